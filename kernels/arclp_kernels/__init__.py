@@ -1,0 +1,1 @@
+"""Numba kernels on plain arrays. Private to arclp-fast: nothing here is a stable interface."""

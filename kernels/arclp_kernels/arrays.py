@@ -1,0 +1,36 @@
+"""The array types that kernels and driver share."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int32]
+Bytes = NDArray[np.uint8]
+#: Unsigned, so that an indirect access compiles without Numba's test for a negative index.
+Indices = NDArray[np.uint32]
+#: A float, or one float for each problem of a block that runs in lockstep.
+Real = Any
+
+
+class SparseColumns(NamedTuple):
+    """Column j holds `value[k]` in row `index[k]`, for `start[j] <= k < start[j + 1]`."""
+
+    start: Indices
+    index: Indices
+    value: Floats
+
+
+class LinearProgram(NamedTuple):
+    """min cᵀx subject to row_lower ≤ Ax ≤ row_upper and col_lower ≤ x ≤ col_upper.
+
+    A missing bound is ±inf. No column of A names a row twice; its rows may be in any order.
+    """
+
+    c: Floats
+    A: SparseColumns
+    row_lower: Floats
+    row_upper: Floats
+    col_lower: Floats
+    col_upper: Floats

@@ -1,0 +1,42 @@
+"""The check that stands between a user's arrays and every other kernel."""
+
+import numpy as np
+
+from arclp_kernels.arrays import Floats, LinearProgram
+from arclp_kernels.jit import kernel, routine
+
+#: A bound of this size or more means none.
+NO_BOUND = 1e20
+
+
+@routine
+def _are_plain_bounds(lower: Floats, upper: Floats) -> bool:
+    plain = True
+    for i in range(len(lower)):
+        plain &= (abs(lower[i]) < NO_BOUND) | (lower[i] == -np.inf)
+        plain &= (abs(upper[i]) < NO_BOUND) | (upper[i] == np.inf)
+    return plain
+
+
+@kernel
+def is_canonical(lp: LinearProgram) -> bool:
+    """Whether `lp` is as `Problem` builds it. Its vectors must be known to fit in length."""
+    start, index, value = lp.A
+    if start[0] != 0:
+        return False
+    sound = True
+    for j in range(len(lp.c)):
+        if start[j] > start[j + 1] or start[j + 1] > len(index):
+            return False
+        previous = -1
+        for k in range(start[j], start[j + 1]):
+            row = np.int64(index[k])
+            sound &= (previous < row) & (value[k] != 0.0) & (abs(value[k]) < np.inf)
+            previous = row
+        sound &= (previous < len(lp.row_lower)) & (abs(lp.c[j]) < np.inf)
+    return (
+        sound
+        and start[len(lp.c)] == len(index)
+        and _are_plain_bounds(lp.row_lower, lp.row_upper)
+        and _are_plain_bounds(lp.col_lower, lp.col_upper)
+    )

@@ -1,0 +1,130 @@
+"""Turn what users pass into checked arrays that the solver owns."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from arclp_kernels.arrays import Floats
+from arclp_kernels.validity import NO_BOUND
+
+#: Rows, columns and entries together: the solver adds slacks, and its indices have 32 bits.
+MAX_SIZE = 2**30
+
+
+def real_array(name: str, values: Any) -> Floats:
+    """`values` as a float64 array, which may share its memory."""
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise ValueError(f"{_place(name, np.ma.getmaskarray(values))} is masked")
+    try:
+        array = values.toarray() if sp.issparse(values) else np.asarray(values)
+        if array.dtype.kind in "biufO":
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must be a regular array of real numbers: {error}") from None
+    raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
+
+
+def vector(name: str, values: Any, length: int | None = None) -> Floats:
+    """A new vector, from a row, a column or a scalar that stands for `length` equal values."""
+    array = real_array(name, values)
+    if array.ndim == 0 and length is not None:
+        return np.full(length, array)
+    is_line = array.ndim <= 1 or (array.ndim == 2 and (1 in array.shape or array.size == 0))
+    if not is_line or length not in (None, array.size):
+        expected = "a vector" if length is None else f"a scalar or {length} values"
+        raise ValueError(f"{name} must be {expected}, but its shape is {array.shape}")
+    return array.flatten()
+
+
+def finite_vector(name: str, values: Any, length: int | None = None) -> Floats:
+    array = vector(name, values, length)
+    _refuse(name, array, ~np.isfinite(array), "it must be finite")
+    return array
+
+
+def bound_vector(name: str, values: Any, length: int, missing: float) -> Floats:
+    """Lower bounds (`missing` is -inf) or upper bounds (+inf). None stands for no bound."""
+    array = vector(name, missing if values is None else values, length)
+    if not (np.abs(array) < NO_BOUND).all():
+        outward = array if missing > 0 else -array
+        _refuse(name, array, np.isnan(array), f"use {missing} for no bound")
+        _refuse(name, array, outward <= -NO_BOUND, f"no value can meet it; use {missing} for none")
+        array[outward >= NO_BOUND] = missing
+    return array
+
+
+def matrix(name: str, values: Any, columns: int) -> sp.csc_array:
+    """A new CSC array with sorted 32-bit indices, duplicates summed and zeros dropped."""
+    if sp.issparse(values):
+        if values.dtype.kind not in "biuf":
+            raise ValueError(f"{name} must hold real numbers, not {values.dtype}")
+        _check_shape(name, values.shape, columns, values.nnz)
+        source = _checked_copy(name, values)
+    else:
+        source = real_array(name, [] if values is None else values)
+        if source.shape == (0,):
+            source = source.reshape(0, columns)
+        _check_shape(name, source.shape, columns, int(np.count_nonzero(source)))
+    A = source if isinstance(source, sp.csc_array) else sp.csc_array(source)
+    A.sum_duplicates()
+    if not np.isfinite(A.data).all():
+        k = int(np.argmin(np.isfinite(A.data)))
+        column = np.searchsorted(A.indptr, k, side="right") - 1
+        raise ValueError(f"{name}[{A.indices[k]}, {column}] is {A.data[k]}: it must be finite")
+    if not A.data.all():
+        A.eliminate_zeros()
+    A.indptr = np.ascontiguousarray(A.indptr, dtype=np.int32)
+    A.indices = np.ascontiguousarray(A.indices, dtype=np.int32)
+    return A
+
+
+def names(name: str, values: Iterable[Any] | None, length: int) -> list[str] | None:
+    if values is None:
+        return None
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise ValueError(f"{name} must be a sequence of {length} names, not {values!r}")
+    labels = list(map(str, values))
+    if len(labels) != length:
+        raise ValueError(f"{name} must hold {length} names, but it holds {len(labels)}")
+    return labels
+
+
+def _checked_copy(name: str, values: Any) -> Any:
+    """A float64 copy. SciPy's conversions trust the indices, so they are checked first."""
+    try:
+        if values.format in ("csc", "csr", "bsr"):
+            parts = (values.data.astype(np.float64), values.indices.copy(), values.indptr.copy())
+            copy = getattr(sp, f"{values.format}_array")(parts, shape=values.shape)
+            if (np.diff(copy.indptr) < 0).any():
+                raise ValueError("its index pointer decreases")
+            copy.check_format(full_check=True)
+            return copy
+        entries = values.tocoo()
+        parts = (entries.data.astype(np.float64), (entries.row, entries.col))  # type: ignore[assignment]
+        return sp.coo_array(parts, shape=values.shape)
+    except ValueError as error:
+        raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
+
+
+def _check_shape(name: str, shape: tuple[int, ...], columns: int, entries: int) -> None:
+    if len(shape) != 2 or shape[1] != columns:
+        raise ValueError(
+            f"{name} must be a matrix with {columns} columns, one for each entry of c, "
+            f"but its shape is {shape}"
+        )
+    if sum(shape) + entries > MAX_SIZE:
+        raise ValueError(
+            f"{name} is too large: its {shape[0]:,} rows, {shape[1]:,} columns and {entries:,} "
+            f"entries exceed the limit of {MAX_SIZE:,} together"
+        )
+
+
+def _place(name: str, faulty: Any) -> str:
+    return f"{name}[{', '.join(map(str, np.argwhere(faulty)[0]))}]"
+
+
+def _refuse(name: str, array: Floats, faulty: Any, advice: str) -> None:
+    if faulty.any():
+        raise ValueError(f"{_place(name, faulty)} is {array[faulty][0]}: {advice}")

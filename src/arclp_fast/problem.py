@@ -1,0 +1,120 @@
+"""The user's linear program."""
+
+import dataclasses
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from arclp_fast import inputs
+from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
+from arclp_kernels.validity import is_canonical
+
+
+@dataclasses.dataclass(init=False, repr=False, eq=False)
+class Problem:
+    """min (or max) cᵀx + offset over row_lower ≤ Ax ≤ row_upper and col_lower ≤ x ≤ col_upper.
+
+    `A` is any SciPy sparse matrix, an array or nested lists. A bound is a vector, or a scalar for
+    all; None, infinity and anything from 1e20 up mean no bound. Everything is copied, and the
+    copies are the attributes, with `A` as a CSC array. They may be edited between solves.
+    """
+
+    c: Floats
+    A: sp.csc_array
+    row_lower: Floats
+    row_upper: Floats
+    col_lower: Floats
+    col_upper: Floats
+    offset: float
+    maximize: bool
+    row_names: list[str] | None
+    col_names: list[str] | None
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: Any,
+        row_lower: ArrayLike | None,
+        row_upper: ArrayLike | None,
+        col_lower: ArrayLike | None = 0.0,
+        col_upper: ArrayLike | None = np.inf,
+        offset: float = 0.0,
+        maximize: bool = False,
+        row_names: Iterable[str] | None = None,
+        col_names: Iterable[str] | None = None,
+    ) -> None:
+        self.c = inputs.finite_vector("c", c)
+        self.A = inputs.matrix("A", A, len(self.c))
+        rows, columns = self.A.shape
+        self.row_lower = inputs.bound_vector("row_lower", row_lower, rows, -np.inf)
+        self.row_upper = inputs.bound_vector("row_upper", row_upper, rows, np.inf)
+        self.col_lower = inputs.bound_vector("col_lower", col_lower, columns, -np.inf)
+        self.col_upper = inputs.bound_vector("col_upper", col_upper, columns, np.inf)
+        self.offset = float(inputs.finite_vector("offset", offset, 1)[0])
+        if maximize not in (True, False):
+            raise ValueError(f"maximize must be True or False, not {maximize!r}")
+        self.maximize = bool(maximize)
+        self.row_names = inputs.names("row_names", row_names, rows)
+        self.col_names = inputs.names("col_names", col_names, columns)
+
+    def __repr__(self) -> str:
+        rows, columns = self.A.shape
+        sense = "maximize" if self.maximize else "minimize"
+        return f"<Problem: {sense}, {rows} rows, {columns} columns, {self.A.nnz} nonzeros>"
+
+
+def checked(problem: Problem) -> tuple[Problem, LinearProgram]:
+    """`problem`, rebuilt if edits have left it unfit for kernels, and its arrays as a minimization."""
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"problem must be a Problem, not {type(problem).__name__}; read(path) opens a file"
+        )
+    if _has_kernel_types(problem) and is_canonical(lp := minimization(problem)):
+        return problem, lp
+    problem = dataclasses.replace(problem)
+    return problem, minimization(problem)
+
+
+def minimization(problem: Problem) -> LinearProgram:
+    A = problem.A
+    return LinearProgram(
+        -problem.c if problem.maximize else problem.c,
+        SparseColumns(A.indptr.view(np.uint32), A.indices.view(np.uint32), A.data),
+        problem.row_lower,
+        problem.row_upper,
+        problem.col_lower,
+        problem.col_upper,
+    )
+
+
+def _has_kernel_types(problem: Problem) -> bool:
+    A = problem.A
+    if type(A) is not sp.csc_array or type(problem.maximize) is not bool:
+        return False
+    rows, columns = A.shape
+    entries = len(A.indices)
+    expected = (
+        (problem.c, columns, "d"),
+        (problem.col_lower, columns, "d"),
+        (problem.col_upper, columns, "d"),
+        (problem.row_lower, rows, "d"),
+        (problem.row_upper, rows, "d"),
+        (A.data, entries, "d"),
+        (A.indices, entries, "i"),
+        (A.indptr, columns + 1, "i"),
+    )
+    for array, length, code in expected:
+        if type(array) is not np.ndarray or array.shape != (length,):
+            return False
+        if array.dtype != code or not array.flags.carray:
+            return False
+    return (
+        type(problem.offset) is float
+        and math.isfinite(problem.offset)
+        and (problem.row_names is None or len(problem.row_names) == rows)
+        and (problem.col_names is None or len(problem.col_names) == columns)
+    )
