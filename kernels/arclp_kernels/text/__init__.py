@@ -1,0 +1,1 @@
+"""Kernels that scan, parse and assemble the text of model files."""

@@ -1,0 +1,37 @@
+"""A hash table that numbers the names in a text."""
+
+from arclp_kernels.arrays import Bytes, Integers
+from arclp_kernels.jit import kernel
+from arclp_kernels.text.spans import Spans, length_of, same_text, start_of
+
+UNKNOWN = -1
+# The FNV hash in 32 bits: Numba assumes that signed 64-bit products never overflow.
+_FNV_PRIME, _HASH_MASK = 16777619, 2**32 - 1
+_SCRAMBLE = 0x4F6CDD1D
+
+
+@kernel
+def number_names(
+    text: Bytes, spans: Spans, slots: Integers, known: Spans, add: bool, numbers: Integers
+) -> int:
+    """Set `numbers[k]` so that `known[numbers[k]]` reads like `spans[k]`, or to UNKNOWN.
+
+    With `add`, an empty table is filled in order of first appearance, and its size is returned.
+    `slots` holds numbers, or UNKNOWN where free. Its length is a power of two that leaves room.
+    """
+    count = 0
+    mask = len(slots) - 1
+    for k in range(len(spans)):
+        span = spans[k]
+        code = 0
+        for at in range(start_of(span), start_of(span) + length_of(span)):
+            code = ((code ^ text[at]) * _FNV_PRIME) & _HASH_MASK
+        slot = (((code ^ (code >> 15)) * _SCRAMBLE) >> 20) & mask
+        while slots[slot] != UNKNOWN and not same_text(text, known[slots[slot]], span):
+            slot = (slot + 1) & mask
+        if add and slots[slot] == UNKNOWN:
+            slots[slot] = count
+            known[count] = span
+            count += 1
+        numbers[k] = slots[slot]
+    return count

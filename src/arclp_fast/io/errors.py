@@ -1,0 +1,19 @@
+"""What the readers raise."""
+
+
+class ReadError(ValueError):
+    """A file is no LP that can be read without guessing. `line` is None if no line is at fault."""
+
+    def __init__(self, path: str, line: int | None, cause: str) -> None:
+        super().__init__(path, line, cause)
+        self.path = path
+        self.line = line
+        self.cause = cause
+
+    def __str__(self) -> str:
+        place = self.path if self.line is None else f"{self.path}, line {self.line}"
+        return f"{place}: {self.cause}"
+
+
+class ReadWarning(UserWarning):
+    """A file was read by a convention that other solvers do not all share."""

@@ -1,0 +1,115 @@
+"""Find the sections of an MPS file and split them into records."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_fast.io.text import Text, quoted
+from arclp_kernels.text import mps
+from arclp_kernels.text.mps import Records
+from arclp_kernels.text.spans import span_of
+
+_SHAPES = {
+    "ROWS": mps.ROWS,
+    "LAZYCONS": mps.ROWS,
+    "COLUMNS": mps.COLUMNS,
+    "RHS": mps.SIDES,
+    "RANGES": mps.SIDES,
+    "BOUNDS": mps.BOUNDS,
+}
+_EXPECTED = {
+    mps.ROWS: "a row type (N, E, L or G) and a name",
+    mps.COLUMNS: "a column, then one or two pairs of row and value",
+    mps.SIDES: "an optional set name, then one or two pairs of row and value",
+    mps.BOUNDS: f"a bound type ({', '.join(mps.BOUND_TYPES)}), an optional set name, a column "
+    "and a value",
+}
+_SETTINGS = ("OBJSENSE", "OBJNAME")
+_UNSUPPORTED = {
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "quadratic terms"),
+    **dict.fromkeys(("SOS", "SETS"), "special ordered sets (SOS)"),
+    "CSECTION": "cones",
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "piecewise-linear objectives",
+    "USERCUTS": "user cuts",
+    "SCENARIOS": "scenarios",
+}
+_ANY_HEADER = re.compile(
+    rf"^[ \t]*({'|'.join([*_SHAPES, *_SETTINGS, *_UNSUPPORTED, 'ENDATA'])})\b".encode(),
+    re.MULTILINE | re.IGNORECASE,
+)
+_HEADER = re.compile(rb"[\0- ]*([^\0- ]+)[\0-\t\v- ]*([^\n]*)\n")
+_BLANKS = bytes(range(33))
+
+
+class Section(NamedTuple):
+    #: The span of what follows the keyword, for OBJSENSE and OBJNAME.
+    argument: int = 0
+    start: int = 0
+    end: int = 0
+    data_lines: int = 0
+
+
+def find_sections(text: Text) -> dict[str, Section]:
+    sections: dict[str, Section] = {}
+    at, _ = mps.next_header(text.array, 0, False)
+    while header := _HEADER.match(text.content, at):
+        name = header[1].decode().upper()
+        if name == "ENDATA":
+            _check_ending(text, sections, at, header.end())
+            return sections
+        _check_header(text, sections, name, at, header.end())
+        argument, start = _argument(text, header) if name in _SETTINGS else (0, header.end())
+        at, data_lines = mps.next_header(text.array, start, name not in ("NAME", *_SETTINGS))
+        if name in _UNSUPPORTED and (data_lines or header[2]):
+            cause = f"{name} section: {_UNSUPPORTED[name]} are not supported, only linear programs"
+            raise text.error(header.start(), cause)
+        sections[name] = Section(argument, start, at, data_lines)
+    raise text.error(at, "the file ends without ENDATA, so it may be truncated")
+
+
+def split_records(text: Text, sections: dict[str, Section], name: str, fixed: bool) -> Records:
+    _, start, end, data_lines = sections.get(name, Section())
+    room = Records(np.empty(2 * data_lines, np.uint8), *np.empty((3, 2 * data_lines), np.int64))
+    fields = np.empty(mps.MAX_FIELDS, np.int64)
+    count, bad = mps.split_section(text.array, start, end, _SHAPES[name], fixed, fields, room)
+    if bad >= 0:
+        found = quoted(text.line(bad).strip())
+        raise text.error(bad, f"a line of {name} holds {_EXPECTED[_SHAPES[name]]}, not {found}")
+    return Records(*(array[:count] for array in room))  # type: ignore[arg-type]
+
+
+def _argument(text: Text, header: re.Match[bytes]) -> tuple[int, int]:
+    """The span of a setting's value, on its line or the next, and where the line after starts."""
+    start = header.start(2)
+    if not header[2] or header[2].startswith((b"* ", b"$ ")):
+        at, _ = mps.next_header(text.array, header.end(), False)
+        following = _HEADER.match(text.content, at)
+        if following is None:
+            return 0, at
+        header, start = following, following.start(1)
+    value = re.split(rb"\s[*$]\s", text.content[start : header.end()])[0].rstrip(_BLANKS)
+    return span_of(start, start + len(value)), header.end()
+
+
+def _check_header(text: Text, seen: dict[str, Section], name: str, at: int, end: int) -> None:
+    if name in seen:
+        raise text.error(at, f"a second {name} section")
+    if name not in ("NAME", *_SHAPES, *_SETTINGS, *_UNSUPPORTED):
+        cause = f"{quoted(text.line(at).strip())} is neither an MPS section nor a whole data line"
+        if end == len(text.content):
+            cause += ", and the file ends without ENDATA, so it may be truncated"
+        raise text.error(at, cause)
+
+
+def _check_ending(text: Text, sections: dict[str, Section], at: int, end: int) -> None:
+    for required in ("ROWS", "COLUMNS"):
+        if required not in sections:
+            raise text.error(at, f"ENDATA comes before any {required} section")
+    # Notes after ENDATA are common, but some writers put a quadratic objective there.
+    if more := _ANY_HEADER.search(text.content, end):
+        name = more[1].decode().upper()
+        cause = _UNSUPPORTED.get(name, "several models in one file")
+        raise text.error(more.start(), f"{name} section after ENDATA: {cause} are not supported")
