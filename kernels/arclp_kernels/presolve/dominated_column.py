@@ -1,0 +1,75 @@
+"""Columns whose reduced cost has one sign wherever singleton columns allow the duals to be.
+
+Such a column is fixed, and needs no undo of its own: the singletons stay, and keep the duals there.
+"""
+
+import math
+
+import numpy as np
+
+from arclp_kernels.jit import kernel, routine
+from arclp_kernels.presolve.model import Model, Record, Records, pin
+from arclp_kernels.presolve.tolerances import ROUNDING
+
+#: The range of a row's dual value, and the singleton columns that set its ends.
+DUAL_RANGE = np.dtype(
+    [("lower", "f8"), ("upper", "f8"), ("lower_source", "i4"), ("upper_source", "i4")], align=True
+)
+
+
+@kernel
+def pin_dominated(model: Model, duals: Records) -> None:
+    """`duals` is work space, one element for each original row."""
+    lines, entries, head = model.lines, model.entries, model.head[0]
+    if head.proven or not _bound_duals(lines, entries, head, duals):
+        return
+    for j in range(head.columns):
+        column = lines[j]
+        if column.alive:
+            value = _dominated_value(entries, head, duals, column)
+            if math.isfinite(value):
+                pin(column, value)
+
+
+@routine
+def _bound_duals(lines: Records, entries: Records, head: Record, duals: Records) -> bool:
+    """Fill in the range of each row's dual value. Returns whether any singleton narrowed one."""
+    for i in range(len(lines) - head.columns):
+        row, dual = lines[head.columns + i], duals[i]
+        dual.lower = -math.inf if row.upper < math.inf else 0.0
+        dual.upper = math.inf if row.lower > -math.inf else 0.0
+        dual.lower_source = dual.upper_source = -1
+    narrowed = False
+    for j in range(head.columns):
+        column = lines[j]
+        if column.count != 1 or not column.alive:
+            continue
+        entry = entries[column.start]
+        dual, limit = duals[entry.line - head.columns], column.cost / entry.value
+        rises, falls = column.upper == math.inf, column.lower == -math.inf
+        if (rises if entry.value > 0 else falls) and limit < dual.upper:
+            dual.upper, dual.upper_source, narrowed = limit, j, True
+        if (falls if entry.value > 0 else rises) and limit > dual.lower:
+            dual.lower, dual.lower_source, narrowed = limit, j, True
+    return narrowed
+
+
+@routine
+def _dominated_value(entries: Records, head: Record, duals: Records, column: Record) -> float:
+    """The bound, maybe infinite, that the column's reduced cost always faces. NaN if none."""
+    least = most = column.cost
+    least_size = most_size = abs(column.cost)
+    for k in range(column.start, column.start + column.count):
+        entry = entries[k]
+        dual = duals[entry.line - head.columns]
+        if dual.lower_source == column.number or dual.upper_source == column.number:
+            return math.nan
+        high = entry.value * (dual.upper if entry.value > 0 else dual.lower)
+        low = entry.value * (dual.lower if entry.value > 0 else dual.upper)
+        least, least_size = least - high, least_size + abs(high)
+        most, most_size = most - low, most_size + abs(low)
+        if least == -math.inf and most == math.inf:
+            return math.nan
+    if least + ROUNDING * least_size >= 0:
+        return column.lower
+    return column.upper if most - ROUNDING * most_size <= 0 else math.nan

@@ -1,0 +1,52 @@
+"""A row that is a multiple of one column, or of another row, becomes bounds on that line."""
+
+from arclp_kernels.jit import routine
+from arclp_kernels.presolve.model import FOLD, Model, Record, Records, prove, remove, touch
+from arclp_kernels.presolve.point import cleaned
+from arclp_kernels.presolve.tolerances import (
+    DECISIVE,
+    NEGLIGIBLE,
+    ROUNDING,
+    clipped,
+    divided_range,
+)
+
+
+@routine
+def fold_row(model: Model, row: Record, target: Record, ratio: float) -> None:
+    """Fold `row`, which is `ratio` times `target`, unless their bounds conflict."""
+    head = model.head[0]
+    onto_row = target.number >= head.columns
+    lower, upper = divided_range(row.lower, row.upper, ratio)
+    size = max(row.size / abs(ratio), target.size if onto_row else 0.0)
+    above, below = lower - target.upper, target.lower - upper
+    violation = max(above, below)
+    if violation > 0:
+        size += abs(lower if above > 0 else upper)
+        if violation > DECISIVE * (size + 1 / abs(ratio)):
+            sign = 1.0 if above > 0 else -1.0
+            prove(head, row, sign / ratio, target if onto_row else row, -sign * onto_row)
+        if violation > NEGLIGIBLE * size:
+            return
+    remove(model, row, FOLD, target, ratio)
+    lower = clipped(lower, target.lower, target.upper)
+    upper = clipped(upper, target.lower, target.upper)
+    if upper - lower < ROUNDING * min(abs(lower), abs(upper)):
+        lower = upper = lower if lower == target.lower else upper
+    if lower != target.lower or upper != target.upper:
+        target.lower, target.upper = lower, upper
+        target.stale = True
+        touch(model.lines, head, target)
+
+
+@routine
+def undo_fold(points: Records, step: Record, onto_row: bool, ray: bool) -> None:
+    """The row takes over the multiplier if it gave the bound which that multiplier faces."""
+    row, target = points[step.line], points[step.other]
+    row.primal = step.ratio * target.primal
+    row.size = abs(step.ratio * (target.size if onto_row else target.primal))
+    lower, upper = divided_range(step.lower, step.upper, step.ratio)
+    dual = target.dual if onto_row else cleaned(target.dual, target.size, ray)
+    if (dual > 0 and lower > step.other_lower) or (dual < 0 and upper < step.other_upper):
+        row.dual = dual / step.ratio
+        target.dual = 0.0

@@ -1,0 +1,153 @@
+"""The problem while presolve works on it.
+
+Columns and rows are both *lines*, numbered together with the columns first. Each nonzero is stored
+twice, once in each of its lines, and each copy knows its twin, so that it is deleted in constant
+time. A removed line keeps the entries and the cost that it had then, which is what postsolve needs.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arclp_kernels.jit import routine
+
+#: One element of a record array. In a kernel it is a pointer, and so cheap to pass.
+Record = Any
+Records = NDArray[Any]
+
+LINE = np.dtype(
+    [
+        ("lower", "f8"),
+        ("upper", "f8"),
+        ("start", "i4"),
+        ("count", "i4"),
+        ("changes", "i4"),  # since the line was last examined
+        ("next", "i4"),  # in the queue
+        ("alive", "?"),
+        ("queued", "?"),
+        ("stale", "?"),  # row: its activity is out of date; column: its rows miss a new bound
+        ("promising", "?"),  # column: worth another try at substitution
+        ("least_open", "u1"),  # row: infinite terms left out of `least`, counted up to 2
+        ("most_open", "u1"),
+        ("number", "u4"),
+        ("capacity", "i4"),
+        ("cost", "f8"),
+        ("size", "f8"),  # the largest term that went into a row's bounds or a column's cost
+        ("least", "f8"),  # row: the finite part of its least activity
+        ("most", "f8"),
+    ],
+    align=True,
+)
+ENTRY = np.dtype([("value", "f8"), ("line", "u4"), ("twin", "u4")], align=True)
+#: A reduction: the one or two lines that it concerns, and their bounds before it.
+STEP = np.dtype(
+    [
+        ("kind", "i4"),
+        ("line", "u4"),
+        ("other", "u4"),
+        ("ratio", "f8"),
+        ("lower", "f8"),
+        ("upper", "f8"),
+        ("other_lower", "f8"),
+        ("other_upper", "f8"),
+    ],
+    align=True,
+)
+HEAD = np.dtype(
+    [
+        ("rules", "i8"),
+        ("columns", "i8"),  # of the original; also the number of the first row
+        ("steps", "i8"),
+        ("used", "i8"),  # entries handed out to lines
+        ("budget", "i8"),  # entries that substitution may still visit
+        ("first", "i8"),  # of the queue, or -1
+        ("last", "i8"),
+        ("offset", "f8"),
+        ("proven", "?"),  # a ray is known: `weights` on the lines `witnesses`
+        ("witnesses", "i8", (2,)),
+        ("weights", "f8", (2,)),
+    ],
+    align=True,
+)
+
+FIX, DROP, FORCE, FOLD, EXCHANGE, SLACK, ESCAPE, MERGE = range(8)
+
+# A line is queued once this share of it has changed, so that scanning it costs a constant a change.
+_ENTRIES_PER_CHANGE = 8
+
+
+class Model(NamedTuple):
+    lines: Records
+    entries: Records
+    steps: Records
+    head: Records
+
+
+@routine
+def touch(lines: Records, head: Record, line: Record) -> None:
+    """Note a change to `line`."""
+    line.changes += 1
+    line.promising = True
+    if line.queued or line.changes < line.count // _ENTRIES_PER_CHANGE:
+        return
+    line.queued = True
+    line.next = -1
+    if head.first < 0:
+        head.first = line.number
+    else:
+        lines[head.last].next = line.number
+    head.last = line.number
+
+
+@routine
+def pin(column: Record, value: float) -> None:
+    """Close a column's bounds, and have it removed soon, however long it is."""
+    column.lower = column.upper = value
+    column.stale = True
+    column.changes = column.count + 1
+
+
+@routine
+def unlink(entries: Records, line: Record, position: int) -> None:
+    """Delete one copy of a nonzero by moving the last entry of its line over it."""
+    line.count -= 1
+    last = entries[line.start + line.count]
+    if position != line.start + line.count:
+        hole = entries[position]
+        hole.value, hole.line, hole.twin = last.value, last.line, last.twin
+        entries[last.twin].twin = position
+
+
+@routine
+def remove(model: Model, line: Record, kind: int, other: Record, ratio: float) -> None:
+    """Record a step, and take `line` out of the lines that cross it."""
+    lines, entries, head = model.lines, model.entries, model.head[0]
+    record(model.steps, head, line, kind, other, ratio)
+    line.alive = False
+    is_column = line.number < head.columns
+    for k in range(line.start, line.start + line.count):
+        entry = entries[k]
+        crossing = lines[entry.line]
+        unlink(entries, crossing, np.int64(entry.twin))  # type: ignore[arg-type]
+        crossing.stale |= is_column
+        touch(lines, head, crossing)
+
+
+@routine
+def record(
+    steps: Records, head: Record, line: Record, kind: int, other: Record, ratio: float
+) -> None:
+    step = steps[head.steps]
+    head.steps += 1
+    step.kind, step.line, step.other, step.ratio = kind, line.number, other.number, ratio
+    step.lower, step.upper = line.lower, line.upper
+    step.other_lower, step.other_upper = other.lower, other.upper
+
+
+@routine
+def prove(head: Record, line: Record, weight: float, other: Record, other_weight: float) -> None:
+    """Stop with a ray of the present problem: a primal one on columns, a dual one on rows."""
+    head.proven = True
+    head.witnesses[0], head.weights[0] = line.number, weight
+    head.witnesses[1], head.weights[1] = other.number, other_weight

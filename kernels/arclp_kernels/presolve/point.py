@@ -1,0 +1,60 @@
+"""The solution or ray while postsolve carries it back through the steps.
+
+A column has its value and its reduced cost, a row its activity and its dual value. After each undo
+they belong to the problem as it stood before that step.
+"""
+
+import math
+
+import numpy as np
+
+from arclp_kernels.jit import routine
+from arclp_kernels.presolve.model import Record, Records
+
+#: `size` is the sum of the absolute terms in a row's activity or a column's reduced cost.
+POINT = np.dtype([("primal", "f8"), ("dual", "f8"), ("size", "f8")], align=True)
+
+# A ray is judged by its signs, so what cancellation leaves of a sum must become an exact zero.
+_RAY_NOISE = 1e-11
+
+
+@routine
+def cleaned(value: float, size: float, ray: bool) -> float:
+    return 0.0 if abs(value) <= (_RAY_NOISE if ray else 2e-16) * size else value
+
+
+@routine
+def bound(value: float, ray: bool) -> float:
+    """A ray sees every finite bound at zero."""
+    return 0.0 if ray and math.isfinite(value) else value
+
+
+@routine
+def restore_column(entries: Records, points: Records, column: Record, x: float, ray: bool) -> None:
+    """Give a column its value and its reduced cost, and add it to the activity of its rows."""
+    reduced_cost = 0.0 if ray else column.cost
+    size = abs(reduced_cost)
+    for k in range(column.start, column.start + column.count):
+        entry = entries[k]
+        row = points[entry.line]
+        row.primal += entry.value * x
+        row.size += abs(entry.value * x)
+        reduced_cost -= entry.value * row.dual
+        size += abs(entry.value * row.dual)
+    point = points[column.number]
+    point.primal, point.dual, point.size = x, reduced_cost, size
+
+
+@routine
+def restore_row(entries: Records, points: Records, row: Record, y: float) -> None:
+    """Give a row its dual value and its activity, and take it off its columns' reduced costs."""
+    activity = size = 0.0
+    for k in range(row.start, row.start + row.count):
+        entry = entries[k]
+        column = points[entry.line]
+        column.dual -= entry.value * y
+        column.size += abs(entry.value * y)
+        activity += entry.value * column.primal
+        size += abs(entry.value * column.primal)
+    point = points[row.number]
+    point.primal, point.dual, point.size = activity, y, size

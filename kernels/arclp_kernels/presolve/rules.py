@@ -1,0 +1,16 @@
+"""The bits by which the driver tells the kernels which reductions they may make."""
+
+EMPTY_COLUMNS = 1 << 0
+FIXED_COLUMNS = 1 << 1
+SINGLETON_ROWS = 1 << 2
+FORCING_ROWS = 1 << 3
+REDUNDANT_ROWS = 1 << 4
+IMPLYING_EQUATIONS = 1 << 5
+DOUBLETON_EQUATIONS = 1 << 6
+IMPLIED_FREE_COLUMNS = 1 << 7
+SLACK_COLUMNS = 1 << 8
+DUAL_FIXING = 1 << 9
+DOMINATED_COLUMNS = 1 << 10
+DUPLICATE_ROWS = 1 << 11
+DUPLICATE_COLUMNS = 1 << 12
+DEPENDENT_ROWS = 1 << 13

@@ -1,0 +1,74 @@
+"""The cheap reductions, applied from a queue until none is left."""
+
+import math
+
+from arclp_kernels.jit import kernel, routine
+from arclp_kernels.presolve.activity import announce_bounds
+from arclp_kernels.presolve.bounded_row import check_activity
+from arclp_kernels.presolve.fixed_column import fix_column
+from arclp_kernels.presolve.folded_row import fold_row
+from arclp_kernels.presolve.model import Model, Record, Records, prove, touch
+from arclp_kernels.presolve.rules import (
+    DUAL_FIXING,
+    EMPTY_COLUMNS,
+    FIXED_COLUMNS,
+    SINGLETON_ROWS,
+    SLACK_COLUMNS,
+)
+from arclp_kernels.presolve.slack_column import absorb_slack, escape
+from arclp_kernels.presolve.tolerances import DECISIVE, clipped
+
+
+@kernel
+def simplify(model: Model) -> int:
+    """Examine every changed line. Returns the number of steps so far, or -1 once a ray is known."""
+    lines, entries, head = model.lines, model.entries, model.head[0]
+    for number in range(len(lines)):
+        line = lines[number]
+        if line.alive and line.changes:
+            line.changes = line.count
+            touch(lines, head, line)
+    while head.first >= 0 and not head.proven:
+        line = lines[head.first]
+        head.first, line.queued, line.changes = line.next, False, 0
+        if not line.alive:
+            continue
+        if line.number >= head.columns:
+            if line.count == 1 and head.rules & SINGLETON_ROWS:
+                fold_row(model, line, lines[entries[line.start].line], entries[line.start].value)
+            else:
+                check_activity(model, line)
+            continue
+        value = _best_value(lines, entries, head, line)
+        if math.isfinite(value):
+            fix_column(model, line, value)
+        elif math.isinf(value) and line.cost == 0:
+            escape(model, line)
+        elif math.isinf(value) and abs(line.cost) > DECISIVE * line.size:
+            prove(head, line, math.copysign(1.0, value), line, 0.0)
+        elif line.count == 1 and line.cost == 0 and head.rules & SLACK_COLUMNS:
+            absorb_slack(model, line)
+        elif line.stale:
+            announce_bounds(lines, entries, head, line)
+    return -1 if head.proven else head.steps
+
+
+@routine
+def _best_value(lines: Records, entries: Records, head: Record, column: Record) -> float:
+    """The bound, maybe infinite, to which neither cost nor any row objects. NaN if none."""
+    if column.lower == column.upper and head.rules & FIXED_COLUMNS:
+        return column.lower
+    if not head.rules & (DUAL_FIXING if column.count else EMPTY_COLUMNS):
+        return math.nan
+    may_fall, may_rise = column.cost >= 0, column.cost <= 0
+    for k in range(column.start, column.start + column.count):
+        entry = entries[k]
+        row = lines[entry.line]
+        no_lower, no_upper = row.lower == -math.inf, row.upper == math.inf
+        may_fall &= no_lower if entry.value > 0 else no_upper
+        may_rise &= no_upper if entry.value > 0 else no_lower
+        if not (may_fall or may_rise):
+            return math.nan
+    if may_fall and may_rise:
+        return clipped(0.0, column.lower, column.upper)
+    return column.lower if may_fall else column.upper

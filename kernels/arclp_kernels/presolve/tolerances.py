@@ -1,0 +1,36 @@
+"""When two numbers count as equal. All are relative to the terms that made the numbers."""
+
+from arclp_kernels.jit import routine
+
+#: A difference this small is rounding error.
+ROUNDING = 1e-13
+#: A violation this small is accepted.
+NEGLIGIBLE = 1e-10
+#: A violation this large is reported. Between the two, the solver decides.
+DECISIVE = 1e-6
+
+
+@routine
+def without_noise(value: float, size: float) -> float:
+    """`value`, or zero if it is what rounding left of terms as large as `size`."""
+    return 0.0 if abs(value) <= 0.1 * ROUNDING * size else value
+
+
+@routine
+def clipped(value: float, lower: float, upper: float) -> float:
+    value = lower if value < lower else value
+    return upper if value > upper else value
+
+
+@routine
+def scaled_range(lower: float, upper: float, factor: float) -> tuple[float, float]:
+    if factor > 0:
+        return lower * factor, upper * factor
+    return upper * factor, lower * factor
+
+
+@routine
+def divided_range(lower: float, upper: float, divisor: float) -> tuple[float, float]:
+    if divisor > 0:
+        return lower / divisor, upper / divisor
+    return upper / divisor, lower / divisor

@@ -1,0 +1,92 @@
+"""From a linear program to the working model, and back."""
+
+from arclp_kernels.arrays import Indices, LinearProgram
+from arclp_kernels.jit import kernel, routine
+from arclp_kernels.presolve.model import Model, Record
+
+# Substitution may visit this many entries for each nonzero, which keeps its time linear.
+_VISITS_PER_NONZERO = 100
+
+
+@routine
+def _open_line(line: Record, number: int, lower: float, upper: float, cost: float) -> None:
+    line.number, line.lower, line.upper, line.cost = number, lower, upper, cost
+    line.size = abs(cost)
+    line.count = line.capacity = 0
+    line.changes = 1
+    line.alive = line.promising = True
+    line.queued = line.stale = False
+
+
+@kernel
+def load(model: Model, lp: LinearProgram, rules: int) -> None:
+    """Fill an uninitialized model that has at least two entries for each nonzero."""
+    lines, entries, head = model.lines, model.entries, model.head[0]
+    start, index, value = lp.A
+    columns, nonzeros = len(lp.c), len(index)
+    rows = lines[columns:]
+    for i in range(len(rows)):
+        _open_line(rows[i], columns + i, lp.row_lower[i], lp.row_upper[i], 0.0)
+    for k in range(nonzeros):
+        rows[index[k]].capacity += 1
+    used = nonzeros
+    for i in range(len(rows)):
+        rows[i].start, rows[i].stale = used, True
+        used += rows[i].capacity
+    here = 0
+    for j in range(columns):
+        column = lines[j]
+        _open_line(column, j, lp.col_lower[j], lp.col_upper[j], lp.c[j])
+        column.start = here
+        for k in range(start[j], start[j + 1]):
+            if value[k] != 0:
+                row = rows[index[k]]
+                there = row.start + row.count
+                in_column, in_row = entries[here], entries[there]
+                in_column.value, in_column.line, in_column.twin = value[k], row.number, there
+                in_row.value, in_row.line, in_row.twin = value[k], j, here
+                row.count += 1
+                here += 1
+        column.count = column.capacity = here - column.start
+    head.rules, head.columns, head.used = rules, columns, used
+    head.steps, head.first, head.offset, head.proven = 0, -1, 0.0, False
+    head.budget = _VISITS_PER_NONZERO * (nonzeros + 100)
+
+
+@kernel
+def remaining(model: Model) -> tuple[int, int, int, float]:
+    """The rows, columns and nonzeros that are left, and the objective constant gained."""
+    lines, head = model.lines, model.head[0]
+    rows = columns = nonzeros = 0
+    for j in range(head.columns):
+        columns += lines[j].alive
+    for number in range(head.columns, len(lines)):
+        row = lines[number]
+        # The queue is done with, so its link can hold the row's new index.
+        row.next = rows
+        rows += row.alive
+        nonzeros += row.alive * row.count
+    return rows, columns, nonzeros, head.offset
+
+
+@kernel
+def unload(model: Model, lp: LinearProgram, kept_rows: Indices) -> None:
+    """Write what is left into `lp`, whose arrays have the sizes that `remaining` just gave."""
+    lines, entries, head = model.lines, model.entries, model.head[0]
+    start, index, value = lp.A
+    for number in range(head.columns, len(lines)):
+        row = lines[number]
+        if row.alive:
+            i = row.next
+            kept_rows[i] = number - head.columns
+            lp.row_lower[i], lp.row_upper[i] = row.lower, row.upper
+    j = here = start[0] = 0
+    for number in range(head.columns):
+        column = lines[number]
+        if column.alive:
+            for k in range(column.start, column.start + column.count):
+                index[here], value[here] = lines[entries[k].line].next, entries[k].value
+                here += 1
+            lp.c[j], lp.col_lower[j], lp.col_upper[j] = column.cost, column.lower, column.upper
+            j += 1
+            start[j] = here

@@ -1,0 +1,7 @@
+"""Shrink a linear program before it is solved, and carry the answer back."""
+
+from arclp_fast.presolve.passes import presolve
+from arclp_fast.presolve.reduction import Reduction
+from arclp_fast.presolve.rules import Rules
+
+__all__ = ["Reduction", "Rules", "presolve"]

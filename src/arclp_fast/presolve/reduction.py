@@ -1,0 +1,62 @@
+"""A reduced problem, and the way back from its solutions and rays."""
+
+import numpy as np
+
+from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
+from arclp_kernels.presolve.model import Model
+from arclp_kernels.presolve.point import POINT
+from arclp_kernels.presolve.postsolve import postsolve
+from arclp_kernels.presolve.transfer import remaining, unload
+
+
+class Reduction:
+    """`lp` plus `offset` has the original's optimum, unless presolve has found a ray.
+
+    `dual_ray` proves the original infeasible. `primal_ray` is an improving direction of it, which
+    says nothing on whether it is feasible. `kept_rows` has the original index of each row of `lp`.
+    """
+
+    def __init__(self, model: Model, original_columns: int, proven: bool) -> None:
+        self._model, self._columns = model, original_columns
+        rows, columns, nonzeros, self.offset = remaining(model)
+        empty = np.empty
+        self.kept_rows = empty(rows, np.uint32)
+        A = SparseColumns(
+            empty(columns + 1, np.uint32), empty(nonzeros, np.uint32), empty(nonzeros)
+        )
+        self.lp = LinearProgram(
+            empty(columns), A, empty(rows), empty(rows), empty(columns), empty(columns)
+        )
+        unload(model, self.lp, self.kept_rows)
+        self.dual_ray: Floats | None = None
+        self.primal_ray: Floats | None = None
+        if proven:
+            self._restore_proof()
+
+    def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The original's values and row duals, from those of `lp`."""
+        return self._postsolve(x, y, False)
+
+    def restore_dual_ray(self, y: Floats) -> Floats:
+        return self._postsolve(np.zeros(len(self.lp.c)), y, True)[1]
+
+    def restore_primal_ray(self, d: Floats) -> Floats:
+        return self._postsolve(d, np.zeros(len(self.kept_rows)), True)[0]
+
+    def _postsolve(self, x: Floats, y: Floats, ray: bool) -> tuple[Floats, Floats]:
+        x, y = np.ascontiguousarray(x, np.float64), np.ascontiguousarray(y, np.float64)
+        if x.shape != self.lp.c.shape or y.shape != self.kept_rows.shape:
+            raise ValueError(f"shapes {x.shape} and {y.shape} do not fit the reduced problem")
+        lines = len(self._model.lines)
+        out = np.empty(lines)
+        postsolve(self._model, np.empty(lines, POINT), x, y, ray, out)
+        return out[: self._columns], out[self._columns :]
+
+    def _restore_proof(self) -> None:
+        head, alive = self._model.head[0], self._model.lines["alive"]
+        weights = np.bincount(head["witnesses"], head["weights"], len(alive))[alive]
+        columns = len(self.lp.c)
+        if head["witnesses"][0] < self._columns:
+            self.primal_ray = self.restore_primal_ray(weights[:columns])
+        else:
+            self.dual_ray = self.restore_dual_ray(weights[columns:])
