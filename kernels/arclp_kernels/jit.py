@@ -1,4 +1,4 @@
-"""The two decorators that every kernel uses."""
+"""The decorators that every kernel uses."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -7,6 +7,7 @@ import numba
 from numba.extending import register_jitable
 
 from arclp_kernels.cache import KernelCache
+from arclp_kernels.compiler import DenseCompiler, KernelCompiler, RoutineCompiler, SparseCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,17 +17,27 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 def kernel(function: Function) -> Function:
     """Compile an entry point: called from Python, cached on disk, free of the GIL."""
-    dispatcher = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compile_lazily = numba.njit(no_cfunc_wrapper=True, pipeline_class=KernelCompiler, **_OPTIONS)
+    dispatcher = compile_lazily(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 
 def routine(function: Function) -> Function:
-    """Compile a function into the kernels that call it. From Python it runs as plain Python."""
-    return cast(Function, register_jitable(fastmath=False, **_OPTIONS)(function))
+    """Compile a function into the kernels that call it."""
+    return _register(function, RoutineCompiler, fastmath=False)
 
 
-def summing_routine(function: Function) -> Function:
-    """A routine that may reorder sums and fuse products, so that its reductions vectorize."""
-    flags = {"reassoc", "contract", "nsz"}
-    return cast(Function, register_jitable(fastmath=flags, **_OPTIONS)(function))
+def dense_routine(function: Function) -> Function:
+    """A routine whose loops should vectorize: sums may be reordered, and arrays must not overlap."""
+    return _register(function, DenseCompiler, fastmath={"reassoc", "contract", "nsz"})
+
+
+def sparse_routine(function: Function) -> Function:
+    """A routine whose inner loops are short. Unrolling those would slow both run and compile."""
+    return _register(function, SparseCompiler, fastmath=False)
+
+
+def _register(function: Function, compiler: type, fastmath: bool | set[str]) -> Function:
+    register = register_jitable(pipeline_class=compiler, fastmath=fastmath, **_OPTIONS)
+    return cast(Function, register(function))

@@ -1,0 +1,77 @@
+"""Numba pipelines that optimize each kernel once, as a whole.
+
+Numba optimizes a function and generates its machine code anew inside each of its callers, so the
+compile time grows with the depth of the calls. Here routines stay LLVM IR until a kernel links them.
+"""
+
+from typing import Any
+
+from llvmlite import binding
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _NeverRun:
+    """Takes the place of the code generator where Numba would register a routine for execution."""
+
+    def set_env(self, name: str, environment: Any) -> None:
+        pass
+
+
+class _RoutineLibrary(JITCodeLibrary):
+    attributes: tuple[str, ...] = ()
+
+    @property
+    def codegen(self) -> Any:
+        return _NeverRun() if self._finalized else self._codegen
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration:
+                for attribute in self.attributes:
+                    function.attributes.add(attribute)
+        super().add_ir_module(module)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _RolledLibrary(_RoutineLibrary):
+    attributes = ("optsize", "noinline")
+
+
+class _KernelLibrary(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        # Once a routine is internal, LLVM drops the arguments that it does not read.
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr:
+                function.linkage = "internal"
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class KernelCompiler(Compiler):
+    library_type: type = _KernelLibrary
+    arrays_are_distinct = False
+
+    def compile_extra(self, function: Any) -> Any:
+        state = self.state
+        state.flags.noalias = self.arrays_are_distinct
+        state.library = self.library_type(state.targetctx.codegen(), function.__qualname__)
+        state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class RoutineCompiler(KernelCompiler):
+    library_type = _RoutineLibrary
+
+
+class DenseCompiler(RoutineCompiler):
+    arrays_are_distinct = True
+
+
+class SparseCompiler(KernelCompiler):
+    library_type = _RolledLibrary

@@ -1,0 +1,1 @@
+"""Sparse symmetric systems: pattern, ordering, assembly and factorization."""

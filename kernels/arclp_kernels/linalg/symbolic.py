@@ -1,0 +1,136 @@
+"""The structure of a sparse LDLᵀ factor: elimination tree, postorder and supernodes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_kernels.arrays import Indices
+from arclp_kernels.jit import kernel, sparse_routine
+from arclp_kernels.linalg.graph import Graph
+
+#: Rows of the scratch table that `find_supernodes` fills and `list_rows` reads.
+PARENT, HEIGHT, POSITION, MARK, OWNER, FIRST, ROW_START, VALUE_START = range(8)
+TABLE_ROWS = 8
+WIDEST_PANEL = 96
+
+
+class Supernodes(NamedTuple):
+    """Runs of columns that share their rows, each stored as a dense column-major panel.
+
+    Panel J has the columns `first[J]:first[J + 1]` and the rows `row[row_start[J]:...]`, its own
+    columns first. It is updated by the panels `source[update_start[J]:...]`, each from the place
+    `offset` in `row` on.
+    """
+
+    first: Indices
+    row_start: Indices
+    value_start: Indices
+    row: Indices
+    update_start: Indices
+    source: Indices
+    offset: Indices
+
+
+@sparse_routine
+def _count_columns(graph: Graph, order: Indices, table: Indices) -> None:
+    """Fill PARENT, with the size of the graph for a root, and HEIGHT."""
+    parent, height, position, mark = table[PARENT], table[HEIGHT], table[POSITION], table[MARK]
+    size = len(order)
+    for node in range(size):
+        position[order[node]] = node
+    for node in range(size):
+        parent[node], height[node], mark[node] = size, 1, node
+        for k in range(graph.start[order[node]], graph.start[order[node] + 1]):
+            column = min(position[graph.neighbour[k]], np.uint32(node))
+            while mark[column] != node:
+                mark[column] = node
+                height[column] += 1
+                parent[column] = min(parent[column], np.uint32(node))
+                column = parent[column]
+
+
+@sparse_routine
+def _postorder(order: Indices, table: Indices) -> None:
+    """Renumber `order`, PARENT and HEIGHT so that each subtree is contiguous."""
+    size, parent = len(order), table[PARENT]
+    subtree, renumbered, free_end = table[MARK], table[POSITION], table[OWNER]
+    for node in range(size + 1):
+        subtree[node] = 1
+    for node in range(size):
+        subtree[parent[node]] += subtree[node]
+    renumbered[size] = free_end[size] = size
+    for node in range(size - 1, -1, -1):
+        renumbered[node] = free_end[node] = free_end[parent[node]] - 1
+        free_end[parent[node]] -= subtree[node]
+    for node in range(size):
+        table[FIRST, renumbered[node]] = order[node]
+        table[MARK, renumbered[node]] = renumbered[parent[node]]
+        table[OWNER, renumbered[node]] = table[HEIGHT, node]
+    for node in range(size):
+        order[node], parent[node] = table[FIRST, node], table[MARK, node]
+        table[HEIGHT, node] = table[OWNER, node]
+
+
+@sparse_routine
+def _group_columns(table: Indices, size: int, zero_share: float) -> tuple[int, int, int]:
+    parent, height = table[PARENT], table[HEIGHT]
+    count = rows = values = first = zeros = 0
+    for column in range(size):
+        table[OWNER, column] = count
+        width = column + 1 - first
+        panel_height = np.int64(height[column]) + width - 1
+        if parent[column] == column + 1 < size and width < WIDEST_PANEL:
+            grown = np.int64(height[column + 1]) + width
+            added = width * (grown - panel_height)
+            if added == 0 or zeros + added <= zero_share * (grown * (width + 1) * 4 / (width + 4)):
+                zeros += added
+                continue
+        table[FIRST, count], table[ROW_START, count], table[VALUE_START, count] = first, rows, values
+        count, rows, values = count + 1, rows + panel_height, values + panel_height * width
+        first, zeros = column + 1, 0
+    table[FIRST, count], table[ROW_START, count], table[VALUE_START, count] = size, rows, values
+    return count, rows, values
+
+
+@kernel
+def find_supernodes(
+    graph: Graph, order: Indices, table: Indices, zero_share: float
+) -> tuple[int, int, int]:
+    """Postorder `order` in place, and return the factor's counts of panels, rows and values.
+
+    `table` has one more column than the graph has nodes. A larger `zero_share` gives wider panels
+    at the price of stored zeros.
+    """
+    _count_columns(graph, order, table)
+    _postorder(order, table)
+    return _group_columns(table, len(order), zero_share)
+
+
+@sparse_routine
+def _list_rows(graph: Graph, order: Indices, table: Indices, panels: Supernodes) -> None:
+    owner, position, mark, end = table[OWNER], table[POSITION], table[MARK], table[HEIGHT]
+    for node in range(len(order)):
+        position[order[node]] = node
+    updates = 0
+    for target in range(len(panels.first) - 1):
+        panels.update_start[target] = updates
+        end[target] = panels.row_start[target]
+        for node in range(panels.first[target], panels.first[target + 1]):
+            panels.row[end[target]] = mark[target] = node
+            end[target] += 1
+            for k in range(graph.start[order[node]], graph.start[order[node] + 1]):
+                source = owner[min(position[graph.neighbour[k]], np.uint32(node))]
+                while mark[source] != node:
+                    if mark[source] < panels.first[target]:
+                        panels.source[updates], panels.offset[updates] = source, end[source]
+                        updates += 1
+                    panels.row[end[source]] = mark[source] = node
+                    end[source] += 1
+                    source = owner[table[PARENT, panels.first[source + 1] - 1]]
+    panels.update_start[-1] = updates
+
+
+@kernel
+def list_rows(graph: Graph, order: Indices, table: Indices, panels: Supernodes) -> None:
+    """Fill the rows and the updates of `panels`, whose other arrays are rows of `table`."""
+    _list_rows(graph, order, table, panels)
