@@ -98,7 +98,10 @@ def assert_round_trip(problem, reduction):
             problem, reduction.restore_primal_ray(improving_ray(reduced))
         )
         return "primal ray restored"
-    for point in filter(None, (vertex, solution(reduced, INTERIOR))):
+    interior = solution(reduced, INTERIOR)
+    # On an unbounded optimal face, the interior method may run off to where no digits are left.
+    usable = interior is not None and np.abs(np.r_[interior]).max(initial=0) < 1e7
+    for point in [vertex, interior] if usable else [vertex]:
         x, y = reduction.restore(*point)
         assert_optimal(problem, x, y)
         objective = np.sum(reduced.c * point[0]) + reduced.offset

@@ -3,8 +3,8 @@
 import math
 
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import Record, Records, touch
-from arclp_kernels.presolve.tolerances import ROUNDING
+from arclp_kernels.presolve.model import Record, Records, span, touch
+from arclp_kernels.presolve.tolerances import ROUNDING, divided_range
 
 # A bound this large counts as missing: taking its term out of a sum again would leave only noise.
 _HUGE = 1e8
@@ -17,7 +17,7 @@ def measure(lines: Records, entries: Records, row: Record) -> tuple[float, float
     """Compute the row's activity range afresh. Returns the sums of absolute terms of both ends."""
     least = most = least_size = most_size = 0.0
     least_open = most_open = 0
-    for k in range(row.start, row.start + row.count):
+    for k in span(row):
         entry = entries[k]
         column = lines[entry.line]
         column.promising = True
@@ -41,31 +41,32 @@ def measure(lines: Records, entries: Records, row: Record) -> tuple[float, float
 def announce_bounds(lines: Records, entries: Records, head: Record, column: Record) -> None:
     """Tell a column's rows of its new bounds. Tighter ones can wait: old activities stay valid."""
     column.stale = False
-    for k in range(column.start, column.start + column.count):
+    for k in span(column):
         row = lines[entries[k].line]
         row.stale = True
         touch(lines, head, row)
 
 
 @routine
-def _keeps_above(side: float, most: float, terms_open: int, a: float, x: float, far: float) -> bool:
-    """Whether a row that is at least `side` keeps its term a·v from passing a·x.
+def _least_term(side: float, most: float, terms_open: int, a: float, far: float) -> float:
+    """The least that a term a·v can be in a row that is at least `side`, rounded up.
 
     `most` is the row's greatest activity, reached with v at `far`, less `terms_open` terms.
     """
     own_open = abs(far) >= _HUGE
-    if terms_open > own_open or math.isinf(side):
-        return False
     own = 0.0 if own_open else a * far
     noise = min(ROUNDING * (abs(side) + abs(most) + abs(own)), _LARGEST_SHORTFALL * abs(a))
-    return side - (most - own) >= a * x - noise
+    return -math.inf if terms_open > own_open else side - (most - own) + noise
 
 
 @routine
-def implied_sides(row: Record, column: Record, a: float) -> tuple[bool, bool]:
-    """Whether the measured `row`, where `column` has entry `a`, implies each of its bounds."""
+def implied_bounds(row: Record, column: Record, a: float) -> tuple[float, float]:
+    """The bounds that the measured `row` puts on `column`, whose entry is `a`.
+
+    They err inwards by a rounding error, so that a tie with a stated bound counts as implied.
+    """
     low = column.lower if a > 0 else column.upper
     high = column.upper if a > 0 else column.lower
-    from_below = _keeps_above(row.lower, row.most, row.most_open, a, low, high)
-    from_above = _keeps_above(-row.upper, -row.least, row.least_open, -a, high, low)
-    return (from_below, from_above) if a > 0 else (from_above, from_below)
+    least = _least_term(row.lower, row.most, row.most_open, a, high)
+    most = -_least_term(-row.upper, -row.least, row.least_open, -a, low)
+    return divided_range(least, most, a)

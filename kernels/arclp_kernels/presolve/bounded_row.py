@@ -13,7 +13,8 @@ from arclp_kernels.presolve.model import (
     pin,
     prove,
     remove,
-    touch,
+    span,
+    touch_crossing,
 )
 from arclp_kernels.presolve.point import cleaned, restore_row
 from arclp_kernels.presolve.rules import FORCING_ROWS, REDUNDANT_ROWS
@@ -47,13 +48,12 @@ def check_activity(model: Model, row: Record) -> None:
     elif (lower_idle or upper_idle) and 0 < row.upper - row.lower < math.inf:
         row.lower = -math.inf if lower_idle else row.lower
         row.upper = math.inf if upper_idle else row.upper
-        for k in range(row.start, row.start + row.count):
-            touch(lines, head, lines[entries[k].line])
+        touch_crossing(lines, entries, head, row)
 
 
 @routine
 def _pin_columns(lines: Records, entries: Records, row: Record, sign: float) -> None:
-    for k in range(row.start, row.start + row.count):
+    for k in span(row):
         entry = entries[k]
         column = lines[entry.line]
         pin(column, column.upper if sign * entry.value > 0 else column.lower)
@@ -63,7 +63,7 @@ def _pin_columns(lines: Records, entries: Records, row: Record, sign: float) -> 
 def undo_force(entries: Records, points: Records, row: Record, step: Record, ray: bool) -> None:
     """Take the smallest dual value that turns each reduced cost towards its column's bound."""
     sign, needed = step.ratio, 0.0
-    for k in range(row.start, row.start + row.count):
+    for k in span(row):
         entry = entries[k]
         column = points[entry.line]
         needed = max(needed, sign * cleaned(column.dual, column.size, ray) / entry.value)

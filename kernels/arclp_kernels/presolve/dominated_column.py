@@ -5,28 +5,21 @@ Such a column is fixed, and needs no undo of its own: the singletons stay, and k
 
 import math
 
-import numpy as np
-
-from arclp_kernels.jit import kernel, routine
-from arclp_kernels.presolve.model import Model, Record, Records, pin
+from arclp_kernels.jit import routine
+from arclp_kernels.presolve.model import Model, Record, Records, pin, span
 from arclp_kernels.presolve.tolerances import ROUNDING
 
-#: The range of a row's dual value, and the singleton columns that set its ends.
-DUAL_RANGE = np.dtype(
-    [("lower", "f8"), ("upper", "f8"), ("lower_source", "i4"), ("upper_source", "i4")], align=True
-)
 
-
-@kernel
+@routine
 def pin_dominated(model: Model, duals: Records) -> None:
-    """`duals` is work space, one element for each original row."""
+    """`duals` is work space, one `SOURCED_RANGE` for each line."""
     lines, entries, head = model.lines, model.entries, model.head[0]
-    if head.proven or not _bound_duals(lines, entries, head, duals):
+    if not _bound_duals(lines, entries, head, duals):
         return
     for j in range(head.columns):
         column = lines[j]
         if column.alive:
-            value = _dominated_value(entries, head, duals, column)
+            value = _dominated_value(entries, duals, column)
             if math.isfinite(value):
                 pin(column, value)
 
@@ -34,8 +27,8 @@ def pin_dominated(model: Model, duals: Records) -> None:
 @routine
 def _bound_duals(lines: Records, entries: Records, head: Record, duals: Records) -> bool:
     """Fill in the range of each row's dual value. Returns whether any singleton narrowed one."""
-    for i in range(len(lines) - head.columns):
-        row, dual = lines[head.columns + i], duals[i]
+    for number in range(head.columns, len(lines)):
+        row, dual = lines[number], duals[number]
         dual.lower = -math.inf if row.upper < math.inf else 0.0
         dual.upper = math.inf if row.lower > -math.inf else 0.0
         dual.lower_source = dual.upper_source = -1
@@ -45,7 +38,7 @@ def _bound_duals(lines: Records, entries: Records, head: Record, duals: Records)
         if column.count != 1 or not column.alive:
             continue
         entry = entries[column.start]
-        dual, limit = duals[entry.line - head.columns], column.cost / entry.value
+        dual, limit = duals[entry.line], column.cost / entry.value
         rises, falls = column.upper == math.inf, column.lower == -math.inf
         if (rises if entry.value > 0 else falls) and limit < dual.upper:
             dual.upper, dual.upper_source, narrowed = limit, j, True
@@ -55,13 +48,13 @@ def _bound_duals(lines: Records, entries: Records, head: Record, duals: Records)
 
 
 @routine
-def _dominated_value(entries: Records, head: Record, duals: Records, column: Record) -> float:
+def _dominated_value(entries: Records, duals: Records, column: Record) -> float:
     """The bound, maybe infinite, that the column's reduced cost always faces. NaN if none."""
     least = most = column.cost
     least_size = most_size = abs(column.cost)
-    for k in range(column.start, column.start + column.count):
+    for k in span(column):
         entry = entries[k]
-        dual = duals[entry.line - head.columns]
+        dual = duals[entry.line]
         if dual.lower_source == column.number or dual.upper_source == column.number:
             return math.nan
         high = entry.value * (dual.upper if entry.value > 0 else dual.lower)

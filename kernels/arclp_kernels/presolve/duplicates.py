@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from arclp_kernels.arrays import Floats
-from arclp_kernels.jit import kernel, routine
+from arclp_kernels.jit import routine
 from arclp_kernels.presolve.duplicate_column import combine_columns
 from arclp_kernels.presolve.folded_row import fold_row
-from arclp_kernels.presolve.model import Model, Record, Records
+from arclp_kernels.presolve.model import Model, Record, Records, span
 from arclp_kernels.presolve.rules import DUPLICATE_COLUMNS, DUPLICATE_ROWS
 from arclp_kernels.presolve.tolerances import ROUNDING
 
@@ -20,9 +20,11 @@ _PROBES = 6
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-@kernel
+@routine
 def combine_duplicates(model: Model, table: Records, dense: Floats) -> None:
-    """`table` is zeroed, with a power of two as length; `dense` has an element for each line."""
+    """Work space: `table` with a power of two as length, and `dense` as long as the lines."""
+    for k in range(len(table)):
+        table[k].key = 0
     lines, entries, head = model.lines, model.entries, model.head[0]
     first = 0 if head.rules & DUPLICATE_COLUMNS else head.columns
     for number in range(first, len(lines) if head.rules & DUPLICATE_ROWS else head.columns):
@@ -56,7 +58,7 @@ def _key(entries: Records, line: Record) -> int:
     """A positive 31-bit hash that depends neither on the line's scale nor on its order."""
     pattern, total = np.uint64(0), 0.0
     lowest, unit = entries[line.start].line, entries[line.start].value
-    for k in range(line.start, line.start + line.count):
+    for k in span(line):
         entry = entries[k]
         mixed = (np.uint64(entry.line) + np.uint64(1)) * _GOLDEN
         mixed *= mixed >> np.uint64(29)
@@ -66,7 +68,7 @@ def _key(entries: Records, line: Record) -> int:
         lowest = min(lowest, entry.line)
     # Single precision rounds away the noise of scaling.
     digits = np.uint64(np.float32(total / unit).view(np.uint32))
-    return np.int64((pattern + digits) * _GOLDEN >> np.uint64(33)) or 1  # type: ignore[return-value]
+    return int(np.int64((pattern + digits) * _GOLDEN >> np.uint64(33))) or 1
 
 
 @routine
@@ -74,12 +76,12 @@ def _ratio(entries: Records, dense: Floats, line: Record, other: Record) -> floa
     """The factor by which `line` is a multiple of `other`, or zero."""
     if line.count != other.count:
         return 0.0
-    for k in range(line.start, line.start + line.count):
+    for k in span(line):
         dense[entries[k].line] = math.nan
-    for k in range(other.start, other.start + other.count):
+    for k in span(other):
         dense[entries[k].line] = entries[k].value
     ratio = entries[line.start].value / dense[entries[line.start].line]
-    for k in range(line.start, line.start + line.count):
+    for k in span(line):
         entry = entries[k]
         if not abs(entry.value - ratio * dense[entry.line]) <= ROUNDING * abs(entry.value):
             return 0.0

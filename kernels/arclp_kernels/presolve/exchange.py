@@ -7,10 +7,17 @@ Otherwise those bounds must be implied, and the row goes.
 
 import math
 
-import numpy as np
-
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import EXCHANGE, Model, Record, Records, record, touch, unlink
+from arclp_kernels.presolve.model import (
+    EXCHANGE,
+    Model,
+    Record,
+    Records,
+    record,
+    span,
+    touch,
+)
+from arclp_kernels.presolve.nonzeros import append, delete, find, link
 from arclp_kernels.presolve.point import bound, cleaned
 from arclp_kernels.presolve.tolerances import clipped, divided_range, scaled_range, without_noise
 
@@ -21,68 +28,30 @@ _HARMLESS_MOVE = 1e-11
 
 
 @routine
-def find(entries: Records, row: Record, column: Record) -> int:
-    """The position in `row` of its entry for `column`, or -1."""
-    by_row = row.count <= column.count
-    line, wanted = (row, column.number) if by_row else (column, row.number)
-    for k in range(line.start, line.start + line.count):
-        if entries[k].line == wanted:
-            return k if by_row else np.int64(entries[k].twin)  # type: ignore[return-value]
-    return -1
-
-
-@routine
-def grown_capacity(line: Record, extra: int) -> int:
-    return line.count + line.count // 2 + extra
-
-
-@routine
-def _append(entries: Records, head: Record, line: Record, extra: int) -> int:
-    """The position of a new entry. A full line first moves to where `extra` more will fit."""
-    if line.count == line.capacity:
-        for k in range(line.count):
-            old, new = entries[line.start + k], entries[head.used + k]
-            new.value, new.line, new.twin = old.value, old.line, old.twin
-            entries[old.twin].twin = head.used + k
-        line.start, line.capacity = head.used, grown_capacity(line, extra)
-        head.used += line.capacity
-    line.count += 1
-    return line.start + line.count - 1
-
-
-@routine
-def _delete(entries: Records, row: Record, column: Record, position: int) -> None:
-    unlink(entries, column, np.int64(entries[position].twin))  # type: ignore[arg-type]
-    unlink(entries, row, position)
-
-
-@routine
 def exchange(model: Model, row: Record, column: Record) -> None:
     """Pivot on the entry of `row` and `column`. The caller has checked that the fill has room."""
     lines, entries, head = model.lines, model.entries, model.head[0]
     position = find(entries, row, column)
     pivot = entries[position].value
     record(model.steps, head, column, EXCHANGE, row, pivot)
-    _delete(entries, row, column, position)
-    for k in range(row.start, row.start + row.count):
+    delete(entries, row, column, position)
+    for k in span(row):
         partner, ratio = lines[entries[k].line], entries[k].value / pivot
         partner.size = max(partner.size, abs(ratio * column.cost))
         partner.cost = without_noise(partner.cost - ratio * column.cost, partner.size)
-        for p in range(column.start, column.start + column.count):
+        for p in span(column):
             target, change = lines[entries[p].line], -ratio * entries[p].value
             head.budget -= 1 + min(target.count, partner.count)
             position = find(entries, target, partner)
             if position < 0:
-                here = _append(entries, head, target, row.count)
-                there = _append(entries, head, partner, column.count)
-                in_row, in_column = entries[here], entries[there]
-                in_row.value, in_row.line, in_row.twin = change, partner.number, there
-                in_column.value, in_column.line, in_column.twin = change, target.number, here
+                here = append(entries, head, target, row.count)
+                there = append(entries, head, partner, column.count)
+                link(entries, target, here, partner, there, change)
                 continue
             entry = entries[position]
             entry.value = entries[entry.twin].value = entry.value + change
             if abs(entry.value) <= _CANCELLED * abs(change):
-                _delete(entries, target, partner, position)
+                delete(entries, target, partner, position)
         touch(lines, head, partner)
     head.budget -= row.count
     _swap_bounds(row, column, pivot)

@@ -1,7 +1,7 @@
 """A column whose value is known moves to the bounds of its rows."""
 
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import FIX, Model, Record, Records, remove
+from arclp_kernels.presolve.model import FIX, Model, Record, Records, remove, span
 from arclp_kernels.presolve.point import restore_column
 from arclp_kernels.presolve.tolerances import without_noise
 
@@ -11,7 +11,7 @@ def fix_column(model: Model, column: Record, value: float) -> None:
     lines, entries = model.lines, model.entries
     if value != 0:
         model.head[0].offset += column.cost * value
-        for k in range(column.start, column.start + column.count):
+        for k in span(column):
             entry = entries[k]
             row = lines[entry.line]
             shift = entry.value * value

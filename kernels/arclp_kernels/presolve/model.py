@@ -70,6 +70,10 @@ HEAD = np.dtype(
     ],
     align=True,
 )
+#: Implied bounds on a column's value or a row's dual, and the lines that imply them, or -1.
+SOURCED_RANGE = np.dtype(
+    [("lower", "f8"), ("upper", "f8"), ("lower_source", "i4"), ("upper_source", "i4")], align=True
+)
 
 FIX, DROP, FORCE, FOLD, EXCHANGE, SLACK, ESCAPE, MERGE = range(8)
 
@@ -82,6 +86,12 @@ class Model(NamedTuple):
     entries: Records
     steps: Records
     head: Records
+
+
+@routine
+def span(line: Record) -> range:
+    """The positions of a line's entries. Unsigned, so that no access tests for a negative index."""
+    return range(np.uint32(line.start), np.uint32(line.start + line.count))
 
 
 @routine
@@ -98,6 +108,19 @@ def touch(lines: Records, head: Record, line: Record) -> None:
     else:
         lines[head.last].next = line.number
     head.last = line.number
+
+
+@routine
+def touch_crossing(lines: Records, entries: Records, head: Record, line: Record) -> None:
+    for k in span(line):
+        touch(lines, head, lines[entries[k].line])
+
+
+@routine
+def dequeue(lines: Records, head: Record) -> Record:
+    line = lines[head.first]
+    head.first, line.queued, line.changes = line.next, False, 0
+    return line
 
 
 @routine
@@ -126,10 +149,10 @@ def remove(model: Model, line: Record, kind: int, other: Record, ratio: float) -
     record(model.steps, head, line, kind, other, ratio)
     line.alive = False
     is_column = line.number < head.columns
-    for k in range(line.start, line.start + line.count):
+    for k in span(line):
         entry = entries[k]
         crossing = lines[entry.line]
-        unlink(entries, crossing, np.int64(entry.twin))  # type: ignore[arg-type]
+        unlink(entries, crossing, entry.twin)
         crossing.stale |= is_column
         touch(lines, head, crossing)
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import Record, Records
+from arclp_kernels.presolve.model import Record, Records, span
 
 #: `size` is the sum of the absolute terms in a row's activity or a column's reduced cost.
 POINT = np.dtype([("primal", "f8"), ("dual", "f8"), ("size", "f8")], align=True)
@@ -34,7 +34,7 @@ def restore_column(entries: Records, points: Records, column: Record, x: float, 
     """Give a column its value and its reduced cost, and add it to the activity of its rows."""
     reduced_cost = 0.0 if ray else column.cost
     size = abs(reduced_cost)
-    for k in range(column.start, column.start + column.count):
+    for k in span(column):
         entry = entries[k]
         row = points[entry.line]
         row.primal += entry.value * x
@@ -49,7 +49,7 @@ def restore_column(entries: Records, points: Records, column: Record, x: float, 
 def restore_row(entries: Records, points: Records, row: Record, y: float) -> None:
     """Give a row its dual value and its activity, and take it off its columns' reduced costs."""
     activity = size = 0.0
-    for k in range(row.start, row.start + row.count):
+    for k in span(row):
         entry = entries[k]
         column = points[entry.line]
         column.dual -= entry.value * y

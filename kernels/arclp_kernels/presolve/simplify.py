@@ -2,12 +2,12 @@
 
 import math
 
-from arclp_kernels.jit import kernel, routine
+from arclp_kernels.jit import routine
 from arclp_kernels.presolve.activity import announce_bounds
 from arclp_kernels.presolve.bounded_row import check_activity
 from arclp_kernels.presolve.fixed_column import fix_column
 from arclp_kernels.presolve.folded_row import fold_row
-from arclp_kernels.presolve.model import Model, Record, Records, prove, touch
+from arclp_kernels.presolve.model import Model, Record, Records, dequeue, prove, span, touch
 from arclp_kernels.presolve.rules import (
     DUAL_FIXING,
     EMPTY_COLUMNS,
@@ -19,9 +19,9 @@ from arclp_kernels.presolve.slack_column import absorb_slack, escape
 from arclp_kernels.presolve.tolerances import DECISIVE, clipped
 
 
-@kernel
-def simplify(model: Model) -> int:
-    """Examine every changed line. Returns the number of steps so far, or -1 once a ray is known."""
+@routine
+def simplify(model: Model) -> None:
+    """Examine every changed line."""
     lines, entries, head = model.lines, model.entries, model.head[0]
     for number in range(len(lines)):
         line = lines[number]
@@ -29,8 +29,7 @@ def simplify(model: Model) -> int:
             line.changes = line.count
             touch(lines, head, line)
     while head.first >= 0 and not head.proven:
-        line = lines[head.first]
-        head.first, line.queued, line.changes = line.next, False, 0
+        line = dequeue(lines, head)
         if not line.alive:
             continue
         if line.number >= head.columns:
@@ -50,7 +49,6 @@ def simplify(model: Model) -> int:
             absorb_slack(model, line)
         elif line.stale:
             announce_bounds(lines, entries, head, line)
-    return -1 if head.proven else head.steps
 
 
 @routine
@@ -61,7 +59,7 @@ def _best_value(lines: Records, entries: Records, head: Record, column: Record) 
     if not head.rules & (DUAL_FIXING if column.count else EMPTY_COLUMNS):
         return math.nan
     may_fall, may_rise = column.cost >= 0, column.cost <= 0
-    for k in range(column.start, column.start + column.count):
+    for k in span(column):
         entry = entries[k]
         row = lines[entry.line]
         no_lower, no_upper = row.lower == -math.inf, row.upper == math.inf

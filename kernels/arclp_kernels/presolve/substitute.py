@@ -2,12 +2,13 @@
 
 import math
 
-from arclp_kernels.jit import kernel, routine
-from arclp_kernels.presolve.activity import announce_bounds, implied_sides, measure
-from arclp_kernels.presolve.exchange import exchange, find, grown_capacity
+from arclp_kernels.jit import routine
+from arclp_kernels.presolve.activity import announce_bounds, implied_bounds, measure
+from arclp_kernels.presolve.exchange import exchange
 from arclp_kernels.presolve.fixed_column import fix_column
 from arclp_kernels.presolve.folded_row import fold_row
-from arclp_kernels.presolve.model import DROP, Model, Record, Records, remove, touch
+from arclp_kernels.presolve.model import DROP, Model, Record, Records, remove, span, touch
+from arclp_kernels.presolve.nonzeros import find, has_room, largest
 from arclp_kernels.presolve.rules import (
     DOUBLETON_EQUATIONS,
     IMPLIED_FREE_COLUMNS,
@@ -26,7 +27,7 @@ _FILL = 4
 _PAPER_FILL = 1000
 
 
-@kernel
+@routine
 def substitute(model: Model) -> None:
     """Try once each column near which something has changed."""
     lines, entries, head = model.lines, model.entries, model.head[0]
@@ -40,7 +41,7 @@ def substitute(model: Model) -> None:
             announce_bounds(lines, entries, head, column)
         row_number, free = _choose_row(lines, entries, head, column)
         column.promising = False
-        if row_number < 0 or not _has_room(lines, entries, head, lines[row_number], column):
+        if row_number < 0 or not has_room(lines, entries, head, lines[row_number], column):
             continue
         row = lines[row_number]
         exchange(model, row, column)
@@ -62,29 +63,30 @@ def _choose_row(lines: Records, entries: Records, head: Record, column: Record) 
     short = head.rules & IMPLIED_FREE_COLUMNS != 0 and column.count <= _LONGEST_COLUMN
     paper = head.rules & IMPLYING_EQUATIONS != 0
     doubleton = implying = -1
-    for k in range(column.start, column.start + column.count):
+    for k in span(column):
         row, a = lines[entries[k].line], entries[k].value
         equation = row.lower == row.upper
         if equation and row.count == 2 and _leaves_doubleton(lines, entries, row, column, a):
-            doubleton = k
+            doubleton = row.number
         if not (short or (paper and equation)):
             continue
         if row.stale and row.count <= _LONGEST_MEASURED:
             measure(lines, entries, row)
         if row.stale or (row.least_open > 1 and row.most_open > 1):
             continue
-        lower, upper = implied_sides(row, column, a)
-        lower_implied, upper_implied = lower_implied | lower, upper_implied | upper
-        alone = (lower or column.lower == -math.inf) and (upper or column.upper == math.inf)
+        lower, upper = implied_bounds(row, column, a)
+        lower_implied |= lower >= column.lower
+        upper_implied |= upper <= column.upper
+        alone = lower >= column.lower and upper <= column.upper
         if paper and equation and alone and (row.count - 2) * (column.count - 2) <= _PAPER_FILL:
-            implying = k
+            implying = row.number
     free = lower_implied and upper_implied
     chosen = implying
     if doubleton >= 0 and head.rules & DOUBLETON_EQUATIONS:
         chosen = doubleton
     elif free and short and implying < 0:
         chosen = _sparsest_pivot(lines, entries, head, column)
-    return (-1 if chosen < 0 else entries[chosen].line + 0), free
+    return chosen, free
 
 
 @routine
@@ -100,29 +102,21 @@ def _leaves_doubleton(
 
 
 @routine
-def _largest(entries: Records, line: Record) -> float:
-    largest = 0.0
-    for k in range(line.start, line.start + line.count):
-        largest = max(largest, abs(entries[k].value))
-    return largest
-
-
-@routine
 def _sparsest_pivot(lines: Records, entries: Records, head: Record, column: Record) -> int:
-    """The position in `column` of the stable pivot with the shortest row, if it fills little."""
+    """The shortest row with a stable pivot in `column`, if it fills little; or -1."""
     best, best_length = -1, 1 << 40
-    in_column = _largest(entries, column)
-    for k in range(column.start, column.start + column.count):
+    in_column = largest(entries, column)
+    for k in span(column):
         row, size = lines[entries[k].line], abs(entries[k].value)
         # An inequality leaves a column behind.
         length = 2 * row.count + 3 * (row.lower != row.upper)
         if length >= best_length or (row.count - 2) * (column.count - 2) > 16 * _FILL:
             continue
         head.budget -= row.count
-        in_row = _largest(entries, row)
+        in_row = largest(entries, row)
         if size >= _PIVOT_SHARE * min(in_row, in_column) and size >= _LEAST_ROW_SHARE * in_row:
-            best, best_length = k, length
-    if best >= 0 and _fills_much(lines, entries, head, lines[entries[best].line], column):
+            best, best_length = row.number, length
+    if best >= 0 and _fills_much(lines, entries, head, lines[best], column):
         return -1
     return best
 
@@ -134,22 +128,12 @@ def _fills_much(
     allowed = _FILL + row.count + (column.count - 1) * (row.lower == row.upper)
     if (row.count - 1) * (column.count - 1) <= allowed:
         return False
-    for k in range(row.start, row.start + row.count):
+    for k in span(row):
         partner = lines[entries[k].line]
-        for p in range(column.start, column.start + column.count):
+        for p in span(column):
             target = lines[entries[p].line]
             head.budget -= min(target.count, partner.count)
             allowed -= find(entries, target, partner) < 0
         if allowed < 0:
             return True
     return False
-
-
-@routine
-def _has_room(lines: Records, entries: Records, head: Record, row: Record, column: Record) -> bool:
-    """Whether every line that may grow could be moved to the unused entries."""
-    needed = 0
-    for line, crossing in ((row, column), (column, row)):
-        for k in range(line.start, line.start + line.count):
-            needed += grown_capacity(lines[entries[k].line], crossing.count)
-    return head.used + needed <= len(entries)

@@ -2,7 +2,11 @@
 
 from arclp_kernels.arrays import Indices, LinearProgram
 from arclp_kernels.jit import kernel, routine
-from arclp_kernels.presolve.model import Model, Record
+from arclp_kernels.presolve.model import Model, Record, span
+from arclp_kernels.presolve.nonzeros import link
+
+#: The rows, columns and nonzeros left, the objective constant gained, and whether a ray is known.
+Summary = tuple[int, int, int, float, bool]
 
 # Substitution may visit this many entries for each nonzero, which keeps its time linear.
 _VISITS_PER_NONZERO = 100
@@ -18,7 +22,7 @@ def _open_line(line: Record, number: int, lower: float, upper: float, cost: floa
     line.queued = line.stale = False
 
 
-@kernel
+@routine
 def load(model: Model, lp: LinearProgram, rules: int) -> None:
     """Fill an uninitialized model that has at least two entries for each nonzero."""
     lines, entries, head = model.lines, model.entries, model.head[0]
@@ -41,10 +45,7 @@ def load(model: Model, lp: LinearProgram, rules: int) -> None:
         for k in range(start[j], start[j + 1]):
             if value[k] != 0:
                 row = rows[index[k]]
-                there = row.start + row.count
-                in_column, in_row = entries[here], entries[there]
-                in_column.value, in_column.line, in_column.twin = value[k], row.number, there
-                in_row.value, in_row.line, in_row.twin = value[k], j, here
+                link(entries, row, row.start + row.count, column, here, value[k])
                 row.count += 1
                 here += 1
         column.count = column.capacity = here - column.start
@@ -53,9 +54,9 @@ def load(model: Model, lp: LinearProgram, rules: int) -> None:
     head.budget = _VISITS_PER_NONZERO * (nonzeros + 100)
 
 
-@kernel
-def remaining(model: Model) -> tuple[int, int, int, float]:
-    """The rows, columns and nonzeros that are left, and the objective constant gained."""
+@routine
+def summarize(model: Model) -> Summary:
+    """Number the rows that are left, and count what `unload` will write."""
     lines, head = model.lines, model.head[0]
     rows = columns = nonzeros = 0
     for j in range(head.columns):
@@ -66,12 +67,12 @@ def remaining(model: Model) -> tuple[int, int, int, float]:
         row.next = rows
         rows += row.alive
         nonzeros += row.alive * row.count
-    return rows, columns, nonzeros, head.offset
+    return rows, columns, nonzeros, head.offset, head.proven
 
 
 @kernel
 def unload(model: Model, lp: LinearProgram, kept_rows: Indices) -> None:
-    """Write what is left into `lp`, whose arrays have the sizes that `remaining` just gave."""
+    """Write what is left into `lp`, whose arrays have the sizes that `summarize` just gave."""
     lines, entries, head = model.lines, model.entries, model.head[0]
     start, index, value = lp.A
     for number in range(head.columns, len(lines)):
@@ -84,7 +85,7 @@ def unload(model: Model, lp: LinearProgram, kept_rows: Indices) -> None:
     for number in range(head.columns):
         column = lines[number]
         if column.alive:
-            for k in range(column.start, column.start + column.count):
+            for k in span(column):
                 index[here], value[here] = lines[entries[k].line].next, entries[k].value
                 here += 1
             lp.c[j], lp.col_lower[j], lp.col_upper[j] = column.cost, column.lower, column.upper

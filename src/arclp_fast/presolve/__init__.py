@@ -1,6 +1,6 @@
 """Shrink a linear program before it is solved, and carry the answer back."""
 
-from arclp_fast.presolve.passes import presolve
+from arclp_fast.presolve.driver import presolve
 from arclp_fast.presolve.reduction import Reduction
 from arclp_fast.presolve.rules import Rules
 

@@ -6,7 +6,7 @@ from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
 from arclp_kernels.presolve.model import Model
 from arclp_kernels.presolve.point import POINT
 from arclp_kernels.presolve.postsolve import postsolve
-from arclp_kernels.presolve.transfer import remaining, unload
+from arclp_kernels.presolve.transfer import Summary, unload
 
 
 class Reduction:
@@ -16,9 +16,9 @@ class Reduction:
     says nothing on whether it is feasible. `kept_rows` has the original index of each row of `lp`.
     """
 
-    def __init__(self, model: Model, original_columns: int, proven: bool) -> None:
+    def __init__(self, model: Model, original_columns: int, summary: Summary) -> None:
         self._model, self._columns = model, original_columns
-        rows, columns, nonzeros, self.offset = remaining(model)
+        rows, columns, nonzeros, self.offset, proven = summary
         empty = np.empty
         self.kept_rows = empty(rows, np.uint32)
         A = SparseColumns(

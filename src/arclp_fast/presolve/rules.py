@@ -21,6 +21,8 @@ class Rules(enum.Flag):
     DOMINATED_COLUMNS = rules.DOMINATED_COLUMNS
     DUPLICATE_ROWS = rules.DUPLICATE_ROWS
     DUPLICATE_COLUMNS = rules.DUPLICATE_COLUMNS
+    #: Inequalities that hold within the bounds which other rows imply.
+    IMPLIED_ROWS = rules.IMPLIED_ROWS
     DEPENDENT_ROWS = rules.DEPENDENT_ROWS
 
     PAPER = EMPTY_COLUMNS | FIXED_COLUMNS | SINGLETON_ROWS | FORCING_ROWS | IMPLYING_EQUATIONS
@@ -30,6 +32,7 @@ class Rules(enum.Flag):
         | SINGLETON_ROWS
         | FORCING_ROWS
         | REDUNDANT_ROWS
+        | IMPLIED_ROWS
         | DOUBLETON_EQUATIONS
         | IMPLIED_FREE_COLUMNS
         | DUPLICATE_ROWS

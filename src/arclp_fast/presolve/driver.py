@@ -1,0 +1,58 @@
+"""From a linear program and a set of rules to its reduction."""
+
+import numpy as np
+
+from arclp_fast.presolve.reduction import Reduction
+from arclp_fast.presolve.rules import Rules
+from arclp_fast.presolve.workspace import empty_model, with_entries
+from arclp_kernels.arrays import LinearProgram
+from arclp_kernels.presolve.dependent_rows import drop_dependent, eliminate, load_equations
+from arclp_kernels.presolve.duplicates import SLOT
+from arclp_kernels.presolve.model import SOURCED_RANGE, Model
+from arclp_kernels.presolve.passes import reduce
+from arclp_kernels.presolve.rules import DEPENDENT_ROWS, IMPLYING_EQUATIONS
+
+# The paper substitutes only where the entries of A span less than this ratio.
+_PAPER_RATIO = 1e6
+# The search for dependent rows stops, with those found so far, rather than outgrow a gigabyte.
+_MOST_FILL_ENTRIES = 2**26
+
+
+def presolve(lp: LinearProgram, rules: Rules) -> Reduction:
+    """Reduce `lp`, a minimization without crossed bounds, and leave it unchanged."""
+    allowed = rules.value
+    if allowed & IMPLYING_EQUATIONS and not _is_well_scaled(lp):
+        allowed &= ~IMPLYING_EQUATIONS
+    model = empty_model(lp)
+    lines = len(model.lines)
+    table = np.empty(2 << lines.bit_length(), SLOT)
+    summary = reduce(model, lp, allowed, table, np.empty(lines), np.empty(lines, SOURCED_RANGE))
+    reduction = Reduction(model, len(lp.c), summary)
+    if allowed & DEPENDENT_ROWS and reduction.dual_ray is None and reduction.primal_ray is None:
+        return _without_dependent_rows(model, len(lp.c), reduction)
+    return reduction
+
+
+def _is_well_scaled(lp: LinearProgram) -> bool:
+    sizes = np.abs(lp.A.value)
+    return bool(sizes.max(initial=0) < _PAPER_RATIO * sizes.min(initial=np.inf, where=sizes > 0))
+
+
+def _without_dependent_rows(model: Model, columns: int, reduction: Reduction) -> Reduction:
+    equations = _eliminated(reduction.lp)
+    summary = drop_dependent(model, reduction.kept_rows, equations)
+    if not equations.head["proven"][0]:
+        return Reduction(model, columns, summary)
+    ray = Reduction(equations, len(reduction.lp.c), summary).dual_ray
+    assert ray is not None
+    reduction.dual_ray = reduction.restore_dual_ray(ray)
+    return reduction
+
+
+def _eliminated(lp: LinearProgram) -> Model:
+    equations = empty_model(lp)
+    scale, dense = np.zeros((2, len(equations.lines)))
+    load_equations(equations, lp, scale)
+    while not eliminate(equations, scale, dense) and len(equations.entries) < _MOST_FILL_ENTRIES:
+        equations = with_entries(equations, min(4 * len(equations.entries), _MOST_FILL_ENTRIES))
+    return equations
