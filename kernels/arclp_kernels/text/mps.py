@@ -131,7 +131,7 @@ def _layout(text: Bytes, shape: int, fields: Spans, count: int) -> tuple[int, in
         if kind < 0 or count < least or count > 4:
             return 0, 0, -1
         return (kind, fields[1], 2) if count > least else (kind, 0, 1)
-    if count == MAX_FIELDS:
+    if count == 1 or count == MAX_FIELDS:
         return 0, 0, -1
     return (0, fields[0], 1) if count & 1 else (0, 0, 0)
 

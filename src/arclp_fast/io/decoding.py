@@ -2,9 +2,11 @@
 
 import codecs
 import re
+import unicodedata
+import warnings
 
 from arclp_fast.io.content import CHUNK_BYTES, check_size, with_short_lines
-from arclp_fast.io.errors import ReadError
+from arclp_fast.io.errors import ReadError, ReadWarning
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -17,6 +19,8 @@ _MARKS = {
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 #: What word processors and web pages leave in text: no-break and zero-width spaces.
 _INVISIBLE = {"\u00a0": " ", "\u202f": " ", "\u3000": " ", "\u200b": "", "\ufeff": ""}
+#: Outside comments, Western names seldom hold two accented letters in a row.
+_OTHER_SCRIPT = re.compile(rb"^[^*\\\n]*[\x80-\xff]{2}", re.MULTILINE)
 _LONE_RETURN = re.compile(rb"\r(?![\r\n])")
 
 
@@ -41,6 +45,14 @@ def _wide_encoding(content: bytes) -> str | None:
     return {b"x\0x\0": "utf-16-le", b"\0x\0x": "utf-16-be"}.get(zeros)
 
 
+def _from_code_page(path: str, content: bytes) -> str:
+    if doubtful := _OTHER_SCRIPT.search(content):
+        line = content.count(b"\n", 0, doubtful.start()) + 1
+        cause = "not UTF-8, so read as Windows-1252; if names look garbled, save the file as UTF-8"
+        warnings.warn(str(ReadError(path, line, cause)), ReadWarning, stacklevel=1)
+    return content.decode("latin-1").translate(_WESTERN)
+
+
 def _transcoded(path: str, content: bytes, encoding: str | None) -> bytes:
     try:
         text = content.decode(encoding or "utf-8")
@@ -49,10 +61,11 @@ def _transcoded(path: str, content: bytes, encoding: str | None) -> bytes:
             line = content[: error.start].decode(encoding, "replace").count("\n") + 1
             cause = f"the {encoding.upper()} text is truncated or damaged ({error.reason})"
             raise ReadError(path, line, cause) from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("latin-1").translate(_WESTERN)
+        text = _from_code_page(path, content.removeprefix(codecs.BOM_UTF8))
     for invisible, replacement in _INVISIBLE.items():
         text = text.replace(invisible, replacement)
-    content = text.encode()
+    # Names that look alike are one name, however their accents are stored.
+    content = unicodedata.normalize("NFC", text).encode()
     # Spans have room for the limits only, and transcoding can triple the size.
     check_size(path, len(content), 0)
     chunks = (content[at : at + CHUNK_BYTES] for at in range(0, len(content), CHUNK_BYTES))

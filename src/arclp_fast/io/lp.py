@@ -1,7 +1,10 @@
 """Read the CPLEX LP format."""
 
+import re
+
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from arclp_fast.io.lp_sections import (
     Section,
@@ -21,13 +24,14 @@ from arclp_kernels.text.lp_grammar import Limits, Tokens
 
 #: Left as they are, these would pass for letters of a name.
 _TYPESET = {"−": "-", "≤": "<=", "≥": ">="}
+#: Shift JIS and Big5 use the backslash's byte as the second half of some letters.
+_BACKSLASH_IN_LETTER = re.compile(rb"^[^\\\n]*+(?<=[\x80-\xff])\\", re.MULTILINE)
+#: A name may hold an en or em dash, but one that starts a word was probably a minus sign.
+_LEADING_DASH = re.compile(rb"^[^\\\n]*?(?<![^\s:+<>=])\xe2\x80[\x93\x94]", re.MULTILINE)
 
 
 def read_lp(path: str, content: bytes, relax: bool) -> Problem:
-    if not content.isascii():
-        for typeset, plain in _TYPESET.items():
-            content = content.replace(typeset.encode(), plain.encode())
-    text = Text(path, content)
+    text = Text(path, content) if content.isascii() else _with_plain_operators(path, content)
     tokens = find_tokens(text)
     sections = find_sections(text, tokens)
     offset = _parse_objective(text, tokens, sections)
@@ -55,6 +59,18 @@ def read_lp(path: str, content: bytes, relax: bool) -> Problem:
         row_names=_row_names(text, tokens, rows),
         col_names=text.words(columns.spans),
     )
+
+
+def _with_plain_operators(path: str, content: bytes) -> Text:
+    for typeset, plain in _TYPESET.items():
+        content = content.replace(typeset.encode(), plain.encode())
+    text = Text(path, content)
+    if doubtful := _BACKSLASH_IN_LETTER.search(content):
+        cause = "a backslash right after a non-ASCII letter may be part of it or start a comment"
+        raise text.error(doubtful.start(), f"{cause}: save as UTF-8, with a blank before comments")
+    if dash := _LEADING_DASH.search(content):
+        raise text.error(dash.start(), "a typographic dash starts a word: write a minus sign as -")
+    return text
 
 
 def _parse_objective(text: Text, tokens: Tokens, sections: list[Section]) -> float:
@@ -112,7 +128,7 @@ def _relax_lists(
 
 
 def _coefficients(
-    text: Text, tokens: Tokens, names: np.ndarray, columns: NameTable, rows: int
+    text: Text, tokens: Tokens, names: NDArray[np.intp], columns: NameTable, rows: int
 ) -> tuple[Floats, sp.csc_array]:
     """A variable that is repeated in an expression adds up."""
     row, value = tokens.row[names], tokens.value[names]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_fast.io.errors import ReadError
-from arclp_fast.io.text import COMMA_CAUSE, NameTable, Text
+from arclp_fast.io.text import COMMA_CAUSE, NOT_LINEAR, NameTable, Text
 from arclp_kernels.text import lp_grammar as grammar
 from arclp_kernels.text import lp_tokens as lp
 from arclp_kernels.text.lp_grammar import Tokens
@@ -23,7 +23,6 @@ _EXPECTED = {
     grammar.SAME_DIRECTION: "{} does not fit: a range needs <= twice or >= twice",
     grammar.FINITE: "the coefficient {} is not finite",
 }
-_NOT_LINEAR = "{} are not supported, only linear programs"
 _UNSUPPORTED = {
     "sos": "special ordered sets (SOS)",
     "pwl": "piecewise-linear terms",
@@ -76,15 +75,15 @@ def find_sections(text: Text, tokens: Tokens) -> list[Section]:
 def unsupported_error(text: Text, tokens: Tokens, section: Section) -> ReadError:
     span = tokens.span[section.start - 1]
     feature = _UNSUPPORTED.get(text.word(span)[:3].lower(), "such sections")
-    return text.error_at(span, "{} section: " + _NOT_LINEAR.format(feature))
+    return text.error_at(span, "{} section: " + NOT_LINEAR.format(feature))
 
 
 def syntax_error(text: Text, tokens: Tokens, fault: int, at: int) -> ReadError:
     kind, span = tokens.kind[at], tokens.span[at]
     if kind in (lp.QUADRATIC, lp.TIMES):
-        cause = "{} marks a product: " + _NOT_LINEAR.format("quadratic terms")
+        cause = "{} marks a product: " + NOT_LINEAR.format("quadratic terms")
     elif kind == lp.ARROW:
-        cause = "{} marks a condition: " + _NOT_LINEAR.format("indicator constraints")
+        cause = "{} marks a condition: " + NOT_LINEAR.format("indicator constraints")
     elif fault == grammar.SIGN and _is_second_objective(text, tokens, at):
         cause = "multiple objectives are not supported"
     elif kind == lp.STRAY and re.match(r"[\d.]*,\d", text.word(span)):
@@ -96,16 +95,18 @@ def syntax_error(text: Text, tokens: Tokens, fault: int, at: int) -> ReadError:
 
 def _is_second_objective(text: Text, tokens: Tokens, at: int) -> bool:
     is_announced = "multi-objective" in text.line(start_of(tokens.span[0])).lower()
-    return is_announced or _SENSE.fullmatch(text.word(tokens.span[at])) is not None
+    return is_announced or any(
+        map(_SENSE.fullmatch, text.words(tokens.span[max(at - 1, 1) : at + 1]))
+    )
 
 
 def refuse_ambiguous_keywords(text: Text, tokens: Tokens, columns: NameTable) -> None:
-    """In a list of names, or after a number, nothing tells a variable "bin" from the keyword."""
+    """In a list of names, or last in the objective, a variable "bin" looks like the keyword."""
     kind, span = tokens.kind, tokens.span
     heads = np.flatnonzero((kind >= lp.MINIMIZE) & (kind < lp.END))
     in_list = heads[1:][kind[heads[:-1]] >= lp.GENERALS]
-    after_number = heads[1:2][kind[heads[1:2] - 1] == lp.NUMBER]
-    doubtful = span[np.concatenate([after_number, in_list])]
+    in_objective = heads[1:2][kind[heads[1:2] - 1] != lp.NAME]
+    doubtful = span[np.concatenate([in_objective, in_list])]
     cause = "{} could be a keyword or the variable of that name: rename the variable"
     text.refuse(columns.find(doubtful) != UNKNOWN, doubtful, cause)
 

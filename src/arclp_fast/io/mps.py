@@ -8,12 +8,13 @@ import scipy.sparse as sp
 from arclp_fast.io import mps_names
 from arclp_fast.io.errors import ReadError
 from arclp_fast.io.mps_bounds import UNKNOWN_ROW, column_bounds, row_bounds, row_values
-from arclp_fast.io.mps_sections import Section, find_sections, split_records
+from arclp_fast.io.mps_sections import Section, find_sections, split_records, unsupported
 from arclp_fast.io.text import RELAX_ADVICE, Mask, NameTable, Text
 from arclp_fast.problem import Problem
 from arclp_kernels.arrays import Bytes, Floats, Integers
 from arclp_kernels.text import mps
 from arclp_kernels.text.mps import Records
+from arclp_kernels.text.spans import Spans
 
 _MAXIMIZES = {
     **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE"), False),
@@ -30,20 +31,30 @@ def read_mps(text: Text, relax: bool) -> Problem:
         return _problem(text, sections, relax, fixed=False)
     except ReadError as error:
         free_error = error
-    if not _needs_fixed_format(text, free_error.line or 1):
+    line = _faulty_line(text, free_error)
+    if b"'SOSORG'" in line.upper():
+        raise ReadError(text.path, free_error.line, unsupported("SOS"))
+    if not _needs_fixed_format(line):
         raise free_error
     try:
         return _problem(text, sections, relax, fixed=True)
     except ReadError as error:
-        raise (free_error if error.line == free_error.line else error) from None
+        is_fixed = error.line != free_error.line and _fits_fixed_format(_faulty_line(text, error))
+        raise (error if is_fixed else free_error) from None
 
 
-def _needs_fixed_format(text: Text, number: int) -> bool:
-    line = text.line(int(np.flatnonzero(text.array == ord("\n"))[number - 1])).encode()
-    if (line[:1] + line[3:4] + line[12:14] + line[22:24]).strip():
-        return False
+def _faulty_line(text: Text, error: ReadError) -> bytes:
+    ends = np.flatnonzero(text.array == ord("\n"))
+    return text.line(int(ends[(error.line or 1) - 1])).encode()
+
+
+def _fits_fixed_format(line: bytes) -> bool:
+    return not (line[:1] + line[3:4] + line[12:14] + line[22:24]).strip()
+
+
+def _needs_fixed_format(line: bytes) -> bool:
     names = [name.strip() for name in (line[4:12], line[14:22], line[39:47])]
-    return not names[0] or any(b" " in name for name in names)
+    return _fits_fixed_format(line) and (not names[0] or any(b" " in name for name in names))
 
 
 def _problem(text: Text, sections: dict[str, Section], relax: bool, fixed: bool) -> Problem:
@@ -109,7 +120,7 @@ def _coefficients(
     kept: Mask,
 ) -> tuple[Floats, sp.csc_array]:
     column, width = columns
-    row = _entry_rows(text, entries, rows)
+    row = rows.require(entries.name, UNKNOWN_ROW)
     value = text.numbers(entries.value)
     text.refuse(np.isinf(value), entries.value, "the coefficient {} is not finite")
     # SciPy sums repeated entries, which shows in their count.
@@ -124,16 +135,7 @@ def _coefficients(
     return c, whole[np.flatnonzero(kept)]
 
 
-def _entry_rows(text: Text, entries: Records, rows: NameTable) -> Integers:
-    row = rows.find(entries.name)
-    if (unknown := row < 0).any():
-        is_set = "'SOSORG'" in text.word(entries.value[unknown][0]).upper()
-        cause = "special ordered sets (SOS) are not supported" if is_set else UNKNOWN_ROW
-        text.refuse(unknown, entries.name, cause)
-    return row
-
-
-def _offset(text: Text, rhs: Floats, spans: np.ndarray, objective: int) -> float:
+def _offset(text: Text, rhs: Floats, spans: Spans, objective: int) -> float:
     if objective < 0 or spans[objective] == 0:
         return 0.0
     if np.isinf(rhs[objective]):

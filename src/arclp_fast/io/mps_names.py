@@ -4,6 +4,7 @@ A comment at the top of a file that we wrote says which lists of names are escap
 """
 
 import re
+import unicodedata
 from collections import Counter
 from urllib.parse import unquote
 
@@ -26,14 +27,9 @@ def spell(role: str, names: list[str] | None, count: int) -> tuple[list[str], st
     if names is None:
         made_up = np.strings.add(role[0].upper(), np.arange(1, count + 1).astype(str))
         return made_up.tolist(), _NOTE.format(role, "made up")
-    distinct = set(names)
-    if (
-        len(distinct) == count
-        and "" not in distinct
-        and not any(map(re.compile(_AWKWARD).search, names))
-    ):
+    if _are_plain(names):
         return names, ""
-    escape = re.compile(f"%|{_AWKWARD}").sub
+    escape = re.compile(f"[^!-$&-~]|{_AWKWARD}").sub
     uses = Counter(names)
     return [
         escape(_percent, name) + (f"{_SERIAL}{place}" if uses[name] > 1 or not name else "")
@@ -50,6 +46,16 @@ def restore(role: str, names: list[str], content: bytes) -> list[str] | None:
     if _NOTE.format(role, "escaped").encode() in head:
         return [_unescaped(name.partition(_SERIAL)[0]) for name in names]
     return names
+
+
+def _are_plain(names: list[str]) -> bool:
+    distinct = set(names)
+    return (
+        len(distinct) == len(names)
+        and "" not in distinct
+        and not any(map(re.compile(_AWKWARD).search, names))
+        and unicodedata.is_normalized("NFC", " ".join(names))
+    )
 
 
 def _percent(match: re.Match[str]) -> str:

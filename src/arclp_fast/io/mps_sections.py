@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.io.text import Text, quoted
+from arclp_fast.io.text import NOT_LINEAR, Text, quoted
 from arclp_kernels.text import mps
 from arclp_kernels.text.mps import Records
 from arclp_kernels.text.spans import span_of
@@ -64,8 +64,7 @@ def find_sections(text: Text) -> dict[str, Section]:
         argument, start = _argument(text, header) if name in _SETTINGS else (0, header.end())
         at, data_lines = mps.next_header(text.array, start, name not in ("NAME", *_SETTINGS))
         if name in _UNSUPPORTED and (data_lines or header[2]):
-            cause = f"{name} section: {_UNSUPPORTED[name]} are not supported, only linear programs"
-            raise text.error(header.start(), cause)
+            raise text.error(header.start(), f"{name} section: {unsupported(name)}")
         sections[name] = Section(argument, start, at, data_lines)
     raise text.error(at, "the file ends without ENDATA, so it may be truncated")
 
@@ -79,6 +78,10 @@ def split_records(text: Text, sections: dict[str, Section], name: str, fixed: bo
         found = quoted(text.line(bad).strip())
         raise text.error(bad, f"a line of {name} holds {_EXPECTED[_SHAPES[name]]}, not {found}")
     return Records(*(array[:count] for array in room))  # type: ignore[arg-type]
+
+
+def unsupported(section: str) -> str:
+    return NOT_LINEAR.format(_UNSUPPORTED[section])
 
 
 def _argument(text: Text, header: re.Match[bytes]) -> tuple[int, int]:
@@ -111,5 +114,5 @@ def _check_ending(text: Text, sections: dict[str, Section], at: int, end: int) -
     # Notes after ENDATA are common, but some writers put a quadratic objective there.
     if more := _ANY_HEADER.search(text.content, end):
         name = more[1].decode().upper()
-        cause = _UNSUPPORTED.get(name, "several models in one file")
-        raise text.error(more.start(), f"{name} section after ENDATA: {cause} are not supported")
+        cause = unsupported(name) if name in _UNSUPPORTED else "a file must hold one model"
+        raise text.error(more.start(), f"{name} section after ENDATA: {cause}")

@@ -19,6 +19,7 @@ RELAX_ADVICE = (
     "this solver takes continuous variables only; to solve the LP relaxation pass "
     "relax_integrality=True (--relax-integrality)"
 )
+NOT_LINEAR = "{} are not supported, only linear programs"
 COMMA_CAUSE = "{} has a comma: write numbers with a decimal point and no thousands separator"
 FORTRAN_EXPONENTS = bytes.maketrans(b"dD", b"ee")
 _COMMA_NUMBER = re.compile(r"[-+]?[\d.]*,[\d.,]+([eEdD][-+]?\d+)?")
