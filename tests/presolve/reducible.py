@@ -38,9 +38,14 @@ def random_problem(seed, spoiled=False, rescaled=False, largest=14):
     col_lower, col_upper, z = _bounds_and_multipliers(rng, x, 0.05)
     row_lower, row_upper, y = _bounds_and_multipliers(rng, A @ x, rng.uniform(0.1, 0.8))
     c = A.T @ y + z
-    if spoiled and rng.random() < 0.5:
+    flaw = rng.choice(["cost", "side", "cut"]) if spoiled else None
+    if flaw == "cost":
         c += rng.integers(-3, 4, columns) * (rng.random(columns) < 0.3)
-    elif spoiled:
+    elif flaw == "cut":
+        # Asking for less than the optimum is infeasible in a way that presolve seldom sees.
+        A, rows = np.vstack([A, c]), rows + 1
+        row_lower, row_upper = np.r_[row_lower, -np.inf], np.r_[row_upper, c @ x - 1]
+    elif flaw == "side":
         shift = rng.integers(-3, 4, rows) * (rng.random(rows) < 0.3)
         row_lower, row_upper = row_lower + shift, row_upper + shift
     r, s = (10 ** (rescaled * rng.uniform(-2, 2, count)) for count in (rows, columns))

@@ -9,20 +9,19 @@ import math
 from arclp_kernels.arrays import Floats, Indices, LinearProgram
 from arclp_kernels.jit import kernel, routine
 from arclp_kernels.presolve.bounded_row import check_activity
+from arclp_kernels.presolve.exchange import take_pivot
 from arclp_kernels.presolve.fixed_column import fix_column
 from arclp_kernels.presolve.model import (
     DROP,
-    EXCHANGE,
     Model,
     Record,
     Records,
     dequeue,
-    record,
     remove,
     span,
     touch,
 )
-from arclp_kernels.presolve.nonzeros import append, delete, find, has_room, largest, link
+from arclp_kernels.presolve.nonzeros import append, delete, has_room, largest, link
 from arclp_kernels.presolve.rules import FORCING_ROWS
 from arclp_kernels.presolve.transfer import Summary, load, summarize
 
@@ -94,11 +93,8 @@ def _pivot_row(lines: Records, entries: Records, scale: Floats, column: Record) 
 
 @routine
 def _pivot(model: Model, dense: Floats, row: Record, column: Record) -> None:
-    lines, entries, head = model.lines, model.entries, model.head[0]
-    position = find(entries, row, column)
-    pivot = entries[position].value
-    record(model.steps, head, column, EXCHANGE, row, pivot)
-    delete(entries, row, column, position)
+    lines, entries = model.lines, model.entries
+    pivot = take_pivot(model, row, column)
     for k in span(column):
         _add_row(model, dense, lines[entries[k].line], row, -entries[k].value / pivot, column.count)
     remove(model, row, DROP, row, 0.0)

@@ -28,13 +28,20 @@ _HARMLESS_MOVE = 1e-11
 
 
 @routine
+def take_pivot(model: Model, row: Record, column: Record) -> float:
+    """Record an exchange, and take its pivot out of the matrix."""
+    position = find(model.entries, row, column)
+    pivot = model.entries[position].value
+    record(model.steps, model.head[0], column, EXCHANGE, row, pivot)
+    delete(model.entries, row, column, position)
+    return pivot
+
+
+@routine
 def exchange(model: Model, row: Record, column: Record) -> None:
     """Pivot on the entry of `row` and `column`. The caller has checked that the fill has room."""
     lines, entries, head = model.lines, model.entries, model.head[0]
-    position = find(entries, row, column)
-    pivot = entries[position].value
-    record(model.steps, head, column, EXCHANGE, row, pivot)
-    delete(entries, row, column, position)
+    pivot = take_pivot(model, row, column)
     for k in span(row):
         partner, ratio = lines[entries[k].line], entries[k].value / pivot
         partner.size = max(partner.size, abs(ratio * column.cost))

@@ -15,35 +15,26 @@ from arclp_kernels.presolve.tolerances import ROUNDING
 def drop_implied_rows(model: Model, ranges: Records) -> None:
     """`ranges` is work space, one `SOURCED_RANGE` for each line."""
     lines, entries, head = model.lines, model.entries, model.head[0]
-    if not _has_inequality(lines, head):
-        return
     for j in range(head.columns):
-        if lines[j].alive:
-            _tightest_bounds(lines, entries, lines[j], ranges[j])
+        ranges[j].lower_source = -1  # not computed yet
     for number in range(head.columns, len(lines)):
         row = lines[number]
         if (
             row.alive
+            and not row.stale
             and row.lower < row.upper
-            and _is_implied(lines, entries, ranges, row, 1.0, row.upper)
-            and _is_implied(lines, entries, ranges, row, -1.0, -row.lower)
+            and _is_implied(lines, entries, ranges, row, 1.0)
+            and _is_implied(lines, entries, ranges, row, -1.0)
         ):
             remove(model, row, DROP, row, 0.0)
-
-
-@routine
-def _has_inequality(lines: Records, head: Record) -> bool:
-    found = False
-    for number in range(head.columns, len(lines)):
-        found |= lines[number].alive and lines[number].lower < lines[number].upper
-    return found
 
 
 @routine
 def _tightest_bounds(lines: Records, entries: Records, column: Record, tight: Record) -> None:
     tight.lower, tight.upper = column.lower, column.upper
     tight.lower_source = tight.upper_source = column.number
-    if column.stale:
+    # A column with both bounds seldom gains enough to pay for the search.
+    if column.stale or column.upper - column.lower < math.inf:
         return
     for k in span(column):
         row = lines[entries[k].line]
@@ -58,20 +49,26 @@ def _tightest_bounds(lines: Records, entries: Records, column: Record, tight: Re
 
 @routine
 def _is_implied(
-    lines: Records, entries: Records, ranges: Records, row: Record, sign: float, side: float
+    lines: Records, entries: Records, ranges: Records, row: Record, sign: float
 ) -> bool:
-    """Whether `sign` times the row stays below `side`, by the word of rows that remain."""
+    """Whether `sign` times the row stays below its bound, by the word of rows that remain."""
+    side = row.upper if sign > 0 else -row.lower
     if side == math.inf:
         return True
+    # Most rows fail after an entry or two, once those use up the room above the least activity.
+    least, terms_open = (row.least, row.least_open) if sign > 0 else (-row.most, row.most_open)
+    room = math.inf if terms_open else 1.001 * (side - least)
     most = size = 0.0
     for k in span(row):
-        a, tight = sign * entries[k].value, ranges[entries[k].line]
+        a, column, tight = sign * entries[k].value, lines[entries[k].line], ranges[entries[k].line]
+        if tight.lower_source < 0:
+            _tightest_bounds(lines, entries, column, tight)
         end = tight.upper if a > 0 else tight.lower
         source = tight.upper_source if a > 0 else tight.lower_source
         if source == row.number or not lines[source].alive:
-            column = lines[entries[k].line]
             end = column.upper if a > 0 else column.lower
-        if math.isinf(end):
+        room -= a * (end - (column.lower if a > 0 else column.upper))
+        if math.isinf(end) or room < 0:
             return False
         most, size = most + a * end, size + abs(a * end)
     return most <= side + ROUNDING * size

@@ -105,6 +105,9 @@ def _leaves_doubleton(
 def _sparsest_pivot(lines: Records, entries: Records, head: Record, column: Record) -> int:
     """The shortest row with a stable pivot in `column`, if it fills little; or -1."""
     best, best_length = -1, 1 << 40
+    for k in span(column):
+        # A row far longer than the shortest is not worth reading.
+        best_length = min(best_length, 8 * lines[entries[k].line].count + 32)
     in_column = largest(entries, column)
     for k in span(column):
         row, size = lines[entries[k].line], abs(entries[k].value)
