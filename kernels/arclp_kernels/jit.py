@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from arclp_kernels.cache import KernelCache
 from arclp_kernels.compiler import DenseCompiler, KernelCompiler, RoutineCompiler, SparseCompiler
@@ -36,6 +36,18 @@ def dense_routine(function: Function) -> Function:
 def sparse_routine(function: Function) -> Function:
     """A routine whose inner loops are short. Unrolling those would slow both run and compile."""
     return _register(function, SparseCompiler, fastmath=False)
+
+
+def routine_by_type(choices: dict[type, Callable[..., None]]) -> Callable[..., None]:
+    """A routine that is one of `choices`, by the named-tuple class of its first argument."""
+
+    def chosen(*arguments: Any) -> None:
+        choices[type(arguments[0])](*arguments)
+
+    options = {"pipeline_class": RoutineCompiler, "fastmath": False, **_OPTIONS}
+    register = overload(chosen, jit_options=options, strict=False)
+    register(lambda *arguments: choices[arguments[0].instance_class])
+    return chosen
 
 
 def _register(function: Function, compiler: type, fastmath: bool | set[str]) -> Function:

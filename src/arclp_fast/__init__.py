@@ -3,8 +3,27 @@
 The public interface is what `__all__` lists. Everything else may change between releases.
 """
 
+from arclp_fast.driver import solve
+from arclp_fast.interfaces.matlab import arclp, mehrotra
+from arclp_fast.io import ReadError, read, write
+from arclp_fast.linalg.library import BackendError
 from arclp_fast.problem import Problem
+from arclp_fast.result import Iteration, Result, Status
+from arclp_fast.solver import Solver
 
 __version__ = "0.1.0"
 
-__all__ = ["Problem"]
+__all__ = [
+    "BackendError",
+    "Iteration",
+    "Problem",
+    "ReadError",
+    "Result",
+    "Solver",
+    "Status",
+    "arclp",
+    "mehrotra",
+    "read",
+    "solve",
+    "write",
+]

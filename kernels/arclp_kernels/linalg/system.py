@@ -18,7 +18,7 @@ from arclp_kernels.arrays import Floats, Indices, Real, SparseColumns
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.linalg.graph import RowView
 from arclp_kernels.linalg.ldl import Factor, factor_ldl, solve_ldl
-from arclp_kernels.real import root
+from arclp_kernels.real import root, smaller
 
 #: Requests to a factorization library, and its answers.
 FACTOR, SOLVE = 0, 1
@@ -26,6 +26,7 @@ SUCCEEDED, BAD_PIVOT, ABORTED = 0, 1, 2
 
 _MOST_RETRIES = 12
 _TINY = 1e-100
+_KEPT_DELTA = 1e-9
 
 
 class System(NamedTuple):
@@ -70,8 +71,12 @@ def assemble(A: SparseColumns, weight: Floats, system: System) -> None:
 
 
 @sparse_routine
-def _border(A: SparseColumns, weight: Floats, system: System, delta: Real, kept_delta: Real) -> None:
-    """Add the kept columns. A row that is pivoted on before one of them needs the larger δ."""
+def _border(A: SparseColumns, weight: Floats, system: System, delta: Real, ceiling: Floats) -> None:
+    """Add the kept columns.
+
+    A row that is pivoted on before one of them needs a larger δ, up to its `ceiling`. Libraries may
+    choose their own order, so for them every row does.
+    """
     lower, placed = system.lower, 0
     for k in range(len(system.kept_column)):
         column = system.kept_column[k]
@@ -79,8 +84,10 @@ def _border(A: SparseColumns, weight: Floats, system: System, delta: Real, kept_
         for entry in range(A.start[column], A.start[column + 1]):
             value, row = A.value[entry], A.index[entry]
             lower.value[system.kept_place[placed]] = value
-            share = kept_delta if row < system.kept_node[k] or system.library else delta
-            lower.value[lower.start[row]] += share * weight[column] * value * value
+            square = weight[column] * value * value
+            comes_first = row < system.kept_node[k] or system.library != 0
+            guard = smaller(_KEPT_DELTA * square, ceiling[row]) if comes_first else 0.0
+            lower.value[lower.start[row]] += delta * square + guard
             placed += 1
 
 
@@ -104,11 +111,13 @@ def _equilibrate(system: System) -> None:
 
 
 @routine
-def factorize(A: SparseColumns, weight: Floats, system: System, delta: Real, kept_delta: Real) -> Real:
+def factorize(
+    A: SparseColumns, weight: Floats, system: System, delta: Real, ceiling: Floats
+) -> Real:
     """Factor the system with δ relative to its diagonal, raised until the pivots hold; return δ."""
     for _ in range(_MOST_RETRIES):
         assemble(A, weight, system)
-        _border(A, weight, system, delta, kept_delta)
+        _border(A, weight, system, delta, ceiling)
         _regularize(system, delta)
         if system.library == 0:
             factor_ldl(system.lower, system.least_pivot, system.factor)
@@ -116,7 +125,7 @@ def factorize(A: SparseColumns, weight: Floats, system: System, delta: Real, kep
         _equilibrate(system)
         if _ask(system.library, FACTOR) != BAD_PIVOT:
             break
-        delta, kept_delta = 10.0 * delta, 3.0 * kept_delta
+        delta = 10.0 * delta
     return delta
 
 

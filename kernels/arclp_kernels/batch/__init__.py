@@ -1,0 +1,1 @@
+"""Many problems of one pattern, solved in lockstep."""

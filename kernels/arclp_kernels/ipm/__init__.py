@@ -1,0 +1,1 @@
+"""The interior-point iteration, written once for one problem and for a block of them."""

@@ -1,0 +1,49 @@
+"""The analytic step angle along the arc x(α) = x − ẋ sin α + ẍ (1 − cos α).
+
+Angles are handled as their "tightness" 1 / tan(α/2), which is 1 at α = π/2 and grows as α shrinks.
+The angle that all components allow is then a plain maximum, and needs no trigonometry.
+"""
+
+from arclp_kernels.arrays import Floats, Real
+from arclp_kernels.jit import dense_routine, routine
+from arclp_kernels.real import larger, root, where
+
+
+@routine
+def tightness(slope: Real, bend: Real) -> Real:
+    """Where 1 − slope · sin α + bend · (1 − cos α) first reaches zero; at most 0 for never."""
+    discriminant = slope * slope - 1.0 - 2.0 * bend
+    return where(discriminant >= 0.0, slope + root(abs(discriminant)), 0.0)
+
+
+@dense_routine
+def arc_tightness(
+    inverse_gap: Floats, first: Floats, second: Floats, weight: Real, extra: Floats
+) -> Real:
+    """The tightness of the longest arc above the floors, with ẍ = second + weight · extra.
+
+    `inverse_gap` holds 1 / (x − floor).
+    """
+    tightest = 1.0
+    for i in range(len(inverse_gap)):
+        bend = (second[i] + weight * extra[i]) * inverse_gap[i]
+        tightest = larger(tightest, tightness(first[i] * inverse_gap[i], bend))
+    return tightest
+
+
+@routine
+def sine(tight: Real) -> Real:
+    return 2.0 * tight / (1.0 + tight * tight)
+
+
+@routine
+def versine(sin: Real) -> Real:
+    """1 − cos α from sin α, without cancellation."""
+    return sin * sin / (1.0 + root(larger(1.0 - sin * sin, 0.0)))
+
+
+@dense_routine
+def move_along_arc(values: Floats, first: Floats, second: Floats, sin: Real) -> None:
+    bend = versine(sin)
+    for i in range(len(values)):
+        values[i] += bend * second[i] - sin * first[i]

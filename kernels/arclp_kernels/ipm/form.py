@@ -1,0 +1,259 @@
+"""From a general LP to the form that the iteration works on, and back.
+
+    min cᵀx   subject to   Ax = b,   x_j ≥ 0 for the anchored columns,   ±x_j + w = u,  w ≥ 0
+
+Each row gets a variable for its activity, so that rows and columns are treated alike: "variable" v
+is column v of the LP, or row v − n. A variable is measured from its bound nearer to zero, and its
+other bound becomes one of the extra pairs (w, z). A fixed variable has no column.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_kernels.arrays import Bytes, Floats, Indices, Integers, LinearProgram, SparseColumns
+from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.linalg.graph import ELIMINATED, RowView
+
+#: The kind of a variable is FIXED or the sum of an anchor and its extra bounds.
+FROM_LOWER, FROM_UPPER, EXTRA_LOWER, EXTRA_UPPER, FIXED = 1, 2, 4, 8, 16
+ANCHORED = FROM_LOWER | FROM_UPPER
+#: Columns up to this length are sorted by it, which makes the loops over them predictable.
+_SORTED_LENGTHS = 15
+SORT_KEYS = 2 * (_SORTED_LENGTHS + 1)
+
+
+class Form(NamedTuple):
+    A: SparseColumns
+    b: Floats
+    c: Floats
+    anchored: int  # these columns come first
+    bound_column: Indices
+    bound_sign: Floats
+    bound: Floats
+
+
+class Layout(NamedTuple):
+    """Where the parts of the LP stand in the form."""
+
+    kind: Bytes  # of each variable
+    variable: Indices  # of each column of the form
+    node: Indices  # of each row of the LP
+    source: Indices  # in the LP's matrix, of each entry of the form
+    scale: Floats  # of each variable: its value is its anchor + scale · x
+
+
+@routine
+def _bounds(lp: LinearProgram, variable: int) -> tuple[float, float]:
+    row = np.int64(variable) - len(lp.c)
+    if row < 0:
+        return lp.col_lower[variable], lp.col_upper[variable]
+    return lp.row_lower[row], lp.row_upper[row]
+
+
+@routine
+def _anchor(kind: int, lower: float, upper: float) -> float:
+    return lower if kind & (FROM_LOWER | FIXED) else upper if kind & FROM_UPPER else 0.0
+
+
+@routine
+def kind_of(lower: float, upper: float, far: float) -> int:
+    """A bound more than `far` beyond zero is no anchor: measuring from it would cost digits."""
+    if lower == upper:
+        return FIXED
+    extra_lower, extra_upper = EXTRA_LOWER * (lower > -np.inf), EXTRA_UPPER * (upper < np.inf)
+    if lower > -far and -lower <= upper:
+        return FROM_LOWER + extra_upper
+    if upper < far:
+        return FROM_UPPER + extra_lower
+    return extra_lower + extra_upper
+
+
+@routine
+def _length(lp: LinearProgram, variable: int) -> int:
+    if variable >= len(lp.c):
+        return 1
+    return np.int64(lp.A.start[variable + 1]) - np.int64(lp.A.start[variable])
+
+
+@routine
+def _sort_key(lp: LinearProgram, kind: Bytes, variable: int) -> int:
+    is_free = kind[variable] & ANCHORED == 0
+    return min(_length(lp, variable), _SORTED_LENGTHS) + is_free * (_SORTED_LENGTHS + 1)
+
+
+@sparse_routine
+def _classify(
+    lp: LinearProgram, far: float, kind: Bytes, variable: Indices, cursor: Indices
+) -> tuple[int, int, int, int, int]:
+    extra = entries = longest = 0
+    for v in range(len(kind)):
+        lower, upper = _bounds(lp, v)
+        kind[v] = kind_of(lower, upper, far)
+        if kind[v] != FIXED:
+            cursor[_sort_key(lp, kind, v) + 1] += 1
+            extra += (kind[v] & EXTRA_LOWER != 0) + (kind[v] & EXTRA_UPPER != 0)
+            entries, longest = entries + _length(lp, v), max(longest, _length(lp, v))
+    for key in range(SORT_KEYS):
+        cursor[key + 1] += cursor[key]
+    columns, anchored = np.int64(cursor[SORT_KEYS]), np.int64(cursor[_SORTED_LENGTHS + 1])
+    for v in range(len(kind)):
+        if kind[v] != FIXED:
+            key = _sort_key(lp, kind, v)
+            variable[cursor[key]] = v
+            cursor[key] += 1
+    return columns, anchored, extra, entries, longest
+
+
+@kernel
+def classify(
+    lp: LinearProgram, far: float, kind: Bytes, variable: Indices, cursor: Indices
+) -> tuple[int, int, int, int, int]:
+    """Fill `kind`, and the front of `variable` with the form's columns.
+
+    `cursor` is SORT_KEYS + 1 zeros. Return the form's counts of columns, anchored columns, extra
+    bounds and entries, and the length of its longest column.
+    """
+    return _classify(lp, far, kind, variable, cursor)
+
+
+@sparse_routine
+def _arrange_columns(lp: LinearProgram, layout: Layout, form: Form, column_of: Indices) -> None:
+    """List the extra bounds, and point `start[j + 1]` at the beginning of column j."""
+    entries = bounds = 0
+    form.A.start[0] = 0
+    for j in range(len(layout.variable)):
+        variable = layout.variable[j]
+        column_of[variable], form.A.start[j + 1] = j, entries
+        entries += _length(lp, variable)
+        kind = layout.kind[variable]
+        if kind & EXTRA_LOWER:
+            form.bound_column[bounds] = j
+            form.bound_sign[bounds] = 1.0 if kind & FROM_UPPER else -1.0
+            bounds += 1
+        if kind & EXTRA_UPPER:
+            form.bound_column[bounds], form.bound_sign[bounds] = j, 1.0
+            bounds += 1
+
+
+@sparse_routine
+def _arrange_entries(
+    lp_rows: RowView,
+    role: Integers,
+    order: Indices,
+    layout: Layout,
+    A: SparseColumns,
+    rows: RowView,
+    column_of: Indices,
+) -> None:
+    listed = 0
+    for node in range(len(order)):
+        rows.start[node], row = listed, order[node]
+        if row >= len(layout.node):
+            continue
+        slack, end = len(role) + row, lp_rows.start[row + 1]
+        for k in range(np.int64(lp_rows.start[row]), end + 1):
+            variable = np.int64(lp_rows.column[k]) if k < end else slack
+            if layout.kind[variable] != FIXED:
+                j = column_of[variable]
+                entry = A.start[j + 1]
+                A.start[j + 1] += 1
+                A.index[entry], layout.source[entry] = node, lp_rows.entry[k] if k < end else 0
+                if k == end or role[variable] == ELIMINATED:
+                    rows.column[listed], rows.entry[listed] = j, entry
+                    listed += 1
+    rows.start[-1] = listed
+
+
+@kernel
+def arrange(
+    lp: LinearProgram,
+    lp_rows: RowView,
+    role: Integers,
+    order: Indices,
+    layout: Layout,
+    form: Form,
+    rows: RowView,
+    column_of: Indices,
+) -> None:
+    """Fill the pattern of `form`, with rows in the system's `order` and sorted columns.
+
+    Also fill `layout.source`, the `rows` of the eliminated columns, and `column_of` each variable.
+    """
+    _arrange_columns(lp, layout, form, column_of)
+    _arrange_entries(lp_rows, role, order, layout, form.A, rows, column_of)
+
+
+@sparse_routine
+def load_values(lp: LinearProgram, layout: Layout, form: Form) -> float:
+    """Fill the numbers of `form`, and return the constant that its objective leaves out."""
+    columns, constant, scale = len(lp.c), 0.0, layout.scale
+    for node in range(len(form.b)):
+        form.b[node] = 0.0
+    for row in range(len(layout.node)):
+        anchor = _anchor(layout.kind[columns + row], lp.row_lower[row], lp.row_upper[row])
+        form.b[layout.node[row]] = anchor
+    for j in range(columns):
+        anchor = _anchor(layout.kind[j], lp.col_lower[j], lp.col_upper[j])
+        if anchor != 0.0:
+            constant += lp.c[j] * anchor
+            for k in range(lp.A.start[j], lp.A.start[j + 1]):
+                form.b[layout.node[lp.A.index[k]]] -= lp.A.value[k] * anchor
+    for row in range(len(layout.node)):
+        form.b[layout.node[row]] /= scale[columns + row]
+    bounds = 0
+    for j in range(len(form.c)):
+        variable = layout.variable[j]
+        kind = layout.kind[variable]
+        sign = -1.0 if kind & FROM_UPPER else 1.0
+        if variable < columns:
+            form.c[j] = sign * scale[variable] * lp.c[variable]
+            for k in range(form.A.start[j], form.A.start[j + 1]):
+                entry = layout.source[k]
+                row_scale = scale[np.uint64(columns + lp.A.index[entry])]
+                form.A.value[k] = lp.A.value[entry] * (sign * scale[variable]) / row_scale
+        else:
+            form.c[j], form.A.value[form.A.start[j]] = 0.0, -sign
+        if kind & (EXTRA_LOWER | EXTRA_UPPER):
+            lower, upper = _bounds(lp, variable)
+            anchor = _anchor(kind, lower, upper)
+            if kind & EXTRA_LOWER:
+                form.bound[bounds] = (anchor - lower) / scale[variable]
+                bounds += 1
+            if kind & EXTRA_UPPER:
+                form.bound[bounds] = (upper - anchor) / scale[variable]
+                bounds += 1
+    return constant
+
+
+@sparse_routine
+def unload_point(
+    lp: LinearProgram, layout: Layout, form_x: Floats, form_y: Floats, x: Floats, y: Floats
+) -> None:
+    """Fill the LP's x, within its bounds, and y, with signs that its rows allow."""
+    columns = len(lp.c)
+    for j in range(columns):
+        x[j] = _anchor(layout.kind[j], lp.col_lower[j], lp.col_upper[j])
+    for j in range(len(layout.variable)):
+        v = layout.variable[j]
+        if v < columns:
+            value = (
+                x[v] + (-1.0 if layout.kind[v] & FROM_UPPER else 1.0) * layout.scale[v] * form_x[j]
+            )
+            x[v] = min(max(value, lp.col_lower[v]), lp.col_upper[v])
+    for row in range(len(y)):
+        dual = form_y[layout.node[row]] / layout.scale[columns + row]
+        faced = lp.row_lower[row] if dual > 0 else lp.row_upper[row]
+        y[row] = 0.0 if abs(faced) == np.inf else dual
+
+
+@kernel
+def load_form(lp: LinearProgram, layout: Layout, form: Form) -> float:
+    return load_values(lp, layout, form)
+
+
+@kernel
+def unload_form(
+    lp: LinearProgram, layout: Layout, form_x: Floats, form_y: Floats, x: Floats, y: Floats
+) -> None:
+    unload_point(lp, layout, form_x, form_y, x, y)

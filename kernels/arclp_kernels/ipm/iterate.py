@@ -1,0 +1,60 @@
+"""The iteration that all methods share. They differ in their step, which the rule's type selects."""
+
+from arclp_kernels.arrays import Floats
+from arclp_kernels.ipm.arc import ArcRule, arc_step
+from arclp_kernels.ipm.form import Form
+from arclp_kernels.ipm.mehrotra import MehrotraRule, mehrotra_step
+from arclp_kernels.ipm.newton import factor_at
+from arclp_kernels.ipm.progress import forget_progress, signals
+from arclp_kernels.ipm.published import PublishedRule, published_step
+from arclp_kernels.ipm.residuals import measure
+from arclp_kernels.ipm.start import least_squares, shift_inside
+from arclp_kernels.ipm.state import BEST_ERROR, ERROR, LOGGED, Point, Work, copy_point
+from arclp_kernels.jit import kernel, routine_by_type
+from arclp_kernels.linalg.system import System
+
+#: What to do before the first of the iterations. These add up.
+FIT, SHIFT, MEASURE = 1, 2, 4
+
+Rule = ArcRule | MehrotraRule | PublishedRule
+step = routine_by_type(
+    {ArcRule: arc_step, MehrotraRule: mehrotra_step, PublishedRule: published_step}
+)
+
+
+@kernel
+def iterate(
+    rule: Rule,
+    form: Form,
+    system: System,
+    point: Point,
+    best: Point,
+    work: Work,
+    prepare: int,
+    inflation: float,
+    tol: float,
+    log: Floats,
+) -> tuple[int, int]:
+    """Run one iteration for each row of `log`, or until a signal. Return the count and the signals."""
+    gauges = work.gauges
+    if prepare & FIT:
+        least_squares(form, system, point, work)
+    if prepare & SHIFT:
+        shift_inside(form, point, work, inflation)
+    if prepare & MEASURE:
+        measure(form, point, work)
+        forget_progress(gauges)
+        copy_point(best, point)
+    for done in range(len(log)):
+        factor_at(form, system, point, work)
+        step(rule, form, system, point, work)
+        measure(form, point, work)
+        for gauge in range(LOGGED):
+            log[done, gauge] = gauges[gauge]
+        if gauges[ERROR] < gauges[BEST_ERROR]:
+            gauges[BEST_ERROR] = gauges[ERROR]
+            copy_point(best, point)
+        raised = signals(gauges, tol)
+        if raised > 0:
+            return done + 1, int(raised)
+    return len(log), 0

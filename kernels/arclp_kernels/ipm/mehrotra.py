@@ -1,0 +1,31 @@
+"""Mehrotra's predictor-corrector step, the baseline that the arcs are compared with."""
+
+from typing import NamedTuple
+
+from arclp_kernels.ipm.form import Form
+from arclp_kernels.ipm.line import longest_step, predict
+from arclp_kernels.ipm.newton import aim_at, solve_newton
+from arclp_kernels.ipm.state import DUAL_STEP, MU, PRIMAL_STEP, SIGMA, Point, Work, add_direction
+from arclp_kernels.jit import routine
+from arclp_kernels.linalg.system import System
+
+
+class MehrotraRule(NamedTuple):
+    damping: float = 0.9995
+
+
+@routine
+def mehrotra_step(rule: MehrotraRule, form: Form, system: System, point: Point, work: Work) -> None:
+    """As on the arc, directions are derivatives with respect to the residual: steps subtract them."""
+    direction, corrector, gauges = work.first, work.second, work.gauges
+    aim_at(work, 0.0, 1.0, point)
+    solve_newton(form, system, point, work, 1.0, direction)
+    ratio = min(predict(point, work)[2] / (gauges[MU] + 1e-300), 1.0)
+    sigma = ratio * ratio * ratio
+    aim_at(work, -sigma * gauges[MU], 1.0, direction)
+    solve_newton(form, system, point, work, 0.0, corrector)
+    add_direction(direction, 1.0, 1.0, corrector)
+    primal_step = rule.damping * longest_step(work.inverse_x, direction.x)
+    dual_step = rule.damping * longest_step(work.inverse_s, direction.s)
+    add_direction(point, -primal_step, -dual_step, direction)
+    gauges[PRIMAL_STEP], gauges[DUAL_STEP], gauges[SIGMA] = primal_step, dual_step, sigma

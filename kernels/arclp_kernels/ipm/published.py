@@ -1,0 +1,78 @@
+"""The step of Yang's paper: floors under x and s, one angle for both, and a guard on μ."""
+
+import math
+from typing import NamedTuple
+
+from arclp_kernels.arrays import Floats
+from arclp_kernels.ipm.angle import arc_tightness, move_along_arc, versine
+from arclp_kernels.ipm.form import Form
+from arclp_kernels.ipm.newton import aim_at, solve_newton
+from arclp_kernels.ipm.sigma import search_sigma
+from arclp_kernels.ipm.state import (
+    DUAL_STEP,
+    MU,
+    NU,
+    PRIMAL_STEP,
+    SIGMA,
+    Point,
+    Work,
+    add_direction,
+)
+from arclp_kernels.jit import dense_routine, routine
+from arclp_kernels.linalg.system import System
+from arclp_kernels.real import larger, smaller
+
+
+class PublishedRule(NamedTuple):
+    least_sigma: float = 1e-6
+    largest_sigma: float = 0.3
+    halvings: int = 12
+    least_angle: float = 1e-8
+
+
+@routine
+def published_step(
+    rule: PublishedRule, form: Form, system: System, point: Point, work: Work
+) -> None:
+    first, p, q, gauges = work.first, work.spare, work.second, work.gauges
+    aim_at(work, 0.0, 1.0, point)
+    solve_newton(form, system, point, work, 1.0, first)
+    aim_at(work, gauges[MU], 0.0, point)
+    solve_newton(form, system, point, work, 0.0, p)
+    aim_at(work, 0.0, -2.0, first)
+    solve_newton(form, system, point, work, 0.0, q)
+
+    _invert_gaps(point.x, gauges[NU], work.inverse_x)
+    _invert_gaps(point.s, gauges[NU], work.inverse_s)
+    sigma = search_sigma(work, rule.least_sigma, rule.largest_sigma, rule.halvings)
+    primal = arc_tightness(work.inverse_x, first.x, q.x, sigma, p.x)
+    dual = arc_tightness(work.inverse_s, first.s, q.s, sigma, p.s)
+    add_direction(q, sigma, sigma, p)
+    angle = 2.0 * math.atan(1.0 / larger(primal, dual))
+    while angle >= rule.least_angle and _mu_at(point, work, math.sin(angle)) > gauges[MU]:
+        angle *= 0.5
+
+    sin = math.sin(min(0.9999 * angle, 0.99 * math.pi / 2))
+    move_along_arc(point.x, first.x, work.second.x, sin)
+    move_along_arc(point.s, first.s, work.second.s, sin)
+    move_along_arc(point.y, first.y, work.second.y, sin)
+    gauges[NU] *= 1.0 - sin
+    gauges[PRIMAL_STEP], gauges[DUAL_STEP], gauges[SIGMA] = sin, sin, sigma
+
+
+@dense_routine
+def _invert_gaps(values: Floats, nu: float, inverse_gap: Floats) -> None:
+    floor = nu
+    for i in range(len(inverse_gap)):
+        floor = smaller(floor, 0.1 * values[i])
+    for i in range(len(inverse_gap)):
+        inverse_gap[i] = 1.0 / (values[i] - floor)
+
+
+@dense_routine
+def _mu_at(point: Point, work: Work, sin: float) -> float:
+    first, second, bend, products = work.first, work.second, versine(sin), 0.0
+    for i in range(len(point.s)):
+        x = point.x[i] - sin * first.x[i] + bend * second.x[i]
+        products += x * (point.s[i] - sin * first.s[i] + bend * second.s[i])
+    return products / max(len(point.s), 1)

@@ -1,0 +1,102 @@
+"""The residuals of an iterate, and the measures that say how far it has come."""
+
+import numpy as np
+
+from arclp_kernels.arrays import Floats, Real
+from arclp_kernels.ipm.form import Form
+from arclp_kernels.ipm.state import (
+    ALLOWED_DEFECT,
+    B_NORM,
+    C_NORM,
+    DUAL_OBJECTIVE,
+    DUAL_RESIDUAL,
+    ERROR,
+    GAP,
+    PRIMAL_ERROR,
+    DUAL_ERROR,
+    INFEASIBILITY,
+    KEPT_EMPHASIS,
+    MU,
+    OFFSET,
+    PRIMAL_OBJECTIVE,
+    PRIMAL_RESIDUAL,
+    UNBOUNDEDNESS,
+    Point,
+    Work,
+    add,
+    assign,
+    dot,
+)
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.real import larger, root, smaller, where
+
+_TINY = 1e-300
+
+
+@sparse_routine
+def _multiply(form: Form, point: Point, work: Work) -> None:
+    """Add Ax to r_b and Aᵀy ∓ z to r_c in one pass over A, and fill the bounds' residual."""
+    A, x = form.A, point.x[len(form.bound) :]
+    for j in range(len(form.c)):
+        product, value = work.dual_residual[j], x[j]
+        for k in range(A.start[j], A.start[j + 1]):
+            product += A.value[k] * point.y[A.index[k]]
+            work.primal_residual[A.index[k]] += A.value[k] * value
+        work.dual_residual[j] = product
+    for k in range(len(form.bound)):
+        j, sign = form.bound_column[k], form.bound_sign[k]
+        work.dual_residual[j] -= sign * point.s[k]
+        work.bound_residual[k] = sign * x[j] + (point.x[k] - form.bound[k])
+
+
+@dense_routine
+def _sums(residual: Floats, side: Floats, variable: Floats) -> tuple[Real, Real, Real, Real, Real]:
+    """‖r‖, ‖r + side‖, ‖v‖, |rᵀv| and sideᵀv."""
+    residuals = images = variables = weighted = objective = 0.0
+    for i in range(len(residual)):
+        residuals += residual[i] * residual[i]
+        images += (residual[i] + side[i]) * (residual[i] + side[i])
+        variables += variable[i] * variable[i]
+        weighted += residual[i] * variable[i]
+        objective += side[i] * variable[i]
+    return root(residuals), root(images), root(variables), abs(weighted), objective
+
+
+@routine
+def _allowed_defect(residual: Real, size: Real, complementarity: Real, partner: Real) -> Real:
+    """A solve may miss by a little of the residual, or by what neither gap nor tolerance can see."""
+    unseen = smaller(0.1 * complementarity / (partner + _TINY), 1e-7 * size)
+    return larger(larger(0.02 * residual, unseen), 1e-13 * size)
+
+
+@routine
+def measure(form: Form, point: Point, work: Work) -> None:
+    """Fill the residuals and the gauges that describe `point`."""
+    gauges, bounds = work.gauges, len(form.bound)
+    assign(work.primal_residual, -1.0, form.b)
+    assign(work.dual_residual, -1.0, form.c)
+    add(work.dual_residual[: form.anchored], 1.0, point.s[bounds:])
+    _multiply(form, point, work)
+
+    r_b, image_of_x, y_norm, b_error, b_y = _sums(work.primal_residual, form.b, point.y)
+    r_c, image_of_y, x_norm, c_error, c_x = _sums(work.dual_residual, form.c, point.x[bounds:])
+    r_u, image_of_w, _, u_error, u_z = _sums(work.bound_residual, form.bound, point.s)
+    complementarity = dot(point.s, point.x)
+    gauges[PRIMAL_OBJECTIVE] = gauges[OFFSET] + c_x
+    gauges[DUAL_OBJECTIVE] = gauges[OFFSET] + b_y - u_z
+    gauges[PRIMAL_RESIDUAL], gauges[DUAL_RESIDUAL] = root(r_b * r_b + r_u * r_u), r_c
+    gauges[MU] = complementarity / max(len(point.s), 1)
+
+    # The gap's terms are added in magnitude, lest residuals cancel what is left to gain.
+    gauges[GAP] = gap = complementarity + b_error + c_error + u_error
+    primal_size = 1.0 + gauges[B_NORM] + 1e-2 * x_norm
+    dual_size = 1.0 + gauges[C_NORM] + 1e-2 * y_norm
+    gauges[PRIMAL_ERROR] = primal_error = r_b / primal_size + r_u / (primal_size + image_of_w)
+    gauges[DUAL_ERROR] = dual_error = r_c / dual_size
+    relative_gap = gap / larger(abs(gauges[PRIMAL_OBJECTIVE]), 1.0)
+    is_finite = gap + primal_error + dual_error + abs(c_x) < np.inf
+    gauges[ERROR] = where(is_finite, larger(relative_gap, larger(primal_error, dual_error)), np.inf)
+    gauges[INFEASIBILITY] = (b_y - u_z) / ((image_of_y + _TINY) * (1.0 + x_norm))
+    gauges[UNBOUNDEDNESS] = -c_x / ((image_of_x + _TINY) * (1.0 + y_norm))
+    gauges[ALLOWED_DEFECT] = allowed = _allowed_defect(r_b, primal_size, complementarity, y_norm)
+    gauges[KEPT_EMPHASIS] = allowed / _allowed_defect(r_c, dual_size, complementarity, x_norm)

@@ -1,0 +1,52 @@
+"""Geometric scaling by powers of two, which changes no digit."""
+
+import math
+
+import numpy as np
+
+from arclp_kernels.arrays import Floats, SparseColumns
+from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.real import larger, smaller
+
+_EXPONENT_BITS = np.uint64(0x7FF << 52)
+_LIMIT = 2.0**100
+
+
+@routine
+def _geometric_mean(least: float, most: float) -> float:
+    return smaller(larger(math.sqrt(least * most), 1 / _LIMIT), _LIMIT) if most > 0 else 1.0
+
+
+@sparse_routine
+def _balance(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -> None:
+    columns = len(A.start) - 1
+    row_factor, row_least, row_most = scale[columns:], extremes[0], extremes[1]
+    for v in range(len(scale)):
+        scale[v] = 1.0
+    for _ in range(passes):
+        for i in range(len(row_factor)):
+            row_least[i], row_most[i] = _LIMIT, 0.0
+        for j in range(columns):
+            for k in range(A.start[j], A.start[j + 1]):
+                size, i = abs(A.value[k]) * scale[j], A.index[k]
+                row_least[i], row_most[i] = smaller(row_least[i], size), larger(row_most[i], size)
+        for i in range(len(row_factor)):
+            row_factor[i] = 1.0 / _geometric_mean(row_least[i], row_most[i])
+        for j in range(columns):
+            least, most = _LIMIT, 0.0
+            for k in range(A.start[j], A.start[j + 1]):
+                size = abs(A.value[k]) * row_factor[A.index[k]]
+                least, most = smaller(least, size), larger(most, size)
+            scale[j] = 1.0 / _geometric_mean(least, most)
+    for v in range(len(scale)):
+        size = math.sqrt(2.0) * (scale[v] if v < columns else 1.0 / scale[v])
+        scale[v] = np.uint64(np.float64(size).view(np.uint64) & _EXPONENT_BITS).view(np.float64)
+
+
+@kernel
+def find_scale(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -> None:
+    """Fill `scale` with the unit of each column's variable, then of each row's activity.
+
+    `extremes` is scratch of shape (2, rows). No passes give no scaling.
+    """
+    _balance(A, passes, scale, extremes)

@@ -1,0 +1,75 @@
+"""The halving search for the σ that allows the longest arc, where ẍ = σ p + q."""
+
+from arclp_kernels.arrays import Floats, Real
+from arclp_kernels.ipm.angle import tightness
+from arclp_kernels.ipm.state import Work
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.real import anywhere, larger, where
+
+
+@dense_routine
+def _unavoidable_tightness(
+    inverse_gap: Floats, first: Floats, p: Floats, q: Floats, low: Real, high: Real
+) -> Real:
+    """A bound that no σ can beat: it gives each component the end of the interval it prefers."""
+    tightest = 1.0
+    for i in range(len(inverse_gap)):
+        bend = (q[i] + larger(low * p[i], high * p[i])) * inverse_gap[i]
+        tightest = larger(tightest, tightness(first[i] * inverse_gap[i], bend))
+    return tightest
+
+
+@sparse_routine
+def _collect_critical(
+    inverse_gap: Floats,
+    first: Floats,
+    p: Floats,
+    q: Floats,
+    low: Real,
+    high: Real,
+    bound: Real,
+    critical: Floats,
+    count: int,
+) -> int:
+    """Append the components that reach `bound` at their worse end; the others never decide."""
+    for i in range(len(inverse_gap)):
+        slope, p_part, q_part = (
+            first[i] * inverse_gap[i],
+            p[i] * inverse_gap[i],
+            q[i] * inverse_gap[i],
+        )
+        bend = q_part - larger(-low * p_part, -high * p_part)
+        reaches = (slope >= bound) | (bound * (bound - 2.0 * slope) + 1.0 + 2.0 * bend <= 0.0)
+        critical[0, count] = where(reaches, slope, 0.0)
+        critical[1, count] = where(reaches, p_part, 0.0)
+        critical[2, count] = where(reaches, q_part, 0.0)
+        count += anywhere(reaches)
+    return count
+
+
+@dense_routine
+def _tightest_by_sign(slope: Floats, p: Floats, q: Floats, sigma: Real) -> tuple[Real, Real]:
+    """The tightest component among those that a larger σ eases, and among the others."""
+    eased = pressed = 1.0
+    for i in range(len(slope)):
+        tight = tightness(slope[i], q[i] + sigma * p[i])
+        eased = larger(eased, where(p[i] > 0.0, tight, 0.0))
+        pressed = larger(pressed, where(p[i] > 0.0, 0.0, tight))
+    return eased, pressed
+
+
+@routine
+def search_sigma(work: Work, low: Real, high: Real, halvings: int) -> Real:
+    """Search [low, high], with p in `work.spare` and q in `work.second`."""
+    first, p, q, critical = work.first, work.spare, work.second, work.critical
+    bound = 0.999 * larger(
+        _unavoidable_tightness(work.inverse_x, first.x, p.x, q.x, low, high),
+        _unavoidable_tightness(work.inverse_s, first.s, p.s, q.s, low, high),
+    )
+    count = _collect_critical(work.inverse_x, first.x, p.x, q.x, low, high, bound, critical, 0)
+    count = _collect_critical(work.inverse_s, first.s, p.s, q.s, low, high, bound, critical, count)
+    for _ in range(halvings):
+        middle = 0.5 * (low + high)
+        eased, pressed = _tightest_by_sign(critical[0][:count], critical[1], critical[2], middle)
+        low, high = where(eased > pressed, middle, low), where(eased > pressed, high, middle)
+    return 0.5 * (low + high)

@@ -1,0 +1,98 @@
+"""Mehrotra's starting point, extended to bounds and free variables."""
+
+from arclp_kernels.arrays import Floats, Real
+from arclp_kernels.ipm.form import Form
+from arclp_kernels.ipm.newton import factor_weights, solve_reduced
+from arclp_kernels.ipm.state import (
+    ALLOWED_DEFECT,
+    B_NORM,
+    C_NORM,
+    PRIMAL_SIZE,
+    DUAL_SIZE,
+    KEPT_EMPHASIS,
+    Point,
+    Work,
+    assign,
+    dot,
+    fill,
+)
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.linalg.system import System
+from arclp_kernels.real import larger, root, smaller
+
+_LARGEST_TYPICAL_BOUND = 1e7
+
+
+@routine
+def least_squares(form: Form, system: System, point: Point, work: Work) -> None:
+    """Set x to the shortest solution of Ax = b, and (y, s) to that of Aᵀy + s = c in s."""
+    gauges, bounds = work.gauges, len(form.bound)
+    gauges[B_NORM], gauges[C_NORM] = root(dot(form.b, form.b)), root(dot(form.c, form.c))
+    gauges[ALLOWED_DEFECT] = 1e-4 * (gauges[B_NORM] + gauges[C_NORM])
+    fill(work.weight, 1.0)
+    fill(work.defect, 1.0)
+    gauges[KEPT_EMPHASIS] = 1.0
+    factor_weights(form, system, work)
+    assign(work.primal_residual, 1.0, form.b)
+    fill(work.reduced, 0.0)
+    solve_reduced(form, system, work, 1.0, point.y, point.x[bounds:])
+    assign(work.reduced, 1.0, form.c)
+    solve_reduced(form, system, work, 0.0, point.y, work.dual_residual)
+    assign(point.s[bounds:], -1.0, work.dual_residual)
+
+
+@sparse_routine
+def _least(values: Floats) -> Real:
+    least = 0.0
+    for i in range(len(values)):
+        least = smaller(least, values[i])
+    return least
+
+
+@sparse_routine
+def _typical_size(form: Form, x: Floats) -> Real:
+    """The size of x, plus a mean of the bounds that a few huge ones do not dominate."""
+    roots = 0.0
+    for k in range(len(form.bound)):
+        roots += root(root(smaller(form.bound[k], _LARGEST_TYPICAL_BOUND)))
+    mean = roots / max(len(form.bound), 1)
+    return root(dot(x, x) / max(len(x), 1)) + (mean * mean) * (mean * mean)
+
+
+@sparse_routine
+def _complete_bounds(form: Form, point: Point) -> None:
+    """Set each w from its x, and share a boxed column's reduced cost between s and z."""
+    x, s = point.x, point.s
+    for k in range(len(form.bound)):
+        j = len(form.bound) + form.bound_column[k]
+        x[k], s[k] = form.bound[k] - form.bound_sign[k] * x[j], 0.0
+        if j < len(s):
+            s[j] *= 0.5
+            s[k] = -s[j]
+
+
+@sparse_routine
+def shift_inside(form: Form, point: Point, work: Work, inflation: float) -> None:
+    """Move the least-squares point into the interior and balance its products.
+
+    `inflation` above 1 starts further out, which is slower but safer.
+    """
+    x, s, pairs, gauges = point.x, point.s, len(point.s), work.gauges
+    _complete_bounds(form, point)
+    x_size = _typical_size(form, x[len(form.bound) :])
+    s_size = gauges[C_NORM] / root(max(len(form.c), 1))
+    x_shift = inflation * larger(-1.1 * _least(x[:pairs]), x_size + 1e-2)
+    s_shift = inflation * larger(-1.1 * _least(s), 1e-2 * s_size + 1e-6)
+    # A bound far beyond every x says nothing of the solution's size: it gets a small dual instead.
+    far = 100.0 * (x_shift + x_size)
+    x_sum = s_sum = products = 1e-300
+    for i in range(pairs):
+        x[i], s[i] = x[i] + x_shift, s[i] + s_shift
+        near = smaller(x[i], far)
+        x_sum, s_sum, products = x_sum + near, s_sum + s[i], products + near * s[i]
+    x_balance, s_balance = 0.5 * products / s_sum, 0.5 * products / x_sum
+    for i in range(pairs):
+        s[i] = (s[i] + s_balance) * smaller(far / x[i], 1.0)
+        x[i] += x_balance
+    gauges[PRIMAL_SIZE] = x_size + x_sum / max(pairs, 1) + 1e-2
+    gauges[DUAL_SIZE] = s_sum / max(pairs, 1) + 1e-6

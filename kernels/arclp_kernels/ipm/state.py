@@ -1,0 +1,114 @@
+"""What the iteration keeps between its steps."""
+
+from typing import NamedTuple
+
+from arclp_kernels.arrays import Floats, Real
+from arclp_kernels.jit import dense_routine, routine
+
+#: Places in `Work.gauges`. The first LOGGED of them make a line of the history.
+(
+    PRIMAL_OBJECTIVE,
+    DUAL_OBJECTIVE,
+    PRIMAL_RESIDUAL,  # ‖r_b‖
+    DUAL_RESIDUAL,  # ‖r_c‖
+    MU,
+    PRIMAL_STEP,  # the share of the residual that the last step removed: sin α on an arc
+    DUAL_STEP,
+    SIGMA,
+    GAP,  # xᵀs, plus what the residuals could hide of it
+    PRIMAL_ERROR,  # the residuals, relative to the data and the iterate
+    DUAL_ERROR,
+    ERROR,  # the largest of these three, with the gap relative to the objective
+    INFEASIBILITY,  # no feasible x is shorter than this many times the current one
+    UNBOUNDEDNESS,  # likewise for y
+    ALLOWED_DEFECT,  # in A Δx = f
+    KEPT_EMPHASIS,  # what a defect in a kept column's equation counts against that
+    OFFSET,
+    B_NORM,
+    C_NORM,
+    PRIMAL_SIZE,  # of a typical variable at the start
+    DUAL_SIZE,
+    DELTA,
+    NU,
+    BEST_ERROR,
+    IDLE_ITERATIONS,
+    RESIDUAL_MARK,  # what the next progress is measured from
+    GAP_MARK,
+) = range(27)
+GAUGES, LOGGED = 27, 8
+
+#: The most steps that refine one solve.
+REFINEMENT_DEPTH = 8
+
+
+class Point(NamedTuple):
+    """An iterate or a direction. `x` is (w, x) and `s` is (z, s), so that pairs line up.
+
+    The free variables end `x` and have no partner in `s`.
+    """
+
+    x: Floats
+    s: Floats
+    y: Floats
+
+
+class Work(NamedTuple):
+    gauges: Floats
+    primal_residual: Floats  # r_b
+    dual_residual: Floats  # r_c
+    bound_residual: Floats  # ±x + w − u
+    inverse_x: Floats  # of each pair
+    inverse_s: Floats
+    weight: Floats  # D
+    kept_inverse: Floats  # 1 / D for the kept columns, whose `weight` is then 0
+    target: Floats  # the h of a Newton system
+    reduced: Floats  # what is left of g once the pairs are eliminated
+    defect: Floats
+    first: Point
+    second: Point
+    spare: Point
+    search_x: Floats  # the directions of refinement, one a row
+    search_y: Floats
+    search_image: Floats
+    critical: Floats  # shape (3, 2 · pairs): the components that can decide the search for σ
+
+
+@dense_routine
+def fill(target: Floats, value: Real) -> None:
+    for i in range(len(target)):
+        target[i] = value
+
+
+@dense_routine
+def assign(target: Floats, factor: Real, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] = factor * source[i]
+
+
+@dense_routine
+def add(target: Floats, factor: Real, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
+
+
+@dense_routine
+def dot(left: Floats, right: Floats) -> Real:
+    """The inner product over the length of `left`."""
+    product = 0.0
+    for i in range(len(left)):
+        product += left[i] * right[i]
+    return product
+
+
+@routine
+def add_direction(target: Point, primal_factor: Real, dual_factor: Real, source: Point) -> None:
+    add(target.x, primal_factor, source.x)
+    add(target.s, dual_factor, source.s)
+    add(target.y, dual_factor, source.y)
+
+
+@routine
+def copy_point(target: Point, source: Point) -> None:
+    assign(target.x, 1.0, source.x)
+    assign(target.s, 1.0, source.s)
+    assign(target.y, 1.0, source.y)

@@ -1,0 +1,152 @@
+"""One pass through presolve, iteration and postsolve. It proposes answers, and judges none."""
+
+import contextlib
+import enum
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_fast.auxiliary import recession_cone
+from arclp_fast.ipm.engine import Engine
+from arclp_fast.ipm.pilots import PAPER_STOP
+from arclp_fast.ipm.structure import Structure, take_census
+from arclp_fast.monitor import Monitor
+from arclp_fast.presolve import Reduction, presolve
+from arclp_fast.strategy import Strategy
+from arclp_kernels.arrays import Floats, LinearProgram
+from arclp_kernels.ipm.iterate import Rule
+from arclp_kernels.ipm.mehrotra import MehrotraRule
+from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUNDED, STALLED
+from arclp_kernels.ipm.published import PublishedRule
+from arclp_kernels.ipm.state import Point
+
+#: A diverging iterate is a ray plus a bounded rest. These shares of its largest entry cut that off.
+_RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
+
+
+class Claim(enum.Enum):
+    SOLUTION = enum.auto()
+    PAPER_SOLUTION = enum.auto()
+    DUAL_RAY = enum.auto()  # in y, with the iterate in x
+    PRIMAL_RAY = enum.auto()  # in x, with the iterate in y
+
+
+class Candidate(NamedTuple):
+    claim: Claim
+    x: Floats
+    y: Floats
+
+
+class Workshop:
+    """Hands out engines. It holds on to the last, which the next problem of that pattern reuses."""
+
+    def __init__(self) -> None:
+        self._engine: Engine | None = None
+
+    def engine_for(self, lp: LinearProgram, strategy: Strategy, threads: int | None) -> Engine:
+        census = take_census(lp, strategy.far_bound)
+        if self._engine is None or not self._engine.structure.fits(lp, census):
+            self.close()
+            structure = Structure(lp, census, strategy.backend, strategy.keep_all)
+            self._engine = Engine(structure, threads)
+        return self._engine
+
+    def close(self) -> None:
+        engine, self._engine = self._engine, None
+        if engine is not None:
+            engine.close()
+
+
+class _NoReduction:
+    offset, dual_ray, primal_ray = 0.0, None, None
+
+    def __init__(self, lp: LinearProgram) -> None:
+        self.lp = lp
+
+    def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return x, y
+
+    def restore_dual_ray(self, y: Floats) -> Floats:
+        return y
+
+    def restore_primal_ray(self, ray: Floats) -> Floats:
+        return ray
+
+
+def candidates(
+    lp: LinearProgram,
+    offset: float,
+    strategy: Strategy,
+    monitor: Monitor,
+    workshop: Workshop | None = None,
+) -> Generator[Candidate, None, None]:
+    """Yield answers to `lp` until the iteration stalls or the monitor stops it."""
+    reduction = _NoReduction(lp) if strategy.rules is None else presolve(lp, strategy.rules)
+    if reduction.dual_ray is not None:
+        yield Candidate(Claim.DUAL_RAY, np.zeros(len(lp.c)), reduction.dual_ray)
+        return
+    if reduction.primal_ray is not None:
+        yield Candidate(Claim.PRIMAL_RAY, reduction.primal_ray, np.zeros(len(lp.row_lower)))
+        return
+    reduced = reduction.lp
+    if strategy.rules is not None and monitor.options.verbose:
+        monitor.note(f"After presolve: {describe(reduced)}")
+    if len(reduced.c) == len(reduced.row_lower) == 0:
+        yield Candidate(Claim.SOLUTION, *reduction.restore(np.zeros(0), np.zeros(0)))
+        return
+    if monitor.reason_to_stop() is not None:
+        return
+    with contextlib.ExitStack() as cleanup:
+        workshop = workshop or cleanup.enter_context(contextlib.closing(Workshop()))
+        engine = workshop.engine_for(reduced, strategy, monitor.options.threads)
+        engine.load(reduced, offset + reduction.offset, strategy.scaling_passes, strategy.delta)
+        engine.inflation = strategy.inflation
+        if monitor.options.verbose:
+            monitor.note(f"Newton system: {engine.describe()}")
+        flight = strategy.pilot(engine, _rule(strategy.method, engine.structure), monitor)
+        for signals, point in cleanup.enter_context(contextlib.closing(flight)):
+            if signals:
+                yield from _proposals(signals, point, engine, reduction)
+            if signals & STALLED:
+                break
+        yield Candidate(Claim.SOLUTION, *reduction.restore(*engine.unscaled(engine.best)))
+
+
+def describe(lp: LinearProgram) -> str:
+    return f"{len(lp.row_lower):,} rows, {len(lp.c):,} columns, {len(lp.A.index):,} nonzeros"
+
+
+def _rule(method: str, structure: Structure) -> Rule:
+    if method == "arc":
+        return structure.arc_rule()
+    return PublishedRule() if method == "published" else MehrotraRule()
+
+
+def _proposals(
+    signals: int, point: Point, engine: Engine, reduction: Reduction | _NoReduction
+) -> Iterator[Candidate]:
+    x, y = reduction.restore(*engine.unscaled(point))
+    if signals & (CONVERGED | PAPER_STOP):
+        yield Candidate(Claim.PAPER_SOLUTION if signals & PAPER_STOP else Claim.SOLUTION, x, y)
+    if signals & (SEEMS_INFEASIBLE | STALLED):
+        for ray in without_small_entries(point.y):
+            unscaled = engine.unscaled(point._replace(y=ray))[1]
+            yield Candidate(Claim.DUAL_RAY, x, reduction.restore_dual_ray(unscaled))
+    if signals & (SEEMS_UNBOUNDED | STALLED):
+        cone = recession_cone(engine.lp)
+        for ray in without_small_entries(point.x):
+            unscaled = engine.unscaled(point._replace(x=ray), cone)[0]
+            yield Candidate(Claim.PRIMAL_RAY, reduction.restore_primal_ray(unscaled), y)
+
+
+def without_small_entries(vector: Floats) -> Iterator[Floats]:
+    """`vector` at unit size, with ever more of its small entries set to zero."""
+    size = np.abs(vector)
+    largest, kept_before = size.max(initial=0.0), -1
+    if 0 < largest < np.inf:
+        for cut in _RAY_CUTS:
+            kept = size > cut * largest
+            if (count := np.count_nonzero(kept)) != kept_before:
+                yield np.where(kept, vector / largest, 0.0)
+            kept_before = int(count)

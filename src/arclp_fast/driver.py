@@ -1,0 +1,96 @@
+"""From a problem to its result."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from arclp_fast import explain
+from arclp_fast.attempt import Workshop, describe
+from arclp_fast.linalg import backends
+from arclp_fast.monitor import Monitor
+from arclp_fast.options import Options, checked_options
+from arclp_fast.problem import Problem, checked
+from arclp_fast.result import Iteration, Result, Status
+from arclp_fast.search import Search
+from arclp_fast.strategy import Strategy, first_strategy
+
+
+def solve(
+    problem: Problem,
+    method: str = "arc",
+    backend: str = "auto",
+    tol: float = 1e-8,
+    presolve: bool = True,
+    threads: int | None = None,
+    max_iterations: int = 1000,
+    time_limit: float | None = None,
+    verbose: bool = False,
+    callback: Callable[[Iteration], object] | None = None,
+) -> Result:
+    """Solve a linear program.
+
+    method: "arc", or "published" for the method of Yang's paper, or "mehrotra".
+    backend: "auto", or the factorization to insist on: "native", "pardiso" or "cholmod".
+    tol: how closely the primal and dual objectives must agree, relative to max(1, |objective|).
+    threads: the most that this call may use; None leaves it to the factorization library.
+    max_iterations, time_limit: limits on all attempts together; the time is in seconds.
+    verbose: print an iteration log.
+    callback: gets each `Iteration`; a true return value stops the solve as `interrupted`.
+    """
+    values = (
+        method,
+        backend,
+        tol,
+        presolve,
+        threads,
+        max_iterations,
+        time_limit,
+        verbose,
+        callback,
+    )
+    options = checked_options(dict(zip(Options._fields, values, strict=True)))
+    return run(problem, options, first_strategy(options))
+
+
+def run(
+    problem: Problem, options: Options, strategy: Strategy, workshop: Workshop | None = None
+) -> Result:
+    backends.require(options.backend)
+    problem, lp = checked(problem)
+    monitor, sense = Monitor(options, problem.maximize), -1.0 if problem.maximize else 1.0
+    if options.verbose:
+        monitor.note(f"Problem: {describe(lp)}")
+    search = Search(lp, sense * problem.offset, monitor)
+    evidence: dict[str, Any] = {}
+    if message := explain.crossed_bounds(problem):
+        status, objective = Status.infeasible, math.nan
+    else:
+        # Diverging iterates overflow. That is found out by verification, not by warnings.
+        with np.errstate(all="ignore"):
+            status = search.run(strategy, workshop)
+        objective = search.solution.objective
+        if status is Status.infeasible and search.dual_ray is not None:
+            message, objective = explain.conflict(problem, search.dual_ray), math.nan
+            evidence["dual_ray"] = search.dual_ray
+        elif status is Status.unbounded and search.primal_ray is not None:
+            message, objective = explain.escape(problem, search.primal_ray), -math.inf
+            evidence["primal_ray"] = search.primal_ray
+        else:
+            cause = search.failure if status is Status.numerical_failure else ""
+            message = f"{explain.MESSAGES[status]} {cause}".rstrip()
+    x, y, z = search.solution[:3]
+    return Result(
+        status=status,
+        message=message,
+        objective=sense * objective + 0.0,
+        x=x,
+        row_duals=0.0 - y if problem.maximize else y,
+        reduced_costs=0.0 - z if problem.maximize else z,
+        iterations=len(monitor.history),
+        backend=monitor.backend,
+        seconds=monitor.seconds,
+        history=monitor.history,
+        **evidence,
+    )

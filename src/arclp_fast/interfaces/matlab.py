@@ -1,0 +1,119 @@
+"""The calls of Yang's MATLAB program, for min cᵀx subject to Ax = b, x ≥ 0."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from arclp_fast import driver, inputs
+from arclp_fast.monitor import Monitor
+from arclp_fast.options import Options, checked_options
+from arclp_fast.problem import Problem, minimization
+from arclp_fast.result import Status
+from arclp_fast.search import Search
+from arclp_fast.strategy import Strategy, as_in_paper
+from arclp_kernels.arrays import Floats
+
+OPTIMAL, INFEASIBLE, UNBOUNDED, BOTH_INFEASIBLE, INCOMPLETE_INPUT, UNDECIDED = range(6)
+_FLAGS = {Status.optimal: OPTIMAL, Status.infeasible: INFEASIBLE, Status.unbounded: UNBOUNDED}
+
+
+class Outputs(NamedTuple):
+    x: Floats
+    obj: float
+    kk: int  #: iterations
+    infe: float  #: ‖Ax − b‖
+    lam: Floats
+    s: Floats
+    #: 0 optimal, 1 infeasible, 2 unbounded, 3 primal and dual both infeasible, 4 incomplete input,
+    #: 5 a limit or a numerical failure.
+    exflag: int
+
+
+def arclp(
+    A: Any = None,
+    b: ArrayLike | None = None,
+    c: ArrayLike | None = None,
+    d: int | None = 0,
+    tol: float | None = 1e-8,
+    iter: int | None = 10000,
+    *,
+    stopping: str = "verified",
+) -> Outputs:
+    """Solve by the published arc-search method. None stands for an argument's default.
+
+    d: 1 for the degenerate option, which removes dependent rows and vanished columns.
+    stopping: "paper" stops by the paper's own rule. Flag 0 then carries no guarantee.
+    """
+    return _solve("published", A, b, c, d, tol, iter, stopping)
+
+
+def mehrotra(
+    A: Any = None,
+    b: ArrayLike | None = None,
+    c: ArrayLike | None = None,
+    d: int | None = 0,
+    tol: float | None = 1e-8,
+    iter: int | None = 10000,
+    *,
+    stopping: str = "verified",
+) -> Outputs:
+    """The paper's baseline: `arclp` with Mehrotra's step in place of the arc."""
+    return _solve("mehrotra", A, b, c, d, tol, iter, stopping)
+
+
+def _solve(
+    method: str, A: Any, b: Any, c: Any, d: Any, tol: Any, iter: Any, stopping: str
+) -> Outputs:
+    if not _is_missing(d) and d not in (0, 1):
+        raise ValueError(f"d must be 0 or 1, not {d!r}")
+    if stopping not in ("verified", "paper"):
+        raise ValueError(f"stopping must be 'verified' or 'paper', not {stopping!r}")
+    options = _options(tol, iter)
+    if any(map(_is_missing, (A, b, c))):
+        nothing = np.zeros(0)
+        return Outputs(nothing, math.nan, 0, math.nan, nothing, nothing, INCOMPLETE_INPUT)
+    costs = inputs.finite_vector("c", c)
+    rows = A if sp.issparse(A) else np.atleast_2d(inputs.real_array("A", A))
+    matrix = inputs.matrix("A", rows, len(costs))
+    sides = inputs.finite_vector("b", np.atleast_1d(b) if np.isscalar(b) else b, matrix.shape[0])
+    problem = Problem(costs, matrix, sides, sides)
+
+    strategy = as_in_paper(Strategy(method), not _is_missing(d) and d == 1, stopping == "paper")
+    result = driver.run(problem, options, strategy)
+    flag = _FLAGS.get(result.status, UNDECIDED)
+    if flag == INFEASIBLE and _is_dual_infeasible(problem):
+        flag = BOTH_INFEASIBLE
+    with np.errstate(all="ignore"):
+        violation = math.sqrt(np.sum(np.square(matrix @ result.x - sides)))
+    duals = (result.row_duals, result.reduced_costs)
+    return Outputs(result.x, result.objective, result.iterations, violation, *duals, flag)
+
+
+def _options(tol: Any, iterations: Any) -> Options:
+    if _is_missing(iterations):
+        iterations = 10000
+    elif isinstance(iterations, float) and iterations.is_integer():
+        iterations = int(iterations)
+    try:
+        return checked_options(
+            {"tol": 1e-8 if _is_missing(tol) else tol, "max_iterations": iterations}
+        )
+    except ValueError as error:
+        raise ValueError(str(error).replace("max_iterations", "iter")) from None
+
+
+def _is_missing(argument: Any) -> bool:
+    """None, or MATLAB's []."""
+    if sp.issparse(argument) or isinstance(argument, np.ndarray):
+        return 0 in argument.shape
+    return argument is None or (isinstance(argument, list | tuple) and not argument)
+
+
+def _is_dual_infeasible(problem: Problem) -> bool:
+    search = Search(minimization(problem), 0.0, Monitor(Options(), maximize=False))
+    with np.errstate(all="ignore"):
+        search.find_primal_ray(Strategy())
+    return search.primal_ray is not None

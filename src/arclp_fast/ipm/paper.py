@@ -1,0 +1,145 @@
+"""The start, the stopping rule and the degenerate option of Yang's paper."""
+
+import contextlib
+import itertools
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from arclp_fast.ipm.engine import Engine
+from arclp_fast.ipm.pilots import PAPER_STOP, Flight
+from arclp_fast.ipm.structure import Structure, take_census
+from arclp_fast.monitor import Monitor
+from arclp_fast.presolve import Rules, presolve
+from arclp_kernels.arrays import LinearProgram
+from arclp_kernels.ipm import state
+from arclp_kernels.ipm.form import Form
+from arclp_kernels.ipm.iterate import FIT, MEASURE, Rule
+from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUNDED, STALLED
+from arclp_kernels.ipm.state import Point
+
+_DIVERGED, _VANISHED, _LEAST_STEP = 1e10, 1e-6, 1e-8
+
+
+class PaperPilot(NamedTuple):
+    drops_columns: bool = False
+    stops_by_paper: bool = False
+
+    def __call__(self, engine: Engine, rule: Rule, monitor: Monitor) -> Flight:
+        _start(engine, rule)
+        return self._fly(engine, rule, monitor, may_resume=True)
+
+    def _fly(self, engine: Engine, rule: Rule, monitor: Monitor, may_resume: bool) -> Flight:
+        gauges, point = engine.work.gauges, engine.point
+        drops_columns = self.drops_columns and _is_standard(engine.form)
+        residuals_before = np.full(2, np.inf)
+        for signals in engine.run(rule, MEASURE, monitor, one_by_one=True):
+            residuals = gauges[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL]]
+            has_grown = (residuals > np.maximum(10 * residuals_before, 1e-6)).any()
+            is_stuck = max(gauges[state.PRIMAL_STEP], gauges[state.DUAL_STEP]) < _LEAST_STEP
+            residuals_before = residuals
+            if self.stops_by_paper and _meets_paper_rule(engine, monitor.options.tol):
+                yield PAPER_STOP, point
+            elif self.stops_by_paper and (has_grown or is_stuck):
+                yield PAPER_STOP if gauges[state.BEST_ERROR] < 1e-3 else STALLED, engine.best
+            signals |= SEEMS_UNBOUNDED * bool((np.abs(point.x) > _DIVERGED).any())
+            signals |= SEEMS_INFEASIBLE * bool((np.abs(point.y) > _DIVERGED).any())
+            yield signals | STALLED * bool(is_stuck), point
+            if drops_columns and (vanished := _vanished(point)).any():
+                has_flown = yield from self._fly_without(vanished, engine, rule, monitor)
+                if has_flown and not may_resume:
+                    return
+                # Had the guess been right, the caller would have stopped by now.
+                drops_columns = not has_flown
+
+    def _fly_without(
+        self, vanished: np.ndarray, engine: Engine, rule: Rule, monitor: Monitor
+    ) -> Generator[tuple[int, Point], None, bool]:
+        """Go on without these columns and the rows that then depend on others, if they agree."""
+        form, point = engine.form, engine.point
+        A = sp.csc_array(form.A[::-1], shape=(len(form.b), len(form.c)))
+        # Costs are taken relative to the current y, so that a row that goes keeps its dual.
+        upper = np.where(vanished, 0.0, np.inf)
+        lp = LinearProgram(form.c - A.T @ point.y, form.A, form.b, form.b, 0 * form.c, upper)
+        reduction = presolve(lp, Rules.FIXED_COLUMNS | Rules.DEPENDENT_ROWS)
+        if reduction.dual_ray is not None or vanished.all():
+            return False
+        offset = engine.work.gauges[state.OFFSET] + float(np.sum(form.b * point.y))
+        structure = Structure(reduction.lp, take_census(reduction.lp), engine.backend)
+        with contextlib.closing(Engine(structure, monitor.options.threads)) as smaller:
+            smaller.load(reduction.lp, offset, 0, engine.work.gauges[state.DELTA])
+            columns = np.flatnonzero(~vanished)[structure.layout.variable]
+            smaller.point.x[:], smaller.point.s[:] = point.x[columns], point.s[columns]
+            smaller.work.gauges[[state.B_NORM, state.C_NORM]] = _data_norms(engine)
+            refusals = itertools.count()
+            for signals, inner in self._fly(smaller, rule, monitor, may_resume=False):
+                x, y = reduction.restore(*smaller.unscaled(inner))
+                yield signals & (CONVERGED | PAPER_STOP), Point(x, point.s, point.y + y)
+                if signals and next(refusals) > 0:
+                    break
+        return True
+
+
+def _is_standard(form: Form) -> bool:
+    return len(form.bound) == 0 and form.anchored == len(form.c)
+
+
+def _vanished(point: Point) -> np.ndarray:
+    """Small beside its dual too, or the column may still be needed."""
+    return (point.x < _VANISHED) & (point.x < _VANISHED * point.s)
+
+
+def _data_norms(engine: Engine) -> np.ndarray:
+    return engine.work.gauges[[state.B_NORM, state.C_NORM]]
+
+
+def _meets_paper_rule(engine: Engine, tol: float) -> bool:
+    gauges = engine.work.gauges
+    residuals = gauges[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL]]
+    objectives = gauges[[state.PRIMAL_OBJECTIVE, state.DUAL_OBJECTIVE]] - gauges[state.OFFSET]
+    infeasibility = np.sum(residuals / np.maximum(_data_norms(engine), 1.0))
+    mu = gauges[state.MU]
+    return bool(infeasibility + mu / max(1.0, *np.abs(objectives)) < tol or mu < tol)
+
+
+def _start(engine: Engine, rule: Rule) -> None:
+    """Of two candidates, take the one whose largest residual or μ is smaller."""
+    engine.advance(rule, FIT)
+    form, (x, s, y) = engine.form, engine.point
+    bounds = len(form.bound)
+    x[:bounds], s[:bounds] = form.bound - form.bound_sign * x[bounds:][form.bound_column], 0.0
+    fitted = Point(x.copy(), s.copy(), y.copy())
+
+    def size_at(candidate: Point) -> float:
+        x[:], s[:], y[:] = candidate
+        engine.advance(rule, MEASURE)
+        sizes = engine.work.gauges[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL, state.MU]]
+        is_interior = (s > 0).all() and (x[: len(s)] > 0).all() and np.isfinite(sizes).all()
+        return sizes.max() if is_interior else np.inf
+
+    x[:], s[:], y[:] = min(_lustig_start(form, fitted), _mehrotra_start(fitted), key=size_at)
+    engine.work.gauges[state.PRIMAL_SIZE] = 1.0 + np.abs(x).sum() / max(len(x), 1)
+    engine.work.gauges[state.DUAL_SIZE] = 1.0 + s.sum() / max(len(s), 1)
+
+
+def _mehrotra_start(fitted: Point) -> Point:
+    x, s = fitted.x.copy(), fitted.s - 1.1 * fitted.s.min(initial=0.0)
+    paired = x[: len(s)]
+    paired -= 1.1 * paired.min(initial=0.0)
+    if (products := float(np.sum(paired * s))) > 0:
+        x_shift, s_shift = 0.5 * products / s.sum(), 0.5 * products / paired.sum()
+        paired += x_shift
+        s += s_shift
+    return Point(x, s, fitted.y)
+
+
+def _lustig_start(form: Form, fitted: Point) -> Point:
+    """The start of Lustig, Marsten and Shanno."""
+    x, bounds = fitted.x.copy(), len(form.bound)
+    paired = x[: len(fitted.s)]
+    np.maximum(paired, max(-paired.min(initial=0.0), 100, np.abs(form.b).sum() / 100), out=paired)
+    s = np.full(len(paired), 1.0 + np.abs(form.c).sum())
+    s[bounds:] += np.maximum(form.c[: form.anchored], 0.0)
+    return Point(x, s, np.zeros_like(fitted.y))

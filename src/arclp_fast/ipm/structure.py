@@ -1,0 +1,161 @@
+"""All that follows from a problem's sparsity pattern and from which of its bounds exist."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_fast.linalg.analysis import empty_row_view, plan_system, row_view
+from arclp_fast.linalg.backends import check_memory, libraries_for
+from arclp_fast.linalg.native import NO_PANELS, Allocator, empty_factor, find_panels
+from arclp_kernels.arrays import Bytes, Indices, LinearProgram, SparseColumns
+from arclp_kernels.ipm.arc import ArcRule
+from arclp_kernels.ipm.form import SORT_KEYS, Form, Layout, arrange, classify
+from arclp_kernels.ipm.state import GAUGES, REFINEMENT_DEPTH, Point, Work
+from arclp_kernels.linalg.graph import Graph, lower_triangle
+from arclp_kernels.linalg.system import System
+
+#: A bound this far beyond zero is not measured from.
+FAR_BOUND = 1e7
+_ZERO_SHARE = 0.15
+_NOTHING = np.zeros(0, np.uint32)
+
+
+class Census(NamedTuple):
+    """The kind of each variable, the form's columns, and their counts."""
+
+    kind: Bytes
+    variable: Indices
+    anchored: int
+    bounds: int
+    entries: int
+    longest: int
+
+
+def take_census(lp: LinearProgram, far: float = FAR_BOUND) -> Census:
+    size = len(lp.c) + len(lp.row_lower)
+    kind, variable = np.empty(size, np.uint8), np.empty(size, np.uint32)
+    columns, *counts = classify(lp, far, kind, variable, np.zeros(SORT_KEYS + 1, np.uint32))
+    return Census(kind, variable[:columns], *counts)
+
+
+class Structure:
+    """The symbolic analysis. It makes the arrays that the iteration needs, of floats or of lanes."""
+
+    def __init__(
+        self,
+        lp: LinearProgram,
+        census: Census,
+        backend: str,
+        keep_all: bool = False,
+        zero_share: float = _ZERO_SHARE,
+    ) -> None:
+        rows = len(lp.row_lower)
+        lp_rows = row_view(lp.A, rows)
+        plan = plan_system(lp.A, lp_rows, census.kind, census.longest, keep_all)
+        check_memory(plan)
+        self.size = len(plan.order)
+        self.factor_entries, self.operations, self.cost = plan[-3:]
+        self.libraries = libraries_for(backend, plan)
+        self._pattern, self._census = lp.A, census
+        self._panels = (
+            NO_PANELS if self.libraries else find_panels(plan.graph, plan.order, zero_share)
+        )
+
+        position = np.empty(self.size, np.uint32)
+        entries = int(plan.graph.start[-1]) // 2 + self.size
+        self._lower = Graph(np.zeros(self.size + 1, np.uint32), np.empty(entries, np.uint32))
+        lower_triangle(plan.graph, plan.order, position, self._lower)
+
+        source, scale = np.empty(census.entries, np.uint32), np.empty(len(census.kind))
+        self.layout = Layout(census.kind, census.variable, position[:rows], source, scale)
+        self.form = self._blank_form()
+        self._rows = empty_row_view(self.size, census.entries)
+        column_of = np.empty(len(census.kind), np.uint32)
+        arrange(lp, lp_rows, plan.role, plan.order, self.layout, self.form, self._rows, column_of)
+        self._kept = (_NOTHING, _NOTHING, _NOTHING)
+        if self.size > rows:
+            columns, nodes = column_of[: len(lp.c)][plan.role >= 0], position[rows:]
+            self._kept = (columns, nodes, self._kept_places(columns, nodes))
+
+    def fits(self, lp: LinearProgram, census: Census) -> bool:
+        return (
+            np.array_equal(census.kind, self._census.kind)
+            and np.array_equal(lp.A.start, self._pattern.start)
+            and np.array_equal(lp.A.index, self._pattern.index)
+        )
+
+    def arc_rule(self) -> ArcRule:
+        """The dearer a factorization is against a solve, the more correctors pay."""
+        solve = 60 * self.factor_entries + 150 * self._census.entries + 400 * len(self.form.c)
+        ratio = self.cost / (solve + 1)
+        if ratio < 3:
+            return ArcRule(2, 0.8)
+        return ArcRule(2, 0.9) if ratio < 8 else ArcRule(3 if ratio < 20 else 4, 0.95)
+
+    def new_form(self, zeros: Allocator) -> Form:
+        form = self.form
+        A = form.A._replace(value=zeros(len(form.A.value)))
+        return form._replace(
+            A=A, b=zeros(self.size), c=zeros(len(form.c)), bound=zeros(len(form.bound))
+        )
+
+    def new_system(self, zeros: Allocator) -> System:
+        return System(
+            SparseColumns(*self._lower, zeros(len(self._lower.neighbour))),
+            self._rows,
+            *self._kept,
+            least_pivot=zeros(self.size),
+            scratch=zeros(self.size),
+            factor=empty_factor(self._panels, zeros),
+            library=0,
+            node_scale=zeros(self.size if self.libraries else 0),
+        )
+
+    def new_point(self, zeros: Allocator) -> Point:
+        census = self._census
+        primal, pairs = census.bounds + len(census.variable), census.bounds + census.anchored
+        return Point(zeros(primal), zeros(pairs), zeros(self.size))
+
+    def new_work(self, zeros: Allocator) -> Work:
+        census, size = self._census, self.size
+        columns, pairs = len(census.variable), census.bounds + census.anchored
+        return Work(
+            gauges=zeros(GAUGES),
+            primal_residual=zeros(size),
+            dual_residual=zeros(columns),
+            bound_residual=zeros(census.bounds),
+            inverse_x=zeros(pairs),
+            inverse_s=zeros(pairs),
+            weight=zeros(columns),
+            kept_inverse=zeros(len(self._kept[0])),
+            target=zeros(pairs),
+            reduced=zeros(columns),
+            defect=zeros(size),
+            first=self.new_point(zeros),
+            second=self.new_point(zeros),
+            spare=self.new_point(zeros),
+            search_x=zeros((REFINEMENT_DEPTH, columns)),
+            search_y=zeros((REFINEMENT_DEPTH, size)),
+            search_image=zeros((REFINEMENT_DEPTH, size)),
+            critical=zeros((3, 2 * pairs)),
+        )
+
+    def _blank_form(self) -> Form:
+        census, empty = self._census, np.empty
+        columns, entries, bounds = len(census.variable), census.entries, census.bounds
+        A = SparseColumns(empty(columns + 1, np.uint32), empty(entries, np.uint32), empty(entries))
+        extra = (empty(bounds, np.uint32), empty(bounds), empty(bounds))
+        return Form(A, empty(self.size), empty(columns), census.anchored, *extra)
+
+    def _kept_places(self, columns: Indices, nodes: Indices) -> Indices:
+        """Where each entry of the kept columns stands in the lower triangle."""
+        start, size = self.form.A.start.astype(np.int64), self.size
+        length = start[columns + 1] - start[columns]
+        entry = np.repeat(start[columns] - (np.cumsum(length) - length), length)
+        row = self.form.A.index[entry + np.arange(len(entry))].astype(np.int64)
+        node = np.repeat(nodes, length)
+        places = (
+            np.repeat(np.arange(size) * size, np.diff(self._lower.start)) + self._lower.neighbour
+        )
+        wanted = np.minimum(row, node) * size + np.maximum(row, node)
+        return np.searchsorted(places, wanted).astype(np.uint32)

@@ -1,0 +1,62 @@
+"""Which factorization a system goes to."""
+
+import os
+import sys
+
+from arclp_fast.linalg import cholmod, pardiso
+from arclp_fast.linalg.analysis import Plan
+from arclp_fast.linalg.library import BackendError, Library
+
+#: Operations of one factorization up to which the compiled one is faster; see docs/performance.md.
+NATIVE_OPERATIONS = 1e9
+#: Panels are indexed with 32 bits.
+MAX_FACTOR_ENTRIES = 2**31
+
+_LOADERS = {"pardiso": pardiso.load, "cholmod": cholmod.load}
+
+
+def require(backend: str) -> None:
+    """Raise BackendError if this backend's library cannot be loaded."""
+    if backend in _LOADERS:
+        _LOADERS[backend]()
+
+
+def is_available(backend: str) -> bool:
+    try:
+        require(backend)
+    except BackendError:
+        return False
+    return True
+
+
+def libraries_for(backend: str, plan: Plan) -> list[type[Library]]:
+    """The libraries to try in turn. None stands for the compiled factorization."""
+    if backend == "native" or len(plan.order) == 0:
+        return []
+    if backend != "auto":
+        return [pardiso.Pardiso if backend == "pardiso" else cholmod.Cholmod]
+    if plan.operations <= NATIVE_OPERATIONS:
+        return []
+    if is_available("pardiso"):
+        return [pardiso.Pardiso, cholmod.Cholmod]
+    return [cholmod.Cholmod] if is_available("cholmod") else []
+
+
+def check_memory(plan: Plan) -> None:
+    """Refuse a factor that cannot fit, before any time is spent on it."""
+    needed = 8 * plan.factor_entries
+    if needed > 2**26 and needed > (limit := min(8 * MAX_FACTOR_ENTRIES, _usable_memory())):
+        raise MemoryError(
+            f"the factor of this problem needs about {needed / 2**30:.1f} GiB, "
+            f"and the limit here is {limit / 2**30:.1f} GiB"
+        )
+
+
+def _usable_memory() -> float:
+    if sys.platform == "win32":
+        return float("inf")
+    import resource
+
+    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return physical if cap == resource.RLIM_INFINITY else min(physical, cap)

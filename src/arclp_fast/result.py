@@ -1,0 +1,77 @@
+"""What a solve returns."""
+
+import dataclasses
+import enum
+from typing import NamedTuple
+
+from arclp_kernels.arrays import Floats
+
+
+class Status(enum.StrEnum):
+    """How a solve ended. The first three are checked on the user's problem before they are given."""
+
+    optimal = "optimal"
+    infeasible = "infeasible"
+    unbounded = "unbounded"
+    iteration_limit = "iteration_limit"
+    time_limit = "time_limit"
+    interrupted = "interrupted"
+    numerical_failure = "numerical_failure"
+    #: Only in batches, where one bad item must not cost the others. `solve` raises instead.
+    error = "error"
+
+
+class Iteration(NamedTuple):
+    """One line of the history. The residuals are 2-norms in the presolved, scaled problem."""
+
+    iteration: int
+    #: "solve", "retry", or the auxiliary problem that the figures belong to: "feasibility", "ray".
+    phase: str
+    primal_objective: float
+    dual_objective: float
+    primal_residual: float
+    dual_residual: float
+    mu: float
+    primal_step: float
+    dual_step: float
+    sigma: float
+
+
+@dataclasses.dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Result:
+    """The answer in the user's terms, with c = Aᵀ row_duals + reduced_costs for either sense.
+
+    The vectors hold the best iterate unless the status is `optimal`; `x` is feasible if it is
+    `unbounded`. The objective is NaN for `infeasible` and infinite for `unbounded`.
+    """
+
+    status: Status
+    message: str
+    objective: float
+    x: Floats
+    row_duals: Floats
+    reduced_costs: Floats
+    iterations: int = 0
+    backend: str = ""
+    seconds: float = 0.0
+    history: list[Iteration] = dataclasses.field(default_factory=list)
+    dual_ray: Floats | None = None
+    primal_ray: Floats | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: {self.status}, objective {self.objective:.10g}, "
+            f"{self.iterations} iterations>"
+        )
+
+    def __str__(self) -> str:
+        lines = [
+            f"status      {self.status}",
+            f"objective   {self.objective:.10g}",
+            f"iterations  {self.iterations}",
+            f"backend     {self.backend}",
+            f"time        {self.seconds:.3g} s",
+        ]
+        if self.status != Status.optimal:
+            lines.append(f"message     {self.message}")
+        return "\n".join(lines)
