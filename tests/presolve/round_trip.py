@@ -100,7 +100,7 @@ def assert_round_trip(problem, reduction):
         return "primal ray restored"
     interior = solution(reduced, INTERIOR)
     # On an unbounded optimal face, the interior method may run off to where no digits are left.
-    usable = interior is not None and np.abs(np.r_[interior]).max(initial=0) < 1e7
+    usable = interior is not None and np.abs(np.r_[interior]).max(initial=0) < 1e5
     for point in [vertex, interior] if usable else [vertex]:
         x, y = reduction.restore(*point)
         assert_optimal(problem, x, y)

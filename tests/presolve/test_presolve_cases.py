@@ -56,9 +56,23 @@ def test_a_marginal_violation_is_left_to_the_solver():
     assert assert_round_trip(clear, reduce(clear, Rules.COST_FREE)) == "dual ray found"
 
 
+def test_magnified_rounding_error_is_not_taken_for_a_proof():
+    """Each row gives the next value as a small difference, with a thousand times the error."""
+    A = np.eye(9, k=-1) + 1e-3 * np.eye(9)
+    b = A @ np.full(9, 0.3)
+    reduction = reduce(al.Problem(np.ones(9), A, b, b, 0, 1), Rules.ALL)
+    assert reduction.dual_ray is None and len(reduction.kept_rows) == 9
+
+
 def test_a_row_of_tiny_entries_is_not_taken_for_forcing():
     problem = al.Problem([-1, -2], [[1e-13, 1e-13]], -INF, 1e-13)
     assert reduce(problem, Rules.PAPER).lp.col_upper.tolist() == [INF, INF]
+
+
+def test_a_column_without_cost_is_not_sent_to_a_huge_bound():
+    problem = al.Problem([0, 1], [[1, 1], [2, 1]], [1, 3], INF, 0, 1e9)
+    reduction = reduce(problem, Rules.ALL)
+    assert np.abs(reduction.restore(reduction.lp.col_lower, 0 * reduction.kept_rows)[0]).max() < 10
 
 
 def test_a_split_free_variable_is_merged():

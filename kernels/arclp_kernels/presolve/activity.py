@@ -4,10 +4,8 @@ import math
 
 from arclp_kernels.jit import routine
 from arclp_kernels.presolve.model import Record, Records, span, touch
-from arclp_kernels.presolve.tolerances import ROUNDING, divided_range
+from arclp_kernels.presolve.tolerances import HUGE, ROUNDING, divided_range
 
-# A bound this large counts as missing: taking its term out of a sum again would leave only noise.
-_HUGE = 1e8
 # The most by which an implied bound may fall short of the stated one.
 _LARGEST_SHORTFALL = 1e-9
 
@@ -23,12 +21,12 @@ def measure(lines: Records, entries: Records, row: Record) -> tuple[float, float
         column.promising = True
         low = column.lower if entry.value > 0 else column.upper
         high = column.upper if entry.value > 0 else column.lower
-        least_open += abs(low) >= _HUGE
-        most_open += abs(high) >= _HUGE
+        least_open += abs(low) >= HUGE
+        most_open += abs(high) >= HUGE
         if least_open > 1 and most_open > 1:
             break
-        low = entry.value * low if abs(low) < _HUGE else 0.0
-        high = entry.value * high if abs(high) < _HUGE else 0.0
+        low = entry.value * low if abs(low) < HUGE else 0.0
+        high = entry.value * high if abs(high) < HUGE else 0.0
         least, least_size = least + low, least_size + abs(low)
         most, most_size = most + high, most_size + abs(high)
     row.least, row.least_open = least, min(least_open, 2)
@@ -53,7 +51,7 @@ def _least_term(side: float, most: float, terms_open: int, a: float, far: float)
 
     `most` is the row's greatest activity, reached with v at `far`, less `terms_open` terms.
     """
-    own_open = abs(far) >= _HUGE
+    own_open = abs(far) >= HUGE
     own = 0.0 if own_open else a * far
     noise = min(ROUNDING * (abs(side) + abs(most) + abs(own)), _LARGEST_SHORTFALL * abs(a))
     return -math.inf if terms_open > own_open else side - (most - own) + noise

@@ -7,7 +7,7 @@ import math
 
 from arclp_kernels.jit import routine
 from arclp_kernels.presolve.model import Model, Record, Records, pin, span
-from arclp_kernels.presolve.tolerances import ROUNDING
+from arclp_kernels.presolve.tolerances import HUGE, ROUNDING
 
 
 @routine
@@ -20,7 +20,7 @@ def pin_dominated(model: Model, duals: Records) -> None:
         column = lines[j]
         if column.alive:
             value = _dominated_value(entries, duals, column)
-            if math.isfinite(value):
+            if abs(value) < HUGE:
                 pin(column, value)
 
 

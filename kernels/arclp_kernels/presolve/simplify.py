@@ -16,7 +16,7 @@ from arclp_kernels.presolve.rules import (
     SLACK_COLUMNS,
 )
 from arclp_kernels.presolve.slack_column import absorb_slack, escape
-from arclp_kernels.presolve.tolerances import DECISIVE, clipped
+from arclp_kernels.presolve.tolerances import DECISIVE, HUGE, clipped
 
 
 @routine
@@ -69,4 +69,5 @@ def _best_value(lines: Records, entries: Records, head: Record, column: Record) 
             return math.nan
     if may_fall and may_rise:
         return clipped(0.0, column.lower, column.upper)
-    return column.lower if may_fall else column.upper
+    value = column.lower if may_fall else column.upper
+    return math.nan if column.cost == 0 and HUGE <= abs(value) < math.inf else value

@@ -8,6 +8,9 @@ ROUNDING = 1e-13
 NEGLIGIBLE = 1e-10
 #: A violation this large is reported. Between the two, the solver decides.
 DECISIVE = 1e-6
+#: A bound this large would drown the terms beside it. It counts as missing in an activity, and no
+#: column is put there unless its cost insists.
+HUGE = 1e8
 
 
 @routine

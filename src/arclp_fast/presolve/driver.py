@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from arclp_fast.presolve.margins import clearly_improves, clearly_separates
 from arclp_fast.presolve.reduction import Reduction
 from arclp_fast.presolve.rules import Rules
 from arclp_fast.presolve.workspace import empty_model, with_entries
@@ -29,8 +30,12 @@ def presolve(lp: LinearProgram, rules: Rules) -> Reduction:
     summary = reduce(model, lp, allowed, table, np.empty(lines), np.empty(lines, SOURCED_RANGE))
     reduction = Reduction(model, len(lp.c), summary)
     if allowed & DEPENDENT_ROWS and reduction.dual_ray is None and reduction.primal_ray is None:
-        return _without_dependent_rows(model, len(lp.c), reduction)
-    return reduction
+        reduction = _without_dependent_rows(model, len(lp.c), reduction)
+    y, d = reduction.dual_ray, reduction.primal_ray
+    if (y is None or clearly_separates(lp, y)) and (d is None or clearly_improves(lp, d)):
+        return reduction
+    # Rounding error has taken over, so none of the reductions can be trusted.
+    return presolve(lp, Rules(0))
 
 
 def _is_well_scaled(lp: LinearProgram) -> bool:
