@@ -3,6 +3,7 @@
 The public interface is what `__all__` lists. Everything else may change between releases.
 """
 
+from arclp_fast.batch.many import solve_many
 from arclp_fast.driver import solve
 from arclp_fast.interfaces.matlab import arclp, mehrotra
 from arclp_fast.io import ReadError, read, write
@@ -25,5 +26,6 @@ __all__ = [
     "mehrotra",
     "read",
     "solve",
+    "solve_many",
     "write",
 ]
