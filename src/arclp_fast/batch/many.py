@@ -86,7 +86,7 @@ class Crew:
 def _checked_jobs(jobs: Any, threads: int) -> int:
     if jobs is None:
         return max(1, usable_cores() // threads)
-    if not isinstance(jobs, numbers.Integral) or isinstance(jobs, bool) or jobs < 1:
+    if not isinstance(jobs, numbers.Integral) or isinstance(jobs, bool) or int(jobs) < 1:
         raise ValueError(f"jobs must be None or a positive integer, not {jobs!r}")
     return int(jobs)
 

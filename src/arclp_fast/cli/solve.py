@@ -1,0 +1,84 @@
+"""`arclp solve`."""
+
+import contextlib
+import json
+import os
+import signal
+import threading
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+
+from arclp_fast.batch.items import unanswered
+from arclp_fast.cli import console, plot
+from arclp_fast.cli.arguments import solve_options
+from arclp_fast.cli.destinations import check_destination, check_suffix
+from arclp_fast.cli.outcome import EXIT_BY_STATUS, EXPECTED_ERRORS, explain
+from arclp_fast.driver import solve
+from arclp_fast.io import read, solution
+from arclp_fast.linalg import backends
+from arclp_fast.result import Iteration, Result, Status
+
+
+def run(arguments: Namespace) -> int:
+    try:
+        result = _solve_and_store(arguments)
+    except KeyboardInterrupt:
+        console.tell("interrupted")
+        result = unanswered(Status.interrupted, "Interrupted before there was a result.")
+    except EXPECTED_ERRORS as error:
+        console.tell(f"error: {explain(error)}")
+        result = unanswered(Status.error, explain(error))
+    if arguments.json:
+        print(json.dumps(solution.summary(result), allow_nan=False))
+    return EXIT_BY_STATUS[result.status]
+
+
+def _solve_and_store(arguments: Namespace) -> Result:
+    _check_destinations(arguments)
+    backends.require(arguments.backend)
+    problem = read(arguments.file, arguments.relax_integrality)
+    verbose = not (arguments.json or arguments.quiet)
+    with _stopping_on_ctrl_c() as should_stop:
+        result = solve(problem, **solve_options(arguments), verbose=verbose, callback=should_stop)
+    if verbose:
+        print(f"\n{result}")
+    if arguments.output is not None:
+        solution.write_solution(problem, result, arguments.output)
+    if arguments.plot is not None:
+        plot.draw_convergence(result, os.path.basename(arguments.file), arguments.plot)
+    return result
+
+
+def _check_destinations(arguments: Namespace) -> None:
+    for flag, path, suffixes in (
+        ("--output", arguments.output, solution.SUFFIXES),
+        ("--plot", arguments.plot, plot.SUFFIXES),
+    ):
+        if path is not None:
+            check_destination(flag, path, [arguments.file])
+            check_suffix(flag, path, suffixes)
+    if arguments.plot is not None:
+        plot.require_matplotlib()
+
+
+@contextlib.contextmanager
+def _stopping_on_ctrl_c() -> Iterator[Callable[[Iteration], bool] | None]:
+    """Yield a callback that is true after a first Ctrl-C. A second one raises as usual."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield None  # a job in the background ignores Ctrl-C, and should go on doing so
+        return
+    pressed = threading.Event()
+
+    def on_ctrl_c(*_: object) -> None:
+        pressed.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        # The signal may have struck in the middle of a print, which cannot be entered again.
+        with contextlib.suppress(OSError):
+            os.write(2, b"arclp: stopping after this iteration; Ctrl-C again gives up at once\n")
+
+    signal.signal(signal.SIGINT, on_ctrl_c)
+    try:
+        yield lambda _: pressed.is_set()
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
