@@ -1,0 +1,171 @@
+"""The call and the result of `scipy.optimize.linprog`."""
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from arclp_fast import driver, inputs
+from arclp_fast.options import METHODS
+from arclp_fast.problem import Problem
+from arclp_fast.result import Result, Status
+from arclp_kernels.arrays import Floats
+from arclp_kernels.validity import NO_BOUND
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+__all__ = ["linprog"]
+
+_SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
+_OPTION_NAMES = {
+    "maxiter": "max_iterations",
+    "disp": "verbose",
+    "ipm_optimality_tolerance": "tol",
+    **{name: name for name in ("tol", "presolve", "time_limit", "backend", "threads")},
+}
+_STATUS_CODES = {
+    Status.optimal: 0,
+    Status.iteration_limit: 1,
+    Status.time_limit: 1,
+    Status.infeasible: 2,
+    Status.unbounded: 3,
+}
+_NUMERICAL_DIFFICULTIES = 4
+_CONSTRAINT_KINDS = ("ineqlin", "eqlin", "lower", "upper")
+
+
+def linprog(
+    c: ArrayLike,
+    A_ub: Any = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: Any = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = (0, None),
+    method: str = "highs",
+    callback: None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
+) -> "OptimizeResult":
+    """Minimize cᵀx subject to A_ub x ≤ b_ub, A_eq x = b_eq and `bounds`, as SciPy does.
+
+    method: any of SciPy's names runs "arc"; "published" and "mehrotra" run those methods.
+    options: maxiter, disp, presolve, time_limit, tol (or ipm_optimality_tolerance), backend and
+        threads. Others, and `x0`, are ignored with a warning.
+
+    Where the optimum is not unique, `x` and the marginals are interior, not those of a vertex.
+    """
+    if callback is not None:
+        raise NotImplementedError("linprog takes no callback; arclp_fast.solve does")
+    if integrality is not None and inputs.real_array("integrality", integrality).any():
+        raise ValueError("integrality must be all zero: integer variables are not supported")
+    settings = {"method": _method(method), **_settings(options or {}, x0)}
+    costs = inputs.finite_vector("c", _squeezed("c", c))
+    A_ub, caps = _constraints("ub", A_ub, b_ub, len(costs))
+    A_eq, sides = _constraints("eq", A_eq, b_eq, len(costs))
+    lower, upper = _bounds(bounds, len(costs))
+    if (unmet := (lower >= NO_BOUND) | (upper <= -NO_BOUND)).any():
+        message = f"No value of x[{unmet.argmax()}] can meet its bounds."
+        return _scipy_result(Status.infeasible, message, 0)
+
+    row_lower = np.concatenate([np.full(len(caps), -np.inf), sides])
+    row_upper = np.concatenate([caps, sides])
+    problem = Problem(costs, _stacked(A_ub, A_eq), row_lower, row_upper, lower, upper)
+    result = driver.solve(problem, **settings)
+    answer = _scipy_result(result.status, result.message, result.iterations)
+    if answer.success:
+        _add_solution(answer, problem, result, len(caps))
+    return answer
+
+
+def _method(method: str) -> str:
+    name = str(method).lower()
+    if name not in METHODS + _SCIPY_METHODS:
+        raise ValueError(f"method must be one of {METHODS + _SCIPY_METHODS}, not {method!r}")
+    return name if name in METHODS else "arc"
+
+
+def _settings(options: Mapping[str, Any], x0: ArrayLike | None) -> dict[str, Any]:
+    from scipy.optimize import OptimizeWarning
+
+    given = {name: value for name, value in options.items() if value is not None}
+    ignored = [f"options[{name!r}]" for name in given if name not in _OPTION_NAMES]
+    if x0 is not None:
+        ignored.append("x0")
+    if ignored:
+        warnings.warn(f"linprog ignores {', '.join(ignored)}", OptimizeWarning, stacklevel=3)
+    return {_OPTION_NAMES[name]: value for name, value in given.items() if name in _OPTION_NAMES}
+
+
+def _squeezed(name: str, values: Any) -> Floats:
+    return np.atleast_1d(inputs.real_array(name, [] if values is None else values).squeeze())
+
+
+def _constraints(kind: str, A: Any, b: Any, columns: int) -> tuple[sp.csc_array, Floats]:
+    matrix, name = inputs.matrix(f"A_{kind}", A, columns), f"b_{kind}"
+    sides = inputs.finite_vector(name, _squeezed(name, b))
+    if len(sides) != matrix.shape[0]:
+        raise ValueError(
+            f"{name} must hold one value for each of the {matrix.shape[0]} rows of A_{kind}, "
+            f"but it holds {len(sides)}"
+        )
+    return matrix, sides
+
+
+def _stacked(top: sp.csc_array, bottom: sp.csc_array) -> sp.csc_array:
+    """Stacking takes as long as a small solve, so it is skipped where one part is empty."""
+    if top.shape[0] and bottom.shape[0]:
+        return sp.vstack([top, bottom], format="csc")
+    return top if top.shape[0] else bottom
+
+
+def _bounds(bounds: Any, columns: int) -> tuple[Floats, Floats]:
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    pairs = inputs.real_array("bounds", [] if bounds is None else bounds)
+    if pairs.size == 0:
+        pairs = np.array([0.0, np.inf])
+    if pairs.shape in ((2,), (1, 2), (2, 1)):
+        pairs = np.broadcast_to(pairs.ravel(), (columns, 2))
+    if pairs.shape != (columns, 2):
+        raise ValueError(
+            f"bounds must be one (min, max) pair or {columns} of them, "
+            f"but its shape is {pairs.shape}"
+        )
+    # None has become NaN.
+    lower, upper = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs).T
+    return lower, upper
+
+
+def _scipy_result(status: Status, message: str, iterations: int) -> "OptimizeResult":
+    from scipy.optimize import OptimizeResult
+
+    return OptimizeResult(
+        message=message,
+        success=status is Status.optimal,
+        status=_STATUS_CODES.get(status, _NUMERICAL_DIFFICULTIES),
+        nit=iterations,
+        crossover_nit=0,
+        **dict.fromkeys(("x", "fun", "slack", "con")),
+        **{kind: OptimizeResult(residual=None, marginals=None) for kind in _CONSTRAINT_KINDS},
+    )
+
+
+def _add_solution(
+    answer: "OptimizeResult", problem: Problem, result: Result, inequalities: int
+) -> None:
+    x, z, lower, upper = result.x, result.reduced_costs, problem.col_lower, problem.col_upper
+    slack, con = np.split(problem.row_upper - problem.A @ x, [inequalities])
+    residuals = (slack, con, x - lower, upper - x)
+    marginals = (
+        *np.split(result.row_duals, [inequalities]),
+        np.where((z > 0) & np.isfinite(lower), z, 0.0),
+        np.where((z < 0) & np.isfinite(upper), z, 0.0),
+    )
+    answer.update(x=x, fun=result.objective, slack=slack, con=con)
+    for kind, residual, marginal in zip(_CONSTRAINT_KINDS, residuals, marginals, strict=True):
+        answer[kind].update(residual=residual, marginals=marginal)

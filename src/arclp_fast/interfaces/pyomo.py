@@ -1,0 +1,141 @@
+"""A solver for Pyomo. Importing this module registers it: `SolverFactory("arclp")`."""
+
+import contextlib
+import datetime
+import io
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import pyomo.environ  # noqa: F401  (loads the plugins that a solver builds on)
+from pyomo.common.collections import ComponentMap
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
+from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.core.staleflag import StaleFlagManager
+
+from arclp_fast import __version__, driver
+from arclp_fast.interfaces.pyomo_model import Translation, translate
+from arclp_fast.options import checked_options
+from arclp_fast.result import Result, Status
+from arclp_kernels.arrays import Floats
+
+__all__ = ["ArcLP"]
+
+_CONDITIONS = {
+    Status.optimal: TerminationCondition.convergenceCriteriaSatisfied,
+    Status.infeasible: TerminationCondition.provenInfeasible,
+    Status.unbounded: TerminationCondition.unbounded,
+    Status.iteration_limit: TerminationCondition.iterationLimit,
+    Status.time_limit: TerminationCondition.maxTimeLimit,
+    Status.interrupted: TerminationCondition.interrupted,
+}
+
+
+@SolverFactory.register("arclp", doc="The arclp-fast interior-point solver for linear programs")
+class ArcLP(SolverBase):
+    """Its `solver_options` are the options of `arclp_fast.solve`."""
+
+    def available(self) -> Availability:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in __version__.split(".") if part.isdigit())
+
+    def solve(self, model: Any, **settings: Any) -> Results:
+        start, results = time.perf_counter(), Results()
+        results.timing_info.start_timestamp = datetime.datetime.now(datetime.UTC)
+        results.solver_name, results.solver_version = self.name, self.version()
+        results.solver_config = config = self.config(value=settings, preserve_implicit=True)
+        StaleFlagManager.mark_all_as_stale()
+        message = _solve_into(results, model, config)
+        if results.solution_status is not SolutionStatus.optimal:
+            results.solution_loader = NoSolutionSolutionLoader(model, message)
+            if config.raise_exception_on_nonoptimal_result:
+                raise _explained(NoOptimalSolutionError(), message)
+            if config.load_solutions:
+                raise _explained(NoFeasibleSolutionError(), message)
+        if config.load_solutions:
+            results.solution_loader.load_solution()
+        results.timing_info.wall_time = time.perf_counter() - start
+        return results
+
+
+def _solve_into(results: Results, model: Any, config: Any) -> str:
+    """Fill in the outcome, and return the message that describes it."""
+    try:
+        translation = translate(model)
+    except InfeasibleConstraintException as error:
+        results.termination_condition = TerminationCondition.provenInfeasible
+        return str(error)
+    result = _solve_with_log(translation, config)
+    results.termination_condition = _CONDITIONS.get(result.status, TerminationCondition.error)
+    results.extra_info.iteration_count = result.iterations
+    if result.status is Status.optimal:
+        results.solution_status = SolutionStatus.optimal
+        results.solution_loader = _Loader(model, translation, result)
+        if translation.has_objective:
+            results.incumbent_objective = results.objective_bound = result.objective
+    return result.message
+
+
+def _solve_with_log(translation: Translation, config: Any) -> Result:
+    common = {"threads": config.threads or None, "time_limit": config.time_limit}
+    options = checked_options(
+        {**common, "verbose": bool(config.tee), **config.solver_options.value()}
+    )
+    with contextlib.redirect_stdout(_Tee(config.tee)) if config.tee else contextlib.nullcontext():
+        return driver.solve(translation.problem, **options._asdict())
+
+
+def _explained(error: Exception, message: str) -> Exception:
+    error.add_note(message)
+    return error
+
+
+class _Tee(io.StringIO):
+    def __init__(self, streams: Sequence[Any]) -> None:
+        super().__init__()
+        self._streams = streams
+
+    def write(self, text: str) -> int:
+        for stream in self._streams:
+            stream.write(text)
+            stream.flush()
+        return len(text)
+
+
+class _Loader(SolutionLoader):
+    def __init__(self, model: Any, translation: Translation, result: Result) -> None:
+        self._pyomo_model, self._result = model, result
+        self._variables, self._constraints = translation.variables, translation.constraints
+
+    def get_number_of_solutions(self) -> int:
+        return 1
+
+    def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        values = _by_component(self._variables, self._result.x)
+        if vars_to_load is None:
+            return values
+        return ComponentMap((wanted, values.get(wanted, wanted.value)) for wanted in vars_to_load)
+
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        return dict(_multipliers(self._constraints, self._result.row_duals, cons_to_load).items())
+
+    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        return _multipliers(self._variables, self._result.reduced_costs, vars_to_load)
+
+
+def _by_component(components: Sequence[Any], values: Floats) -> ComponentMap:
+    return ComponentMap(zip(components, values.tolist(), strict=True))
+
+
+def _multipliers(
+    components: Sequence[Any], values: Floats, wanted: Sequence[Any] | None
+) -> ComponentMap:
+    """A component that the translation left out has a multiplier of zero."""
+    known = _by_component(components, values)
+    return known if wanted is None else ComponentMap((one, known.get(one, 0.0)) for one in wanted)

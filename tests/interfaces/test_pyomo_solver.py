@@ -1,0 +1,161 @@
+"""The registered Pyomo solver against Pyomo's HiGHS."""
+
+import io
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.util import (
+    IncompatibleModelError,
+    NoFeasibleSolutionError,
+    NoOptimalSolutionError,
+)
+
+import arclp_fast.interfaces.pyomo  # noqa: F401
+
+
+def random_model(seed=0, sense=pyo.minimize):
+    """Rows of all four kinds with constants in their bodies, a block and a fixed variable."""
+    rng, model = np.random.default_rng(seed), pyo.ConcreteModel()
+    model.x = pyo.Var(range(10), bounds=lambda _, j: (None, None) if j == 0 else (-1, 1 + j))
+    model.level = pyo.Var()
+    model.level.fix(2)
+
+    def combination():
+        return pyo.quicksum(rng.normal() * x for x in model.x.values()) + model.level
+
+    model.rows = pyo.ConstraintList()
+    model.block = pyo.Block()
+    model.block.equation = pyo.Constraint(expr=combination() == 2.1)
+    for _ in range(3):
+        model.rows.add(pyo.inequality(1, combination(), 3))
+        model.rows.add(combination() <= 4)
+        model.rows.add(combination() >= 0)
+    model.cost = pyo.Objective(expr=combination() + 7, sense=sense)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    model.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model
+
+
+def strip(width):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(), pyo.Var()
+    model.floor = pyo.Constraint(expr=model.x - model.y >= 0)
+    model.cap = pyo.Constraint(expr=model.x - model.y <= width)
+    model.cost = pyo.Objective(expr=model.x + model.y)
+    return model
+
+
+def solution(model, solver):
+    results = pyo.SolverFactory(solver).solve(model)
+    pyo.assert_optimal_termination(results)
+    return [
+        results.problem.lower_bound,
+        results.problem.upper_bound,
+        *(x.value for x in model.x.values()),
+        *(model.rc[x] for x in model.x.values()),
+        *(model.dual[row] for row in model.component_data_objects(pyo.Constraint)),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_values_duals_and_reduced_costs_are_those_of_highs(seed, sense):
+    ours, theirs = (solution(random_model(seed, sense), name) for name in ("arclp", "highs"))
+    assert ours == pytest.approx(theirs, abs=1e-5)
+
+
+def test_a_solution_can_be_loaded_later():
+    model, reference = random_model(), random_model()
+    results = pyo.SolverFactory("arclp").solve(model, load_solutions=False)
+    assert model.x[0].value is None
+    model.solutions.load_from(results)
+    pyo.SolverFactory("highs").solve(reference)
+    assert pyo.value(model.cost) == pytest.approx(pyo.value(reference.cost))
+    assert model.dual[model.block.equation] == pytest.approx(
+        reference.dual[reference.block.equation], abs=1e-6
+    )
+
+
+def test_the_newer_factory_and_its_loader():
+    model, log = random_model(), io.StringIO()
+    model.trivial = pyo.Constraint(expr=model.level <= 5)
+    results = SolverFactory("arclp").solve(model, tee=log, threads=1)
+    assert results.solution_status is SolutionStatus.optimal
+    assert results.incumbent_objective == pytest.approx(pyo.value(model.cost))
+    assert results.extra_info.iteration_count > 0 and "primal objective" in log.getvalue()
+    loader = results.solution_loader
+    assert loader.get_duals([model.trivial]) == {model.trivial: 0.0}
+    assert list(loader.get_vars([model.x[3], model.level]).values()) == [model.x[3].value, 2]
+
+
+@pytest.mark.parametrize(("width", "condition"), [(-1, "infeasible"), (1, "unbounded")])
+def test_infeasible_and_unbounded(width, condition):
+    for name in ("arclp", "highs"):
+        results = pyo.SolverFactory(name).solve(strip(width), load_solutions=False)
+        assert results.solver.termination_condition == condition
+
+
+def test_loading_a_missing_solution_raises_as_with_highs():
+    for name in ("arclp", "highs"):
+        with pytest.raises(NoFeasibleSolutionError):
+            pyo.SolverFactory(name).solve(strip(-1))
+        with pytest.raises(NoOptimalSolutionError):
+            SolverFactory(name).solve(strip(-1))
+
+
+def test_a_violated_constraint_on_fixed_variables_is_infeasible():
+    model = random_model()
+    model.impossible = pyo.Constraint(expr=model.level >= 3)
+    results = pyo.SolverFactory("arclp").solve(model, load_solutions=False)
+    assert results.solver.termination_condition == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("limit", "condition"),
+    [({"options": {"max_iterations": 1}}, "maxIterations"), ({"timelimit": 0}, "maxTimeLimit")],
+)
+def test_limits(limit, condition):
+    results = pyo.SolverFactory("arclp").solve(random_model(), load_solutions=False, **limit)
+    assert results.solver.termination_condition == condition
+
+
+def test_a_model_without_an_objective():
+    model = random_model()
+    model.cost.deactivate()
+    results = SolverFactory("arclp").solve(model)
+    assert results.incumbent_objective is None
+    assert min(row.slack() for row in model.rows.values()) > -1e-6
+
+
+def test_models_without_constraints_or_variables():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(1, 4))
+    model.gain = pyo.Objective(expr=2 * model.x + 1, sense=pyo.maximize)
+    assert SolverFactory("arclp").solve(model).incumbent_objective == pytest.approx(9)
+    model.x.fix(2)
+    results = SolverFactory("arclp").solve(model)
+    assert results.termination_condition is TerminationCondition.convergenceCriteriaSatisfied
+    assert results.incumbent_objective == 5
+
+
+def test_integer_variables_are_refused_by_name_unless_fixed():
+    model = random_model()
+    model.level.domain = pyo.Integers
+    pyo.assert_optimal_termination(pyo.SolverFactory("arclp").solve(model))
+    model.level.unfix()
+    with pytest.raises(IncompatibleModelError, match="level is not continuous"):
+        pyo.SolverFactory("arclp").solve(model)
+
+
+def test_what_is_no_linear_program_is_refused():
+    model, solver = strip(1), pyo.SolverFactory("arclp")
+    model.other = pyo.Objective(expr=model.x)
+    with pytest.raises(IncompatibleModelError, match="2 active objectives"):
+        solver.solve(model)
+    model.other.deactivate()
+    model.curve = pyo.Constraint(expr=model.x * model.y <= 1)
+    with pytest.raises(ValueError, match=r"curve.*nonlinear"):
+        solver.solve(model)
