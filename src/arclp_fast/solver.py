@@ -12,10 +12,9 @@ from arclp_fast.attempt import Workshop
 from arclp_fast.ipm.pilots import from_cold, from_last_solution
 from arclp_fast.linalg import backends
 from arclp_fast.options import checked_options
-from arclp_fast.presolve import Rules
 from arclp_fast.problem import Problem, checked
 from arclp_fast.result import Result, Status
-from arclp_fast.strategy import first_strategy
+from arclp_fast.strategy import first_strategy, for_changing_costs
 
 _NO_BOUND = {"lower": -float("inf"), "upper": float("inf")}
 
@@ -60,9 +59,8 @@ class Solver:
         )
         with self._lock:
             self._problem = updated(self._problem, c=c, A_values=A_values, **bounds)
-            if c is not None and self._strategy.rules is Rules.ALL:
-                # What presolve concludes from costs would change the pattern with every update.
-                self._strategy = self._strategy._replace(rules=Rules.COST_FREE)
+            if c is not None:
+                self._strategy = for_changing_costs(self._strategy)
             strategy = self._strategy
             if warm_start and self._last_status is Status.optimal and strategy.pilot is from_cold:
                 strategy = strategy._replace(pilot=from_last_solution)

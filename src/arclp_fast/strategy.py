@@ -40,6 +40,11 @@ def as_in_paper(strategy: Strategy, degenerate: bool = False, paper_stop: bool =
     )
 
 
+def for_changing_costs(strategy: Strategy) -> Strategy:
+    """What presolve concludes from the costs would change the pattern with every new cost vector."""
+    return strategy._replace(rules=Rules.COST_FREE) if strategy.rules is Rules.ALL else strategy
+
+
 def recoveries(first: Strategy) -> Iterator[Strategy]:
     """What to try after `first` has stalled, each changing another likely cause."""
     usual = Strategy(first.method, first.backend, first.rules and Rules.ALL)

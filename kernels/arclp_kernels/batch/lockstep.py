@@ -1,0 +1,155 @@
+"""The single solver's own iteration on lane arrays, with lanes refilled as their problems end."""
+
+from typing import NamedTuple
+
+from arclp_kernels.arrays import Floats, Integers, SparseColumns
+from arclp_kernels.batch.lanes import LANES, lane
+from arclp_kernels.batch.members import Members, member
+from arclp_kernels.ipm.arc import ArcRule, arc_step
+from arclp_kernels.ipm.form import Form, Layout, load_values, unload_point
+from arclp_kernels.ipm.newton import factor_at
+from arclp_kernels.ipm.progress import CONVERGED, forget_progress, signals
+from arclp_kernels.ipm.residuals import measure
+from arclp_kernels.ipm.start import least_squares, shift_inside
+from arclp_kernels.ipm.state import DELTA, OFFSET, Point, Work
+from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.linalg.system import System
+from arclp_kernels.verify import keeps_promise, settle_solution
+
+_IDLE = -1
+
+
+class Block(NamedTuple):
+    """LANES problems. Two blocks may share all of `work` but the residuals and the gauges."""
+
+    form: Form
+    point: Point
+    work: Work
+
+
+class Answers(NamedTuple):
+    """A row for every member. `iterations` is set only for those that are verified optimal."""
+
+    x: Floats
+    y: Floats
+    z: Floats
+    objective: Floats
+    iterations: Integers
+
+
+class Settings(NamedTuple):
+    offset: float
+    tol: float
+    delta: float
+    max_iterations: int
+
+
+class Scratch(NamedTuple):
+    owner: Integers  # the member in each lane
+    age: Integers  # its iterations so far
+    raised: Floats  # one lane vector
+    sums: Floats  # shape (rows, 2)
+
+
+@kernel
+def solve_in_lockstep(
+    rule: ArcRule,
+    settings: Settings,
+    members: Members,
+    queue: Integers,
+    layout: Layout,
+    system: System,
+    waiting: Block,
+    running: Block,
+    scratch: Scratch,
+    answers: Answers,
+) -> None:
+    """Solve the members listed in `queue`, which all fit `layout`."""
+    owner, age, taken, busy = scratch.owner, scratch.age, 0, 0
+    for number in range(LANES):
+        owner[number] = _IDLE
+    while busy or taken < len(queue):
+        for number in range(LANES):
+            if owner[number] == _IDLE and taken < len(queue):
+                if taken % LANES == 0:
+                    _start(settings, members, queue[taken:], layout, system, waiting)
+                _move(waiting, taken % LANES, running, number)
+                owner[number], age[number], taken, busy = queue[taken], 0, taken + 1, busy + 1
+
+        factor_at(running.form, system, running.point, running.work)
+        arc_step(rule, running.form, system, running.point, running.work)
+        measure(running.form, running.point, running.work)
+        scratch.raised[0] = signals(running.work.gauges, settings.tol)
+
+        for number in range(LANES):
+            if owner[number] != _IDLE:
+                age[number] += 1
+                raised = lane(scratch.raised, number)[0]
+                solved = raised == CONVERGED and _deliver(
+                    settings, members, layout, running, number, scratch, answers
+                )
+                if solved or raised > CONVERGED or age[number] >= settings.max_iterations:
+                    owner[number], busy = _IDLE, busy - 1
+
+
+@routine
+def _start(
+    settings: Settings, members: Members, queue: Integers, layout: Layout, system: System, block: Block
+) -> None:
+    """Load the front of `queue` into `block`, and find the starting points of all at once."""
+    form, gauges = block.form, block.work.gauges
+    for number in range(LANES):
+        A = SparseColumns(form.A.start, form.A.index, lane(form.A.value, number))
+        b, c, bound = lane(form.b, number), lane(form.c, number), lane(form.bound, number)
+        one = Form(A, b, c, form.anchored, form.bound_column, form.bound_sign, bound)
+        lp = member(members, queue[min(number, len(queue) - 1)])
+        lane(gauges, number)[OFFSET] = settings.offset + load_values(lp, layout, one)
+    gauges[DELTA] = settings.delta
+    least_squares(form, system, block.point, block.work)
+    shift_inside(form, block.point, block.work, 1.0)
+    measure(form, block.point, block.work)
+    forget_progress(gauges)
+
+
+@sparse_routine
+def _copy_lane(source: Floats, source_lane: int, target: Floats, target_lane: int) -> None:
+    values, places = lane(source, source_lane), lane(target, target_lane)
+    for i in range(len(values)):
+        places[i] = values[i]
+
+
+@routine
+def _state(block: Block) -> tuple[Floats, ...]:
+    """The arrays that carry a problem from one iteration to the next."""
+    form, (x, s, y), work = block
+    residuals = (work.primal_residual, work.dual_residual, work.bound_residual)
+    return (form.A.value, form.b, form.c, form.bound, x, s, y, work.gauges) + residuals  # noqa: RUF005
+
+
+@routine
+def _move(source: Block, source_lane: int, target: Block, target_lane: int) -> None:
+    sources, targets = _state(source), _state(target)
+    for k in range(len(sources)):
+        _copy_lane(sources[k], source_lane, targets[k], target_lane)
+
+
+@routine
+def _deliver(
+    settings: Settings,
+    members: Members,
+    layout: Layout,
+    block: Block,
+    number: int,
+    scratch: Scratch,
+    answers: Answers,
+) -> bool:
+    """Unscale a lane's iterate into its member's answer; return whether that is verified."""
+    row = scratch.owner[number]
+    lp, x, y = member(members, row), answers.x[row], answers.y[row]
+    form_x = lane(block.point.x[len(block.form.bound) :], number)
+    unload_point(lp, layout, form_x, lane(block.point.y, number), x, y)
+    errors = settle_solution(lp, settings.offset, x, y, answers.z[row], scratch.sums)
+    if not keeps_promise(errors[1], errors[2], errors[3], settings.tol):
+        return False
+    answers.objective[row], answers.iterations[row] = errors[0], scratch.age[number]
+    return True

@@ -1,0 +1,76 @@
+"""The problems of a batch, which share one sparsity pattern."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_kernels.arrays import Bytes, Floats, Indices, LinearProgram, SparseColumns
+from arclp_kernels.ipm.form import kind_of
+from arclp_kernels.jit import kernel, routine
+from arclp_kernels.validity import NO_BOUND
+
+
+class Members(NamedTuple):
+    """Minimizations. Each table has a row for every member, or one row for all."""
+
+    start: Indices
+    index: Indices
+    A_values: Floats
+    c: Floats
+    row_lower: Floats
+    row_upper: Floats
+    col_lower: Floats
+    col_upper: Floats
+
+
+@routine
+def _row(table: Floats, number: int) -> Floats:
+    return table[min(number, len(table) - 1)]
+
+
+@routine
+def member(members: Members, number: int) -> LinearProgram:
+    return LinearProgram(
+        _row(members.c, number),
+        SparseColumns(members.start, members.index, _row(members.A_values, number)),
+        _row(members.row_lower, number),
+        _row(members.row_upper, number),
+        _row(members.col_lower, number),
+        _row(members.col_upper, number),
+    )
+
+
+@routine
+def _are_finite(values: Floats) -> bool:
+    finite = True
+    for i in range(len(values)):
+        finite &= abs(values[i]) < np.inf
+    return finite
+
+
+@routine
+def _classify_bounds(lower: Floats, upper: Floats, far: float, kind: Bytes) -> bool:
+    regular = True
+    for i in range(len(lower)):
+        regular &= (lower[i] <= upper[i]) & (lower[i] < NO_BOUND) & (upper[i] > -NO_BOUND)
+        lower[i] = -np.inf if lower[i] <= -NO_BOUND else lower[i]
+        upper[i] = np.inf if upper[i] >= NO_BOUND else upper[i]
+        kind[i] = kind_of(lower[i], upper[i], far)
+    return regular
+
+
+@kernel
+def triage(members: Members, far: float, kinds: Bytes, regular: Bytes) -> None:
+    """Mark the members with valid, uncrossed numbers, and make their huge bounds infinite.
+
+    `kinds` gets the kind of each variable, in a row for every member or, if all bounds are shared,
+    in one row.
+    """
+    bounds_are_regular = True
+    for number in range(len(regular)):
+        lp = member(members, number)
+        if number < len(kinds):
+            columns, rows = kinds[number][: len(lp.c)], kinds[number][len(lp.c) :]
+            bounds_are_regular = _classify_bounds(lp.col_lower, lp.col_upper, far, columns)
+            bounds_are_regular &= _classify_bounds(lp.row_lower, lp.row_upper, far, rows)
+        regular[number] = bounds_are_regular and _are_finite(lp.c) and _are_finite(lp.A.value)
