@@ -21,6 +21,7 @@ from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUN
 from arclp_kernels.ipm.state import Point
 
 _DIVERGED, _VANISHED, _LEAST_STEP = 1e10, 1e-6, 1e-8
+_CRAWLING, _FAR_OFF = 0.05, 0.1
 
 
 class PaperPilot(NamedTuple):
@@ -28,8 +29,17 @@ class PaperPilot(NamedTuple):
     stops_by_paper: bool = False
 
     def __call__(self, engine: Engine, rule: Rule, monitor: Monitor) -> Flight:
-        _start(engine, rule)
-        return self._fly(engine, rule, monitor, may_resume=True)
+        first, second = _starting_points(engine, rule)
+        _place(engine, first)
+        gauges = engine.work.gauges
+        for event in self._fly(engine, rule, monitor, may_resume=True):
+            yield event
+            # A start inside the solution's scale shows itself by a tiny step while still far off.
+            step = max(gauges[state.PRIMAL_STEP], gauges[state.DUAL_STEP])
+            if second is not None and step < _CRAWLING and gauges[state.ERROR] > _FAR_OFF:
+                _place(engine, second)
+                yield from self._fly(engine, rule, monitor, may_resume=True)
+                return
 
     def _fly(self, engine: Engine, rule: Rule, monitor: Monitor, may_resume: bool) -> Flight:
         gauges, point = engine.work.gauges, engine.point
@@ -104,8 +114,8 @@ def _meets_paper_rule(engine: Engine, tol: float) -> bool:
     return bool(infeasibility + mu / max(1.0, *np.abs(objectives)) < tol or mu < tol)
 
 
-def _start(engine: Engine, rule: Rule) -> None:
-    """Of two candidates, take the one whose largest residual or μ is smaller."""
+def _starting_points(engine: Engine, rule: Rule) -> tuple[Point, Point | None]:
+    """The candidate whose largest residual or μ is smaller, and a safer one if there is any."""
     engine.advance(rule, FIT)
     form, (x, s, y) = engine.form, engine.point
     bounds = len(form.bound)
@@ -119,7 +129,13 @@ def _start(engine: Engine, rule: Rule) -> None:
         is_interior = (s > 0).all() and (x[: len(s)] > 0).all() and np.isfinite(sizes).all()
         return sizes.max() if is_interior else np.inf
 
-    x[:], s[:], y[:] = min(_lustig_start(form, fitted), _mehrotra_start(fitted), key=size_at)
+    near, far = _mehrotra_start(fitted), _lustig_start(form, fitted)
+    return (near, far) if size_at(near) < size_at(far) else (far, None)
+
+
+def _place(engine: Engine, start: Point) -> None:
+    x, s, y = engine.point
+    x[:], s[:], y[:] = start
     engine.work.gauges[state.PRIMAL_SIZE] = 1.0 + np.abs(x).sum() / max(len(x), 1)
     engine.work.gauges[state.DUAL_SIZE] = 1.0 + s.sum() / max(len(s), 1)
 
