@@ -48,7 +48,10 @@ def random_lp(seed, largest=14):
     if kind in ("unbounded", "both"):
         # A new column that undoes a direction which the bounds allow, at a net gain.
         ray = rng.integers(0, 3, len(c)) * np.isinf(col_upper)
-        A, c = np.hstack([A, -(A @ ray)[:, None]]), np.append(c, -(c @ ray) - rng.choice([1e-2, 1.0]))
+        A, c = (
+            np.hstack([A, -(A @ ray)[:, None]]),
+            np.append(c, -(c @ ray) - rng.choice([1e-2, 1.0])),
+        )
         col_lower, col_upper = np.append(col_lower, 0.0), np.append(col_upper, np.inf)
     maximize = bool(rng.random() < 0.3)
     bounds = (row_lower, row_upper, col_lower, col_upper)
@@ -62,7 +65,9 @@ def shuffled_and_rescaled(problem, seed, decades=2):
     A = sp.diags_array(row_factor) @ problem.A[rows][:, columns] @ sp.diags_array(unit)
     sides = (problem.row_lower[rows] * row_factor, problem.row_upper[rows] * row_factor)
     bounds = (problem.col_lower[columns] / unit, problem.col_upper[columns] / unit)
-    return al.Problem(problem.c[columns] * unit, A, *sides, *bounds, problem.offset, problem.maximize)
+    return al.Problem(
+        problem.c[columns] * unit, A, *sides, *bounds, problem.offset, problem.maximize
+    )
 
 
 def dual_of(problem):

@@ -4,6 +4,8 @@ The public interface is what `__all__` lists. Everything else may change between
 """
 
 from arclp_fast.batch.many import solve_many
+from arclp_fast.batch.result import BatchResult
+from arclp_fast.batch.stacked import solve_batch
 from arclp_fast.driver import solve
 from arclp_fast.interfaces.matlab import arclp, mehrotra
 from arclp_fast.io import ReadError, read, write
@@ -16,6 +18,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BackendError",
+    "BatchResult",
     "Iteration",
     "Problem",
     "ReadError",
@@ -26,6 +29,7 @@ __all__ = [
     "mehrotra",
     "read",
     "solve",
+    "solve_batch",
     "solve_many",
     "write",
 ]

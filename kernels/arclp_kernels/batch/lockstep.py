@@ -94,7 +94,12 @@ def solve_in_lockstep(
 
 @routine
 def _start(
-    settings: Settings, members: Members, queue: Integers, layout: Layout, system: System, block: Block
+    settings: Settings,
+    members: Members,
+    queue: Integers,
+    layout: Layout,
+    system: System,
+    block: Block,
 ) -> None:
     """Load the front of `queue` into `block`, and find the starting points of all at once."""
     form, gauges = block.form, block.work.gauges

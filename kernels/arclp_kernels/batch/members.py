@@ -24,19 +24,20 @@ class Members(NamedTuple):
 
 
 @routine
-def _row(table: Floats, number: int) -> Floats:
-    return table[min(number, len(table) - 1)]
+def _row(table: Floats, number: int) -> int:
+    return min(number, len(table) - 1)
 
 
 @routine
 def member(members: Members, number: int) -> LinearProgram:
+    start, index, values, c, row_lower, row_upper, col_lower, col_upper = members
     return LinearProgram(
-        _row(members.c, number),
-        SparseColumns(members.start, members.index, _row(members.A_values, number)),
-        _row(members.row_lower, number),
-        _row(members.row_upper, number),
-        _row(members.col_lower, number),
-        _row(members.col_upper, number),
+        c[_row(c, number)],
+        SparseColumns(start, index, values[_row(values, number)]),
+        row_lower[_row(row_lower, number)],
+        row_upper[_row(row_upper, number)],
+        col_lower[_row(col_lower, number)],
+        col_upper[_row(col_upper, number)],
     )
 
 

@@ -80,7 +80,7 @@ def measure(form: Form, point: Point, work: Work) -> None:
 
     r_b, image_of_x, y_norm, b_error, b_y = _sums(work.primal_residual, form.b, point.y)
     r_c, image_of_y, x_norm, c_error, c_x = _sums(work.dual_residual, form.c, point.x[bounds:])
-    r_u, image_of_w, _, u_error, u_z = _sums(work.bound_residual, form.bound, point.s)
+    r_u, image_of_w, z_norm, u_error, u_z = _sums(work.bound_residual, form.bound, point.s)
     complementarity = dot(point.s, point.x)
     gauges[PRIMAL_OBJECTIVE] = gauges[OFFSET] + c_x
     gauges[DUAL_OBJECTIVE] = gauges[OFFSET] + b_y - u_z
@@ -97,6 +97,7 @@ def measure(form: Form, point: Point, work: Work) -> None:
     is_finite = gap + primal_error + dual_error + abs(c_x) < np.inf
     gauges[ERROR] = where(is_finite, larger(relative_gap, larger(primal_error, dual_error)), np.inf)
     gauges[INFEASIBILITY] = (b_y - u_z) / ((image_of_y + _TINY) * (1.0 + x_norm))
-    gauges[UNBOUNDEDNESS] = -c_x / ((image_of_x + _TINY) * (1.0 + y_norm))
+    explained = image_of_x * (1.0 + y_norm) + image_of_w * (1.0 + z_norm)
+    gauges[UNBOUNDEDNESS] = -c_x / (explained + _TINY)
     gauges[ALLOWED_DEFECT] = allowed = _allowed_defect(r_b, primal_size, complementarity, y_norm)
     gauges[KEPT_EMPHASIS] = allowed / _allowed_defect(r_c, dual_size, complementarity, x_norm)

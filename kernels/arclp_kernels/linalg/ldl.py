@@ -106,7 +106,9 @@ def _apply_updates(factor: Factor, panel: int) -> None:
                     _subtract(L, target + place[column], 1.0, factor.strip, c * stride + c, count)
                 else:
                     for i in range(c, end - top):
-                        L[u64(target + place[row[u64(top + i)]])] -= factor.strip[u64(c * stride + i)]
+                        L[u64(target + place[row[u64(top + i)]])] -= factor.strip[
+                            u64(c * stride + i)
+                        ]
             top += STRIP
 
 

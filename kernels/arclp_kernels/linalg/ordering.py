@@ -211,7 +211,9 @@ def _rank_members(
 def _clique_cost(pivots: float, below: float) -> tuple[float, float]:
     """The entries and the operations that a dense block of the factor takes."""
     height = pivots + below
-    return 0.5 * pivots * (height + below + 1), (height * height * height - below * below * below) / 3
+    return 0.5 * pivots * (height + below + 1), (
+        height * height * height - below * below * below
+    ) / 3
 
 
 @kernel

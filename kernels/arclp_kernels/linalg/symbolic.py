@@ -85,7 +85,11 @@ def _group_columns(table: Indices, size: int, zero_share: float) -> tuple[int, i
             if added == 0 or zeros + added <= zero_share * (grown * (width + 1) * 4 / (width + 4)):
                 zeros += added
                 continue
-        table[FIRST, count], table[ROW_START, count], table[VALUE_START, count] = first, rows, values
+        table[FIRST, count], table[ROW_START, count], table[VALUE_START, count] = (
+            first,
+            rows,
+            values,
+        )
         count, rows, values = count + 1, rows + panel_height, values + panel_height * width
         first, zeros = column + 1, 0
     table[FIRST, count], table[ROW_START, count], table[VALUE_START, count] = size, rows, values

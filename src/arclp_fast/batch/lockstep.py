@@ -36,7 +36,9 @@ class Lockstep:
             Scratch(owner, age, lane_zeros(1), np.empty((rows, 2))),
         )
 
-    def solve(self, settings: Settings, members: Members, queue: Integers, answers: Answers) -> None:
+    def solve(
+        self, settings: Settings, members: Members, queue: Integers, answers: Answers
+    ) -> None:
         arguments = (self._rule, settings, members, queue, *self._state, answers)
         if not _compiled:
             _compiled.append(compiled_for(solve_in_lockstep, *arguments))

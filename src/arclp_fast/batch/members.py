@@ -73,7 +73,9 @@ class Batch:
         limit = int(min(options.max_iterations, _LOCKSTEP_ITERATIONS))
         delta = first_strategy(options).delta
         settings = Settings(sense * self.problem.offset, options.tol, delta, limit)
-        answers = Answers(part.x, part.row_duals, part.reduced_costs, part.objective, part.iterations)
+        answers = Answers(
+            part.x, part.row_duals, part.reduced_costs, part.objective, part.iterations
+        )
         for kind, queue in _groups(kinds, regular):
             if lockstep := self._lockstep_for(kind, member(members, int(queue[0]))):
                 lockstep.solve(settings, members, queue, answers)
