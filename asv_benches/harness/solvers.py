@@ -11,6 +11,12 @@ import arclp_fast as al
 from asv_benches.harness import forms
 from asv_benches.harness.machine import cores
 
+_PIQP_STATUSES = {
+    "solved": "optimal",
+    "primal_infeasible": "infeasible",
+    "dual_infeasible": "unbounded",
+}
+
 
 class Answer(NamedTuple):
     seconds: float
@@ -66,8 +72,8 @@ def _piqp(problem: al.Problem, limit: float) -> Answer:
 
 def piqp_answer(solver: Any, seconds: float) -> Answer:
     info = solver.result.info
-    status = info.status.name.removeprefix("PIQP_").lower()
-    status = "optimal" if status == "solved" else status
+    word = info.status.name.removeprefix("PIQP_").lower()
+    status = _PIQP_STATUSES.get(word, word)
     return Answer(seconds, status, np.array(solver.result.x), info.iter)
 
 

@@ -1,17 +1,17 @@
 """A process for each solver, so that one that overruns or crashes costs a single measurement."""
 
 import multiprocessing
+import os
 import time
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import NamedTuple
 
 import arclp_fast as al
+from asv_benches.harness.clock import REPEATS, SHORT_RUN
 from asv_benches.harness.judge import RIGHT, verdict
 from asv_benches.harness.solvers import Solve
 
-#: A run shorter than this many seconds is repeated, and the best time counts.
-SHORT_RUN, REPEATS = 2.0, 3
 OVERRUN = "time limit"
 _WARM_UP_SECONDS = 900.0
 
@@ -74,6 +74,7 @@ class Worker:
 
 def _serve(solve: Solve, pipe: Connection) -> None:
     """Answer each request with a `Run`. None asks the process to come to rest."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # a peer's banner is no part of the report
     while True:
         try:
             request = pipe.recv()

@@ -1,0 +1,24 @@
+"""The best of a few runs."""
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import TypeVar
+
+#: A run shorter than this many seconds is repeated, and the best time counts.
+SHORT_RUN, REPEATS = 2.0, 3
+
+Value = TypeVar("Value")
+
+
+def timed(call: Callable[[], Value]) -> tuple[float, Value]:
+    start = perf_counter()
+    value = call()
+    return perf_counter() - start, value
+
+
+def best_time(call: Callable[[], Value]) -> tuple[float, Value]:
+    """The least time, and what the first call returned."""
+    seconds, value = timed(call)
+    if seconds < SHORT_RUN:
+        seconds = min(seconds, *(timed(call)[0] for _ in range(REPEATS - 1)))
+    return seconds, value

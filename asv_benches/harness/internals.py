@@ -1,0 +1,153 @@
+"""The one module of the benchmarks that reaches past the public interface."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.core.caching import NullCache
+
+import arclp_fast as al
+from arclp_fast.attempt import Workshop
+from arclp_fast.ipm.engine import Engine
+from arclp_fast.monitor import Monitor
+from arclp_fast.options import Options
+from arclp_fast.presolve import Rules, presolve
+from arclp_fast.problem import minimization
+from arclp_fast.strategy import Strategy, as_in_paper
+from arclp_kernels.arrays import LinearProgram
+from arclp_kernels.ipm import angle, newton, residuals, sigma
+from arclp_kernels.ipm.published import PublishedRule
+from arclp_kernels.jit import kernel
+from arclp_kernels.linalg.system import assemble, solve_factored
+
+
+class Step(NamedTuple):
+    """An iterate (x, s), its two derivatives, and the angle that was taken along them."""
+
+    start: np.ndarray
+    first: np.ndarray
+    second: np.ndarray
+    angle: float
+
+
+def published_steps(problem: al.Problem) -> list[Step]:
+    """The iterations of the published method on a standard-form problem, without presolve."""
+    strategy = as_in_paper(Strategy("published"), paper_stop=True)
+    monitor, steps = _monitor(100), []
+    with contextlib.closing(_loaded_engine(minimization(problem), strategy)) as engine:
+        order = np.argsort(engine.structure.layout.variable)
+
+        def joined(point: Any) -> np.ndarray:
+            return np.concatenate([point.x[order], point.s[order]])
+
+        list(strategy.pilot(engine, PublishedRule(), _monitor(0)))  # only finds the start
+        start = joined(engine.point)
+        for signals, point in strategy.pilot(engine, PublishedRule(), monitor):
+            derivatives = joined(engine.work.first), joined(engine.work.second)
+            steps.append(Step(start, *derivatives, math.asin(monitor.history[-1].primal_step)))
+            start = joined(point)
+            if signals:
+                break
+    return steps
+
+
+def presolve_call(problem: al.Problem) -> Callable[[], Any]:
+    return functools.partial(presolve, minimization(problem), Rules.ALL)
+
+
+def postsolve_call(problem: al.Problem) -> Callable[[], Any]:
+    reduction = presolve_call(problem)()
+    point = np.ones(len(reduction.lp.c)), np.ones(len(reduction.lp.row_lower))
+    return functools.partial(reduction.restore, *point)
+
+
+def nonzeros_after_presolve(problem: al.Problem) -> int:
+    return len(presolve_call(problem)().lp.A.value)
+
+
+def _monitor(iterations: int) -> Monitor:
+    return Monitor(Options(max_iterations=iterations), False)
+
+
+def _loaded_engine(lp: LinearProgram, strategy: Strategy) -> Engine:
+    engine = Workshop().engine_for(lp, strategy, None)
+    engine.load(lp, 0.0, strategy.scaling_passes, strategy.delta)
+    return engine
+
+
+def _residuals(form: Any, system: Any, point: Any, work: Any) -> None:
+    residuals.measure(form, point, work)
+
+
+def _assembly(form: Any, system: Any, point: Any, work: Any) -> None:
+    assemble(form.A, work.weight, system)
+
+
+def _direction(form: Any, system: Any, point: Any, work: Any) -> None:
+    newton.solve_newton(form, system, point, work, 1.0, work.spare)
+
+
+def _angle(form: Any, system: Any, point: Any, work: Any) -> float:
+    return angle.arc_tightness(work.inverse_x, work.first.x, work.second.x, 0.1, work.spare.x)
+
+
+def _sigma(form: Any, system: Any, point: Any, work: Any) -> float:
+    return sigma.search_sigma(work, 0.0, 0.1, 10)
+
+
+def _step(form: Any, system: Any, point: Any, work: Any) -> None:
+    angle.move_along_arc(work.spare.x, work.first.x, work.second.x, 0.5)
+
+
+def _factor(form: Any, system: Any, point: Any, work: Any) -> None:
+    newton.factor_at(form, system, point, work)
+
+
+def _substitution(form: Any, system: Any, point: Any, work: Any) -> None:
+    for node in range(len(work.defect)):
+        work.defect[node] = work.primal_residual[node]
+    solve_factored(system, work.defect)
+
+
+KERNELS = {
+    part.__name__.lstrip("_"): part
+    for part in (_residuals, _assembly, _direction, _angle, _sigma, _step)
+}
+_PARTS = KERNELS | {"factor": _factor, "substitution": _substitution}
+
+
+class Midway:
+    """A presolved problem a few iterations in, whose parts of an iteration can run alone."""
+
+    def __init__(self, problem: al.Problem, backend: str, iterations: int = 3) -> None:
+        strategy = Strategy(backend=backend)
+        self._engine = engine = _loaded_engine(presolve_call(problem)().lp, strategy)
+        list(strategy.pilot(engine, engine.structure.arc_rule(), _monitor(iterations)))
+
+    def call(self, part: str) -> Callable[[], Any]:
+        """One of `KERNELS`, "factor" (with its assembly) or "substitution", compiled."""
+        compiled: Any = kernel(_PARTS[part])
+        compiled._cache = NullCache()  # the package's cache knows its own modules only
+        engine = self._engine
+        call = functools.partial(compiled, engine.form, engine.system, engine.point, engine.work)
+        call()
+        return call
+
+    def operations(self) -> float:
+        """Of one factorization. A library may have found a better order than the one it got."""
+        engine = self._engine
+        library: Any = engine._bridge and engine._bridge._library
+        if engine.backend == "pardiso":
+            return 1e6 * float(library._handle.settings[18])
+        if engine.backend == "cholmod":
+            from cvxopt import cholmod
+
+            heights = np.diff(np.ravel(cholmod.getfactor(library._factor).CCS[0]))
+            return float(np.sum(np.square(heights, dtype=float)))
+        return float(engine.structure.operations)
+
+    def close(self) -> None:
+        self._engine.close()
