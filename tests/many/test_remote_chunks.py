@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
-from workloads import Counted, numbered, square, square_or_fail
+from workloads import Counted, Fatal, numbered, square, square_or_fail
 
 import arclp_fast as al
 from arclp_fast.batch import parcel
@@ -103,6 +103,16 @@ def test_every_result_arrives_once_though_a_dask_worker_is_killed(client):
     results = al.solve_many(map(numbered, range(600)), client)
     survived = with_a_worker_killed(client, results, after=100)
     assert [result.objective for result in survived] == pytest.approx(range(600), abs=1e-5)
+
+
+def test_an_item_that_kills_dask_workers_costs_only_itself(client, monkeypatch):
+    monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
+    client.wait_for_workers(2)
+    items = [numbered(number, Fatal if number == 0 else al.Problem) for number in range(12)]
+    fatal, *others = al.solve_many(items, client)
+    assert fatal.status == "error" and "KilledWorker" in fatal.message
+    assert [result.objective for result in others] == pytest.approx(range(1, 12))
+    client.wait_for_workers(2)
 
 
 def test_progress_bar_counts_from_all_threads(capsys):

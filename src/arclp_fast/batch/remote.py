@@ -75,7 +75,8 @@ class Dispatcher:
         if _is_dask(executor):
             from arclp_fast.batch.dask_plugin import Delivery
 
-            executor.register_plugin(Delivery(self._token, self._content))
+            with contextlib.suppress(Exception):  # if a worker dies meanwhile, the others can ask
+                executor.register_plugin(Delivery(self._token, self._content))
 
     def room(self) -> int:
         """How many more chunks should be submitted now."""
@@ -138,6 +139,12 @@ def _answer(future: Any) -> Any:
         raise
     except BaseException as error:  # SystemExit in a worker, or asyncio's cancellation
         return RuntimeError(f"the work was ended by {error!r}")
+
+
+def may_be_bystander(answer: Any) -> bool:
+    """Dask blames the death of a worker on all its tasks, those that only waited included."""
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(answer, distributed.KilledWorker)
 
 
 def _is_dask(executor: Any) -> bool:

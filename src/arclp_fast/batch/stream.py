@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from arclp_fast.batch.items import Packed, Settings, failure, pack, size_in_bytes, solve_items
-from arclp_fast.batch.remote import Dispatcher
+from arclp_fast.batch.remote import Dispatcher, may_be_bystander
 from arclp_fast.result import Result
 
 #: A chunk ends at either limit. Past them, the round trip is small beside the solves.
@@ -23,16 +23,17 @@ def stream_results(
     source, given = _Source(items), 0
     ready: dict[int, Result] = {}
     with contextlib.closing(Dispatcher(solve_items, settings, executor)) as dispatcher:
+        courier = _Courier(dispatcher)
         while True:
             workers = dispatcher.workers
             size = min(_CHUNK_ITEMS, 1 + given // (_GROWTH_INTERVAL * workers)) if in_order else 1
-            while dispatcher.room() and source.taken - given < _LOOKAHEAD * workers:
+            while courier.has_room() and source.taken - given < _LOOKAHEAD * workers:
                 if not (chunk := source.take(size)):
                     break
-                dispatcher.submit((source.taken - len(chunk), chunk), chunk)
-            if dispatcher.is_idle():
+                courier.send(source.taken - len(chunk), chunk)
+            if courier.is_idle():
                 break
-            ready.update(_next_results(dispatcher))
+            ready.update(courier.next_results())
             while (index := given if in_order else next(iter(ready), -1)) in ready:
                 yield index, ready.pop(index)
                 given += 1
@@ -40,16 +41,38 @@ def stream_results(
         raise source.error
 
 
-def _next_results(dispatcher: Dispatcher) -> Iterable[tuple[int, Result]]:
-    (first, chunk), answer = dispatcher.next_answer()
-    if not isinstance(answer, Exception):
-        return enumerate(answer, first)
-    if len(chunk) == 1:
-        return [(first, failure(answer))]
-    # Any one item may have brought the worker down. Sent alone, it harms no other.
-    for index, item in enumerate(chunk, first):
-        dispatcher.submit((index, [item]), [item])
-    return []
+class _Courier:
+    """Sends chunks, and narrows a failure down to the item that caused it."""
+
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self._dispatcher = dispatcher
+        self._suspects: list[tuple[int, list[Packed]]] = []
+
+    def has_room(self) -> bool:
+        return not self._suspects and self._dispatcher.room() > 0
+
+    def is_idle(self) -> bool:
+        return not self._suspects and self._dispatcher.is_idle()
+
+    def send(self, first: int, chunk: list[Packed]) -> None:
+        self._dispatcher.submit((first, chunk), chunk)
+
+    def next_results(self) -> Iterable[tuple[int, Result]]:
+        # A suspect gets its last try with nothing else in flight.
+        if is_last_try := self._dispatcher.is_idle():
+            self.send(*self._suspects.pop(0))
+        (first, chunk), answer = self._dispatcher.next_answer()
+        if not isinstance(answer, Exception):
+            return enumerate(answer, first)
+        singles = [(index, [item]) for index, item in enumerate(chunk, first)]
+        if may_be_bystander(answer) and not is_last_try:
+            self._suspects += singles
+        elif len(chunk) == 1:
+            return [(first, failure(answer))]
+        else:
+            for single in singles:
+                self.send(*single)
+        return []
 
 
 class _Source:
