@@ -52,6 +52,7 @@ for path in sys.argv[1:]:
             al.solve(problem, method=method, presolve=presolve)
     al.arclp(problem.A, problem.A.sum(axis=1), abs(problem.c), d=1)
     al.write(problem, "copy.mps")
+    al.solve_batch(problem, c=40 * [problem.c], row_upper=40 * [problem.row_upper])
 """
 
 

@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> int:
     started = time.perf_counter()
     folder = _writable_cache()
     # A process takes the next task when it is free. The order keeps the two on different kernels.
-    tasks = (_iterate, _use_files, _presolve, _follow_paper, _certify)
+    tasks = (_iterate, _use_files, _presolve, _solve_in_lockstep, _follow_paper, _certify)
     with LocalWorkers(min(2, usable_cores())) as workers:
         try:
             for future in [workers.submit(task) for task in tasks]:
@@ -84,6 +84,11 @@ def _use_files() -> None:
 
 def _presolve() -> None:
     al.solve(_problem(), max_iterations=0)
+
+
+def _solve_in_lockstep() -> None:
+    problem = _problem()
+    al.solve_batch(problem, c=np.outer(np.linspace(1, 2, 64), problem.c), threads=1)
 
 
 def _follow_paper() -> None:
