@@ -5,11 +5,14 @@
 where (f, g) are the residuals or zero, and h is `work.target`.
 """
 
+import numpy as np
+
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.state import (
     ALLOWED_DEFECT,
     DELTA,
+    FIRST_DEFECT,
     DUAL_SIZE,
     KEPT_EMPHASIS,
     PRIMAL_SIZE,
@@ -27,6 +30,8 @@ from arclp_kernels.linalg.system import System, factorize, solve_factored
 from arclp_kernels.real import anywhere, root, where
 
 _TINY = 1e-300
+#: A factor whose first solve uses less than this share of the allowed defect is trusted.
+_TRUSTED = 1e-4
 
 
 @dense_routine
@@ -103,33 +108,39 @@ def _add_reduced(form: Form, system: System, work: Work, side: Floats) -> None:
 
 
 @sparse_routine
-def _recover_primal(
-    form: Form, system: System, work: Work, dy: Floats, dx: Floats, image: Floats
-) -> None:
-    """Split the system's solution into Δy and Δx, and add A Δx to `image`."""
+def _recover_primal(form: Form, system: System, work: Work, dy: Floats, dx: Floats) -> None:
+    """Split the system's solution into Δy and Δx."""
     A = form.A
     for j in range(len(dx)):
         product = -work.reduced[j]
         for k in range(A.start[j], A.start[j + 1]):
             product += A.value[k] * dy[A.index[k]]
-        dx[j] = change = work.weight[j] * product
+        dx[j] = work.weight[j] * product
+    for kept in range(len(system.kept_column)):
+        node = system.kept_node[kept]
+        dx[system.kept_column[kept]], dy[node] = dy[node], 0.0
+
+
+@sparse_routine
+def _add_image(form: Form, system: System, work: Work, dy: Floats, dx: Floats, image: Floats) -> None:
+    """Add A Δx to `image`, and put what the kept columns' equations miss at their nodes."""
+    A = form.A
+    for j in range(len(dx)):
+        change = dx[j]
         for k in range(A.start[j], A.start[j + 1]):
             image[A.index[k]] += A.value[k] * change
     for kept in range(len(system.kept_column)):
-        j, node = system.kept_column[kept], system.kept_node[kept]
-        dx[j], dy[node] = dy[node], 0.0
+        j = system.kept_column[kept]
         product = -work.reduced[j] - work.kept_inverse[kept] * dx[j]
         for k in range(A.start[j], A.start[j + 1]):
             product += A.value[k] * dy[A.index[k]]
-            image[A.index[k]] += A.value[k] * dx[j]
-        image[node] = work.gauges[KEPT_EMPHASIS] * product
+        image[system.kept_node[kept]] = work.gauges[KEPT_EMPHASIS] * product
 
 
 @routine
-def _refine(form: Form, system: System, work: Work, dy: Floats, dx: Floats) -> None:
-    """Shrink the true defect A Δx − f by conjugate residuals, with the factor as preconditioner."""
+def _refine(form: Form, system: System, work: Work, dy: Floats, dx: Floats, size: Real) -> None:
+    """Shrink the defect, of norm `size`, by conjugate residuals with the factor as preconditioner."""
     defect, allowed = work.defect, work.gauges[ALLOWED_DEFECT]
-    size = root(dot(defect, defect))
     wanted = size > allowed
     for step in range(REFINEMENT_DEPTH):
         if not anywhere(wanted):
@@ -141,7 +152,8 @@ def _refine(form: Form, system: System, work: Work, dy: Floats, dx: Floats) -> N
         for node in system.kept_node:
             y[node] /= work.gauges[KEPT_EMPHASIS]
         solve_factored(system, y)
-        _recover_primal(form, system, work, y, x, image)
+        _recover_primal(form, system, work, y, x)
+        _add_image(form, system, work, y, x, image)
         for earlier in range(step):
             other = work.search_image[earlier]
             overlap = -dot(image, other) / (dot(other, other) + _TINY)
@@ -162,11 +174,20 @@ def solve_reduced(
 ) -> None:
     """Solve A Δx = carried · r_b with Δx = D (Aᵀ Δy − reduced)."""
     assign(dy, carried, work.primal_residual)
-    assign(work.defect, -carried, work.primal_residual)
     _add_reduced(form, system, work, dy)
     solve_factored(system, dy)
-    _recover_primal(form, system, work, dy, dx, work.defect)
-    _refine(form, system, work, dy, dx)
+    _recover_primal(form, system, work, dy, dx)
+    gauges = work.gauges
+    if carried:
+        gauges[FIRST_DEFECT] = np.inf
+    is_doubtful = gauges[FIRST_DEFECT] > _TRUSTED * gauges[ALLOWED_DEFECT]
+    if anywhere(is_doubtful):
+        assign(work.defect, -carried, work.primal_residual)
+        _add_image(form, system, work, dy, dx, work.defect)
+        size = root(dot(work.defect, work.defect))
+        if carried:
+            gauges[FIRST_DEFECT] = size
+        _refine(form, system, work, dy, dx, where(is_doubtful, size, 0.0))
 
 
 @dense_routine

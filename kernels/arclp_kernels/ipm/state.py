@@ -23,6 +23,7 @@ from arclp_kernels.jit import dense_routine, routine
     UNBOUNDEDNESS,  # likewise for y
     ALLOWED_DEFECT,  # in A Δx = f
     KEPT_EMPHASIS,  # what a defect in a kept column's equation counts against that
+    FIRST_DEFECT,  # of the first solve with the current factor
     OFFSET,
     B_NORM,
     C_NORM,
@@ -34,8 +35,8 @@ from arclp_kernels.jit import dense_routine, routine
     IDLE_ITERATIONS,
     RESIDUAL_MARK,  # what the next progress is measured from
     GAP_MARK,
-) = range(27)
-GAUGES, LOGGED = 27, 8
+) = range(28)
+GAUGES, LOGGED = 28, 8
 
 #: The most steps that refine one solve.
 REFINEMENT_DEPTH = 8

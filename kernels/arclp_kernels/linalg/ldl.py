@@ -25,7 +25,8 @@ class Factor(NamedTuple):
     panels: Supernodes
     value: Floats
     inverse_pivot: Floats
-    place: Indices
+    place: Indices  # of each row in the panel being factored
+    relative: Indices  # the same, for the rows of the panel that updates it
     coefficient: Floats
     strip: Floats
 
@@ -75,41 +76,53 @@ def _subtract(L: Floats, target: int, scale: Real, source: Floats, begin: int, c
         store(L, target + i, load(L, target + i) - change)
 
 
+@routine
+def _update_from_narrow(factor: Factor, source: int, top: int, columns: int, panel: int) -> None:
+    L, relative = factor.value, factor.relative
+    width, height, base = _shape(factor.panels, source)
+    _, target_height, target_base = _shape(factor.panels, panel)
+    for c in range(columns):
+        target = target_base + np.int64(relative[c]) * target_height
+        for k in range(width):
+            column = base + k * height
+            scale = L[u64(column + top + c)] * L[u64(column + k)]
+            for i in range(c, height - top):
+                L[u64(target + relative[u64(i)])] -= scale * L[u64(column + top + i)]
+
+
+@routine
+def _update_from_wide(factor: Factor, source: int, top: int, columns: int, panel: int) -> None:
+    L, relative, strip = factor.value, factor.relative, factor.strip
+    width, height, base = _shape(factor.panels, source)
+    _, target_height, target_base = _shape(factor.panels, panel)
+    count = height - top
+    for first in range(0, columns, STRIP):
+        stride = _multiply_strip(factor, base, width, height, top + first)
+        for c in range(first, min(first + STRIP, columns)):
+            place, product = np.int64(relative[u64(c)]), (c - first) * stride - first
+            target = target_base + place * target_height
+            if relative[u64(count - 1)] - place == count - 1 - c:
+                _subtract(L, target + place, 1.0, strip, product + c, count - c)
+            else:
+                for i in range(c, count):
+                    L[u64(target + relative[u64(i)])] -= strip[u64(product + i)]
+
+
 @sparse_routine
 def _apply_updates(factor: Factor, panel: int) -> None:
     """Subtract from `panel` what the panels before it contribute."""
-    panels, L, place = factor.panels, factor.value, factor.place
-    row, first, beyond = panels.row, panels.first[panel], panels.first[panel + 1]
-    _, target_height, target_base = _shape(panels, panel)
+    panels, target_width = factor.panels, _shape(factor.panels, panel)[0]
     for update in range(panels.update_start[panel], panels.update_start[panel + 1]):
-        source, top = panels.source[update], np.int64(panels.offset[update])
-        width, height, base = _shape(panels, source)
-        begin, end = np.int64(panels.row_start[source]), np.int64(panels.row_start[source + 1])
-        if width == 1 or width * (end - top) < _SMALL_PANEL:
-            while top < end and row[u64(top)] < beyond:
-                target = target_base + np.int64(row[u64(top)] - first) * target_height
-                for k in range(width):
-                    column = base + k * height
-                    scale = L[u64(column + top - begin)] * L[u64(column + k)]
-                    for i in range(top, end):
-                        L[u64(target + place[row[u64(i)]])] -= scale * L[u64(column + i - begin)]
-                top += 1
-            continue
-        while top < end and row[u64(top)] < beyond:
-            stride = _multiply_strip(factor, base, width, height, top - begin)
-            for c in range(min(STRIP, end - top)):
-                column, count = row[u64(top + c)], end - top - c
-                if column >= beyond:
-                    break
-                target = target_base + np.int64(column - first) * target_height
-                if np.int64(place[row[u64(end - 1)]] - place[column]) == count - 1:
-                    _subtract(L, target + place[column], 1.0, factor.strip, c * stride + c, count)
-                else:
-                    for i in range(c, end - top):
-                        L[u64(target + place[row[u64(top + i)]])] -= factor.strip[
-                            u64(c * stride + i)
-                        ]
-            top += STRIP
+        source, offset = panels.source[update], panels.offset[update]
+        width, height, _ = _shape(panels, source)
+        top, columns = np.int64(offset) - np.int64(panels.row_start[source]), 0
+        for i in range(height - top):
+            factor.relative[i] = place = factor.place[panels.row[offset + u64(i)]]
+            columns += place < target_width
+        if width == 1 or width * (height - top) < _SMALL_PANEL:
+            _update_from_narrow(factor, source, top, columns, panel)
+        else:
+            _update_from_wide(factor, source, top, columns, panel)
 
 
 @sparse_routine
@@ -131,8 +144,10 @@ def _factor_panel(factor: Factor, panel: int, least_pivot: Floats) -> None:
             pivot, least = L[u64(diagonal)], least_pivot[node]
             inverse = where(pivot * least > least * least, 1.0 / pivot, 0.0)
             factor.inverse_pivot[node] = inverse
-            for i in range(diagonal + 1, diagonal + height - c):
-                L[u64(i)] *= inverse
+            for i in range(1, height - c, chunk_length(L)):
+                below = load(L, diagonal + i)
+                inside = leading(L, below, height - c - i)
+                store(L, diagonal + i, (below - inside) + inverse * inside)
 
 
 @sparse_routine

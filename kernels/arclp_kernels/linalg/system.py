@@ -10,6 +10,7 @@ With no kept column these are the normal equations; with all kept, the augmented
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
@@ -60,11 +61,14 @@ def assemble(A: SparseColumns, weight: Floats, system: System) -> None:
     for node in range(len(column_sum)):
         column_sum[node] = 0.0
     for node in range(len(column_sum)):
+        diagonal = 0.0
         for k in range(rows.start[node], rows.start[node + 1]):
             column, first = rows.column[k], rows.entry[k]
             scale = weight[column] * A.value[first]
-            for entry in range(first, A.start[column + 1]):
+            diagonal += scale * A.value[first]
+            for entry in range(first + np.uint32(1), A.start[column + 1]):
                 column_sum[A.index[entry]] += scale * A.value[entry]
+        column_sum[node] = diagonal
         for k in range(lower.start[node], lower.start[node + 1]):
             lower.value[k] = column_sum[lower.index[k]]
             column_sum[lower.index[k]] = 0.0

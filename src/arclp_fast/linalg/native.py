@@ -45,6 +45,7 @@ def empty_factor(panels: Supernodes, zeros: Allocator) -> Factor:
         value=zeros(int(panels.value_start[-1]) + PADDING),
         inverse_pivot=zeros(size),
         place=np.empty(size, np.uint32),
+        relative=np.empty(size, np.uint32),
         coefficient=zeros(STRIP * min(size, symbolic.WIDEST_PANEL)),
         strip=zeros(STRIP * (size + PADDING) + PADDING),
     )

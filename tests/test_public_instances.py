@@ -1,0 +1,85 @@
+"""The catalog's instances. The biggest are marked slow."""
+
+import numpy as np
+import pytest
+from instances import CATALOG, data_path, entries
+from random_lps import dual_of, shuffled_and_rescaled
+from reference import assert_optimal, assert_proven
+
+import arclp_fast as al
+
+COSTLY = {"qap12", "qap15", "dfl001", "pds-20", "ken-18", "osa-30", "osa-60"}
+
+
+def marked(*sets):
+    return [
+        pytest.param(*each.values, id=each.id, marks=[pytest.mark.slow] * is_costly(*each.values))
+        for each in entries(*sets)
+    ]
+
+
+def is_costly(row):
+    return row["name"] in COSTLY or (row["set"] == "large" and int(row["nonzeros"]) > 130_000)
+
+
+def load(row):
+    return al.read(data_path(row["file"]), relax_integrality=True)
+
+
+def assert_solves(row, problem, **options):
+    result = al.solve(problem, **options)
+    assert result.status == row["status"], result.message
+    assert_proven(problem, result)
+    if row["objective"]:
+        assert result.objective == pytest.approx(float(row["objective"]), rel=1e-6, abs=1e-6)
+    return result
+
+
+pytestmark = pytest.mark.filterwarnings("ignore::arclp_fast.io.ReadWarning")
+
+
+@pytest.mark.parametrize("row", marked("netlib", "kennington", "large", "infeasible"))
+def test_default_options(row):
+    assert_solves(row, load(row))
+
+
+@pytest.mark.parametrize("backend", ["pardiso", "cholmod"])
+@pytest.mark.parametrize("row", marked("netlib", "kennington"))
+def test_each_library(row, backend):
+    assert assert_solves(row, load(row), backend=backend).backend == backend
+
+
+@pytest.mark.parametrize("row", entries("netlib", max_nonzeros=30_000))
+def test_without_presolve(row):
+    assert_solves(row, load(row), presolve=False)
+
+
+@pytest.mark.parametrize("row", [each for each in entries("netlib", max_nonzeros=35_000)])
+def test_shuffled_and_rescaled(row):
+    assert_solves(row, shuffled_and_rescaled(load(row), seed=1))
+
+
+@pytest.mark.parametrize("row", entries("infeasible"))
+def test_the_dual_of_an_infeasible_problem(row):
+    dual = dual_of(load(row))
+    result = al.solve(dual)
+    assert result.status in ("unbounded", "infeasible")
+    assert_proven(dual, result)
+
+
+@pytest.mark.parametrize("d", [0, 1])
+@pytest.mark.parametrize("row", marked("standard"))
+def test_arclp(row, d):
+    problem = load(row)
+    x, obj, _, infe, lam, s, exflag = al.arclp(problem.A, problem.row_lower, problem.c, d)
+    assert exflag == 0
+    assert obj + problem.offset == pytest.approx(float(row["objective"]), rel=1e-6)
+    assert infe == pytest.approx(np.linalg.norm(problem.A @ x - problem.row_lower))
+    assert_optimal(problem, x, lam, s)
+
+
+@pytest.mark.slow
+def test_iteration_totals_on_the_papers_problems():
+    problems = [load(row) for row in CATALOG if row["set"] == "standard"]
+    assert sum(al.arclp(p.A, p.row_lower, p.c, stopping="paper").kk for p in problems) <= 1200
+    assert sum(al.solve(p).iterations for p in problems) <= 900
