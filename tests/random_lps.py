@@ -71,7 +71,7 @@ def shuffled_and_rescaled(problem, seed, decades=2):
 
 
 def dual_of(problem):
-    """max lᵀu − hᵀv over u, v ≥ 0 with [A; I]ᵀ(u − v) = c, for a minimization with sides l and h."""
+    """max lᵀu − hᵀv over u, v ≥ 0 with [A; I]ᵀ(u − v) = c, for a minimization with sides l, h."""
     stacked = sp.vstack([problem.A, sp.eye_array(len(problem.c))], format="csr")
     lower = np.concatenate([problem.row_lower, problem.col_lower])
     upper = np.concatenate([problem.row_upper, problem.col_upper])

@@ -13,13 +13,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from random_lps import random_lp
-from reference import assert_proven
 
 import arclp_fast as al
 import arclp_kernels
 from arclp_fast import search
 from arclp_fast.linalg import backends, pardiso
+from random_lps import random_lp
+from reference import assert_proven
 
 PROBLEM = random_lp(14, largest=90)
 every_backend = pytest.mark.parametrize("backend", ["native", "pardiso", "cholmod"])
@@ -53,7 +53,9 @@ def test_time_limit_acts_within_one_iteration():
 @every_backend
 def test_a_callback_sees_each_iteration_and_can_stop(backend):
     seen = []
-    result = al.solve(PROBLEM, backend=backend, callback=lambda line: seen.append(line) or len(seen) == 3)
+    result = al.solve(
+        PROBLEM, backend=backend, callback=lambda line: seen.append(line) or len(seen) == 3
+    )
     assert (result.status, result.history) == ("interrupted", seen)
     assert len(seen) == 3
 
@@ -178,7 +180,9 @@ def test_memory_stays_flat(backend, solves):
         for number in range(count):
             al.solve(problems[number % len(problems)], backend=backend)
         gc.collect()
-        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+        return (
+            int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+        )
 
     settled = megabytes_after(200)
     assert megabytes_after(solves) - settled < 3

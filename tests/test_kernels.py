@@ -62,7 +62,9 @@ def test_the_halving_search_matches_a_grid_of_sigma(seed):
     for direction, values in ((work.first, first), (work.spare, p), (work.second, q)):
         direction.x[:], direction.s[:] = np.split(values, 2)
     found, grid = sigma_of(work), np.linspace(1e-6, 0.3, 400)
-    nearby = max(angle_of(gap, first, q + (found + step) * p) for step in np.linspace(-4e-5, 4e-5, 9))
+    nearby = max(
+        angle_of(gap, first, q + (found + step) * p) for step in np.linspace(-4e-5, 4e-5, 9)
+    )
     assert nearby >= max(angle_of(gap, first, q + sigma * p) for sigma in grid) - 1e-3
 
 
@@ -78,7 +80,9 @@ def bounded_problem(rng, rows, density):
 @pytest.mark.parametrize("backend", ["native", "pardiso", "cholmod"])
 @pytest.mark.parametrize(("rows", "density"), [(1, 1.0), (9, 0.3), (150, 0.02), (260, 0.1)])
 def test_the_first_derivative_solves_the_newton_system(rows, density, backend, keep_all):
-    engine = engine_for(bounded_problem(np.random.default_rng(rows), rows, density), backend, keep_all)
+    engine = engine_for(
+        bounded_problem(np.random.default_rng(rows), rows, density), backend, keep_all
+    )
     form, rule = engine.form, engine.structure.arc_rule()
     engine.advance(rule, FIT | SHIFT | MEASURE)
     x, s, y = (part.copy() for part in engine.point)
@@ -93,7 +97,9 @@ def test_the_first_derivative_solves_the_newton_system(rows, density, backend, k
     primal_residual = whole @ x - np.concatenate([form.b[is_row], form.bound])
     dual_residual = whole.T @ np.r_[y[is_row], -s[:bounds]] + s - np.r_[np.zeros(bounds), form.c]
     np.testing.assert_allclose(whole @ dx, primal_residual, atol=1e-4)
-    np.testing.assert_allclose(whole.T @ np.r_[dy[is_row], -ds[:bounds]] + ds, dual_residual, atol=1e-4)
+    np.testing.assert_allclose(
+        whole.T @ np.r_[dy[is_row], -ds[:bounds]] + ds, dual_residual, atol=1e-4
+    )
     np.testing.assert_allclose(s * dx + x * ds, x * s, rtol=1e-9)
 
 

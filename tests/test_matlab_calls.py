@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from reference import assert_optimal, highs_answer
 
 import arclp_fast as al
+from reference import assert_optimal, highs_answer
 
 both_calls = pytest.mark.parametrize("call", [al.arclp, al.mehrotra])
 
@@ -81,7 +81,12 @@ def test_the_papers_rule_stops_sooner_than_the_verified_test():
 
 @pytest.mark.parametrize(
     ("change", "complaint"),
-    [({"b": [1, 2]}, "b must"), ({"d": 2}, "d must"), ({"iter": -1}, "iter must"), ({"b": np.nan}, "b")],
+    [
+        ({"b": [1, 2]}, "b must"),
+        ({"d": 2}, "d must"),
+        ({"iter": -1}, "iter must"),
+        ({"b": np.nan}, "b"),
+    ],
 )
 def test_bad_arguments_are_named(change, complaint):
     with pytest.raises(ValueError, match=complaint):

@@ -19,7 +19,10 @@ def read_only(array):
 
 
 SPELLINGS = {
-    **{name: getattr(sp, f"{name}_array")(DENSE) for name in "csr csc coo lil dok dia bsr".split()},
+    **{
+        name: getattr(sp, f"{name}_array")(DENSE)
+        for name in ["csr", "csc", "coo", "lil", "dok", "dia", "bsr"]
+    },
     "matrix class": sp.csr_matrix(DENSE),
     "lists": DENSE.tolist(),
     "float32": DENSE.astype(np.float32),

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+
+import arclp_fast as al
 from instances import CATALOG, data_path, entries
 from random_lps import dual_of, shuffled_and_rescaled
 from reference import assert_optimal, assert_proven
-
-import arclp_fast as al
 
 COSTLY = {"qap12", "qap15", "dfl001", "pds-20", "ken-18", "osa-30", "osa-60"}
 

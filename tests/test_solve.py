@@ -4,10 +4,10 @@ import pickle
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from random_lps import random_lp, shuffled_and_rescaled
-from reference import assert_proven, highs_answer
 
 import arclp_fast as al
+from random_lps import random_lp, shuffled_and_rescaled
+from reference import assert_proven, highs_answer
 
 METHODS = ("arc", "published", "mehrotra")
 BACKENDS = ("native", "pardiso", "cholmod")
@@ -101,7 +101,9 @@ def test_edge_cases(case, backend, presolve):
     result = al.solve(problem, backend=backend, presolve=presolve)
     assert result.status == status
     assert_proven(problem, result)
-    assert result.objective == pytest.approx(np.nan if objective is None else objective, 1e-7, 1e-7, True)
+    assert result.objective == pytest.approx(
+        np.nan if objective is None else objective, 1e-7, 1e-7, True
+    )
     assert (len(result.row_duals), len(result.x)) == problem.A.shape
 
 
@@ -148,7 +150,9 @@ def test_infeasibility_message_names_the_conflict():
     problem = al.Problem([1, 1, 1], A, [0, 10, 0], [5, INF, 4], 0, [3, INF, INF], **names)
     for presolve in (True, False):
         message = al.solve(problem, presolve=presolve).message
-        assert all(part in message for part in ("'demand' (>= 10)", "'oven' (<= 4)", "'bread' (<= 3)"))
+        assert all(
+            part in message for part in ("'demand' (>= 10)", "'oven' (<= 4)", "'bread' (<= 3)")
+        )
 
 
 def test_crossed_bounds_are_named_and_need_no_ray():

@@ -6,12 +6,12 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from random_lps import random_lp
-from reference import assert_proven, highs_answer
-from test_solver_updates import production_problem, random_update
 
 import arclp_fast as al
 from arclp_fast.batch import members
+from random_lps import random_lp
+from reference import assert_proven, highs_answer
+from test_solver_updates import production_problem, random_update
 
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 INF = np.inf
@@ -76,7 +76,9 @@ def test_a_result_does_not_depend_on_its_neighbours(seed):
     costs[::9] *= 1e6
     costs[::4] = problem.c
     batch = al.solve_batch(problem, c=costs, threads=1)
-    np.testing.assert_array_equal(al.solve_batch(problem, c=costs[order], threads=3).x, batch.x[order])
+    np.testing.assert_array_equal(
+        al.solve_batch(problem, c=costs[order], threads=3).x, batch.x[order]
+    )
     np.testing.assert_array_equal(al.solve_batch(problem, c=costs[4:5]).x, batch.x[4:5])
 
 
@@ -111,7 +113,9 @@ def test_limits_apply_to_each_member():
 
 def test_the_result_behaves_as_a_sequence_and_pickles(capsys):
     problem = production_problem()
-    batch = pickle.loads(pickle.dumps(al.solve_batch(problem, c=noisy_costs(problem, 3), progress=True)))
+    batch = pickle.loads(
+        pickle.dumps(al.solve_batch(problem, c=noisy_costs(problem, 3), progress=True))
+    )
     assert len(batch) == 3 and batch[-1].objective == batch.objective[2]
     assert "3 optimal" in repr(batch) and "3/3" in capsys.readouterr().err
     with pytest.raises(IndexError):

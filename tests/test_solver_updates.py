@@ -2,11 +2,11 @@ import dataclasses
 
 import numpy as np
 import pytest
-from random_lps import random_lp
-from reference import assert_proven, highs_answer
 
 import arclp_fast as al
 from arclp_fast import attempt
+from random_lps import random_lp
+from reference import assert_proven, highs_answer
 
 
 def random_update(problem, rng):

@@ -1,5 +1,6 @@
 """The array types that kernels and driver share."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +14,15 @@ Indices = NDArray[np.uint32]
 #: A float, or one float for each problem of a block that runs in lockstep.
 Real = Any
 
+#: For arithmetic on `Indices`, where a difference would wrap around.
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+
 
 class SparseColumns(NamedTuple):
     """Column j holds `value[k]` in row `index[k]`, for `start[j] <= k < start[j + 1]`."""
 
     start: Indices
-    index: Indices
+    index: Indices  # type: ignore[assignment]
     value: Floats
 
 

@@ -12,6 +12,7 @@ import os
 import pickle
 import re
 import sys
+import time
 import uuid
 from collections.abc import Callable
 from pathlib import Path
@@ -28,6 +29,12 @@ _SUFFIX = ".kernel"
 
 #: Called before a kernel compiles, so that the command line can explain the wait.
 compile_listeners: list[Callable[[], None]] = []
+_seconds_compiling = 0.0
+
+
+def seconds_compiling() -> float:
+    """How long this process has spent on compiling kernels and on loading them."""
+    return _seconds_compiling
 
 
 def cache_folders() -> list[Path]:
@@ -77,14 +84,21 @@ class KernelCache(NullCache):
         )
         return f"{self._name}-{_digest(repr(build).encode())}-{_digest(sources)}{_SUFFIX}"
 
+    def _count_time(self) -> None:
+        global _seconds_compiling  # Numba holds its compiler lock meanwhile
+        _seconds_compiling += time.perf_counter() - self._began
+
     def load_overload(self, argument_types: Any, target_context: Any) -> Any:
+        self._began = time.perf_counter()
         name = self._file_name(argument_types, target_context.codegen())
         for folder in cache_folders():
             try:
                 payload = pickle.loads((folder / name).read_bytes())
             except (OSError, EOFError, pickle.UnpicklingError):
                 continue
-            return CompileResult._rebuild(target_context, *payload)
+            compiled = CompileResult._rebuild(target_context, *payload)
+            self._count_time()
+            return compiled
         for listener in compile_listeners:
             listener()
         return None
@@ -92,6 +106,7 @@ class KernelCache(NullCache):
     def save_overload(self, argument_types: Any, compiled: Any) -> None:
         name = self._file_name(argument_types, compiled.codegen)
         content = dumps(compiled._reduce())
+        self._count_time()
         for folder in cache_folders():
             with contextlib.suppress(OSError):
                 _store(folder / name, content)

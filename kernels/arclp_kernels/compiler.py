@@ -1,7 +1,7 @@
 """Numba pipelines that optimize each kernel once, as a whole.
 
 Numba optimizes a function and generates its machine code anew inside each of its callers, so the
-compile time grows with the depth of the calls. Here routines stay LLVM IR until a kernel links them.
+compile time grows with the depth of the calls. Here routines stay IR until a kernel links them.
 """
 
 from typing import Any
@@ -45,10 +45,11 @@ class _RolledLibrary(_RoutineLibrary):
 
 class _KernelLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
-        # Once a routine is internal, LLVM drops the arguments that it does not read.
+        # Once a routine is internal, LLVM drops the arguments that it does not read. It then needs
+        # a name of its own, or the JIT linker would offer it to callers that pass them all.
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
-                function.linkage = "internal"
+                function.linkage, function.name = "internal", f"{function.name}.{self.name}"
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 

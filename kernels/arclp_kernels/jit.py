@@ -29,7 +29,7 @@ def routine(function: Function) -> Function:
 
 
 def dense_routine(function: Function) -> Function:
-    """A routine whose loops should vectorize: sums may be reordered, and arrays must not overlap."""
+    """A routine whose loops should vectorize: sums may be reordered; arrays must not overlap."""
     return _register(function, DenseCompiler, fastmath={"reassoc", "contract", "nsz"})
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arclp_kernels.arrays import Floats, LinearProgram
+from arclp_kernels.arrays import Floats, LinearProgram, signed
 from arclp_kernels.jit import kernel, routine
 
 #: A bound of this size or more means none.
@@ -30,7 +30,7 @@ def is_canonical(lp: LinearProgram) -> bool:
             return False
         previous = -1
         for k in range(start[j], start[j + 1]):
-            row = np.int64(index[k])
+            row = signed(index[k])
             sound &= (previous < row) & (value[k] != 0.0) & (abs(value[k]) < np.inf)
             previous = row
         sound &= (previous < len(lp.row_lower)) & (abs(lp.c[j]) < np.inf)

@@ -11,6 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import types
 from numba.core.typeconv import Conversion
+from numba.core.types.misc import VarArg
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, lower_cast, models, register_model
 
@@ -83,7 +84,7 @@ def _define(name: Any, operand: type, result: type, emit: Callable[..., Any]) ->
                 return signature(result(packed.width), *[packed] * len(arguments))
             return None
 
-    @lower_builtin(name, types.VarArg(operand))
+    @lower_builtin(name, VarArg(operand))
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
         return emit(builder, *values)
 

@@ -5,11 +5,17 @@ import time
 
 from arclp_fast.options import Options
 from arclp_fast.result import Iteration, Status
+from arclp_kernels.cache import seconds_compiling
 
 _HEADER = (
     f"{'iter':>4} {'primal objective':>17} {'dual objective':>17} {'primal res':>10} "
     f"{'dual res':>10} {'mu':>9} {'steps':>11} {'sigma':>6}"
 )
+
+
+def _clock() -> float:
+    """Stands still while kernels compile, so that a first run does not spend its limit on that."""
+    return time.perf_counter() - seconds_compiling()
 
 
 class Monitor:
@@ -19,14 +25,14 @@ class Monitor:
         self.phase = "solve"
         self.backend = "native" if options.backend == "auto" else options.backend
         self._sense = -1.0 if maximize else 1.0
-        self._started = time.perf_counter()
+        self._started = _clock()
         self._time_limit = math.inf if options.time_limit is None else options.time_limit
         self._interrupted = False
         self._header_is_due = True
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return max(_clock() - self._started, 0.0)
 
     def allowance(self, wanted: int) -> int:
         """How many of the `wanted` iterations may run before this monitor looks again."""

@@ -68,7 +68,7 @@ class Problem:
 
 
 def checked(problem: Problem) -> tuple[Problem, LinearProgram]:
-    """`problem`, rebuilt if edits have left it unfit for kernels, and its arrays as a minimization."""
+    """`problem`, rebuilt if edits left it unfit for kernels, and its arrays as a minimization."""
     if not isinstance(problem, Problem):
         raise TypeError(
             f"problem must be a Problem, not {type(problem).__name__}; read(path) opens a file"

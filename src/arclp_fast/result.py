@@ -8,7 +8,7 @@ from arclp_kernels.arrays import Floats
 
 
 class Status(enum.StrEnum):
-    """How a solve ended. The first three are checked on the user's problem before they are given."""
+    """How a solve ended. The first three are given only once checked on the user's problem."""
 
     optimal = "optimal"
     infeasible = "infeasible"

@@ -10,10 +10,10 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import cgutils, types
+from numba.core.types.containers import BaseTuple
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from arclp_kernels.arrays import Floats
 from arclp_kernels.vector_type import Vector
 
 LANES = 8
@@ -21,7 +21,7 @@ _ELEMENT = np.dtype((np.void, 8 * LANES))
 _CACHE_LINE = 64
 
 
-def lane_zeros(shape: int | tuple[int, ...]) -> Floats:
+def lane_zeros(shape: int | tuple[int, ...]) -> Any:
     dimensions = shape if isinstance(shape, tuple) else (shape,)
     size = math.prod(dimensions) * _ELEMENT.itemsize
     memory = np.zeros(size + _CACHE_LINE, np.uint8)
@@ -36,7 +36,7 @@ def compiled_for(kernel: Any, *arguments: Any) -> Callable[..., Any]:
 
 def _type_of(value: Any) -> Any:
     if isinstance(value, tuple):
-        return types.BaseTuple.from_types([_type_of(each) for each in value], type(value))
+        return BaseTuple.from_types([_type_of(each) for each in value], type(value))
     if isinstance(value, np.ndarray) and value.dtype == _ELEMENT:
         return types.Array(Vector(LANES), value.ndim, "C", aligned=False)
     return numba.typeof(value)

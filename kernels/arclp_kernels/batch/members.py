@@ -14,7 +14,7 @@ class Members(NamedTuple):
     """Minimizations. Each table has a row for every member, or one row for all."""
 
     start: Indices
-    index: Indices
+    index: Indices  # type: ignore[assignment]
     A_values: Floats
     c: Floats
     row_lower: Floats

@@ -11,7 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import Bytes, Floats, Indices, Integers, LinearProgram, SparseColumns
+from arclp_kernels.arrays import (
+    Bytes,
+    Floats,
+    Indices,
+    Integers,
+    LinearProgram,
+    SparseColumns,
+    signed,
+)
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.linalg.graph import ELIMINATED, RowView
 
@@ -45,7 +53,7 @@ class Layout(NamedTuple):
 
 @routine
 def _bounds(lp: LinearProgram, variable: int) -> tuple[float, float]:
-    row = np.int64(variable) - len(lp.c)
+    row = signed(variable) - len(lp.c)
     if row < 0:
         return lp.col_lower[variable], lp.col_upper[variable]
     return lp.row_lower[row], lp.row_upper[row]
@@ -73,7 +81,7 @@ def kind_of(lower: float, upper: float, far: float) -> int:
 def _length(lp: LinearProgram, variable: int) -> int:
     if variable >= len(lp.c):
         return 1
-    return np.int64(lp.A.start[variable + 1]) - np.int64(lp.A.start[variable])
+    return signed(lp.A.start[variable + 1]) - signed(lp.A.start[variable])
 
 
 @routine
@@ -96,7 +104,7 @@ def _classify(
             entries, longest = entries + _length(lp, v), max(longest, _length(lp, v))
     for key in range(SORT_KEYS):
         cursor[key + 1] += cursor[key]
-    columns, anchored = np.int64(cursor[SORT_KEYS]), np.int64(cursor[_SORTED_LENGTHS + 1])
+    columns, anchored = signed(cursor[SORT_KEYS]), signed(cursor[_SORTED_LENGTHS + 1])
     for v in range(len(kind)):
         if kind[v] != FIXED:
             key = _sort_key(lp, kind, v)
@@ -152,8 +160,8 @@ def _arrange_entries(
         if row >= len(layout.node):
             continue
         slack, end = len(role) + row, lp_rows.start[row + 1]
-        for k in range(np.int64(lp_rows.start[row]), end + 1):
-            variable = np.int64(lp_rows.column[k]) if k < end else slack
+        for k in range(signed(lp_rows.start[row]), end + 1):
+            variable = signed(lp_rows.column[k]) if k < end else slack
             if layout.kind[variable] != FIXED:
                 j = column_of[variable]
                 entry = A.start[j + 1]

@@ -1,4 +1,4 @@
-"""The iteration that all methods share. They differ in their step, which the rule's type selects."""
+"""The iteration that all methods share. They differ in their step, chosen by the rule's type."""
 
 from arclp_kernels.arrays import Floats
 from arclp_kernels.ipm.arc import ArcRule, arc_step
@@ -35,7 +35,7 @@ def iterate(
     tol: float,
     log: Floats,
 ) -> tuple[int, int]:
-    """Run one iteration for each row of `log`, or until a signal. Return the count and the signals."""
+    """Iterate once for each row of `log`, or until a signal. Return the count and the signals."""
     gauges = work.gauges
     if prepare & FIT:
         least_squares(form, system, point, work)

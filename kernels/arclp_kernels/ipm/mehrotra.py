@@ -16,7 +16,7 @@ class MehrotraRule(NamedTuple):
 
 @routine
 def mehrotra_step(rule: MehrotraRule, form: Form, system: System, point: Point, work: Work) -> None:
-    """As on the arc, directions are derivatives with respect to the residual: steps subtract them."""
+    """As on the arc, directions point toward larger residuals, and a step subtracts them."""
     direction, corrector, gauges = work.first, work.second, work.gauges
     aim_at(work, 0.0, 1.0, point)
     solve_newton(form, system, point, work, 1.0, direction)

@@ -12,11 +12,11 @@ from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.state import (
     ALLOWED_DEFECT,
     DELTA,
-    FIRST_DEFECT,
     DUAL_SIZE,
+    FIRST_DEFECT,
     KEPT_EMPHASIS,
-    PRIMAL_SIZE,
     MU,
+    PRIMAL_SIZE,
     REFINEMENT_DEPTH,
     Point,
     Work,
@@ -122,7 +122,9 @@ def _recover_primal(form: Form, system: System, work: Work, dy: Floats, dx: Floa
 
 
 @sparse_routine
-def _add_image(form: Form, system: System, work: Work, dy: Floats, dx: Floats, image: Floats) -> None:
+def _add_image(
+    form: Form, system: System, work: Work, dy: Floats, dx: Floats, image: Floats
+) -> None:
     """Add A Δx to `image`, and put what the kept columns' equations miss at their nodes."""
     A = form.A
     for j in range(len(dx)):
@@ -139,7 +141,7 @@ def _add_image(form: Form, system: System, work: Work, dy: Floats, dx: Floats, i
 
 @routine
 def _refine(form: Form, system: System, work: Work, dy: Floats, dx: Floats, size: Real) -> None:
-    """Shrink the defect, of norm `size`, by conjugate residuals with the factor as preconditioner."""
+    """Shrink the defect, of norm `size`, by conjugate residuals preconditioned by the factor."""
     defect, allowed = work.defect, work.gauges[ALLOWED_DEFECT]
     wanted = size > allowed
     for step in range(REFINEMENT_DEPTH):

@@ -8,16 +8,16 @@ from arclp_kernels.ipm.state import (
     ALLOWED_DEFECT,
     B_NORM,
     C_NORM,
+    DUAL_ERROR,
     DUAL_OBJECTIVE,
     DUAL_RESIDUAL,
     ERROR,
     GAP,
-    PRIMAL_ERROR,
-    DUAL_ERROR,
     INFEASIBILITY,
     KEPT_EMPHASIS,
     MU,
     OFFSET,
+    PRIMAL_ERROR,
     PRIMAL_OBJECTIVE,
     PRIMAL_RESIDUAL,
     UNBOUNDEDNESS,
@@ -64,7 +64,7 @@ def _sums(residual: Floats, side: Floats, variable: Floats) -> tuple[Real, Real,
 
 @routine
 def _allowed_defect(residual: Real, size: Real, complementarity: Real, partner: Real) -> Real:
-    """A solve may miss by a little of the residual, or by what neither gap nor tolerance can see."""
+    """A solve may miss by a little of the residual, or by what gap and tolerance cannot see."""
     unseen = smaller(0.1 * complementarity / (partner + _TINY), 1e-7 * size)
     return larger(larger(0.02 * residual, unseen), 1e-13 * size)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import Indices, Integers, SparseColumns
+from arclp_kernels.arrays import Indices, Integers, SparseColumns, signed
 from arclp_kernels.jit import kernel, sparse_routine
 
 #: Roles of a column. A kept column has the number of its node instead.
@@ -40,7 +40,7 @@ def _transpose(A: SparseColumns, rows: RowView) -> None:
         rows.start[i] += rows.start[i - 1]
     for j in range(len(A.start) - 2, -1, -1):
         for k in range(A.start[j], A.start[j + 1]):
-            place = np.int64(rows.start[A.index[k]]) - 1
+            place = signed(rows.start[A.index[k]]) - 1
             rows.start[A.index[k]] = place
             rows.column[place] = j
             rows.entry[place] = k

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import Floats, Indices, Real, SparseColumns
+from arclp_kernels.arrays import Floats, Indices, Real, SparseColumns, signed
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.linalg.chunks import PADDING, chunk_length, leading, load, store, total
 from arclp_kernels.linalg.symbolic import Supernodes
@@ -34,9 +34,9 @@ class Factor(NamedTuple):
 @routine
 def _shape(panels: Supernodes, panel: int) -> tuple[int, int, int]:
     """A panel's width, its height, and where its values begin."""
-    width = np.int64(panels.first[panel + 1]) - np.int64(panels.first[panel])
-    height = np.int64(panels.row_start[panel + 1]) - np.int64(panels.row_start[panel])
-    return width, height, np.int64(panels.value_start[panel])
+    width = signed(panels.first[panel + 1]) - signed(panels.first[panel])
+    height = signed(panels.row_start[panel + 1]) - signed(panels.row_start[panel])
+    return width, height, signed(panels.value_start[panel])
 
 
 @sparse_routine
@@ -82,7 +82,7 @@ def _update_from_narrow(factor: Factor, source: int, top: int, columns: int, pan
     width, height, base = _shape(factor.panels, source)
     _, target_height, target_base = _shape(factor.panels, panel)
     for c in range(columns):
-        target = target_base + np.int64(relative[c]) * target_height
+        target = target_base + signed(relative[c]) * target_height
         for k in range(width):
             column = base + k * height
             scale = L[u64(column + top + c)] * L[u64(column + k)]
@@ -99,7 +99,7 @@ def _update_from_wide(factor: Factor, source: int, top: int, columns: int, panel
     for first in range(0, columns, STRIP):
         stride = _multiply_strip(factor, base, width, height, top + first)
         for c in range(first, min(first + STRIP, columns)):
-            place, product = np.int64(relative[u64(c)]), (c - first) * stride - first
+            place, product = signed(relative[u64(c)]), (c - first) * stride - first
             target = target_base + place * target_height
             if relative[u64(count - 1)] - place == count - 1 - c:
                 _subtract(L, target + place, 1.0, strip, product + c, count - c)
@@ -115,7 +115,7 @@ def _apply_updates(factor: Factor, panel: int) -> None:
     for update in range(panels.update_start[panel], panels.update_start[panel + 1]):
         source, offset = panels.source[update], panels.offset[update]
         width, height, _ = _shape(panels, source)
-        top, columns = np.int64(offset) - np.int64(panels.row_start[source]), 0
+        top, columns = signed(offset) - signed(panels.row_start[source]), 0
         for i in range(height - top):
             factor.relative[i] = place = factor.place[panels.row[offset + u64(i)]]
             columns += place < target_width
@@ -222,7 +222,7 @@ def solve_ldl(factor: Factor, x: Floats) -> None:
         if width > 2 and width * height > _SMALL_PANEL:
             _forward_wide(factor, panel, x)
             continue
-        begin = np.int64(panels.row_start[panel])
+        begin = signed(panels.row_start[panel])
         for k in range(width):
             known = x[row[u64(begin + k)]]
             for i in range(k + 1, height):
@@ -232,7 +232,7 @@ def solve_ldl(factor: Factor, x: Floats) -> None:
         if width > 2 and width * height > _SMALL_PANEL:
             _backward_wide(factor, panel, x)
             continue
-        begin = np.int64(panels.row_start[panel])
+        begin = signed(panels.row_start[panel])
         for k in range(width - 1, -1, -1):
             node = row[u64(begin + k)]
             known = x[node] * factor.inverse_pivot[node]

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_kernels.arrays import Indices
+from arclp_kernels.arrays import Indices, signed
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.linalg.graph import Graph
 
@@ -62,13 +62,13 @@ def _merge(nodes: Nodes, survivor: int, merged: int) -> None:
 
 @sparse_routine
 def _set_up(graph: Graph, nodes: Nodes, heads: Indices, pool: Indices, order: Indices) -> int:
-    """Copy the graph. Very dense nodes go straight to the end of `order`; return the others' count."""
+    """Copy the graph. Very dense nodes go to the end of `order`; return the others' count."""
     size = remaining = len(order)
     dense = max(40.0, 10.0 * math.sqrt(size), 4.0 * graph.start[size] / max(size, 1))
     for k in range(graph.start[size]):
         pool[k] = graph.neighbour[k] + 1
     for i in range(size, 0, -1):
-        node, degree = nodes[i], np.int64(graph.start[i]) - np.int64(graph.start[i - 1])
+        node, degree = nodes[i], signed(graph.start[i]) - signed(graph.start[i - 1])
         if degree > dense:
             remaining -= 1
             order[remaining] = i - 1
@@ -82,11 +82,11 @@ def _set_up(graph: Graph, nodes: Nodes, heads: Indices, pool: Indices, order: In
 @sparse_routine
 def _form_element(nodes: Nodes, heads: Indices, pool: Indices, pivot: int, top: int) -> int:
     """Gather the pivot's neighbours at `top`, absorbing its elements. Return the new top."""
-    first, elements = np.int64(nodes[pivot]["first"]), np.int64(nodes[pivot]["elements"])
+    first, elements = signed(nodes[pivot]["first"]), signed(nodes[pivot]["elements"])
     for k in range(elements + 1):
         if k < elements:
             element = nodes[pool[first + k]]
-            begin, end = np.int64(element["first"]), np.int64(element["first"] + element["length"])
+            begin, end = signed(element["first"]), signed(element["first"] + element["length"])
             element["outside"] = 0
         else:
             begin, end = first + elements, first + nodes[pivot]["length"]
@@ -235,13 +235,13 @@ def order_by_minimum_fill(
     sparse_count = _set_up(graph, nodes, heads, pool, order)
     dense_count = len(order) - sparse_count
     entries, operations = _clique_cost(float(dense_count), 0.0)
-    top, done, bucket, stamp = np.int64(graph.start[-1]), 0, 0, 2
+    top, done, bucket, stamp = signed(graph.start[-1]), 0, 0, 2
     while done < sparse_count:
         while heads[bucket] == 0:
             bucket += 1
         pivot = heads[bucket]
         _dequeue(nodes, heads, pivot)
-        pivots, nodes[pivot]["weight"] = np.int64(nodes[pivot]["weight"]), 0
+        pivots, nodes[pivot]["weight"] = signed(nodes[pivot]["weight"]), 0
         if top + len(order) > len(pool):
             return entries, POOL_TOO_SMALL
         members = pool[top : _form_element(nodes, heads, pool, pivot, top)]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import Indices
+from arclp_kernels.arrays import Indices, signed
 from arclp_kernels.jit import kernel, sparse_routine
 from arclp_kernels.linalg.graph import Graph
 
@@ -78,9 +78,9 @@ def _group_columns(table: Indices, size: int, zero_share: float) -> tuple[int, i
     for column in range(size):
         table[OWNER, column] = count
         width = column + 1 - first
-        panel_height = np.int64(height[column]) + width - 1
+        panel_height = signed(height[column]) + width - 1
         if parent[column] == column + 1 < size and width < WIDEST_PANEL:
-            grown = np.int64(height[column + 1]) + width
+            grown = signed(height[column + 1]) + width
             added = width * (grown - panel_height)
             if added == 0 or zeros + added <= zero_share * (grown * (width + 1) * 4 / (width + 4)):
                 zeros += added

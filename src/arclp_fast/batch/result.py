@@ -21,7 +21,8 @@ _DETAILS = ("message", "backend", "seconds", "dual_ray", "primal_ray")
 class BatchResult:
     """The fields of `Result`, stacked along a leading axis. `batch[i]` is member i's `Result`.
 
-    `status` is an array of `Status`, so `batch.status == "optimal"` is a mask. Members keep no history.
+    `status` is an array of `Status`, so `batch.status == "optimal"` is a mask.
+    Members keep no history.
     """
 
     status: NDArray[np.object_]

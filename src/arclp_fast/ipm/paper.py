@@ -1,9 +1,9 @@
 """The start, the stopping rule and the degenerate option of Yang's paper."""
 
 import contextlib
+import dataclasses
 import itertools
 from collections.abc import Generator
-from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -24,7 +24,8 @@ _DIVERGED, _VANISHED, _LEAST_STEP = 1e10, 1e-6, 1e-8
 _CRAWLING, _FAR_OFF = 0.05, 0.1
 
 
-class PaperPilot(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class PaperPilot:
     drops_columns: bool = False
     stops_by_paper: bool = False
 

@@ -39,7 +39,7 @@ def take_census(lp: LinearProgram, far: float = FAR_BOUND) -> Census:
 
 
 class Structure:
-    """The symbolic analysis. It makes the arrays that the iteration needs, of floats or of lanes."""
+    """The symbolic analysis. It makes the iteration's arrays, of floats or of lanes."""
 
     def __init__(
         self,

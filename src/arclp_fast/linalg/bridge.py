@@ -26,8 +26,8 @@ class Bridge:
         self._error: BaseException | None = None
         self._threads = threads if libraries[0] is pardiso.Pardiso else None
         self.name = libraries[0].name
-        # An exception cannot pass through a kernel. Ctrl-C strikes as Python code is entered, before
-        # a function's `try` begins, whereas a generator resumes inside its own.
+        # An exception cannot pass through a kernel. Ctrl-C strikes as Python code is entered,
+        # before a function's `try` begins, whereas a generator resumes inside its own.
         self._server = self._serve()
         next(self._server)
         self._callback: Callable[[int], int] | None = _Callback(self._server.send)
