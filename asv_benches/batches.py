@@ -11,7 +11,7 @@ from asv_benches.harness.models import GENERATED, VARIATIONS, Family, changed_co
 from asv_benches.harness.tables import geometric_mean, table
 
 _MOST_ROWS, _MOST_NONZEROS = 210, 30_000
-_SCALED = ("afiro", "blend", "share1b")
+_SCALED = ("afiro", "sc105", "share1b")
 _PARTS = (*VARIATIONS, *GENERATED, "scaling")
 
 
@@ -23,11 +23,17 @@ def against_peers(families: Iterable[tuple[str, Family]], peers: Sequence[str], 
         paces = {"ours": sample.our_pace(), **{peer: sample.peer_pace(peer) for peer in peers}}
         ours = paces["ours"].microseconds
         ratios.append([paces[peer].microseconds / ours for peer in peers])
-        rows.append([name, family.size, ours, *ratios[-1]])
+        rows.append([name, family.size, f"{sample.optimal_share:.0%}", ours, *ratios[-1]])
         misses += [f"{who} {pace.misses} of {name}" for who, pace in paces.items() if pace.misses]
     if len(rows) > 1:
-        rows.append(["geometric mean", "", "", *map(geometric_mean, zip(*ratios, strict=True))])
-    header = ["batch", "members", "ours (µs each)", *(f"{peer} / ours" for peer in peers)]
+        rows.append(["geometric mean", "", "", "", *map(geometric_mean, zip(*ratios, strict=True))])
+    header = [
+        "batch",
+        "members",
+        "optimal",
+        "ours (µs each)",
+        *(f"{peer} / ours" for peer in peers),
+    ]
     return f"{table(header, rows)}\n\nMembers missed: {', '.join(misses) or 'none'}"
 
 

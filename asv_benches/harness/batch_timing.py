@@ -28,6 +28,11 @@ class Sample:
         self._family, self._sample = family, family.first(count)
         self._references = list(LOOPS[REFERENCE](self._sample))
 
+    @property
+    def optimal_share(self) -> float:
+        """Varied costs can make members unbounded, which changes the work for every solver."""
+        return float(np.mean([answer.status == "optimal" for answer in self._references]))
+
     def our_pace(self, threads: int = 1) -> Pace:
         """All members are timed. Those beyond the sample need a status that the solver verifies."""
         problem, changes = self._family

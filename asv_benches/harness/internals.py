@@ -12,6 +12,7 @@ from numba.core.caching import NullCache
 import arclp_fast as al
 from arclp_fast.attempt import Workshop
 from arclp_fast.ipm.engine import Engine
+from arclp_fast.linalg import pardiso
 from arclp_fast.monitor import Monitor
 from arclp_fast.options import Options
 from arclp_fast.presolve import Rules, presolve
@@ -119,6 +120,20 @@ KERNELS = {
 _PARTS = KERNELS | {"factor": _factor, "substitution": _substitution}
 
 
+def _pardiso_operations(library: Any, system: Any) -> float:
+    """The solver's own handle does not keep the count, so its analysis is made once more."""
+    has_own_order = not library._handle.settings[pardiso._GIVEN_ORDER]
+    kind = pardiso._INDEFINITE if len(system.kept_node) else pardiso._DEFINITE
+    handle = pardiso._Handle(system.lower, kind, system.scratch, has_own_order)
+    handle.settings[[pardiso._TWO_LEVEL, pardiso._MEGAFLOPS]] = 0, -1
+    handle.run(pardiso._ANALYSE)
+    megaflops = float(handle.settings[pardiso._MEGAFLOPS])
+    handle.run(pardiso._RELEASE)
+    if megaflops <= 0:
+        raise RuntimeError("PARDISO did not count its operations")
+    return 1e6 * megaflops
+
+
 class Midway:
     """A presolved problem a few iterations in, whose parts of an iteration can run alone."""
 
@@ -141,13 +156,10 @@ class Midway:
         engine = self._engine
         library: Any = engine._bridge and engine._bridge._library
         if engine.backend == "pardiso":
-            return 1e6 * float(library._handle.settings[18])
+            return _pardiso_operations(library, engine.system)
         if engine.backend == "cholmod":
             from cvxopt import cholmod
 
             heights = np.diff(np.ravel(cholmod.getfactor(library._factor).CCS[0]))
             return float(np.sum(np.square(heights, dtype=float)))
         return float(engine.structure.operations)
-
-    def close(self) -> None:
-        self._engine.close()

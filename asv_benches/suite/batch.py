@@ -43,7 +43,7 @@ class Batch:
 
 
 class BatchScaling:
-    params = (["blend costs", "dispatch"], [1_000, 10_000], [1, 2])
+    params = (["sc105 costs", "dispatch"], [1_000, 10_000], [1, 2])
     param_names = ("batch", "members", "threads")
 
     def setup(self, label: str, size: int, threads: int) -> None:
