@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast import attempt
+from arclp_fast import workshop
 from random_lps import random_lp
 from reference import assert_proven, highs_answer
 
@@ -49,8 +49,8 @@ def production_problem():
 
 
 def test_changing_costs_are_analysed_once(monkeypatch):
-    analyses, structure = [], attempt.Structure
-    monkeypatch.setattr(attempt, "Structure", lambda *a: analyses.append(a) or structure(*a))
+    analyses, structure = [], workshop.Structure
+    monkeypatch.setattr(workshop, "Structure", lambda *a: analyses.append(a) or structure(*a))
     solver, rng = al.Solver(production_problem()), np.random.default_rng(0)
     assert {solver.solve(c=rng.normal(size=70)).status for _ in range(6)} == {"optimal"}
     assert len(analyses) == 1

@@ -10,7 +10,6 @@ import numpy as np
 from numba.core.caching import NullCache
 
 import arclp_fast as al
-from arclp_fast.attempt import Workshop
 from arclp_fast.ipm.engine import Engine
 from arclp_fast.linalg import pardiso
 from arclp_fast.monitor import Monitor
@@ -18,6 +17,7 @@ from arclp_fast.options import Options
 from arclp_fast.presolve import Rules, presolve
 from arclp_fast.problem import minimization
 from arclp_fast.strategy import Strategy, as_in_paper
+from arclp_fast.workshop import Workshop
 from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.ipm import angle, newton, residuals, sigma
 from arclp_kernels.ipm.published import PublishedRule

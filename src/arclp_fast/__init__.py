@@ -7,6 +7,7 @@ from arclp_fast.batch.many import solve_many
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.stacked import solve_batch
 from arclp_fast.driver import solve
+from arclp_fast.interfaces.linprog import linprog
 from arclp_fast.interfaces.matlab import arclp, mehrotra
 from arclp_fast.io import ReadError, read, write
 from arclp_fast.linalg.library import BackendError
@@ -26,6 +27,7 @@ __all__ = [
     "Solver",
     "Status",
     "arclp",
+    "linprog",
     "mehrotra",
     "read",
     "solve",

@@ -1,6 +1,5 @@
 """One pass through presolve, iteration and postsolve. It proposes answers, and judges none."""
 
-import contextlib
 import enum
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
@@ -10,10 +9,11 @@ import numpy as np
 from arclp_fast.auxiliary import recession_cone
 from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.pilots import PAPER_STOP
-from arclp_fast.ipm.structure import Structure, take_census
+from arclp_fast.ipm.structure import Structure
 from arclp_fast.monitor import Monitor
-from arclp_fast.presolve import Reduction, presolve
+from arclp_fast.presolve import Reduction
 from arclp_fast.strategy import Strategy
+from arclp_fast.workshop import Workshop
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.ipm.iterate import Rule
 from arclp_kernels.ipm.mehrotra import MehrotraRule
@@ -38,26 +38,6 @@ class Candidate(NamedTuple):
     y: Floats
 
 
-class Workshop:
-    """Hands out engines. It holds on to the last, which the next problem of that pattern reuses."""
-
-    def __init__(self) -> None:
-        self._engine: Engine | None = None
-
-    def engine_for(self, lp: LinearProgram, strategy: Strategy, threads: int | None) -> Engine:
-        census = take_census(lp, strategy.far_bound)
-        if self._engine is None or not self._engine.structure.fits(lp, census):
-            self.close()
-            structure = Structure(lp, census, strategy.backend, strategy.keep_all)
-            self._engine = Engine(structure, threads)
-        return self._engine
-
-    def close(self) -> None:
-        engine, self._engine = self._engine, None
-        if engine is not None:
-            engine.close()
-
-
 class _NoReduction:
     offset, dual_ray, primal_ray = 0.0, None, None
 
@@ -79,10 +59,10 @@ def candidates(
     offset: float,
     strategy: Strategy,
     monitor: Monitor,
-    workshop: Workshop | None = None,
+    workshop: Workshop,
 ) -> Generator[Candidate, None, None]:
     """Yield answers to `lp` until the iteration stalls or the monitor stops it."""
-    reduction = _NoReduction(lp) if strategy.rules is None else presolve(lp, strategy.rules)
+    reduction = _NoReduction(lp) if strategy.rules is None else workshop.reduce(lp, strategy.rules)
     if reduction.dual_ray is not None:
         yield Candidate(Claim.DUAL_RAY, np.zeros(len(lp.c)), reduction.dual_ray)
         return
@@ -97,20 +77,17 @@ def candidates(
         return
     if monitor.reason_to_stop() is not None:
         return
-    with contextlib.ExitStack() as cleanup:
-        workshop = workshop or cleanup.enter_context(contextlib.closing(Workshop()))
-        engine = workshop.engine_for(reduced, strategy, monitor.options.threads)
-        engine.load(reduced, offset + reduction.offset, strategy.scaling_passes, strategy.delta)
-        engine.inflation = strategy.inflation
-        if monitor.options.verbose:
-            monitor.note(f"Newton system: {engine.describe()}")
-        flight = strategy.pilot(engine, _rule(strategy.method, engine.structure), monitor)
-        for signals, point in cleanup.enter_context(contextlib.closing(flight)):
-            if signals:
-                yield from _proposals(signals, point, engine, reduction)
-            if signals & STALLED:
-                break
-        yield Candidate(Claim.SOLUTION, *reduction.restore(*engine.unscaled(engine.best)))
+    engine = workshop.engine_for(reduced, strategy, monitor.options.threads)
+    engine.load(reduced, offset + reduction.offset, strategy.scaling_passes, strategy.delta)
+    engine.inflation = strategy.inflation
+    if monitor.options.verbose:
+        monitor.note(f"Newton system: {engine.describe()}")
+    for signals, point in strategy.pilot(engine, _rule(strategy.method, engine.structure), monitor):
+        if signals:
+            yield from _proposals(signals, point, engine, reduction)
+        if signals & STALLED:
+            break
+    yield Candidate(Claim.SOLUTION, *reduction.restore(*engine.unscaled(engine.best)))
 
 
 def describe(lp: LinearProgram) -> str:

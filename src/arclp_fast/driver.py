@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from arclp_fast import explain
-from arclp_fast.attempt import Workshop, describe
+from arclp_fast.attempt import describe
 from arclp_fast.linalg import backends
 from arclp_fast.monitor import Monitor
 from arclp_fast.options import Options, checked_options
@@ -15,6 +15,7 @@ from arclp_fast.problem import Problem, checked
 from arclp_fast.result import Iteration, Result, Status
 from arclp_fast.search import Search
 from arclp_fast.strategy import Strategy, first_strategy
+from arclp_fast.workshop import Workshop
 
 
 def solve(

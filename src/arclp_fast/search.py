@@ -1,6 +1,5 @@
 """Looks for an answer that proves itself: attempt, verify, diagnose, recover."""
 
-import contextlib
 import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -8,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_fast import auxiliary
-from arclp_fast.attempt import Candidate, Claim, Workshop, candidates, without_small_entries
+from arclp_fast.attempt import Candidate, Claim, candidates, without_small_entries
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.monitor import Monitor
 from arclp_fast.presolve import Rules
 from arclp_fast.result import Status
 from arclp_fast.strategy import Strategy, recoveries
+from arclp_fast.workshop import Workshop
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.verify import check_solution, is_improving_ray, proves_infeasible
 
@@ -54,9 +54,20 @@ class Search:
         return self._best or self._settle(np.zeros(len(self._lp.c)), np.zeros(len(self._sums)))
 
     def run(self, first: Strategy, workshop: Workshop | None = None) -> Status:
+        """A `workshop` serves the first attempt, and keeps what a later search can use."""
+        if workshop is not None:
+            workshop.turn_to(self._lp)
         self._attempt(first, workshop)
         if status := self._verdict():
             return status
+        if workshop is not None and workshop.feasible_point is not None:
+            self._feasible = self._settle(workshop.feasible_point.copy(), np.zeros(len(self._sums)))
+        status = self._recover(first)
+        if workshop is not None and self._feasible is not None:
+            workshop.feasible_point = self._feasible.x.copy()
+        return status
+
+    def _recover(self, first: Strategy) -> Status:
         usual = Strategy(backend=first.backend, rules=first.rules and Rules.ALL)
         diagnoses = iter([usual, usual._replace(rules=None, inflation=10.0, delta=1e-14)])
         for strategy in itertools.chain(recoveries(first), [None, None]):
@@ -140,13 +151,13 @@ class Search:
     def _candidates(
         self, lp: LinearProgram, offset: float, strategy: Strategy, workshop: Workshop | None = None
     ) -> Iterator[Candidate]:
+        own = Workshop()
         try:
-            with contextlib.closing(
-                candidates(lp, offset, strategy, self._monitor, workshop)
-            ) as all_:
-                yield from all_
+            yield from candidates(lp, offset, strategy, self._monitor, workshop or own)
         except BackendError as error:
             self.failure = str(error)
+        finally:
+            own.close()
 
     def _settle(self, x: Floats, y: Floats) -> Solution:
         z, tol = np.empty(len(x)), self._monitor.options.tol

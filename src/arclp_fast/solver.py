@@ -8,13 +8,13 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from arclp_fast import driver, inputs
-from arclp_fast.attempt import Workshop
 from arclp_fast.ipm.pilots import from_cold, from_last_solution
 from arclp_fast.linalg import backends
 from arclp_fast.options import checked_options
 from arclp_fast.problem import Problem, checked
 from arclp_fast.result import Result, Status
 from arclp_fast.strategy import first_strategy, for_changing_costs
+from arclp_fast.workshop import Workshop
 
 _NO_BOUND = {"lower": -float("inf"), "upper": float("inf")}
 

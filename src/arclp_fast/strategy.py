@@ -41,7 +41,7 @@ def as_in_paper(strategy: Strategy, degenerate: bool = False, paper_stop: bool =
 
 
 def for_changing_costs(strategy: Strategy) -> Strategy:
-    """What presolve concludes from the costs would change the pattern with every new cost vector."""
+    """What presolve concludes from the costs would change the pattern along with them."""
     return strategy._replace(rules=Rules.COST_FREE) if strategy.rules is Rules.ALL else strategy
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from arclp_kernels.arrays import Floats, Integers, SparseColumns
 from arclp_kernels.batch.lanes import LANES, lane
-from arclp_kernels.batch.members import Members, member
+from arclp_kernels.batch.members import Answers, Members, member, record_if_optimal
 from arclp_kernels.ipm.arc import ArcRule, arc_step
 from arclp_kernels.ipm.form import Form, Layout, load_values, unload_point
 from arclp_kernels.ipm.newton import factor_at
@@ -14,7 +14,6 @@ from arclp_kernels.ipm.start import least_squares, shift_inside
 from arclp_kernels.ipm.state import DELTA, OFFSET, Point, Work
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.linalg.system import System
-from arclp_kernels.verify import keeps_promise, settle_solution
 
 _IDLE = -1
 
@@ -27,18 +26,7 @@ class Block(NamedTuple):
     work: Work
 
 
-class Answers(NamedTuple):
-    """A row for every member. `iterations` is set only for those that are verified optimal."""
-
-    x: Floats
-    y: Floats
-    z: Floats
-    objective: Floats
-    iterations: Integers
-
-
 class Settings(NamedTuple):
-    offset: float
     tol: float
     delta: float
     max_iterations: int
@@ -53,16 +41,16 @@ class Scratch(NamedTuple):
 
 @kernel
 def solve_in_lockstep(
-    rule: ArcRule,
     settings: Settings,
     members: Members,
     queue: Integers,
+    answers: Answers,
+    rule: ArcRule,
     layout: Layout,
     system: System,
     waiting: Block,
     running: Block,
     scratch: Scratch,
-    answers: Answers,
 ) -> None:
     """Solve the members listed in `queue`, which all fit `layout`."""
     owner, age, taken, busy = scratch.owner, scratch.age, 0, 0
@@ -107,8 +95,9 @@ def _start(
         A = SparseColumns(form.A.start, form.A.index, lane(form.A.value, number))
         b, c, bound = lane(form.b, number), lane(form.c, number), lane(form.bound, number)
         one = Form(A, b, c, form.anchored, form.bound_column, form.bound_sign, bound)
-        lp = member(members, queue[min(number, len(queue) - 1)])
-        lane(gauges, number)[OFFSET] = settings.offset + load_values(lp, layout, one)
+        row = queue[min(number, len(queue) - 1)]
+        constant = load_values(member(members, row), layout, one)
+        lane(gauges, number)[OFFSET] = members.offset[row] + constant
     gauges[DELTA] = settings.delta
     least_squares(form, system, block.point, block.work)
     shift_inside(form, block.point, block.work, 1.0)
@@ -153,8 +142,4 @@ def _deliver(
     lp, x, y = member(members, row), answers.x[row], answers.y[row]
     form_x = lane(block.point.x[len(block.form.bound) :], number)
     unload_point(lp, layout, form_x, lane(block.point.y, number), x, y)
-    errors = settle_solution(lp, settings.offset, x, y, answers.z[row], scratch.sums)
-    if not keeps_promise(errors[1], errors[2], errors[3], settings.tol):
-        return False
-    answers.objective[row], answers.iterations[row] = errors[0], scratch.age[number]
-    return True
+    return record_if_optimal(members, row, settings.tol, scratch.age[number], answers, scratch.sums)

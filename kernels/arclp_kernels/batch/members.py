@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import Bytes, Floats, Indices, LinearProgram, SparseColumns
+from arclp_kernels.arrays import Bytes, Floats, Indices, Integers, LinearProgram, SparseColumns
 from arclp_kernels.ipm.form import kind_of
 from arclp_kernels.jit import kernel, routine
 from arclp_kernels.validity import NO_BOUND
+from arclp_kernels.verify import keeps_promise, settle_solution
 
 
 class Members(NamedTuple):
@@ -15,12 +16,23 @@ class Members(NamedTuple):
 
     start: Indices
     index: Indices  # type: ignore[assignment]
+    offset: Floats  # one value for every member
     A_values: Floats
     c: Floats
     row_lower: Floats
     row_upper: Floats
     col_lower: Floats
     col_upper: Floats
+
+
+class Answers(NamedTuple):
+    """A row for every member. `iterations` is set only for those that are verified optimal."""
+
+    x: Floats
+    y: Floats
+    z: Floats
+    objective: Floats
+    iterations: Integers
 
 
 @routine
@@ -30,7 +42,7 @@ def _row(table: Floats, number: int) -> int:
 
 @routine
 def member(members: Members, number: int) -> LinearProgram:
-    start, index, values, c, row_lower, row_upper, col_lower, col_upper = members
+    start, index, _, values, c, row_lower, row_upper, col_lower, col_upper = members
     return LinearProgram(
         c[_row(c, number)],
         SparseColumns(start, index, values[_row(values, number)]),
@@ -39,6 +51,20 @@ def member(members: Members, number: int) -> LinearProgram:
         col_lower[_row(col_lower, number)],
         col_upper[_row(col_upper, number)],
     )
+
+
+@routine
+def record_if_optimal(
+    members: Members, number: int, tol: float, iterations: int, answers: Answers, sums: Floats
+) -> bool:
+    """Verify the x and y that stand in a member's row of `answers`."""
+    x, y, z = answers.x[number], answers.y[number], answers.z[number]
+    objective, primal, dual, gap = settle_solution(
+        member(members, number), members.offset[number], x, y, z, sums
+    )
+    is_optimal = keeps_promise(primal, dual, gap, tol)
+    answers.objective[number], answers.iterations[number] = objective, iterations * is_optimal
+    return is_optimal
 
 
 @routine

@@ -1,7 +1,7 @@
 """Undo the steps of presolve, last first."""
 
 from arclp_kernels.arrays import Floats
-from arclp_kernels.jit import kernel
+from arclp_kernels.jit import kernel, routine
 from arclp_kernels.presolve.bounded_row import undo_force
 from arclp_kernels.presolve.duplicate_column import undo_merge
 from arclp_kernels.presolve.exchange import undo_exchange
@@ -12,8 +12,8 @@ from arclp_kernels.presolve.point import restore_column, restore_row
 from arclp_kernels.presolve.slack_column import undo_slack
 
 
-@kernel
-def postsolve(model: Model, points: Records, x: Floats, y: Floats, ray: bool, out: Floats) -> None:
+@routine
+def undo_steps(model: Model, points: Records, x: Floats, y: Floats, ray: bool, out: Floats) -> None:
     """Write the original's x and then its y into `out`. `points` is work space, one for each line.
 
     A ray is a solution of the problem whose costs and finite bounds are all zero.
@@ -49,3 +49,8 @@ def postsolve(model: Model, points: Records, x: Floats, y: Floats, ray: bool, ou
             undo_slack(model, points, line, step, ray)
     for number in range(len(lines)):
         out[number] = points[number].primal if number < head.columns else points[number].dual
+
+
+@kernel
+def postsolve(model: Model, points: Records, x: Floats, y: Floats, ray: bool, out: Floats) -> None:
+    undo_steps(model, points, x, y, ray, out)

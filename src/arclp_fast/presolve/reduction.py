@@ -3,6 +3,7 @@
 import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
+from arclp_kernels.presolve.costs import reprice
 from arclp_kernels.presolve.model import Model
 from arclp_kernels.presolve.point import POINT
 from arclp_kernels.presolve.postsolve import postsolve
@@ -17,7 +18,7 @@ class Reduction:
     """
 
     def __init__(self, model: Model, original_columns: int, summary: Summary) -> None:
-        self._model, self._columns = model, original_columns
+        self.model, self._columns = model, original_columns
         rows, columns, nonzeros, self.offset, proven = summary
         empty = np.empty
         self.kept_rows = empty(rows, np.uint32)
@@ -33,6 +34,10 @@ class Reduction:
         if proven:
             self._restore_proof()
 
+    def reprice(self, c: Floats) -> None:
+        """Give the original new costs. This is valid only for `Rules.COST_FREE`."""
+        self.offset = reprice(self.model, c, self.lp.c)
+
     def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The original's values and row duals, from those of `lp`."""
         return self._postsolve(x, y, False)
@@ -47,13 +52,13 @@ class Reduction:
         x, y = np.ascontiguousarray(x, np.float64), np.ascontiguousarray(y, np.float64)
         if x.shape != self.lp.c.shape or y.shape != self.kept_rows.shape:
             raise ValueError(f"shapes {x.shape} and {y.shape} do not fit the reduced problem")
-        lines = len(self._model.lines)
+        lines = len(self.model.lines)
         out = np.empty(lines)
-        postsolve(self._model, np.empty(lines, POINT), x, y, ray, out)
+        postsolve(self.model, np.empty(lines, POINT), x, y, ray, out)
         return out[: self._columns], out[self._columns :]
 
     def _restore_proof(self) -> None:
-        head, alive = self._model.head[0], self._model.lines["alive"]
+        head, alive = self.model.head[0], self.model.lines["alive"]
         weights = np.bincount(head["witnesses"], head["weights"], len(alive))[alive]
         columns = len(self.lp.c)
         if head["witnesses"][0] < self._columns:
