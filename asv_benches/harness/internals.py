@@ -24,6 +24,9 @@ from arclp_kernels.ipm.published import PublishedRule
 from arclp_kernels.jit import kernel
 from arclp_kernels.linalg.system import assemble, solve_factored
 
+#: The place in PARDISO's `iparm` that counts the operations of a factorization.
+_MEGAFLOPS = 18
+
 
 class Step(NamedTuple):
     """An iterate (x, s), its two derivatives, and the angle that was taken along them."""
@@ -125,9 +128,9 @@ def _pardiso_operations(library: Any, system: Any) -> float:
     has_own_order = not library._handle.settings[pardiso._GIVEN_ORDER]
     kind = pardiso._INDEFINITE if len(system.kept_node) else pardiso._DEFINITE
     handle = pardiso._Handle(system.lower, kind, system.scratch, has_own_order)
-    handle.settings[[pardiso._TWO_LEVEL, pardiso._MEGAFLOPS]] = 0, -1
+    handle.settings[[pardiso._TWO_LEVEL, _MEGAFLOPS]] = 0, -1
     handle.run(pardiso._ANALYSE)
-    megaflops = float(handle.settings[pardiso._MEGAFLOPS])
+    megaflops = float(handle.settings[_MEGAFLOPS])
     handle.run(pardiso._RELEASE)
     if megaflops <= 0:
         raise RuntimeError("PARDISO did not count its operations")

@@ -41,7 +41,7 @@ class Workshop:
         census = take_census(lp, strategy.far_bound)
         if self._engine is None or not self._engine.structure.fits(lp, census):
             self.close()
-            structure = Structure(lp, census, strategy.backend, strategy.keep_all)
+            structure = Structure(lp, census, strategy.backend, strategy.keep_all, threads)
             self._engine = Engine(structure, threads)
         return self._engine
 

@@ -5,12 +5,13 @@ import signal
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 from workloads import Counted, Fatal, numbered, square, square_or_fail
 
 import arclp_fast as al
-from arclp_fast.batch import parcel
+from arclp_fast.batch import parcel, remote, stacked
 from arclp_fast.batch.progress import progress_bar
 from arclp_fast.batch.remote import run_chunks
 
@@ -103,6 +104,17 @@ def test_every_result_arrives_once_though_a_dask_worker_is_killed(client):
     results = al.solve_many(map(numbered, range(600)), client)
     survived = with_a_worker_killed(client, results, after=100)
     assert [result.objective for result in survived] == pytest.approx(range(600), abs=1e-5)
+
+
+def test_a_batch_is_whole_though_a_dask_worker_is_killed(client, monkeypatch):
+    monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
+    monkeypatch.setattr(stacked, "_CHUNK_SIZE", 400)
+    monkeypatch.setattr(
+        remote, "run_chunks", lambda *work: with_a_worker_killed(client, run_chunks(*work), after=5)
+    )
+    sides = np.arange(3000.0)[:, None]
+    batch = al.solve_batch(numbered(0), row_lower=sides, executor=client)
+    assert batch.objective == pytest.approx(sides[:, 0], abs=1e-4)
 
 
 def test_an_item_that_kills_dask_workers_costs_only_itself(client, monkeypatch):

@@ -13,7 +13,7 @@ from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.linalg.system import System
 from arclp_kernels.real import anywhere, larger, smaller, where
 
-_LARGEST_SIGMA, _HALVINGS = 0.1, 10
+_LARGEST_SIGMA, _HALVINGS = 0.1, 6
 
 
 class ArcRule(NamedTuple):

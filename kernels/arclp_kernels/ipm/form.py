@@ -94,14 +94,15 @@ def _sort_key(lp: LinearProgram, kind: Bytes, variable: int) -> int:
 def _classify(
     lp: LinearProgram, far: float, kind: Bytes, variable: Indices, cursor: Indices
 ) -> tuple[int, int, int, int, int]:
-    extra = entries = longest = 0
+    extra = entries = products = 0
     for v in range(len(kind)):
         lower, upper = _bounds(lp, v)
         kind[v] = kind_of(lower, upper, far)
         if kind[v] != FIXED:
             cursor[_sort_key(lp, kind, v) + 1] += 1
             extra += (kind[v] & EXTRA_LOWER != 0) + (kind[v] & EXTRA_UPPER != 0)
-            entries, longest = entries + _length(lp, v), max(longest, _length(lp, v))
+            length = _length(lp, v)
+            entries, products = entries + length, products + length * (length - 1) // 2
     for key in range(SORT_KEYS):
         cursor[key + 1] += cursor[key]
     columns, anchored = signed(cursor[SORT_KEYS]), signed(cursor[_SORTED_LENGTHS + 1])
@@ -110,7 +111,7 @@ def _classify(
             key = _sort_key(lp, kind, v)
             variable[cursor[key]] = v
             cursor[key] += 1
-    return columns, anchored, extra, entries, longest
+    return columns, anchored, extra, entries, products
 
 
 @kernel
@@ -120,7 +121,7 @@ def classify(
     """Fill `kind`, and the front of `variable` with the form's columns.
 
     `cursor` is SORT_KEYS + 1 zeros. Return the form's counts of columns, anchored columns, extra
-    bounds and entries, and the length of its longest column.
+    bounds and entries, and of the products off the diagonal of its A Aᵀ.
     """
     return _classify(lp, far, kind, variable, cursor)
 

@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 from arclp_kernels.vector_type import Vector, broadcast, call_llvm
 
 PADDING = 32
+_READ_NEAR_DATA = (0, 3, 1)
 _FLOATS_IN_CHUNK = 8 if binding.get_host_cpu_features().get("avx512f") else 4
 
 
@@ -56,6 +57,21 @@ def store(context: Any, array: Any, position: Any, chunk: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, types.intp, _chunk_type(array)), emit
+
+
+@intrinsic
+def prefetch(context: Any, array: Any, position: Any) -> Any:
+    """Ask for the cache line at `position`, which may lie outside the array."""
+
+    def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        function_type = ir.FunctionType(ir.VoidType(), [address.type, *3 * [cgutils.int32_t]])
+        function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
+        builder.call(function, [address, *map(cgutils.int32_t, _READ_NEAR_DATA)])
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp), emit
 
 
 @intrinsic

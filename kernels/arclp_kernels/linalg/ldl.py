@@ -6,17 +6,19 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, Indices, Real, SparseColumns, signed
 from arclp_kernels.jit import routine, sparse_routine
-from arclp_kernels.linalg.chunks import PADDING, chunk_length, leading, load, store, total
+from arclp_kernels.linalg.chunks import PADDING, chunk_length, leading, load, prefetch, store, total
 from arclp_kernels.linalg.symbolic import Supernodes
 from arclp_kernels.real import where
 
 #: Target columns that one pass over a source panel updates.
 STRIP = 4
 _SOLVE_BLOCK = 8
-_SMALL_PANEL = 24
+_SMALL_PANEL, _SMALL_UPDATE = 24, 64
 
 # Unsigned offsets spare every access Numba's test for a negative index.
 u64 = np.uint64
+#: A panel's width, its height, and where its values begin.
+Shape = tuple[int, int, int]
 
 
 class Factor(NamedTuple):
@@ -27,124 +29,146 @@ class Factor(NamedTuple):
     inverse_pivot: Floats
     place: Indices  # of each row in the panel being factored
     relative: Indices  # the same, for the rows of the panel that updates it
+    identity: Indices
     coefficient: Floats
-    strip: Floats
+    dense: Floats
 
 
 @routine
-def _shape(panels: Supernodes, panel: int) -> tuple[int, int, int]:
-    """A panel's width, its height, and where its values begin."""
+def _shape(panels: Supernodes, panel: int) -> Shape:
     width = signed(panels.first[panel + 1]) - signed(panels.first[panel])
     height = signed(panels.row_start[panel + 1]) - signed(panels.row_start[panel])
     return width, height, signed(panels.value_start[panel])
 
 
-@sparse_routine
-def _multiply_strip(factor: Factor, base: int, width: int, height: int, top: int) -> int:
-    """Put rows `top:` of L D Lᵀ for STRIP columns from `top` on in `strip`; return their stride."""
-    L, coefficient, strip = factor.value, factor.coefficient, factor.strip
-    step = chunk_length(L)
-    stride = height - top + PADDING
-    for k in range(width):
-        column = base + k * height
-        for c in range(STRIP):
-            coefficient[u64(STRIP * k + c)] = L[u64(column + top + c)] * L[u64(column + k)]
-    for i in range(0, height - top, 2 * step):
-        a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = 0.0
+@routine
+def _pack_coefficients(factor: Factor, source: Shape, top: int, columns: int) -> None:
+    """Rows `top:top + columns` of the source times D, in the order that the strips read them."""
+    L, (width, height, base) = factor.value, source
+    for first in range(0, columns, STRIP):
         for k in range(width):
-            at = base + k * height + top + i
-            upper, lower = load(L, at), load(L, at + step)
-            c0, c1 = coefficient[u64(STRIP * k)], coefficient[u64(STRIP * k + 1)]
-            c2, c3 = coefficient[u64(STRIP * k + 2)], coefficient[u64(STRIP * k + 3)]
-            a0, a1, a2, a3 = a0 + c0 * upper, a1 + c1 * upper, a2 + c2 * upper, a3 + c3 * upper
-            b0, b1, b2, b3 = b0 + c0 * lower, b1 + c1 * lower, b2 + c2 * lower, b3 + c3 * lower
-        store(strip, i, a0)
-        store(strip, i + step, b0)
-        store(strip, stride + i, a1)
-        store(strip, stride + i + step, b1)
-        store(strip, 2 * stride + i, a2)
-        store(strip, 2 * stride + i + step, b2)
-        store(strip, 3 * stride + i, a3)
-        store(strip, 3 * stride + i + step, b3)
-    return stride
+            column, packed = base + k * height, first * width + STRIP * k
+            for c in range(STRIP):
+                factor.coefficient[u64(packed + c)] = (
+                    L[u64(column + top + first + c)] * L[u64(column + k)]
+                )
 
 
 @routine
-def _subtract(L: Floats, target: int, scale: Real, source: Floats, begin: int, count: int) -> None:
-    for i in range(0, count, chunk_length(L)):
-        change = leading(L, scale * load(source, begin + i), count - i)
-        store(L, target + i, load(L, target + i) - change)
+def _multiply_tile(factor: Factor, source: Shape, row: int, first: int) -> None:
+    """Two chunks of rows times one strip of coefficients, summed in registers into `dense`."""
+    L, coefficient, tile, (width, height, base) = (
+        factor.value,
+        factor.coefficient,
+        factor.dense,
+        source,
+    )
+    step = chunk_length(L)
+    # The source's columns are too many for the hardware to follow. Strips take turns in fetching.
+    ahead = (3 + first // STRIP % 2) * step
+    a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = 0.0
+    for k in range(width):
+        at, packed = base + k * height + row, first * width + STRIP * k
+        upper, lower = load(L, at), load(L, at + step)
+        prefetch(L, at + ahead)
+        c0, c1 = coefficient[u64(packed)], coefficient[u64(packed + 1)]
+        c2, c3 = coefficient[u64(packed + 2)], coefficient[u64(packed + 3)]
+        a0, a1, a2, a3 = a0 + c0 * upper, a1 + c1 * upper, a2 + c2 * upper, a3 + c3 * upper
+        b0, b1, b2, b3 = b0 + c0 * lower, b1 + c1 * lower, b2 + c2 * lower, b3 + c3 * lower
+    store(tile, 0, a0)
+    store(tile, step, a1)
+    store(tile, 2 * step, a2)
+    store(tile, 3 * step, a3)
+    store(tile, 4 * step, b0)
+    store(tile, 5 * step, b1)
+    store(tile, 6 * step, b2)
+    store(tile, 7 * step, b3)
+
+
+@sparse_routine
+def _update_from_wide(
+    factor: Factor, source: Shape, top: int, columns: int, target: Shape, relative: Indices
+) -> None:
+    """Subtract L D Lᵀ of the source's rows from `top` on, which stand at `relative` in the target.
+
+    Whole tiles are applied, so some products land above the diagonal, where nothing reads them.
+    """
+    L, tile, step = factor.value, factor.dense, chunk_length(factor.value)
+    count, (_, target_height, target_base) = source[1] - top, target
+    _pack_coefficients(factor, source, top, columns)
+    for tile_row in range(0, count, 2 * step):
+        for first in range(0, min(columns, tile_row + 2 * step), STRIP):
+            _multiply_tile(factor, source, top + tile_row, first)
+            for i in range(tile_row, min(tile_row + 2 * step, count), step):
+                rows, place = min(step, count - i), signed(relative[u64(i)])
+                is_run = relative[u64(i + rows - 1)] - place == rows - 1
+                for c in range(min(STRIP, columns - first)):
+                    column = target_base + signed(relative[u64(first + c)]) * target_height
+                    product = STRIP * (i - tile_row) + c * step
+                    if is_run:
+                        change = leading(L, load(tile, product), rows)
+                        store(L, column + place, load(L, column + place) - change)
+                    else:
+                        for r in range(rows):
+                            L[u64(column + relative[u64(i + r)])] -= tile[u64(product + r)]
 
 
 @routine
-def _update_from_narrow(factor: Factor, source: int, top: int, columns: int, panel: int) -> None:
+def _update_from_narrow(
+    factor: Factor, source: Shape, top: int, columns: int, target: Shape
+) -> None:
     L, relative = factor.value, factor.relative
-    width, height, base = _shape(factor.panels, source)
-    _, target_height, target_base = _shape(factor.panels, panel)
+    (width, height, base), (_, target_height, target_base) = source, target
     for c in range(columns):
-        target = target_base + signed(relative[c]) * target_height
+        into = target_base + signed(relative[c]) * target_height
         for k in range(width):
             column = base + k * height
             scale = L[u64(column + top + c)] * L[u64(column + k)]
             for i in range(c, height - top):
-                L[u64(target + relative[u64(i)])] -= scale * L[u64(column + top + i)]
-
-
-@routine
-def _update_from_wide(factor: Factor, source: int, top: int, columns: int, panel: int) -> None:
-    L, relative, strip = factor.value, factor.relative, factor.strip
-    width, height, base = _shape(factor.panels, source)
-    _, target_height, target_base = _shape(factor.panels, panel)
-    count = height - top
-    for first in range(0, columns, STRIP):
-        stride = _multiply_strip(factor, base, width, height, top + first)
-        for c in range(first, min(first + STRIP, columns)):
-            place, product = signed(relative[u64(c)]), (c - first) * stride - first
-            target = target_base + place * target_height
-            if relative[u64(count - 1)] - place == count - 1 - c:
-                _subtract(L, target + place, 1.0, strip, product + c, count - c)
-            else:
-                for i in range(c, count):
-                    L[u64(target + relative[u64(i)])] -= strip[u64(product + i)]
+                L[u64(into + relative[u64(i)])] -= scale * L[u64(column + top + i)]
 
 
 @sparse_routine
 def _apply_updates(factor: Factor, panel: int) -> None:
     """Subtract from `panel` what the panels before it contribute."""
-    panels, target_width = factor.panels, _shape(factor.panels, panel)[0]
+    panels, target = factor.panels, _shape(factor.panels, panel)
     for update in range(panels.update_start[panel], panels.update_start[panel + 1]):
-        source, offset = panels.source[update], panels.offset[update]
-        width, height, _ = _shape(panels, source)
-        top, columns = signed(offset) - signed(panels.row_start[source]), 0
-        for i in range(height - top):
+        offset, source = panels.offset[update], _shape(panels, panels.source[update])
+        top = signed(offset) - signed(panels.row_start[panels.source[update]])
+        count, columns = source[1] - top, 0
+        for i in range(count):
             factor.relative[i] = place = factor.place[panels.row[offset + u64(i)]]
-            columns += place < target_width
-        if width == 1 or width * (height - top) < _SMALL_PANEL:
-            _update_from_narrow(factor, source, top, columns, panel)
+            columns += place < target[0]
+        if source[0] * count * columns < _SMALL_UPDATE or source[0] * columns <= 2:
+            _update_from_narrow(factor, source, top, columns, target)
         else:
-            _update_from_wide(factor, source, top, columns, panel)
+            _update_from_wide(factor, source, top, columns, target, factor.relative)
 
 
 @sparse_routine
 def _factor_panel(factor: Factor, panel: int, least_pivot: Floats) -> None:
-    L = factor.value
-    width, height, base = _shape(factor.panels, panel)
+    L, step = factor.value, chunk_length(factor.value)
+    width, height, base = shape = _shape(factor.panels, panel)
     for top in range(0, width, STRIP):
-        stride = _multiply_strip(factor, base, top, height, top) if top else 0
-        for c in range(top, min(top + STRIP, width)):
+        columns = min(STRIP, width - top)
+        if top:
+            _update_from_wide(
+                factor, (top, height, base), top, columns, shape, factor.identity[top:]
+            )
+        for c in range(top, top + columns):
             diagonal = base + c * height + c
-            if top:
-                _subtract(L, diagonal, 1.0, factor.strip, (c - top) * (stride + 1), height - c)
             for k in range(top, c):
-                column = base + k * height
-                scale = L[u64(column + c)] * L[u64(column + k)]
-                _subtract(L, diagonal, scale, L, column + c, height - c)
+                earlier = base + k * height + c
+                scale = L[u64(earlier)] * L[u64(earlier - c + k)]
+                for i in range(0, height - c, step):
+                    change = leading(L, scale * load(L, earlier + i), height - c - i)
+                    store(L, diagonal + i, load(L, diagonal + i) - change)
             node = factor.panels.first[panel] + u64(c)
             # Rounding has wiped out a smaller pivot: its row depends on others, and is left out.
             pivot, least = L[u64(diagonal)], least_pivot[node]
             inverse = where(pivot * least > least * least, 1.0 / pivot, 0.0)
             factor.inverse_pivot[node] = inverse
-            for i in range(1, height - c, chunk_length(L)):
+            for i in range(1, height - c, step):
                 below = load(L, diagonal + i)
                 inside = leading(L, below, height - c - i)
                 store(L, diagonal + i, (below - inside) + inverse * inside)
@@ -170,7 +194,7 @@ def factor_ldl(lower: SparseColumns, least_pivot: Floats, factor: Factor) -> Non
 
 @sparse_routine
 def _forward_wide(factor: Factor, panel: int, x: Floats) -> None:
-    L, dense = factor.value, factor.strip
+    L, dense = factor.value, factor.dense
     width, height, base = _shape(factor.panels, panel)
     rows = factor.panels.row[factor.panels.row_start[panel] :]
     for i in range(height):
@@ -193,7 +217,7 @@ def _forward_wide(factor: Factor, panel: int, x: Floats) -> None:
 
 @sparse_routine
 def _backward_wide(factor: Factor, panel: int, x: Floats) -> None:
-    L, dense = factor.value, factor.strip
+    L, dense = factor.value, factor.dense
     width, height, base = _shape(factor.panels, panel)
     rows = factor.panels.row[factor.panels.row_start[panel] :]
     for i in range(height):

@@ -51,6 +51,11 @@ def solve_batch(
     problem, stacks = _stacks(checked(problem)[0], dict(zip(names, given, strict=True)))
     count, batch = len(next(iter(stacks.values()))), Batch(problem, settings)
     workers = int(settings.threads or usable_cores())
+    if executor is not None:
+        from arclp_fast.batch.remote import check_executor, worker_count
+
+        check_executor(executor)
+        workers = worker_count(executor)
     spans = _spans(count, _CHUNK_SIZE // (problem.A.nnz + sum(problem.A.shape) + 1), workers)
     result = empty_batch(count, *problem.A.shape)
 
@@ -69,10 +74,8 @@ def solve_batch(
         if executor is None:
             _in_threads(lambda span: collect(span, batch.solve_chunk(chunk(span))), spans, workers)
         else:
-            from arclp_fast.batch.remote import run_chunks
-
-            for number, part in run_chunks(Batch.solve_chunk, batch, map(chunk, spans), executor):
-                collect(spans[number], part)
+            for span, part in _on_executor(batch, chunk, spans, executor):
+                collect(span, part)
     return result
 
 
@@ -110,6 +113,23 @@ def _spans(count: int, affordable: int, workers: int) -> list[range]:
         spans.append(range(first, min(first + length, count)))
         first += length
     return spans
+
+
+def _on_executor(
+    batch: Batch, chunk: Callable[[range], Chunk], spans: list[range], executor: Any
+) -> Iterator[tuple[range, object]]:
+    """A chunk that was only blamed for a worker's death gets a last try on its own."""
+    from arclp_fast.batch.remote import may_be_bystander, run_chunks
+
+    blamed = []
+    for number, part in run_chunks(Batch.solve_chunk, batch, map(chunk, spans), executor):
+        if may_be_bystander(part):
+            blamed.append(spans[number])
+        else:
+            yield spans[number], part
+    for span in blamed:
+        for _, part in run_chunks(Batch.solve_chunk, batch, [chunk(span)], executor):
+            yield span, part
 
 
 def _in_threads(work: Callable[[range], None], spans: list[range], workers: int) -> None:

@@ -16,8 +16,6 @@ from arclp_kernels.ipm.state import DELTA, LOGGED, OFFSET, Point
 
 #: Cheap iterations share a kernel call, up to about a millisecond of work.
 _COST_OF_A_CALL, _MOST_IN_A_CALL = 2e7, 64
-#: Nested dissection is worth its time from this many operations for each entry of the system.
-_COSTLY_FACTOR = 2e3
 
 
 class Engine:
@@ -33,8 +31,7 @@ class Engine:
         self._bridge = None
         if structure.libraries:
             lower, negatives = self.system.lower, len(self.system.kept_node)
-            costly = structure.operations > _COSTLY_FACTOR * len(lower.value)
-            matrix = (lower, negatives, self.system.scratch, costly)
+            matrix = (lower, negatives, self.system.scratch, structure.repays_dissection())
             self._bridge = Bridge(structure.libraries, matrix, threads)
             self.system = self.system._replace(library=self._bridge.address)
 

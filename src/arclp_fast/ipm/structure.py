@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_fast.linalg.analysis import empty_row_view, plan_system, row_view
-from arclp_fast.linalg.backends import check_memory, libraries_for
+from arclp_fast.linalg.backends import check_memory, libraries_for, slowdown_if_indefinite
 from arclp_fast.linalg.native import NO_PANELS, Allocator, empty_factor, find_panels
 from arclp_kernels.arrays import Bytes, Indices, LinearProgram, SparseColumns
 from arclp_kernels.ipm.arc import ArcRule
@@ -16,7 +16,7 @@ from arclp_kernels.linalg.system import System
 
 #: A bound this far beyond zero is not measured from.
 FAR_BOUND = 1e7
-_ZERO_SHARE = 0.15
+_ZERO_SHARE = 0.7
 _NOTHING = np.zeros(0, np.uint32)
 
 
@@ -28,7 +28,7 @@ class Census(NamedTuple):
     anchored: int
     bounds: int
     entries: int
-    longest: int
+    products: int
 
 
 def take_census(lp: LinearProgram, far: float = FAR_BOUND) -> Census:
@@ -47,15 +47,17 @@ class Structure:
         census: Census,
         backend: str,
         keep_all: bool = False,
+        threads: int | None = None,
         zero_share: float = _ZERO_SHARE,
     ) -> None:
         rows = len(lp.row_lower)
         lp_rows = row_view(lp.A, rows)
-        plan = plan_system(lp.A, lp_rows, census.kind, census.longest, keep_all)
+        slowdown = slowdown_if_indefinite(backend)
+        plan = plan_system(lp.A, lp_rows, census.kind, census.products, keep_all, slowdown)
         check_memory(plan)
         self.size = len(plan.order)
         self.factor_entries, self.operations, self.cost = plan[-3:]
-        self.libraries = libraries_for(backend, plan)
+        self.libraries = libraries_for(backend, plan, threads)
         self._pattern, self._census = lp.A, census
         self._panels = (
             NO_PANELS if self.libraries else find_panels(plan.graph, plan.order, zero_share)
@@ -83,6 +85,11 @@ class Structure:
             and np.array_equal(lp.A.start, self._pattern.start)
             and np.array_equal(lp.A.index, self._pattern.index)
         )
+
+    def repays_dissection(self) -> bool:
+        """Nested dissection takes long, and loses to our order once the factor is largely dense."""
+        is_costly = self.operations > 500 * len(self._lower.neighbour)
+        return is_costly and self.factor_entries < self.size**2 / 8
 
     def arc_rule(self) -> ArcRule:
         """The dearer a factorization is against a solve, the more correctors pay."""

@@ -27,12 +27,17 @@ from arclp_kernels.linalg.ordering import (
 MAX_SYSTEM_ENTRIES = 2**30
 
 # An iteration's cost is counted in operations of the factorization's dense blocks.
-_COST_OF_FACTOR_ENTRY = 150.0
-_COST_OF_PRODUCT = 25.0
-_COST_OF_NODE = 1500.0
-#: Ordering one more candidate costs about this much an entry of its graph, spread over a solve.
-_COST_OF_TRYING = 100.0
-_SHORT_COLUMN = 12
+_COST_OF_FACTOR_ENTRY, _COST_OF_PRODUCT, _COST_OF_NODE = 150.0, 20.0, 3000.0
+#: Ordering one more candidate must stand to gain this much for each edge of its graph.
+_COST_OF_TRYING = 600.0
+#: Normal equations within these multiples of A's entries have no dense columns to fear.
+_FEW_EDGES, _FEW_PRODUCTS = 3.5, 60.0
+_CHEAP = 1e7
+#: Kept columns bring refinement and indefinite pivots, so a small gain on paper is none.
+_CLEAR_GAIN = 0.7
+_SHORT_COLUMN = 8
+
+_ROLE_OF_KIND = np.where(np.arange(FIXED + 1) == FIXED, ABSENT, ELIMINATED).astype(np.int32)
 
 
 class Plan(NamedTuple):
@@ -43,6 +48,10 @@ class Plan(NamedTuple):
     operations: float
     cost: float
 
+    @property
+    def is_definite(self) -> bool:
+        return not (self.role >= 0).any()
+
 
 def row_view(A: SparseColumns, rows: int) -> RowView:
     view = empty_row_view(rows, len(A.index))
@@ -51,72 +60,77 @@ def row_view(A: SparseColumns, rows: int) -> RowView:
 
 
 def empty_row_view(rows: int, entries: int) -> RowView:
-    return RowView(np.empty(rows + 1, np.uint32), *np.empty((2, entries), np.uint32))
+    return RowView(
+        np.empty(rows + 1, np.uint32), np.empty(entries, np.uint32), np.empty(entries, np.uint32)
+    )
 
 
 def plan_system(
-    A: SparseColumns, rows: RowView, kind: Bytes, longest: int, keep_all: bool = False
+    A: SparseColumns, rows: RowView, kind: Bytes, products: int, keep_all: bool, slowdown: float
 ) -> Plan:
-    """The cheapest of the normal equations, systems that keep the long columns, and the full one.
+    """The normal equations if they are sparse and cheap, or else the best of a few other systems.
 
-    `keep_all` insists on the last. `longest` is the length of the longest column that is not fixed.
+    `products` is what the normal equations take. `keep_all` insists on the augmented system.
+    With kept columns, the factorization is taken to be `slowdown` times as slow.
     """
-    row_count = len(rows.start) - 1
-    length = A.start[1:] - A.start[:-1]
-    absent = kind[: len(length)] == FIXED
-    length[absent] = 0
-    best = None
-    for threshold, products, least_cost in _candidates(length, row_count, longest, keep_all):
-        if best is not None and least_cost > best.cost:
-            continue
-        role = np.full(len(length), ELIMINATED, np.int32)
-        role[absent] = ABSENT
-        kept = np.flatnonzero(length > threshold) if threshold < longest else ()
-        if len(kept):
-            role[kept] = np.arange(row_count, row_count + len(kept))
-        budget = math.inf if best is None else best.cost
-        best = _plan(A, rows, role, row_count + len(kept), products, budget) or best
+    role = _ROLE_OF_KIND.take(kind[: len(A.start) - 1])
+    row_count, best = len(rows.start) - 1, None
+    entries = len(A.index) + row_count
+    if products <= _FEW_PRODUCTS * entries and not keep_all:
+        best = _plan(A, rows, role, row_count, products, most_edges=_FEW_EDGES * entries + 2000)
+        if best is not None and best.cost < _CHEAP:
+            return best
+    length = np.where(role == ABSENT, 0, np.diff(A.start))
+    normal_is_done = best is not None
+    for threshold, products_left, worth_from in _candidates(length, row_count, keep_all):
+        kept = np.flatnonzero(length > threshold)
+        budget = math.inf if best is None else _CLEAR_GAIN * best.cost
+        if budget > worth_from and (len(kept) or not normal_is_done):
+            with_kept = role.copy()
+            with_kept[kept] = np.arange(row_count, row_count + len(kept))
+            most_edges = min(MAX_SYSTEM_ENTRIES, budget / _COST_OF_FACTOR_ENTRY)
+            size = row_count + len(kept)
+            pace = slowdown if len(kept) else 1.0
+            best = _plan(A, rows, with_kept, size, products_left, most_edges, budget, pace) or best
     if best is None:
         raise MemoryError(f"the Newton system has more than {MAX_SYSTEM_ENTRIES:,} entries")
     return best
 
 
-def _candidates(
-    length: Indices, rows: int, longest: int, keep_all: bool
-) -> Iterator[tuple[int, float, float]]:
-    """The longest column to eliminate, the products that this takes, and a bound on the cost."""
-    if longest <= _SHORT_COLUMN and not keep_all:
-        yield longest, 0.5 * float(np.square(length, dtype=np.float64).sum()), 0.0
-        return
-    count = np.bincount(length, minlength=2)
+def _candidates(length: Indices, rows: int, keep_all: bool) -> Iterator[tuple[int, float, float]]:
+    """The longest column to eliminate, the products that this takes, and the cost it might beat."""
+    count = np.bincount(length, minlength=_SHORT_COLUMN + 1)
     lengths = np.arange(len(count), dtype=np.float64)
-    entries, products = np.cumsum(count * lengths), np.cumsum(0.5 * count * lengths * lengths)
-    kept_entries, kept = entries[-1] - entries, len(length) - np.cumsum(count)
-    # An eliminated column is a dense block of the factor, and a kept one adds a node.
-    block = _COST_OF_FACTOR_ENTRY / 2 * lengths**2 + lengths**3 / 3
-    border = _COST_OF_NODE * kept + _COST_OF_FACTOR_ENTRY * kept_entries
-    least_cost = _COST_OF_PRODUCT * products + block + border + _COST_OF_NODE * rows
-    guess = least_cost + 4 * _COST_OF_PRODUCT * products + 4 * block + 4 * border
-    guess[0] = np.inf
-    likely = int(np.argmin(guess))
-    thresholds = [1] if keep_all else [likely, longest, _SHORT_COLUMN, 1]
-    seen = set()
-    for threshold in thresholds:
-        if threshold <= max(longest, 1) and kept[threshold] not in seen:
-            seen.add(kept[threshold])
-            edges = min(products[threshold], 0.5 * rows * rows) + kept_entries[threshold] + rows
-            bound = least_cost[threshold] + 2 * _COST_OF_TRYING * edges
-            yield threshold, float(products[threshold]), float(1.5 * bound)
+    products = np.cumsum(count * lengths * (lengths - 1) / 2)
+    kept, kept_entries = (np.sum(each) - np.cumsum(each) for each in (count, count * lengths))
+    edges = np.minimum(products, rows * rows / 2) + kept_entries
+    # An eliminated column makes a dense block in the factor, and a kept one adds a node.
+    cost = _COST_OF_PRODUCT * products + _COST_OF_NODE * (rows + kept) + lengths**3 / 3
+    cost += _COST_OF_FACTOR_ENTRY * (edges + kept_entries)
+    likely = _SHORT_COLUMN + int(np.argmin(cost[_SHORT_COLUMN:]))
+    thresholds = [1] if keep_all else [likely, _SHORT_COLUMN, len(count) - 1]
+    if kept[1] <= 2 * rows:
+        thresholds.append(1)
+    for threshold in {kept[each]: each for each in thresholds}.values():
+        worth_from = 2 * cost[threshold] + _COST_OF_TRYING * edges[threshold]
+        yield threshold, float(products[threshold]), float(worth_from)
 
 
 def _plan(
-    A: SparseColumns, rows: RowView, role: Integers, size: int, products: float, budget: float
+    A: SparseColumns,
+    rows: RowView,
+    role: Integers,
+    size: int,
+    products: float,
+    most_edges: float,
+    budget: float = math.inf,
+    slowdown: float = 1.0,
 ) -> Plan | None:
-    """Order one candidate. None if it is too large or cannot beat `budget`."""
+    """Order one candidate. None if it has too many edges, or cannot beat `budget`."""
     row_count = len(rows.start) - 1
-    edges = min(2 * products, row_count**2) + (2 * len(A.index) if size > row_count else 0)
-    capacity = int(min(edges, 2 * MAX_SYSTEM_ENTRIES, 2 * budget / _COST_OF_FACTOR_ENTRY))
-    graph = Graph(np.empty(size + 1, np.uint32), np.empty(capacity + 2 * size + 2, np.uint32))
+    edges = min(products, row_count**2 / 2) + (len(A.index) if size > row_count else 0)
+    capacity = 2 * int(min(edges, most_edges)) + 2 * size + 2
+    graph = Graph(np.empty(size + 1, np.uint32), np.empty(capacity, np.uint32))
     if not build_graph(A, rows, role, np.zeros(row_count, np.uint32), graph):
         return None
     fixed_cost = _COST_OF_PRODUCT * products + _COST_OF_NODE * size
@@ -130,10 +144,10 @@ def _plan(
             np.zeros(1 << size.bit_length(), np.uint32),
             np.empty(pool_size, np.uint32),
             order,
-            max(budget - fixed_cost, 0.0),
+            max(budget - fixed_cost, 0.0) / slowdown,
         )
         pool_size *= 4
-    cost = fixed_cost + operations + _COST_OF_FACTOR_ENTRY * entries
+    cost = fixed_cost + slowdown * operations + _COST_OF_FACTOR_ENTRY * entries
     if operations in (TOO_COSTLY, POOL_TOO_SMALL) or cost >= budget:
         return None
     return Plan(role, graph, order, entries, operations, cost)

@@ -6,9 +6,12 @@ import sys
 from arclp_fast.linalg import cholmod, pardiso
 from arclp_fast.linalg.analysis import Plan
 from arclp_fast.linalg.library import BackendError, Library
+from arclp_fast.options import usable_cores
 
-#: Operations of one factorization up to which the compiled one is faster; see docs/performance.md.
-NATIVE_OPERATIONS = 1e9
+#: Operations of one factorization up to which the compiled one is no slower than PARDISO on two
+#: threads; see docs/performance.md. It has one thread, so more cores bring PARDISO in sooner.
+NATIVE_OPERATIONS = 5e9
+_MOST_THREADS_COUNTED = 8
 #: Panels are indexed with 32 bits.
 MAX_FACTOR_ENTRIES = 2**31
 
@@ -29,17 +32,23 @@ def is_available(backend: str) -> bool:
     return True
 
 
-def libraries_for(backend: str, plan: Plan) -> list[type[Library]]:
+def libraries_for(backend: str, plan: Plan, threads: int | None) -> list[type[Library]]:
     """The libraries to try in turn. None stands for the compiled factorization."""
     if backend == "native" or len(plan.order) == 0:
         return []
     if backend != "auto":
         return [pardiso.Pardiso if backend == "pardiso" else cholmod.Cholmod]
-    if plan.operations <= NATIVE_OPERATIONS:
+    cores = min(threads or _MOST_THREADS_COUNTED, usable_cores(), _MOST_THREADS_COUNTED)
+    if plan.operations <= NATIVE_OPERATIONS * (2 / cores) ** 2:
         return []
     if is_available("pardiso"):
         return [pardiso.Pardiso, cholmod.Cholmod]
-    return [cholmod.Cholmod] if is_available("cholmod") else []
+    return [cholmod.Cholmod] if plan.is_definite and is_available("cholmod") else []
+
+
+def slowdown_if_indefinite(backend: str) -> float:
+    """CHOLMOD's dense blocks need positive pivots, and it is far slower without them."""
+    return 20.0 if backend == "cholmod" else 1.0
 
 
 def check_memory(plan: Plan) -> None:

@@ -40,12 +40,14 @@ def find_panels(graph: Graph, order: Indices, zero_share: float) -> Supernodes:
 
 def empty_factor(panels: Supernodes, zeros: Allocator) -> Factor:
     size = int(panels.first[-1])
+    widest = min(size, symbolic.WIDEST_PANEL)
     return Factor(
         panels,
         value=zeros(int(panels.value_start[-1]) + PADDING),
         inverse_pivot=zeros(size),
         place=np.empty(size, np.uint32),
         relative=np.empty(size, np.uint32),
-        coefficient=zeros(STRIP * min(size, symbolic.WIDEST_PANEL)),
-        strip=zeros(STRIP * (size + PADDING) + PADDING),
+        identity=np.arange(size, dtype=np.uint32),
+        coefficient=zeros(widest * (widest + STRIP)),
+        dense=zeros(size + 2 * PADDING),
     )

@@ -19,9 +19,8 @@ _ERRORS = {-2: "not enough memory", -3: "the ordering failed", -8: "32-bit overf
 
 # Places in `iparm`, counted from 0.
 _USE_SETTINGS, _ORDERING, _GIVEN_ORDER, _IN_PLACE, _PIVOT_EXPONENT = 0, 1, 4, 5, 9
-_FACTOR_ENTRIES, _MEGAFLOPS, _NEGATIVE_PIVOTS, _TWO_LEVEL, _ZERO_BASED = 17, 18, 22, 23, 34
+_NEGATIVE_PIVOTS, _TWO_LEVEL, _ZERO_BASED = 22, 23, 34
 _METIS = 2
-TUNE = {}
 
 
 class _Mkl(NamedTuple):
@@ -71,11 +70,8 @@ class _Handle:
     def __init__(self, lower: SparseColumns, kind: int, vector: Floats, own_order: bool) -> None:
         self.settings = np.zeros(64, np.int32)
         self.settings[[_USE_SETTINGS, _IN_PLACE, _ZERO_BASED, _TWO_LEVEL]] = 1
-        self.settings[[_FACTOR_ENTRIES, _MEGAFLOPS]] = -1
         self.settings[_ORDERING], self.settings[_GIVEN_ORDER] = _METIS, not own_order
         self.settings[_PIVOT_EXPONENT] = 30  # regularization is the caller's business
-        for k, v in TUNE.items():
-            self.settings[k] = v
         self._phase, self._error = ctypes.c_int32(), ctypes.c_int32()
         one, order = np.ones(1, np.int32), np.arange(len(vector), dtype=np.int32)
         self._arrays = (
