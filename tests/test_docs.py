@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+
 from instances import ROOT, data_path
 
 PAGES = [ROOT / "README.md", ROOT / "netlib_data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]

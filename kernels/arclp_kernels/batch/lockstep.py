@@ -10,6 +10,7 @@ from arclp_kernels.ipm.form import Form, Layout, load_values, unload_point
 from arclp_kernels.ipm.newton import factor_at
 from arclp_kernels.ipm.progress import CONVERGED, forget_progress, signals
 from arclp_kernels.ipm.residuals import measure
+from arclp_kernels.ipm.restraint import measure_step
 from arclp_kernels.ipm.start import least_squares, shift_inside
 from arclp_kernels.ipm.state import DELTA, OFFSET, Point, Work
 from arclp_kernels.jit import kernel, routine, sparse_routine
@@ -66,7 +67,7 @@ def solve_in_lockstep(
 
         factor_at(running.form, system, running.point, running.work)
         arc_step(rule, running.form, system, running.point, running.work)
-        measure(running.form, running.point, running.work)
+        measure_step(running.form, running.point, running.work)
         scratch.raised[0] = signals(running.work.gauges, settings.tol)
 
         for number in range(LANES):

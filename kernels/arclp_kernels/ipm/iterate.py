@@ -8,6 +8,7 @@ from arclp_kernels.ipm.newton import factor_at
 from arclp_kernels.ipm.progress import forget_progress, signals
 from arclp_kernels.ipm.published import PublishedRule, published_step
 from arclp_kernels.ipm.residuals import measure
+from arclp_kernels.ipm.restraint import measure_step
 from arclp_kernels.ipm.start import least_squares, shift_inside
 from arclp_kernels.ipm.state import BEST_ERROR, ERROR, LOGGED, Point, Work, copy_point
 from arclp_kernels.jit import kernel, routine_by_type
@@ -48,7 +49,7 @@ def iterate(
     for done in range(len(log)):
         factor_at(form, system, point, work)
         step(rule, form, system, point, work)
-        measure(form, point, work)
+        measure_step(form, point, work)
         for gauge in range(LOGGED):
             log[done, gauge] = gauges[gauge]
         if gauges[ERROR] < gauges[BEST_ERROR]:

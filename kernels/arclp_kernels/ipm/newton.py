@@ -11,13 +11,15 @@ from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.state import (
     ALLOWED_DEFECT,
+    ALLOWED_DUAL_DEFECT,
     DELTA,
     DUAL_SIZE,
     FIRST_DEFECT,
-    KEPT_EMPHASIS,
+    LEAST_INVERSE,
     MU,
     PRIMAL_SIZE,
     REFINEMENT_DEPTH,
+    RHO,
     Point,
     Work,
     add,
@@ -27,7 +29,7 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.linalg.system import System, factorize, solve_factored
-from arclp_kernels.real import anywhere, root, where
+from arclp_kernels.real import anywhere, root, smaller, where
 
 _TINY = 1e-300
 #: A factor whose first solve uses less than this share of the allowed defect is trusted.
@@ -51,8 +53,11 @@ def _weigh(form: Form, point: Point, work: Work) -> None:
         free_weight[j] = mu / (free_x[j] * free_x[j] + size * size)
     for k in range(bounds):
         weight[form.bound_column[k]] += point.s[k] * work.inverse_x[k]
+    rho, least = work.gauges[RHO], 1e300
     for j in range(len(weight)):
-        weight[j] = 1.0 / weight[j]
+        least = smaller(least, weight[j])
+        weight[j] = 1.0 / (weight[j] + rho)
+    work.gauges[LEAST_INVERSE] = least + rho
     if len(work.kept_inverse):
         # The same restraint on y is all that a row ahead of its kept columns should ever get.
         size = work.gauges[DUAL_SIZE]
@@ -121,6 +126,12 @@ def _recover_primal(form: Form, system: System, work: Work, dy: Floats, dx: Floa
         dx[system.kept_column[kept]], dy[node] = dy[node], 0.0
 
 
+@routine
+def _kept_emphasis(work: Work) -> Real:
+    """What a defect in a kept column's equation counts for, against one in a row."""
+    return work.gauges[ALLOWED_DEFECT] / work.gauges[ALLOWED_DUAL_DEFECT]
+
+
 @sparse_routine
 def _add_image(
     form: Form, system: System, work: Work, dy: Floats, dx: Floats, image: Floats
@@ -136,7 +147,7 @@ def _add_image(
         product = -work.reduced[j] - work.kept_inverse[kept] * dx[j]
         for k in range(A.start[j], A.start[j + 1]):
             product += A.value[k] * dy[A.index[k]]
-        image[system.kept_node[kept]] = work.gauges[KEPT_EMPHASIS] * product
+        image[system.kept_node[kept]] = _kept_emphasis(work) * product
 
 
 @routine
@@ -152,7 +163,7 @@ def _refine(form: Form, system: System, work: Work, dy: Floats, dx: Floats, size
         fill(image, 0.0)
         assign(y, 1.0, defect)
         for node in system.kept_node:
-            y[node] /= work.gauges[KEPT_EMPHASIS]
+            y[node] /= _kept_emphasis(work)
         solve_factored(system, y)
         _recover_primal(form, system, work, y, x)
         _add_image(form, system, work, y, x, image)

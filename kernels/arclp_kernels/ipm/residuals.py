@@ -6,6 +6,7 @@ from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.state import (
     ALLOWED_DEFECT,
+    ALLOWED_DUAL_DEFECT,
     B_NORM,
     C_NORM,
     DUAL_ERROR,
@@ -14,7 +15,6 @@ from arclp_kernels.ipm.state import (
     ERROR,
     GAP,
     INFEASIBILITY,
-    KEPT_EMPHASIS,
     MU,
     OFFSET,
     PRIMAL_ERROR,
@@ -46,7 +46,9 @@ def _multiply(form: Form, point: Point, work: Work) -> None:
     for k in range(len(form.bound)):
         j, sign = form.bound_column[k], form.bound_sign[k]
         work.dual_residual[j] -= sign * point.s[k]
-        work.bound_residual[k] = sign * x[j] + (point.x[k] - form.bound[k])
+        # Beside a huge bound, w has no digits left for x. That is no infeasibility.
+        residual = sign * x[j] + (point.x[k] - form.bound[k])
+        work.bound_residual[k] = where(abs(residual) > 1e-14 * form.bound[k], residual, 0.0)
 
 
 @dense_routine
@@ -89,15 +91,17 @@ def measure(form: Form, point: Point, work: Work) -> None:
 
     # The gap's terms are added in magnitude, lest residuals cancel what is left to gain.
     gauges[GAP] = gap = complementarity + b_error + c_error + u_error
-    primal_size = 1.0 + gauges[B_NORM] + 1e-2 * x_norm
-    dual_size = 1.0 + gauges[C_NORM] + 1e-2 * y_norm
+    primal_size = 1.0 + gauges[B_NORM] + 1e-3 * x_norm
+    dual_size = 1.0 + gauges[C_NORM] + 1e-3 * y_norm
     gauges[PRIMAL_ERROR] = primal_error = r_b / primal_size + r_u / (primal_size + image_of_w)
     gauges[DUAL_ERROR] = dual_error = r_c / dual_size
     relative_gap = gap / larger(abs(gauges[PRIMAL_OBJECTIVE]), 1.0)
     is_finite = gap + primal_error + dual_error + abs(c_x) < np.inf
-    gauges[ERROR] = where(is_finite, larger(relative_gap, larger(primal_error, dual_error)), np.inf)
+    gauges[ERROR] = where(
+        is_finite, larger(relative_gap, 10.0 * larger(primal_error, dual_error)), np.inf
+    )
     gauges[INFEASIBILITY] = (b_y - u_z) / ((image_of_y + _TINY) * (1.0 + x_norm))
     explained = image_of_x * (1.0 + y_norm) + image_of_w * (1.0 + z_norm)
     gauges[UNBOUNDEDNESS] = -c_x / (explained + _TINY)
-    gauges[ALLOWED_DEFECT] = allowed = _allowed_defect(r_b, primal_size, complementarity, y_norm)
-    gauges[KEPT_EMPHASIS] = allowed / _allowed_defect(r_c, dual_size, complementarity, x_norm)
+    gauges[ALLOWED_DEFECT] = _allowed_defect(r_b, primal_size, complementarity, y_norm)
+    gauges[ALLOWED_DUAL_DEFECT] = _allowed_defect(r_c, dual_size, complementarity, x_norm)

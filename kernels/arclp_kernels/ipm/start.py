@@ -1,15 +1,18 @@
 """Mehrotra's starting point, extended to bounds and free variables."""
 
+import numpy as np
+
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.newton import factor_weights, solve_reduced
 from arclp_kernels.ipm.state import (
     ALLOWED_DEFECT,
+    ALLOWED_DUAL_DEFECT,
     B_NORM,
     C_NORM,
     DUAL_SIZE,
-    KEPT_EMPHASIS,
     PRIMAL_SIZE,
+    RHO,
     Point,
     Work,
     assign,
@@ -18,9 +21,9 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.linalg.system import System
-from arclp_kernels.real import larger, root, smaller
+from arclp_kernels.real import larger, root, smaller, where
 
-_LARGEST_TYPICAL_BOUND = 1e7
+_HUGE_BOUND = 1e7
 
 
 @routine
@@ -28,10 +31,11 @@ def least_squares(form: Form, system: System, point: Point, work: Work) -> None:
     """Set x to the shortest solution of Ax = b, and (y, s) to that of Aᵀy + s = c in s."""
     gauges, bounds = work.gauges, len(form.bound)
     gauges[B_NORM], gauges[C_NORM] = root(dot(form.b, form.b)), root(dot(form.c, form.c))
-    gauges[ALLOWED_DEFECT] = 1e-4 * (gauges[B_NORM] + gauges[C_NORM])
+    allowed = 1e-4 * (gauges[B_NORM] + gauges[C_NORM]) + 1e-100
+    gauges[ALLOWED_DEFECT] = gauges[ALLOWED_DUAL_DEFECT] = allowed
     fill(work.weight, 1.0)
     fill(work.defect, 1.0)
-    gauges[KEPT_EMPHASIS] = 1.0
+    gauges[RHO] = 0.0
     factor_weights(form, system, work)
     assign(work.primal_residual, 1.0, form.b)
     fill(work.reduced, 0.0)
@@ -50,13 +54,20 @@ def _least(values: Floats) -> Real:
 
 
 @sparse_routine
-def _typical_size(form: Form, x: Floats) -> Real:
-    """The size of x, plus a mean of the bounds that a few huge ones do not dominate."""
-    roots = 0.0
+def _typical_size(form: Form, x: Floats, huge: float) -> Real:
+    """The size of x, plus a mean of the bounds. Huge ones count only if nothing else has a size."""
+    size = root(dot(x, x) / max(len(x), 1))
+    least = np.inf
     for k in range(len(form.bound)):
-        roots += root(root(smaller(form.bound[k], _LARGEST_TYPICAL_BOUND)))
-    mean = roots / max(len(form.bound), 1)
-    return root(dot(x, x) / max(len(x), 1)) + (mean * mean) * (mean * mean)
+        least = smaller(least, form.bound[k])
+    limit = where(size > 0.0, huge, larger(huge, 1e3 * least))
+    roots = count = 0.0
+    for k in range(len(form.bound)):
+        is_typical = form.bound[k] < limit
+        roots += where(is_typical, root(root(form.bound[k])), 0.0)
+        count += where(is_typical, 1.0, 0.0)
+    mean = roots / larger(count, 1.0)
+    return size + (mean * mean) * (mean * mean)
 
 
 @sparse_routine
@@ -79,7 +90,7 @@ def shift_inside(form: Form, point: Point, work: Work, inflation: float) -> None
     """
     x, s, pairs, gauges = point.x, point.s, len(point.s), work.gauges
     _complete_bounds(form, point)
-    x_size = _typical_size(form, x[len(form.bound) :])
+    x_size = _typical_size(form, x[len(form.bound) :], _HUGE_BOUND * inflation * inflation)
     s_size = gauges[C_NORM] / root(max(len(form.c), 1))
     x_shift = inflation * larger(-1.1 * _least(x[:pairs]), x_size + 1e-2)
     s_shift = inflation * larger(-1.1 * _least(s), 1e-2 * s_size + 1e-6)

@@ -22,7 +22,7 @@ from arclp_kernels.jit import dense_routine, routine
     INFEASIBILITY,  # no feasible x is shorter than this many times the current one
     UNBOUNDEDNESS,  # likewise for y
     ALLOWED_DEFECT,  # in A Δx = f
-    KEPT_EMPHASIS,  # what a defect in a kept column's equation counts against that
+    ALLOWED_DUAL_DEFECT,  # in Aᵀ Δy + Δs = g
     FIRST_DEFECT,  # of the first solve with the current factor
     OFFSET,
     B_NORM,
@@ -30,13 +30,15 @@ from arclp_kernels.jit import dense_routine, routine
     PRIMAL_SIZE,  # of a typical variable at the start
     DUAL_SIZE,
     DELTA,
+    RHO,  # added to every 1 / D
+    LEAST_INVERSE,  # of 1 / D, with ρ
     NU,
     BEST_ERROR,
     IDLE_ITERATIONS,
     RESIDUAL_MARK,  # what the next progress is measured from
     GAP_MARK,
-) = range(28)
-GAUGES, LOGGED = 28, 8
+) = range(30)
+GAUGES, LOGGED = 30, 8
 
 #: The most steps that refine one solve.
 REFINEMENT_DEPTH = 8

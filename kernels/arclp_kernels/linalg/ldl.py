@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import Floats, Indices, Real, SparseColumns, signed
+from arclp_kernels.arrays import Floats, Indices, SparseColumns, signed
 from arclp_kernels.jit import routine, sparse_routine
-from arclp_kernels.linalg.chunks import PADDING, chunk_length, leading, load, prefetch, store, total
+from arclp_kernels.linalg.chunks import chunk_length, leading, load, prefetch, store, total
 from arclp_kernels.linalg.symbolic import Supernodes
 from arclp_kernels.real import where
 
