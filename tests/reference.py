@@ -101,7 +101,9 @@ def assert_proven(problem, result, tol=1e-8):
     if result.status == "optimal":
         assert_optimal(problem, result.x, result.row_duals, result.reduced_costs, tol)
         objective = np.sum(problem.c * result.x) + problem.offset
-        assert abs(result.objective - objective) <= 1e-9 * max(1, abs(objective))
+        assert abs(result.objective - objective) <= 1e-12 * (
+            1 + abs(objective) + np.abs(problem.c * result.x).sum()
+        )
     elif result.status == "infeasible":
         assert_proves_infeasible(problem, result.dual_ray)
     else:

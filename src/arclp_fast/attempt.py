@@ -27,6 +27,7 @@ _RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
 
 class Claim(enum.Enum):
     SOLUTION = enum.auto()
+    ITERATE = enum.auto()  # worth keeping, but not to be trusted as optimal
     PAPER_SOLUTION = enum.auto()
     DUAL_RAY = enum.auto()  # in y, with the iterate in x
     PRIMAL_RAY = enum.auto()  # in x, with the iterate in y
@@ -87,7 +88,8 @@ def candidates(
             yield from _proposals(signals, point, engine, reduction)
         if signals & STALLED:
             break
-    yield Candidate(Claim.SOLUTION, *reduction.restore(*engine.unscaled(engine.best)))
+    claim = Claim.ITERATE if engine.has_left_best() else Claim.SOLUTION
+    yield Candidate(claim, *reduction.restore(*engine.unscaled(engine.best)))
 
 
 def describe(lp: LinearProgram) -> str:

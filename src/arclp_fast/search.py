@@ -95,7 +95,7 @@ class Search:
         unit = auxiliary.natural_units(self._lp)[0]
         steepest = auxiliary.steepest_ray(self._lp, unit)
         for claim, ray, y in self._candidates(steepest, 0.0, strategy):
-            if claim is Claim.SOLUTION:
+            if claim in (Claim.SOLUTION, Claim.ITERATE):
                 if any(
                     self._is_primal_ray(each * unit, y)
                     for each in without_small_entries(ray / unit)
@@ -123,8 +123,8 @@ class Search:
                     return
             else:
                 solution = self._settle(x, y)
-                if claim is Claim.PAPER_SOLUTION:
-                    solution = solution._replace(is_optimal=True)
+                if claim is not Claim.SOLUTION:
+                    solution = solution._replace(is_optimal=claim is Claim.PAPER_SOLUTION)
                 if solution.is_optimal or solution.error < (self._best or _NONE_YET).error:
                     self._best = solution
                 if solution.is_optimal:
@@ -137,7 +137,7 @@ class Search:
         for claim, x, y in self._candidates(
             auxiliary.least_violation(self._lp, unit), 0.0, strategy
         ):
-            if claim is Claim.SOLUTION:
+            if claim in (Claim.SOLUTION, Claim.ITERATE):
                 x, violations = np.split(x, [len(self._lp.c)])
                 if any(
                     self._is_dual_ray(each / unit, x) for each in without_small_entries(y * unit)

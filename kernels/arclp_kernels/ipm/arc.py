@@ -8,7 +8,18 @@ from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.line import predict
 from arclp_kernels.ipm.newton import aim_at, solve_newton
 from arclp_kernels.ipm.sigma import search_sigma
-from arclp_kernels.ipm.state import DUAL_STEP, MU, PRIMAL_STEP, SIGMA, Point, Work, add_direction
+from arclp_kernels.ipm.state import (
+    DUAL_STEP,
+    ERROR,
+    GAP,
+    MU,
+    PRIMAL_STEP,
+    RHO,
+    SIGMA,
+    Point,
+    Work,
+    add_direction,
+)
 from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.linalg.system import System
 from arclp_kernels.real import anywhere, larger, smaller, where
@@ -34,9 +45,8 @@ def arc_step(rule: ArcRule, form: Form, system: System, point: Point, work: Work
     aim_at(work, 0.0, versine(expected_sin) - 2.0, first)
     solve_newton(form, system, point, work, 0.0, q)
 
-    # The search looks at the angle alone, so its interval must see to it that μ falls.
-    ratio = predicted_mu / (mu + 1e-300)
-    sigma = search_sigma(work, 0.0, smaller(0.5 * ratio * ratio + 1e-6, _LARGEST_SIGMA), _HALVINGS)
+    low, high = _sigma_interval(point, work, predicted_mu)
+    sigma = search_sigma(work, low, high, _HALVINGS)
     primal = arc_tightness(work.inverse_x, first.x, q.x, sigma, p.x)
     dual = arc_tightness(work.inverse_s, first.s, q.s, sigma, p.s)
     add_direction(q, sigma, sigma, p)
@@ -52,6 +62,21 @@ def arc_step(rule: ArcRule, form: Form, system: System, point: Point, work: Work
         dual_sin,
         sigma,
     )
+
+
+@routine
+def _sigma_interval(point: Point, work: Work, predicted_mu: Real) -> tuple[Real, Real]:
+    """The search looks at the angle alone, so its interval must see to it that μ falls.
+
+    But near the end μ waits for residuals that lag behind it, or rounding would trap them.
+    """
+    mu = work.gauges[MU] + 1e-300
+    ratio = predicted_mu / mu
+    lag = work.gauges[GAP] / (mu * max(len(point.s), 1)) - 1.0
+    low = where(
+        (work.gauges[RHO] > 0.0) & (work.gauges[ERROR] < 1e-4), smaller(0.1 * lag, 1.0), 0.0
+    )
+    return low, larger(low, smaller(0.5 * ratio * ratio + 1e-6, _LARGEST_SIGMA))
 
 
 @routine

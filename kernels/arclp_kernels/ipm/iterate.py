@@ -10,7 +10,16 @@ from arclp_kernels.ipm.published import PublishedRule, published_step
 from arclp_kernels.ipm.residuals import measure
 from arclp_kernels.ipm.restraint import measure_step
 from arclp_kernels.ipm.start import least_squares, shift_inside
-from arclp_kernels.ipm.state import BEST_ERROR, ERROR, LOGGED, Point, Work, copy_point
+from arclp_kernels.ipm.state import (
+    BEST_ERROR,
+    BEST_OBJECTIVE,
+    ERROR,
+    LOGGED,
+    PRIMAL_OBJECTIVE,
+    Point,
+    Work,
+    copy_point,
+)
 from arclp_kernels.jit import kernel, routine_by_type
 from arclp_kernels.linalg.system import System
 
@@ -53,7 +62,7 @@ def iterate(
         for gauge in range(LOGGED):
             log[done, gauge] = gauges[gauge]
         if gauges[ERROR] < gauges[BEST_ERROR]:
-            gauges[BEST_ERROR] = gauges[ERROR]
+            gauges[BEST_ERROR], gauges[BEST_OBJECTIVE] = gauges[ERROR], gauges[PRIMAL_OBJECTIVE]
             copy_point(best, point)
         raised = signals(gauges, tol)
         if raised > 0:

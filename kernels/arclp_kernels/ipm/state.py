@@ -34,11 +34,12 @@ from arclp_kernels.jit import dense_routine, routine
     LEAST_INVERSE,  # of 1 / D, with ρ
     NU,
     BEST_ERROR,
+    BEST_OBJECTIVE,
     IDLE_ITERATIONS,
     RESIDUAL_MARK,  # what the next progress is measured from
     GAP_MARK,
-) = range(30)
-GAUGES, LOGGED = 30, 8
+) = range(31)
+GAUGES, LOGGED = 31, 8
 
 #: The most steps that refine one solve.
 REFINEMENT_DEPTH = 8

@@ -12,7 +12,16 @@ from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.ipm.form import load_form, unload_form
 from arclp_kernels.ipm.iterate import Rule, iterate
 from arclp_kernels.ipm.scaling import find_scale
-from arclp_kernels.ipm.state import DELTA, LOGGED, OFFSET, Point
+from arclp_kernels.ipm.state import (
+    BEST_ERROR,
+    BEST_OBJECTIVE,
+    DELTA,
+    DUAL_OBJECTIVE,
+    LOGGED,
+    OFFSET,
+    PRIMAL_OBJECTIVE,
+    Point,
+)
 
 #: Cheap iterations share a kernel call, up to about a millisecond of work.
 _COST_OF_A_CALL, _MOST_IN_A_CALL = 2e7, 64
@@ -77,6 +86,17 @@ class Engine:
             monitor.backend, prepare = self.backend, 0
             monitor.record(self._log[:done].tolist())
             yield signals
+
+    def has_left_best(self) -> bool:
+        """Whether the objectives have since moved away from those of the best iterate.
+
+        A residual too small for any tolerance can hide a far better solution of huge norm, and such
+        a drift is the sign of it.
+        """
+        gauges = self.work.gauges
+        drift = np.abs(gauges[[PRIMAL_OBJECTIVE, DUAL_OBJECTIVE]] - gauges[BEST_OBJECTIVE]).max()
+        allowed = max(1e-6, 10 * gauges[BEST_ERROR]) * max(1.0, abs(gauges[BEST_OBJECTIVE]))
+        return bool(drift > allowed)
 
     def unscaled(self, point: Point, lp: LinearProgram | None = None) -> tuple[Floats, Floats]:
         """x and y of the loaded problem, or of `lp`, which may differ in its finite bounds."""
