@@ -20,6 +20,7 @@ from arclp_kernels.ipm.state import (
     PRIMAL_ERROR,
     PRIMAL_OBJECTIVE,
     PRIMAL_RESIDUAL,
+    ROW_RESIDUAL,
     UNBOUNDEDNESS,
     Point,
     Work,
@@ -48,7 +49,7 @@ def _multiply(form: Form, point: Point, work: Work) -> None:
         work.dual_residual[j] -= sign * point.s[k]
         # Beside a huge bound, w has no digits left for x. That is no infeasibility.
         residual = sign * x[j] + (point.x[k] - form.bound[k])
-        work.bound_residual[k] = where(abs(residual) > 1e-14 * form.bound[k], residual, 0.0)
+        work.bound_residual[k] = where(abs(residual) > 1e-15 * form.bound[k], residual, 0.0)
 
 
 @dense_routine
@@ -87,6 +88,7 @@ def measure(form: Form, point: Point, work: Work) -> None:
     gauges[PRIMAL_OBJECTIVE] = gauges[OFFSET] + c_x
     gauges[DUAL_OBJECTIVE] = gauges[OFFSET] + b_y - u_z
     gauges[PRIMAL_RESIDUAL], gauges[DUAL_RESIDUAL] = root(r_b * r_b + r_u * r_u), r_c
+    gauges[ROW_RESIDUAL] = r_b
     gauges[MU] = complementarity / max(len(point.s), 1)
 
     # The gap's terms are added in magnitude, lest residuals cancel what is left to gain.

@@ -12,9 +12,9 @@ from arclp_kernels.ipm.state import (
     DUAL_RESIDUAL,
     DUAL_STEP,
     LEAST_INVERSE,
-    PRIMAL_RESIDUAL,
     PRIMAL_STEP,
     RHO,
+    ROW_RESIDUAL,
     Point,
     Work,
 )
@@ -26,11 +26,11 @@ from arclp_kernels.real import larger, smaller, where
 def measure_step(form: Form, point: Point, work: Work) -> None:
     """Measure the new iterate, and adapt ρ to how far its residuals are above those expected."""
     gauges = work.gauges
-    expected_r_b = (1.0 - gauges[PRIMAL_STEP]) * gauges[PRIMAL_RESIDUAL]
+    expected_r_b = (1.0 - gauges[PRIMAL_STEP]) * gauges[ROW_RESIDUAL]
     expected_r_c = (1.0 - gauges[DUAL_STEP]) * gauges[DUAL_RESIDUAL]
     allowed_in_r_b, allowed_in_r_c = gauges[ALLOWED_DEFECT], gauges[ALLOWED_DUAL_DEFECT]
     measure(form, point, work)
-    primal_excess = (gauges[PRIMAL_RESIDUAL] - expected_r_b) / allowed_in_r_b
+    primal_excess = (gauges[ROW_RESIDUAL] - expected_r_b) / allowed_in_r_b
     dual_excess = (gauges[DUAL_RESIDUAL] - expected_r_c) / allowed_in_r_c
     imbalance = larger(primal_excess, 3.0) / larger(dual_excess, 3.0)
     raised = gauges[LEAST_INVERSE] * smaller(10.0 * imbalance, 1e3)

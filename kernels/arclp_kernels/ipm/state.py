@@ -9,12 +9,13 @@ from arclp_kernels.jit import dense_routine, routine
 (
     PRIMAL_OBJECTIVE,
     DUAL_OBJECTIVE,
-    PRIMAL_RESIDUAL,  # ‖r_b‖
+    PRIMAL_RESIDUAL,  # ‖r_b‖ with the bounds' residual
     DUAL_RESIDUAL,  # ‖r_c‖
     MU,
     PRIMAL_STEP,  # the share of the residual that the last step removed: sin α on an arc
     DUAL_STEP,
     SIGMA,
+    ROW_RESIDUAL,  # ‖r_b‖ alone
     GAP,  # xᵀs, plus what the residuals could hide of it
     PRIMAL_ERROR,  # the residuals, relative to the data and the iterate
     DUAL_ERROR,
@@ -38,8 +39,8 @@ from arclp_kernels.jit import dense_routine, routine
     IDLE_ITERATIONS,
     RESIDUAL_MARK,  # what the next progress is measured from
     GAP_MARK,
-) = range(31)
-GAUGES, LOGGED = 31, 8
+) = range(32)
+GAUGES, LOGGED = 32, 8
 
 #: The most steps that refine one solve.
 REFINEMENT_DEPTH = 8
