@@ -19,7 +19,7 @@ from arclp_fast.problem import minimization
 from arclp_fast.strategy import Strategy, as_in_paper
 from arclp_fast.workshop import Workshop
 from arclp_kernels.arrays import LinearProgram
-from arclp_kernels.ipm import angle, newton, residuals, sigma
+from arclp_kernels.ipm import angle, newton, residuals, sigma, weights
 from arclp_kernels.ipm.published import PublishedRule
 from arclp_kernels.jit import kernel
 from arclp_kernels.linalg.system import assemble, solve_factored
@@ -91,7 +91,7 @@ def _assembly(form: Any, system: Any, point: Any, work: Any) -> None:
 
 
 def _direction(form: Any, system: Any, point: Any, work: Any) -> None:
-    newton.solve_newton(form, system, point, work, 1.0, work.spare)
+    newton.solve_first_derivative(form, system, point, work)
 
 
 def _angle(form: Any, system: Any, point: Any, work: Any) -> float:
@@ -99,7 +99,7 @@ def _angle(form: Any, system: Any, point: Any, work: Any) -> float:
 
 
 def _sigma(form: Any, system: Any, point: Any, work: Any) -> float:
-    return sigma.search_sigma(work, 0.0, 0.1, 10)
+    return sigma.search_sigma(work, 0.0, 0.1, 6)
 
 
 def _step(form: Any, system: Any, point: Any, work: Any) -> None:
@@ -107,7 +107,7 @@ def _step(form: Any, system: Any, point: Any, work: Any) -> None:
 
 
 def _factor(form: Any, system: Any, point: Any, work: Any) -> None:
-    newton.factor_at(form, system, point, work)
+    weights.factor_at(form, system, point, work)
 
 
 def _substitution(form: Any, system: Any, point: Any, work: Any) -> None:

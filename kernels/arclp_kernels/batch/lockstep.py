@@ -7,12 +7,12 @@ from arclp_kernels.batch.lanes import LANES, lane
 from arclp_kernels.batch.members import Answers, Members, member, record_if_optimal
 from arclp_kernels.ipm.arc import ArcRule, arc_step
 from arclp_kernels.ipm.form import Form, Layout, load_values, unload_point
-from arclp_kernels.ipm.newton import factor_at
 from arclp_kernels.ipm.progress import CONVERGED, forget_progress, signals
 from arclp_kernels.ipm.residuals import measure
 from arclp_kernels.ipm.restraint import measure_step
 from arclp_kernels.ipm.start import least_squares, shift_inside
 from arclp_kernels.ipm.state import DELTA, OFFSET, Point, Work
+from arclp_kernels.ipm.weights import factor_at
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.linalg.system import System
 

@@ -6,7 +6,12 @@ from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.angle import arc_tightness, move_along_arc, sine, tightness, versine
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.line import predict
-from arclp_kernels.ipm.newton import aim_at, solve_newton
+from arclp_kernels.ipm.newton import (
+    solve_centering,
+    solve_curvature,
+    solve_first_derivative,
+    solve_newton,
+)
 from arclp_kernels.ipm.sigma import search_sigma
 from arclp_kernels.ipm.state import (
     DUAL_STEP,
@@ -35,15 +40,12 @@ class ArcRule(NamedTuple):
 @routine
 def arc_step(rule: ArcRule, form: Form, system: System, point: Point, work: Work) -> None:
     first, p, q, mu = work.first, work.spare, work.second, work.gauges[MU]
-    aim_at(work, 0.0, 1.0, point)
-    solve_newton(form, system, point, work, 1.0, first)
+    solve_first_derivative(form, system, point, work)
     primal_step, dual_step, predicted_mu = predict(point, work)
-    aim_at(work, mu, 0.0, point)
-    solve_newton(form, system, point, work, 0.0, p)
+    solve_centering(form, system, point, work, p)
     # 1 + cos α in place of 2 cancels the products ẋ∘ṡ at the expected angle rather than at 0.
     expected_sin = smaller(smaller(primal_step, dual_step) + 0.1, 1.0)
-    aim_at(work, 0.0, versine(expected_sin) - 2.0, first)
-    solve_newton(form, system, point, work, 0.0, q)
+    solve_curvature(form, system, point, work, 0.0, versine(expected_sin) - 2.0, q)
 
     low, high = _sigma_interval(point, work, predicted_mu)
     sigma = search_sigma(work, low, high, _HALVINGS)
@@ -115,8 +117,8 @@ def _correct(
 def _aim_at_centrality(
     point: Point, work: Work, primal_sin: Real, dual_sin: Real, goal: Real
 ) -> None:
-    """Set h to what would bring the products at the trial angles near their mean."""
-    first, second, products = work.first, work.second, work.target
+    """Aim `work.spare` at what would bring the products at the trial angles near their mean."""
+    first, second, products = work.first, work.second, work.spare.s
     primal_bend, dual_bend, total = versine(primal_sin), versine(dual_sin), 0.0
     for i in range(len(products)):
         x = point.x[i] - primal_sin * first.x[i] + primal_bend * second.x[i]
@@ -125,7 +127,8 @@ def _aim_at_centrality(
     mean = larger(total / max(len(products), 1), goal)
     least, most = 0.35 * mean, 5.0 * mean
     for i in range(len(products)):
-        products[i] = larger(smaller(larger(products[i], least), most) - products[i], -most)
+        h = larger(smaller(larger(products[i], least), most) - products[i], -most)
+        products[i] = h * work.inverse_x[i]
 
 
 @dense_routine

@@ -4,7 +4,6 @@ from arclp_kernels.arrays import Floats
 from arclp_kernels.ipm.arc import ArcRule, arc_step
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.mehrotra import MehrotraRule, mehrotra_step
-from arclp_kernels.ipm.newton import factor_at
 from arclp_kernels.ipm.progress import forget_progress, signals
 from arclp_kernels.ipm.published import PublishedRule, published_step
 from arclp_kernels.ipm.residuals import measure
@@ -20,6 +19,7 @@ from arclp_kernels.ipm.state import (
     Work,
     copy_point,
 )
+from arclp_kernels.ipm.weights import factor_at
 from arclp_kernels.jit import kernel, routine_by_type
 from arclp_kernels.linalg.system import System
 

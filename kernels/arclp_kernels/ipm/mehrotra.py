@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.line import longest_step, predict
-from arclp_kernels.ipm.newton import aim_at, solve_newton
+from arclp_kernels.ipm.newton import (
+    solve_curvature,
+    solve_first_derivative,
+)
 from arclp_kernels.ipm.state import DUAL_STEP, MU, PRIMAL_STEP, SIGMA, Point, Work, add_direction
 from arclp_kernels.jit import routine
 from arclp_kernels.linalg.system import System
@@ -18,12 +21,10 @@ class MehrotraRule(NamedTuple):
 def mehrotra_step(rule: MehrotraRule, form: Form, system: System, point: Point, work: Work) -> None:
     """As on the arc, directions point toward larger residuals, and a step subtracts them."""
     direction, corrector, gauges = work.first, work.second, work.gauges
-    aim_at(work, 0.0, 1.0, point)
-    solve_newton(form, system, point, work, 1.0, direction)
+    solve_first_derivative(form, system, point, work)
     ratio = min(predict(point, work)[2] / (gauges[MU] + 1e-300), 1.0)
     sigma = ratio * ratio * ratio
-    aim_at(work, -sigma * gauges[MU], 1.0, direction)
-    solve_newton(form, system, point, work, 0.0, corrector)
+    solve_curvature(form, system, point, work, -sigma * gauges[MU], 1.0, corrector)
     add_direction(direction, 1.0, 1.0, corrector)
     primal_step = rule.damping * longest_step(work.inverse_x, direction.x)
     dual_step = rule.damping * longest_step(work.inverse_s, direction.s)

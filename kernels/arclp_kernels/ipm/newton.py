@@ -2,24 +2,19 @@
 
     A Δx = f,    Aᵀ Δy + Δs = g,    s∘Δx + x∘Δs = h,
 
-where (f, g) are the residuals or zero, and h is `work.target`.
+where (f, g) are the residuals or zero, and h / x is given in the place of Δs.
 """
 
 import numpy as np
 
-from arclp_kernels.arrays import Floats, Real
+from arclp_kernels.arrays import Floats, Real, SparseColumns
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.state import (
     ALLOWED_DEFECT,
     ALLOWED_DUAL_DEFECT,
-    DELTA,
-    DUAL_SIZE,
     FIRST_DEFECT,
-    LEAST_INVERSE,
     MU,
-    PRIMAL_SIZE,
     REFINEMENT_DEPTH,
-    RHO,
     Point,
     Work,
     add,
@@ -28,8 +23,8 @@ from arclp_kernels.ipm.state import (
     fill,
 )
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
-from arclp_kernels.linalg.system import System, factorize, solve_factored
-from arclp_kernels.real import anywhere, root, smaller, where
+from arclp_kernels.linalg.system import System, solve_factored
+from arclp_kernels.real import anywhere, root, where
 
 _TINY = 1e-300
 #: A factor whose first solve uses less than this share of the allowed defect is trusted.
@@ -37,90 +32,42 @@ _TRUSTED = 1e-4
 
 
 @dense_routine
-def _weigh(form: Form, point: Point, work: Work) -> None:
-    """Fill the inverses of the pairs, and D."""
+def _eliminate_pairs(
+    form: Form, point: Point, work: Work, carried: float, direction: Point
+) -> None:
+    """Put D r in the place of Δx, for the r that gives Δx = D (Aᵀ Δy − r)."""
     bounds, weight = len(form.bound), work.weight
-    for i in range(len(point.s)):
-        inverse = 1.0 / (point.x[i] * point.s[i])
-        work.inverse_x[i], work.inverse_s[i] = inverse * point.s[i], inverse * point.x[i]
-    s, inverse_x = point.s[bounds:], work.inverse_x[bounds:]
-    for j in range(len(s)):
-        weight[j] = s[j] * inverse_x[j]
-    # A free variable is held back as if it had a bound about its own size away.
-    free_x, free_weight = point.x[len(point.s) :], weight[len(s) :]
-    mu, size = work.gauges[MU] + 1e-30, work.gauges[PRIMAL_SIZE]
-    for j in range(len(free_x)):
-        free_weight[j] = mu / (free_x[j] * free_x[j] + size * size)
+    dx, h_over_x = direction.x[bounds:], direction.s[bounds:]
+    if carried:
+        for j in range(len(h_over_x)):
+            dx[j] = weight[j] * (work.dual_residual[j] - h_over_x[j])
+    else:
+        for j in range(len(h_over_x)):
+            dx[j] = -weight[j] * h_over_x[j]
+    for j in range(len(h_over_x), len(dx)):
+        dx[j] = carried * weight[j] * work.dual_residual[j]
     for k in range(bounds):
-        weight[form.bound_column[k]] += point.s[k] * work.inverse_x[k]
-    rho, least = work.gauges[RHO], 1e300
-    for j in range(len(weight)):
-        least = smaller(least, weight[j])
-        weight[j] = 1.0 / (weight[j] + rho)
-    work.gauges[LEAST_INVERSE] = least + rho
-    if len(work.kept_inverse):
-        # The same restraint on y is all that a row ahead of its kept columns should ever get.
-        size = work.gauges[DUAL_SIZE]
-        for i in range(len(point.y)):
-            work.defect[i] = 1e-2 * mu / (point.y[i] * point.y[i] + size * size)
-
-
-@routine
-def factor_weights(form: Form, system: System, work: Work) -> None:
-    """Factor the system for D = `work.weight`, which then keeps only its eliminated columns.
-
-    With kept columns, `work.defect` holds the ceiling of each row's regularization.
-    """
-    gauges = work.gauges
-    delta = factorize(form.A, work.weight, system, gauges[DELTA], work.defect)
-    gauges[DELTA] = delta
-    for kept in range(len(system.kept_column)):
-        column = system.kept_column[kept]
-        work.kept_inverse[kept], work.weight[column] = 1.0 / work.weight[column], 0.0
-
-
-@routine
-def factor_at(form: Form, system: System, point: Point, work: Work) -> None:
-    _weigh(form, point, work)
-    factor_weights(form, system, work)
-
-
-@dense_routine
-def _eliminate_pairs(form: Form, point: Point, work: Work, carried: float) -> None:
-    """Fill `reduced`, so that Δx = D (Aᵀ Δy − reduced)."""
-    bounds, reduced = len(form.bound), work.reduced
-    h, inverse_x = work.target[bounds:], work.inverse_x[bounds:]
-    for j in range(len(h)):
-        reduced[j] = carried * work.dual_residual[j] - h[j] * inverse_x[j]
-    free_reduced, free_residual = reduced[len(h) :], work.dual_residual[len(h) :]
-    for j in range(len(free_reduced)):
-        free_reduced[j] = carried * free_residual[j]
-    for k in range(bounds):
-        remainder = work.target[k] - carried * point.s[k] * work.bound_residual[k]
-        reduced[form.bound_column[k]] += form.bound_sign[k] * remainder * work.inverse_x[k]
+        j, shift = form.bound_column[k], point.s[k] * work.bound_residual[k] * work.inverse_x[k]
+        dx[j] += weight[j] * form.bound_sign[k] * (direction.s[k] - carried * shift)
 
 
 @sparse_routine
-def _add_reduced(form: Form, system: System, work: Work, side: Floats) -> None:
-    """Complete the system's right-hand side, which holds f."""
-    A = form.A
-    for j in range(len(work.weight)):
-        value = work.weight[j] * work.reduced[j]
+def _add_product(A: SparseColumns, x: Floats, product: Floats) -> None:
+    for j in range(len(x)):
+        value = x[j]
         for k in range(A.start[j], A.start[j + 1]):
-            side[A.index[k]] += A.value[k] * value
-    for k in range(len(system.kept_column)):
-        side[system.kept_node[k]] = work.reduced[system.kept_column[k]]
+            product[A.index[k]] += A.value[k] * value
 
 
 @sparse_routine
 def _recover_primal(form: Form, system: System, work: Work, dy: Floats, dx: Floats) -> None:
-    """Split the system's solution into Δy and Δx."""
+    """Split the system's solution into Δy and Δx, whose place holds D r."""
     A = form.A
     for j in range(len(dx)):
-        product = -work.reduced[j]
+        product = 0.0
         for k in range(A.start[j], A.start[j + 1]):
             product += A.value[k] * dy[A.index[k]]
-        dx[j] = work.weight[j] * product
+        dx[j] = work.weight[j] * product - dx[j]
     for kept in range(len(system.kept_column)):
         node = system.kept_node[kept]
         dx[system.kept_column[kept]], dy[node] = dy[node], 0.0
@@ -138,13 +85,10 @@ def _add_image(
 ) -> None:
     """Add A Δx to `image`, and put what the kept columns' equations miss at their nodes."""
     A = form.A
-    for j in range(len(dx)):
-        change = dx[j]
-        for k in range(A.start[j], A.start[j + 1]):
-            image[A.index[k]] += A.value[k] * change
+    _add_product(A, dx, image)
     for kept in range(len(system.kept_column)):
         j = system.kept_column[kept]
-        product = -work.reduced[j] - work.kept_inverse[kept] * dx[j]
+        product = -work.kept_side[kept] - work.kept_inverse[kept] * dx[j]
         for k in range(A.start[j], A.start[j + 1]):
             product += A.value[k] * dy[A.index[k]]
         image[system.kept_node[kept]] = _kept_emphasis(work) * product
@@ -159,7 +103,8 @@ def _refine(form: Form, system: System, work: Work, dy: Floats, dx: Floats, size
         if not anywhere(wanted):
             break
         x, y, image = work.search_x[step], work.search_y[step], work.search_image[step]
-        fill(work.reduced, 0.0)
+        fill(work.kept_side, 0.0)
+        fill(x, 0.0)
         fill(image, 0.0)
         assign(y, 1.0, defect)
         for node in system.kept_node:
@@ -185,9 +130,13 @@ def _refine(form: Form, system: System, work: Work, dy: Floats, dx: Floats, size
 def solve_reduced(
     form: Form, system: System, work: Work, carried: float, dy: Floats, dx: Floats
 ) -> None:
-    """Solve A Δx = carried · r_b with Δx = D (Aᵀ Δy − reduced)."""
+    """Solve A Δx = carried · r_b with Δx = D (Aᵀ Δy − r), given D r in the place of Δx."""
     assign(dy, carried, work.primal_residual)
-    _add_reduced(form, system, work, dy)
+    for kept in range(len(system.kept_column)):
+        column = system.kept_column[kept]
+        dy[system.kept_node[kept]] = work.kept_side[kept] = dx[column]
+        dx[column] = 0.0
+    _add_product(form.A, dx, dy)
     solve_factored(system, dy)
     _recover_primal(form, system, work, dy, dx)
     gauges = work.gauges
@@ -210,21 +159,43 @@ def _recover_pairs(form: Form, point: Point, work: Work, carried: float, directi
         change = form.bound_sign[k] * direction.x[bounds + form.bound_column[k]]
         direction.x[k] = carried * work.bound_residual[k] - change
     for i in range(len(point.s)):
-        direction.s[i] = (work.target[i] - point.s[i] * direction.x[i]) * work.inverse_x[i]
+        direction.s[i] -= point.s[i] * work.inverse_x[i] * direction.x[i]
 
 
 @routine
 def solve_newton(
     form: Form, system: System, point: Point, work: Work, carried: float, direction: Point
 ) -> None:
-    """Fill `direction`. `carried` is 1 for (f, g) = (r_b, r_c), and 0 for zeros."""
-    _eliminate_pairs(form, point, work, carried)
+    """Complete a `direction` that is aimed. `carried` is 1 for (f, g) = (r_b, r_c), and 0 for zeros."""
+    _eliminate_pairs(form, point, work, carried, direction)
     solve_reduced(form, system, work, carried, direction.y, direction.x[len(form.bound) :])
     _recover_pairs(form, point, work, carried, direction)
 
 
 @dense_routine
-def aim_at(work: Work, constant: Real, factor: Real, pairs: Point) -> None:
-    """Set h = constant + factor · x∘s, for the x and s of `pairs`."""
-    for i in range(len(work.target)):
-        work.target[i] = constant + factor * pairs.x[i] * pairs.s[i]
+def _aim_at_products(
+    h_over_x: Floats, constant: Real, factor: Real, first: Point, inverse_x: Floats
+) -> None:
+    for i in range(len(h_over_x)):
+        h_over_x[i] = (constant + factor * first.x[i] * first.s[i]) * inverse_x[i]
+
+
+@routine
+def solve_first_derivative(form: Form, system: System, point: Point, work: Work) -> None:
+    assign(work.first.s, 1.0, point.s)
+    solve_newton(form, system, point, work, 1.0, work.first)
+
+
+@routine
+def solve_centering(form: Form, system: System, point: Point, work: Work, p: Point) -> None:
+    assign(p.s, work.gauges[MU], work.inverse_x)
+    solve_newton(form, system, point, work, 0.0, p)
+
+
+@routine
+def solve_curvature(
+    form: Form, system: System, point: Point, work: Work, constant: Real, factor: Real, q: Point
+) -> None:
+    """For h = constant + factor · ẋ∘ṡ."""
+    _aim_at_products(q.s, constant, factor, work.first, work.inverse_x)
+    solve_newton(form, system, point, work, 0.0, q)

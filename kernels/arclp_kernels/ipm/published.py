@@ -6,7 +6,11 @@ from typing import NamedTuple
 from arclp_kernels.arrays import Floats
 from arclp_kernels.ipm.angle import arc_tightness, move_along_arc, versine
 from arclp_kernels.ipm.form import Form
-from arclp_kernels.ipm.newton import aim_at, solve_newton
+from arclp_kernels.ipm.newton import (
+    solve_centering,
+    solve_curvature,
+    solve_first_derivative,
+)
 from arclp_kernels.ipm.sigma import search_sigma
 from arclp_kernels.ipm.state import (
     DUAL_STEP,
@@ -35,12 +39,9 @@ def published_step(
     rule: PublishedRule, form: Form, system: System, point: Point, work: Work
 ) -> None:
     first, p, q, gauges = work.first, work.spare, work.second, work.gauges
-    aim_at(work, 0.0, 1.0, point)
-    solve_newton(form, system, point, work, 1.0, first)
-    aim_at(work, gauges[MU], 0.0, point)
-    solve_newton(form, system, point, work, 0.0, p)
-    aim_at(work, 0.0, -2.0, first)
-    solve_newton(form, system, point, work, 0.0, q)
+    solve_first_derivative(form, system, point, work)
+    solve_centering(form, system, point, work, p)
+    solve_curvature(form, system, point, work, 0.0, -2.0, q)
 
     _invert_gaps(point.x, gauges[NU], work.inverse_x)
     _invert_gaps(point.s, gauges[NU], work.inverse_s)

@@ -24,7 +24,6 @@ from arclp_kernels.ipm.state import (
     UNBOUNDEDNESS,
     Point,
     Work,
-    add,
     assign,
     dot,
 )
@@ -36,10 +35,10 @@ _TINY = 1e-300
 
 @sparse_routine
 def _multiply(form: Form, point: Point, work: Work) -> None:
-    """Add Ax to r_b and Aᵀy ∓ z to r_c in one pass over A, and fill the bounds' residual."""
-    A, x = form.A, point.x[len(form.bound) :]
+    """Add Ax to r_b and fill r_c in one pass over A, then the bounds' residual."""
+    A, x, s = form.A, point.x[len(form.bound) :], point.s[len(form.bound) :]
     for j in range(len(form.c)):
-        product, value = work.dual_residual[j], x[j]
+        product, value = (s[j] if j < len(s) else 0.0) - form.c[j], x[j]
         for k in range(A.start[j], A.start[j + 1]):
             product += A.value[k] * point.y[A.index[k]]
             work.primal_residual[A.index[k]] += A.value[k] * value
@@ -77,8 +76,6 @@ def measure(form: Form, point: Point, work: Work) -> None:
     """Fill the residuals and the gauges that describe `point`."""
     gauges, bounds = work.gauges, len(form.bound)
     assign(work.primal_residual, -1.0, form.b)
-    assign(work.dual_residual, -1.0, form.c)
-    add(work.dual_residual[: form.anchored], 1.0, point.s[bounds:])
     _multiply(form, point, work)
 
     r_b, image_of_x, y_norm, b_error, b_y = _sums(work.primal_residual, form.b, point.y)

@@ -4,7 +4,7 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.form import Form
-from arclp_kernels.ipm.newton import factor_weights, solve_reduced
+from arclp_kernels.ipm.newton import solve_reduced
 from arclp_kernels.ipm.state import (
     ALLOWED_DEFECT,
     ALLOWED_DUAL_DEFECT,
@@ -19,6 +19,7 @@ from arclp_kernels.ipm.state import (
     dot,
     fill,
 )
+from arclp_kernels.ipm.weights import factor_weights
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.linalg.system import System
 from arclp_kernels.real import larger, root, smaller, where
@@ -38,9 +39,9 @@ def least_squares(form: Form, system: System, point: Point, work: Work) -> None:
     gauges[RHO] = 0.0
     factor_weights(form, system, work)
     assign(work.primal_residual, 1.0, form.b)
-    fill(work.reduced, 0.0)
+    fill(point.x, 0.0)
     solve_reduced(form, system, work, 1.0, point.y, point.x[bounds:])
-    assign(work.reduced, 1.0, form.c)
+    assign(work.dual_residual, 1.0, form.c)
     solve_reduced(form, system, work, 0.0, point.y, work.dual_residual)
     assign(point.s[bounds:], -1.0, work.dual_residual)
 

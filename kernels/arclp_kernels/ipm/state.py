@@ -65,9 +65,8 @@ class Work(NamedTuple):
     inverse_x: Floats  # of each pair
     inverse_s: Floats
     weight: Floats  # D
-    kept_inverse: Floats  # 1 / D for the kept columns, whose `weight` is then 0
-    target: Floats  # the h of a Newton system
-    reduced: Floats  # what is left of g once the pairs are eliminated
+    kept_inverse: Floats  # 1 / D for the kept columns
+    kept_side: Floats  # their part of the right-hand side
     defect: Floats
     first: Point
     second: Point

@@ -13,6 +13,7 @@ from arclp_kernels.real import where
 #: Target columns that one pass over a source panel updates.
 STRIP = 4
 _SOLVE_BLOCK = 8
+_CACHED_ENTRIES, _LOOKAHEAD = 100_000, 1024
 _SMALL_PANEL, _SMALL_UPDATE = 24, 64
 
 # Unsigned offsets spare every access Numba's test for a negative index.
@@ -253,6 +254,12 @@ def solve_ldl(factor: Factor, x: Floats) -> None:
                 x[row[u64(begin + i)]] -= L[u64(base + k * height + i)] * known
     for panel in range(count - 1, -1, -1):
         width, height, base = _shape(panels, panel)
+        # Panels go down in memory and their entries up, which the hardware does not foresee.
+        if len(L) > _CACHED_ENTRIES:
+            for ahead in range(
+                base - _LOOKAHEAD, base - _LOOKAHEAD + min(width * height, _LOOKAHEAD), 8
+            ):
+                prefetch(L, ahead)
         if width > 2 and width * height > _SMALL_PANEL:
             _backward_wide(factor, panel, x)
             continue
