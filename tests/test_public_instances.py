@@ -1,10 +1,12 @@
 """The catalog's instances. The biggest are marked slow."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
 import arclp_fast as al
-from instances import CATALOG, data_path, entries
+from instances import CATALOG, data_path, entries, entry
 from random_lps import dual_of, shuffled_and_rescaled
 from reference import assert_optimal, assert_proven
 
@@ -54,9 +56,40 @@ def test_without_presolve(row):
     assert_solves(row, load(row), presolve=False)
 
 
-@pytest.mark.parametrize("row", [each for each in entries("netlib", max_nonzeros=35_000)])
+@pytest.mark.parametrize("row", entries("netlib", max_nonzeros=35_000))
 def test_shuffled_and_rescaled(row):
     assert_solves(row, shuffled_and_rescaled(load(row), seed=1))
+
+
+def with_huge_bounds(problem, size):
+    lower, upper = np.maximum(problem.col_lower, -size), np.minimum(problem.col_upper, size)
+    return dataclasses.replace(problem, col_lower=lower, col_upper=upper)
+
+
+def in_millionths(problem):
+    sides = (problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper)
+    return al.Problem(1e-6 * problem.c, problem.A, *(1e6 * each for each in sides), problem.offset)
+
+
+REWRITINGS = {
+    "bounds of 1e9": lambda problem: with_huge_bounds(problem, 1e9),
+    "bounds of 1e15": lambda problem: with_huge_bounds(problem, 1e15),
+    "huge solution": in_millionths,
+    "dual": dual_of,
+}
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("rewriting", REWRITINGS)
+@pytest.mark.parametrize("row", entries("netlib", max_nonzeros=15_000))
+def test_harder_forms_of_the_same_problem(row, rewriting, presolve):
+    assert_solves(row, REWRITINGS[rewriting](load(row)), presolve=presolve)
+
+
+def test_a_false_optimum_beside_a_huge_dual_solution_is_not_accepted():
+    row = entry("greenbea")
+    result = al.solve(dual_of(load(row)), presolve=False, max_iterations=120)
+    assert result.status != "optimal" or result.objective == pytest.approx(float(row["objective"]))
 
 
 @pytest.mark.parametrize("row", entries("infeasible"))

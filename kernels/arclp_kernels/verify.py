@@ -6,9 +6,11 @@ from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.jit import kernel, routine, sparse_routine
 
 #: A ray may break a sign by this share of the terms that were summed to find the sign.
-RAY_TOLERANCE = 1e-9
+_RAY_TOLERANCE = 1e-9
 #: What a ray proves must survive its flaws at points this many times longer than the iterate.
 _SAFETY = 1e4
+#: It must also exceed this share of the terms that were summed for it.
+_MARGIN = 1e-11
 _ROUNDING = 2e-16
 #: A multiplier this small, relatively, on a bound this far away is noise that would spoil the gap.
 _NOISE, _FAR = 1e-9, 1e2
@@ -110,13 +112,13 @@ def proves_infeasible(lp: LinearProgram, y: Floats, x: Floats) -> bool:
         if abs(faced) < np.inf:
             margin -= product * faced + 4 * _ROUNDING * size * abs(faced)
             terms += abs(product * faced)
-        elif abs(product) <= RAY_TOLERANCE * size:
+        elif abs(product) <= _RAY_TOLERANCE * size:
             flaws += abs(product) * (1.0 + abs(x[j]))
         else:
             return False
         if abs(product) <= _ROUNDING * size:
             flaws += _ROUNDING * size * (1.0 + abs(x[j]))
-    return margin > RAY_TOLERANCE * terms + _SAFETY * flaws
+    return margin > _MARGIN * terms + _SAFETY * flaws
 
 
 @kernel
@@ -134,9 +136,9 @@ def is_improving_ray(lp: LinearProgram, ray: Floats, y: Floats, sums: Floats) ->
     for i in range(len(y)):
         change, size = sums[i, 0], sums[i, 1]
         if abs(lp.row_upper[i] if change > 0 else lp.row_lower[i]) < np.inf:
-            if not abs(change) <= RAY_TOLERANCE * size:
+            if not abs(change) <= _RAY_TOLERANCE * size:
                 return False
             flaws += abs(change) * (1.0 + abs(y[i]))
         if abs(change) <= _ROUNDING * size:
             flaws += _ROUNDING * size * (1.0 + abs(y[i]))
-    return gain > RAY_TOLERANCE * terms + _SAFETY * flaws
+    return gain > _MARGIN * terms + _SAFETY * flaws

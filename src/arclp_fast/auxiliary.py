@@ -6,6 +6,9 @@ from arclp_fast.strategy import SCALING_PASSES
 from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
 from arclp_kernels.ipm.scaling import find_scale
 
+#: Large, so that a ray which gains very little still stands out from the tolerance.
+_RAY_COST = 1e4
+
 
 def natural_units(lp: LinearProgram) -> tuple[Floats, Floats]:
     """The size of each column's variable and of each row's activity that balances the matrix."""
@@ -41,7 +44,7 @@ def steepest_ray(lp: LinearProgram, column_unit: Floats) -> LinearProgram:
     """The best such direction within a box. If its cost is negative, it is an improving ray."""
     cone = recession_cone(lp)
     return cone._replace(
-        c=lp.c / (np.abs(lp.c * column_unit).max(initial=0.0) or 1.0),
+        c=_RAY_COST * lp.c / (np.abs(lp.c * column_unit).max(initial=0.0) or 1.0),
         col_lower=np.maximum(cone.col_lower, -column_unit),
         col_upper=np.minimum(cone.col_upper, column_unit),
     )

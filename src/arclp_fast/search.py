@@ -19,8 +19,8 @@ from arclp_kernels.verify import check_solution, is_improving_ray, proves_infeas
 
 #: A stall this near the optimum is about rounding, so other strategies go before the diagnosis.
 _NEARLY_SOLVED = 1e-5
-#: The auxiliary problems run until they decide. This only sets when they first get a hearing.
-_FEASIBLE = 1e-9
+#: The auxiliary problems run on past `tol`, until they give a ray or come this near to zero.
+_NEGLIGIBLE = 1e-9
 
 
 class Solution(NamedTuple):
@@ -94,14 +94,15 @@ class Search:
         self._announce("ray", "Looking for an improving ray")
         unit = auxiliary.natural_units(self._lp)[0]
         steepest = auxiliary.steepest_ray(self._lp, unit)
-        for claim, ray, y in self._candidates(steepest, 0.0, strategy):
+        y = self.solution.y
+        for claim, ray, _ in self._candidates(steepest, 0.0, strategy):
             if claim in (Claim.SOLUTION, Claim.ITERATE):
                 if any(
                     self._is_primal_ray(each * unit, y)
                     for each in without_small_entries(ray / unit)
                 ):
                     return
-                if np.sum(steepest.c * ray) > -_FEASIBLE:
+                if np.sum(steepest.c * ray) > -_NEGLIGIBLE:
                     return
 
     def _verdict(self) -> Status | None:
@@ -144,7 +145,7 @@ class Search:
                 ):
                     return
                 solution = self._settle(x.copy(), np.zeros(len(y)))
-                if solution.primal_error <= _FEASIBLE and violations.max(initial=0.0) <= 1e-6:
+                if solution.primal_error <= _NEGLIGIBLE and violations.max(initial=0.0) <= 1e-6:
                     self._feasible = solution
                     return
 

@@ -166,7 +166,7 @@ def _recover_pairs(form: Form, point: Point, work: Work, carried: float, directi
 def solve_newton(
     form: Form, system: System, point: Point, work: Work, carried: float, direction: Point
 ) -> None:
-    """Complete a `direction` that is aimed. `carried` is 1 for (f, g) = (r_b, r_c), and 0 for zeros."""
+    """Complete `direction`. `carried` is 1 for (f, g) = (r_b, r_c), and 0 for zeros."""
     _eliminate_pairs(form, point, work, carried, direction)
     solve_reduced(form, system, work, carried, direction.y, direction.x[len(form.bound) :])
     _recover_pairs(form, point, work, carried, direction)

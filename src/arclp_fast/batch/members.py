@@ -1,5 +1,6 @@
 """Solves one chunk of a batch: in lockstep what can be, the rest one by one."""
 
+import contextlib
 import threading
 from typing import Any
 
@@ -25,6 +26,7 @@ Chunk = dict[str, Floats]
 
 #: A member that needs more is hard, and better off with presolve and recovery.
 _LOCKSTEP_ITERATIONS = 80
+_TINY_ENTRIES = 2000
 
 
 class Batch:
@@ -34,6 +36,9 @@ class Batch:
         self.problem, self.options = problem, options._replace(threads=1)
         self._base = minimization(problem)
         self._local = threading.local()
+        # A tiny single solve is mostly Python: threads do better to take turns at the GIL.
+        is_tiny = problem.A.nnz < _TINY_ENTRIES
+        self._turn = threading.Lock() if is_tiny else contextlib.nullcontext()
         self._workshops: list[Workshop] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -47,8 +52,10 @@ class Batch:
         part = empty_batch(len(next(iter(chunk.values()))), *self.problem.A.shape)
         if self._suits_lockstep():
             self._solve_in_lockstep(chunk, part)
-        for number in np.flatnonzero(part.iterations == 0).tolist():
-            self._solve_alone(chunk, number, part)
+        left = np.flatnonzero(part.iterations == 0).tolist()
+        with self._turn if left else contextlib.nullcontext():
+            for number in left:
+                self._solve_alone(chunk, number, part)
         return part
 
     def _suits_lockstep(self) -> bool:

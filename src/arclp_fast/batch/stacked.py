@@ -105,7 +105,7 @@ def _stacks(problem: Problem, given: dict[str, Any]) -> tuple[Problem, Chunk]:
 
 def _spans(count: int, affordable: int, workers: int) -> list[range]:
     """Chunks that shrink toward the end, so that all workers finish together."""
-    least = 4 * LANES if affordable >= LANES else 1
+    least = LANES * max(4, affordable // (16 * LANES)) if affordable >= LANES else 1
     spans, first = [], 0
     while first < count:
         share = count if workers == 1 else (count - first) // (2 * workers)
