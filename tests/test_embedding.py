@@ -16,7 +16,7 @@ import pytest
 
 import arclp_fast as al
 import arclp_kernels
-from arclp_fast import search
+from arclp_fast import evidence
 from arclp_fast.linalg import backends, pardiso
 from random_lps import random_lp
 from reference import assert_proven
@@ -117,8 +117,8 @@ def test_without_mkl(monkeypatch, libraries_by_default):
 
 
 def test_an_answer_that_fails_verification_is_never_optimal(monkeypatch):
-    check = search.check_solution
-    monkeypatch.setattr(search, "check_solution", lambda *a: (False, *check(*a)[1:]))
+    check = evidence.check_solution
+    monkeypatch.setattr(evidence, "check_solution", lambda *a: (False, *check(*a)[1:]))
     result = al.solve(PROBLEM)
     assert result.status == "numerical_failure"
     assert "retry" in {line.phase for line in result.history}

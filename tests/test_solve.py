@@ -67,6 +67,11 @@ def test_units_do_not_change_the_optimum(seed):
     assert result.objective == pytest.approx(highs_answer(problem)[1], rel=1e-6, abs=1e-6)
 
 
+@pytest.mark.parametrize("seed", [10579, 12559])
+def test_a_single_feasible_point_that_rounding_has_lost(seed):
+    assert_agrees_with_highs(shuffled_and_rescaled(random_lp(seed), seed), presolve=False)
+
+
 EDGE_CASES = {
     "no rows": (al.Problem([1, -2], np.zeros((0, 2)), [], [], 0, 3), "optimal", -6),
     "no rows, unbounded": (al.Problem([1, -2], None, [], []), "unbounded", -INF),

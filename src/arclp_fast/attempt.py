@@ -19,7 +19,7 @@ from arclp_kernels.ipm.iterate import Rule
 from arclp_kernels.ipm.mehrotra import MehrotraRule
 from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUNDED, STALLED
 from arclp_kernels.ipm.published import PublishedRule
-from arclp_kernels.ipm.state import Point
+from arclp_kernels.ipm.state import IGNORED_RESIDUAL, Point
 
 #: A diverging iterate is a ray plus a bounded rest. These shares of its largest entry cut that off.
 _RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
@@ -81,6 +81,7 @@ def candidates(
     engine = workshop.engine_for(reduced, strategy, monitor.options.threads)
     engine.load(reduced, offset + reduction.offset, strategy.scaling_passes, strategy.delta)
     engine.inflation = strategy.inflation
+    engine.work.gauges[IGNORED_RESIDUAL] = strategy.ignored_residual
     if monitor.options.verbose:
         monitor.note(f"Newton system: {engine.describe()}")
     for signals, point in strategy.pilot(engine, _rule(strategy.method, engine.structure), monitor):

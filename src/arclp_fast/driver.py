@@ -64,24 +64,25 @@ def run(
     if options.verbose:
         monitor.note(f"Problem: {describe(lp)}")
     search = Search(lp, sense * problem.offset, monitor)
-    evidence: dict[str, Any] = {}
+    evidence = search.evidence
+    rays: dict[str, Any] = {}
     if message := explain.crossed_bounds(problem):
         status, objective = Status.infeasible, math.nan
     else:
         # Diverging iterates overflow. That is found out by verification, not by warnings.
         with np.errstate(all="ignore"):
             status = search.run(strategy, workshop)
-        objective = search.solution.objective
-        if status is Status.infeasible and search.dual_ray is not None:
-            message, objective = explain.conflict(problem, search.dual_ray), math.nan
-            evidence["dual_ray"] = search.dual_ray
-        elif status is Status.unbounded and search.primal_ray is not None:
-            message, objective = explain.escape(problem, search.primal_ray), -math.inf
-            evidence["primal_ray"] = search.primal_ray
+        objective = evidence.solution.objective
+        if status is Status.infeasible and evidence.dual_ray is not None:
+            message, objective = explain.conflict(problem, evidence.dual_ray), math.nan
+            rays["dual_ray"] = evidence.dual_ray
+        elif status is Status.unbounded and evidence.primal_ray is not None:
+            message, objective = explain.escape(problem, evidence.primal_ray), -math.inf
+            rays["primal_ray"] = evidence.primal_ray
         else:
             cause = search.failure if status is Status.numerical_failure else ""
             message = f"{explain.MESSAGES[status]} {cause}".rstrip()
-    x, y, z = search.solution[:3]
+    x, y, z = evidence.solution[:3]
     return Result(
         status=status,
         message=message,
@@ -93,5 +94,5 @@ def run(
         backend=monitor.backend,
         seconds=monitor.seconds,
         history=monitor.history,
-        **evidence,
+        **rays,
     )

@@ -19,6 +19,7 @@ class Strategy(NamedTuple):
     pilot: Pilot = from_cold
     delta: float = 1e-15
     inflation: float = 1.0
+    ignored_residual: float = 0.0
     far_bound: float = FAR_BOUND
     keep_all: bool = False
     purpose: str = ""
@@ -45,15 +46,22 @@ def for_changing_costs(strategy: Strategy) -> Strategy:
     return strategy._replace(rules=Rules.COST_FREE) if strategy.rules is Rules.ALL else strategy
 
 
+def diagnoses(first: Strategy) -> tuple[Strategy, Strategy]:
+    """The settings for the auxiliary problems, and for a second try at them."""
+    usual = Strategy(backend=first.backend, rules=first.rules and Rules.ALL)
+    return usual, usual._replace(rules=None, inflation=10.0, delta=1e-14)
+
+
 def recoveries(first: Strategy) -> Iterator[Strategy]:
     """What to try after `first` has stalled, each changing another likely cause."""
     usual = Strategy(first.method, first.backend, first.rules and Rules.ALL)
     if first.pilot is not from_cold:
         yield usual._replace(purpose="scaled, from the usual start")
-    bare = usual._replace(rules=None)
     other = "native" if first.backend == "auto" else first.backend
     yield usual._replace(inflation=1e3, delta=1e-14, backend=other, purpose="from further out")
-    yield bare._replace(inflation=10.0, purpose="without presolve")
+    usual = usual._replace(ignored_residual=1e-13)
+    bare = usual._replace(rules=None)
+    yield bare._replace(purpose="without presolve")
     yield usual._replace(keep_all=True, far_bound=1e20, purpose="on the augmented system")
     yield bare._replace(
         delta=1e-12, scaling_passes=20, inflation=1e5, purpose="with more regularization"

@@ -5,6 +5,7 @@ The angle that all components allow is then a plain maximum, and needs no trigon
 """
 
 from arclp_kernels.arrays import Floats, Real
+from arclp_kernels.ipm.state import DUAL_STEP, PRIMAL_STEP, SIGMA, Point, Work
 from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.real import larger, root, where
 
@@ -47,3 +48,12 @@ def move_along_arc(values: Floats, first: Floats, second: Floats, sin: Real) -> 
     bend = versine(sin)
     for i in range(len(values)):
         values[i] += bend * second[i] - sin * first[i]
+
+
+@routine
+def take_step(point: Point, work: Work, primal_sin: Real, dual_sin: Real, sigma: Real) -> None:
+    first, second, gauges = work.first, work.second, work.gauges
+    move_along_arc(point.x, first.x, second.x, primal_sin)
+    move_along_arc(point.s, first.s, second.s, dual_sin)
+    move_along_arc(point.y, first.y, second.y, dual_sin)
+    gauges[PRIMAL_STEP], gauges[DUAL_STEP], gauges[SIGMA] = primal_sin, dual_sin, sigma

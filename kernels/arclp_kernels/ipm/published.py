@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from arclp_kernels.arrays import Floats
-from arclp_kernels.ipm.angle import arc_tightness, move_along_arc, versine
+from arclp_kernels.ipm.angle import arc_tightness, take_step, versine
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.newton import (
     solve_centering,
@@ -13,11 +13,8 @@ from arclp_kernels.ipm.newton import (
 )
 from arclp_kernels.ipm.sigma import search_sigma
 from arclp_kernels.ipm.state import (
-    DUAL_STEP,
     MU,
     NU,
-    PRIMAL_STEP,
-    SIGMA,
     Point,
     Work,
     add_direction,
@@ -54,11 +51,8 @@ def published_step(
         angle *= 0.5
 
     sin = math.sin(min(0.9999 * angle, 0.99 * math.pi / 2))
-    move_along_arc(point.x, first.x, work.second.x, sin)
-    move_along_arc(point.s, first.s, work.second.s, sin)
-    move_along_arc(point.y, first.y, work.second.y, sin)
+    take_step(point, work, sin, sin, sigma)
     gauges[NU] *= 1.0 - sin
-    gauges[PRIMAL_STEP], gauges[DUAL_STEP], gauges[SIGMA] = sin, sin, sigma
 
 
 @dense_routine

@@ -14,6 +14,7 @@ from arclp_kernels.ipm.state import (
     DUAL_RESIDUAL,
     ERROR,
     GAP,
+    IGNORED_RESIDUAL,
     INFEASIBILITY,
     MU,
     OFFSET,
@@ -28,7 +29,7 @@ from arclp_kernels.ipm.state import (
     dot,
 )
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
-from arclp_kernels.real import larger, root, smaller, where
+from arclp_kernels.real import anywhere, larger, root, smaller, where
 
 _TINY = 1e-300
 
@@ -71,6 +72,14 @@ def _allowed_defect(residual: Real, size: Real, complementarity: Real, partner: 
     return larger(larger(0.02 * residual, unseen), 1e-13 * size)
 
 
+@dense_routine
+def _forget_rounding(residual: Floats, is_rounding: Real) -> None:
+    """Where there is no interior, chasing such a residual sends the other side to infinity."""
+    if anywhere(is_rounding):
+        for i in range(len(residual)):
+            residual[i] = where(is_rounding, 0.0, residual[i])
+
+
 @routine
 def measure(form: Form, point: Point, work: Work) -> None:
     """Fill the residuals and the gauges that describe `point`."""
@@ -104,3 +113,5 @@ def measure(form: Form, point: Point, work: Work) -> None:
     gauges[UNBOUNDEDNESS] = -c_x / (explained + _TINY)
     gauges[ALLOWED_DEFECT] = _allowed_defect(r_b, primal_size, complementarity, y_norm)
     gauges[ALLOWED_DUAL_DEFECT] = _allowed_defect(r_c, dual_size, complementarity, x_norm)
+    _forget_rounding(work.primal_residual, primal_error < gauges[IGNORED_RESIDUAL])
+    _forget_rounding(work.dual_residual, dual_error < gauges[IGNORED_RESIDUAL])

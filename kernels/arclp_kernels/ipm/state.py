@@ -31,6 +31,7 @@ from arclp_kernels.jit import dense_routine, routine
     PRIMAL_SIZE,  # of a typical variable at the start
     DUAL_SIZE,
     DELTA,
+    IGNORED_RESIDUAL,  # a relative residual below this is taken for zero
     RHO,  # added to every 1 / D
     LEAST_INVERSE,  # of 1 / D, with ρ
     NU,
@@ -39,8 +40,8 @@ from arclp_kernels.jit import dense_routine, routine
     IDLE_ITERATIONS,
     RESIDUAL_MARK,  # what the next progress is measured from
     GAP_MARK,
-) = range(32)
-GAUGES, LOGGED = 32, 8
+) = range(33)
+GAUGES, LOGGED = 33, 8
 
 #: The most steps that refine one solve.
 REFINEMENT_DEPTH = 8

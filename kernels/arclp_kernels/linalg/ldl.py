@@ -1,4 +1,4 @@
-"""A left-looking supernodal LDLᵀ factorization of quasi-definite matrices, and its solves."""
+"""A left-looking supernodal LDLᵀ factorization of quasi-definite matrices."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,13 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, Indices, SparseColumns, signed
 from arclp_kernels.jit import routine, sparse_routine
-from arclp_kernels.linalg.chunks import chunk_length, leading, load, prefetch, store, total
+from arclp_kernels.linalg.chunks import chunk_length, leading, load, prefetch, store
 from arclp_kernels.linalg.symbolic import Supernodes
 from arclp_kernels.real import where
 
 #: Target columns that one pass over a source panel updates.
 STRIP = 4
-_SOLVE_BLOCK = 8
-_CACHED_ENTRIES, _LOOKAHEAD = 100_000, 1024
-_SMALL_PANEL, _SMALL_UPDATE = 24, 64
+_SMALL_UPDATE = 64
 
 # Unsigned offsets spare every access Numba's test for a negative index.
 u64 = np.uint64
@@ -36,7 +34,7 @@ class Factor(NamedTuple):
 
 
 @routine
-def _shape(panels: Supernodes, panel: int) -> Shape:
+def panel_shape(panels: Supernodes, panel: int) -> Shape:
     width = signed(panels.first[panel + 1]) - signed(panels.first[panel])
     height = signed(panels.row_start[panel + 1]) - signed(panels.row_start[panel])
     return width, height, signed(panels.value_start[panel])
@@ -132,9 +130,9 @@ def _update_from_narrow(
 @sparse_routine
 def _apply_updates(factor: Factor, panel: int) -> None:
     """Subtract from `panel` what the panels before it contribute."""
-    panels, target = factor.panels, _shape(factor.panels, panel)
+    panels, target = factor.panels, panel_shape(factor.panels, panel)
     for update in range(panels.update_start[panel], panels.update_start[panel + 1]):
-        offset, source = panels.offset[update], _shape(panels, panels.source[update])
+        offset, source = panels.offset[update], panel_shape(panels, panels.source[update])
         top = signed(offset) - signed(panels.row_start[panels.source[update]])
         count, columns = source[1] - top, 0
         for i in range(count):
@@ -149,7 +147,7 @@ def _apply_updates(factor: Factor, panel: int) -> None:
 @sparse_routine
 def _factor_panel(factor: Factor, panel: int, least_pivot: Floats) -> None:
     L, step = factor.value, chunk_length(factor.value)
-    width, height, base = shape = _shape(factor.panels, panel)
+    width, height, base = shape = panel_shape(factor.panels, panel)
     for top in range(0, width, STRIP):
         columns = min(STRIP, width - top)
         if top:
@@ -180,7 +178,7 @@ def factor_ldl(lower: SparseColumns, least_pivot: Floats, factor: Factor) -> Non
     """Factor the matrix with this lower triangle. Each pivot has the sign of its `least_pivot`."""
     panels, L, place = factor.panels, factor.value, factor.place
     for panel in range(len(panels.first) - 1):
-        width, height, base = _shape(panels, panel)
+        width, height, base = panel_shape(panels, panel)
         for i in range(height):
             place[panels.row[panels.row_start[panel] + u64(i)]] = i
         for i in range(base, base + width * height, chunk_length(L)):
@@ -191,82 +189,3 @@ def factor_ldl(lower: SparseColumns, least_pivot: Floats, factor: Factor) -> Non
                 L[u64(base + c * height + place[lower.index[k]])] = lower.value[k]
         _apply_updates(factor, panel)
         _factor_panel(factor, panel, least_pivot)
-
-
-@sparse_routine
-def _forward_wide(factor: Factor, panel: int, x: Floats) -> None:
-    L, dense = factor.value, factor.dense
-    width, height, base = _shape(factor.panels, panel)
-    rows = factor.panels.row[factor.panels.row_start[panel] :]
-    for i in range(height):
-        dense[i] = x[rows[i]]
-    for top in range(0, width, _SOLVE_BLOCK):
-        bottom = min(top + _SOLVE_BLOCK, width)
-        for i in range(top + 1, bottom):
-            known = dense[u64(i)]
-            for k in range(top, i):
-                known -= L[u64(base + k * height + i)] * dense[u64(k)]
-            dense[u64(i)] = known
-        for i in range(bottom, height, chunk_length(L)):
-            change = 0.0
-            for k in range(top, bottom):
-                change += load(L, base + k * height + i) * dense[u64(k)]
-            store(dense, i, load(dense, i) - leading(L, change, height - i))
-    for i in range(height):
-        x[rows[i]] = dense[i]
-
-
-@sparse_routine
-def _backward_wide(factor: Factor, panel: int, x: Floats) -> None:
-    L, dense = factor.value, factor.dense
-    width, height, base = _shape(factor.panels, panel)
-    rows = factor.panels.row[factor.panels.row_start[panel] :]
-    for i in range(height):
-        dense[i] = x[rows[i]]
-    for top in range((width - 1) // _SOLVE_BLOCK * _SOLVE_BLOCK, -1, -_SOLVE_BLOCK):
-        bottom = min(top + _SOLVE_BLOCK, width)
-        for k in range(top, bottom):
-            change = 0.0
-            for i in range(bottom, height, chunk_length(L)):
-                change += leading(L, load(L, base + k * height + i) * load(dense, i), height - i)
-            dense[u64(k)] = dense[u64(k)] * factor.inverse_pivot[rows[u64(k)]] - total(L, change)
-        for k in range(bottom - 1, top - 1, -1):
-            known = dense[u64(k)]
-            for i in range(bottom - 1, k, -1):
-                known -= L[u64(base + k * height + i)] * dense[u64(i)]
-            dense[u64(k)] = x[rows[u64(k)]] = known
-
-
-@sparse_routine
-def solve_ldl(factor: Factor, x: Floats) -> None:
-    """Overwrite `x` with the solution of L D Lᵀ x' = x."""
-    panels, L = factor.panels, factor.value
-    row, count = panels.row, len(panels.first) - 1
-    for panel in range(count):
-        width, height, base = _shape(panels, panel)
-        if width > 2 and width * height > _SMALL_PANEL:
-            _forward_wide(factor, panel, x)
-            continue
-        begin = signed(panels.row_start[panel])
-        for k in range(width):
-            known = x[row[u64(begin + k)]]
-            for i in range(k + 1, height):
-                x[row[u64(begin + i)]] -= L[u64(base + k * height + i)] * known
-    for panel in range(count - 1, -1, -1):
-        width, height, base = _shape(panels, panel)
-        # Panels go down in memory and their entries up, which the hardware does not foresee.
-        if len(L) > _CACHED_ENTRIES:
-            for ahead in range(
-                base - _LOOKAHEAD, base - _LOOKAHEAD + min(width * height, _LOOKAHEAD), 8
-            ):
-                prefetch(L, ahead)
-        if width > 2 and width * height > _SMALL_PANEL:
-            _backward_wide(factor, panel, x)
-            continue
-        begin = signed(panels.row_start[panel])
-        for k in range(width - 1, -1, -1):
-            node = row[u64(begin + k)]
-            known = x[node] * factor.inverse_pivot[node]
-            for i in range(height - 1, k, -1):
-                known -= L[u64(base + k * height + i)] * x[row[u64(begin + i)]]
-            x[node] = known

@@ -116,4 +116,4 @@ def _is_dual_infeasible(problem: Problem) -> bool:
     search = Search(minimization(problem), 0.0, Monitor(Options(), maximize=False))
     with np.errstate(all="ignore"):
         search.find_primal_ray(Strategy())
-    return search.primal_ray is not None
+    return search.evidence.primal_ray is not None
