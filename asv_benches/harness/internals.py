@@ -3,18 +3,22 @@
 import contextlib
 import functools
 import math
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 from numba.core.caching import NullCache
 
 import arclp_fast as al
+from arclp_fast.ipm import engine as engine_module
 from arclp_fast.ipm.engine import Engine
 from arclp_fast.linalg import pardiso
+from arclp_fast.linalg.bridge import Bridge
 from arclp_fast.monitor import Monitor
 from arclp_fast.options import Options
-from arclp_fast.presolve import Rules, presolve
+from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.problem import minimization
 from arclp_fast.strategy import Strategy, as_in_paper
 from arclp_fast.workshop import Workshop
@@ -70,6 +74,38 @@ def postsolve_call(problem: al.Problem) -> Callable[[], Any]:
 
 def nonzeros_after_presolve(problem: al.Problem) -> int:
     return len(presolve_call(problem)().lp.A.value)
+
+
+def timed_solve(problem: al.Problem, backend: str = "auto") -> dict[str, float]:
+    """The seconds of a solve and of its nested parts. A short run before it warms up."""
+    parts = {
+        "presolve": [(Workshop, "reduce"), (Reduction, "restore")],
+        "iterations": [(Engine, "advance"), (Monitor, "record"), (Monitor, "reason_to_stop")],
+        "kernel": [(engine_module, "iterate")],
+        "callback": [(Bridge, "_answer")],
+        "library": [(pardiso._Handle, "run")],
+        "solve": [(al, "solve")],
+    }
+    seconds = dict.fromkeys(parts, 0.0)
+
+    def timed(part: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            start = time.perf_counter()
+            answer = function(*arguments)
+            is_release = part == "library" and arguments[1] == pardiso._RELEASE
+            seconds[part] += 0.0 if is_release else time.perf_counter() - start
+            return answer
+
+        return call
+
+    al.solve(problem, backend=backend, time_limit=0.5)
+    with contextlib.ExitStack() as patches:
+        for part, places in parts.items():
+            for owner, name in places:
+                wrapped = timed(part, getattr(owner, name))
+                patches.enter_context(mock.patch.object(owner, name, wrapped))
+        al.solve(problem, "arc", backend)
+    return seconds
 
 
 def _monitor(iterations: int) -> Monitor:

@@ -113,3 +113,10 @@ def test_asv_skips_public_instances_without_their_folder(monkeypatch):
 def test_asv_does_not_time_a_failed_solve():
     with pytest.raises(RuntimeError):
         common.solved(dataclasses.replace(arcs.EXAMPLE, row_lower=-1, row_upper=-1))
+
+
+def test_the_timed_parts_of_a_solve_nest():
+    seconds = internals.timed_solve(models.multi_period(4), "pardiso")
+    nested = [seconds[part] for part in ("library", "callback", "kernel", "iterations", "solve")]
+    assert nested == sorted(set(nested)) and nested[0] > 0
+    assert 0 < seconds["presolve"] < seconds["solve"] - seconds["iterations"]
