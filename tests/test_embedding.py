@@ -17,6 +17,7 @@ import pytest
 import arclp_fast as al
 import arclp_kernels
 from arclp_fast import evidence
+from arclp_fast.ipm import structure
 from arclp_fast.linalg import backends, pardiso
 from random_lps import random_lp
 from reference import assert_proven
@@ -124,6 +125,21 @@ def test_an_answer_that_fails_verification_is_never_optimal(monkeypatch):
     assert "retry" in {line.phase for line in result.history}
     monkeypatch.undo()
     assert result.objective == pytest.approx(al.solve(PROBLEM).objective)
+
+
+def test_a_recovery_that_runs_out_of_memory_leaves_the_best_iterate(monkeypatch):
+    check, plans = evidence.check_solution, []
+
+    def fits_once(plan):
+        plans.append(plan)
+        if len(plans) > 1:
+            raise MemoryError
+
+    expected = al.solve(PROBLEM).objective
+    monkeypatch.setattr(evidence, "check_solution", lambda *a: (False, *check(*a)[1:]))
+    monkeypatch.setattr(structure, "check_memory", fits_once)
+    result = al.solve(PROBLEM)
+    assert (result.status, result.objective) == ("numerical_failure", pytest.approx(expected))
 
 
 @every_backend

@@ -37,7 +37,7 @@ def assert_solves(row, problem, **options):
     return result
 
 
-pytestmark = pytest.mark.filterwarnings("ignore::arclp_fast.io.ReadWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::arclp_fast.ReadWarning")
 
 
 @pytest.mark.parametrize("row", marked("netlib", "kennington", "large", "infeasible"))

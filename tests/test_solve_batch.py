@@ -69,6 +69,20 @@ def test_a_mixed_batch_gives_each_member_its_status_in_order():
     assert all(type(status) is al.Status for status in batch.status)
 
 
+def test_a_bad_cost_on_a_variable_that_presolve_removes_is_still_an_error():
+    problem = al.Problem([1, 2, 3], [[1, 1, 1]], 1, INF, 0, [9, 9, 0])
+    batch = al.solve_batch(problem, c=[[1, 2, 3], [1, 2, np.nan], [1, 2, INF], [3, 2, 1]])
+    assert batch.status.tolist() == ["optimal", "error", "error", "optimal"]
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_members_that_differ_in_costs_share_a_presolve(seed):
+    problem = random_lp(seed, largest=30)
+    costs = noisy_costs(problem, 12) + np.random.default_rng(seed).normal(0, 0.1, len(problem.c))
+    for c, result in zip(costs, al.solve_batch(problem, c=costs), strict=True):
+        assert_proven(dataclasses.replace(problem, c=c), result)
+
+
 @pytest.mark.parametrize("seed", [0, 1, 2, 6, 8, 9])
 def test_a_result_does_not_depend_on_its_neighbours(seed):
     problem = random_lp(seed, largest=40)

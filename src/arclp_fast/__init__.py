@@ -3,13 +3,14 @@
 The public interface is what `__all__` lists. Everything else may change between releases.
 """
 
+from arclp_fast import datasets
 from arclp_fast.batch.many import solve_many
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.stacked import solve_batch
 from arclp_fast.driver import solve
 from arclp_fast.interfaces.linprog import linprog
 from arclp_fast.interfaces.matlab import arclp, mehrotra
-from arclp_fast.io import ReadError, read, write
+from arclp_fast.io import ReadError, ReadWarning, read, write
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.problem import Problem
 from arclp_fast.result import Iteration, Result, Status
@@ -23,10 +24,12 @@ __all__ = [
     "Iteration",
     "Problem",
     "ReadError",
+    "ReadWarning",
     "Result",
     "Solver",
     "Status",
     "arclp",
+    "datasets",
     "linprog",
     "mehrotra",
     "read",

@@ -113,6 +113,10 @@ class Search:
             yield from candidates(lp, offset, strategy, self._monitor, workshop or own)
         except BackendError as error:
             self.failure = str(error)
+        except MemoryError:
+            # A recovery that does not fit must not cost the best iterate so far.
+            if self._monitor.phase == "solve":
+                raise
         finally:
             own.close()
 

@@ -219,4 +219,4 @@ def test_plot(capsys):
 def test_plot_without_matplotlib(capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     code, out, err = arclp(capsys, "solve", saved(MIX), "--plot", "a.png")
-    assert (code, out) == (1, "") and "arclp-fast[plot]" in err
+    assert (code, out) == (1, "") and "extra `plot`" in err

@@ -148,7 +148,7 @@ def _in_threads(work: Callable[[range], None], spans: list[range], workers: int)
             raise
 
     with ThreadPoolExecutor(workers) as pool:
-        helpers = [pool.submit(drain) for _ in range(min(workers, len(spans)) - 1)]
+        others = [pool.submit(drain) for _ in range(min(workers, len(spans)) - 1)]
         drain()
-        for helper in helpers:
-            helper.result()
+        for other in others:
+            other.result()

@@ -61,7 +61,9 @@ def _executor(arguments: Namespace) -> contextlib.AbstractContextManager[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise CommandError("--scheduler needs Dask: pip install 'arclp-fast[dask]'") from None
+        raise CommandError(
+            "--scheduler needs Dask: install the extra `dask` of arclp-fast"
+        ) from None
     try:
         client = Client(arguments.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -16,7 +16,9 @@ def require_matplotlib() -> None:
     try:
         importlib.import_module("matplotlib.figure")
     except ImportError:
-        raise CommandError("--plot needs matplotlib: pip install 'arclp-fast[plot]'") from None
+        raise CommandError(
+            "--plot needs matplotlib: install the extra `plot` of arclp-fast"
+        ) from None
 
 
 def draw_convergence(result: Result, title: str, path: str) -> None:

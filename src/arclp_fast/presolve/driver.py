@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from arclp_fast.presolve.margins import clearly_improves, clearly_separates
 from arclp_fast.presolve.reduction import Reduction
 from arclp_fast.presolve.rules import Rules
 from arclp_fast.presolve.workspace import empty_model, with_entries
@@ -12,6 +11,7 @@ from arclp_kernels.presolve.duplicates import SLOT
 from arclp_kernels.presolve.model import SOURCED_RANGE, Model
 from arclp_kernels.presolve.passes import reduce
 from arclp_kernels.presolve.rules import DEPENDENT_ROWS, IMPLYING_EQUATIONS
+from arclp_kernels.verify import is_improving_ray, proves_infeasible
 
 # The paper substitutes only where the entries of A span less than this ratio.
 _PAPER_RATIO = 1e6
@@ -31,11 +31,19 @@ def presolve(lp: LinearProgram, rules: Rules) -> Reduction:
     reduction = Reduction(model, len(lp.c), summary)
     if allowed & DEPENDENT_ROWS and reduction.dual_ray is None and reduction.primal_ray is None:
         reduction = _without_dependent_rows(model, len(lp.c), reduction)
-    y, d = reduction.dual_ray, reduction.primal_ray
-    if (y is None or clearly_separates(lp, y)) and (d is None or clearly_improves(lp, d)):
+    if _rays_hold(lp, reduction):
         return reduction
     # Rounding error has taken over, so none of the reductions can be trusted.
     return presolve(lp, Rules(0))
+
+
+def _rays_hold(lp: LinearProgram, reduction: Reduction) -> bool:
+    rows = len(lp.row_lower)
+    if reduction.dual_ray is not None:
+        return proves_infeasible(lp, reduction.dual_ray, np.zeros(len(lp.c)))
+    if reduction.primal_ray is not None:
+        return is_improving_ray(lp, reduction.primal_ray, np.zeros(rows), np.empty((rows, 2)))
+    return True
 
 
 def _is_well_scaled(lp: LinearProgram) -> bool:
