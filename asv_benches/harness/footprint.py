@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import arclp_fast as al
-from asv_benches.harness.clock import best_time
+from asv_benches.harness.clock import REPEATS, timed
 from asv_benches.harness.models import multi_period
 
 _STATUS = Path("/proc/self/status")
@@ -39,7 +39,8 @@ def _measure(periods: int) -> Footprint:
     baseline = _peak_mebibytes()
     problem = multi_period(periods)
     # Each run notes the peak, and the first one's counts: later ones meet a fragmented heap.
-    seconds, (result, peak) = best_time(lambda: (al.solve(problem), _peak_mebibytes()))
+    runs = [timed(lambda: (al.solve(problem), _peak_mebibytes())) for _ in range(REPEATS)]
+    seconds, (result, peak) = min(run[0] for run in runs), runs[0][1]
     outcome = (str(result.status), result.iterations, result.backend)
     return Footprint(len(problem.c), *outcome, seconds, peak - baseline)
 

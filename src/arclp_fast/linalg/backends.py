@@ -8,8 +8,8 @@ from arclp_fast.linalg.analysis import Plan
 from arclp_fast.linalg.library import BackendError, Library
 from arclp_fast.options import usable_cores
 
-#: Operations of one factorization up to which the compiled one is no slower than PARDISO on two
-#: threads; see docs/performance.md. It has one thread, so more cores bring PARDISO in sooner.
+#: Operations of one factorization from which PARDISO on two threads nears the compiled one;
+#: see docs/performance.md. That has one thread, so more cores bring PARDISO in sooner.
 NATIVE_OPERATIONS = 5e9
 _MOST_THREADS_COUNTED = 8
 #: Panels are indexed with 32 bits.
