@@ -101,9 +101,8 @@ def assert_proven(problem, result, tol=1e-8):
     if result.status == "optimal":
         assert_optimal(problem, result.x, result.row_duals, result.reduced_costs, tol)
         objective = np.sum(problem.c * result.x) + problem.offset
-        assert abs(result.objective - objective) <= 1e-12 * (
-            1 + abs(objective) + np.abs(problem.c * result.x).sum()
-        )
+        terms = 1 + abs(problem.offset) + np.abs(problem.c * result.x).sum()
+        assert abs(result.objective - objective) <= (len(problem.c) + 2) * 2e-16 * terms
     elif result.status == "infeasible":
         assert_proves_infeasible(problem, result.dual_ray)
     else:
