@@ -131,7 +131,7 @@ def test_unknown_options_are_named():
 
 CAPPED = """
 import resource, numpy as np, scipy.sparse as sp, arclp_fast as al
-from test_solve import dense_column_problem
+from random_lps import dense_column_problem
 rng = np.random.default_rng(0)
 al.solve(dense_column_problem(50, rng))
 size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
@@ -149,6 +149,6 @@ except MemoryError as error:
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs an address-space limit")
 def test_under_a_memory_cap_dense_columns_solve_and_a_dense_factor_is_refused(request):
-    folder = request.path.parent
+    folder = request.path.parent / "support"
     run = subprocess.run([sys.executable, "-c", CAPPED], cwd=folder, capture_output=True, text=True)
     assert run.stdout.startswith("optimal\nthe factor of this problem needs"), run.stderr

@@ -15,13 +15,13 @@ import arclp_fast as al
 from arclp_fast.ipm import engine as engine_module
 from arclp_fast.ipm.engine import Engine
 from arclp_fast.linalg import pardiso
-from arclp_fast.linalg.bridge import Bridge
-from arclp_fast.monitor import Monitor
+from arclp_fast.linalg.callback import LibraryCallback
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.problem import minimization
-from arclp_fast.strategy import Strategy, as_in_paper
-from arclp_fast.workshop import Workshop
+from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.strategy import Strategy, as_in_paper
 from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.ipm import angle, newton, residuals, sigma, weights
 from arclp_kernels.ipm.published import PublishedRule
@@ -51,9 +51,9 @@ def published_steps(problem: al.Problem) -> list[Step]:
         def joined(point: Any) -> np.ndarray:
             return np.concatenate([point.x[order], point.s[order]])
 
-        list(strategy.pilot(engine, PublishedRule(), _monitor(0)))  # only finds the start
+        list(strategy.start(engine, PublishedRule(), _monitor(0)))  # only finds the start
         start = joined(engine.point)
-        for signals, point in strategy.pilot(engine, PublishedRule(), monitor):
+        for signals, point in strategy.start(engine, PublishedRule(), monitor):
             derivatives = joined(engine.work.first), joined(engine.work.second)
             steps.append(Step(start, *derivatives, math.asin(monitor.history[-1].primal_step)))
             start = joined(point)
@@ -79,10 +79,10 @@ def nonzeros_after_presolve(problem: al.Problem) -> int:
 def timed_solve(problem: al.Problem, backend: str = "auto") -> dict[str, float]:
     """The seconds of a solve and of its nested parts. A short run before it warms up."""
     parts = {
-        "presolve": [(Workshop, "reduce"), (Reduction, "restore")],
+        "presolve": [(SolveCache, "reduce"), (Reduction, "restore")],
         "iterations": [(Engine, "advance"), (Monitor, "record"), (Monitor, "reason_to_stop")],
         "kernel": [(engine_module, "iterate")],
-        "callback": [(Bridge, "_answer")],
+        "callback": [(LibraryCallback, "_answer")],
         "library": [(pardiso._Handle, "run")],
         "solve": [(al, "solve")],
     }
@@ -113,8 +113,8 @@ def _monitor(iterations: int) -> Monitor:
 
 
 def _loaded_engine(lp: LinearProgram, strategy: Strategy) -> Engine:
-    engine = Workshop().engine_for(lp, strategy, None)
-    engine.load(lp, 0.0, strategy.scaling_passes, strategy.delta)
+    engine = SolveCache().engine_for(lp, strategy, None)
+    engine.load(lp, 0.0, strategy.numerics, Options().tol)
     return engine
 
 
@@ -179,7 +179,7 @@ class Midway:
     def __init__(self, problem: al.Problem, backend: str, iterations: int = 3) -> None:
         strategy = Strategy(backend=backend)
         self._engine = engine = _loaded_engine(presolve_call(problem)().lp, strategy)
-        list(strategy.pilot(engine, engine.structure.arc_rule(), _monitor(iterations)))
+        list(strategy.start(engine, engine.structure.arc_rule(), _monitor(iterations)))
 
     def call(self, part: str) -> Callable[[], Any]:
         """One of `KERNELS`, "factor" (with its assembly) or "substitution", compiled."""
@@ -193,7 +193,7 @@ class Midway:
     def operations(self) -> float:
         """Of one factorization. A library may have found a better order than the one it got."""
         engine = self._engine
-        library: Any = engine._bridge and engine._bridge._library
+        library: Any = engine._callback and engine._callback._library
         if engine.backend == "pardiso":
             return _pardiso_operations(library, engine.system)
         if engine.backend == "cholmod":

@@ -4,17 +4,17 @@ The public interface is what `__all__` lists. Everything else may change between
 """
 
 from arclp_fast import datasets
-from arclp_fast.batch.many import solve_many
+from arclp_fast.batch.driver import solve_batch
 from arclp_fast.batch.result import BatchResult
-from arclp_fast.batch.stacked import solve_batch
-from arclp_fast.driver import solve
 from arclp_fast.interfaces.linprog import linprog
 from arclp_fast.interfaces.matlab import arclp, mehrotra
 from arclp_fast.io import ReadError, ReadWarning, read, write
 from arclp_fast.linalg.library import BackendError
+from arclp_fast.parallel.many import solve_many
 from arclp_fast.problem import Problem
 from arclp_fast.result import Iteration, Result, Status
 from arclp_fast.solver import Solver
+from arclp_fast.solving.driver import solve
 
 __version__ = "0.1.0"
 

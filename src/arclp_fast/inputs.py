@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from arclp_kernels.arrays import Floats
-from arclp_kernels.validity import NO_BOUND
+from arclp_kernels.verify.problem import NO_BOUND
 
 #: Rows, columns and entries together: the solver adds slacks, and its indices have 32 bits.
 MAX_SIZE = 2**30

@@ -1,28 +1,15 @@
 """The options of a solve, checked once."""
 
 import difflib
-import math
 import numbers
 import os
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from arclp_fast.result import Iteration
 
 METHODS = ("arc", "published", "mehrotra")
 BACKENDS = ("auto", "native", "pardiso", "cholmod")
-
-
-class Options(NamedTuple):
-    method: str = "arc"
-    backend: str = "auto"
-    tol: float = 1e-8
-    presolve: bool = True
-    threads: int | None = None
-    max_iterations: int = 1000
-    time_limit: float | None = None
-    verbose: bool = False
-    callback: Callable[[Iteration], object] | None = None
 
 
 def _is_count(value: Any, least: int) -> bool:
@@ -35,26 +22,46 @@ def _is_real(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def _one_of(*choices: Any) -> tuple[Callable[[Any], bool], str]:
-    return (
+class _Demand(NamedTuple):
+    is_met: Callable[[Any], bool]
+    wording: str
+
+
+def _one_of(*choices: Any) -> _Demand:
+    return _Demand(
         lambda value: getattr(value, "ndim", 0) == 0 and value in choices,
         f"one of {', '.join(map(repr, choices))}",
     )
 
 
-_DEMANDS: dict[str, tuple[Callable[[Any], bool], str]] = {
-    "method": _one_of(*METHODS),
-    "backend": _one_of(*BACKENDS),
-    "tol": (lambda value: _is_real(value) and 0 < value < 1, "a number between 0 and 1"),
-    "presolve": _one_of(True, False),
-    "threads": (lambda value: value is None or _is_count(value, 1), "None or a positive integer"),
-    "max_iterations": (lambda value: _is_count(value, 0), "an integer of at least 0"),
-    "time_limit": (
-        lambda value: value is None or (_is_real(value) and 0 <= value <= math.inf),
-        "None or a number of seconds",
-    ),
-    "verbose": _one_of(True, False),
-    "callback": (lambda value: value is None or callable(value), "None or a function"),
+def _optional(demand: _Demand) -> _Demand:
+    return _Demand(lambda value: value is None or demand.is_met(value), f"None or {demand.wording}")
+
+
+_FLAG = _one_of(True, False)
+_FRACTION = _Demand(lambda value: _is_real(value) and 0 < value < 1, "a number between 0 and 1")
+_COUNT = _Demand(lambda value: _is_count(value, 0), "an integer of at least 0")
+_POSITIVE = _Demand(lambda value: _is_count(value, 1), "a positive integer")
+_SECONDS = _Demand(lambda value: _is_real(value) and value >= 0, "a number of seconds")
+_FUNCTION = _Demand(callable, "a function")
+
+
+class Options(NamedTuple):
+    """A new option needs a line here, and an argument of the same name in `solve`."""
+
+    method: Annotated[str, _one_of(*METHODS)] = "arc"
+    backend: Annotated[str, _one_of(*BACKENDS)] = "auto"
+    tol: Annotated[float, _FRACTION] = 1e-8
+    presolve: Annotated[bool, _FLAG] = True
+    threads: Annotated[int | None, _optional(_POSITIVE)] = None
+    max_iterations: Annotated[int, _COUNT] = 1000
+    time_limit: Annotated[float | None, _optional(_SECONDS)] = None
+    verbose: Annotated[bool, _FLAG] = False
+    callback: Annotated[Callable[[Iteration], object] | None, _optional(_FUNCTION)] = None
+
+
+_DEMANDS: dict[str, _Demand] = {
+    name: hint.__metadata__[0] for name, hint in Options.__annotations__.items()
 }
 
 

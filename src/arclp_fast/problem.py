@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from arclp_fast import inputs
 from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
-from arclp_kernels.validity import is_canonical
+from arclp_kernels.verify.problem import is_canonical
 
 
 @dataclasses.dataclass(init=False, repr=False, eq=False)
@@ -67,13 +67,17 @@ class Problem:
         return f"<Problem: {sense}, {rows} rows, {columns} columns, {self.A.nnz} nonzeros>"
 
 
-def checked(problem: Problem) -> tuple[Problem, LinearProgram]:
-    """`problem`, rebuilt if edits left it unfit for kernels, and its arrays as a minimization."""
+def require_problem(problem: object) -> Problem:
     if not isinstance(problem, Problem):
         raise TypeError(
             f"problem must be a Problem, not {type(problem).__name__}; read(path) opens a file"
         )
-    if _has_kernel_types(problem) and is_canonical(lp := minimization(problem)):
+    return problem
+
+
+def checked(problem: Problem) -> tuple[Problem, LinearProgram]:
+    """`problem`, rebuilt if edits left it unfit for kernels, and its arrays as a minimization."""
+    if _has_kernel_types(require_problem(problem)) and is_canonical(lp := minimization(problem)):
         return problem, lp
     problem = dataclasses.replace(problem)
     return problem, minimization(problem)

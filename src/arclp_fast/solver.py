@@ -7,14 +7,15 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from arclp_fast import driver, inputs
-from arclp_fast.ipm.pilots import from_cold, from_last_solution
+from arclp_fast import inputs
+from arclp_fast.ipm import starts
 from arclp_fast.linalg import backends
 from arclp_fast.options import checked_options
-from arclp_fast.problem import Problem, checked
+from arclp_fast.problem import Problem, require_problem
 from arclp_fast.result import Result, Status
-from arclp_fast.strategy import first_strategy, for_changing_costs
-from arclp_fast.workshop import Workshop
+from arclp_fast.solving import driver
+from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.strategy import first_strategy, for_changing_costs
 
 _NO_BOUND = {"lower": -float("inf"), "upper": float("inf")}
 
@@ -28,9 +29,9 @@ class Solver:
     def __init__(self, problem: Problem, **options: Any) -> None:
         self._options = checked_options(options)
         backends.require(self._options.backend)
-        self._problem = dataclasses.replace(checked(problem)[0])
+        self._problem = dataclasses.replace(require_problem(problem))
         self._strategy = first_strategy(self._options)
-        self._workshop, self._lock = Workshop(), threading.Lock()
+        self._cache, self._lock = SolveCache(), threading.Lock()
         self._last_status: Status | None = None
 
     @property
@@ -62,16 +63,17 @@ class Solver:
             if c is not None:
                 self._strategy = for_changing_costs(self._strategy)
             strategy = self._strategy
-            if warm_start and self._last_status is Status.optimal and strategy.pilot is from_cold:
-                strategy = strategy._replace(pilot=from_last_solution)
+            is_cold = strategy.start is starts.cold_start
+            if warm_start and self._last_status is Status.optimal and is_cold:
+                strategy = strategy._replace(start=starts.warm_start)
             self._last_status = None
-            result = driver.run(self._problem, self._options, strategy, self._workshop)
+            result = driver.run(self._problem, self._options, strategy, self._cache)
             self._last_status = result.status
             return result
 
     def close(self) -> None:
         with self._lock:
-            self._workshop.close()
+            self._cache.close()
 
     def __enter__(self) -> Self:
         return self

@@ -6,7 +6,7 @@ import pytest
 from commands import ARCLP, arclp
 
 import arclp_fast as al
-from arclp_kernels.cache import cache_folders
+from arclp_kernels.jit.cache import cache_folders
 from instances import data_path
 
 
@@ -42,7 +42,7 @@ def test_warmup_needs_a_writable_cache(capsys, monkeypatch, tmp_path):
 _EVERYTHING = """
 import sys
 import arclp_fast as al
-from arclp_kernels.cache import compile_listeners
+from arclp_kernels.jit.cache import compile_listeners
 
 compile_listeners.append(lambda: print("compiled", sys._getframe(2).f_locals["name"]))
 for path in sys.argv[1:]:

@@ -25,7 +25,7 @@ import arclp_fast as al
 import reference
 from arclp_fast.cli import solve as command
 from arclp_fast.io.solution import write_solution
-from arclp_kernels.cache import compile_listeners
+from arclp_kernels.jit.cache import compile_listeners
 
 
 @pytest.fixture(autouse=True)

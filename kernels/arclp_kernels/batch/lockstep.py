@@ -3,24 +3,24 @@
 from typing import NamedTuple
 
 from arclp_kernels.arrays import Floats, Integers, SparseColumns
-from arclp_kernels.batch.lanes import LANES, lane
 from arclp_kernels.batch.members import Answers, Members, member, record_if_optimal
 from arclp_kernels.ipm.arc import ArcRule, arc_step
 from arclp_kernels.ipm.form import Form, Layout, load_values, unload_point
 from arclp_kernels.ipm.progress import CONVERGED, forget_progress, signals
+from arclp_kernels.ipm.regularization import measure_step
 from arclp_kernels.ipm.residuals import measure
-from arclp_kernels.ipm.restraint import measure_step
 from arclp_kernels.ipm.start import least_squares, shift_inside
 from arclp_kernels.ipm.state import DELTA, OFFSET, Point, Work
 from arclp_kernels.ipm.weights import factor_at
 from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit.lanes import LANES, lane
 from arclp_kernels.linalg.system import System
 
 _IDLE = -1
 
 
 class Block(NamedTuple):
-    """LANES problems. Two blocks may share all of `work` but the residuals and the gauges."""
+    """LANES problems. Two blocks may share all of `work` but the residuals and the scalars."""
 
     form: Form
     point: Point
@@ -68,13 +68,13 @@ def solve_in_lockstep(
         factor_at(running.form, system, running.point, running.work)
         arc_step(rule, running.form, system, running.point, running.work)
         measure_step(running.form, running.point, running.work)
-        scratch.raised[0] = signals(running.work.gauges, settings.tol)
+        scratch.raised[0] = signals(running.work.scalars, settings.tol)
 
         for number in range(LANES):
             if owner[number] != _IDLE:
                 age[number] += 1
                 raised = lane(scratch.raised, number)[0]
-                solved = raised == CONVERGED and _deliver(
+                solved = raised == CONVERGED and _record_answer(
                     settings, members, layout, running, number, scratch, answers
                 )
                 if solved or raised > CONVERGED or age[number] >= settings.max_iterations:
@@ -91,19 +91,19 @@ def _start(
     block: Block,
 ) -> None:
     """Load the front of `queue` into `block`, and find the starting points of all at once."""
-    form, gauges = block.form, block.work.gauges
+    form, scalars = block.form, block.work.scalars
     for number in range(LANES):
         A = SparseColumns(form.A.start, form.A.index, lane(form.A.value, number))
         b, c, bound = lane(form.b, number), lane(form.c, number), lane(form.bound, number)
         one = Form(A, b, c, form.anchored, form.bound_column, form.bound_sign, bound)
         row = queue[min(number, len(queue) - 1)]
         constant = load_values(member(members, row), layout, one)
-        lane(gauges, number)[OFFSET] = members.offset[row] + constant
-    gauges[DELTA] = settings.delta
+        lane(scalars, number)[OFFSET] = members.offset[row] + constant
+    scalars[DELTA] = settings.delta
     least_squares(form, system, block.point, block.work)
     shift_inside(form, block.point, block.work, 1.0)
     measure(form, block.point, block.work)
-    forget_progress(gauges)
+    forget_progress(scalars)
 
 
 @sparse_routine
@@ -118,7 +118,7 @@ def _state(block: Block) -> tuple[Floats, ...]:
     """The arrays that carry a problem from one iteration to the next."""
     form, (x, s, y), work = block
     residuals = (work.primal_residual, work.dual_residual, work.bound_residual)
-    return (form.A.value, form.b, form.c, form.bound, x, s, y, work.gauges) + residuals  # noqa: RUF005
+    return (form.A.value, form.b, form.c, form.bound, x, s, y, work.scalars) + residuals  # noqa: RUF005
 
 
 @routine
@@ -129,7 +129,7 @@ def _move(source: Block, source_lane: int, target: Block, target_lane: int) -> N
 
 
 @routine
-def _deliver(
+def _record_answer(
     settings: Settings,
     members: Members,
     layout: Layout,

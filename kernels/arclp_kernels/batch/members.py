@@ -7,8 +7,8 @@ import numpy as np
 from arclp_kernels.arrays import Bytes, Floats, Indices, Integers, LinearProgram, SparseColumns
 from arclp_kernels.ipm.form import kind_of
 from arclp_kernels.jit import kernel, routine
-from arclp_kernels.validity import NO_BOUND
-from arclp_kernels.verify import keeps_promise, settle_solution
+from arclp_kernels.verify.problem import NO_BOUND
+from arclp_kernels.verify.solution import keeps_promise, settle_solution
 
 
 class Members(NamedTuple):
@@ -87,7 +87,7 @@ def _classify_bounds(lower: Floats, upper: Floats, far: float, kind: Bytes) -> b
 
 
 @kernel
-def triage(members: Members, far: float, kinds: Bytes, regular: Bytes) -> None:
+def classify_members(members: Members, far: float, kinds: Bytes, regular: Bytes) -> None:
     """Mark the members with valid, uncrossed numbers, and make their huge bounds infinite.
 
     `kinds` gets the kind of each variable, in a row for every member or, if all bounds are shared,

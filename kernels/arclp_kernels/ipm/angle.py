@@ -7,7 +7,7 @@ The angle that all components allow is then a plain maximum, and needs no trigon
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.state import DUAL_STEP, PRIMAL_STEP, SIGMA, Point, Work
 from arclp_kernels.jit import dense_routine, routine
-from arclp_kernels.real import larger, root, where
+from arclp_kernels.jit.real import larger, root, where
 
 
 @routine
@@ -52,8 +52,8 @@ def move_along_arc(values: Floats, first: Floats, second: Floats, sin: Real) -> 
 
 @routine
 def take_step(point: Point, work: Work, primal_sin: Real, dual_sin: Real, sigma: Real) -> None:
-    first, second, gauges = work.first, work.second, work.gauges
+    first, second, scalars = work.first, work.second, work.scalars
     move_along_arc(point.x, first.x, second.x, primal_sin)
     move_along_arc(point.s, first.s, second.s, dual_sin)
     move_along_arc(point.y, first.y, second.y, dual_sin)
-    gauges[PRIMAL_STEP], gauges[DUAL_STEP], gauges[SIGMA] = primal_sin, dual_sin, sigma
+    scalars[PRIMAL_STEP], scalars[DUAL_STEP], scalars[SIGMA] = primal_sin, dual_sin, sigma

@@ -23,8 +23,8 @@ from arclp_kernels.ipm.state import (
     add_direction,
 )
 from arclp_kernels.jit import routine
+from arclp_kernels.jit.real import larger, smaller, where
 from arclp_kernels.linalg.system import System
-from arclp_kernels.real import larger, smaller, where
 
 _LARGEST_SIGMA, _HALVINGS = 0.1, 6
 
@@ -36,7 +36,7 @@ class ArcRule(NamedTuple):
 
 @routine
 def arc_step(rule: ArcRule, form: Form, system: System, point: Point, work: Work) -> None:
-    first, p, q, mu = work.first, work.spare, work.second, work.gauges[MU]
+    first, p, q, mu = work.first, work.spare, work.second, work.scalars[MU]
     solve_first_derivative(form, system, point, work)
     primal_step, dual_step, predicted_mu = predict(point, work)
     solve_centering(form, system, point, work, p)
@@ -63,10 +63,10 @@ def _sigma_interval(point: Point, work: Work, predicted_mu: Real) -> tuple[Real,
 
     But near the end μ waits for residuals that lag behind it, or rounding would trap them.
     """
-    mu = work.gauges[MU] + 1e-300
+    mu = work.scalars[MU] + 1e-300
     ratio = predicted_mu / mu
-    lag = work.gauges[GAP] / (mu * max(len(point.s), 1)) - 1.0
+    lag = work.scalars[GAP] / (mu * max(len(point.s), 1)) - 1.0
     low = where(
-        (work.gauges[RHO] > 0.0) & (work.gauges[ERROR] < 1e-4), smaller(0.1 * lag, 1.0), 0.0
+        (work.scalars[RHO] > 0.0) & (work.scalars[ERROR] < 1e-4), smaller(0.1 * lag, 1.0), 0.0
     )
     return low, larger(low, smaller(0.5 * ratio * ratio + 1e-6, _LARGEST_SIGMA))

@@ -12,8 +12,8 @@ from arclp_kernels.ipm.state import (
     add_direction,
 )
 from arclp_kernels.jit import dense_routine, routine
+from arclp_kernels.jit.real import anywhere, larger, smaller, where
 from arclp_kernels.linalg.system import System
-from arclp_kernels.real import anywhere, larger, smaller, where
 
 
 @routine

@@ -6,8 +6,8 @@ from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.mehrotra import MehrotraRule, mehrotra_step
 from arclp_kernels.ipm.progress import forget_progress, signals
 from arclp_kernels.ipm.published import PublishedRule, published_step
+from arclp_kernels.ipm.regularization import measure_step
 from arclp_kernels.ipm.residuals import measure
-from arclp_kernels.ipm.restraint import measure_step
 from arclp_kernels.ipm.start import least_squares, shift_inside
 from arclp_kernels.ipm.state import (
     BEST_ERROR,
@@ -46,25 +46,25 @@ def iterate(
     log: Floats,
 ) -> tuple[int, int]:
     """Iterate once for each row of `log`, or until a signal. Return the count and the signals."""
-    gauges = work.gauges
+    scalars = work.scalars
     if prepare & FIT:
         least_squares(form, system, point, work)
     if prepare & SHIFT:
         shift_inside(form, point, work, inflation)
     if prepare & MEASURE:
         measure(form, point, work)
-        forget_progress(gauges)
+        forget_progress(scalars)
         copy_point(best, point)
     for done in range(len(log)):
         factor_at(form, system, point, work)
         step(rule, form, system, point, work)
         measure_step(form, point, work)
-        for gauge in range(LOGGED):
-            log[done, gauge] = gauges[gauge]
-        if gauges[ERROR] < gauges[BEST_ERROR]:
-            gauges[BEST_ERROR], gauges[BEST_OBJECTIVE] = gauges[ERROR], gauges[PRIMAL_OBJECTIVE]
+        for scalar in range(LOGGED):
+            log[done, scalar] = scalars[scalar]
+        if scalars[ERROR] < scalars[BEST_ERROR]:
+            scalars[BEST_ERROR], scalars[BEST_OBJECTIVE] = scalars[ERROR], scalars[PRIMAL_OBJECTIVE]
             copy_point(best, point)
-        raised = signals(gauges, tol)
+        raised = signals(scalars, tol)
         if raised > 0:
             return done + 1, int(raised)
     return len(log), 0

@@ -3,7 +3,7 @@
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.state import Point, Work
 from arclp_kernels.jit import dense_routine, routine
-from arclp_kernels.real import larger
+from arclp_kernels.jit.real import larger
 
 
 @dense_routine

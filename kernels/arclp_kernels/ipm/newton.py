@@ -23,8 +23,8 @@ from arclp_kernels.ipm.state import (
     fill,
 )
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.jit.real import anywhere, root, where
 from arclp_kernels.linalg.system import System, solve_factored
-from arclp_kernels.real import anywhere, root, where
 
 _TINY = 1e-300
 #: A factor whose first solve uses less than this share of the allowed defect is trusted.
@@ -76,7 +76,7 @@ def _recover_primal(form: Form, system: System, work: Work, dy: Floats, dx: Floa
 @routine
 def _kept_emphasis(work: Work) -> Real:
     """What a defect in a kept column's equation counts for, against one in a row."""
-    return work.gauges[ALLOWED_DEFECT] / work.gauges[ALLOWED_DUAL_DEFECT]
+    return work.scalars[ALLOWED_DEFECT] / work.scalars[ALLOWED_DUAL_DEFECT]
 
 
 @sparse_routine
@@ -97,7 +97,7 @@ def _add_image(
 @routine
 def _refine(form: Form, system: System, work: Work, dy: Floats, dx: Floats, size: Real) -> None:
     """Shrink the defect, of norm `size`, by conjugate residuals preconditioned by the factor."""
-    defect, allowed = work.defect, work.gauges[ALLOWED_DEFECT]
+    defect, allowed = work.defect, work.scalars[ALLOWED_DEFECT]
     wanted = size > allowed
     for step in range(REFINEMENT_DEPTH):
         if not anywhere(wanted):
@@ -139,16 +139,16 @@ def solve_reduced(
     _add_product(form.A, dx, dy)
     solve_factored(system, dy)
     _recover_primal(form, system, work, dy, dx)
-    gauges = work.gauges
+    scalars = work.scalars
     if carried:
-        gauges[FIRST_DEFECT] = np.inf
-    is_doubtful = gauges[FIRST_DEFECT] > _TRUSTED * gauges[ALLOWED_DEFECT]
+        scalars[FIRST_DEFECT] = np.inf
+    is_doubtful = scalars[FIRST_DEFECT] > _TRUSTED * scalars[ALLOWED_DEFECT]
     if anywhere(is_doubtful):
         assign(work.defect, -carried, work.primal_residual)
         _add_image(form, system, work, dy, dx, work.defect)
         size = root(dot(work.defect, work.defect))
         if carried:
-            gauges[FIRST_DEFECT] = size
+            scalars[FIRST_DEFECT] = size
         _refine(form, system, work, dy, dx, where(is_doubtful, size, 0.0))
 
 
@@ -188,7 +188,7 @@ def solve_first_derivative(form: Form, system: System, point: Point, work: Work)
 
 @routine
 def solve_centering(form: Form, system: System, point: Point, work: Work, p: Point) -> None:
-    assign(p.s, work.gauges[MU], work.inverse_x)
+    assign(p.s, work.scalars[MU], work.inverse_x)
     solve_newton(form, system, point, work, 0.0, p)
 
 

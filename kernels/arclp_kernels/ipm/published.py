@@ -20,8 +20,8 @@ from arclp_kernels.ipm.state import (
     add_direction,
 )
 from arclp_kernels.jit import dense_routine, routine
+from arclp_kernels.jit.real import larger, smaller
 from arclp_kernels.linalg.system import System
-from arclp_kernels.real import larger, smaller
 
 
 class PublishedRule(NamedTuple):
@@ -35,24 +35,24 @@ class PublishedRule(NamedTuple):
 def published_step(
     rule: PublishedRule, form: Form, system: System, point: Point, work: Work
 ) -> None:
-    first, p, q, gauges = work.first, work.spare, work.second, work.gauges
+    first, p, q, scalars = work.first, work.spare, work.second, work.scalars
     solve_first_derivative(form, system, point, work)
     solve_centering(form, system, point, work, p)
     solve_curvature(form, system, point, work, 0.0, -2.0, q)
 
-    _invert_gaps(point.x, gauges[NU], work.inverse_x)
-    _invert_gaps(point.s, gauges[NU], work.inverse_s)
+    _invert_gaps(point.x, scalars[NU], work.inverse_x)
+    _invert_gaps(point.s, scalars[NU], work.inverse_s)
     sigma = search_sigma(work, rule.least_sigma, rule.largest_sigma, rule.halvings)
     primal = arc_tightness(work.inverse_x, first.x, q.x, sigma, p.x)
     dual = arc_tightness(work.inverse_s, first.s, q.s, sigma, p.s)
     add_direction(q, sigma, sigma, p)
     angle = 2.0 * math.atan(1.0 / larger(primal, dual))
-    while angle >= rule.least_angle and _mu_at(point, work, math.sin(angle)) > gauges[MU]:
+    while angle >= rule.least_angle and _mu_at(point, work, math.sin(angle)) > scalars[MU]:
         angle *= 0.5
 
     sin = math.sin(min(0.9999 * angle, 0.99 * math.pi / 2))
     take_step(point, work, sin, sin, sigma)
-    gauges[NU] *= 1.0 - sin
+    scalars[NU] *= 1.0 - sin
 
 
 @dense_routine

@@ -29,7 +29,7 @@ from arclp_kernels.ipm.state import (
     dot,
 )
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
-from arclp_kernels.real import anywhere, larger, root, smaller, where
+from arclp_kernels.jit.real import anywhere, larger, root, smaller, where
 
 _TINY = 1e-300
 
@@ -82,8 +82,8 @@ def _forget_rounding(residual: Floats, is_rounding: Real) -> None:
 
 @routine
 def measure(form: Form, point: Point, work: Work) -> None:
-    """Fill the residuals and the gauges that describe `point`."""
-    gauges, bounds = work.gauges, len(form.bound)
+    """Fill the residuals and the scalars that describe `point`."""
+    scalars, bounds = work.scalars, len(form.bound)
     assign(work.primal_residual, -1.0, form.b)
     _multiply(form, point, work)
 
@@ -91,27 +91,27 @@ def measure(form: Form, point: Point, work: Work) -> None:
     r_c, image_of_y, x_norm, c_error, c_x = _sums(work.dual_residual, form.c, point.x[bounds:])
     r_u, image_of_w, z_norm, u_error, u_z = _sums(work.bound_residual, form.bound, point.s)
     complementarity = dot(point.s, point.x)
-    gauges[PRIMAL_OBJECTIVE] = gauges[OFFSET] + c_x
-    gauges[DUAL_OBJECTIVE] = gauges[OFFSET] + b_y - u_z
-    gauges[PRIMAL_RESIDUAL], gauges[DUAL_RESIDUAL] = root(r_b * r_b + r_u * r_u), r_c
-    gauges[ROW_RESIDUAL] = r_b
-    gauges[MU] = complementarity / max(len(point.s), 1)
+    scalars[PRIMAL_OBJECTIVE] = scalars[OFFSET] + c_x
+    scalars[DUAL_OBJECTIVE] = scalars[OFFSET] + b_y - u_z
+    scalars[PRIMAL_RESIDUAL], scalars[DUAL_RESIDUAL] = root(r_b * r_b + r_u * r_u), r_c
+    scalars[ROW_RESIDUAL] = r_b
+    scalars[MU] = complementarity / max(len(point.s), 1)
 
     # The gap's terms are added in magnitude, lest residuals cancel what is left to gain.
-    gauges[GAP] = gap = complementarity + b_error + c_error + u_error
-    primal_size = 1.0 + gauges[B_NORM] + 1e-3 * x_norm
-    dual_size = 1.0 + gauges[C_NORM] + 1e-3 * y_norm
-    gauges[PRIMAL_ERROR] = primal_error = r_b / primal_size + r_u / (primal_size + image_of_w)
-    gauges[DUAL_ERROR] = dual_error = r_c / dual_size
-    relative_gap = gap / larger(abs(gauges[PRIMAL_OBJECTIVE]), 1.0)
+    scalars[GAP] = gap = complementarity + b_error + c_error + u_error
+    primal_size = 1.0 + scalars[B_NORM] + 1e-3 * x_norm
+    dual_size = 1.0 + scalars[C_NORM] + 1e-3 * y_norm
+    scalars[PRIMAL_ERROR] = primal_error = r_b / primal_size + r_u / (primal_size + image_of_w)
+    scalars[DUAL_ERROR] = dual_error = r_c / dual_size
+    relative_gap = gap / larger(abs(scalars[PRIMAL_OBJECTIVE]), 1.0)
     is_finite = gap + primal_error + dual_error + abs(c_x) < np.inf
-    gauges[ERROR] = where(
+    scalars[ERROR] = where(
         is_finite, larger(relative_gap, 10.0 * larger(primal_error, dual_error)), np.inf
     )
-    gauges[INFEASIBILITY] = (b_y - u_z) / ((image_of_y + _TINY) * (1.0 + x_norm))
+    scalars[INFEASIBILITY] = (b_y - u_z) / ((image_of_y + _TINY) * (1.0 + x_norm))
     explained = image_of_x * (1.0 + y_norm) + image_of_w * (1.0 + z_norm)
-    gauges[UNBOUNDEDNESS] = -c_x / (explained + _TINY)
-    gauges[ALLOWED_DEFECT] = _allowed_defect(r_b, primal_size, complementarity, y_norm)
-    gauges[ALLOWED_DUAL_DEFECT] = _allowed_defect(r_c, dual_size, complementarity, x_norm)
-    _forget_rounding(work.primal_residual, primal_error < gauges[IGNORED_RESIDUAL])
-    _forget_rounding(work.dual_residual, dual_error < gauges[IGNORED_RESIDUAL])
+    scalars[UNBOUNDEDNESS] = -c_x / (explained + _TINY)
+    scalars[ALLOWED_DEFECT] = _allowed_defect(r_b, primal_size, complementarity, y_norm)
+    scalars[ALLOWED_DUAL_DEFECT] = _allowed_defect(r_c, dual_size, complementarity, x_norm)
+    _forget_rounding(work.primal_residual, primal_error < scalars[IGNORED_RESIDUAL])
+    _forget_rounding(work.dual_residual, dual_error < scalars[IGNORED_RESIDUAL])

@@ -6,7 +6,7 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, SparseColumns
 from arclp_kernels.jit import kernel, routine, sparse_routine
-from arclp_kernels.real import larger, smaller
+from arclp_kernels.jit.real import larger, smaller
 
 _EXPONENT_BITS = np.uint64(0x7FF << 52)
 _LIMIT = 2.0**100

@@ -4,7 +4,7 @@ from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.angle import tightness
 from arclp_kernels.ipm.state import Work
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
-from arclp_kernels.real import anywhere, larger, where
+from arclp_kernels.jit.real import anywhere, larger, where
 
 
 @dense_routine

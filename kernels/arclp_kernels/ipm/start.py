@@ -21,8 +21,8 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.ipm.weights import factor_weights
 from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit.real import larger, root, smaller, where
 from arclp_kernels.linalg.system import System
-from arclp_kernels.real import larger, root, smaller, where
 
 _HUGE_BOUND = 1e7
 
@@ -30,13 +30,13 @@ _HUGE_BOUND = 1e7
 @routine
 def least_squares(form: Form, system: System, point: Point, work: Work) -> None:
     """Set x to the shortest solution of Ax = b, and (y, s) to that of Aᵀy + s = c in s."""
-    gauges, bounds = work.gauges, len(form.bound)
-    gauges[B_NORM], gauges[C_NORM] = root(dot(form.b, form.b)), root(dot(form.c, form.c))
-    allowed = 1e-4 * (gauges[B_NORM] + gauges[C_NORM]) + 1e-100
-    gauges[ALLOWED_DEFECT] = gauges[ALLOWED_DUAL_DEFECT] = allowed
+    scalars, bounds = work.scalars, len(form.bound)
+    scalars[B_NORM], scalars[C_NORM] = root(dot(form.b, form.b)), root(dot(form.c, form.c))
+    allowed = 1e-4 * (scalars[B_NORM] + scalars[C_NORM]) + 1e-100
+    scalars[ALLOWED_DEFECT] = scalars[ALLOWED_DUAL_DEFECT] = allowed
     fill(work.weight, 1.0)
-    fill(work.defect, 1.0)
-    gauges[RHO] = 0.0
+    fill(work.delta_ceiling, 1.0)
+    scalars[RHO] = 0.0
     factor_weights(form, system, work)
     assign(work.primal_residual, 1.0, form.b)
     fill(point.x, 0.0)
@@ -89,10 +89,10 @@ def shift_inside(form: Form, point: Point, work: Work, inflation: float) -> None
 
     `inflation` above 1 starts further out, which is slower but safer.
     """
-    x, s, pairs, gauges = point.x, point.s, len(point.s), work.gauges
+    x, s, pairs, scalars = point.x, point.s, len(point.s), work.scalars
     _complete_bounds(form, point)
     x_size = _typical_size(form, x[len(form.bound) :], _HUGE_BOUND * inflation * inflation)
-    s_size = gauges[C_NORM] / root(max(len(form.c), 1))
+    s_size = scalars[C_NORM] / root(max(len(form.c), 1))
     x_shift = inflation * larger(-1.1 * _least(x[:pairs]), x_size + 1e-2)
     s_shift = inflation * larger(-1.1 * _least(s), 1e-2 * s_size + 1e-6)
     # A bound far beyond every x says nothing of the solution's size: it gets a small dual instead.
@@ -106,5 +106,5 @@ def shift_inside(form: Form, point: Point, work: Work, inflation: float) -> None
     for i in range(pairs):
         s[i] = (s[i] + s_balance) * smaller(far / x[i], 1.0)
         x[i] += x_balance
-    gauges[PRIMAL_SIZE] = x_size + x_sum / max(pairs, 1) + 1e-2
-    gauges[DUAL_SIZE] = s_sum / max(pairs, 1) + 1e-6
+    scalars[PRIMAL_SIZE] = x_size + x_sum / max(pairs, 1) + 1e-2
+    scalars[DUAL_SIZE] = s_sum / max(pairs, 1) + 1e-6

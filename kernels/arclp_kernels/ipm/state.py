@@ -5,7 +5,7 @@ from typing import NamedTuple
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.jit import dense_routine, routine
 
-#: Places in `Work.gauges`. The first LOGGED of them make a line of the history.
+#: Places in `Work.scalars`. The first LOGGED of them make a line of the history.
 (
     PRIMAL_OBJECTIVE,
     DUAL_OBJECTIVE,
@@ -41,7 +41,7 @@ from arclp_kernels.jit import dense_routine, routine
     RESIDUAL_MARK,  # what the next progress is measured from
     GAP_MARK,
 ) = range(33)
-GAUGES, LOGGED = 33, 8
+SCALARS, LOGGED = 33, 8
 
 #: The most steps that refine one solve.
 REFINEMENT_DEPTH = 8
@@ -59,7 +59,7 @@ class Point(NamedTuple):
 
 
 class Work(NamedTuple):
-    gauges: Floats
+    scalars: Floats
     primal_residual: Floats  # r_b
     dual_residual: Floats  # r_c
     bound_residual: Floats  # ±x + w − u
@@ -68,7 +68,8 @@ class Work(NamedTuple):
     weight: Floats  # D
     kept_inverse: Floats  # 1 / D for the kept columns
     kept_side: Floats  # their part of the right-hand side
-    defect: Floats
+    defect: Floats  # what a solve misses of its right-hand side
+    delta_ceiling: Floats  # of each row's regularization, where there are kept columns
     first: Point
     second: Point
     spare: Point

@@ -12,8 +12,8 @@ from arclp_kernels.ipm.state import (
     Work,
 )
 from arclp_kernels.jit import dense_routine, routine
+from arclp_kernels.jit.real import smaller
 from arclp_kernels.linalg.system import System, factorize
-from arclp_kernels.real import smaller
 
 
 @dense_routine
@@ -30,32 +30,29 @@ def _weigh(form: Form, point: Point, work: Work) -> None:
         weight[j] = inverse * s[j] * s[j]
     # A free variable is held back as if it had a bound about its own size away.
     free_x, free_weight = point.x[len(point.s) :], weight[len(s) :]
-    mu, size = work.gauges[MU] + 1e-30, work.gauges[PRIMAL_SIZE]
+    mu, size = work.scalars[MU] + 1e-30, work.scalars[PRIMAL_SIZE]
     for j in range(len(free_x)):
         free_weight[j] = mu / (free_x[j] * free_x[j] + size * size)
     for k in range(bounds):
         weight[form.bound_column[k]] += point.s[k] * work.inverse_x[k]
-    rho, least = work.gauges[RHO], 1e300
+    rho, least = work.scalars[RHO], 1e300
     for j in range(len(weight)):
         least = smaller(least, weight[j])
         weight[j] = 1.0 / (weight[j] + rho)
-    work.gauges[LEAST_INVERSE] = least + rho
+    work.scalars[LEAST_INVERSE] = least + rho
     if len(work.kept_inverse):
-        # The same restraint on y is all that a row ahead of its kept columns should ever get.
-        size = work.gauges[DUAL_SIZE]
+        # A row ahead of its kept columns never gets more than the same proximal term on y.
+        size = work.scalars[DUAL_SIZE]
         for i in range(len(point.y)):
-            work.defect[i] = 1e-2 * mu / (point.y[i] * point.y[i] + size * size)
+            work.delta_ceiling[i] = 1e-2 * mu / (point.y[i] * point.y[i] + size * size)
 
 
 @routine
 def factor_weights(form: Form, system: System, work: Work) -> None:
-    """Factor the system for D = `work.weight`, which is then 1 for the kept columns.
-
-    With kept columns, `work.defect` holds the ceiling of each row's regularization.
-    """
-    gauges = work.gauges
-    delta = factorize(form.A, work.weight, system, gauges[DELTA], work.defect)
-    gauges[DELTA] = delta
+    """Factor the system for D = `work.weight`, which is then 1 for the kept columns."""
+    scalars = work.scalars
+    delta = factorize(form.A, work.weight, system, scalars[DELTA], work.delta_ceiling)
+    scalars[DELTA] = delta
     for kept in range(len(system.kept_column)):
         column = system.kept_column[kept]
         work.kept_inverse[kept], work.weight[column] = 1.0 / work.weight[column], 1.0

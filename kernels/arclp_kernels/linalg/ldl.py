@@ -6,9 +6,9 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, Indices, SparseColumns, signed
 from arclp_kernels.jit import routine, sparse_routine
-from arclp_kernels.linalg.chunks import chunk_length, leading, load, prefetch, store
+from arclp_kernels.jit.chunks import chunk_length, leading, load, prefetch, store
+from arclp_kernels.jit.real import where
 from arclp_kernels.linalg.symbolic import Supernodes
-from arclp_kernels.real import where
 
 #: Target columns that one pass over a source panel updates.
 STRIP = 4

@@ -1,12 +1,18 @@
 """Forward and backward substitution with a supernodal LDLᵀ factor."""
 
-from arclp_kernels.arrays import Floats, signed
-from arclp_kernels.jit import sparse_routine
-from arclp_kernels.linalg.chunks import chunk_length, leading, load, prefetch, store, total
+from arclp_kernels.arrays import Floats, Indices, signed
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit.chunks import chunk_length, leading, load, prefetch, store, total
 from arclp_kernels.linalg.ldl import Factor, panel_shape, u64
 
 _SOLVE_BLOCK, _SMALL_PANEL = 8, 24
 _CACHED_ENTRIES, _LOOKAHEAD = 100_000, 1024
+
+
+@routine
+def _gather(x: Floats, rows: Indices, count: int, dense: Floats) -> None:
+    for i in range(count):
+        dense[i] = x[rows[i]]
 
 
 @sparse_routine
@@ -14,8 +20,7 @@ def _forward_wide(factor: Factor, panel: int, x: Floats) -> None:
     L, dense = factor.value, factor.dense
     width, height, base = panel_shape(factor.panels, panel)
     rows = factor.panels.row[factor.panels.row_start[panel] :]
-    for i in range(height):
-        dense[i] = x[rows[i]]
+    _gather(x, rows, height, dense)
     for top in range(0, width, _SOLVE_BLOCK):
         bottom = min(top + _SOLVE_BLOCK, width)
         for i in range(top + 1, bottom):
@@ -37,8 +42,7 @@ def _backward_wide(factor: Factor, panel: int, x: Floats) -> None:
     L, dense = factor.value, factor.dense
     width, height, base = panel_shape(factor.panels, panel)
     rows = factor.panels.row[factor.panels.row_start[panel] :]
-    for i in range(height):
-        dense[i] = x[rows[i]]
+    _gather(x, rows, height, dense)
     for top in range((width - 1) // _SOLVE_BLOCK * _SOLVE_BLOCK, -1, -_SOLVE_BLOCK):
         bottom = min(top + _SOLVE_BLOCK, width)
         for k in range(top, bottom):

@@ -17,10 +17,10 @@ from numba.extending import intrinsic
 
 from arclp_kernels.arrays import Floats, Indices, Real, SparseColumns
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.jit.real import root, smaller
 from arclp_kernels.linalg.graph import RowView
 from arclp_kernels.linalg.ldl import Factor, factor_ldl
 from arclp_kernels.linalg.substitution import solve_ldl
-from arclp_kernels.real import root, smaller
 
 #: Requests to a factorization library, and its answers.
 FACTOR, SOLVE = 0, 1

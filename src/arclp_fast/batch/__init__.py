@@ -1,1 +1,1 @@
-"""Many problems in one call."""
+"""Variants of one problem in one call."""

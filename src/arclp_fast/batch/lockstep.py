@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from arclp_fast.ipm.structure import FAR_BOUND, Structure, take_census
+from arclp_fast.ipm.engine import SCALING_PASSES
+from arclp_fast.ipm.structure import FAR_BOUND, Structure, classify_variables
 from arclp_fast.presolve import Reduction
-from arclp_fast.strategy import SCALING_PASSES
 from arclp_kernels.arrays import Bytes, Floats, Integers, LinearProgram
-from arclp_kernels.batch.lanes import LANES, compiled_for, lane_zeros
 from arclp_kernels.batch.lockstep import Block, Scratch, Settings, solve_in_lockstep
-from arclp_kernels.batch.members import Answers, Members, member, triage
+from arclp_kernels.batch.members import Answers, Members, classify_members, member
 from arclp_kernels.batch.presolved import reduce_costs, restore_answers
 from arclp_kernels.ipm.scaling import find_scale
+from arclp_kernels.jit.lanes import LANES, compiled_for, lane_zeros
 from arclp_kernels.presolve.point import POINT
 
 #: Past this many floats a problem, a block leaves the cache and lockstep no longer pays.
 _MOST_FLOATS = 400_000
 _REMEMBERED_STRUCTURES = 8
-_CARRIED = ("gauges", "primal_residual", "dual_residual", "bound_residual")
+_CARRIED = ("scalars", "primal_residual", "dual_residual", "bound_residual")
 _compiled: list[Callable[..., None]] = []
 
 
@@ -50,7 +50,7 @@ class Lockstep:
         distinct = max(map(len, members[-4:]))
         kinds = np.empty((distinct, len(self._base.c) + len(self._base.row_lower)), np.uint8)
         regular = np.empty(len(members.offset), np.uint8)
-        triage(members, FAR_BOUND, kinds, regular)
+        classify_members(members, FAR_BOUND, kinds, regular)
         for kind, queue in _groups(kinds, regular):
             if kind not in self._states:
                 if len(self._states) == _REMEMBERED_STRUCTURES:
@@ -64,7 +64,7 @@ class Lockstep:
 
     def _new_state(self, lp: LinearProgram) -> tuple[Any, ...] | None:
         structure, rows = (
-            Structure(lp, take_census(lp), "native", zero_share=0.0),
+            Structure(lp, classify_variables(lp), "native", zero_share=0.0),
             len(lp.row_lower),
         )
         if not is_small(lp, structure.factor_entries):

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from arclp_fast import driver
 from arclp_fast.batch.lockstep import Lockstep, PresolvedLockstep, is_small, stacked
 from arclp_fast.batch.result import BatchResult, empty_batch, put_error, put_result
-from arclp_fast.explain import crossed_bounds
 from arclp_fast.options import Options
-from arclp_fast.presolve import Rules, presolve
+from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.problem import Problem, minimization
 from arclp_fast.result import Status
 from arclp_fast.solver import updated
-from arclp_fast.strategy import first_strategy, for_changing_costs
-from arclp_fast.workshop import Workshop
+from arclp_fast.solving import driver
+from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.messages import crossed_bounds
+from arclp_fast.solving.strategy import first_strategy, for_changing_costs
 from arclp_kernels.arrays import Floats
 from arclp_kernels.batch.lockstep import Settings
 from arclp_kernels.batch.members import Answers
@@ -38,22 +38,22 @@ class Batch:
         self._local = threading.local()
         # A tiny single solve is mostly Python: threads do better to take turns at the GIL.
         is_tiny = problem.A.nnz < _TINY_ENTRIES
-        self._turn = threading.Lock() if is_tiny else contextlib.nullcontext()
-        self._workshops: list[Workshop] = []
+        self._single_solves = threading.Lock() if is_tiny else contextlib.nullcontext()
+        self._caches: list[SolveCache] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Batch, (self.problem, self.options)
 
     def close(self) -> None:
-        for workshop in self._workshops:
-            workshop.close()
+        for cache in self._caches:
+            cache.close()
 
     def solve_chunk(self, chunk: Chunk) -> BatchResult:
         part = empty_batch(len(next(iter(chunk.values()))), *self.problem.A.shape)
         if self._suits_lockstep():
             self._solve_in_lockstep(chunk, part)
         left = np.flatnonzero(part.iterations == 0).tolist()
-        with self._turn if left else contextlib.nullcontext():
+        with self._single_solves if left else contextlib.nullcontext():
             for number in left:
                 self._solve_alone(chunk, number, part)
         return part
@@ -88,10 +88,10 @@ class Batch:
     def _new_lockstep(self, costs_alone: bool) -> Lockstep | PresolvedLockstep:
         options = self.options
         limit = int(min(options.max_iterations, _LOCKSTEP_ITERATIONS))
-        settings = Settings(options.tol, first_strategy(options).delta, limit)
+        settings = Settings(options.tol, first_strategy(options).numerics.delta, limit)
         if costs_alone and options.presolve and not crossed_bounds(self.problem):
             reduction = presolve(self._base, Rules.COST_FREE)
-            if reduction.dual_ray is None:
+            if isinstance(reduction, Reduction) and reduction.dual_ray is None:
                 return PresolvedLockstep(reduction, settings)
         return Lockstep(self._base, settings)
 
@@ -101,10 +101,10 @@ class Batch:
         except ValueError as error:
             put_error(part, range(number, number + 1), str(error))
             return
-        if not hasattr(self._local, "workshop"):
-            self._local.workshop = Workshop()
-            self._workshops.append(self._local.workshop)
+        if not hasattr(self._local, "cache"):
+            self._local.cache = SolveCache()
+            self._caches.append(self._local.cache)
         strategy = first_strategy(self.options)
         if "c" in chunk:
             strategy = for_changing_costs(strategy)
-        put_result(part, number, driver.run(problem, self.options, strategy, self._local.workshop))
+        put_result(part, number, driver.run(problem, self.options, strategy, self._local.cache))

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_fast.explain import MESSAGES
 from arclp_fast.result import Result, Status
+from arclp_fast.solving.messages import BY_STATUS
 from arclp_kernels.arrays import Floats, Integers
 
 _STACKED = ("status", "objective", "x", "row_duals", "reduced_costs", "iterations")
@@ -40,7 +40,7 @@ class BatchResult:
         i = operator.index(number)
         if not -len(self) <= i < len(self):
             raise IndexError(f"the batch has {len(self)} members, and no member {i}")
-        in_lockstep = {"message": MESSAGES[Status.optimal], "backend": "native"}
+        in_lockstep = {"message": BY_STATUS[Status.optimal], "backend": "native"}
         return Result(
             status=self.status[i],
             objective=float(self.objective[i]),

@@ -9,9 +9,6 @@ from collections import Counter
 from collections.abc import Generator, Iterator
 from typing import Any
 
-from arclp_fast.batch.items import Settings
-from arclp_fast.batch.many import Crew
-from arclp_fast.batch.progress import progress_bar
 from arclp_fast.cli import console
 from arclp_fast.cli.arguments import solve_options
 from arclp_fast.cli.destinations import check_destination
@@ -20,6 +17,9 @@ from arclp_fast.cli.outcome import CommandError, Exit
 from arclp_fast.cli.resume import ANSWERED, still_valid
 from arclp_fast.io.records import Record, RecordFile, file_digest, make_record
 from arclp_fast.linalg import backends
+from arclp_fast.parallel.items import Settings
+from arclp_fast.parallel.many import WorkerPool
+from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.result import Status
 
 _CONNECT_SECONDS = 10
@@ -110,8 +110,8 @@ def _solve_all(
             yield path
 
     settings = Settings(arguments.relax_integrality, solve_options(arguments))
-    crew = Crew(executor, arguments.jobs, settings, len(paths))
-    with contextlib.closing(crew.solve(models(), in_order=False)) as results:
+    pool = WorkerPool(executor, arguments.jobs, settings, len(paths))
+    with contextlib.closing(pool.solve(models(), in_order=False)) as results:
         for index, result in results:
             yield make_record(names[index], digests[index], options, result)
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 from arclp_fast.io import ReadWarning
-from arclp_kernels.cache import compile_listeners
+from arclp_kernels.jit.cache import compile_listeners
 
 _COMPILING = "compiling kernels for this machine; later runs reuse them (see `arclp warmup`)"
 

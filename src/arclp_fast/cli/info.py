@@ -11,7 +11,7 @@ from arclp_fast.cli.outcome import Exit
 from arclp_fast.linalg import backends, pardiso
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.options import BACKENDS, usable_cores
-from arclp_kernels.cache import cache_folders, cached_kernels
+from arclp_kernels.jit.cache import cache_folders, cached_kernels
 
 
 def run(arguments: Namespace) -> int:

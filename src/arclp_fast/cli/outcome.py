@@ -2,9 +2,9 @@
 
 import enum
 
-from arclp_fast.batch.items import describe_error
 from arclp_fast.io import ReadError
 from arclp_fast.linalg.library import BackendError
+from arclp_fast.parallel.items import describe_error
 from arclp_fast.result import Status
 
 

@@ -8,15 +8,15 @@ import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 
-from arclp_fast.batch.items import unanswered
 from arclp_fast.cli import console, plot
 from arclp_fast.cli.arguments import solve_options
 from arclp_fast.cli.destinations import check_destination, check_suffix
 from arclp_fast.cli.outcome import EXIT_BY_STATUS, EXPECTED_ERRORS, explain
-from arclp_fast.driver import solve
 from arclp_fast.io import read, solution
 from arclp_fast.linalg import backends
+from arclp_fast.parallel.items import unanswered
 from arclp_fast.result import Iteration, Result, Status
+from arclp_fast.solving.driver import solve
 
 
 def run(arguments: Namespace) -> int:

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 import arclp_fast as al
-from arclp_fast.batch.local import LocalWorkers, WorkerDied
 from arclp_fast.cli.outcome import CommandError, Exit
 from arclp_fast.options import usable_cores
-from arclp_kernels.cache import cache_folders, cached_kernels
+from arclp_fast.parallel.local import LocalWorkers, WorkerDied
+from arclp_kernels.jit.cache import cache_folders, cached_kernels
 
 _LP_FILE = "min\n obj: x + 2.5 y\nst\n a: x + y >= 1\nbounds\n x <= 4\nend\n"
 _FIXED_MPS_FILE = """\

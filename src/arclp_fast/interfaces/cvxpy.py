@@ -8,10 +8,10 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from arclp_fast import driver
 from arclp_fast.options import checked_options
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
+from arclp_fast.solving import driver
 from arclp_kernels.arrays import Floats
 
 __all__ = ["ArcLP"]

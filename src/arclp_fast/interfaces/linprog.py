@@ -8,12 +8,13 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from arclp_fast import driver, inputs
+from arclp_fast import inputs
 from arclp_fast.options import METHODS
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
+from arclp_fast.solving import driver
 from arclp_kernels.arrays import Floats
-from arclp_kernels.validity import NO_BOUND
+from arclp_kernels.verify.problem import NO_BOUND
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

@@ -7,13 +7,14 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from arclp_fast import driver, inputs
-from arclp_fast.monitor import Monitor
+from arclp_fast import inputs
 from arclp_fast.options import Options, checked_options
 from arclp_fast.problem import Problem, minimization
 from arclp_fast.result import Status
-from arclp_fast.search import Search
-from arclp_fast.strategy import Strategy, as_in_paper
+from arclp_fast.solving import driver
+from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.search import Search
+from arclp_fast.solving.strategy import Strategy, as_in_paper
 from arclp_kernels.arrays import Floats
 
 OPTIMAL, INFEASIBLE, UNBOUNDED, BOTH_INFEASIBLE, INCOMPLETE_INPUT, UNDECIDED = range(6)

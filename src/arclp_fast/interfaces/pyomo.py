@@ -17,10 +17,11 @@ from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 from pyomo.core.staleflag import StaleFlagManager
 
-from arclp_fast import __version__, driver
+from arclp_fast import __version__
 from arclp_fast.interfaces.pyomo_model import Translation, translate
 from arclp_fast.options import checked_options
 from arclp_fast.result import Result, Status
+from arclp_fast.solving import driver
 from arclp_kernels.arrays import Floats
 
 __all__ = ["ArcLP"]

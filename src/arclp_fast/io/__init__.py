@@ -31,7 +31,7 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
 
     The file appears whole or not at all.
     """
-    from arclp_fast.io.mps_writer import write_mps
+    from arclp_fast.io.mps.writer import write_mps
 
     write_mps(problem, os.fsdecode(path))
 
@@ -43,15 +43,15 @@ def _read(path: str, relax: bool) -> Problem:
 
     content, stored = read_content(path)
     if is_matlab(content) or (path.lower().endswith(".mat") and b"\0" in content[:128]):
-        from arclp_fast.io.mat import read_mat
+        from arclp_fast.io.mat.reader import read_mat
 
         return read_mat(path, content, stored)
     content = plain_text(path, content)
     if _is_lp(path, content):
-        from arclp_fast.io.lp import read_lp
+        from arclp_fast.io.lp.reader import read_lp
 
         return read_lp(path, content, relax)
-    from arclp_fast.io.mps import read_mps
+    from arclp_fast.io.mps.reader import read_mps
 
     return read_mps(Text(path, content), relax)
 

@@ -10,6 +10,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from arclp_fast.io.atomic import atomic_write
+from arclp_fast.io.numbered_names import numbered_names
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result
 from arclp_kernels.arrays import Floats
@@ -45,7 +46,7 @@ def write_solution(problem: Problem, result: Result, path: str) -> None:
 
 def _columns(problem: Problem, result: Result) -> dict[str, Any]:
     return {
-        "name": _names(problem.col_names, "C", len(result.x)),
+        "name": problem.col_names or numbered_names("column", np.arange(len(result.x))),
         "value": _numbers(result.x),
         "reduced_cost": _numbers(result.reduced_costs),
         "primal_ray": _numbers(result.primal_ray),
@@ -54,15 +55,11 @@ def _columns(problem: Problem, result: Result) -> dict[str, Any]:
 
 def _rows(problem: Problem, result: Result) -> dict[str, Any]:
     return {
-        "name": _names(problem.row_names, "R", len(result.row_duals)),
+        "name": problem.row_names or numbered_names("row", np.arange(len(result.row_duals))),
         "value": _numbers(problem.A @ result.x),
         "dual": _numbers(result.row_duals),
         "dual_ray": _numbers(result.dual_ray),
     }
-
-
-def _names(given: list[str] | None, letter: str, count: int) -> list[str]:
-    return given or np.strings.add(letter, np.arange(1, count + 1).astype(str)).tolist()
 
 
 def _numbers(vector: Floats | None) -> list[float | None] | None:

@@ -11,7 +11,7 @@ from arclp_kernels.arrays import Floats, Integers
 from arclp_kernels.text.names import UNKNOWN, number_names
 from arclp_kernels.text.numbers import parse_numbers
 from arclp_kernels.text.spans import Spans, join_spans, length_of, start_of
-from arclp_kernels.validity import NO_BOUND
+from arclp_kernels.verify.problem import NO_BOUND
 
 Mask = NDArray[np.bool_]
 

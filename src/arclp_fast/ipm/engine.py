@@ -2,12 +2,13 @@
 
 import functools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from arclp_fast.ipm.monitor import Monitor
 from arclp_fast.ipm.structure import Structure
-from arclp_fast.linalg.bridge import Bridge
-from arclp_fast.monitor import Monitor
+from arclp_fast.linalg.callback import LibraryCallback
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.ipm.form import load_form, unload_form
 from arclp_kernels.ipm.iterate import Rule, iterate
@@ -17,6 +18,7 @@ from arclp_kernels.ipm.state import (
     BEST_OBJECTIVE,
     DELTA,
     DUAL_OBJECTIVE,
+    IGNORED_RESIDUAL,
     LOGGED,
     OFFSET,
     PRIMAL_OBJECTIVE,
@@ -25,6 +27,16 @@ from arclp_kernels.ipm.state import (
 
 #: Cheap iterations share a kernel call, up to about a millisecond of work.
 _COST_OF_A_CALL, _MOST_IN_A_CALL = 2e7, 64
+SCALING_PASSES = 4
+
+
+class Numerics(NamedTuple):
+    """The settings of the iteration that a recovery may change."""
+
+    scaling_passes: int = SCALING_PASSES
+    delta: float = 1e-15  # the dual regularization, relative to the diagonal
+    inflation: float = 1.0  # of the starting point
+    ignored_residual: float = 0.0
 
 
 class Engine:
@@ -36,17 +48,17 @@ class Engine:
         self.work = structure.new_work(np.zeros)
         self.point, self.best = structure.new_point(np.zeros), structure.new_point(np.zeros)
         self._log = np.empty((_MOST_IN_A_CALL, LOGGED))
-        self.inflation = 1.0
-        self._bridge = None
+        self.threads = threads
+        self._callback = None
         if structure.libraries:
             lower, negatives = self.system.lower, len(self.system.kept_node)
             matrix = (lower, negatives, self.system.scratch, structure.repays_dissection())
-            self._bridge = Bridge(structure.libraries, matrix, threads)
-            self.system = self.system._replace(library=self._bridge.address)
+            self._callback = LibraryCallback(structure.libraries, matrix, threads)
+            self.system = self.system._replace(library=self._callback.address)
 
     @property
     def backend(self) -> str:
-        return "native" if self._bridge is None else self._bridge.name
+        return "native" if self._callback is None else self._callback.name
 
     def describe(self) -> str:
         kept = len(self.system.kept_node)
@@ -55,23 +67,23 @@ class Engine:
             f"about {self.structure.factor_entries:,.0f} entries in the factor, on {self.backend}"
         )
 
-    def load(self, lp: LinearProgram, offset: float, scaling_passes: int, delta: float) -> None:
+    def load(self, lp: LinearProgram, offset: float, numerics: Numerics, tol: float) -> None:
         """Scale a problem that fits the structure into the form."""
-        self.lp, layout, gauges = lp, self.structure.layout, self.work.gauges
-        find_scale(lp.A, scaling_passes, layout.scale, np.empty((2, len(lp.row_lower))))
-        gauges[OFFSET], gauges[DELTA] = offset + load_form(lp, layout, self.form), delta
+        self.lp, layout, scalars = lp, self.structure.layout, self.work.scalars
+        self.numerics, self.tol = numerics, tol
+        find_scale(lp.A, numerics.scaling_passes, layout.scale, np.empty((2, len(lp.row_lower))))
+        scalars[OFFSET] = offset + load_form(lp, layout, self.form)
+        scalars[DELTA], scalars[IGNORED_RESIDUAL] = numerics.delta, numerics.ignored_residual
 
-    def advance(
-        self, rule: Rule, prepare: int, count: int = 0, tol: float = 0.0
-    ) -> tuple[int, int]:
+    def advance(self, rule: Rule, prepare: int, count: int = 0) -> tuple[int, int]:
         """One call of `iterate`."""
         state = (self.form, self.system, self.point, self.best, self.work)
         call = functools.partial(
-            iterate, rule, *state, prepare, self.inflation, tol, self._log[:count]
+            iterate, rule, *state, prepare, self.numerics.inflation, self.tol, self._log[:count]
         )
-        if self._bridge is None:
+        if self._callback is None:
             return call()
-        with self._bridge.serving():
+        with self._callback.serving():
             return call()
 
     def run(
@@ -82,7 +94,7 @@ class Engine:
         in_a_call = 1 if one_by_one else min(1 + int(_COST_OF_A_CALL / work), _MOST_IN_A_CALL)
         while monitor.reason_to_stop() is None:
             count = monitor.allowance(in_a_call)
-            done, signals = self.advance(rule, prepare, count, monitor.options.tol)
+            done, signals = self.advance(rule, prepare, count)
             monitor.backend, prepare = self.backend, 0
             monitor.record(self._log[:done].tolist())
             yield signals
@@ -93,9 +105,9 @@ class Engine:
         A residual too small for any tolerance can hide a far better solution of huge norm, and such
         a drift is the sign of it.
         """
-        gauges = self.work.gauges
-        drift = np.abs(gauges[[PRIMAL_OBJECTIVE, DUAL_OBJECTIVE]] - gauges[BEST_OBJECTIVE]).max()
-        allowed = max(1e-6, 10 * gauges[BEST_ERROR]) * max(1.0, abs(gauges[BEST_OBJECTIVE]))
+        scalars = self.work.scalars
+        drift = np.abs(scalars[[PRIMAL_OBJECTIVE, DUAL_OBJECTIVE]] - scalars[BEST_OBJECTIVE]).max()
+        allowed = max(1e-6, 10 * scalars[BEST_ERROR]) * max(1.0, abs(scalars[BEST_OBJECTIVE]))
         return bool(drift > allowed)
 
     def unscaled(self, point: Point, lp: LinearProgram | None = None) -> tuple[Floats, Floats]:
@@ -106,5 +118,5 @@ class Engine:
         return x, y
 
     def close(self) -> None:
-        if self._bridge is not None:
-            self._bridge.close()
+        if self._callback is not None:
+            self._callback.close()

@@ -8,10 +8,10 @@ from collections.abc import Generator
 import numpy as np
 import scipy.sparse as sp
 
-from arclp_fast.ipm.engine import Engine
-from arclp_fast.ipm.pilots import PAPER_STOP, Flight
-from arclp_fast.ipm.structure import Structure, take_census
-from arclp_fast.monitor import Monitor
+from arclp_fast.ipm.engine import Engine, Numerics
+from arclp_fast.ipm.monitor import Monitor
+from arclp_fast.ipm.starts import PAPER_STOP, Iterates
+from arclp_fast.ipm.structure import Structure, classify_variables
 from arclp_fast.presolve import Rules, presolve
 from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.ipm import state
@@ -25,47 +25,47 @@ _CRAWLING, _FAR_OFF = 0.05, 0.1
 
 
 @dataclasses.dataclass(frozen=True)
-class PaperPilot:
+class PaperMethod:
     drops_columns: bool = False
     stops_by_paper: bool = False
 
-    def __call__(self, engine: Engine, rule: Rule, monitor: Monitor) -> Flight:
+    def __call__(self, engine: Engine, rule: Rule, monitor: Monitor) -> Iterates:
         first, second = _starting_points(engine, rule)
         _place(engine, first)
-        gauges = engine.work.gauges
-        for event in self._fly(engine, rule, monitor, may_resume=True):
+        scalars = engine.work.scalars
+        for event in self._iterate(engine, rule, monitor, may_resume=True):
             yield event
             # A start inside the solution's scale shows itself by a tiny step while still far off.
-            step = max(gauges[state.PRIMAL_STEP], gauges[state.DUAL_STEP])
-            if second is not None and step < _CRAWLING and gauges[state.ERROR] > _FAR_OFF:
+            step = max(scalars[state.PRIMAL_STEP], scalars[state.DUAL_STEP])
+            if second is not None and step < _CRAWLING and scalars[state.ERROR] > _FAR_OFF:
                 _place(engine, second)
-                yield from self._fly(engine, rule, monitor, may_resume=True)
+                yield from self._iterate(engine, rule, monitor, may_resume=True)
                 return
 
-    def _fly(self, engine: Engine, rule: Rule, monitor: Monitor, may_resume: bool) -> Flight:
-        gauges, point = engine.work.gauges, engine.point
+    def _iterate(self, engine: Engine, rule: Rule, monitor: Monitor, may_resume: bool) -> Iterates:
+        scalars, point = engine.work.scalars, engine.point
         drops_columns = self.drops_columns and _is_standard(engine.form)
         residuals_before = np.full(2, np.inf)
         for signals in engine.run(rule, MEASURE, monitor, one_by_one=True):
-            residuals = gauges[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL]]
+            residuals = scalars[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL]]
             has_grown = (residuals > np.maximum(10 * residuals_before, 1e-6)).any()
-            is_stuck = max(gauges[state.PRIMAL_STEP], gauges[state.DUAL_STEP]) < _LEAST_STEP
+            is_stuck = max(scalars[state.PRIMAL_STEP], scalars[state.DUAL_STEP]) < _LEAST_STEP
             residuals_before = residuals
-            if self.stops_by_paper and _meets_paper_rule(engine, monitor.options.tol):
+            if self.stops_by_paper and _meets_paper_rule(engine, engine.tol):
                 yield PAPER_STOP, point
             elif self.stops_by_paper and (has_grown or is_stuck):
-                yield PAPER_STOP if gauges[state.BEST_ERROR] < 1e-3 else STALLED, engine.best
+                yield PAPER_STOP if scalars[state.BEST_ERROR] < 1e-3 else STALLED, engine.best
             signals |= SEEMS_UNBOUNDED * bool((np.abs(point.x) > _DIVERGED).any())
             signals |= SEEMS_INFEASIBLE * bool((np.abs(point.y) > _DIVERGED).any())
             yield signals | STALLED * bool(is_stuck), point
             if drops_columns and (vanished := _vanished(point)).any():
-                has_flown = yield from self._fly_without(vanished, engine, rule, monitor)
-                if has_flown and not may_resume:
+                has_run = yield from self._iterate_without(vanished, engine, rule, monitor)
+                if has_run and not may_resume:
                     return
                 # Had the guess been right, the caller would have stopped by now.
-                drops_columns = not has_flown
+                drops_columns = not has_run
 
-    def _fly_without(
+    def _iterate_without(
         self, vanished: np.ndarray, engine: Engine, rule: Rule, monitor: Monitor
     ) -> Generator[tuple[int, Point], None, bool]:
         """Go on without these columns and the rows that then depend on others, if they agree."""
@@ -77,15 +77,16 @@ class PaperPilot:
         reduction = presolve(lp, Rules.FIXED_COLUMNS | Rules.DEPENDENT_ROWS)
         if reduction.dual_ray is not None or vanished.all():
             return False
-        offset = engine.work.gauges[state.OFFSET] + float(np.sum(form.b * point.y))
-        structure = Structure(reduction.lp, take_census(reduction.lp), engine.backend)
-        with contextlib.closing(Engine(structure, monitor.options.threads)) as smaller:
-            smaller.load(reduction.lp, offset, 0, engine.work.gauges[state.DELTA])
+        offset = engine.work.scalars[state.OFFSET] + float(np.sum(form.b * point.y))
+        structure = Structure(reduction.lp, classify_variables(reduction.lp), engine.backend)
+        with contextlib.closing(Engine(structure, engine.threads)) as smaller:
+            numerics = Numerics(scaling_passes=0, delta=engine.work.scalars[state.DELTA])
+            smaller.load(reduction.lp, offset, numerics, engine.tol)
             columns = np.flatnonzero(~vanished)[structure.layout.variable]
             smaller.point.x[:], smaller.point.s[:] = point.x[columns], point.s[columns]
-            smaller.work.gauges[[state.B_NORM, state.C_NORM]] = _data_norms(engine)
+            smaller.work.scalars[[state.B_NORM, state.C_NORM]] = _data_norms(engine)
             refusals = itertools.count()
-            for signals, inner in self._fly(smaller, rule, monitor, may_resume=False):
+            for signals, inner in self._iterate(smaller, rule, monitor, may_resume=False):
                 x, y = reduction.restore(*smaller.unscaled(inner))
                 yield signals & (CONVERGED | PAPER_STOP), Point(x, point.s, point.y + y)
                 if signals and next(refusals) > 0:
@@ -103,15 +104,15 @@ def _vanished(point: Point) -> np.ndarray:
 
 
 def _data_norms(engine: Engine) -> np.ndarray:
-    return engine.work.gauges[[state.B_NORM, state.C_NORM]]
+    return engine.work.scalars[[state.B_NORM, state.C_NORM]]
 
 
 def _meets_paper_rule(engine: Engine, tol: float) -> bool:
-    gauges = engine.work.gauges
-    residuals = gauges[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL]]
-    objectives = gauges[[state.PRIMAL_OBJECTIVE, state.DUAL_OBJECTIVE]] - gauges[state.OFFSET]
+    scalars = engine.work.scalars
+    residuals = scalars[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL]]
+    objectives = scalars[[state.PRIMAL_OBJECTIVE, state.DUAL_OBJECTIVE]] - scalars[state.OFFSET]
     infeasibility = np.sum(residuals / np.maximum(_data_norms(engine), 1.0))
-    mu = gauges[state.MU]
+    mu = scalars[state.MU]
     return bool(infeasibility + mu / max(1.0, *np.abs(objectives)) < tol or mu < tol)
 
 
@@ -126,7 +127,7 @@ def _starting_points(engine: Engine, rule: Rule) -> tuple[Point, Point | None]:
     def size_at(candidate: Point) -> float:
         x[:], s[:], y[:] = candidate
         engine.advance(rule, MEASURE)
-        sizes = engine.work.gauges[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL, state.MU]]
+        sizes = engine.work.scalars[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL, state.MU]]
         is_interior = (s > 0).all() and (x[: len(s)] > 0).all() and np.isfinite(sizes).all()
         return sizes.max() if is_interior else np.inf
 
@@ -137,8 +138,8 @@ def _starting_points(engine: Engine, rule: Rule) -> tuple[Point, Point | None]:
 def _place(engine: Engine, start: Point) -> None:
     x, s, y = engine.point
     x[:], s[:], y[:] = start
-    engine.work.gauges[state.PRIMAL_SIZE] = 1.0 + np.abs(x).sum() / max(len(x), 1)
-    engine.work.gauges[state.DUAL_SIZE] = 1.0 + s.sum() / max(len(s), 1)
+    engine.work.scalars[state.PRIMAL_SIZE] = 1.0 + np.abs(x).sum() / max(len(x), 1)
+    engine.work.scalars[state.DUAL_SIZE] = 1.0 + s.sum() / max(len(s), 1)
 
 
 def _mehrotra_start(fitted: Point) -> Point:

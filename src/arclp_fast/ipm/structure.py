@@ -10,7 +10,7 @@ from arclp_fast.linalg.native import NO_PANELS, Allocator, empty_factor, find_pa
 from arclp_kernels.arrays import Bytes, Indices, LinearProgram, SparseColumns
 from arclp_kernels.ipm.arc import ArcRule
 from arclp_kernels.ipm.form import SORT_KEYS, Form, Layout, arrange, classify
-from arclp_kernels.ipm.state import GAUGES, REFINEMENT_DEPTH, Point, Work
+from arclp_kernels.ipm.state import REFINEMENT_DEPTH, SCALARS, Point, Work
 from arclp_kernels.linalg.graph import Graph, lower_triangle
 from arclp_kernels.linalg.system import System
 
@@ -20,7 +20,7 @@ _ZERO_SHARE = 0.7
 _NOTHING = np.zeros(0, np.uint32)
 
 
-class Census(NamedTuple):
+class Classification(NamedTuple):
     """The kind of each variable, the form's columns, and their counts."""
 
     kind: Bytes
@@ -31,11 +31,11 @@ class Census(NamedTuple):
     products: int
 
 
-def take_census(lp: LinearProgram, far: float = FAR_BOUND) -> Census:
+def classify_variables(lp: LinearProgram, far: float = FAR_BOUND) -> Classification:
     size = len(lp.c) + len(lp.row_lower)
     kind, variable = np.empty(size, np.uint8), np.empty(size, np.uint32)
     columns, *counts = classify(lp, far, kind, variable, np.zeros(SORT_KEYS + 1, np.uint32))
-    return Census(kind, variable[:columns], *counts)
+    return Classification(kind, variable[:columns], *counts)
 
 
 class Structure:
@@ -44,7 +44,7 @@ class Structure:
     def __init__(
         self,
         lp: LinearProgram,
-        census: Census,
+        classes: Classification,
         backend: str,
         keep_all: bool = False,
         threads: int | None = None,
@@ -53,12 +53,12 @@ class Structure:
         rows = len(lp.row_lower)
         lp_rows = row_view(lp.A, rows)
         slowdown = slowdown_if_indefinite(backend)
-        plan = plan_system(lp.A, lp_rows, census.kind, census.products, keep_all, slowdown)
+        plan = plan_system(lp.A, lp_rows, classes.kind, classes.products, keep_all, slowdown)
         check_memory(plan)
         self.size = len(plan.order)
         self.factor_entries, self.operations, self.cost = plan[-3:]
         self.libraries = libraries_for(backend, plan, threads)
-        self._pattern, self._census = lp.A, census
+        self._pattern, self._classes = lp.A, classes
         self._panels = (
             NO_PANELS if self.libraries else find_panels(plan.graph, plan.order, zero_share)
         )
@@ -68,20 +68,20 @@ class Structure:
         self._lower = Graph(np.zeros(self.size + 1, np.uint32), np.empty(entries, np.uint32))
         lower_triangle(plan.graph, plan.order, position, self._lower)
 
-        source, scale = np.empty(census.entries, np.uint32), np.empty(len(census.kind))
-        self.layout = Layout(census.kind, census.variable, position[:rows], source, scale)
+        source, scale = np.empty(classes.entries, np.uint32), np.empty(len(classes.kind))
+        self.layout = Layout(classes.kind, classes.variable, position[:rows], source, scale)
         self.form = self._blank_form()
-        self._rows = empty_row_view(self.size, census.entries)
-        column_of = np.empty(len(census.kind), np.uint32)
+        self._rows = empty_row_view(self.size, classes.entries)
+        column_of = np.empty(len(classes.kind), np.uint32)
         arrange(lp, lp_rows, plan.role, plan.order, self.layout, self.form, self._rows, column_of)
         self._kept = (_NOTHING, _NOTHING, _NOTHING)
         if self.size > rows:
             columns, nodes = column_of[: len(lp.c)][plan.role >= 0], position[rows:]
             self._kept = (columns, nodes, self._kept_places(columns, nodes))
 
-    def fits(self, lp: LinearProgram, census: Census) -> bool:
+    def fits(self, lp: LinearProgram, classes: Classification) -> bool:
         return (
-            np.array_equal(census.kind, self._census.kind)
+            np.array_equal(classes.kind, self._classes.kind)
             and np.array_equal(lp.A.start, self._pattern.start)
             and np.array_equal(lp.A.index, self._pattern.index)
         )
@@ -93,7 +93,7 @@ class Structure:
 
     def arc_rule(self) -> ArcRule:
         """The dearer a factorization is against a solve, the more correctors pay."""
-        solve = 60 * self.factor_entries + 150 * self._census.entries + 400 * len(self.form.c)
+        solve = 60 * self.factor_entries + 150 * self._classes.entries + 400 * len(self.form.c)
         ratio = self.cost / (solve + 1)
         if ratio < 3:
             return ArcRule(2, 0.8)
@@ -119,24 +119,25 @@ class Structure:
         )
 
     def new_point(self, zeros: Allocator) -> Point:
-        census = self._census
-        primal, pairs = census.bounds + len(census.variable), census.bounds + census.anchored
+        classes = self._classes
+        primal, pairs = classes.bounds + len(classes.variable), classes.bounds + classes.anchored
         return Point(zeros(primal), zeros(pairs), zeros(self.size))
 
     def new_work(self, zeros: Allocator) -> Work:
-        census, size = self._census, self.size
-        columns, pairs = len(census.variable), census.bounds + census.anchored
+        classes, size = self._classes, self.size
+        columns, pairs = len(classes.variable), classes.bounds + classes.anchored
         return Work(
-            gauges=zeros(GAUGES),
+            scalars=zeros(SCALARS),
             primal_residual=zeros(size),
             dual_residual=zeros(columns),
-            bound_residual=zeros(census.bounds),
+            bound_residual=zeros(classes.bounds),
             inverse_x=zeros(pairs),
             inverse_s=zeros(pairs),
             weight=zeros(columns),
             kept_inverse=zeros(len(self._kept[0])),
             kept_side=zeros(len(self._kept[0])),
             defect=zeros(size),
+            delta_ceiling=zeros(size if len(self._kept[0]) else 0),
             first=self.new_point(zeros),
             second=self.new_point(zeros),
             spare=self.new_point(zeros),
@@ -147,11 +148,11 @@ class Structure:
         )
 
     def _blank_form(self) -> Form:
-        census, empty = self._census, np.empty
-        columns, entries, bounds = len(census.variable), census.entries, census.bounds
+        classes, empty = self._classes, np.empty
+        columns, entries, bounds = len(classes.variable), classes.entries, classes.bounds
         A = SparseColumns(empty(columns + 1, np.uint32), empty(entries, np.uint32), empty(entries))
         extra = (empty(bounds, np.uint32), empty(bounds), empty(bounds))
-        return Form(A, empty(self.size), empty(columns), census.anchored, *extra)
+        return Form(A, empty(self.size), empty(columns), classes.anchored, *extra)
 
     def _kept_places(self, columns: Indices, nodes: Indices) -> Indices:
         """Where each entry of the kept columns stands in the lower triangle."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from arclp_kernels.arrays import Floats, Indices
+from arclp_kernels.jit.chunks import PADDING
 from arclp_kernels.linalg import symbolic
-from arclp_kernels.linalg.chunks import PADDING
 from arclp_kernels.linalg.graph import Graph
 from arclp_kernels.linalg.ldl import STRIP, Factor
 from arclp_kernels.linalg.symbolic import Supernodes

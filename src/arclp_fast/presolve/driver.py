@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arclp_fast.presolve.reduction import Reduction
+from arclp_fast.presolve.reduction import NoReduction, Reduction
 from arclp_fast.presolve.rules import Rules
 from arclp_fast.presolve.workspace import empty_model, with_entries
 from arclp_kernels.arrays import LinearProgram
@@ -11,7 +11,7 @@ from arclp_kernels.presolve.duplicates import SLOT
 from arclp_kernels.presolve.model import SOURCED_RANGE, Model
 from arclp_kernels.presolve.passes import reduce
 from arclp_kernels.presolve.rules import DEPENDENT_ROWS, IMPLYING_EQUATIONS
-from arclp_kernels.verify import is_improving_ray, proves_infeasible
+from arclp_kernels.verify.rays import is_improving_ray, proves_infeasible
 
 # The paper substitutes only where the entries of A span less than this ratio.
 _PAPER_RATIO = 1e6
@@ -19,8 +19,13 @@ _PAPER_RATIO = 1e6
 _MOST_FILL_ENTRIES = 2**26
 
 
-def presolve(lp: LinearProgram, rules: Rules) -> Reduction:
-    """Reduce `lp`, a minimization without crossed bounds, and leave it unchanged."""
+def presolve(lp: LinearProgram, rules: Rules | None) -> Reduction | NoReduction:
+    """Reduce `lp`, a minimization without crossed bounds, and leave it unchanged.
+
+    A ray in the result has passed verification.
+    """
+    if rules is None:
+        return NoReduction(lp)
     allowed = rules.value
     if allowed & IMPLYING_EQUATIONS and not _is_well_scaled(lp):
         allowed &= ~IMPLYING_EQUATIONS
@@ -31,18 +36,18 @@ def presolve(lp: LinearProgram, rules: Rules) -> Reduction:
     reduction = Reduction(model, len(lp.c), summary)
     if allowed & DEPENDENT_ROWS and reduction.dual_ray is None and reduction.primal_ray is None:
         reduction = _without_dependent_rows(model, len(lp.c), reduction)
-    if _rays_hold(lp, reduction):
-        return reduction
-    # Rounding error has taken over, so none of the reductions can be trusted.
-    return presolve(lp, Rules(0))
+    # If a ray fails, rounding error has taken over, and none of the reductions can be trusted.
+    return reduction if _rays_hold(lp, reduction) else NoReduction(lp)
 
 
 def _rays_hold(lp: LinearProgram, reduction: Reduction) -> bool:
     rows = len(lp.row_lower)
-    if reduction.dual_ray is not None:
-        return proves_infeasible(lp, reduction.dual_ray, np.zeros(len(lp.c)))
-    if reduction.primal_ray is not None:
-        return is_improving_ray(lp, reduction.primal_ray, np.zeros(rows), np.empty((rows, 2)))
+    if (ray := reduction.dual_ray) is not None:
+        ray /= np.abs(ray).max(initial=0.0) or 1.0
+        return proves_infeasible(lp, ray, np.zeros(len(lp.c)))
+    if (ray := reduction.primal_ray) is not None:
+        ray /= np.abs(ray).max(initial=0.0) or 1.0
+        return is_improving_ray(lp, ray, np.zeros(rows), np.empty((rows, 2)))
     return True
 
 

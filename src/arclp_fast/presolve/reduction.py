@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
+from arclp_kernels.arrays import Floats, Indices, LinearProgram, SparseColumns
 from arclp_kernels.presolve.costs import reprice
 from arclp_kernels.presolve.model import Model
 from arclp_kernels.presolve.point import POINT
@@ -65,3 +65,25 @@ class Reduction:
             self.primal_ray = self.restore_primal_ray(weights[:columns])
         else:
             self.dual_ray = self.restore_dual_ray(weights[columns:])
+
+
+class NoReduction:
+    """Takes the place of a `Reduction` where presolve is off or cannot be trusted."""
+
+    offset, dual_ray, primal_ray = 0.0, None, None
+
+    def __init__(self, lp: LinearProgram) -> None:
+        self.lp = lp
+
+    @property
+    def kept_rows(self) -> Indices:
+        return np.arange(len(self.lp.row_lower), dtype=np.uint32)
+
+    def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return x, y
+
+    def restore_dual_ray(self, y: Floats) -> Floats:
+        return y
+
+    def restore_primal_ray(self, ray: Floats) -> Floats:
+        return ray

@@ -1,0 +1,60 @@
+"""How kernels are compiled, cached and vectorized. Here are the decorators that all of them use."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import overload, register_jitable
+
+from arclp_kernels.jit.cache import KernelCache
+from arclp_kernels.jit.compiler import (
+    DenseCompiler,
+    KernelCompiler,
+    RoutineCompiler,
+    SparseCompiler,
+)
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without Numba's runtime a kernel cannot allocate, and passing arrays costs no reference counts.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point: called from Python, cached on disk, free of the GIL."""
+    compile_lazily = numba.njit(no_cfunc_wrapper=True, pipeline_class=KernelCompiler, **_OPTIONS)
+    dispatcher = compile_lazily(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
+
+
+def routine(function: Function) -> Function:
+    """Compile a function into the kernels that call it."""
+    return _register(function, RoutineCompiler, fastmath=False)
+
+
+def dense_routine(function: Function) -> Function:
+    """A routine whose loops should vectorize: sums may be reordered; arrays must not overlap."""
+    return _register(function, DenseCompiler, fastmath={"reassoc", "contract", "nsz"})
+
+
+def sparse_routine(function: Function) -> Function:
+    """A routine whose inner loops are short. Unrolling those would slow both run and compile."""
+    return _register(function, SparseCompiler, fastmath=False)
+
+
+def routine_by_type(choices: dict[type, Callable[..., None]]) -> Callable[..., None]:
+    """A routine that is one of `choices`, by the named-tuple class of its first argument."""
+
+    def chosen(*arguments: Any) -> None:
+        choices[type(arguments[0])](*arguments)
+
+    options = {"pipeline_class": RoutineCompiler, "fastmath": False, **_OPTIONS}
+    register = overload(chosen, jit_options=options, strict=False)
+    register(lambda *arguments: choices[arguments[0].instance_class])
+    return chosen
+
+
+def _register(function: Function, compiler: type, fastmath: bool | set[str]) -> Function:
+    register = register_jitable(pipeline_class=compiler, fastmath=fastmath, **_OPTIONS)
+    return cast(Function, register(function))

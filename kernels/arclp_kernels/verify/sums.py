@@ -1,0 +1,25 @@
+"""Products with A, each beside the sum of its absolute terms, which bounds its rounding."""
+
+from arclp_kernels.arrays import Floats, LinearProgram
+from arclp_kernels.jit import routine, sparse_routine
+
+
+@sparse_routine
+def row_sums(lp: LinearProgram, x: Floats, sums: Floats) -> None:
+    """Fill `sums`, of shape (rows, 2), with Ax and |A||x|."""
+    for i in range(len(sums)):
+        sums[i, 0] = sums[i, 1] = 0.0
+    for j in range(len(x)):
+        for k in range(lp.A.start[j], lp.A.start[j + 1]):
+            term = lp.A.value[k] * x[j]
+            sums[lp.A.index[k], 0] += term
+            sums[lp.A.index[k], 1] += abs(term)
+
+
+@routine
+def column_sums(lp: LinearProgram, y: Floats, j: int) -> tuple[float, float]:
+    product = size = 0.0
+    for k in range(lp.A.start[j], lp.A.start[j + 1]):
+        term = lp.A.value[k] * y[lp.A.index[k]]
+        product, size = product + term, size + abs(term)
+    return product, size

@@ -1,0 +1,158 @@
+"""The bounds of rows and columns, from the RHS, RANGES and BOUNDS sections of an MPS file."""
+
+import decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arclp_fast.io.text import (
+    FORTRAN_EXPONENTS,
+    RELAX_ADVICE,
+    NameTable,
+    Text,
+    admit_zero,
+    assign_in_order,
+)
+from arclp_kernels.arrays import Bytes, Floats, Integers
+from arclp_kernels.text import mps
+from arclp_kernels.text.mps import Records
+from arclp_kernels.text.names import UNKNOWN
+from arclp_kernels.text.spans import Spans, length_of
+from arclp_kernels.verify.problem import NO_BOUND
+
+UNKNOWN_ROW = "row {} is not declared in ROWS"
+_UNKNOWN_COLUMN = "column {} is not declared in COLUMNS"
+#: No float needs more characters. A longer range carries extra digits, so it is added unrounded.
+FLOAT_WIDTH = 25
+#: For each bound type in turn: whether its value is the lower and the upper bound, and if not,
+#: the bound that it sets. NaN leaves that side alone.
+_VALUE_IS_LOWER = np.isin(range(len(mps.BOUND_TYPES)), (mps.LO, mps.FX, mps.LI))
+_VALUE_IS_UPPER = np.isin(range(len(mps.BOUND_TYPES)), (mps.UP, mps.FX, mps.UI, mps.SC, mps.SI))
+_LOWER, _UPPER = np.full((2, len(mps.BOUND_TYPES)), np.nan)
+_LOWER[[mps.FR, mps.MI, mps.BV]] = -np.inf, -np.inf, 0.0
+_UPPER[[mps.FR, mps.PL, mps.BV]] = np.inf, np.inf, 1.0
+
+
+def row_values(
+    text: Text, records: Records, rows: NameTable, section: str, default: float
+) -> tuple[Floats, Spans]:
+    """Each row's value in RHS or RANGES, and where it stands."""
+    records, row = _first_set(text, records, rows, section, UNKNOWN_ROW)
+    given = text.numbers(records.value)
+    _refuse_conflicts(text, row, given, records.name, f"row {{}} has two values in {section}")
+    values, spans = np.full(len(rows), default), np.zeros(len(rows), np.int64)
+    values[row], spans[row] = given, records.value
+    return values, spans
+
+
+def row_bounds(
+    text: Text, kind: Bytes, rhs: tuple[Floats, Spans], ranges: tuple[Floats, Spans]
+) -> tuple[Floats, Floats]:
+    """The two sides of every row, from `row_values`. Those of N rows mean nothing."""
+    (side, side_spans), (width, width_spans) = rhs, ranges
+    lower = np.where((kind == mps.E) | (kind == mps.G), side, -np.inf)
+    upper = np.where((kind == mps.E) | (kind == mps.L), side, np.inf)
+    text.refuse_unreachable(lower, upper, side_spans)
+    ranged = np.flatnonzero(~np.isnan(width) & (kind != mps.N))
+    kind, side, width, spans = kind[ranged], side[ranged], width[ranged], width_spans[ranged]
+    text.refuse(np.abs(side) >= NO_BOUND, spans, "the range {} starts from an infinite side")
+    rises = (kind == mps.G) | ((kind == mps.E) & (width >= 0))
+    other = side + np.where(rises, np.abs(width), -np.abs(width))
+    long = (length_of(spans) > FLOAT_WIDTH) & np.isfinite(width) & (width != 0)
+    if long.any():
+        digits = np.array(text.words(spans[long]), dtype=object)
+        other[long] = np.frompyfunc(_exact_side, 3, 1)(side[long], digits, rises[long])
+    upper[ranged[rises]], lower[ranged[~rises]] = other[rises], other[~rises]
+    return lower, upper
+
+
+def column_bounds(
+    text: Text, records: Records, columns: NameTable, integers: Integers, relax: bool
+) -> tuple[Floats, Floats]:
+    """`integers` are the columns between markers."""
+    records = _with_names_in_place(text, records, columns)
+    (kind, _, names, spans), column = _first_set(text, records, columns, "BOUNDS", _UNKNOWN_COLUMN)
+    value = np.zeros(len(kind))
+    value[spans != 0] = text.numbers(spans[spans != 0])
+    key = column.astype(np.int64) * len(mps.BOUND_TYPES) + kind
+    _refuse_conflicts(text, key, value, names, "column {} has two bounds of this type")
+    semi = (kind == mps.SC) | (kind == mps.SI)
+    if not relax:
+        text.refuse(semi, names, f"column {{}} is semi-continuous: {RELAX_ADVICE}")
+        integer = (kind == mps.BV) | (kind == mps.LI) | (kind == mps.UI)
+        text.refuse(integer, names, f"column {{}} is an integer: {RELAX_ADVICE}")
+    text.refuse(semi & (value == 0), spans, "the SC bound {} is ambiguous: write 1e30 for none")
+    new_lower = np.where(_VALUE_IS_LOWER[kind], value, _LOWER[kind])
+    new_upper = np.where(_VALUE_IS_UPPER[kind], value, _UPPER[kind])
+    text.refuse_unreachable(new_lower, new_upper, spans)
+
+    lower, upper = np.full(len(columns), np.nan), np.full(len(columns), np.inf)
+    upper[integers] = 1.0
+    upper[column] = np.inf
+    assign_in_order(lower, column, new_lower)
+    assign_in_order(upper, column, new_upper)
+    _default_lower(text, lower, upper, column, names)
+    admit_zero(lower, upper, column[semi])
+    return lower, upper
+
+
+def _default_lower(
+    text: Text, lower: Floats, upper: Floats, column: Integers, names: Spans
+) -> None:
+    """Replace NaN by zero or, under a negative upper bound, by -inf."""
+    opened = np.isnan(lower) & (upper < 0)
+    lower[np.isnan(lower)] = 0.0
+    lower[opened] = -np.inf
+    if opened.any():
+        cause = (
+            "column {} has a negative upper bound and no lower bound, which is taken as -inf; "
+            "some solvers keep 0, so add an MI or LO bound"
+        )
+        text.warn_at(names[opened[column]][0], cause)
+
+
+def _with_names_in_place(text: Text, records: Records, columns: NameTable) -> Records:
+    """Tell "BV column 1", which has no set name, from "BV set column"."""
+    kind, owner, name, value = records
+    short = np.flatnonzero((kind >= mps.FR) & (value == 0))
+    short = short[(columns.find(name[short]) == UNKNOWN) & (columns.find(owner[short]) != UNKNOWN)]
+    short = short[~np.isnan(text.numbers_or_nan(name[short]))]
+    misplaced = np.isin(owner, owner[short])
+    name[short] = owner[short]
+    return Records(kind, np.where(misplaced, 0, owner), name, value)
+
+
+def _exact_side(side: float, width: str, rises: bool) -> float:
+    context = decimal.Context(prec=60)
+    size = decimal.Decimal(width.translate(FORTRAN_EXPONENTS)).copy_abs()
+    return float(
+        (context.add if rises else context.subtract)(decimal.Decimal.from_float(side), size)
+    )
+
+
+def _first_set(
+    text: Text, records: Records, table: NameTable, section: str, unknown: str
+) -> tuple[Records, Integers]:
+    """The records that apply, and the row or column of each. A line with no set name applies."""
+    target = table.require(records.name, unknown)
+    named = np.flatnonzero(records.owner)
+    if (records.owner[named] == records.owner[named[:1]]).all():
+        return records, target
+    sets = NameTable(text, records.owner[named])
+    applies = np.ones(len(target), np.bool_)
+    applies[named] = sets.numbers == 0
+    if len(sets) > 1:
+        # Sets that share nothing look like parts of one model rather than alternatives.
+        if not np.isin(target[~applies], target[applies]).any():
+            cause = f"{{}} is a second set in {section}, which some solvers add and others ignore"
+            raise text.error_at(sets.spans[1], f"{cause}: keep one set, or give them one name")
+        text.warn_at(sets.spans[1], f"only the first set in {section} is used, so {{}} is ignored")
+    return Records(*(array[applies] for array in records)), target[applies]  # type: ignore[arg-type]
+
+
+def _refuse_conflicts(
+    text: Text, keys: NDArray[np.integer], values: Floats, spans: Spans, cause: str
+) -> None:
+    order = np.argsort(keys, kind="stable")
+    keys, values = keys[order], values[order]
+    text.refuse((keys[1:] == keys[:-1]) & (values[1:] != values[:-1]), spans[order[1:]], cause)

@@ -1,0 +1,15 @@
+"""What the iteration needs of whoever runs it."""
+
+from typing import Protocol
+
+
+class Monitor(Protocol):
+    backend: str
+
+    def allowance(self, wanted: int) -> int:
+        """How many of the `wanted` iterations may run before this monitor looks again."""
+
+    def reason_to_stop(self) -> object | None: ...
+
+    def record(self, lines: list[list[float]]) -> None:
+        """Take the figures of the iterations just made."""

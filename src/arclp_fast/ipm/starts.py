@@ -1,0 +1,35 @@
+"""A start chooses the first iterate and runs an engine from there.
+
+It yields the signals of `arclp_kernels.ipm.progress` together with the iterate they are about.
+"""
+
+from collections.abc import Callable, Generator
+
+from arclp_fast.ipm.engine import Engine
+from arclp_fast.ipm.monitor import Monitor
+from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT, Rule
+from arclp_kernels.ipm.state import Point
+
+Iterates = Generator[tuple[int, Point], None, None]
+Start = Callable[[Engine, Rule, Monitor], Iterates]
+
+#: One more signal: the paper's stopping rule holds, and was asked for in place of the verified one.
+PAPER_STOP = 16
+_WARM_SHARE = 0.99
+
+
+def cold_start(engine: Engine, rule: Rule, monitor: Monitor) -> Iterates:
+    for signals in engine.run(rule, FIT | SHIFT | MEASURE, monitor):
+        yield signals, engine.point
+
+
+def warm_start(engine: Engine, rule: Rule, monitor: Monitor) -> Iterates:
+    """A solution lies on the boundary, so a little of the cold start is mixed in."""
+    if not engine.best.s.any():
+        yield from cold_start(engine, rule, monitor)
+        return
+    engine.advance(rule, FIT | SHIFT)
+    for cold, last in zip(engine.point, engine.best, strict=True):
+        cold += _WARM_SHARE * (last - cold)
+    for signals in engine.run(rule, MEASURE, monitor):
+        yield signals, engine.point

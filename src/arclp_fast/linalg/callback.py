@@ -1,0 +1,87 @@
+"""Lets the compiled iteration call a factorization library, and replaces one that fails."""
+
+import contextlib
+import ctypes
+from collections.abc import Callable, Generator, Iterator, Sequence
+
+from arclp_fast.linalg import pardiso
+from arclp_fast.linalg.library import BackendError, Library
+from arclp_kernels.arrays import Floats, SparseColumns
+from arclp_kernels.linalg.system import ABORTED, BAD_PIVOT, FACTOR, SUCCEEDED
+
+_Callback = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_int32)
+
+
+class LibraryCallback:
+    """Serves the requests of `arclp_kernels.linalg.system` from the first library that works."""
+
+    def __init__(
+        self,
+        libraries: Sequence[type[Library]],
+        matrix: tuple[SparseColumns, int, Floats, bool],
+        threads: int | None,
+    ) -> None:
+        self._untried, self._matrix = list(libraries), matrix
+        self._library: Library | None = None
+        self._error: BaseException | None = None
+        self._threads = threads if libraries[0] is pardiso.Pardiso else None
+        self.name = libraries[0].name
+        # An exception cannot pass through a kernel. Ctrl-C strikes as Python code is entered,
+        # before a function's `try` begins, whereas a generator resumes inside its own.
+        self._server = self._serve()
+        next(self._server)
+        self._function: Callable[[int], int] | None = _Callback(self._server.send)
+        self.address: int = ctypes.cast(self._function, ctypes.c_void_p).value or 0
+
+    @contextlib.contextmanager
+    def serving(self) -> Iterator[None]:
+        """Surround each kernel call with this. It raises what the library raised meanwhile."""
+        with pardiso.thread_limit(self._threads):
+            yield
+        error, self._error = self._error, None
+        if error is not None:
+            raise error
+
+    def close(self) -> None:
+        self._server.close()
+        self._function = None
+        self._drop_library()
+
+    def _serve(self) -> Generator[int, int, None]:
+        answer = SUCCEEDED
+        while True:
+            try:
+                while True:
+                    request = yield answer
+                    answer = ABORTED if self._error is not None else self._answer(request)
+            except GeneratorExit:
+                return
+            except BaseException as error:
+                self._error, answer = error, ABORTED
+
+    def _answer(self, request: int) -> int:
+        while True:
+            try:
+                is_new = self._library is None
+                if self._library is None:
+                    self._library = self._untried[0](*self._matrix)
+                    self.name = self._library.name
+                if (is_new or request == FACTOR) and not self._library.factor():
+                    if request == FACTOR:
+                        return BAD_PIVOT
+                    # Taking over between a factorization and its solves: a zero direction is safe.
+                    self._matrix[2][:] = 0.0
+                    self._drop_library()
+                elif request != FACTOR:
+                    self._library.solve()
+                return SUCCEEDED
+            except BackendError:
+                self._drop_library()
+                if len(self._untried) == 1:
+                    raise
+                del self._untried[0]
+
+    def _drop_library(self) -> None:
+        library, self._library = self._library, None
+        if library is not None:
+            library.close()

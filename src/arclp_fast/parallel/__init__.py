@@ -1,0 +1,1 @@
+"""Unrelated problems side by side, and the workers, executors and Dask clusters that run work."""

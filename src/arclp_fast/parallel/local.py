@@ -1,0 +1,145 @@
+"""Worker processes on this machine.
+
+The standard process pool runs the caller's script again in each worker, and fails every call once
+one worker dies. These workers import only this package, and each fails alone.
+"""
+
+import contextlib
+import functools
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from typing import Any
+
+from arclp_fast.parallel import worker
+from arclp_kernels.jit.cache import compile_listeners
+
+_PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; import {worker.__name__} as w; w.serve()"
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+
+
+class WorkerDied(RuntimeError):
+    """A worker process ended in the middle of a call."""
+
+
+class LocalWorkers(Executor):
+    """`jobs` processes of `threads` threads each, started when there is work and again if they die.
+
+    Shutting down abandons whatever is unfinished.
+    """
+
+    def __init__(self, jobs: int, threads: int = 1) -> None:
+        self._max_workers = jobs
+        self._environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
+        self._calls: queue.SimpleQueue[tuple[Future, Callable[[], Any]] | None] = (
+            queue.SimpleQueue()
+        )
+        self._feeders: list[threading.Thread] = []
+        self._processes: set[subprocess.Popen[bytes]] = set()
+        self._lock, self._is_closed = threading.Lock(), False
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
+        future: Future = Future()
+        self._calls.put((future, functools.partial(fn, *args, **kwargs)))
+        if len(self._feeders) < self._max_workers:
+            self._feeders.append(threading.Thread(target=self._feed, daemon=True))
+            self._feeders[-1].start()
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        with self._lock:
+            self._is_closed = True
+            for process in self._processes:
+                process.kill()
+        for _ in self._feeders:
+            self._calls.put(None)
+        if wait and not sys.is_finalizing():
+            for feeder in self._feeders:
+                if feeder is not threading.current_thread():
+                    feeder.join()
+
+    def _feed(self) -> None:
+        """Feed calls to one process."""
+        process = None
+        for future, call in iter(self._calls.get, None):
+            if future.set_running_or_notify_cancel():
+                try:
+                    if process is None or process.poll() is not None:
+                        self._close_process(process)
+                        process = self._launch()
+                    future.set_result(_call_in(process, call))
+                except Exception as error:
+                    future.set_exception(error)
+        self._close_process(process)
+
+    def _launch(self) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self._is_closed:
+                raise RuntimeError("the workers have been shut down")
+            process = subprocess.Popen(
+                [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=self._environment,
+                # Ctrl-C is for the parent, which then ends its workers.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+            self._processes.add(process)
+        return process
+
+    def _close_process(self, process: subprocess.Popen[bytes] | None) -> None:
+        if process is not None:
+            with self._lock:
+                self._processes.discard(process)
+            # Leaving the block closes the pipes and reaps the process.
+            with contextlib.suppress(OSError), process:
+                process.kill()
+
+
+def _call_in(process: subprocess.Popen[bytes], call: Callable[[], Any]) -> Any:
+    *notices, (kind, value) = _exchange(process, pickle.dumps(call, pickle.HIGHEST_PROTOCOL))
+    for _, warning in notices:
+        warnings.warn(warning, stacklevel=1)
+    if kind == worker.RAISED:
+        raise value
+    return value
+
+
+def _exchange(process: subprocess.Popen[bytes], request: bytes) -> list[tuple[int, Any]]:
+    """The warnings that a call gave, and then its outcome."""
+    assert process.stdin is not None and process.stdout is not None
+    replies: list[tuple[int, Any]] = []
+    try:
+        worker.send(process.stdin, request)
+        while not replies or replies[-1][0] == worker.WARNED:
+            reply = pickle.loads(worker.receive(process.stdout))
+            if reply[0] == worker.COMPILING:
+                for listener in compile_listeners:
+                    listener()
+            else:
+                replies.append(reply)
+    except (EOFError, OSError):
+        raise WorkerDied(f"the worker process {_exit_reason(process)}") from None
+    except Exception:
+        _exit_reason(process, patience=0)  # its later replies would be taken for the next call's
+        raise
+    return replies
+
+
+def _exit_reason(process: subprocess.Popen[bytes], patience: float = 5.0) -> str:
+    """Make sure that the process has ended, and say how."""
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        process.wait(patience)
+    process.kill()
+    if (code := process.wait()) >= 0:
+        return f"exited with code {code}"
+    hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
+    return f"was killed by signal {-code}{hint}"

@@ -1,0 +1,101 @@
+"""Unrelated problems, solved side by side."""
+
+import contextlib
+import numbers
+import os
+from collections.abc import Generator, Iterable, Iterator, Sized
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from arclp_fast.linalg import backends
+from arclp_fast.options import checked_options, usable_cores
+from arclp_fast.parallel.items import Settings
+from arclp_fast.parallel.progress import progress_bar
+from arclp_fast.problem import Problem
+from arclp_fast.result import Result
+
+
+def solve_many(
+    problems_or_paths: Iterable[Problem | str | os.PathLike[str]],
+    executor: Any = None,
+    *,
+    jobs: int | None = None,
+    progress: bool = False,
+    relax_integrality: bool = False,
+    **options: Any,
+) -> Iterator[Result]:
+    """Yield the result of each problem or model file, in input order, reading the input lazily.
+
+    An item that cannot be read or solved, or whose worker dies, gets the status `error`.
+
+    executor: a Dask Client or a `concurrent.futures` executor; None starts local processes.
+    jobs: how many local processes; None uses all cores.
+    progress: show a progress bar.
+    relax_integrality: passed to `read`. The other options are those of `solve`.
+    """
+    if isinstance(problems_or_paths, str | bytes) or not isinstance(problems_or_paths, Iterable):
+        kind = type(problems_or_paths).__name__
+        raise TypeError(f"problems_or_paths must be an iterable of problems or paths, not a {kind}")
+    for name, value in (("progress", progress), ("relax_integrality", relax_integrality)):
+        if value not in (True, False):
+            raise ValueError(f"{name} must be True or False, not {value!r}")
+    total = len(problems_or_paths) if isinstance(problems_or_paths, Sized) else None
+    pool = WorkerPool(executor, jobs, Settings(relax_integrality, options), total)
+    return _in_order(pool, problems_or_paths, total, progress)
+
+
+class WorkerPool:
+    """Who solves the items, and with how many threads each. Construction only checks and plans."""
+
+    def __init__(self, executor: Any, jobs: Any, settings: Settings, total: int | None) -> None:
+        from arclp_fast.parallel.remote import check_executor
+
+        options = checked_options(settings.options)
+        self._executor, self._jobs, self._threads = executor, 0, options.threads or 1
+        # A callback or a log is of use only in the caller's process.
+        self._stays_here = options.callback is not None or options.verbose
+        if executor is None:
+            backends.require(options.backend)
+            self._jobs = min(_checked_jobs(jobs, self._threads), total or 2**31)
+            self._threads = options.threads or max(1, usable_cores() // self._jobs)
+        elif jobs is not None:
+            raise ValueError("jobs counts local processes, so it cannot go with an executor")
+        else:
+            check_executor(executor)
+        self._settings = settings._replace(options=settings.options | {"threads": self._threads})
+
+    def solve(
+        self, items: Iterable[Any], in_order: bool
+    ) -> Generator[tuple[int, Result], None, None]:
+        """Yield each item's index and result: in order, or else each as soon as it is there."""
+        from arclp_fast.parallel.stream import stream_results
+
+        with self._workers() as executor:
+            yield from stream_results(items, self._settings, executor, in_order)
+
+    def _workers(self) -> contextlib.AbstractContextManager[Any]:
+        from arclp_fast.parallel.local import LocalWorkers
+
+        if self._executor is not None:
+            return contextlib.nullcontext(self._executor)
+        if self._stays_here:
+            return ThreadPoolExecutor(self._jobs)
+        return LocalWorkers(self._jobs, self._threads)
+
+
+def _checked_jobs(jobs: Any, threads: int) -> int:
+    if jobs is None:
+        return max(1, usable_cores() // threads)
+    if not isinstance(jobs, numbers.Integral) or isinstance(jobs, bool) or int(jobs) < 1:
+        raise ValueError(f"jobs must be None or a positive integer, not {jobs!r}")
+    return int(jobs)
+
+
+def _in_order(
+    pool: WorkerPool, items: Iterable[Any], total: int | None, progress: bool
+) -> Iterator[Result]:
+    results = pool.solve(items, in_order=True)
+    with contextlib.closing(results), progress_bar(total, progress) as advance:
+        for _, result in results:
+            advance(1)
+            yield result

@@ -1,0 +1,69 @@
+"""Feeds items to workers in chunks, and gathers their results."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from arclp_fast.parallel.items import Packed, Settings, failure, pack, size_in_bytes, solve_items
+from arclp_fast.parallel.remote import Dispatcher
+from arclp_fast.result import Result
+
+#: A chunk ends at either limit. Past them, the round trip is small beside the solves.
+_CHUNK_ITEMS, _CHUNK_BYTES = 32, 2**18
+#: Chunks grow by one item after this many a worker, so that a short input is still spread evenly.
+_GROWTH_INTERVAL = 4
+#: How many items a worker may be taken beyond the result that the caller waits for.
+_LOOKAHEAD = 4 * _CHUNK_ITEMS
+
+
+def stream_results(
+    items: Iterable[Any], settings: Settings, executor: Any, in_order: bool
+) -> Iterator[tuple[int, Result]]:
+    """Out of order, items travel singly, so that no result waits for its chunk."""
+    source, given = _Source(items), 0
+    ready: dict[int, Result] = {}
+    with contextlib.closing(Dispatcher(solve_items, settings, executor, _singly)) as dispatcher:
+        while True:
+            workers = dispatcher.workers
+            size = min(_CHUNK_ITEMS, 1 + given // (_GROWTH_INTERVAL * workers)) if in_order else 1
+            while dispatcher.room() and source.taken - given < _LOOKAHEAD * workers:
+                if not (chunk := source.take(size)):
+                    break
+                dispatcher.submit(source.taken - len(chunk), chunk)
+            if dispatcher.is_idle():
+                break
+            first, answer = dispatcher.next_answer()
+            results = [failure(answer)] if isinstance(answer, Exception) else answer
+            ready.update(enumerate(results, first))
+            while (index := given if in_order else next(iter(ready), -1)) in ready:
+                yield index, ready.pop(index)
+                given += 1
+    if source.error is not None:
+        raise source.error
+
+
+def _singly(first: int, chunk: list[Packed]) -> list[tuple[int, list[Packed]]]:
+    return [(index, [item]) for index, item in enumerate(chunk, first)]
+
+
+class _Source:
+    """The caller's items. If they raise, the error waits until the earlier results are out."""
+
+    def __init__(self, items: Iterable[Any]) -> None:
+        self._items = iter(items)
+        self.taken = 0
+        self.error: Exception | None = None
+
+    def take(self, most: int) -> list[Packed]:
+        chunk: list[Packed] = []
+        size = 0
+        try:
+            for item in self._items:
+                chunk.append(pack(item))
+                size += size_in_bytes(chunk[-1])
+                if len(chunk) == most or size >= _CHUNK_BYTES:
+                    break
+        except Exception as error:
+            self.error, self._items = error, iter(())
+        self.taken += len(chunk)
+        return chunk

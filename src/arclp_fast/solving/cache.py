@@ -1,0 +1,54 @@
+"""What one solve leaves for the next."""
+
+import operator
+
+from arclp_fast.ipm.engine import Engine
+from arclp_fast.ipm.structure import Structure, classify_variables
+from arclp_fast.presolve import NoReduction, Reduction, Rules, presolve
+from arclp_fast.solving.strategy import Strategy
+from arclp_kernels.arrays import Floats, LinearProgram
+
+
+class SolveCache:
+    """Keeps the last engine while the pattern stays, and what else holds while only costs change.
+
+    Unchanged constraints are recognized by the identity of their arrays, so whoever shares a
+    cache between problems must never edit an array in place.
+    """
+
+    def __init__(self) -> None:
+        self.feasible_point: Floats | None = None
+        self._constraints: tuple[Floats | None, ...] = (None,)
+        self._reduction: Reduction | None = None
+        self._engine: Engine | None = None
+
+    def drop_outdated(self, lp: LinearProgram) -> None:
+        """Forget what does not hold for `lp`."""
+        constraints = (lp.A.value, *lp[2:])
+        if not all(map(operator.is_, constraints, self._constraints)):
+            self._constraints, self._reduction, self.feasible_point = constraints, None, None
+
+    def reduce(self, lp: LinearProgram, rules: Rules | None) -> Reduction | NoReduction:
+        if rules is not Rules.COST_FREE:
+            return presolve(lp, rules)
+        if self._reduction is None:
+            reduction = presolve(lp, rules)
+            if isinstance(reduction, NoReduction):
+                return reduction
+            self._reduction = reduction
+        # Also the first time, or the rounding would depend on which problem came first.
+        self._reduction.reprice(lp.c)
+        return self._reduction
+
+    def engine_for(self, lp: LinearProgram, strategy: Strategy, threads: int | None) -> Engine:
+        classes = classify_variables(lp, strategy.far_bound)
+        if self._engine is None or not self._engine.structure.fits(lp, classes):
+            self.close()
+            structure = Structure(lp, classes, strategy.backend, strategy.keep_all, threads)
+            self._engine = Engine(structure, threads)
+        return self._engine
+
+    def close(self) -> None:
+        engine, self._engine = self._engine, None
+        if engine is not None:
+            engine.close()

@@ -1,0 +1,89 @@
+"""From a problem to its result."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from arclp_fast.linalg import backends
+from arclp_fast.options import Options, checked_options
+from arclp_fast.problem import Problem, checked
+from arclp_fast.result import Iteration, Result, Status
+from arclp_fast.solving import messages
+from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.search import Search
+from arclp_fast.solving.strategy import Strategy, first_strategy
+
+
+def solve(
+    problem: Problem,
+    method: str = "arc",
+    backend: str = "auto",
+    tol: float = 1e-8,
+    presolve: bool = True,
+    threads: int | None = None,
+    max_iterations: int = 1000,
+    time_limit: float | None = None,
+    verbose: bool = False,
+    callback: Callable[[Iteration], object] | None = None,
+) -> Result:
+    """Solve a linear program.
+
+    method: "arc", or "published" for the method of Yang's paper, or "mehrotra".
+    backend: "auto", or the factorization to insist on: "native", "pardiso" or "cholmod".
+    tol: how closely the primal and dual objectives must agree, relative to max(1, |objective|).
+    threads: the most that this call may use; None leaves it to the factorization library.
+    max_iterations, time_limit: limits on all attempts together; the time is in seconds.
+    verbose: print an iteration log.
+    callback: gets each `Iteration`; a true return value stops the solve as `interrupted`.
+    """
+    given = dict(locals())
+    del given["problem"]
+    options = checked_options(given)
+    return run(problem, options, first_strategy(options))
+
+
+def run(
+    problem: Problem, options: Options, strategy: Strategy, cache: SolveCache | None = None
+) -> Result:
+    backends.require(options.backend)
+    problem, lp = checked(problem)
+    monitor, sense = Monitor(options, problem.maximize), -1.0 if problem.maximize else 1.0
+    if options.verbose:
+        monitor.note(f"Problem: {messages.size_of(lp)}")
+    search = Search(lp, sense * problem.offset, monitor)
+    evidence = search.evidence
+    rays: dict[str, Any] = {}
+    if message := messages.crossed_bounds(problem):
+        status, objective, solution = Status.infeasible, math.nan, evidence.solution
+    else:
+        # Diverging iterates overflow. That is found out by verification, not by warnings.
+        with np.errstate(all="ignore"):
+            status = search.run(strategy, cache)
+        solution = evidence.solution
+        objective = solution.objective
+        if status is Status.infeasible and evidence.dual_ray is not None:
+            message, objective = messages.infeasible(problem, evidence.dual_ray), math.nan
+            rays["dual_ray"] = evidence.dual_ray
+        elif status is Status.unbounded and evidence.primal_ray is not None:
+            message, objective = messages.unbounded(problem, evidence.primal_ray), -math.inf
+            rays["primal_ray"] = evidence.primal_ray
+        else:
+            cause = search.failure if status is Status.numerical_failure else ""
+            message = f"{messages.BY_STATUS[status]} {cause}".rstrip()
+    x, y, z = solution[:3]
+    return Result(
+        status=status,
+        message=message,
+        objective=sense * objective + 0.0,
+        x=x,
+        row_duals=0.0 - y if problem.maximize else y,
+        reduced_costs=0.0 - z if problem.maximize else z,
+        iterations=len(monitor.history),
+        backend=monitor.backend,
+        seconds=monitor.seconds,
+        history=monitor.history,
+        **rays,
+    )

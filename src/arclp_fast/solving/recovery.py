@@ -1,0 +1,46 @@
+"""What is tried once the first attempt has stalled, in order."""
+
+from collections.abc import Iterator
+
+from arclp_fast.ipm.engine import Numerics
+from arclp_fast.ipm.starts import cold_start
+from arclp_fast.presolve import Rules
+from arclp_fast.solving.strategy import Strategy
+
+
+def _usual(first: Strategy) -> Strategy:
+    """The default settings, but for what the user has chosen."""
+    return Strategy(first.method, first.backend, first.rules and Rules.ALL)
+
+
+def diagnoses(first: Strategy) -> tuple[Strategy, Strategy]:
+    """The settings for the auxiliary problems, and for a second try at them."""
+    usual = _usual(first)._replace(method="arc")
+    return usual, usual._replace(rules=None, numerics=Numerics(inflation=10.0, delta=1e-14))
+
+
+def recoveries(first: Strategy) -> Iterator[Strategy]:
+    """Each changes another likely cause of the stall."""
+    usual = _usual(first)
+    if first.start is not cold_start:
+        yield usual._replace(purpose="scaled, from the usual start")
+    yield usual._replace(
+        numerics=Numerics(inflation=1e3, delta=1e-14),
+        backend="native" if first.backend == "auto" else first.backend,
+        purpose="from further out",
+    )
+    lenient = Numerics(ignored_residual=1e-13)
+    usual = usual._replace(numerics=lenient)
+    bare = usual._replace(rules=None)
+    yield bare._replace(purpose="without presolve")
+    yield usual._replace(keep_all=True, far_bound=1e20, purpose="on the augmented system")
+    yield bare._replace(
+        numerics=lenient._replace(delta=1e-12, scaling_passes=20, inflation=1e5),
+        purpose="with more regularization",
+    )
+    yield bare._replace(
+        numerics=lenient._replace(scaling_passes=0),
+        keep_all=True,
+        far_bound=1e3,
+        purpose="without scaling",
+    )

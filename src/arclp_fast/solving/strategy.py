@@ -1,0 +1,41 @@
+"""The settings of one attempt at a problem."""
+
+from typing import NamedTuple
+
+from arclp_fast.ipm.engine import Numerics
+from arclp_fast.ipm.starts import Start, cold_start
+from arclp_fast.ipm.structure import FAR_BOUND
+from arclp_fast.options import Options
+from arclp_fast.presolve import Rules
+
+
+class Strategy(NamedTuple):
+    method: str = "arc"
+    backend: str = "auto"
+    rules: Rules | None = Rules.ALL
+    start: Start = cold_start
+    numerics: Numerics = Numerics()
+    far_bound: float = FAR_BOUND
+    keep_all: bool = False
+    purpose: str = ""
+
+
+def first_strategy(options: Options) -> Strategy:
+    strategy = Strategy(options.method, options.backend)
+    if options.method == "published":
+        strategy = as_in_paper(strategy)
+    return strategy if options.presolve else strategy._replace(rules=None)
+
+
+def as_in_paper(strategy: Strategy, degenerate: bool = False, paper_stop: bool = False) -> Strategy:
+    from arclp_fast.ipm.paper import PaperMethod
+
+    rules = Rules.PAPER | Rules.DEPENDENT_ROWS if degenerate else Rules.PAPER
+    return strategy._replace(
+        rules=rules, numerics=Numerics(scaling_passes=0), start=PaperMethod(degenerate, paper_stop)
+    )
+
+
+def for_changing_costs(strategy: Strategy) -> Strategy:
+    """What presolve concludes from the costs would change the pattern along with them."""
+    return strategy._replace(rules=Rules.COST_FREE) if strategy.rules is Rules.ALL else strategy

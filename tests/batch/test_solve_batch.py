@@ -1,0 +1,152 @@
+import dataclasses
+import multiprocessing
+import pickle
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import arclp_fast as al
+from arclp_fast.batch import members
+from random_lps import random_lp
+from reference import assert_proven, highs_answer
+from updates import production_problem, random_update
+
+VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
+INF = np.inf
+
+
+def noisy_costs(problem, count):
+    return problem.c * np.random.default_rng(0).uniform(0.8, 1.2, (count, len(problem.c)))
+
+
+@pytest.mark.parametrize("options", [{}, {"backend": "pardiso"}, {"method": "mehrotra"}])
+@pytest.mark.parametrize("seed", range(14))
+def test_members_that_differ_in_everything_agree_with_highs(seed, options):
+    base, rng = random_lp(seed, largest=20), np.random.default_rng(seed)
+    problems = [random_update(random_update(base, rng)[1], rng)[1] for _ in range(21)]
+    stacks = {name: np.array([getattr(each, name) for each in problems]) for name in VECTORS}
+    batch = al.solve_batch(base, **stacks, A_values=[each.A.data for each in problems], **options)
+    for problem, result in zip(problems, batch, strict=True):
+        status, objective = highs_answer(problem, presolve="off")
+        assert_proven(problem, result)
+        assert status in (None, result.status)
+        if status == "optimal":
+            assert result.objective == pytest.approx(objective, rel=1e-6, abs=1e-6)
+
+
+def test_ordinary_members_never_reach_the_single_solver(monkeypatch):
+    monkeypatch.delattr(members.Batch, "_solve_alone")
+    problem = production_problem()
+    costs = noisy_costs(problem, 50)
+    batch = al.solve_batch(problem, c=costs, col_upper=3)
+    assert batch.x.shape == (50, 70) and batch.row_duals.shape == (50, 40)
+    for c, result in zip(costs, batch, strict=True):
+        assert_proven(dataclasses.replace(problem, c=c, col_upper=3), result)
+
+
+def test_a_mixed_batch_gives_each_member_its_status_in_order():
+    problem = al.Problem([1, 2], [[1, 1], [1, -1]], [1, -INF], [INF, 1])
+    cases = [
+        ("optimal", [1, 2], [9, 9]),
+        ("infeasible", [1, 2], [0.25, 0.25]),
+        ("unbounded", [-1, -1], [INF, 1e20]),
+        ("error", [np.nan, 2], [9, 9]),
+        ("error", [1, 2], [9, np.nan]),
+        ("infeasible", [1, 2], [9, -1]),
+    ]
+    order = np.random.default_rng(0).integers(0, len(cases), 150)
+    statuses, costs, upper = (np.array(column)[order] for column in zip(*cases, strict=True))
+    before = upper.copy()
+    batch = al.solve_batch(problem, c=costs, col_upper=upper)
+    assert batch.status.tolist() == statuses.tolist()
+    np.testing.assert_array_equal(upper, before)
+    np.testing.assert_allclose(batch.objective[batch.status == "optimal"], 1, rtol=1e-7)
+    one_of = [batch[int(np.argmax(order == case))] for case in range(len(cases))]
+    assert one_of[1].dual_ray is not None and one_of[2].primal_ray is not None
+    assert "c[0] is nan" in one_of[3].message and "col_upper[1] is nan" in one_of[4].message
+    assert all(type(status) is al.Status for status in batch.status)
+
+
+def test_a_bad_cost_on_a_variable_that_presolve_removes_is_still_an_error():
+    problem = al.Problem([1, 2, 3], [[1, 1, 1]], 1, INF, 0, [9, 9, 0])
+    batch = al.solve_batch(problem, c=[[1, 2, 3], [1, 2, np.nan], [1, 2, INF], [3, 2, 1]])
+    assert batch.status.tolist() == ["optimal", "error", "error", "optimal"]
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_members_that_differ_in_costs_share_a_presolve(seed):
+    problem = random_lp(seed, largest=30)
+    costs = noisy_costs(problem, 12) + np.random.default_rng(seed).normal(0, 0.1, len(problem.c))
+    for c, result in zip(costs, al.solve_batch(problem, c=costs), strict=True):
+        assert_proven(dataclasses.replace(problem, c=c), result)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 6, 8, 9])
+def test_a_result_does_not_depend_on_its_neighbours(seed):
+    problem = random_lp(seed, largest=40)
+    costs, order = noisy_costs(problem, 90), np.random.default_rng(1).permutation(90)
+    costs[::9] *= 1e6
+    costs[::4] = problem.c
+    batch = al.solve_batch(problem, c=costs, threads=1)
+    np.testing.assert_array_equal(
+        al.solve_batch(problem, c=costs[order], threads=3).x, batch.x[order]
+    )
+    np.testing.assert_array_equal(al.solve_batch(problem, c=costs[4:5]).x, batch.x[4:5])
+
+
+@pytest.mark.parametrize("kind", ["threads", "processes"])
+def test_an_executor_gives_the_same_answers(kind):
+    problem = production_problem()
+    costs, spawn = noisy_costs(problem, 200), multiprocessing.get_context("spawn")
+    here = al.solve_batch(problem, c=costs)
+    with ThreadPoolExecutor(2) if kind == "threads" else ProcessPoolExecutor(2, spawn) as executor:
+        np.testing.assert_array_equal(al.solve_batch(problem, c=costs, executor=executor).x, here.x)
+
+
+def test_working_memory_does_not_grow_with_the_batch():
+    problem, overheads = production_problem(), []
+    al.solve_batch(problem, c=noisy_costs(problem, 1))
+    for count in (1_000, 8_000):
+        costs = noisy_costs(problem, count).astype(np.float32)
+        tracemalloc.start()
+        batch = al.solve_batch(problem, c=costs, threads=1)
+        kept, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        overheads.append(peak - kept)
+        del batch
+    assert overheads[1] < 1.2 * overheads[0]
+
+
+def test_limits_apply_to_each_member():
+    problem = production_problem()
+    batch = al.solve_batch(problem, c=noisy_costs(problem, 5), max_iterations=2)
+    assert (batch.status == "iteration_limit").all() and (batch.iterations == 2).all()
+
+
+def test_the_result_behaves_as_a_sequence_and_pickles(capsys):
+    problem = production_problem()
+    batch = pickle.loads(
+        pickle.dumps(al.solve_batch(problem, c=noisy_costs(problem, 3), progress=True))
+    )
+    assert len(batch) == 3 and batch[-1].objective == batch.objective[2]
+    assert "3 optimal" in repr(batch) and "3/3" in capsys.readouterr().err
+    with pytest.raises(IndexError):
+        batch[3]
+    assert len(al.solve_batch(problem, c=np.zeros((0, 70)))) == 0
+
+
+@pytest.mark.parametrize(
+    ("stacks", "complaint"),
+    [
+        ({}, "at least one of"),
+        ({"c": np.ones(70)}, "at least one of"),
+        ({"c": np.ones((4, 69))}, r"c must have the shape \(members, 70\)"),
+        ({"c": np.ones((4, 70)), "row_upper": np.ones((5, 40))}, "c has 4, row_upper has 5"),
+        ({"c": np.ones((4, 70)), "row_upper": np.nan}, r"row_upper\[0\] is nan"),
+    ],
+)
+def test_bad_shapes_are_named(stacks, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        al.solve_batch(production_problem(), **stacks)
