@@ -113,7 +113,7 @@ def _monitor(iterations: int) -> Monitor:
 
 
 def _loaded_engine(lp: LinearProgram, strategy: Strategy) -> Engine:
-    engine = SolveCache().engine_for(lp, strategy, None)
+    engine = SolveCache().engine_for(lp, strategy, Options())
     engine.load(lp, 0.0, strategy.numerics, Options().tol)
     return engine
 

@@ -9,6 +9,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int32]
 Bytes = NDArray[np.uint8]
+#: Where each column and then each row stands in a basis.
+Statuses = NDArray[np.int8]
+AT_LOWER, BASIC, AT_UPPER, AT_ZERO = range(4)
+NO_BASIS: Statuses = np.zeros(0, np.int8)
 #: Unsigned, so that an indirect access compiles without Numba's test for a negative index.
 Indices = NDArray[np.uint32]
 #: A float, or one float for each problem of a block that runs in lockstep.

@@ -58,9 +58,10 @@ def least_product(multipliers, lower, upper, allowance):
 
 
 def assert_feasible(problem, x):
-    activity, slack = problem.A @ x, 1e-6 * (1 + abs(problem.A) @ np.abs(x))
-    assert (activity >= problem.row_lower - slack).all()
-    assert (activity <= problem.row_upper + slack).all()
+    activity = problem.A @ x
+    nearest = activity.clip(problem.row_lower, problem.row_upper)
+    slack = 1e-6 * (1 + np.abs(nearest)) + 1e-13 * (abs(problem.A) @ np.abs(x))
+    assert (np.abs(activity - nearest) <= slack).all()
     assert (x >= problem.col_lower - 1e-6 * (1 + np.abs(x))).all()
     assert (x <= problem.col_upper + 1e-6 * (1 + np.abs(x))).all()
 
@@ -69,13 +70,14 @@ def assert_optimal(problem, x, row_duals, reduced_costs, tol=1e-8):
     assert_feasible(problem, x)
     sense = -1 if problem.maximize else 1
     c, y, z = sense * problem.c, sense * row_duals, sense * reduced_costs
-    slack = 1e-6 * (1 + np.abs(c) + abs(problem.A).T @ np.abs(y))
+    unit = min(np.abs(c).max(initial=0), 1) or 1
+    slack = 1e-6 * (unit + np.abs(c)) + 1e-13 * (abs(problem.A).T @ np.abs(y))
     assert (np.abs(c - problem.A.T @ y - z) <= slack).all()
     row_slack = 1e-6 * (1 + np.abs(y).max(initial=0))
     dual = least_product(y, problem.row_lower, problem.row_upper, row_slack)
     dual += least_product(z, problem.col_lower, problem.col_upper, slack)
     primal = float(np.sum(c * x))
-    assert abs(primal - dual) <= tol * max(1, abs(primal + sense * problem.offset))
+    assert abs(primal - dual) <= tol * max(unit, abs(primal + sense * problem.offset))
 
 
 def assert_proves_infeasible(problem, y):

@@ -5,6 +5,7 @@ import pytest
 
 import arclp_fast as al
 from arclp_fast.problem import minimization
+from arclp_kernels.arrays import NO_BASIS
 from arclp_kernels.verify.rays import is_improving_ray, proves_infeasible
 from arclp_kernels.verify.solution import check_solution
 
@@ -23,7 +24,7 @@ from arclp_kernels.verify.solution import check_solution
 def test_the_check_of_optimality(x, y, verdict):
     lp = minimization(al.Problem([1, 2], [[1, 1]], 1, np.inf))
     arrays = np.array(x, float), np.array(y, float), np.empty(2), np.empty((1, 2))
-    assert check_solution(lp, 0.0, 1e-8, *arrays)[0] == verdict
+    assert check_solution(lp, 0.0, 1e-8, NO_BASIS, *arrays)[0] == verdict
 
 
 def test_rays_that_only_nearly_hold_are_refused():

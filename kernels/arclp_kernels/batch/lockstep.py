@@ -10,11 +10,13 @@ from arclp_kernels.ipm.progress import CONVERGED, forget_progress, signals
 from arclp_kernels.ipm.regularization import measure_step
 from arclp_kernels.ipm.residuals import measure
 from arclp_kernels.ipm.start import least_squares, shift_inside
-from arclp_kernels.ipm.state import DELTA, OFFSET, Point, Work
+from arclp_kernels.ipm.state import COST_UNIT, DELTA, OFFSET, Point, Work
 from arclp_kernels.ipm.weights import factor_at
 from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.lanes import LANES, lane
 from arclp_kernels.linalg.system import System
+from arclp_kernels.verify.solution import cost_unit
 
 _IDLE = -1
 
@@ -57,7 +59,9 @@ def solve_in_lockstep(
     owner, age, taken, busy = scratch.owner, scratch.age, 0, 0
     for number in range(LANES):
         owner[number] = _IDLE
+    work, work_a_step = 0, 8 * LANES * (len(running.form.A.index) + len(system.factor.value))
     while busy or taken < len(queue):
+        work = checkpoint(work + work_a_step)
         for number in range(LANES):
             if owner[number] == _IDLE and taken < len(queue):
                 if taken % LANES == 0:
@@ -99,6 +103,7 @@ def _start(
         row = queue[min(number, len(queue) - 1)]
         constant = load_values(member(members, row), layout, one)
         lane(scalars, number)[OFFSET] = members.offset[row] + constant
+        lane(scalars, number)[COST_UNIT] = cost_unit(member(members, row).c)
     scalars[DELTA] = settings.delta
     least_squares(form, system, block.point, block.work)
     shift_inside(form, block.point, block.work, 1.0)

@@ -4,7 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import Bytes, Floats, Indices, Integers, LinearProgram, SparseColumns
+from arclp_kernels.arrays import (
+    NO_BASIS,
+    Bytes,
+    Floats,
+    Indices,
+    Integers,
+    LinearProgram,
+    SparseColumns,
+)
 from arclp_kernels.ipm.form import kind_of
 from arclp_kernels.jit import kernel, routine
 from arclp_kernels.verify.problem import NO_BOUND
@@ -60,7 +68,7 @@ def record_if_optimal(
     """Verify the x and y that stand in a member's row of `answers`."""
     x, y, z = answers.x[number], answers.y[number], answers.z[number]
     objective, primal, dual, gap = settle_solution(
-        member(members, number), members.offset[number], x, y, z, sums
+        member(members, number), members.offset[number], NO_BASIS, x, y, z, sums
     )
     is_optimal = keeps_promise(primal, dual, gap, tol)
     answers.objective[number], answers.iterations[number] = objective, iterations * is_optimal

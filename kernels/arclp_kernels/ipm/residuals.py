@@ -9,6 +9,7 @@ from arclp_kernels.ipm.state import (
     ALLOWED_DUAL_DEFECT,
     B_NORM,
     C_NORM,
+    COST_UNIT,
     DUAL_ERROR,
     DUAL_OBJECTIVE,
     DUAL_RESIDUAL,
@@ -83,7 +84,7 @@ def _forget_rounding(residual: Floats, is_rounding: Real) -> None:
 @routine
 def measure(form: Form, point: Point, work: Work) -> None:
     """Fill the residuals and the scalars that describe `point`."""
-    scalars, bounds = work.scalars, len(form.bound)
+    scalars, bounds, unit = work.scalars, len(form.bound), work.scalars[COST_UNIT]
     assign(work.primal_residual, -1.0, form.b)
     _multiply(form, point, work)
 
@@ -100,16 +101,16 @@ def measure(form: Form, point: Point, work: Work) -> None:
     # The gap's terms are added in magnitude, lest residuals cancel what is left to gain.
     scalars[GAP] = gap = complementarity + b_error + c_error + u_error
     primal_size = 1.0 + scalars[B_NORM] + 1e-3 * x_norm
-    dual_size = 1.0 + scalars[C_NORM] + 1e-3 * y_norm
+    dual_size = unit + scalars[C_NORM] + 1e-3 * y_norm
     scalars[PRIMAL_ERROR] = primal_error = r_b / primal_size + r_u / (primal_size + image_of_w)
     scalars[DUAL_ERROR] = dual_error = r_c / dual_size
-    relative_gap = gap / larger(abs(scalars[PRIMAL_OBJECTIVE]), 1.0)
+    relative_gap = gap / larger(abs(scalars[PRIMAL_OBJECTIVE]), unit)
     is_finite = gap + primal_error + dual_error + abs(c_x) < np.inf
     scalars[ERROR] = where(
         is_finite, larger(relative_gap, 10.0 * larger(primal_error, dual_error)), np.inf
     )
     scalars[INFEASIBILITY] = (b_y - u_z) / ((image_of_y + _TINY) * (1.0 + x_norm))
-    explained = image_of_x * (1.0 + y_norm) + image_of_w * (1.0 + z_norm)
+    explained = image_of_x * (unit + y_norm) + image_of_w * (unit + z_norm)
     scalars[UNBOUNDEDNESS] = -c_x / (explained + _TINY)
     scalars[ALLOWED_DEFECT] = _allowed_defect(r_b, primal_size, complementarity, y_norm)
     scalars[ALLOWED_DUAL_DEFECT] = _allowed_defect(r_c, dual_size, complementarity, x_norm)

@@ -10,6 +10,7 @@ from arclp_kernels.ipm.state import (
     ALLOWED_DUAL_DEFECT,
     B_NORM,
     C_NORM,
+    COST_UNIT,
     DUAL_SIZE,
     PRIMAL_SIZE,
     RHO,
@@ -32,7 +33,7 @@ def least_squares(form: Form, system: System, point: Point, work: Work) -> None:
     """Set x to the shortest solution of Ax = b, and (y, s) to that of Aᵀy + s = c in s."""
     scalars, bounds = work.scalars, len(form.bound)
     scalars[B_NORM], scalars[C_NORM] = root(dot(form.b, form.b)), root(dot(form.c, form.c))
-    allowed = 1e-4 * (scalars[B_NORM] + scalars[C_NORM]) + 1e-100
+    allowed = 1e-4 * (scalars[B_NORM] + scalars[C_NORM] / scalars[COST_UNIT]) + 1e-100
     scalars[ALLOWED_DEFECT] = scalars[ALLOWED_DUAL_DEFECT] = allowed
     fill(work.weight, 1.0)
     fill(work.delta_ceiling, 1.0)
@@ -41,6 +42,7 @@ def least_squares(form: Form, system: System, point: Point, work: Work) -> None:
     assign(work.primal_residual, 1.0, form.b)
     fill(point.x, 0.0)
     solve_reduced(form, system, work, 1.0, point.y, point.x[bounds:])
+    scalars[ALLOWED_DEFECT] = scalars[ALLOWED_DUAL_DEFECT] = allowed * scalars[COST_UNIT]
     assign(work.dual_residual, 1.0, form.c)
     solve_reduced(form, system, work, 0.0, point.y, work.dual_residual)
     assign(point.s[bounds:], -1.0, work.dual_residual)
@@ -94,7 +96,7 @@ def shift_inside(form: Form, point: Point, work: Work, inflation: float) -> None
     x_size = _typical_size(form, x[len(form.bound) :], _HUGE_BOUND * inflation * inflation)
     s_size = scalars[C_NORM] / root(max(len(form.c), 1))
     x_shift = inflation * larger(-1.1 * _least(x[:pairs]), x_size + 1e-2)
-    s_shift = inflation * larger(-1.1 * _least(s), 1e-2 * s_size + 1e-6)
+    s_shift = inflation * larger(-1.1 * _least(s), 1e-2 * s_size + 1e-6 * scalars[COST_UNIT])
     # A bound far beyond every x says nothing of the solution's size: it gets a small dual instead.
     far = 100.0 * (x_shift + x_size)
     x_sum = s_sum = products = 1e-300
@@ -107,4 +109,4 @@ def shift_inside(form: Form, point: Point, work: Work, inflation: float) -> None
         s[i] = (s[i] + s_balance) * smaller(far / x[i], 1.0)
         x[i] += x_balance
     scalars[PRIMAL_SIZE] = x_size + x_sum / max(pairs, 1) + 1e-2
-    scalars[DUAL_SIZE] = s_sum / max(pairs, 1) + 1e-6
+    scalars[DUAL_SIZE] = s_sum / max(pairs, 1) + 1e-6 * scalars[COST_UNIT]

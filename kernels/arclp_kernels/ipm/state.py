@@ -26,6 +26,7 @@ from arclp_kernels.jit import dense_routine, routine
     ALLOWED_DUAL_DEFECT,  # in Aᵀ Δy + Δs = g
     FIRST_DEFECT,  # of the first solve with the current factor
     OFFSET,
+    COST_UNIT,  # takes the place of 1 beside costs, duals and objectives
     B_NORM,
     C_NORM,
     PRIMAL_SIZE,  # of a typical variable at the start
@@ -40,8 +41,8 @@ from arclp_kernels.jit import dense_routine, routine
     IDLE_ITERATIONS,
     RESIDUAL_MARK,  # what the next progress is measured from
     GAP_MARK,
-) = range(33)
-SCALARS, LOGGED = 33, 8
+) = range(34)
+SCALARS, LOGGED = 34, 8
 
 #: The most steps that refine one solve.
 REFINEMENT_DEPTH = 8

@@ -10,6 +10,7 @@ import numpy as np
 
 from arclp_kernels.arrays import Indices, Integers, SparseColumns, signed
 from arclp_kernels.jit import kernel, sparse_routine
+from arclp_kernels.jit.interrupt import checkpoint
 
 #: Roles of a column. A kept column has the number of its node instead.
 ELIMINATED, ABSENT = -1, -2
@@ -54,15 +55,16 @@ def view_by_rows(A: SparseColumns, rows: RowView) -> None:
 
 @sparse_routine
 def _connect(A: SparseColumns, rows: RowView, role: Integers, seen: Indices, graph: Graph) -> bool:
-    row_count, count = len(rows.start) - 1, 0
+    row_count, count, work = len(rows.start) - 1, 0, 0
     last_safe = len(graph.neighbour) - len(graph.start)
     for i in range(row_count):
         if count > last_safe:
             return False
-        graph.start[i] = count
+        graph.start[i], work = count, checkpoint(work)
         seen[i] = i + 1
         for j in rows.column[rows.start[i] : rows.start[i + 1]]:
             if role[j] == ELIMINATED:
+                work += signed(A.start[j + 1]) - signed(A.start[j])
                 for k in range(A.start[j], A.start[j + 1]):
                     other = A.index[k]
                     graph.neighbour[np.uint64(count)] = other

@@ -7,12 +7,14 @@ import numpy as np
 from arclp_kernels.arrays import Floats, Indices, SparseColumns, signed
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.chunks import chunk_length, leading, load, prefetch, store
+from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.real import where
 from arclp_kernels.linalg.symbolic import Supernodes
 
 #: Target columns that one pass over a source panel updates.
 STRIP = 4
 _SMALL_UPDATE = 64
+_PRODUCTS_A_VISIT = 16
 
 # Unsigned offsets spare every access Numba's test for a negative index.
 u64 = np.uint64
@@ -128,8 +130,8 @@ def _update_from_narrow(
 
 
 @sparse_routine
-def _apply_updates(factor: Factor, panel: int) -> None:
-    """Subtract from `panel` what the panels before it contribute."""
+def _apply_updates(factor: Factor, panel: int, work: int) -> int:
+    """Subtract from `panel` what the panels before it contribute. Count on from `work`."""
     panels, target = factor.panels, panel_shape(factor.panels, panel)
     for update in range(panels.update_start[panel], panels.update_start[panel + 1]):
         offset, source = panels.offset[update], panel_shape(panels, panels.source[update])
@@ -142,6 +144,8 @@ def _apply_updates(factor: Factor, panel: int) -> None:
             _update_from_narrow(factor, source, top, columns, target)
         else:
             _update_from_wide(factor, source, top, columns, target, factor.relative)
+        work = checkpoint(work + count + source[0] * count * columns // _PRODUCTS_A_VISIT)
+    return work
 
 
 @sparse_routine
@@ -176,7 +180,7 @@ def _factor_panel(factor: Factor, panel: int, least_pivot: Floats) -> None:
 @sparse_routine
 def factor_ldl(lower: SparseColumns, least_pivot: Floats, factor: Factor) -> None:
     """Factor the matrix with this lower triangle. Each pivot has the sign of its `least_pivot`."""
-    panels, L, place = factor.panels, factor.value, factor.place
+    panels, L, place, work = factor.panels, factor.value, factor.place, 0
     for panel in range(len(panels.first) - 1):
         width, height, base = panel_shape(panels, panel)
         for i in range(height):
@@ -187,5 +191,5 @@ def factor_ldl(lower: SparseColumns, least_pivot: Floats, factor: Factor) -> Non
             column = panels.first[panel] + u64(c)
             for k in range(lower.start[column], lower.start[column + u64(1)]):
                 L[u64(base + c * height + place[lower.index[k]])] = lower.value[k]
-        _apply_updates(factor, panel)
+        work = _apply_updates(factor, panel, work)
         _factor_panel(factor, panel, least_pivot)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from arclp_kernels.arrays import Indices, signed
 from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.linalg.graph import Graph
 
 #: Nodes are numbered from 1 here, so that 0 can end a list and indices stay unsigned.
@@ -236,6 +237,7 @@ def order_by_minimum_fill(
     dense_count = len(order) - sparse_count
     entries, operations = _clique_cost(float(dense_count), 0.0)
     top, done, bucket, stamp = signed(graph.start[-1]), 0, 0, 2
+    work = 0
     while done < sparse_count:
         while heads[bucket] == 0:
             bucket += 1
@@ -251,6 +253,8 @@ def order_by_minimum_fill(
         clique = 0
         for i in members:
             clique -= nodes[i]["weight"]
+            work += 8 + 2 * nodes[i]["length"]
+        work = checkpoint(work)
         count, least = _rank_members(nodes, heads, members, clique, sparse_count - done - pivots)
         element = nodes[pivot]
         element["first"], element["length"], element["degree"] = top, count, clique

@@ -6,6 +6,7 @@ import numpy as np
 
 from arclp_kernels.arrays import Indices, signed
 from arclp_kernels.jit import kernel, sparse_routine
+from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.linalg.graph import Graph
 
 #: Rows of the scratch table that `find_supernodes` fills and `list_rows` reads.
@@ -35,7 +36,7 @@ class Supernodes(NamedTuple):
 def _count_columns(graph: Graph, order: Indices, table: Indices) -> None:
     """Fill PARENT, with the size of the graph for a root, and HEIGHT."""
     parent, height, position, mark = table[PARENT], table[HEIGHT], table[POSITION], table[MARK]
-    size = len(order)
+    size, work = len(order), 0
     for node in range(size):
         position[order[node]] = node
     for node in range(size):
@@ -46,7 +47,8 @@ def _count_columns(graph: Graph, order: Indices, table: Indices) -> None:
                 mark[column] = node
                 height[column] += 1
                 parent[column] = min(parent[column], np.uint32(node))
-                column = parent[column]
+                column, work = parent[column], work + 1
+        work = checkpoint(work)
 
 
 @sparse_routine

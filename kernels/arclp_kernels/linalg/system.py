@@ -15,8 +15,9 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
-from arclp_kernels.arrays import Floats, Indices, Real, SparseColumns
+from arclp_kernels.arrays import Floats, Indices, Real, SparseColumns, signed
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.real import root, smaller
 from arclp_kernels.linalg.graph import RowView
 from arclp_kernels.linalg.ldl import Factor, factor_ldl
@@ -61,6 +62,7 @@ def assemble(A: SparseColumns, weight: Floats, system: System) -> None:
     lower, rows, column_sum = system.lower, system.rows, system.scratch
     for node in range(len(column_sum)):
         column_sum[node] = 0.0
+    work = 0
     for node in range(len(column_sum)):
         diagonal = 0.0
         for k in range(rows.start[node], rows.start[node + 1]):
@@ -69,7 +71,8 @@ def assemble(A: SparseColumns, weight: Floats, system: System) -> None:
             diagonal += scale * A.value[first]
             for entry in range(first + np.uint32(1), A.start[column + 1]):
                 column_sum[A.index[entry]] += scale * A.value[entry]
-        column_sum[node] = diagonal
+            work += signed(A.start[column + 1]) - signed(first)
+        column_sum[node], work = diagonal, checkpoint(work)
         for k in range(lower.start[node], lower.start[node + 1]):
             lower.value[k] = column_sum[lower.index[k]]
             column_sum[lower.index[k]] = 0.0

@@ -8,6 +8,7 @@ import math
 
 from arclp_kernels.arrays import Floats, Indices, LinearProgram
 from arclp_kernels.jit import kernel, routine
+from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.presolve.bounded_row import check_activity
 from arclp_kernels.presolve.exchange import take_pivot
 from arclp_kernels.presolve.fixed_column import fix_column
@@ -50,7 +51,7 @@ def eliminate(model: Model, scale: Floats, dense: Floats) -> bool:
     limit, which then rises to somewhat over the least count that is left.
     """
     lines, entries, head = model.lines, model.entries, model.head[0]
-    limit = 0.0
+    limit, work = 0.0, 0
     while limit < math.inf:
         for j in range(head.columns):
             if lines[j].alive and lines[j].count:
@@ -63,6 +64,7 @@ def eliminate(model: Model, scale: Floats, dense: Floats) -> bool:
                 continue
             row = _pivot_row(lines, entries, scale, column)
             count = (row.count - 1) * (column.count - 1)
+            work = checkpoint(work + 8 * (column.count + min(count, int(limit))))
             if count > limit:
                 least = min(least, count)
             elif has_room(lines, entries, head, row, column):

@@ -2,6 +2,7 @@
 
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.jit import kernel
+from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.presolve.dominated_column import pin_dominated
 from arclp_kernels.presolve.duplicates import combine_duplicates
 from arclp_kernels.presolve.implied_row import drop_implied_rows
@@ -34,12 +35,13 @@ def reduce(
     head, lines = model.head[0], len(model.lines)
     load(model, lp, rules)
     simplify(model)
-    searched = -lines
+    searched, work = -lines, 0
     for _ in range(_MOST_PASSES):
         before, left = head.steps, max(lines - head.steps, lines // 8)
         if rules & (IMPLYING_EQUATIONS | DOUBLETON_EQUATIONS | IMPLIED_FREE_COLUMNS):
             substitute(model)
             simplify(model)
+        work = checkpoint(work + 16 * len(lp.A.index))
         if head.steps - searched > _SEARCH_SHARE * left and not head.proven:
             searched = head.steps
             if rules & IMPLIED_ROWS:

@@ -3,6 +3,7 @@
 import math
 
 from arclp_kernels.jit import routine
+from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.presolve.activity import announce_bounds
 from arclp_kernels.presolve.bounded_row import check_activity
 from arclp_kernels.presolve.fixed_column import fix_column
@@ -28,8 +29,10 @@ def simplify(model: Model) -> None:
         if line.alive and line.changes:
             line.changes = line.count
             touch(lines, head, line)
+    work = 0
     while head.first >= 0 and not head.proven:
         line = dequeue(lines, head)
+        work = checkpoint(work + 8 + 4 * line.count)
         if not line.alive:
             continue
         if line.number >= head.columns:

@@ -3,6 +3,7 @@
 import math
 
 from arclp_kernels.jit import routine
+from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.presolve.activity import announce_bounds, implied_bounds, measure
 from arclp_kernels.presolve.exchange import exchange
 from arclp_kernels.presolve.fixed_column import fix_column
@@ -31,8 +32,10 @@ _PAPER_FILL = 1000
 def substitute(model: Model) -> None:
     """Try once each column near which something has changed."""
     lines, entries, head = model.lines, model.entries, model.head[0]
+    work = 0
     for number in range(head.columns):
         column = lines[number]
+        work = checkpoint(work + 32 * column.count)
         if head.budget < 0 or head.proven:
             return
         if not (column.alive and column.promising) or column.lower == column.upper:

@@ -2,51 +2,99 @@
 
 import numpy as np
 
-from arclp_kernels.arrays import Floats, LinearProgram
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.verify.sums import column_sums, row_sums
 
+#: Half of what the promise allows for rounding, relative to the terms of a sum.
+_ROUNDING = 5e-14
 #: A multiplier this small, relatively, on a bound this far away is noise that would spoil the gap.
 _NOISE, _FAR = 1e-9, 1e2
 
 
 @sparse_routine
-def settle_solution(
-    lp: LinearProgram, offset: float, x: Floats, y: Floats, z: Floats, sums: Floats
-) -> tuple[float, float, float, float]:
-    """Give x, y and the reduced costs z exact bounds and signs, then measure what is left.
+def cost_unit(c: Floats) -> float:
+    """1, unless all costs are smaller. They are then judged as if scaled up."""
+    largest = 0.0
+    for j in range(len(c)):
+        largest = max(largest, abs(c[j]))
+    return largest if 0.0 < largest < 1.0 else 1.0
 
-    Return the objective, and the relative primal error, dual error and gap. NaN ends in the gap.
-    """
-    objective = dual_objective = primal_error = dual_error = largest_dual = poison = 0.0
-    for j in range(len(x)):
-        poison += 0.0 * x[j]
-        x[j] = min(max(x[j], lp.col_lower[j]), lp.col_upper[j])
-        objective += lp.c[j] * x[j]
-    row_sums(lp, x, sums)
+
+@routine
+def _faced_bound(dual: float, lower: float, upper: float, basis: Statuses, variable: int) -> float:
+    """The bound that a multiplier belongs to; infinite if that is missing, or is not active."""
+    if len(basis):
+        status = basis[variable]
+        is_fixed = lower == upper and status != BASIC
+        if status != (AT_LOWER if dual > 0 else AT_UPPER) and not is_fixed:
+            return np.inf
+    return lower if dual > 0 else upper
+
+
+@sparse_routine
+def _settle_rows(
+    lp: LinearProgram, basis: Statuses, unit: float, y: Floats, sums: Floats
+) -> tuple[float, float]:
+    """Return the primal error and the rows' part of the dual objective."""
+    error = dual_objective = largest_dual = 0.0
     for i in range(len(y)):
-        largest_dual, poison = max(largest_dual, abs(y[i])), poison + 0.0 * (y[i] + sums[i, 1])
+        largest_dual = max(largest_dual, abs(y[i]))
+        dual_objective += 0.0 * (y[i] + sums[i, 1])
     for i in range(len(y)):
-        activity, size = sums[i, 0], 1.0 + sums[i, 1]
-        excess = max(lp.row_lower[i] - activity, activity - lp.row_upper[i])
-        primal_error = max(primal_error, excess / size)
-        faced = lp.row_lower[i] if y[i] > 0 else lp.row_upper[i]
-        is_noise = abs(y[i]) <= _NOISE * (1.0 + largest_dual) and abs(faced) > _FAR * size
+        activity, size, lower, upper = sums[i, 0], sums[i, 1], lp.row_lower[i], lp.row_upper[i]
+        nearest = min(max(activity, lower), upper)
+        error = max(error, (abs(activity - nearest) - _ROUNDING * size) / (1.0 + abs(nearest)))
+        faced = _faced_bound(y[i], lower, upper, basis, len(lp.c) + i)
+        is_noise = abs(y[i]) <= _NOISE * (unit + largest_dual) and abs(faced) > _FAR * (1.0 + size)
         if is_noise or abs(faced) == np.inf:
             y[i] = 0.0
         else:
             dual_objective += y[i] * faced
+    return error, dual_objective
+
+
+@sparse_routine
+def _settle_columns(
+    lp: LinearProgram, basis: Statuses, unit: float, x: Floats, y: Floats, z: Floats
+) -> tuple[float, float]:
+    """Return the dual error and the columns' part of the dual objective."""
+    error = dual_objective = 0.0
     for j in range(len(x)):
         product, size = column_sums(lp, y, j)
-        z[j], size = lp.c[j] - product, 1.0 + abs(lp.c[j]) + size
-        faced, poison = lp.col_lower[j] if z[j] > 0 else lp.col_upper[j], poison + 0.0 * size
-        is_noise = abs(z[j]) <= _NOISE * size and abs(faced) > _FAR * (1.0 + abs(x[j]))
-        if is_noise or abs(faced) == np.inf:
-            dual_error, z[j] = max(dual_error, abs(z[j]) / size), 0.0
+        z[j], own_size = lp.c[j] - product, unit + abs(lp.c[j])
+        dual_objective += 0.0 * size
+        faced = _faced_bound(z[j], lp.col_lower[j], lp.col_upper[j], basis, j)
+        excess = (abs(z[j]) - _ROUNDING * size) / own_size
+        is_small = abs(z[j]) <= _NOISE * (own_size + size) and excess <= 1e2 * _NOISE
+        if (is_small and abs(faced) > _FAR * (1.0 + abs(x[j]))) or abs(faced) == np.inf:
+            error, z[j] = max(error, excess), 0.0
         else:
             dual_objective += z[j] * faced
-    gap = abs(objective - dual_objective) / max(1.0, abs(objective + offset))
-    return objective + offset, primal_error, dual_error, gap + poison
+    return error, dual_objective
+
+
+@sparse_routine
+def settle_solution(
+    lp: LinearProgram, offset: float, basis: Statuses, x: Floats, y: Floats, z: Floats, sums: Floats
+) -> tuple[float, float, float, float]:
+    """Give x, y and the reduced costs z exact bounds and signs, then measure what is left.
+
+    A `basis` that is not empty allows multipliers only on the bounds that it names.
+    Return the objective, and the relative primal error, dual error and gap. NaN ends in the gap.
+    """
+    objective, unit = 0.0, cost_unit(lp.c)
+    for j in range(len(x)):
+        objective += 0.0 * x[j]
+        x[j] = min(max(x[j], lp.col_lower[j]), lp.col_upper[j])
+        objective += lp.c[j] * x[j]
+    row_sums(lp, x, sums)
+    primal_error, from_rows = _settle_rows(lp, basis, unit, y, sums)
+    dual_error, from_columns = _settle_columns(lp, basis, unit, x, y, z)
+    # A constant must not hide how far x is from the optimum.
+    size = max(unit, min(abs(objective), abs(objective + offset)))
+    gap = abs(objective - (from_rows + from_columns)) / size
+    return objective + offset, primal_error, dual_error, gap
 
 
 @routine
@@ -58,9 +106,21 @@ def keeps_promise(primal_error: float, dual_error: float, gap: float, tol: float
 
 @kernel
 def check_solution(
-    lp: LinearProgram, offset: float, tol: float, x: Floats, y: Floats, z: Floats, sums: Floats
+    lp: LinearProgram,
+    offset: float,
+    tol: float,
+    basis: Statuses,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    sums: Floats,
 ) -> tuple[bool, float, float, float]:
     """Settle the solution; return whether it is optimal, its objective, primal and worst error."""
-    objective, primal, dual, gap = settle_solution(lp, offset, x, y, z, sums)
+    objective, primal, dual, gap = settle_solution(lp, offset, basis, x, y, z, sums)
     worst = max(primal, dual, gap) if gap < np.inf else np.inf
     return keeps_promise(primal, dual, gap, tol), objective, primal, worst
+
+
+@kernel
+def unit_of_costs(c: Floats) -> float:
+    return cost_unit(c)

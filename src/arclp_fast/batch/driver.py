@@ -1,9 +1,6 @@
 """`solve_batch`: problems of one pattern, given as stacked arrays."""
 
 import contextlib
-import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -16,6 +13,7 @@ from arclp_fast.linalg import backends
 from arclp_fast.options import checked_options, usable_cores
 from arclp_fast.parallel import remote
 from arclp_fast.parallel.progress import progress_bar
+from arclp_fast.parallel.threads import run_in_threads
 from arclp_fast.problem import Problem, checked
 from arclp_fast.solver import updated
 from arclp_kernels.jit.lanes import LANES
@@ -77,7 +75,9 @@ def solve_batch(
             advance(len(span))
 
         if executor is None:
-            _in_threads(lambda span: collect(span, batch.solve_chunk(chunk(span))), spans, workers)
+            run_in_threads(
+                lambda span: collect(span, batch.solve_chunk(chunk(span))), spans, workers
+            )
         else:
             for index, part in remote.run_chunks(
                 Batch.solve_chunk, batch, map(chunk, spans), executor
@@ -120,25 +120,3 @@ def _spans(count: int, affordable: int, workers: int) -> list[range]:
         spans.append(range(first, min(first + length, count)))
         first += length
     return spans
-
-
-def _in_threads(work: Callable[[range], None], spans: list[range], workers: int) -> None:
-    """The calling thread works too, so that it notices Ctrl-C after one chunk at most."""
-    queue: Iterator[range] = iter(spans)
-    stop = threading.Event()
-
-    def drain() -> None:
-        try:
-            for span in queue:
-                if stop.is_set():
-                    return
-                work(span)
-        except BaseException:
-            stop.set()
-            raise
-
-    with ThreadPoolExecutor(workers) as pool:
-        others = [pool.submit(drain) for _ in range(min(workers, len(spans)) - 1)]
-        drain()
-        for other in others:
-            other.result()

@@ -13,6 +13,7 @@ from arclp_kernels.batch.lockstep import Block, Scratch, Settings, solve_in_lock
 from arclp_kernels.batch.members import Answers, Members, classify_members, member
 from arclp_kernels.batch.presolved import reduce_costs, restore_answers
 from arclp_kernels.ipm.scaling import find_scale
+from arclp_kernels.jit.interrupt import poll
 from arclp_kernels.jit.lanes import LANES, compiled_for, lane_zeros
 from arclp_kernels.presolve.point import POINT
 
@@ -52,6 +53,7 @@ class Lockstep:
         regular = np.empty(len(members.offset), np.uint8)
         classify_members(members, FAR_BOUND, kinds, regular)
         for kind, queue in _groups(kinds, regular):
+            poll()
             if kind not in self._states:
                 if len(self._states) == _REMEMBERED_STRUCTURES:
                     del self._states[next(iter(self._states))]

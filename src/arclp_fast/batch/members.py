@@ -20,6 +20,7 @@ from arclp_fast.solving.strategy import first_strategy, for_changing_costs
 from arclp_kernels.arrays import Floats
 from arclp_kernels.batch.lockstep import Settings
 from arclp_kernels.batch.members import Answers
+from arclp_kernels.jit.interrupt import poll
 
 #: The changed vectors of some members, by keyword.
 Chunk = dict[str, Floats]
@@ -55,6 +56,7 @@ class Batch:
         left = np.flatnonzero(part.iterations == 0).tolist()
         with self._single_solves if left else contextlib.nullcontext():
             for number in left:
+                poll()
                 self._solve_alone(chunk, number, part)
         return part
 

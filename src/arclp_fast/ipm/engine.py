@@ -1,6 +1,7 @@
 """Runs the compiled iteration on one problem, and translates its iterates back."""
 
 import functools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,14 +9,16 @@ import numpy as np
 
 from arclp_fast.ipm.monitor import Monitor
 from arclp_fast.ipm.structure import Structure
+from arclp_fast.linalg.backends import least_seconds
 from arclp_fast.linalg.callback import LibraryCallback
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.ipm.form import load_form, unload_form
-from arclp_kernels.ipm.iterate import Rule, iterate
+from arclp_kernels.ipm.iterate import FIT, Rule, iterate
 from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.ipm.state import (
     BEST_ERROR,
     BEST_OBJECTIVE,
+    COST_UNIT,
     DELTA,
     DUAL_OBJECTIVE,
     IGNORED_RESIDUAL,
@@ -24,9 +27,11 @@ from arclp_kernels.ipm.state import (
     PRIMAL_OBJECTIVE,
     Point,
 )
+from arclp_kernels.jit.interrupt import OutOfTime, poll
 
 #: Cheap iterations share a kernel call, up to about a millisecond of work.
 _COST_OF_A_CALL, _MOST_IN_A_CALL = 2e7, 64
+_TOLERATED_OVERRUN = 0.5  # seconds
 SCALING_PASSES = 4
 
 
@@ -67,11 +72,19 @@ class Engine:
             f"about {self.structure.factor_entries:,.0f} entries in the factor, on {self.backend}"
         )
 
-    def load(self, lp: LinearProgram, offset: float, numerics: Numerics, tol: float) -> None:
+    def load(
+        self,
+        lp: LinearProgram,
+        offset: float,
+        numerics: Numerics,
+        tol: float,
+        cost_unit: float = 1.0,
+    ) -> None:
         """Scale a problem that fits the structure into the form."""
         self.lp, layout, scalars = lp, self.structure.layout, self.work.scalars
-        self.numerics, self.tol = numerics, tol
+        self.numerics, self.tol, self.has_iterated = numerics, tol, False
         find_scale(lp.A, numerics.scaling_passes, layout.scale, np.empty((2, len(lp.row_lower))))
+        scalars[COST_UNIT] = cost_unit
         scalars[OFFSET] = offset + load_form(lp, layout, self.form)
         scalars[DELTA], scalars[IGNORED_RESIDUAL] = numerics.delta, numerics.ignored_residual
 
@@ -93,11 +106,20 @@ class Engine:
         work = self.structure.cost + 1e3 * len(self.form.c) + 1e3
         in_a_call = 1 if one_by_one else min(1 + int(_COST_OF_A_CALL / work), _MOST_IN_A_CALL)
         while monitor.reason_to_stop() is None:
+            poll()
+            self._refuse_overrun(monitor.seconds_left, 2 if prepare & FIT else 1)
             count = monitor.allowance(in_a_call)
             done, signals = self.advance(rule, prepare, count)
-            monitor.backend, prepare = self.backend, 0
+            monitor.backend, prepare, self.has_iterated = self.backend, 0, True
             monitor.record(self._log[:done].tolist())
             yield signals
+
+    def _refuse_overrun(self, seconds_left: float, factorizations: int) -> None:
+        """A library's call cannot be stopped, so one that would end far too late is not started."""
+        if self._callback is not None and seconds_left < math.inf:
+            seconds = factorizations * least_seconds(self.structure.operations, self.threads)
+            if seconds > 1.5 * seconds_left + _TOLERATED_OVERRUN:
+                raise OutOfTime
 
     def has_left_best(self) -> bool:
         """Whether the objectives have since moved away from those of the best iterate.
@@ -107,7 +129,9 @@ class Engine:
         """
         scalars = self.work.scalars
         drift = np.abs(scalars[[PRIMAL_OBJECTIVE, DUAL_OBJECTIVE]] - scalars[BEST_OBJECTIVE]).max()
-        allowed = max(1e-6, 10 * scalars[BEST_ERROR]) * max(1.0, abs(scalars[BEST_OBJECTIVE]))
+        allowed = max(1e-6, 10 * scalars[BEST_ERROR]) * max(
+            scalars[COST_UNIT], abs(scalars[BEST_OBJECTIVE])
+        )
         return bool(drift > allowed)
 
     def unscaled(self, point: Point, lp: LinearProgram | None = None) -> tuple[Floats, Floats]:

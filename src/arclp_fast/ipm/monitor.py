@@ -6,6 +6,9 @@ from typing import Protocol
 class Monitor(Protocol):
     backend: str
 
+    @property
+    def seconds_left(self) -> float: ...
+
     def allowance(self, wanted: int) -> int:
         """How many of the `wanted` iterations may run before this monitor looks again."""
 

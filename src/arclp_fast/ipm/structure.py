@@ -48,6 +48,7 @@ class Structure:
         backend: str,
         keep_all: bool = False,
         threads: int | None = None,
+        time_limit: float | None = None,
         zero_share: float = _ZERO_SHARE,
     ) -> None:
         rows = len(lp.row_lower)
@@ -57,7 +58,7 @@ class Structure:
         check_memory(plan)
         self.size = len(plan.order)
         self.factor_entries, self.operations, self.cost = plan[-3:]
-        self.libraries = libraries_for(backend, plan, threads)
+        self.libraries = libraries_for(backend, plan, threads, time_limit)
         self._pattern, self._classes = lp.A, classes
         self._panels = (
             NO_PANELS if self.libraries else find_panels(plan.graph, plan.order, zero_share)

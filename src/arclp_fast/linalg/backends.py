@@ -12,6 +12,8 @@ from arclp_fast.options import usable_cores
 #: see docs/performance.md. That has one thread, so more cores bring PARDISO in sooner.
 NATIVE_OPERATIONS = 5e9
 _MOST_THREADS_COUNTED = 8
+#: Operations a second: of a slow machine, and of one core of a fast one.
+_SLOW_RATE, _FAST_RATE = 1e10, 3e10
 #: Panels are indexed with 32 bits.
 MAX_FACTOR_ENTRIES = 2**31
 
@@ -32,7 +34,9 @@ def is_available(backend: str) -> bool:
     return True
 
 
-def libraries_for(backend: str, plan: Plan, threads: int | None) -> list[type[Library]]:
+def libraries_for(
+    backend: str, plan: Plan, threads: int | None, time_limit: float | None
+) -> list[type[Library]]:
     """The libraries to try in turn. None stands for the compiled factorization."""
     if backend == "native" or len(plan.order) == 0:
         return []
@@ -41,9 +45,17 @@ def libraries_for(backend: str, plan: Plan, threads: int | None) -> list[type[Li
     cores = min(threads or _MOST_THREADS_COUNTED, usable_cores(), _MOST_THREADS_COUNTED)
     if plan.operations <= NATIVE_OPERATIONS * (2 / cores) ** 2:
         return []
+    # A library cannot be stopped in mid-factorization, and the compiled one can.
+    if time_limit is not None and plan.operations > _SLOW_RATE * (1.0 + 0.2 * time_limit):
+        return []
     if is_available("pardiso"):
         return [pardiso.Pardiso, cholmod.Cholmod]
     return [cholmod.Cholmod] if plan.is_definite and is_available("cholmod") else []
+
+
+def least_seconds(operations: float, threads: int | None) -> float:
+    """What one factorization by a library takes at best."""
+    return operations / (_FAST_RATE * min(threads or usable_cores(), usable_cores()))
 
 
 def slowdown_if_indefinite(backend: str) -> float:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from arclp_fast.linalg import pardiso
 from arclp_fast.linalg.library import BackendError, Library
 from arclp_kernels.arrays import Floats, SparseColumns
+from arclp_kernels.jit.interrupt import poll
 from arclp_kernels.linalg.system import ABORTED, BAD_PIVOT, FACTOR, SUCCEEDED
 
 _Callback = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_int32)
@@ -53,6 +54,8 @@ class LibraryCallback:
             try:
                 while True:
                     request = yield answer
+                    if self._error is None and request == FACTOR:
+                        poll()
                     answer = ABORTED if self._error is not None else self._answer(request)
             except GeneratorExit:
                 return

@@ -21,6 +21,8 @@ from arclp_kernels.ipm.mehrotra import MehrotraRule
 from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUNDED, STALLED
 from arclp_kernels.ipm.published import PublishedRule
 from arclp_kernels.ipm.state import Point
+from arclp_kernels.jit.interrupt import OutOfTime
+from arclp_kernels.verify.solution import unit_of_costs
 
 #: A diverging iterate is a ray plus a bounded rest. These shares of its largest entry cut that off.
 _RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
@@ -66,17 +68,25 @@ def candidates(
         return
     if monitor.reason_to_stop() is not None:
         return
-    engine = cache.engine_for(reduced, strategy, monitor.options.threads)
-    engine.load(reduced, offset + reduction.offset, strategy.numerics, monitor.options.tol)
+    engine = cache.engine_for(reduced, strategy, monitor.options)
+    tol, unit = monitor.options.tol, unit_of_costs(lp.c)
+    engine.load(reduced, offset + reduction.offset, strategy.numerics, tol, unit)
     if monitor.options.verbose:
         monitor.note(f"Newton system: {engine.describe()}")
-    for signals, point in strategy.start(engine, _rule(strategy.method, engine.structure), monitor):
-        if signals:
-            yield from _proposals(signals, point, engine, reduction)
-        if signals & STALLED:
-            break
-    claim = Claim.ITERATE if engine.has_left_best() else Claim.SOLUTION
-    yield Candidate(claim, *reduction.restore(*engine.unscaled(engine.best)))
+    iterates = strategy.start(engine, _rule(strategy.method, engine.structure), monitor)
+    try:
+        for signals, point in iterates:
+            if signals:
+                yield from _proposals(signals, point, engine, reduction)
+            if signals & STALLED:
+                break
+    except OutOfTime:
+        monitor.give_up_time()
+    if engine.has_iterated:
+        # The last iterate may be feasible and cheaper, which would expose the best as false.
+        yield Candidate(Claim.ITERATE, *reduction.restore(*engine.unscaled(engine.point)))
+        claim = Claim.ITERATE if engine.has_left_best() else Claim.SOLUTION
+        yield Candidate(claim, *reduction.restore(*engine.unscaled(engine.best)))
 
 
 def _rule(method: str, structure: Structure) -> Rule:

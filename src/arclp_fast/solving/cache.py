@@ -4,6 +4,7 @@ import operator
 
 from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.structure import Structure, classify_variables
+from arclp_fast.options import Options
 from arclp_fast.presolve import NoReduction, Reduction, Rules, presolve
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import Floats, LinearProgram
@@ -40,12 +41,13 @@ class SolveCache:
         self._reduction.reprice(lp.c)
         return self._reduction
 
-    def engine_for(self, lp: LinearProgram, strategy: Strategy, threads: int | None) -> Engine:
+    def engine_for(self, lp: LinearProgram, strategy: Strategy, options: Options) -> Engine:
         classes = classify_variables(lp, strategy.far_bound)
         if self._engine is None or not self._engine.structure.fits(lp, classes):
             self.close()
-            structure = Structure(lp, classes, strategy.backend, strategy.keep_all, threads)
-            self._engine = Engine(structure, threads)
+            limits = options.threads, options.time_limit
+            structure = Structure(lp, classes, strategy.backend, strategy.keep_all, *limits)
+            self._engine = Engine(structure, options.threads)
         return self._engine
 
     def close(self) -> None:

@@ -15,6 +15,7 @@ from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.search import Search
 from arclp_fast.solving.strategy import Strategy, first_strategy
+from arclp_kernels.jit.interrupt import watching
 
 
 def solve(
@@ -60,7 +61,7 @@ def run(
         status, objective, solution = Status.infeasible, math.nan, evidence.solution
     else:
         # Diverging iterates overflow. That is found out by verification, not by warnings.
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
             status = search.run(strategy, cache)
         solution = evidence.solution
         objective = solution.objective

@@ -34,6 +34,17 @@ class Monitor:
     def seconds(self) -> float:
         return max(_clock() - self._started, 0.0)
 
+    @property
+    def seconds_left(self) -> float:
+        return self._time_limit - self.seconds
+
+    def is_out_of_time(self) -> bool:
+        return self.seconds >= self._time_limit
+
+    def give_up_time(self) -> None:
+        """Count the limit as reached, as when the next step cannot end near it."""
+        self._time_limit = 0.0
+
     def allowance(self, wanted: int) -> int:
         """How many of the `wanted` iterations may run before this monitor looks again."""
         options = self.options
@@ -46,7 +57,7 @@ class Monitor:
             return Status.interrupted
         if len(self.history) >= self.options.max_iterations:
             return Status.iteration_limit
-        return Status.time_limit if self.seconds >= self._time_limit else None
+        return Status.time_limit if self.is_out_of_time() else None
 
     def record(self, lines: list[list[float]]) -> None:
         """Add iterations, each given as the figures of an `Iteration` for a minimization."""

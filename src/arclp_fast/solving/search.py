@@ -14,6 +14,7 @@ from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.recovery import diagnoses, recoveries
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram
+from arclp_kernels.jit.interrupt import OutOfTime
 
 #: A stall this near the optimum is about rounding, so other strategies go before the diagnosis.
 _NEARLY_SOLVED = 1e-5
@@ -118,6 +119,8 @@ class Search:
             yield from candidates(lp, offset, strategy, self._monitor, cache or own)
         except BackendError as error:
             self.failure = str(error)
+        except OutOfTime:
+            self._monitor.give_up_time()
         except MemoryError:
             # A recovery that does not fit must not cost the best iterate so far.
             if self._monitor.phase == "solve":

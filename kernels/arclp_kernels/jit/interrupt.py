@@ -1,0 +1,82 @@
+"""Lets Ctrl-C, a time limit or another thread end a long kernel.
+
+A kernel counts its work, and now and then calls back into Python. What is raised there leaves the
+kernel as an ordinary exception. Its arrays are then in no defined state.
+"""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from arclp_kernels.jit import routine
+
+#: In visits to an entry of a sparse matrix: a few hundredths of a second.
+_WORK_BETWEEN_POLLS = 20_000_000
+
+
+class OutOfTime(Exception):
+    """The time limit of this thread's solve has passed."""
+
+
+class Cancelled(BaseException):
+    """Another thread has given up the work that this one takes part in."""
+
+
+class _Watched(threading.local):
+    is_out_of_time: Callable[[], bool] | None = None
+    cancelled: threading.Event | None = None
+
+
+_watched = _Watched()
+
+
+@contextlib.contextmanager
+def watching(**conditions: Any) -> Iterator[None]:
+    """Set `is_out_of_time` or `cancelled` for this thread."""
+    before = {name: getattr(_watched, name) for name in conditions}
+    vars(_watched).update(conditions)
+    try:
+        yield
+    finally:
+        vars(_watched).update(before)
+
+
+def poll() -> None:
+    """Entering any Python function also runs the signal handlers that are due."""
+    if _watched.cancelled is not None and _watched.cancelled.is_set():
+        raise Cancelled
+    if _watched.is_out_of_time is not None and _watched.is_out_of_time():
+        raise OutOfTime
+
+
+@intrinsic
+def _call_poll(context: Any) -> Any:
+    def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        python = context.get_python_api(builder)
+        gil = python.gil_ensure()
+        answer = cgutils.alloca_once_value(builder, python.get_null_object())
+        function = python.unserialize(python.serialize_object(poll))
+        with builder.if_then(cgutils.is_not_null(builder, function)):
+            builder.store(python.call_function_objargs(function, []), answer)
+            python.decref(function)
+        has_raised = cgutils.is_null(builder, builder.load(answer))
+        python.decref(builder.load(answer))
+        python.gil_release(gil)
+        with cgutils.if_unlikely(builder, has_raised):
+            context.call_conv.return_exc(builder)
+        return context.get_dummy_value()
+
+    return types.void(), emit
+
+
+@routine
+def checkpoint(work: int) -> int:
+    """Use as `work = checkpoint(work + more)`."""
+    if work < _WORK_BETWEEN_POLLS:
+        return work
+    _call_poll()
+    return 0
