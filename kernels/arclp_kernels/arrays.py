@@ -15,6 +15,8 @@ AT_LOWER, BASIC, AT_UPPER, AT_ZERO = range(4)
 NO_BASIS: Statuses = np.zeros(0, np.int8)
 #: Unsigned, so that an indirect access compiles without Numba's test for a negative index.
 Indices = NDArray[np.uint32]
+#: One element of a record array. In a kernel it is a pointer, and so cheap to pass.
+Record = Any
 #: A float, or one float for each problem of a block that runs in lockstep.
 Real = Any
 

@@ -12,7 +12,7 @@ from arclp_fast.io import ReadError, ReadWarning, read, write
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.parallel.many import solve_many
 from arclp_fast.problem import Problem
-from arclp_fast.result import Iteration, Result, Status
+from arclp_fast.result import Basis, Iteration, Result, Status
 from arclp_fast.solver import Solver
 from arclp_fast.solving.driver import solve
 
@@ -20,6 +20,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BackendError",
+    "Basis",
     "BatchResult",
     "Iteration",
     "Problem",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from arclp_kernels.arrays import Floats
+from arclp_kernels.arrays import Floats, Statuses
 from arclp_kernels.verify.problem import NO_BOUND
 
 #: Rows, columns and entries together: the solver adds slacks, and its indices have 32 bits.
@@ -78,6 +78,20 @@ def matrix(name: str, values: Any, columns: int) -> sp.csc_array:
     A.indptr = np.ascontiguousarray(A.indptr, dtype=np.int32)
     A.indices = np.ascontiguousarray(A.indices, dtype=np.int32)
     return A
+
+
+def statuses(basis: Any, rows: int, columns: int) -> Statuses:
+    """The columns and then the rows of a `Basis`, in one new array."""
+    parts = []
+    for name, values, length in zip(
+        ("basis.columns", "basis.rows"), basis, (columns, rows), strict=True
+    ):
+        array = real_array(name, values)
+        if array.shape != (length,):
+            raise ValueError(f"{name} must hold {length} values, but its shape is {array.shape}")
+        _refuse(name, array, array != array.clip(0, 3).round(), "it must be 0, 1, 2 or 3")
+        parts.append(array)
+    return np.concatenate(parts).astype(np.int8)
 
 
 def names(name: str, values: Iterable[Any] | None, length: int) -> list[str] | None:

@@ -6,10 +6,12 @@ import os
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
-from arclp_fast.result import Iteration
+from arclp_fast.result import Basis, Iteration
 
-METHODS = ("arc", "published", "mehrotra")
+METHODS = ("arc", "published", "mehrotra", "simplex")
 BACKENDS = ("auto", "native", "pardiso", "cholmod")
+#: The limit where `max_iterations` is None.
+INTERIOR_ITERATIONS = 1000
 
 
 def _is_count(value: Any, least: int) -> bool:
@@ -44,6 +46,7 @@ _COUNT = _Demand(lambda value: _is_count(value, 0), "an integer of at least 0")
 _POSITIVE = _Demand(lambda value: _is_count(value, 1), "a positive integer")
 _SECONDS = _Demand(lambda value: _is_real(value) and value >= 0, "a number of seconds")
 _FUNCTION = _Demand(callable, "a function")
+_BASIS = _Demand(lambda value: isinstance(value, tuple) and len(value) == 2, "a Basis")
 
 
 class Options(NamedTuple):
@@ -54,10 +57,16 @@ class Options(NamedTuple):
     tol: Annotated[float, _FRACTION] = 1e-8
     presolve: Annotated[bool, _FLAG] = True
     threads: Annotated[int | None, _optional(_POSITIVE)] = None
-    max_iterations: Annotated[int, _COUNT] = 1000
+    max_iterations: Annotated[int | None, _optional(_COUNT)] = None
     time_limit: Annotated[float | None, _optional(_SECONDS)] = None
     verbose: Annotated[bool, _FLAG] = False
     callback: Annotated[Callable[[Iteration], object] | None, _optional(_FUNCTION)] = None
+    vertex: Annotated[bool, _FLAG] = False
+    basis: Annotated[Basis | None, _optional(_BASIS)] = None
+
+    @property
+    def wants_vertex(self) -> bool:
+        return bool(self.vertex) or self.basis is not None or self.method == "simplex"
 
 
 _DEMANDS: dict[str, _Demand] = {

@@ -4,7 +4,9 @@ import dataclasses
 import enum
 from typing import NamedTuple
 
-from arclp_kernels.arrays import Floats
+from arclp_kernels.arrays import Floats, Statuses
+
+OPTIMAL_MESSAGE = "The solution is optimal."
 
 
 class Status(enum.StrEnum):
@@ -26,6 +28,7 @@ class Iteration(NamedTuple):
 
     iteration: int
     #: "solve", "retry", or the auxiliary problem that the figures belong to: "feasibility", "ray".
+    #: A callback also sees "crossover" and "simplex", with their steps counted in `iteration`.
     phase: str
     primal_objective: float
     dual_objective: float
@@ -35,6 +38,16 @@ class Iteration(NamedTuple):
     primal_step: float
     dual_step: float
     sigma: float
+
+
+class Basis(NamedTuple):
+    """Where each variable and each row's activity stands at a vertex, numbered as in HiGHS.
+
+    0 is at the lower bound, 1 basic, 2 at the upper bound, and 3 free and at zero.
+    """
+
+    columns: Statuses
+    rows: Statuses
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -57,6 +70,9 @@ class Result:
     history: list[Iteration] = dataclasses.field(default_factory=list)
     dual_ray: Floats | None = None
     primal_ray: Floats | None = None
+    basis: Basis | None = None
+    pivots: int = 0
+    pushes: int = 0
 
     def __repr__(self) -> str:
         return (
@@ -72,6 +88,8 @@ class Result:
             f"backend     {self.backend}",
             f"time        {self.seconds:.3g} s",
         ]
-        if self.status != Status.optimal:
+        if self.basis is not None or self.pivots or self.pushes:
+            lines.insert(3, f"simplex     {self.pushes} pushes, {self.pivots} pivots")
+        if self.status != Status.optimal or self.message != OPTIMAL_MESSAGE:
             lines.append(f"message     {self.message}")
         return "\n".join(lines)

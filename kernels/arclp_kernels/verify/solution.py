@@ -62,10 +62,12 @@ def _settle_columns(
     error = dual_objective = 0.0
     for j in range(len(x)):
         product, size = column_sums(lp, y, j)
-        z[j], own_size = lp.c[j] - product, unit + abs(lp.c[j])
+        reduced, own_size = lp.c[j] - product, unit + abs(lp.c[j])
+        if not (len(basis) and abs(z[j] - reduced) <= 0.1 * _ROUNDING * size):
+            z[j] = reduced
         dual_objective += 0.0 * size
         faced = _faced_bound(z[j], lp.col_lower[j], lp.col_upper[j], basis, j)
-        excess = (abs(z[j]) - _ROUNDING * size) / own_size
+        excess = (abs(reduced) - _ROUNDING * size) / own_size
         is_small = abs(z[j]) <= _NOISE * (own_size + size) and excess <= 1e2 * _NOISE
         if (is_small and abs(faced) > _FAR * (1.0 + abs(x[j]))) or abs(faced) == np.inf:
             error, z[j] = max(error, excess), 0.0
@@ -80,7 +82,8 @@ def settle_solution(
 ) -> tuple[float, float, float, float]:
     """Give x, y and the reduced costs z exact bounds and signs, then measure what is left.
 
-    A `basis` that is not empty allows multipliers only on the bounds that it names.
+    A `basis` that is not empty allows multipliers only on the bounds that it names. It comes
+    with a z, which is kept where it differs from c − Aᵀy by rounding alone.
     Return the objective, and the relative primal error, dual error and gap. NaN ends in the gap.
     """
     objective, unit = 0.0, cost_unit(lp.c)

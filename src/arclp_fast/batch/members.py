@@ -66,7 +66,8 @@ class Batch:
             options.method == "arc"
             and options.backend in ("auto", "native")
             and not (options.verbose or options.callback or options.time_limit is not None)
-            and options.max_iterations > 0
+            and options.max_iterations != 0
+            and not options.wants_vertex
             and is_small(self._base)
         )
 
@@ -89,7 +90,7 @@ class Batch:
 
     def _new_lockstep(self, costs_alone: bool) -> Lockstep | PresolvedLockstep:
         options = self.options
-        limit = int(min(options.max_iterations, _LOCKSTEP_ITERATIONS))
+        limit = int(min(options.max_iterations or _LOCKSTEP_ITERATIONS, _LOCKSTEP_ITERATIONS))
         settings = Settings(options.tol, first_strategy(options).numerics.delta, limit)
         if costs_alone and options.presolve and not crossed_bounds(self.problem):
             reduction = presolve(self._base, Rules.COST_FREE)

@@ -12,8 +12,10 @@ from arclp_fast.options import Options, checked_options
 from arclp_fast.problem import Problem, minimization
 from arclp_fast.result import Status
 from arclp_fast.solving import driver
+from arclp_fast.solving.attempt import Attempts
+from arclp_fast.solving.diagnosis import find_primal_ray
+from arclp_fast.solving.evidence import Evidence
 from arclp_fast.solving.monitor import Monitor
-from arclp_fast.solving.search import Search
 from arclp_fast.solving.strategy import Strategy, as_in_paper
 from arclp_kernels.arrays import Floats
 
@@ -103,7 +105,9 @@ def _options(tol: Any, iterations: Any) -> Options:
             {"tol": 1e-8 if _is_missing(tol) else tol, "max_iterations": iterations}
         )
     except ValueError as error:
-        raise ValueError(str(error).replace("max_iterations", "iter")) from None
+        raise ValueError(
+            str(error).replace("max_iterations must be None or", "iter must be")
+        ) from None
 
 
 def _is_missing(argument: Any) -> bool:
@@ -114,7 +118,7 @@ def _is_missing(argument: Any) -> bool:
 
 
 def _is_dual_infeasible(problem: Problem) -> bool:
-    search = Search(minimization(problem), 0.0, Monitor(Options(), maximize=False))
+    evidence = Evidence(minimization(problem), 0.0, Options().tol)
     with np.errstate(all="ignore"):
-        search.find_primal_ray(Strategy())
-    return search.evidence.primal_ray is not None
+        find_primal_ray(evidence, Attempts(Monitor(Options(), maximize=False)), Strategy())
+    return evidence.primal_ray is not None

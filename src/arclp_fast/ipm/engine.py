@@ -15,6 +15,7 @@ from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.ipm.form import load_form, unload_form
 from arclp_kernels.ipm.iterate import FIT, Rule, iterate
 from arclp_kernels.ipm.scaling import find_scale
+from arclp_kernels.ipm.start import SUSPICIOUS_DEFECT
 from arclp_kernels.ipm.state import (
     BEST_ERROR,
     BEST_OBJECTIVE,
@@ -25,6 +26,7 @@ from arclp_kernels.ipm.state import (
     LOGGED,
     OFFSET,
     PRIMAL_OBJECTIVE,
+    PROJECTION_DEFECT,
     Point,
 )
 from arclp_kernels.jit.interrupt import OutOfTime, poll
@@ -33,6 +35,8 @@ from arclp_kernels.jit.interrupt import OutOfTime, poll
 _COST_OF_A_CALL, _MOST_IN_A_CALL = 2e7, 64
 _TOLERATED_OVERRUN = 0.5  # seconds
 SCALING_PASSES = 4
+#: Operations in a factor's dense blocks that take as long as one visit to a sparse entry.
+OPERATIONS_A_VISIT = 25.0
 
 
 class Numerics(NamedTuple):
@@ -64,6 +68,11 @@ class Engine:
     @property
     def backend(self) -> str:
         return "native" if self._callback is None else self._callback.name
+
+    @property
+    def iteration_work(self) -> float:
+        """In the simplex methods' unit, a visit to an entry of a sparse matrix."""
+        return self.structure.iteration_cost / OPERATIONS_A_VISIT
 
     def describe(self) -> str:
         kept = len(self.system.kept_node)
@@ -103,8 +112,11 @@ class Engine:
         self, rule: Rule, prepare: int, monitor: Monitor, one_by_one: bool = False
     ) -> Iterator[int]:
         """Iterate until the monitor stops it, yielding the signals after each kernel call."""
-        work = self.structure.cost + 1e3 * len(self.form.c) + 1e3
-        in_a_call = 1 if one_by_one else min(1 + int(_COST_OF_A_CALL / work), _MOST_IN_A_CALL)
+        in_a_call = (
+            1
+            if one_by_one
+            else min(1 + int(_COST_OF_A_CALL / self.structure.iteration_cost), _MOST_IN_A_CALL)
+        )
         while monitor.reason_to_stop() is None:
             poll()
             self._refuse_overrun(monitor.seconds_left, 2 if prepare & FIT else 1)
@@ -120,6 +132,10 @@ class Engine:
             seconds = factorizations * least_seconds(self.structure.operations, self.threads)
             if seconds > 1.5 * seconds_left + _TOLERATED_OVERRUN:
                 raise OutOfTime
+
+    def suspects_dependent_rows(self) -> bool:
+        is_normal = len(self.system.kept_node) == 0  # kept columns bring a defect of their own
+        return is_normal and bool(self.work.scalars[PROJECTION_DEFECT] > SUSPICIOUS_DEFECT)
 
     def has_left_best(self) -> bool:
         """Whether the objectives have since moved away from those of the best iterate.

@@ -87,6 +87,10 @@ class Structure:
             and np.array_equal(lp.A.index, self._pattern.index)
         )
 
+    @property
+    def iteration_cost(self) -> float:
+        return self.cost + 1e3 * len(self.form.c) + 1e3
+
     def repays_dissection(self) -> bool:
         """Nested dissection takes long, and loses to our order once the factor is largely dense."""
         is_costly = self.operations > 500 * len(self._lower.neighbour)

@@ -1,21 +1,23 @@
 """One pass through presolve, iteration and postsolve. It proposes answers, and judges none."""
 
-import enum
-from collections.abc import Generator, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.starts import PAPER_STOP
 from arclp_fast.ipm.structure import Structure
+from arclp_fast.linalg.library import BackendError
 from arclp_fast.presolve import NoReduction, Reduction
 from arclp_fast.solving.auxiliary import recession_cone
 from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.candidates import Candidate, Claim, without_small_entries
 from arclp_fast.solving.messages import size_of
 from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.route import simplex_if_cheaper
+from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
-from arclp_kernels.arrays import Floats, LinearProgram
+from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.ipm.iterate import Rule
 from arclp_kernels.ipm.mehrotra import MehrotraRule
 from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUNDED, STALLED
@@ -24,35 +26,37 @@ from arclp_kernels.ipm.state import Point
 from arclp_kernels.jit.interrupt import OutOfTime
 from arclp_kernels.verify.solution import unit_of_costs
 
-#: A diverging iterate is a ray plus a bounded rest. These shares of its largest entry cut that off.
-_RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
+
+class Attempts:
+    """Makes the attempts of one solve. One that a library or a limit ends just yields no more."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self.monitor, self.library_failure = monitor, ""
+
+    def candidates(
+        self, lp: LinearProgram, offset: float, strategy: Strategy, cache: SolveCache | None = None
+    ) -> Iterator[Candidate]:
+        own = SolveCache()
+        try:
+            yield from _candidates(lp, offset, strategy, self.monitor, cache or own)
+        except BackendError as error:
+            self.library_failure = str(error)
+        except OutOfTime:
+            self.monitor.give_up_time()
+        except MemoryError:
+            # A recovery that does not fit must not cost the best iterate so far.
+            if self.monitor.phase == "solve":
+                raise
+        finally:
+            own.close()
 
 
-class Claim(enum.Enum):
-    SOLUTION = enum.auto()
-    ITERATE = enum.auto()  # worth keeping, but not to be trusted as optimal
-    PAPER_SOLUTION = enum.auto()
-    DUAL_RAY = enum.auto()  # in y, with the iterate in x
-    PRIMAL_RAY = enum.auto()  # in x, with the iterate in y
-    VERIFIED_DUAL_RAY = enum.auto()  # presolve checks its own
-    VERIFIED_PRIMAL_RAY = enum.auto()
-
-
-class Candidate(NamedTuple):
-    claim: Claim
-    x: Floats
-    y: Floats
-
-
-def candidates(
-    lp: LinearProgram,
-    offset: float,
-    strategy: Strategy,
-    monitor: Monitor,
-    cache: SolveCache,
-) -> Generator[Candidate, None, None]:
-    """Yield answers to `lp` until the iteration stalls or the monitor stops it."""
+def _candidates(
+    lp: LinearProgram, offset: float, strategy: Strategy, monitor: Monitor, cache: SolveCache
+) -> Iterator[Candidate]:
+    """Yield answers to `lp` until the method stalls or the monitor stops it."""
     reduction = cache.reduce(lp, strategy.rules)
+    reduced = reduction.lp
     if reduction.dual_ray is not None:
         yield Candidate(Claim.VERIFIED_DUAL_RAY, np.zeros(len(lp.c)), reduction.dual_ray.copy())
         return
@@ -60,7 +64,6 @@ def candidates(
         no_duals = np.zeros(len(lp.row_lower))
         yield Candidate(Claim.VERIFIED_PRIMAL_RAY, reduction.primal_ray, no_duals)
         return
-    reduced = reduction.lp
     if strategy.rules and monitor.options.verbose:
         monitor.note(f"After presolve: {size_of(reduced)}")
     if len(reduced.c) == len(reduced.row_lower) == 0:
@@ -68,20 +71,36 @@ def candidates(
         return
     if monitor.reason_to_stop() is not None:
         return
+    offset += reduction.offset
+    if strategy.method == "simplex":
+        yield from SimplexAttempt(reduction, offset, monitor).candidates()
+        return
+    if strategy.may_choose_simplex:
+        yield from simplex_if_cheaper(reduction, offset, strategy, monitor, cache)
     engine = cache.engine_for(reduced, strategy, monitor.options)
-    tol, unit = monitor.options.tol, unit_of_costs(lp.c)
-    engine.load(reduced, offset + reduction.offset, strategy.numerics, tol, unit)
+    engine.load(reduced, offset, strategy.numerics, monitor.options.tol, unit_of_costs(lp.c))
     if monitor.options.verbose:
         monitor.note(f"Newton system: {engine.describe()}")
-    iterates = strategy.start(engine, _rule(strategy.method, engine.structure), monitor)
+    yield from _interior_candidates(engine, reduction, strategy, monitor)
+
+
+def _interior_candidates(
+    engine: Engine, reduction: Reduction | NoReduction, strategy: Strategy, monitor: Monitor
+) -> Iterator[Candidate]:
+    refusals, iterations_before = 0, len(monitor.history)
     try:
-        for signals, point in iterates:
+        for signals, point in strategy.start(
+            engine, _rule(strategy.method, engine.structure), monitor
+        ):
             if signals:
+                monitor.suspects_dependent_rows |= engine.suspects_dependent_rows()
                 yield from _proposals(signals, point, engine, reduction)
-            if signals & STALLED:
+            refusals += bool(signals & CONVERGED)
+            if signals & STALLED or refusals == strategy.most_refusals:
                 break
     except OutOfTime:
         monitor.give_up_time()
+    monitor.interior_work += engine.iteration_work * (len(monitor.history) - iterations_before)
     if engine.has_iterated:
         # The last iterate may be feasible and cheaper, which would expose the best as false.
         yield Candidate(Claim.ITERATE, *reduction.restore(*engine.unscaled(engine.point)))
@@ -110,15 +129,3 @@ def _proposals(
         for ray in without_small_entries(point.x):
             unscaled = engine.unscaled(point._replace(x=ray), cone)[0]
             yield Candidate(Claim.PRIMAL_RAY, reduction.restore_primal_ray(unscaled), y)
-
-
-def without_small_entries(vector: Floats) -> Iterator[Floats]:
-    """`vector` at unit size, with ever more of its small entries set to zero."""
-    size = np.abs(vector)
-    largest, kept_before = size.max(initial=0.0), -1
-    if 0 < largest < np.inf:
-        for cut in _RAY_CUTS:
-            kept = size > cut * largest
-            if (count := np.count_nonzero(kept)) != kept_before:
-                yield np.where(kept, vector / largest, 0.0)
-            kept_before = int(count)

@@ -6,6 +6,7 @@ from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.structure import Structure, classify_variables
 from arclp_fast.options import Options
 from arclp_fast.presolve import NoReduction, Reduction, Rules, presolve
+from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import Floats, LinearProgram
 
@@ -22,6 +23,7 @@ class SolveCache:
         self._constraints: tuple[Floats | None, ...] = (None,)
         self._reduction: Reduction | None = None
         self._engine: Engine | None = None
+        self._simplex: tuple[SimplexEngine, Floats] | None = None  # with its matrix's values
 
     def drop_outdated(self, lp: LinearProgram) -> None:
         """Forget what does not hold for `lp`."""
@@ -44,13 +46,32 @@ class SolveCache:
     def engine_for(self, lp: LinearProgram, strategy: Strategy, options: Options) -> Engine:
         classes = classify_variables(lp, strategy.far_bound)
         if self._engine is None or not self._engine.structure.fits(lp, classes):
-            self.close()
+            self._close_engine()
             limits = options.threads, options.time_limit
             structure = Structure(lp, classes, strategy.backend, strategy.keep_all, *limits)
             self._engine = Engine(structure, options.threads)
         return self._engine
 
+    def keep_simplex(self, engine: SimplexEngine, lp: LinearProgram) -> None:
+        self._simplex = engine, lp.A.value
+
+    def last_simplex(self, lp: LinearProgram) -> SimplexEngine | None:
+        """An engine for `lp` that starts from the last basis, and if possible from its factors."""
+        if self._simplex is None:
+            return None
+        engine, values = self._simplex
+        if values is lp.A.value:
+            engine.reload(lp)
+            return engine
+        basis, engine = engine.solution()[-1], SimplexEngine(lp)
+        engine.start_from_basis(basis)
+        return engine
+
     def close(self) -> None:
+        self._simplex = None
+        self._close_engine()
+
+    def _close_engine(self) -> None:
         engine, self._engine = self._engine, None
         if engine is not None:
             engine.close()

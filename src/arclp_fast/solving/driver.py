@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from arclp_fast import inputs
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options, checked_options
 from arclp_fast.problem import Problem, checked
-from arclp_fast.result import Iteration, Result, Status
+from arclp_fast.result import Basis, Iteration, Result, Status
 from arclp_fast.solving import messages
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.monitor import Monitor
@@ -25,20 +26,26 @@ def solve(
     tol: float = 1e-8,
     presolve: bool = True,
     threads: int | None = None,
-    max_iterations: int = 1000,
+    max_iterations: int | None = None,
     time_limit: float | None = None,
     verbose: bool = False,
     callback: Callable[[Iteration], object] | None = None,
+    *,
+    vertex: bool = False,
+    basis: Basis | None = None,
 ) -> Result:
     """Solve a linear program.
 
-    method: "arc", or "published" for the method of Yang's paper, or "mehrotra".
+    method: "arc", "published" for the method of Yang's paper, "mehrotra", or "simplex".
     backend: "auto", or the factorization to insist on: "native", "pardiso" or "cholmod".
     tol: how closely the primal and dual objectives must agree, relative to max(1, |objective|).
     threads: the most that this call may use; None leaves it to the factorization library.
-    max_iterations, time_limit: limits on all attempts together; the time is in seconds.
+    max_iterations: interior iterations and pivots together. None allows 1,000 and any pivots.
+    time_limit: in seconds.
     verbose: print an iteration log.
     callback: gets each `Iteration`; a true return value stops the solve as `interrupted`.
+    vertex: return a vertex and its `Basis`. A `basis` and the method "simplex" imply this.
+    basis: start the simplex method there. It is repaired if it is singular or outdated.
     """
     given = dict(locals())
     del given["problem"]
@@ -51,29 +58,39 @@ def run(
 ) -> Result:
     backends.require(options.backend)
     problem, lp = checked(problem)
+    start = None if options.basis is None else inputs.statuses(options.basis, *problem.A.shape)
     monitor, sense = Monitor(options, problem.maximize), -1.0 if problem.maximize else 1.0
     if options.verbose:
         monitor.note(f"Problem: {messages.size_of(lp)}")
-    search = Search(lp, sense * problem.offset, monitor)
+    search = Search(lp, sense * problem.offset, monitor, cache)
     evidence = search.evidence
-    rays: dict[str, Any] = {}
+    extras: dict[str, Any] = {}
     if message := messages.crossed_bounds(problem):
         status, objective, solution = Status.infeasible, math.nan, evidence.solution
     else:
         # Diverging iterates overflow. That is found out by verification, not by warnings.
         with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
-            status = search.run(strategy, cache)
+            status = search.run(strategy, start)
         solution = evidence.solution
         objective = solution.objective
         if status is Status.infeasible and evidence.dual_ray is not None:
             message, objective = messages.infeasible(problem, evidence.dual_ray), math.nan
-            rays["dual_ray"] = evidence.dual_ray
+            extras["dual_ray"] = evidence.dual_ray
         elif status is Status.unbounded and evidence.primal_ray is not None:
             message, objective = messages.unbounded(problem, evidence.primal_ray), -math.inf
-            rays["primal_ray"] = evidence.primal_ray
+            extras["primal_ray"] = evidence.primal_ray
+        elif status is Status.optimal and options.wants_vertex:
+            if search.has_vertex:
+                columns = len(lp.c)
+                extras["basis"] = Basis(solution.basis[:columns], solution.basis[columns:])
+                message = messages.BY_STATUS[status]
+            else:
+                message = messages.without_vertex(monitor.reason_to_stop())
         else:
-            cause = search.failure if status is Status.numerical_failure else ""
-            message = f"{messages.BY_STATUS[status]} {cause}".rstrip()
+            cause = search.attempts.library_failure if status is Status.numerical_failure else ""
+            message = (
+                f"{cause}. {messages.BY_STATUS[status]}" if cause else messages.BY_STATUS[status]
+            )
     x, y, z = solution[:3]
     return Result(
         status=status,
@@ -86,5 +103,7 @@ def run(
         backend=monitor.backend,
         seconds=monitor.seconds,
         history=monitor.history,
-        **rays,
+        pivots=monitor.pivots,
+        pushes=monitor.pushes,
+        **extras,
     )

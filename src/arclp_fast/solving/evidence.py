@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_fast.result import Status
-from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram
+from arclp_fast.solving.candidates import Candidate, Claim, Vertex
+from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram, Statuses
 from arclp_kernels.verify.rays import is_improving_ray, proves_infeasible
 from arclp_kernels.verify.solution import check_solution, unit_of_costs
 
 _FEASIBLE = 1e-6
+_OVERRULED = {Claim.PAPER_SOLUTION: True, Claim.ITERATE: False}
 
 
 class Solution(NamedTuple):
@@ -22,6 +24,7 @@ class Solution(NamedTuple):
     objective: float
     primal_error: float
     error: float
+    basis: Statuses = NO_BASIS
 
 
 class Evidence:
@@ -53,18 +56,43 @@ class Evidence:
             return self.feasible
         return self._best or self._settle(np.zeros(len(self.lp.c)), np.zeros(len(self._sums)))
 
-    def offer_solution(self, x: Floats, y: Floats, verdict: bool | None = None) -> bool:
+    @property
+    def has_point(self) -> bool:
+        return self._best is not None
+
+    def offer(self, candidate: Candidate) -> bool:
+        claim, x, y, vertex = candidate
+        if claim is Claim.DUAL_RAY:
+            return self.offer_dual_ray(y, x)
+        if claim is Claim.PRIMAL_RAY:
+            return self.offer_primal_ray(x, y)
+        if claim is Claim.FEASIBLE:
+            return self.offer_feasible(x, 0.1 * _FEASIBLE) and self.status is not None
+        if claim is Claim.VERIFIED_DUAL_RAY:
+            self.dual_ray = y
+        elif claim is Claim.VERIFIED_PRIMAL_RAY:
+            self.primal_ray = x
+        else:
+            return self.offer_solution(x, y, vertex, _OVERRULED.get(claim))
+        return True
+
+    def offer_solution(
+        self, x: Floats, y: Floats, vertex: Vertex | None = None, verdict: bool | None = None
+    ) -> bool:
         """A `verdict` overrules the test of optimality. The best point is kept in any case."""
-        solution = self._settle(x, y)
-        if solution.is_optimal and self._is_undercut(solution):
-            solution = solution._replace(is_optimal=False)
-        if verdict is not None:
-            solution = solution._replace(is_optimal=verdict)
-        if solution.is_optimal or solution.error < (self._best.error if self._best else np.inf):
-            self._best = solution
-        if not solution.is_optimal:
+        solution, best = self._settle(x, y, vertex), self._best
+        if verdict is None:
+            verdict = solution.is_optimal and not self._is_undercut(solution)
+        if not verdict:
             self._remember_if_cheapest(solution)
-        return solution.is_optimal
+        is_nearer = solution.error < np.inf if best is None else solution.error < best.error
+        if verdict or (is_nearer and not (best and best.is_optimal)):
+            self._best = (
+                solution
+                if verdict == solution.is_optimal
+                else solution._replace(is_optimal=verdict)
+            )
+        return verdict
 
     def offer_feasible(self, x: Floats, tolerance: float) -> bool:
         solution = self._settle(x.copy(), np.zeros(len(self._sums)))
@@ -99,11 +127,10 @@ class Evidence:
         explained = np.abs(solution.y) @ violation + max(10 * self._tol, 1e-7) * size
         return bool(rival.objective < solution.objective - explained)
 
-    def _settle(self, x: Floats, y: Floats) -> Solution:
-        z = np.empty(len(x))
-        return Solution(
-            x, y, z, *check_solution(self.lp, self.offset, self._tol, NO_BASIS, x, y, z, self._sums)
-        )
+    def _settle(self, x: Floats, y: Floats, vertex: Vertex | None = None) -> Solution:
+        basis, z = vertex or (NO_BASIS, np.empty(len(x)))
+        verdict = check_solution(self.lp, self.offset, self._tol, basis, x, y, z, self._sums)
+        return Solution(x, y, z, *verdict, basis)
 
 
 def _at_unit_size(ray: Floats) -> Floats:

@@ -3,18 +3,32 @@
 import numpy as np
 
 from arclp_fast.problem import Problem
-from arclp_fast.result import Status
+from arclp_fast.result import OPTIMAL_MESSAGE, Status
 from arclp_kernels.arrays import Floats, LinearProgram
 
 _MOST_NAMED = 5
 
 BY_STATUS = {
-    Status.optimal: "The solution is optimal.",
+    Status.optimal: OPTIMAL_MESSAGE,
     Status.iteration_limit: "The iteration limit was reached; the best iterate is returned.",
     Status.time_limit: "The time limit was reached; the best iterate is returned.",
     Status.interrupted: "The solve was interrupted; the best iterate is returned.",
-    Status.numerical_failure: "No answer passed verification; the best iterate is returned.",
+    Status.numerical_failure: (
+        "No answer passed verification; the best iterate is returned. Try units that bring the "
+        "coefficients, costs and bounds nearer to 1, subtract large common offsets such as dates, "
+        "make huge bounds infinite, or loosen tol."
+    ),
 }
+_WITHOUT_VERTEX = {
+    Status.iteration_limit: "the iteration limit was reached during crossover",
+    Status.time_limit: "the time limit was reached during crossover",
+    Status.interrupted: "crossover was interrupted",
+    None: "crossover found none that passed verification",
+}
+
+
+def without_vertex(reason: Status | None) -> str:
+    return f"The solution is optimal, but is no vertex and has no basis: {_WITHOUT_VERTEX[reason]}."
 
 
 def size_of(lp: LinearProgram) -> str:

@@ -2,15 +2,18 @@
 
 import math
 import time
+from collections.abc import Callable
 
-from arclp_fast.options import Options
+from arclp_fast.options import INTERIOR_ITERATIONS, Options
 from arclp_fast.result import Iteration, Status
 from arclp_kernels.jit.cache import seconds_compiling
 
-_HEADER = (
+_INTERIOR_HEADER = (
     f"{'iter':>4} {'primal objective':>17} {'dual objective':>17} {'primal res':>10} "
     f"{'dual res':>10} {'mu':>9} {'steps':>11} {'sigma':>6}"
 )
+_SIMPLEX_HEADER = f"{'phase':<9} {'steps':>8} {'objective':>17} {'primal inf':>10} {'dual inf':>10}"
+_UNLIMITED, _MOST_STEPS_UNREPORTED = 2**61, 1000
 
 
 def _clock() -> float:
@@ -22,13 +25,16 @@ class Monitor:
     def __init__(self, options: Options, maximize: bool) -> None:
         self.options = options
         self.history: list[Iteration] = []
+        self.pivots = self.pushes = 0
+        self.interior_work = 0.0
+        self.suspects_dependent_rows = False
         self.phase = "solve"
         self.backend = "native" if options.backend == "auto" else options.backend
         self._sense = -1.0 if maximize else 1.0
         self._started = _clock()
         self._time_limit = math.inf if options.time_limit is None else options.time_limit
         self._interrupted = False
-        self._header_is_due = True
+        self._header = ""
 
     @property
     def seconds(self) -> float:
@@ -50,12 +56,28 @@ class Monitor:
         options = self.options
         if options.verbose or options.callback is not None or options.time_limit is not None:
             wanted = 1
-        return min(wanted, int(options.max_iterations) - len(self.history))
+        return min(wanted, self._iterations_left())
+
+    def step_allowance(self, is_pushing: bool) -> int:
+        """Likewise for the simplex methods. Only a limit that was asked for counts their pivots."""
+        options, allowed = self.options, _UNLIMITED
+        if self._interrupted or self.is_out_of_time():
+            return 0
+        if options.verbose or options.callback is not None:
+            allowed = min(1 + (self.pivots + self.pushes) // 2, _MOST_STEPS_UNREPORTED)
+        if options.max_iterations is None or (is_pushing and self._iterations_left() > 0):
+            return allowed
+        return min(allowed, self._iterations_left())
+
+    def _iterations_left(self) -> int:
+        if self.options.max_iterations is None:
+            return INTERIOR_ITERATIONS - len(self.history)
+        return int(self.options.max_iterations) - len(self.history) - self.pivots
 
     def reason_to_stop(self) -> Status | None:
         if self._interrupted:
             return Status.interrupted
-        if len(self.history) >= self.options.max_iterations:
+        if self._iterations_left() <= 0:
             return Status.iteration_limit
         return Status.time_limit if self.is_out_of_time() else None
 
@@ -65,23 +87,48 @@ class Monitor:
         for primal, dual, *rest in lines:
             figures = (len(self.history) + 1, self.phase, sense * primal, sense * dual, *rest)
             self.history.append(line := Iteration._make(figures))
-            if self.options.verbose:
-                self._print(line)
-            if self.options.callback is not None and self.options.callback(line):
-                self._interrupted = True
+            self._report(line)
+
+    def count_steps(self, pivots: int, pushes: int) -> None:
+        self.pivots, self.pushes = self.pivots + pivots, self.pushes + pushes
+
+    def report_steps(self, is_pushing: bool, figures: Callable[[], list[float]]) -> None:
+        if self.options.verbose or self.options.callback is not None:
+            objective, *violations = figures()
+            count, phase = self.pivots + self.pushes, "crossover" if is_pushing else "simplex"
+            objectives = 2 * [self._sense * objective]
+            self._report(
+                Iteration._make((count, phase, *objectives, *violations, 0.0, 0.0, 0.0, 0.0))
+            )
+
+    def _report(self, line: Iteration) -> None:
+        if self.options.verbose:
+            self._print(line)
+        if self.options.callback is not None and self.options.callback(line):
+            self._interrupted = True
+
+    def begin(self, phase: str, text: str) -> None:
+        self.phase = phase
+        self.note(text)
 
     def note(self, text: str) -> None:
         if self.options.verbose:
             print(text, flush=True)
-            self._header_is_due = True
+            self._header = ""
 
     def _print(self, line: Iteration) -> None:
-        if self._header_is_due:
-            print(_HEADER)
-            self._header_is_due = False
-        print(
-            f"{line.iteration:4d} {line.primal_objective:17.9e} {line.dual_objective:17.9e} "
-            f"{line.primal_residual:10.2e} {line.dual_residual:10.2e} {line.mu:9.2e} "
-            f"{line.primal_step:5.3f} {line.dual_step:5.3f} {line.sigma:6.3f}",
-            flush=True,
-        )
+        is_interior = line.phase not in ("crossover", "simplex")
+        header = _INTERIOR_HEADER if is_interior else _SIMPLEX_HEADER
+        if header != self._header:
+            print(header)
+            self._header = header
+        residuals = f"{line.primal_residual:10.2e} {line.dual_residual:10.2e}"
+        if is_interior:
+            text = (
+                f"{line.iteration:4d} {line.primal_objective:17.9e} {line.dual_objective:17.9e} "
+                f"{residuals} {line.mu:9.2e} "
+                f"{line.primal_step:5.3f} {line.dual_step:5.3f} {line.sigma:6.3f}"
+            )
+        else:
+            text = f"{line.phase:<9} {line.iteration:8d} {line.primal_objective:17.9e} {residuals}"
+        print(text, flush=True)

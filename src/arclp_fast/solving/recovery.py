@@ -1,11 +1,27 @@
 """What is tried once the first attempt has stalled, in order."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from arclp_fast.ipm.engine import Numerics
 from arclp_fast.ipm.starts import cold_start
 from arclp_fast.presolve import Rules
 from arclp_fast.solving.strategy import Strategy
+
+
+class SimplexRetry(NamedTuple):
+    tolerance: float
+    scaling_passes: int
+    is_cold: bool
+
+
+#: The simplex judges in scaled units, which can hide a violation that the user's units show.
+SIMPLEX_RETRIES = (
+    SimplexRetry(1e-12, 2, is_cold=False),
+    SimplexRetry(1e-10, 0, is_cold=False),
+    SimplexRetry(1e-11, 8, is_cold=True),
+    SimplexRetry(1e-9, 0, is_cold=True),
+)
 
 
 def _usual(first: Strategy) -> Strategy:

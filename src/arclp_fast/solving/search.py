@@ -1,133 +1,141 @@
-"""Looks for an answer that proves itself: attempt, diagnose, recover."""
+"""Looks for an answer that proves itself: attempt, recover, and cross over to a vertex."""
 
-from collections.abc import Iterator
-
-import numpy as np
-
-from arclp_fast.linalg.library import BackendError
+from arclp_fast.presolve import NoReduction
 from arclp_fast.result import Status
-from arclp_fast.solving import auxiliary
-from arclp_fast.solving.attempt import Candidate, Claim, candidates, without_small_entries
+from arclp_fast.simplex.engine import TOLERANCE, UNLIMITED, SimplexEngine
+from arclp_fast.solving.attempt import Attempts
 from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.diagnosis import NEGLIGIBLE, diagnose
 from arclp_fast.solving.evidence import Evidence
 from arclp_fast.solving.monitor import Monitor
-from arclp_fast.solving.recovery import diagnoses, recoveries
+from arclp_fast.solving.recovery import SIMPLEX_RETRIES, diagnoses, recoveries
+from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
-from arclp_kernels.arrays import LinearProgram
-from arclp_kernels.jit.interrupt import OutOfTime
+from arclp_kernels.arrays import LinearProgram, Statuses
 
 #: A stall this near the optimum is about rounding, so other strategies go before the diagnosis.
 _NEARLY_SOLVED = 1e-5
-#: The auxiliary problems run on past `tol`, until they give a ray or come this near to zero.
-_NEGLIGIBLE = 1e-9
-_OVERRULED = {Claim.PAPER_SOLUTION: True, Claim.ITERATE: False}
+#: The work that a crossover may spend on a stalled iterate, beyond what the iterations took.
+_SPARE_WORK = 1e8
+_STRICT_TOLERANCE = 1e-13
 
 
 class Search:
-    """One solve of a minimization. `run` returns the status, and `evidence` holds the rest."""
+    """One solve of a minimization. `run` returns the status, and `evidence` holds the rest.
 
-    def __init__(self, lp: LinearProgram, offset: float, monitor: Monitor) -> None:
-        self._lp, self._monitor = lp, monitor
+    A `cache` serves the first attempt, and keeps what a later search can use.
+    """
+
+    def __init__(
+        self, lp: LinearProgram, offset: float, monitor: Monitor, cache: SolveCache | None = None
+    ) -> None:
+        self._lp, self._monitor, self._cache = lp, monitor, cache
         self.evidence = Evidence(lp, offset, monitor.options.tol)
-        self.failure = ""
+        self.attempts = Attempts(monitor)
 
-    def run(self, first: Strategy, cache: SolveCache | None = None) -> Status:
-        """A `cache` serves the first attempt, and keeps what a later search can use."""
+    def run(self, first: Strategy, basis: Statuses | None = None) -> Status:
+        wants_vertex = self._monitor.options.wants_vertex
+        if self._cache is not None:
+            self._cache.drop_outdated(self._lp)
+        if wants_vertex and (engine := self._hot_engine(basis)):
+            self._run_simplex(engine)
+            if status := self._verdict():
+                return self._confirmed(status)
+        self._attempt(first, self._cache)
+        status = self._verdict() or self._recover(first)
+        if wants_vertex and status is Status.optimal and not self.has_vertex:
+            self._monitor.note("Crossing over to a vertex")
+            self._cross_over()
+            self._retry_simplex()
+        return self._confirmed(status)
+
+    @property
+    def has_vertex(self) -> bool:
         evidence = self.evidence
-        if cache is not None:
-            cache.drop_outdated(self._lp)
-        self._attempt(first, cache)
-        if status := self._verdict():
-            return status
-        if cache is not None and cache.feasible_point is not None:
-            evidence.offer_feasible(cache.feasible_point, _NEGLIGIBLE)
-        status = self._recover(first)
-        if cache is not None and evidence.feasible is not None:
-            cache.feasible_point = evidence.feasible.x.copy()
-        return status
+        is_empty = len(self._lp.c) + len(self._lp.row_lower) == 0
+        return evidence.status is Status.optimal and (len(evidence.solution.basis) > 0 or is_empty)
 
     def _verdict(self) -> Status | None:
         return self.evidence.status or self._monitor.reason_to_stop()
 
-    def _recover(self, first: Strategy) -> Status:
-        retries, checks = list(recoveries(first)), list(diagnoses(first))
-        while retries or checks:
-            if checks and (not retries or self.evidence.solution.error > _NEARLY_SOLVED):
-                self._diagnose(checks.pop(0))
-            if retries and not self._verdict():
-                self._announce("retry", f"No verified answer yet; trying {retries[0].purpose}")
-                self._attempt(retries.pop(0))
-            if status := self._verdict():
-                return status
-        return Status.numerical_failure
+    def _confirmed(self, status: Status) -> Status:
+        """Beside nearly dependent rows, a residual within any tolerance can be worth a lot."""
+        if status is Status.optimal and self._monitor.suspects_dependent_rows:
+            self._monitor.note("Some rows are nearly dependent; confirming at a vertex")
+            self._cross_over(self._monitor.interior_work + _SPARE_WORK, _STRICT_TOLERANCE)
+        return status
 
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:
-        evidence = self.evidence
-        for claim, x, y in self._candidates(self._lp, evidence.offset, strategy, cache):
-            if claim is Claim.DUAL_RAY:
-                holds = evidence.offer_dual_ray(y, x)
-            elif claim is Claim.PRIMAL_RAY:
-                holds = evidence.offer_primal_ray(x, y)
-            elif claim is Claim.VERIFIED_DUAL_RAY:
-                holds, evidence.dual_ray = True, y
-            elif claim is Claim.VERIFIED_PRIMAL_RAY:
-                holds, evidence.primal_ray = True, x
+        for candidate in self.attempts.candidates(self._lp, self.evidence.offset, strategy, cache):
+            if self.evidence.offer(candidate):
+                return
+
+    def _recover(self, first: Strategy) -> Status:
+        evidence, cache = self.evidence, self._cache
+        if cache is not None and cache.feasible_point is not None:
+            evidence.offer_feasible(cache.feasible_point, NEGLIGIBLE)
+        # A backend that the user names is never replaced.
+        may_pivot = not (self.attempts.library_failure and first.backend != "auto")
+        if first.method != "simplex":
+            if may_pivot and evidence.primal_ray is None and evidence.has_point:
+                self._monitor.begin("retry", "No verified answer yet; crossing over")
+                self._cross_over(self._monitor.interior_work + _SPARE_WORK)
+            self._retry_interior(first)
+        if may_pivot and not self._verdict():
+            self._monitor.begin("retry", "No verified answer yet; trying the simplex method")
+            self._cross_over()
+            self._retry_simplex()
+        if cache is not None and evidence.feasible is not None:
+            cache.feasible_point = evidence.feasible.x.copy()
+        return self._verdict() or Status.numerical_failure
+
+    def _retry_interior(self, first: Strategy) -> None:
+        retries, checks = list(recoveries(first)), list(diagnoses(first))
+        while (retries or checks) and not self._verdict():
+            if checks and (not retries or self.evidence.solution.error > _NEARLY_SOLVED):
+                diagnose(self.evidence, self.attempts, checks.pop(0))
+            if retries and not self._verdict():
+                self._monitor.begin("retry", f"No verified answer yet; trying {retries[0].purpose}")
+                self._attempt(retries.pop(0))
+
+    def _hot_engine(self, basis: Statuses | None) -> SimplexEngine | None:
+        engine = None if self._cache is None else self._cache.last_simplex(self._lp)
+        if engine is None and basis is not None:
+            engine = SimplexEngine(self._lp)
+            engine.start_from_basis(basis)
+        return engine
+
+    def _cross_over(self, most_work: float = UNLIMITED, tolerance: float = TOLERANCE) -> None:
+        """From the best point so far, if there is one."""
+        if not self.evidence.has_point:
+            return
+        start, engine = self.evidence.solution, SimplexEngine(self._lp, tolerance)
+        engine.start_from_point(start.x, start.y)
+        self._run_simplex(engine, most_work)
+        if self.has_vertex and not self._monitor.options.wants_vertex:
+            # Stay in the middle of the optimal face, on whichever side the iterate was good enough.
+            vertex, offer = self.evidence.solution, self.evidence.offer_solution
+            if not offer(start.x.copy(), vertex.y.copy()):
+                offer(vertex.x.copy(), start.y.copy())
+
+    def _retry_simplex(self) -> None:
+        for retry in SIMPLEX_RETRIES:
+            is_settled = self.evidence.status not in (None, Status.optimal) or self.has_vertex
+            if is_settled or self._monitor.step_allowance(False) == 0:
+                return
+            engine = SimplexEngine(self._lp, retry.tolerance, retry.scaling_passes)
+            if retry.is_cold or not self.evidence.has_point:
+                engine.start_from_basis()
             else:
-                holds = evidence.offer_solution(x, y, _OVERRULED.get(claim))
-            if holds:
+                engine.start_from_point(self.evidence.solution.x, self.evidence.solution.y)
+            self._run_simplex(engine)
+            if self.evidence.status and not self._monitor.options.wants_vertex:
                 return
 
-    def _diagnose(self, strategy: Strategy) -> None:
-        """Settle feasibility, and then boundedness, by the auxiliary problems."""
-        if self.evidence.feasible is None:
-            self._decide_feasibility(strategy)
-        if self.evidence.feasible is not None and self.evidence.primal_ray is None:
-            self.find_primal_ray(strategy)
-
-    def _decide_feasibility(self, strategy: Strategy) -> None:
-        # A diverging iterate is feasible only relative to its own size, so it is no witness.
-        self._announce("feasibility", "Looking for a feasible point")
-        evidence, unit = self.evidence, auxiliary.natural_units(self._lp)[1]
-        for _, extended, y in self._points(auxiliary.least_violation(self._lp, unit), strategy):
-            x, violations = np.split(extended, [len(self._lp.c)])
-            rays = (each / unit for each in without_small_entries(y * unit))
-            if any(evidence.offer_dual_ray(ray, x) for ray in rays):
+    def _run_simplex(self, engine: SimplexEngine, most_work: float = UNLIMITED) -> None:
+        if self._cache is not None and self._monitor.options.wants_vertex:
+            self._cache.keep_simplex(engine, self._lp)
+        attempt = SimplexAttempt(NoReduction(self._lp), self.evidence.offset, self._monitor, engine)
+        for candidate in attempt.candidates(most_work):
+            if self.evidence.offer(candidate):
                 return
-            if violations.max(initial=0.0) <= 1e-6 and evidence.offer_feasible(x, _NEGLIGIBLE):
-                return
-
-    def find_primal_ray(self, strategy: Strategy) -> None:
-        self._announce("ray", "Looking for an improving ray")
-        unit, y = auxiliary.natural_units(self._lp)[0], self.evidence.solution.y
-        steepest = auxiliary.steepest_ray(self._lp, unit)
-        for _, direction, _ in self._points(steepest, strategy):
-            rays = (each * unit for each in without_small_entries(direction / unit))
-            if any(self.evidence.offer_primal_ray(ray, y) for ray in rays):
-                return
-            if np.sum(steepest.c * direction) > -_NEGLIGIBLE:
-                return
-
-    def _points(self, auxiliary_lp: LinearProgram, strategy: Strategy) -> Iterator[Candidate]:
-        proposed = self._candidates(auxiliary_lp, 0.0, strategy)
-        return (each for each in proposed if each.claim in (Claim.SOLUTION, Claim.ITERATE))
-
-    def _candidates(
-        self, lp: LinearProgram, offset: float, strategy: Strategy, cache: SolveCache | None = None
-    ) -> Iterator[Candidate]:
-        own = SolveCache()
-        try:
-            yield from candidates(lp, offset, strategy, self._monitor, cache or own)
-        except BackendError as error:
-            self.failure = str(error)
-        except OutOfTime:
-            self._monitor.give_up_time()
-        except MemoryError:
-            # A recovery that does not fit must not cost the best iterate so far.
-            if self._monitor.phase == "solve":
-                raise
-        finally:
-            own.close()
-
-    def _announce(self, phase: str, text: str) -> None:
-        self._monitor.phase = phase
-        self._monitor.note(text)

@@ -8,6 +8,9 @@ from arclp_fast.ipm.structure import FAR_BOUND
 from arclp_fast.options import Options
 from arclp_fast.presolve import Rules
 
+#: Further iterations seldom remove what rounding has left, and a crossover does.
+_MOST_REFUSALS = 5
+
 
 class Strategy(NamedTuple):
     method: str = "arc"
@@ -17,13 +20,23 @@ class Strategy(NamedTuple):
     numerics: Numerics = Numerics()
     far_bound: float = FAR_BOUND
     keep_all: bool = False
+    most_refusals: int | None = None  # of converged iterates, before the attempt gives up
+    may_choose_simplex: bool = False
     purpose: str = ""
 
 
 def first_strategy(options: Options) -> Strategy:
-    strategy = Strategy(options.method, options.backend)
     if options.method == "published":
-        strategy = as_in_paper(strategy)
+        strategy = as_in_paper(Strategy(options.method, options.backend))
+    else:
+        # A method, a backend or a count of iterations that the user names is for the interior.
+        is_free = (options.method, options.backend, options.max_iterations) == ("arc", "auto", None)
+        strategy = Strategy(
+            options.method,
+            options.backend,
+            most_refusals=_MOST_REFUSALS,
+            may_choose_simplex=is_free and options.wants_vertex,
+        )
     return strategy if options.presolve else strategy._replace(rules=None)
 
 

@@ -1,0 +1,1 @@
+"""Crossover and the bounded simplex methods, on one basis factorization."""

@@ -1,0 +1,79 @@
+"""Which variables are basic, where the others stand, and exchanges between the two."""
+
+import numpy as np
+
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.simplex.lu.factor import factor
+from arclp_kernels.simplex.lu.state import NONE, slot_count
+from arclp_kernels.simplex.lu.update import update
+from arclp_kernels.simplex.state import EITHER_WAY, Simplex
+
+LEAST_PIVOT = 1e-12
+
+
+@routine
+def is_fixed(s: Simplex, j: int) -> bool:
+    return s.true_lower[j] == s.true_upper[j]
+
+
+@routine
+def make_nonbasic(s: Simplex, j: int, wanted: int) -> None:
+    """Put a variable on the `wanted` bound if it has that, or else on the one nearer to zero."""
+    lower, upper = s.lower[j], s.upper[j]
+    if wanted != AT_LOWER and wanted != AT_UPPER:
+        wanted = AT_LOWER if abs(lower) <= abs(upper) else AT_UPPER
+    if lower > -np.inf and (wanted == AT_LOWER or upper == np.inf):
+        s.status[j], s.x[j], s.move[j] = AT_LOWER, lower, 1
+    elif upper < np.inf:
+        s.status[j], s.x[j], s.move[j] = AT_UPPER, upper, -1
+    else:
+        s.status[j], s.x[j], s.move[j] = AT_ZERO, 0.0, EITHER_WAY
+    if is_fixed(s, j):
+        s.move[j] = 0
+
+
+@routine
+def nearer_bound(s: Simplex, j: int) -> int:
+    return AT_LOWER if s.x[j] - s.lower[j] <= s.upper[j] - s.x[j] else AT_UPPER
+
+
+@routine
+def make_basic(s: Simplex, j: int) -> None:
+    s.status[j], s.move[j] = BASIC, 0
+
+
+@sparse_routine
+def refactor(s: Simplex, keeps_values: bool) -> None:
+    """Factor the waiting candidates, or else the basis. Dependent columns give way to slacks.
+
+    They go to a bound, unless `keeps_values`.
+    """
+    lu = s.lu
+    if lu.head.candidates == NONE:
+        count = 0
+        for slot in range(slot_count(lu)):
+            lu.candidate[count] = lu.variable_of_slot[slot]
+            count += lu.variable_of_slot[slot] != NONE
+        lu.head.candidates = count
+    factor(lu, s.columns)
+    for k in range(lu.head.candidates):
+        j = lu.candidate[k]
+        if lu.slot_of_variable[j] != NONE:
+            continue
+        if keeps_values and s.lower[j] < s.x[j] < s.upper[j]:
+            s.status[j], s.move[j] = AT_ZERO, EITHER_WAY
+        else:
+            make_nonbasic(s, j, nearer_bound(s, j))
+    for slot in range(s.head.rows):
+        make_basic(s, lu.variable_of_slot[slot])
+    lu.head.candidates, lu.head.least_pivot = NONE, LEAST_PIVOT
+
+
+@routine
+def exchange(s: Simplex, slot: int, entering: int, bound: int) -> int:
+    """Pivot on `s.column`. The variable in `slot` leaves for `bound`. Return the new slot."""
+    make_nonbasic(s, s.lu.variable_of_slot[slot], bound)
+    make_basic(s, entering)
+    s.z[entering], s.head.rejections = 0.0, 0
+    return update(s.lu, slot, entering, s.column.value[slot])

@@ -1,0 +1,132 @@
+"""From an optimal point to a basis near the optimum, which the simplex methods then finish."""
+
+import numpy as np
+
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
+from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit.bits import exponent
+from arclp_kernels.jit.struct import Table
+from arclp_kernels.simplex.basis import is_fixed, make_nonbasic, refactor
+from arclp_kernels.simplex.progress import should_pause
+from arclp_kernels.simplex.push import push_dual, push_primal
+from arclp_kernels.simplex.solution import compute_reduced_costs
+from arclp_kernels.simplex.state import (
+    CHECK,
+    CRASH,
+    DUAL_PUSH,
+    EITHER_WAY,
+    OPTIMAL,
+    PAUSED,
+    PRIMAL_PUSH,
+    Simplex,
+    open_simplex,
+)
+
+#: The crash and the pushes have a choice of pivots, and leave the small ones to the simplex.
+_LEAST_CRASH_PIVOT, _LEAST_PUSH_PIVOT = 1e-3, 1e-6
+#: Weights are sorted by their exponents, within this many of zero.
+_EXPONENTS = 63
+SORT_KEYS = 2 * _EXPONENTS + 2
+
+
+@kernel
+def cross_over(table: Table) -> int:
+    """Start from `x` and `y` in the phase CRASH. OPTIMAL says only that all pushes are made."""
+    s = open_simplex(table)
+    head = s.head
+    if head.phase == CRASH:
+        _round(s)
+        _sort_by_weight(s)
+        _list_candidates(s)
+        head.phase, head.cursor = DUAL_PUSH, head.variables - 1
+    while head.cursor < head.variables:
+        if s.lu.head.is_stale:
+            refactor(s, True)
+        if head.cursor < 0:
+            head.phase, head.cursor = PRIMAL_PUSH, 0
+        j, is_dual = s.order[head.cursor], head.phase == DUAL_PUSH
+        if (s.status[j] == BASIC and s.z[j] != 0.0) if is_dual else s.status[j] == AT_ZERO:
+            if should_pause(s):
+                return PAUSED
+            if not (
+                push_dual(s, j, _LEAST_PUSH_PIVOT)
+                if is_dual
+                else push_primal(s, j, _LEAST_PUSH_PIVOT)
+            ):
+                continue
+            head.pushes += 1
+        head.cursor += -1 if is_dual else 1
+    head.phase = CHECK
+    return OPTIMAL
+
+
+@routine
+def _distance(s: Simplex, j: int) -> float:
+    """From the bound that the reduced cost faces."""
+    return s.x[j] - s.lower[j] if s.z[j] > 0.0 else s.upper[j] - s.x[j]
+
+
+@sparse_routine
+def _round(s: Simplex) -> None:
+    """Make x and z complementary. `primal_weight` says how much each variable wants to be basic."""
+    for j in range(s.head.variables):
+        s.status[j], s.x[j] = AT_ZERO, min(max(s.x[j], s.lower[j]), s.upper[j])
+    compute_reduced_costs(s)
+    balance = _primal_over_dual_size(s)
+    for j in range(s.head.variables):
+        inside = min(s.x[j] - s.lower[j], s.upper[j] - s.x[j])
+        multiplier = balance * abs(s.z[j])
+        if is_fixed(s, j) or multiplier > _distance(s, j):
+            make_nonbasic(s, j, AT_LOWER if s.z[j] > 0.0 else AT_UPPER)
+            s.primal_weight[j] = min(1.0 / (1.0 + abs(s.z[j])), 0.5)
+        else:
+            s.z[j], s.move[j], s.primal_weight[j] = 0.0, EITHER_WAY, 1.0 + 1e9 * inside / balance
+            if inside == 0.0:
+                make_nonbasic(s, j, AT_LOWER if s.x[j] == s.lower[j] else AT_UPPER)
+        if abs(s.z[j]) <= 0.01 * s.head.dual_tolerance:
+            s.z[j] = 0.0
+
+
+@sparse_routine
+def _primal_over_dual_size(s: Simplex) -> float:
+    """Of the distances and the multipliers that are clearly not zero, in geometric mean."""
+    primal = dual = primal_count = dual_count = 0
+    for j in range(s.head.variables):
+        inside, multiplier = min(s.x[j] - s.lower[j], s.upper[j] - s.x[j]), abs(s.z[j])
+        if multiplier < inside < np.inf:
+            primal, primal_count = primal + exponent(inside), primal_count + 1
+        elif multiplier > inside and not is_fixed(s, j):
+            dual, dual_count = dual + exponent(multiplier), dual_count + 1
+    power = primal / max(primal_count, 1) - dual / max(dual_count, 1)
+    return 2.0 ** min(max(power, -30.0), 30.0)
+
+
+@routine
+def _sort_key(s: Simplex, j: int) -> int:
+    return _EXPONENTS - min(max(exponent(s.primal_weight[j]), -_EXPONENTS), _EXPONENTS)
+
+
+@sparse_routine
+def _sort_by_weight(s: Simplex) -> None:
+    """Fill `order`, heaviest first."""
+    place = s.sort_places
+    for key in range(SORT_KEYS):
+        place[key] = 0
+    for j in range(s.head.variables):
+        place[_sort_key(s, j) + 1] += 1
+    for key in range(1, SORT_KEYS):
+        place[key] += place[key - 1]
+    for j in range(s.head.variables):
+        key = _sort_key(s, j)
+        s.order[place[key]] = j
+        place[key] += 1
+
+
+@sparse_routine
+def _list_candidates(s: Simplex) -> None:
+    """The basis is drawn from the variables without a reduced cost."""
+    lu, count = s.lu, 0
+    while count < min(s.head.variables, 2 * s.head.rows) and s.primal_weight[s.order[count]] >= 1.0:
+        lu.candidate[count] = s.order[count]
+        count += 1
+    lu.head.candidates, lu.head.least_pivot, lu.head.is_stale = count, _LEAST_CRASH_PIVOT, True

@@ -1,0 +1,220 @@
+"""The dual simplex method. It shifts costs as needed, so it can start from any basis."""
+
+import numpy as np
+
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.simplex.basis import exchange, make_nonbasic, refactor
+from arclp_kernels.simplex.dual_ratio import choose_entering
+from arclp_kernels.simplex.lu.solve import add_to_row, solve
+from arclp_kernels.simplex.lu.state import NONE, Vector, clear, slot_count
+from arclp_kernels.simplex.pricing import best_candidate, clear_merits, set_merit
+from arclp_kernels.simplex.progress import (
+    MOST_REJECTIONS,
+    is_stalling,
+    perturbation,
+    should_pause,
+)
+from arclp_kernels.simplex.solution import (
+    compute_duals,
+    dual_violation,
+    primal_violation,
+    solve_duals,
+    solve_primal,
+)
+from arclp_kernels.simplex.state import (
+    EITHER_WAY,
+    FAILED,
+    INFEASIBLE,
+    OPTIMAL,
+    PAUSED,
+    Simplex,
+)
+from arclp_kernels.simplex.tableau import (
+    add_column,
+    compute_column,
+    compute_inverse_row,
+    compute_row,
+    is_pivot_sound,
+    move_basics,
+    move_duals,
+)
+
+_LEAST_WEIGHT = 1e-4
+#: A bound that is further away is no place to flip to.
+_WIDEST_FLIP = 1e7
+
+
+@sparse_routine
+def run_dual(s: Simplex) -> int:
+    """Pivot until the basis is primal feasible. `prepare_dual` comes first."""
+    head, lu = s.head, s.lu
+    while head.rejections < MOST_REJECTIONS:
+        if lu.head.is_stale:
+            refactor(s, False)
+            compute_duals(s)
+            solve_primal(s, s.x)
+            prepare_dual(s)
+        slot = best_candidate(s.merits, slot_count(lu))
+        if slot == NONE:
+            return OPTIMAL
+        if should_pause(s):
+            return PAUSED
+        leaving = lu.variable_of_slot[slot]
+        sign = 1.0 if s.x[leaving] > s.upper[leaving] else -1.0
+        compute_inverse_row(s, slot)
+        compute_row(s)
+        chosen, flips = choose_entering(s, sign, primal_violation(s, leaving))
+        if chosen == NONE:
+            if _proves_infeasible(s, slot, sign):
+                return INFEASIBLE
+            continue
+        entering = s.breakpoints.variable[chosen]
+        compute_column(s, entering)
+        if not is_pivot_sound(s, slot, entering):
+            head.rejections += 1
+            set_merit(s.merits, slot, 1e-6 * s.merits.value[slot])
+            continue
+        _flip(s, flips)
+        _update_weights(s, slot, entering)
+        _step(s, slot, chosen, sign)
+    return FAILED
+
+
+@sparse_routine
+def prepare_dual(s: Simplex) -> None:
+    """Make a fresh solution dual feasible, by flipping what is boxed and shifting other costs."""
+    has_flipped = False
+    for j in range(s.head.variables):
+        violation = dual_violation(s, j)
+        if violation == 0.0:
+            continue
+        if s.upper[j] - s.lower[j] < _WIDEST_FLIP and violation > 1e2 * s.head.dual_tolerance:
+            make_nonbasic(s, j, AT_LOWER + AT_UPPER - s.status[j])
+            has_flipped = True
+        else:
+            margin = perturbation(s, s.true_cost[j], s.head.dual_tolerance)
+            _shift_cost(s, j, (0.0 if s.move[j] == EITHER_WAY else s.move[j] * margin) - s.z[j])
+    if has_flipped:
+        solve_primal(s, s.x)
+    clear_merits(s.merits, len(s.y))
+    for slot in range(slot_count(s.lu)):
+        if s.lu.variable_of_slot[slot] != NONE:
+            _rate(s, slot)
+
+
+@sparse_routine
+def perturb_costs(s: Simplex, only_ties: bool) -> None:
+    for j in range(s.head.variables):
+        if abs(s.move[j]) == 1 and not (only_ties and abs(s.z[j]) > 2.0 * s.head.dual_tolerance):
+            _shift_cost(s, j, s.move[j] * perturbation(s, s.true_cost[j], s.head.dual_tolerance))
+    s.lu.head.work += 3 * s.head.variables
+
+
+@routine
+def _shift_cost(s: Simplex, j: int, shift: float) -> None:
+    s.cost[j] += shift
+    s.z[j] += shift
+    s.head.are_costs_shifted = True
+
+
+@routine
+def _rate(s: Simplex, slot: int) -> None:
+    j = s.lu.variable_of_slot[slot]
+    violation = primal_violation(s, j)
+    set_merit(s.merits, slot, violation * violation / s.dual_weight[j] if violation else 0.0)
+
+
+@sparse_routine
+def _move_and_rate(s: Simplex, vector: Vector, step: float) -> None:
+    move_basics(s, vector, step)
+    for k in range(vector.head.count):
+        _rate(s, vector.nonzero[k])
+    s.lu.head.work += 10 * vector.head.count + (slot_count(s.lu) >> 5)
+
+
+@sparse_routine
+def _flip(s: Simplex, count: int) -> None:
+    if count == 0:
+        return
+    clear(s.flips)
+    for k in range(count):
+        j = s.breakpoints.variable[k]
+        add_column(s, s.flips, j, s.move[j] * (s.upper[j] - s.lower[j]))
+        make_nonbasic(s, j, AT_LOWER + AT_UPPER - s.status[j])
+    solve(s.lu, s.flips, False)
+    _move_and_rate(s, s.flips, 1.0)
+
+
+@sparse_routine
+def _update_weights(s: Simplex, slot: int, entering: int) -> None:
+    """The squared norms of the rows of B⁻¹: by steepest edge, or by Devex, which saves a solve."""
+    inverse, column, edge, norm = s.inverse_row, s.column, s.edge, 0.0
+    is_steepest = s.head.pivots >= s.head.steepest_from
+    for k in range(inverse.head.count):
+        norm += inverse.value[inverse.nonzero[k]] * inverse.value[inverse.nonzero[k]]
+    if is_steepest:
+        clear(edge)
+        for k in range(inverse.head.count):
+            add_to_row(s.lu, edge, inverse.nonzero[k], inverse.value[inverse.nonzero[k]])
+        solve(s.lu, edge, False)
+    inverse_pivot = 1.0 / column.value[slot]
+    for k in range(column.head.count):
+        other = column.nonzero[k]
+        j, ratio = s.lu.variable_of_slot[other], column.value[other] * inverse_pivot
+        if is_steepest:
+            weight = s.dual_weight[j] + ratio * (ratio * norm - 2.0 * edge.value[other])
+            s.dual_weight[j] = max(weight, _LEAST_WEIGHT * (1.0 + ratio * ratio))
+        else:
+            s.dual_weight[j] = max(s.dual_weight[j], ratio * ratio * norm)
+    s.dual_weight[entering] = max(norm * inverse_pivot * inverse_pivot, _LEAST_WEIGHT)
+
+
+@sparse_routine
+def _step(s: Simplex, slot: int, chosen: int, sign: float) -> None:
+    points, leaving = s.breakpoints, s.lu.variable_of_slot[slot]
+    entering, distance = points.variable[chosen], points.distance[chosen]
+    if distance < 0.0:
+        _shift_cost(s, entering, -s.z[entering])
+    dual_step = sign * max(distance, 0.0) / points.rate[chosen]
+    move_duals(s, dual_step)
+    s.z[leaving] = -dual_step
+    bound = s.upper[leaving] if sign > 0 else s.lower[leaving]
+    step = (s.x[leaving] - bound) / s.column.value[slot]
+    _move_and_rate(s, s.column, step)
+    s.x[entering] += step
+    set_merit(s.merits, slot, 0.0)
+    _rate(s, exchange(s, slot, entering, AT_UPPER if sign > 0 else AT_LOWER))
+    s.head.pivots += 1
+    if is_stalling(s, distance <= s.head.dual_tolerance):
+        perturb_costs(s, True)
+
+
+@sparse_routine
+def _proves_infeasible(s: Simplex, slot: int, sign: float) -> bool:
+    """Judge a row that offers no pivot. If it is a proof, it becomes `s.ray`."""
+    leaving, unit_cost = s.lu.variable_of_slot[slot], s.sum_high
+    for j in range(s.head.variables):
+        unit_cost[j] = 0.0
+    unit_cost[leaving] = sign
+    solve_duals(s, unit_cost, s.ray)
+    most = terms = 0.0  # of rayᵀMx, which is zero wherever the rows hold
+    for j in range(s.head.variables):
+        product = size = 0.0
+        for k in range(s.columns.start[j], s.columns.start[j + 1]):
+            term = s.columns.value[k] * s.ray[s.columns.index[k]]
+            product, size = product + term, size + abs(term)
+        faced = s.upper[j] if product > 0.0 else s.lower[j]
+        if abs(product) > 1e-14 * size and (abs(faced) < np.inf or abs(product) > 1e-11):
+            most, terms = most + product * faced, terms + abs(product * faced)
+    if -most > 0.5 * s.head.primal_tolerance + 1e-14 * terms:
+        return True
+    s.head.rejections += 1
+    if s.lu.head.updates > 0:
+        s.lu.head.is_stale = True
+    else:
+        # The violation is rounding error in the data. Verification will tell if it matters.
+        s.true_lower[leaving] = s.lower[leaving] = min(s.lower[leaving], s.x[leaving])
+        s.true_upper[leaving] = s.upper[leaving] = max(s.upper[leaving], s.x[leaving])
+        set_merit(s.merits, slot, 0.0)
+    return False

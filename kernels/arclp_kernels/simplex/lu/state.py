@@ -1,0 +1,129 @@
+"""What the factorization keeps.
+
+Both factors are numbered by *slot*, the place of a pivot in the order of elimination. An update
+gives the entering variable a new slot at the end, and leaves the old one dead: its inverse pivot is
+zero, so the entries that still point to it do no harm. Nothing is deleted.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arclp_kernels.arrays import Floats, Integers, Record
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit.struct import Struct, array, record
+
+NONE = -1
+
+
+class OutOfRoom(Exception):
+    """The arrays of size `room` are too small. Enlarge them, and call the kernel again."""
+
+
+class Lines(Struct):
+    """The rows or the columns of a factor."""
+
+    start: Integers = array("slots")
+    index: Integers = array("room")
+    value: Floats = array("room")
+
+
+class Matrix(Struct):
+    """The rows or the columns of [A, −I]."""
+
+    start: Integers = array("variables")
+    index: Integers = array("entries")
+    value: Floats = array("entries")
+
+
+class Vector(Struct):
+    """Zero but for the first `head.count` places in `nonzero`."""
+
+    head: Record = record(count="i8", density="f8")
+    value: Floats = array("slots", zeroed=True)
+    nonzero: Integers = array("slots")
+
+
+class Pattern(Struct):
+    """The rows or the columns of the active submatrix, in doubly linked lists by their counts."""
+
+    start: Integers = array("candidates")
+    count: Integers = array("candidates")
+    capacity: Integers = array("candidates")
+    first: Integers = array("candidates")  # of each count
+    next: Integers = array("candidates")
+    previous: Integers = array("candidates")
+    index: Integers = array("room")
+
+
+class Active(Struct):
+    """Scratch of the elimination. A column is known by its place in `variable`."""
+
+    head: Record = record(rows="i8", columns="i8", entries="i8", row_end="i8", column_end="i8")
+    rows: Pattern
+    columns: Pattern
+    value: Floats = array("room")  # beside `columns.index`
+    largest: Floats = array("candidates")  # in each column, or negative if unknown
+    variable: Integers = array("candidates")
+    slot: Integers = array("candidates")  # NONE while active, or DROPPED
+    queue: Integers = array("candidates")
+    multiplier: Floats = array("slots")
+    stamp: Integers = array("slots")
+    dense: Floats = array("room")
+
+
+class Lu(Struct):
+    head: Record = record(
+        rows="i8",
+        columns="i8",  # of A: the variable of row i's slack is columns + i
+        candidates="i8",  # how many variables wait in `candidate` to be factored, or NONE
+        pivots="i8",  # so far, during the elimination
+        triangular="i8",  # the leading slots, which have no column in L
+        updates="i8",
+        most_updates="i8",
+        spike_end="i8",  # of what the last solves left behind the ends of `upper` and `etas`
+        eta_end="i8",
+        is_stale="?",
+        threshold="f8",  # a pivot is at least this share of the largest in its column
+        least_pivot="f8",
+        work="i8",  # visits to entries: in all, by the last factorization, and for updates since
+        factor_work="i8",
+        update_work="i8",
+    )
+    candidate: Integers = array("candidates")
+    lower: Lines
+    lower_rows: Lines
+    upper: Lines  # without the diagonal, and with a column for each update
+    upper_rows: Lines  # without the updates, whose entries are linked by row:
+    added_first: Integers = array("slots")
+    added_next: Integers = array("room")
+    added_slot: Integers = array("room")
+    etas: Lines  # for each update, the combination of rows that takes the new slot
+    replaced_slot: Integers = array("slots")
+    replaced_variable: Integers = array("slots")
+    replaced_inverse: Floats = array("slots")
+    inverse_pivot: Floats = array("slots")
+    slot_of_row: Integers = array("slots")
+    row_of_slot: Integers = array("slots")
+    variable_of_slot: Integers = array("slots")  # NONE if dead
+    slot_of_variable: Integers = array("variables")  # NONE if not basic
+    side: Floats = array("slots", zeroed=True)  # of a transposed solve
+    marks: NDArray[np.int64] = array("words", zeroed=True)  # a bit for each slot that is not zero
+    active: Active
+
+
+@routine
+def slot_count(lu: Lu) -> int:
+    return lu.head.rows + lu.head.updates
+
+
+@routine
+def require_room(lu: Lu, end: int) -> None:
+    if end > len(lu.added_next):
+        raise OutOfRoom
+
+
+@sparse_routine
+def clear(vector: Vector) -> None:
+    for k in range(vector.head.count):
+        vector.value[vector.nonzero[k]] = 0.0
+    vector.head.count = 0

@@ -1,0 +1,121 @@
+"""From any basis to an optimal one: the two methods take turns until a fresh solution holds."""
+
+from arclp_kernels.arrays import AT_ZERO, BASIC
+from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit.struct import Table
+from arclp_kernels.simplex.basis import make_nonbasic, refactor
+from arclp_kernels.simplex.dual import perturb_costs, prepare_dual, run_dual
+from arclp_kernels.simplex.lu.state import NONE, slot_count
+from arclp_kernels.simplex.primal import prepare_primal, run_primal
+from arclp_kernels.simplex.push import push_primal
+from arclp_kernels.simplex.solution import (
+    compute_duals,
+    dual_violation,
+    primal_violation,
+    solve_primal,
+)
+from arclp_kernels.simplex.state import (
+    CHECK,
+    DUAL,
+    FAILED,
+    OPTIMAL,
+    PRIMAL,
+    UNBOUNDED,
+    Simplex,
+    open_simplex,
+)
+
+#: Later rounds only chase rounding error, so each doubles the tolerances. Verification has the say.
+_STRICT_ROUNDS, _MOST_ROUNDS = 8, 24
+#: With this many infeasible variables, ties are broken from the start.
+_FAR_FROM_FEASIBLE = 100
+
+
+@kernel
+def optimize(table: Table) -> int:
+    return run_rounds(open_simplex(table))
+
+
+@routine
+def run_rounds(s: Simplex) -> int:
+    head = s.head
+    while head.rounds < _MOST_ROUNDS:
+        if head.phase == CHECK:
+            _recompute(s)
+            if not _choose_method(s):
+                if head.has_primal_ray:
+                    return UNBOUNDED
+                if head.has_tried_free or not _enter_free_variables(s):
+                    return OPTIMAL
+                continue
+        outcome = run_dual(s) if head.phase == DUAL else run_primal(s)
+        # A ray proves nothing until a point is feasible within the true bounds.
+        head.has_primal_ray |= outcome == UNBOUNDED
+        if outcome != OPTIMAL and outcome != UNBOUNDED:
+            return outcome
+        head.phase, head.rounds = CHECK, head.rounds + 1
+        if head.rounds > _STRICT_ROUNDS:
+            head.primal_tolerance *= 2.0
+            head.dual_tolerance *= 2.0
+    return FAILED
+
+
+@sparse_routine
+def remove_shifts(s: Simplex) -> None:
+    if s.head.are_costs_shifted:
+        for j in range(s.head.variables):
+            s.cost[j] = s.true_cost[j]
+    if s.head.are_bounds_shifted:
+        for j in range(s.head.variables):
+            s.lower[j], s.upper[j] = s.true_lower[j], s.true_upper[j]
+            if s.status[j] != BASIC:
+                make_nonbasic(s, j, s.status[j])
+    s.head.are_costs_shifted = s.head.are_bounds_shifted = False
+
+
+@routine
+def _recompute(s: Simplex) -> None:
+    remove_shifts(s)
+    if s.lu.head.is_stale:
+        refactor(s, False)
+    solve_primal(s, s.x)
+    compute_duals(s)
+
+
+@sparse_routine
+def _choose_method(s: Simplex) -> bool:
+    """Set the phase and prepare it. False if there is nothing left to do."""
+    infeasible = improving = 0
+    for slot in range(slot_count(s.lu)):
+        j = s.lu.variable_of_slot[slot]
+        infeasible += j != NONE and primal_violation(s, j) > 0.0
+    s.head.degenerate_streak = s.head.rejections = 0
+    if infeasible:
+        s.head.phase = DUAL
+        prepare_dual(s)
+        if infeasible >= _FAR_FROM_FEASIBLE and s.head.pivots + s.head.pushes == 0:
+            perturb_costs(s, False)
+        return True
+    for j in range(s.head.variables):
+        improving += dual_violation(s, j) > 0.0
+    if improving == 0 or s.head.has_primal_ray:
+        return False
+    s.head.phase = PRIMAL
+    prepare_primal(s)
+    return True
+
+
+@sparse_routine
+def _enter_free_variables(s: Simplex) -> bool:
+    """A point where a free variable can still move is no vertex. Return whether any entered."""
+    has_changed = False
+    for j in range(s.head.variables):
+        while s.status[j] == AT_ZERO:
+            if s.lu.head.is_stale:
+                refactor(s, False)
+            is_done = push_primal(s, j, 1e-11)
+            has_changed |= s.status[j] == BASIC or not is_done
+            if is_done:
+                break
+    s.head.has_tried_free = True
+    return has_changed

@@ -1,0 +1,42 @@
+"""The candidate of the highest merit, found at a cost near that of the changes since last time."""
+
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.jit.real import larger
+from arclp_kernels.simplex.lu.state import NONE
+from arclp_kernels.simplex.state import Merits
+
+BLOCK_BITS = 6
+BLOCK = 1 << BLOCK_BITS
+
+
+@sparse_routine
+def clear_merits(merits: Merits, count: int) -> None:
+    for block in range((count >> BLOCK_BITS) + 1):
+        merits.best[block] = 0.0
+    for k in range(((count >> BLOCK_BITS) + 1) * BLOCK):
+        merits.value[k] = 0.0
+
+
+@routine
+def set_merit(merits: Merits, candidate: int, merit: float) -> None:
+    if merit != merits.value[candidate]:
+        merits.value[candidate], merits.best[candidate >> BLOCK_BITS] = merit, -1.0
+
+
+@dense_routine
+def best_candidate(merits: Merits, count: int) -> int:
+    """NONE if no merit is positive."""
+    best, best_block = 0.0, NONE
+    for block in range((count >> BLOCK_BITS) + 1):
+        if merits.best[block] < 0.0:
+            highest = 0.0
+            for k in range(block * BLOCK, (block + 1) * BLOCK):
+                highest = larger(highest, merits.value[k])
+            merits.best[block] = highest
+        if merits.best[block] > best:
+            best, best_block = merits.best[block], block
+    if best_block != NONE:
+        for k in range(best_block * BLOCK, (best_block + 1) * BLOCK):
+            if merits.value[k] == best:
+                return k
+    return NONE

@@ -1,0 +1,174 @@
+"""The primal simplex method with Devex pricing. It shifts bounds as needed to stay feasible."""
+
+import numpy as np
+
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.simplex.basis import exchange, is_fixed, make_nonbasic, refactor
+from arclp_kernels.simplex.lu.state import NONE, slot_count
+from arclp_kernels.simplex.pricing import best_candidate, clear_merits, set_merit
+from arclp_kernels.simplex.primal_ratio import blocking_bound, choose_leaving, distance_to_bound
+from arclp_kernels.simplex.progress import (
+    MOST_REJECTIONS,
+    is_stalling,
+    perturbation,
+    should_pause,
+)
+from arclp_kernels.simplex.solution import (
+    compute_duals,
+    dual_violation,
+    primal_violation,
+    solve_primal,
+)
+from arclp_kernels.simplex.state import FAILED, OPTIMAL, PAUSED, UNBOUNDED, Simplex
+from arclp_kernels.simplex.tableau import (
+    compute_column,
+    compute_inverse_row,
+    compute_row,
+    is_pivot_sound,
+    move_basics,
+)
+
+_MOST_DEVEX_ERRORS = 10
+
+
+@sparse_routine
+def run_primal(s: Simplex) -> int:
+    """Pivot until the basis is dual feasible. `prepare_primal` comes first."""
+    head = s.head
+    while head.rejections < MOST_REJECTIONS:
+        if s.lu.head.is_stale:
+            refactor(s, False)
+            compute_duals(s)
+            solve_primal(s, s.x)
+            _widen_bounds(s, False)
+            _rate_all(s)
+        entering = best_candidate(s.merits, head.variables)
+        if entering == NONE:
+            return OPTIMAL
+        if should_pause(s):
+            return PAUSED
+        way, width = -1.0 if s.z[entering] > 0.0 else 1.0, s.upper[entering] - s.lower[entering]
+        compute_column(s, entering)
+        if not _is_gain_confirmed(s, entering, way):
+            continue
+        slot = choose_leaving(s, way, width, 1e-11)
+        if slot != NONE:
+            compute_inverse_row(s, slot)
+            if is_pivot_sound(s, slot, entering):
+                _step(s, slot, entering, way)
+            else:
+                head.rejections += 1
+                set_merit(s.merits, entering, 1e-6 * s.merits.value[entering])
+        elif width < np.inf:
+            move_basics(s, s.column, way * width)
+            make_nonbasic(s, entering, AT_UPPER if way > 0 else AT_LOWER)
+            _rate(s, entering)
+            head.pivots += 1
+        elif s.lu.head.updates > 0:
+            s.lu.head.is_stale = True
+        else:
+            _store_ray(s, entering, way)
+            return UNBOUNDED
+    return FAILED
+
+
+@routine
+def prepare_primal(s: Simplex) -> None:
+    _reset_devex(s)
+    _rate_all(s)
+
+
+@sparse_routine
+def _reset_devex(s: Simplex) -> None:
+    s.head.devex_errors = 0
+    for j in range(s.head.variables):
+        s.primal_weight[j], s.is_reference[j] = 1.0, s.status[j] != BASIC
+
+
+@routine
+def _rate(s: Simplex, j: int) -> None:
+    violation = dual_violation(s, j)
+    set_merit(s.merits, j, violation * violation / s.primal_weight[j] if violation else 0.0)
+
+
+@sparse_routine
+def _rate_all(s: Simplex) -> None:
+    clear_merits(s.merits, s.head.variables)
+    for j in range(s.head.variables):
+        _rate(s, j)
+    s.lu.head.work += 4 * s.head.variables
+
+
+@sparse_routine
+def _widen_bounds(s: Simplex, with_ties: bool) -> None:
+    """Move bounds away from the basic variables that break them, or `with_ties` that meet them."""
+    tolerance = s.head.primal_tolerance
+    for slot in range(slot_count(s.lu)):
+        j = s.lu.variable_of_slot[slot]
+        if j == NONE:
+            continue
+        is_tied = with_ties and min(s.x[j] - s.lower[j], s.upper[j] - s.x[j]) <= 2.0 * tolerance
+        if (is_tied and not is_fixed(s, j)) or primal_violation(s, j) > 0.0:
+            margin = perturbation(s, s.x[j], tolerance)
+            s.lower[j] = min(s.lower[j], s.x[j] - margin)
+            s.upper[j] = max(s.upper[j], s.x[j] + margin)
+            s.head.are_bounds_shifted = True
+
+
+@sparse_routine
+def _is_gain_confirmed(s: Simplex, entering: int, way: float) -> bool:
+    """Compute the entering variable's reduced cost and its Devex weight afresh, from its column."""
+    reduced, size, weight = s.cost[entering], 0.0, float(s.is_reference[entering])
+    for k in range(s.column.head.count):
+        slot = s.column.nonzero[k]
+        j, value = s.lu.variable_of_slot[slot], s.column.value[slot]
+        reduced, size = reduced - s.cost[j] * value, size + abs(s.cost[j] * value)
+        weight += s.is_reference[j] * value * value
+    s.head.devex_errors += s.primal_weight[entering] > 9.0 * max(weight, 1.0)
+    s.primal_weight[entering] = max(weight, 1.0)
+    is_confirmed = -way * reduced > 0.5 * s.head.dual_tolerance + 1e-15 * size
+    s.z[entering] = reduced if is_confirmed else 0.0
+    if not is_confirmed:
+        _rate(s, entering)
+    return is_confirmed
+
+
+@sparse_routine
+def _step(s: Simplex, slot: int, entering: int, way: float) -> None:
+    leaving, pivot = s.lu.variable_of_slot[slot], s.column.value[slot]
+    distance, bound = distance_to_bound(s, slot, way), blocking_bound(s, slot, way)
+    if distance < 0.0:
+        s.lower[leaving] = min(s.lower[leaving], s.x[leaving])
+        s.upper[leaving] = max(s.upper[leaving], s.x[leaving])
+        s.head.are_bounds_shifted = True
+    step = way * max(distance, 0.0) / abs(pivot)
+    move_basics(s, s.column, step)
+    s.x[entering] += step
+
+    compute_row(s)
+    dual_step, weight = s.z[entering] / pivot, s.primal_weight[entering] / (pivot * pivot)
+    for k in range(s.row.head.count):
+        j, value = s.row.variable[k], s.row.value[k]
+        s.z[j] -= dual_step * value
+        s.primal_weight[j] = max(s.primal_weight[j], weight * value * value)
+        _rate(s, j)
+    s.lu.head.work += 8 * s.row.head.count + (s.head.variables >> 5)
+    s.z[leaving], s.primal_weight[leaving] = -dual_step, max(weight, 1.0)
+    s.dual_weight[entering] = 1.0
+    exchange(s, slot, entering, bound)
+    _rate(s, entering)
+    _rate(s, leaving)
+    s.head.pivots += 1
+    if s.head.devex_errors > _MOST_DEVEX_ERRORS:
+        prepare_primal(s)
+    if is_stalling(s, distance <= s.head.primal_tolerance):
+        _widen_bounds(s, True)
+
+
+@sparse_routine
+def _store_ray(s: Simplex, entering: int, way: float) -> None:
+    for j in range(s.head.variables):
+        s.ray[j] = 0.0
+    s.ray[entering] = way
+    solve_primal(s, s.ray)

@@ -1,0 +1,32 @@
+"""What keeps the methods moving: random perturbation, and the places where they may be stopped."""
+
+from arclp_kernels.jit import routine
+from arclp_kernels.jit.interrupt import checkpoint
+from arclp_kernels.simplex.state import Simplex
+
+#: After this many pivots without a gain, the data are perturbed at random, so no cycle can last.
+MOST_DEGENERATE_PIVOTS = 30
+MOST_REJECTIONS = 50
+
+
+@routine
+def perturbation(s: Simplex, size: float, tolerance: float) -> float:
+    """A small random amount beside a number of this size. It shrinks from round to round."""
+    s.head.seed = (s.head.seed * 48271 + 11) % 2147483647
+    relative = max(5e-7 / (1 << 2 * min(s.head.rounds >> 1, 8)), 10.0 * tolerance)
+    return relative * (1.0 + s.head.seed / 2147483647) * (1.0 + abs(size))
+
+
+@routine
+def is_stalling(s: Simplex, is_degenerate: bool) -> bool:
+    streak = s.head.degenerate_streak + 1 if is_degenerate else 0
+    s.head.degenerate_streak = streak % MOST_DEGENERATE_PIVOTS
+    return streak == MOST_DEGENERATE_PIVOTS
+
+
+@routine
+def should_pause(s: Simplex) -> bool:
+    """Call this between iterations. It also lets a time limit or Ctrl-C end the kernel."""
+    head, work = s.head, s.lu.head.work
+    head.polled_work = work - checkpoint(work - head.polled_work)
+    return head.pivots + head.pushes >= head.pause_at_steps or work >= head.pause_at_work

@@ -1,0 +1,79 @@
+"""Moving one variable, or one reduced cost, to where a vertex has it."""
+
+import numpy as np
+
+from arclp_kernels.arrays import AT_LOWER, AT_ZERO
+from arclp_kernels.jit import sparse_routine
+from arclp_kernels.simplex.basis import exchange, make_nonbasic, nearer_bound
+from arclp_kernels.simplex.dual_ratio import (
+    collect_breakpoints,
+    gather_within,
+    steepest_breakpoint,
+)
+from arclp_kernels.simplex.lu.state import NONE
+from arclp_kernels.simplex.primal_ratio import blocking_bound, choose_leaving, distance_to_bound
+from arclp_kernels.simplex.state import Simplex
+from arclp_kernels.simplex.tableau import (
+    compute_column,
+    compute_inverse_row,
+    compute_row,
+    is_pivot_sound,
+    move_basics,
+    move_duals,
+)
+
+
+@sparse_routine
+def push_primal(s: Simplex, j: int, least_pivot: float) -> bool:
+    """Take a nonbasic variable to its nearer bound, or into the basis. False asks for a new try.
+
+    A free variable goes either way until it is blocked, and rests at zero only if it never is.
+    """
+    bound = nearer_bound(s, j)
+    target = s.lower[j] if bound == AT_LOWER else s.upper[j]
+    is_free = abs(target) == np.inf
+    step = -s.x[j] if is_free else target - s.x[j]
+    way = 1.0 if step > 0.0 else -1.0
+    compute_column(s, j)
+    slot = choose_leaving(s, way, np.inf if is_free else abs(step), least_pivot)
+    if is_free and slot == NONE:
+        way = -way
+        slot = choose_leaving(s, way, np.inf, least_pivot)
+    if slot != NONE:
+        compute_inverse_row(s, slot)
+        if is_pivot_sound(s, slot, j):
+            step = way * max(distance_to_bound(s, slot, way), 0.0) / abs(s.column.value[slot])
+            move_basics(s, s.column, step)
+            s.x[j] += step
+            exchange(s, slot, j, blocking_bound(s, slot, way))
+            return True
+        if s.lu.head.is_stale:
+            return False
+    move_basics(s, s.column, step)
+    make_nonbasic(s, j, AT_ZERO if is_free else bound)
+    return True
+
+
+@sparse_routine
+def push_dual(s: Simplex, j: int, least_pivot: float) -> bool:
+    """Take a basic variable's reduced cost to zero, or the variable out of the basis."""
+    slot, step, points = s.lu.slot_of_variable[j], s.z[j], s.breakpoints
+    sign = 1.0 if step > 0.0 else -1.0
+    compute_inverse_row(s, slot)
+    compute_row(s)
+    count, longest = collect_breakpoints(s, sign, least_pivot)
+    if longest < abs(step):
+        chosen = steepest_breakpoint(points, 0, gather_within(s, 0, count, longest)[0])
+        entering = points.variable[chosen]
+        compute_column(s, entering)
+        if is_pivot_sound(s, slot, entering):
+            step = sign * max(points.distance[chosen], 0.0) / points.rate[chosen]
+            move_duals(s, step)
+            s.z[j] -= step
+            exchange(s, slot, entering, nearer_bound(s, j))
+            return True
+        if s.lu.head.is_stale:
+            return False
+    move_duals(s, step)
+    s.z[j] = 0.0
+    return True

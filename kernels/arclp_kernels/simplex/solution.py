@@ -1,0 +1,148 @@
+"""The basic solution, computed afresh.
+
+Residuals are summed in twice the precision, so refinement gives the values of the exact data even
+where the basis is ill-conditioned, and ties stay ties.
+"""
+
+from arclp_kernels.arrays import BASIC, Floats
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit.bits import exponent, fused_multiply_add, power_of_two
+from arclp_kernels.simplex.lu.solve import add_to_row, set_slot, solve, solve_transposed
+from arclp_kernels.simplex.lu.state import NONE, clear, slot_count
+from arclp_kernels.simplex.state import Simplex
+
+#: A correction this small leaves nothing for another.
+_SETTLED = 1e-11
+_TINY = 1e-200
+#: The rounding of terms this large would show beside the tolerance.
+_LARGE_TERMS = 1e3
+
+
+@routine
+def _subtract_product(high: float, low: float, left: float, right: float) -> tuple[float, float]:
+    product = left * right
+    difference = high - product
+    taken = high - difference
+    lost = (high - (difference + taken)) + (taken - product)
+    return difference, low + (lost - fused_multiply_add(left, right, -product))
+
+
+@sparse_routine
+def _correct_primal(s: Simplex, x: Floats) -> float:
+    """Change the basic part of x toward Mx = 0, and return the largest change."""
+    A, high, low, lu, largest = s.columns, s.sum_high, s.sum_low, s.lu, 0.0
+    for i in range(s.head.rows):
+        high[i] = low[i] = 0.0
+    for j in range(s.head.variables):
+        if x[j] != 0.0:
+            for k in range(A.start[j], A.start[j + 1]):
+                i = A.index[k]
+                high[i], low[i] = _subtract_product(high[i], low[i], A.value[k], x[j])
+    for i in range(s.head.rows):
+        high[i] += low[i]
+        largest = max(largest, abs(high[i]))
+    if not _TINY < largest < 1.0 / _TINY:
+        return 0.0
+    unit, change = power_of_two(exponent(largest)), 0.0
+    clear(s.dense)
+    for i in range(s.head.rows):
+        if high[i] != 0.0:
+            add_to_row(lu, s.dense, i, high[i] / unit)
+    solve(lu, s.dense, False)
+    for k in range(s.dense.head.count):
+        slot = s.dense.nonzero[k]
+        x[lu.variable_of_slot[slot]] += unit * s.dense.value[slot]
+        change = max(change, abs(s.dense.value[slot]))
+    return unit * change
+
+
+@sparse_routine
+def solve_primal(s: Simplex, x: Floats) -> None:
+    """Fill the basic part of x from the rest."""
+    for slot in range(slot_count(s.lu)):
+        if s.lu.variable_of_slot[slot] != NONE:
+            x[s.lu.variable_of_slot[slot]] = 0.0
+    for done in range(1 + s.head.refinements):
+        s.lu.head.work += 2 * s.head.variables + 2 * s.columns.start[s.head.variables]
+        if _correct_primal(s, x) < (_SETTLED if done else _TINY):
+            break
+
+
+@routine
+def _exact_reduced_cost(s: Simplex, j: int, cost: float, y: Floats) -> float:
+    A, high, low = s.columns, cost, 0.0
+    for k in range(A.start[j], A.start[j + 1]):
+        i = A.index[k]
+        high, low = _subtract_product(high, low - A.value[k] * s.y_low[i], A.value[k], y[i])
+    return high + low
+
+
+@sparse_routine
+def _correct_duals(s: Simplex, cost: Floats, y: Floats) -> float:
+    lu, residual, largest = s.lu, s.sum_low, 0.0
+    for slot in range(slot_count(lu)):
+        j, residual[slot] = lu.variable_of_slot[slot], 0.0
+        if j != NONE:
+            residual[slot] = _exact_reduced_cost(s, j, cost[j], y)
+            largest = max(largest, abs(residual[slot]))
+    if not _TINY < largest < 1.0 / _TINY:
+        return 0.0
+    unit, change = power_of_two(exponent(largest)), 0.0
+    for slot in range(slot_count(lu)):
+        if residual[slot] != 0.0:
+            set_slot(lu, slot, residual[slot] / unit)
+    solve_transposed(lu, s.dense, False)
+    for k in range(s.dense.head.count):
+        i = s.dense.nonzero[k]
+        y[i], s.y_low[i] = _subtract_product(y[i], s.y_low[i], -unit, s.dense.value[i])
+        change = max(change, abs(s.dense.value[i]))
+    return unit * change
+
+
+@sparse_routine
+def solve_duals(s: Simplex, cost: Floats, y: Floats) -> None:
+    """Fill y so that the basic variables have no reduced cost."""
+    for i in range(s.head.rows):
+        y[i] = s.y_low[i] = 0.0
+    for done in range(1 + s.head.refinements):
+        s.lu.head.work += 10 * s.head.rows
+        if _correct_duals(s, cost, y) < (_SETTLED if done else _TINY):
+            break
+
+
+@sparse_routine
+def compute_reduced_costs(s: Simplex) -> None:
+    """A reduced cost that is lost in the rounding of its own terms is zero."""
+    A = s.columns
+    for j in range(s.head.variables):
+        reduced = size = 0.0
+        if s.status[j] != BASIC:
+            reduced = s.cost[j]
+            for k in range(A.start[j], A.start[j + 1]):
+                term = A.value[k] * s.y[A.index[k]]
+                reduced, size = reduced - term, size + abs(term)
+            if size > _LARGE_TERMS:
+                reduced = _exact_reduced_cost(s, j, s.cost[j], s.y)
+        s.z[j] = reduced if abs(reduced) > 2e-16 * size else 0.0
+    s.lu.head.work += 2 * s.head.variables + A.start[s.head.variables]
+
+
+@routine
+def compute_duals(s: Simplex) -> None:
+    solve_duals(s, s.cost, s.y)
+    compute_reduced_costs(s)
+
+
+@routine
+def primal_violation(s: Simplex, j: int) -> float:
+    """How far a variable is outside its bounds, or zero within the tolerance."""
+    violation = max(s.lower[j] - s.x[j], s.x[j] - s.upper[j])
+    return violation if violation > s.head.primal_tolerance + 1e-14 * abs(s.x[j]) else 0.0
+
+
+@routine
+def dual_violation(s: Simplex, j: int) -> float:
+    """What a variable gains for each unit that it moves, or zero within the tolerance."""
+    move = s.move[j]
+    violation = abs(s.z[j]) if move > 1 else -move * s.z[j]
+    return violation if violation > s.head.dual_tolerance else 0.0

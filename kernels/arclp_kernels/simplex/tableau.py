@@ -1,0 +1,124 @@
+"""Columns and rows of the tableau B⁻¹M."""
+
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.simplex.lu.solve import (
+    NEGLIGIBLE,
+    add_to_row,
+    set_slot,
+    solve,
+    solve_transposed,
+)
+from arclp_kernels.simplex.lu.state import Vector, clear
+from arclp_kernels.simplex.state import Simplex
+
+#: Stands for a sum that has cancelled, so that its variable is not listed twice.
+_LISTED = 1e-300
+_AGREEMENT, _LOOSE_AGREEMENT = 1e-8, 1e-4
+_HIGHEST_THRESHOLD = 0.9
+
+
+@routine
+def add_column(s: Simplex, vector: Vector, j: int, factor: float) -> None:
+    for k in range(s.columns.start[j], s.columns.start[j + 1]):
+        add_to_row(s.lu, vector, s.columns.index[k], factor * s.columns.value[k])
+
+
+@sparse_routine
+def compute_column(s: Simplex, entering: int) -> None:
+    clear(s.column)
+    add_column(s, s.column, entering, 1.0)
+    solve(s.lu, s.column, True)
+
+
+@routine
+def compute_inverse_row(s: Simplex, slot: int) -> None:
+    set_slot(s.lu, slot, 1.0)
+    solve_transposed(s.lu, s.inverse_row, True)
+
+
+@sparse_routine
+def compute_row(s: Simplex) -> None:
+    """Fill `s.row` from `s.inverse_row`, by rows of M or by columns, whichever is less work."""
+    inverse, start, visits = s.inverse_row, s.rows.start, 0
+    for k in range(inverse.head.count):
+        visits += start[inverse.nonzero[k] + 1] - start[inverse.nonzero[k]]
+    if 3 * visits < s.head.variables:
+        s.row.head.count = _pack_listed(s, _sum_listed(s))
+        s.lu.head.work += 6 * visits
+        return
+    _sum_all(s)
+    row, count = s.row, 0
+    for j in range(s.head.variables):
+        value, row.sums[j] = row.sums[j], 0.0
+        row.variable[count], row.value[count] = j, value
+        count += (abs(value) > NEGLIGIBLE) & (s.move[j] != 0)
+    row.head.count = count
+    s.lu.head.work += visits + 2 * s.head.variables
+
+
+@routine
+def _sum_listed(s: Simplex) -> int:
+    rows, row, count = s.rows, s.row, 0
+    for place in range(s.inverse_row.head.count):
+        i = s.inverse_row.nonzero[place]
+        factor = s.inverse_row.value[i]
+        for k in range(rows.start[i], rows.start[i + 1]):
+            j = rows.index[k]
+            before = row.sums[j]
+            row.variable[count] = j
+            count += before == 0.0
+            after = before + factor * rows.value[k]
+            row.sums[j] = after if after != 0.0 else _LISTED
+    return count
+
+
+@routine
+def _pack_listed(s: Simplex, listed: int) -> int:
+    row, count = s.row, 0
+    for k in range(listed):
+        j = row.variable[k]
+        value, row.sums[j] = row.sums[j], 0.0
+        row.variable[count], row.value[count] = j, value
+        count += (abs(value) > NEGLIGIBLE) & (s.move[j] != 0)
+    return count
+
+
+@sparse_routine
+def _sum_all(s: Simplex) -> None:
+    rows, sums = s.rows, s.row.sums
+    for place in range(s.inverse_row.head.count):
+        i = s.inverse_row.nonzero[place]
+        factor = s.inverse_row.value[i]
+        for k in range(rows.start[i], rows.start[i + 1]):
+            sums[rows.index[k]] += factor * rows.value[k]
+
+
+@sparse_routine
+def is_pivot_sound(s: Simplex, slot: int, entering: int) -> bool:
+    """Whether the column and the row agree on the pivot. If not, the factors may go stale."""
+    head, by_column, by_row = s.lu.head, s.column.value[slot], 0.0
+    for k in range(s.columns.start[entering], s.columns.start[entering + 1]):
+        by_row += s.columns.value[k] * s.inverse_row.value[s.columns.index[k]]
+    error = abs(by_column - by_row)
+    if error < _AGREEMENT * abs(by_column):
+        return True
+    if head.updates > 0:
+        head.is_stale = True
+        return False
+    head.threshold = min(3.0 * head.threshold, _HIGHEST_THRESHOLD)
+    head.is_stale = error < _LOOSE_AGREEMENT * abs(by_column)  # once this pivot is taken
+    return head.is_stale
+
+
+@sparse_routine
+def move_basics(s: Simplex, vector: Vector, step: float) -> None:
+    """Follow a change of the nonbasic variables, whose columns of the tableau sum to `vector`."""
+    for k in range(vector.head.count):
+        slot = vector.nonzero[k]
+        s.x[s.lu.variable_of_slot[slot]] -= step * vector.value[slot]
+
+
+@sparse_routine
+def move_duals(s: Simplex, step: float) -> None:
+    for k in range(s.row.head.count):
+        s.z[s.row.variable[k]] -= step * s.row.value[k]

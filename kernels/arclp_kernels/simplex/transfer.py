@@ -1,0 +1,176 @@
+"""From a linear program and a start into the simplex's scaled form, and back."""
+
+import numpy as np
+
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses, signed
+from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit.bits import exponent, power_of_two
+from arclp_kernels.jit.struct import Table
+from arclp_kernels.simplex.basis import LEAST_PIVOT, is_fixed, make_basic, make_nonbasic
+from arclp_kernels.simplex.lu.state import NONE
+from arclp_kernels.simplex.state import CHECK, CRASH, Simplex, open_simplex
+
+_THRESHOLD = 0.1
+#: From a basis that is not all slacks, steepest edge pays only once a solve proves long.
+_DEVEX_PIVOTS = 50
+
+
+@sparse_routine
+def load_matrix(s: Simplex, lp: LinearProgram) -> None:
+    """`s.scale` is set."""
+    columns, rows, n, m, end = s.columns, s.rows, len(lp.c), len(lp.row_lower), 0
+    for i in range(m + 1):
+        rows.start[i] = i < m
+    for j in range(n):
+        columns.start[j] = end
+        for k in range(lp.A.start[j], lp.A.start[j + 1]):
+            i = signed(lp.A.index[k])
+            columns.index[end], columns.value[end] = i, lp.A.value[k] * s.scale[j] / s.scale[n + i]
+            rows.start[i] += lp.A.value[k] != 0.0
+            end += lp.A.value[k] != 0.0
+    for i in range(m):
+        columns.start[n + i], columns.index[end + i], columns.value[end + i] = end + i, i, -1.0
+        rows.start[i + 1] += rows.start[i]
+    columns.start[n + m] = end + m
+    for j in range(n + m - 1, -1, -1):
+        for k in range(columns.start[j], columns.start[j + 1]):
+            place = rows.start[columns.index[k]] - 1
+            rows.start[columns.index[k]] = place
+            rows.index[place], rows.value[place] = j, columns.value[k]
+
+
+@sparse_routine
+def load_costs(s: Simplex, c: Floats) -> None:
+    """Costs are scaled to a geometric mean near 1, or less where the largest would be huge."""
+    exponents, count, largest = 0, 0, -1000
+    for j in range(len(c)):
+        if c[j] != 0.0:
+            power = exponent(c[j] * s.scale[j])
+            exponents, count, largest = exponents + power, count + 1, max(largest, power)
+    power = min(max(exponents // max(count, 1), largest - 20, -1000), 1000)
+    s.head.cost_scale, factor = power_of_two(power), power_of_two(-power)
+    for j in range(s.head.variables):
+        s.true_cost[j] = s.cost[j] = c[j] * s.scale[j] * factor if j < len(c) else 0.0
+    s.head.are_costs_shifted = False
+
+
+@sparse_routine
+def load_bounds(s: Simplex, lp: LinearProgram) -> float:
+    """Return the unit of the primal tolerance: 1, unless all bounds are smaller."""
+    n, largest = len(lp.c), 0.0
+    for j in range(s.head.variables):
+        lower = (lp.col_lower[j] if j < n else lp.row_lower[j - n]) / s.scale[j]
+        upper = (lp.col_upper[j] if j < n else lp.row_upper[j - n]) / s.scale[j]
+        s.true_lower[j] = s.lower[j] = lower
+        s.true_upper[j] = s.upper[j] = upper
+        largest = max(largest, abs(lower) if lower > -np.inf else 0.0)
+        largest = max(largest, abs(upper) if upper < np.inf else 0.0)
+    s.head.are_bounds_shifted = False
+    return largest if 0.0 < largest < 1.0 else 1.0
+
+
+@routine
+def begin_solve(s: Simplex, tolerance: float, primal_unit: float) -> None:
+    head = s.head
+    head.primal_tolerance, head.dual_tolerance = tolerance * primal_unit, tolerance
+    head.phase, head.steepest_from = CHECK, _DEVEX_PIVOTS
+    head.rounds = head.pivots = head.pushes = head.seed = 0
+    head.has_primal_ray = head.has_tried_free = False
+
+
+@sparse_routine
+def forget_basis(s: Simplex) -> None:
+    lu = s.lu
+    for j in range(s.head.variables):
+        lu.slot_of_variable[j], s.dual_weight[j] = NONE, 1.0
+    lu.head.threshold, lu.head.least_pivot = _THRESHOLD, LEAST_PIVOT
+    lu.head.candidates, lu.head.is_stale = 0, True
+
+
+@sparse_routine
+def load_basis(s: Simplex, basis: Statuses) -> None:
+    """An empty `basis` stands for all slacks. Too many or too few basic variables do no harm."""
+    forget_basis(s)
+    head = s.lu.head
+    for j in range(s.head.variables - 1, -1, -1):
+        wanted = signed(basis[j]) if len(basis) else BASIC if j >= s.head.columns else NONE
+        make_nonbasic(s, j, wanted)
+        if wanted == BASIC and head.candidates < 2 * s.head.rows:
+            make_basic(s, j)
+            s.lu.candidate[head.candidates] = j
+            head.candidates += 1
+    if len(basis) == 0:
+        s.head.steepest_from = 0
+
+
+@sparse_routine
+def place_nonbasics(s: Simplex) -> None:
+    """After new bounds. A variable that was fixed takes the bound that its reduced cost faces."""
+    for j in range(s.head.variables):
+        if s.status[j] != BASIC:
+            faced = AT_LOWER if s.z[j] >= 0.0 else AT_UPPER
+            make_nonbasic(s, j, faced if s.move[j] == 0 else s.status[j])
+
+
+@kernel
+def load(table: Table, lp: LinearProgram, has_new_matrix: bool, tolerance: float) -> None:
+    """Take the numbers of `lp`. With the same matrix as before, the basis and its factors stay."""
+    s = open_simplex(table)
+    if has_new_matrix:
+        s.head.rows = s.lu.head.rows = len(lp.row_lower)
+        s.head.columns = s.lu.head.columns = len(lp.c)
+        s.head.variables = len(lp.c) + len(lp.row_lower)
+        s.lu.head.most_updates, s.head.refinements = len(s.y) - s.head.rows - 2, 2
+        load_matrix(s, lp)
+    load_costs(s, lp.c)
+    begin_solve(s, tolerance, load_bounds(s, lp))
+    if not has_new_matrix:
+        place_nonbasics(s)
+
+
+@kernel
+def start_from_basis(table: Table, basis: Statuses) -> None:
+    load_basis(open_simplex(table), basis)
+
+
+@kernel
+def start_from_point(table: Table, x: Floats, y: Floats) -> None:
+    s = open_simplex(table)
+    forget_basis(s)
+    n, A = len(x), s.columns
+    for i in range(len(y)):
+        s.y[i] = y[i] * s.scale[n + i] / s.head.cost_scale
+        s.x[n + i] = s.y_low[i] = 0.0
+    for j in range(n):
+        s.x[j] = x[j] / s.scale[j]
+        for k in range(A.start[j], A.start[j + 1]):
+            s.x[n + A.index[k]] += A.value[k] * s.x[j]
+    s.head.phase = CRASH
+
+
+@sparse_routine
+def unload_solution(s: Simplex, x: Floats, y: Floats, z: Floats, basis: Statuses) -> None:
+    n, largest = len(x), 0.0
+    for j in range(n):
+        largest = max(largest, abs(s.x[j]))
+    # A basic variable that rounding alone keeps off a bound, or off zero, is put there.
+    noise = min(1e-15 * largest, 1e-12)
+    for j in range(n):
+        value = s.x[j] if abs(s.x[j]) > noise or s.status[j] != BASIC else 0.0
+        if s.status[j] == BASIC:
+            value = s.lower[j] if abs(value - s.lower[j]) <= noise else value
+            value = s.upper[j] if abs(value - s.upper[j]) <= noise else value
+        x[j], z[j] = value * s.scale[j] + 0.0, s.z[j] * s.head.cost_scale / s.scale[j]
+    for i in range(len(y)):
+        y[i] = s.y[i] * s.head.cost_scale / s.scale[n + i]
+    s.head.has_loose_equation = False
+    for j in range(s.head.variables):
+        if is_fixed(s, j) and abs(s.x[j] - s.true_lower[j]) > 1e-13 * (1.0 + largest):
+            s.head.has_loose_equation = True
+        is_either = s.status[j] != BASIC and is_fixed(s, j)
+        basis[j] = (AT_LOWER if s.z[j] >= 0.0 else AT_UPPER) if is_either else s.status[j]
+
+
+@kernel
+def unload(table: Table, x: Floats, y: Floats, z: Floats, basis: Statuses) -> None:
+    unload_solution(open_simplex(table), x, y, z, basis)

@@ -1,0 +1,1 @@
+"""Crossover and the simplex methods on one problem."""

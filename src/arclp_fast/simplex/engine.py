@@ -1,0 +1,144 @@
+"""Owns the arrays of the simplex methods, and calls their kernels."""
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram, Statuses
+from arclp_kernels.ipm.scaling import find_scale
+from arclp_kernels.jit.struct import Table
+from arclp_kernels.simplex import transfer
+from arclp_kernels.simplex.crossover import SORT_KEYS, cross_over
+from arclp_kernels.simplex.lu.state import OutOfRoom
+from arclp_kernels.simplex.optimize import optimize
+from arclp_kernels.simplex.pricing import BLOCK
+from arclp_kernels.simplex.state import CRASH, EITHER_WAY, FAILED, OPTIMAL, PAUSED, Simplex
+
+TOLERANCE = 1e-9
+UNLIMITED = 2**62
+_SCALING_PASSES = 2
+#: The factors are indexed with 32 bits.
+_MOST_ROOM = 2**31 - 2**24
+
+
+class Monitor(Protocol):
+    def step_allowance(self, is_pushing: bool) -> int:
+        """How many pivots or pushes may be made before this monitor looks again; 0 to stop."""
+
+    def count_steps(self, pivots: int, pushes: int) -> None: ...
+
+    def report_steps(self, is_pushing: bool, figures: Callable[[], list[float]]) -> None:
+        """`figures` gives the objective and the primal and dual violations, at some cost."""
+
+
+class SimplexEngine:
+    """For one matrix. Costs and bounds may change between solves, and the basis then stays."""
+
+    def __init__(
+        self, lp: LinearProgram, tolerance: float = TOLERANCE, scaling_passes: int = _SCALING_PASSES
+    ) -> None:
+        rows, columns = self.shape = len(lp.row_lower), len(lp.c)
+        variables, entries = rows + columns, len(lp.A.index) + rows + 1
+        slots = rows + min(100 + rows // 4, 4000) + 2
+        priced = (max(slots, variables) // BLOCK + 1) * BLOCK
+        self._room = min(min(2 * entries, 40 * rows + entries // 4) + 24 * slots, _MOST_ROOM)
+        self.state = Simplex.allocate(
+            variables=variables + 2,
+            entries=entries,
+            slots=slots,
+            words=slots // 64 + 2,
+            candidates=2 * rows + 2,
+            priced=priced,
+            blocks=priced // BLOCK,
+            sort_keys=SORT_KEYS,
+            room=self._room,
+        )
+        self._table, self.head, self._lu_head = (
+            self.state.table,
+            self.state.head,
+            self.state.lu.head,
+        )
+        self._scale = self.state.scale[:variables]
+        find_scale(lp.A, scaling_passes, self._scale, np.empty((2, rows)))
+        transfer.load(self._table, lp, True, tolerance)
+
+    def reload(self, lp: LinearProgram, tolerance: float = TOLERANCE) -> None:
+        """Take new costs and bounds."""
+        transfer.load(self._table, lp, False, tolerance)
+
+    def start_from_basis(self, basis: Statuses = NO_BASIS) -> None:
+        transfer.start_from_basis(self._table, basis)
+
+    def start_from_point(self, x: Floats, y: Floats) -> None:
+        transfer.start_from_point(self._table, x, y)
+
+    @property
+    def work(self) -> int:
+        return int(self._lu_head["work"])
+
+    def run(self, monitor: Monitor, offset: float = 0.0, most_work: int = UNLIMITED) -> int:
+        """Cross over if the start was a point, and optimize. PAUSED if a limit strikes first."""
+        self.head["pause_at_work"], self._offset = min(self.work + most_work, UNLIMITED), offset
+        if self.head["phase"] >= CRASH and (outcome := self._run(cross_over, monitor)) != OPTIMAL:
+            return outcome
+        return self._run(optimize, monitor)
+
+    def _run(self, method: Callable[[Table], int], monitor: Monitor) -> int:
+        head = self.head
+        # No sound solve comes near this.
+        most_steps = 20_000 + 200 * sum(self.shape)
+        while True:
+            pivots, pushes = int(head["pivots"]), int(head["pushes"])
+            allowance = monitor.step_allowance(method is cross_over)
+            head["pause_at_steps"] = pause_at = min(pivots + pushes + allowance, most_steps)
+            try:
+                outcome = self.call(method)
+            finally:
+                new = int(head["pivots"]) - pivots, int(head["pushes"]) - pushes
+                monitor.count_steps(*new)
+            if any(new):
+                monitor.report_steps(method is cross_over, self._figures)
+            if outcome != PAUSED or allowance == 0 or pivots + pushes + sum(new) < pause_at:
+                return outcome
+            if pause_at == most_steps:
+                return FAILED
+
+    def _figures(self) -> list[float]:
+        state, count = self.state, sum(self.shape)
+        x, z, move = state.x[:count], state.z[:count], state.move[:count]
+        objective = self._offset + self.head["cost_scale"] * np.sum(state.true_cost[:count] * x)
+        outside = x - x.clip(state.true_lower[:count], state.true_upper[:count])
+        gain = np.where(move == EITHER_WAY, z, np.minimum(move * z, 0.0))
+        return [float(objective), *(math.sqrt(np.sum(each * each)) for each in (outside, gain))]
+
+    def call(self, kernel: Callable[..., int], *arguments: object) -> int:
+        """Call a kernel that may factor, and give it more room as long as it asks."""
+        while True:
+            try:
+                return kernel(self._table, *arguments)
+            except OutOfRoom:
+                if self._room == _MOST_ROOM:
+                    raise MemoryError("the factors of the basis are too large") from None
+                self._room = min(3 * self._room, _MOST_ROOM)
+                self.state.reallocate(room=self._room)
+
+    def solution(self) -> tuple[Floats, Floats, Floats, Statuses]:
+        """x, y, the reduced costs and the basis."""
+        rows, columns = self.shape
+        parts = (
+            np.empty(columns),
+            np.empty(rows),
+            np.empty(columns),
+            np.empty(columns + rows, np.int8),
+        )
+        transfer.unload(self._table, *parts)
+        return parts
+
+    def scaled_ray(self, is_dual: bool) -> tuple[Floats, Floats]:
+        """The ray that the last run ended with, and the factors that unscale it."""
+        rows, columns = self.shape
+        if is_dual:
+            return self.state.ray[:rows], 1.0 / self._scale[columns:]
+        return self.state.ray[:columns], self._scale[:columns]

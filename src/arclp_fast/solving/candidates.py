@@ -1,0 +1,47 @@
+"""The answers that an attempt proposes, before any is verified."""
+
+import enum
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_kernels.arrays import Floats, Statuses
+
+#: A diverging iterate is a ray plus a bounded rest. These shares of its largest entry cut that off.
+_RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
+
+
+class Claim(enum.Enum):
+    SOLUTION = enum.auto()
+    ITERATE = enum.auto()  # worth keeping, but not to be trusted as optimal
+    PAPER_SOLUTION = enum.auto()
+    FEASIBLE = enum.auto()
+    DUAL_RAY = enum.auto()  # in y, with the iterate in x
+    PRIMAL_RAY = enum.auto()  # in x, with the iterate in y
+    VERIFIED_DUAL_RAY = enum.auto()  # presolve checks its own
+    VERIFIED_PRIMAL_RAY = enum.auto()
+
+
+class Vertex(NamedTuple):
+    basis: Statuses
+    z: Floats  # more exact than y can give them
+
+
+class Candidate(NamedTuple):
+    claim: Claim
+    x: Floats
+    y: Floats
+    vertex: Vertex | None = None
+
+
+def without_small_entries(vector: Floats) -> Iterator[Floats]:
+    """`vector` at unit size, with ever more of its small entries set to zero."""
+    size = np.abs(vector)
+    largest, kept_before = size.max(initial=0.0), -1
+    if 0 < largest < np.inf:
+        for cut in _RAY_CUTS:
+            kept = size > cut * largest
+            if (count := np.count_nonzero(kept)) != kept_before:
+                yield np.where(kept, vector / largest, 0.0)
+            kept_before = int(count)

@@ -1,0 +1,56 @@
+"""A run of the simplex methods on one problem, presolved or not. It judges none of its answers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from arclp_fast.presolve import NoReduction, Reduction
+from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
+from arclp_fast.solving.candidates import Candidate, Claim, Vertex, without_small_entries
+from arclp_fast.solving.monitor import Monitor
+from arclp_kernels.jit.interrupt import OutOfTime
+from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
+
+
+class SimplexAttempt:
+    """Without an `engine` that has its start, it makes one and starts from the slacks."""
+
+    def __init__(
+        self,
+        reduction: Reduction | NoReduction,
+        offset: float,
+        monitor: Monitor,
+        engine: SimplexEngine | None = None,
+    ) -> None:
+        if engine is None:
+            engine = SimplexEngine(reduction.lp)
+            engine.start_from_basis()
+        self._reduction, self._offset, self._monitor = reduction, offset, monitor
+        self.engine, self.outcome = engine, PAUSED
+
+    def candidates(self, most_work: float = UNLIMITED) -> Iterator[Candidate]:
+        """If `outcome` is PAUSED afterwards, a call with more work goes on from there."""
+        engine, reduction = self.engine, self._reduction
+        try:
+            self.outcome = engine.run(self._monitor, self._offset, int(min(most_work, UNLIMITED)))
+        except OutOfTime:
+            self._monitor.give_up_time()
+        x, y, z, basis = engine.solution()
+        x, y = reduction.restore(x, y)
+        if self.outcome == OPTIMAL:
+            self._monitor.suspects_dependent_rows |= bool(engine.head["has_loose_equation"])
+            is_original = isinstance(reduction, NoReduction)
+            yield Candidate(Claim.SOLUTION, x, y, Vertex(basis, z) if is_original else None)
+            return
+        if self.outcome == INFEASIBLE:
+            scaled, factors = engine.scaled_ray(is_dual=True)
+            for ray in without_small_entries(scaled):
+                restored = reduction.restore_dual_ray(ray * factors)
+                yield Candidate(Claim.DUAL_RAY, np.zeros(len(x)), restored)
+        if self.outcome == UNBOUNDED:
+            yield Candidate(Claim.FEASIBLE, x, y)
+            scaled, factors = engine.scaled_ray(is_dual=False)
+            for ray in without_small_entries(scaled):
+                restored = reduction.restore_primal_ray(ray * factors)
+                yield Candidate(Claim.PRIMAL_RAY, restored, np.zeros(len(y)))
+        yield Candidate(Claim.ITERATE, x, y)
