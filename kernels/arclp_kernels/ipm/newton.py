@@ -52,7 +52,7 @@ def _eliminate_pairs(
 
 
 @sparse_routine
-def add_product(A: SparseColumns, x: Floats, product: Floats) -> None:
+def _add_product(A: SparseColumns, x: Floats, product: Floats) -> None:
     for j in range(len(x)):
         value = x[j]
         for k in range(A.start[j], A.start[j + 1]):
@@ -85,7 +85,7 @@ def _add_image(
 ) -> None:
     """Add A Δx to `image`, and put what the kept columns' equations miss at their nodes."""
     A = form.A
-    add_product(A, dx, image)
+    _add_product(A, dx, image)
     for kept in range(len(system.kept_column)):
         j = system.kept_column[kept]
         product = -work.kept_side[kept] - work.kept_inverse[kept] * dx[j]
@@ -136,7 +136,7 @@ def solve_reduced(
         column = system.kept_column[kept]
         dy[system.kept_node[kept]] = work.kept_side[kept] = dx[column]
         dx[column] = 0.0
-    add_product(form.A, dx, dy)
+    _add_product(form.A, dx, dy)
     solve_factored(system, dy)
     _recover_primal(form, system, work, dy, dx)
     scalars = work.scalars

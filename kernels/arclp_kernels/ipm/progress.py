@@ -6,6 +6,7 @@ from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.state import (
     BEST_ERROR,
     DUAL_ERROR,
+    DUAL_STEP,
     ERROR,
     GAP,
     GAP_MARK,
@@ -14,6 +15,7 @@ from arclp_kernels.ipm.state import (
     MU,
     NU,
     PRIMAL_ERROR,
+    PRIMAL_STEP,
     RESIDUAL_MARK,
     UNBOUNDEDNESS,
 )
@@ -31,6 +33,7 @@ _SUSPICIOUS = 1e4
 def forget_progress(scalars: Floats) -> None:
     scalars[BEST_ERROR] = scalars[RESIDUAL_MARK] = scalars[GAP_MARK] = np.inf
     scalars[IDLE_ITERATIONS], scalars[NU] = 0.0, 1.0
+    scalars[PRIMAL_STEP] = scalars[DUAL_STEP] = 1.0
 
 
 @routine

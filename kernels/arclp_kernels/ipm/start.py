@@ -4,7 +4,7 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.form import Form
-from arclp_kernels.ipm.newton import add_product, solve_reduced
+from arclp_kernels.ipm.newton import solve_reduced
 from arclp_kernels.ipm.state import (
     ALLOWED_DEFECT,
     ALLOWED_DUAL_DEFECT,
@@ -13,7 +13,6 @@ from arclp_kernels.ipm.state import (
     COST_UNIT,
     DUAL_SIZE,
     PRIMAL_SIZE,
-    PROJECTION_DEFECT,
     RHO,
     Point,
     Work,
@@ -27,8 +26,6 @@ from arclp_kernels.jit.real import larger, root, smaller, where
 from arclp_kernels.linalg.system import System
 
 _HUGE_BOUND = 1e7
-#: Rows that depend on others exactly, or not nearly, leave a smaller PROJECTION_DEFECT.
-SUSPICIOUS_DEFECT = 1e-12
 
 
 @routine
@@ -49,9 +46,6 @@ def least_squares(form: Form, system: System, point: Point, work: Work) -> None:
     assign(work.dual_residual, 1.0, form.c)
     solve_reduced(form, system, work, 0.0, point.y, work.dual_residual)
     assign(point.s[bounds:], -1.0, work.dual_residual)
-    fill(work.defect, 0.0)
-    add_product(form.A, work.dual_residual, work.defect)
-    scalars[PROJECTION_DEFECT] = root(dot(work.defect, work.defect)) / (scalars[C_NORM] + 1e-100)
 
 
 @sparse_routine

@@ -25,7 +25,6 @@ from arclp_kernels.jit import dense_routine, routine
     ALLOWED_DEFECT,  # in A Δx = f
     ALLOWED_DUAL_DEFECT,  # in Aᵀ Δy + Δs = g
     FIRST_DEFECT,  # of the first solve with the current factor
-    PROJECTION_DEFECT,  # of the start's solve for y, relative to the costs
     OFFSET,
     COST_UNIT,  # takes the place of 1 beside costs, duals and objectives
     B_NORM,
@@ -42,8 +41,8 @@ from arclp_kernels.jit import dense_routine, routine
     IDLE_ITERATIONS,
     RESIDUAL_MARK,  # what the next progress is measured from
     GAP_MARK,
-) = range(35)
-SCALARS, LOGGED = 35, 8
+) = range(34)
+SCALARS, LOGGED = 34, 8
 
 #: The most steps that refine one solve.
 REFINEMENT_DEPTH = 8

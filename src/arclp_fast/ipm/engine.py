@@ -15,7 +15,6 @@ from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.ipm.form import load_form, unload_form
 from arclp_kernels.ipm.iterate import FIT, Rule, iterate
 from arclp_kernels.ipm.scaling import find_scale
-from arclp_kernels.ipm.start import SUSPICIOUS_DEFECT
 from arclp_kernels.ipm.state import (
     BEST_ERROR,
     BEST_OBJECTIVE,
@@ -26,7 +25,6 @@ from arclp_kernels.ipm.state import (
     LOGGED,
     OFFSET,
     PRIMAL_OBJECTIVE,
-    PROJECTION_DEFECT,
     Point,
 )
 from arclp_kernels.jit.interrupt import OutOfTime, poll
@@ -132,10 +130,6 @@ class Engine:
             seconds = factorizations * least_seconds(self.structure.operations, self.threads)
             if seconds > 1.5 * seconds_left + _TOLERATED_OVERRUN:
                 raise OutOfTime
-
-    def suspects_dependent_rows(self) -> bool:
-        is_normal = len(self.system.kept_node) == 0  # kept columns bring a defect of their own
-        return is_normal and bool(self.work.scalars[PROJECTION_DEFECT] > SUSPICIOUS_DEFECT)
 
     def has_left_best(self) -> bool:
         """Whether the objectives have since moved away from those of the best iterate.

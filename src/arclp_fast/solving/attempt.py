@@ -93,7 +93,6 @@ def _interior_candidates(
             engine, _rule(strategy.method, engine.structure), monitor
         ):
             if signals:
-                monitor.suspects_dependent_rows |= engine.suspects_dependent_rows()
                 yield from _proposals(signals, point, engine, reduction)
             refusals += bool(signals & CONVERGED)
             if signals & STALLED or refusals == strategy.most_refusals:

@@ -34,7 +34,7 @@ class Evidence:
         self.lp, self.offset, self._tol = lp, offset, tol
         self._sums = np.empty((len(lp.row_lower), 2))
         self._best: Solution | None = None
-        self._cheapest: tuple[Solution, Floats] | None = None  # feasible, with its activities
+        self._cheapest: tuple[Solution, Floats] | None = None  # feasible, with its row sums
         self.feasible: Solution | None = None
         self.dual_ray: Floats | None = None
         self.primal_ray: Floats | None = None
@@ -115,16 +115,17 @@ class Evidence:
         """Call this while `_sums` still belongs to `solution`."""
         least = np.inf if self._cheapest is None else self._cheapest[0].objective
         if solution.primal_error <= _FEASIBLE and -np.inf < solution.objective < least:
-            self._cheapest = solution, self._sums[:, 0].copy()
+            self._cheapest = solution, self._sums.copy()
 
     def _is_undercut(self, solution: Solution) -> bool:
         """Whether a feasible point has a better objective than its own violations can explain."""
         if self._cheapest is None:
             return False
-        rival, activity = self._cheapest
+        rival, sums = self._cheapest
+        activity, terms = sums.T
         violation = np.abs(activity - activity.clip(self.lp.row_lower, self.lp.row_upper))
         size = max(unit_of_costs(self.lp.c), abs(solution.objective - self.offset))
-        explained = np.abs(solution.y) @ violation + max(10 * self._tol, 1e-7) * size
+        explained = np.sum(np.abs(solution.y) * (violation + 1e-15 * terms)) + max(10 * self._tol, 1e-7) * size
         return bool(rival.objective < solution.objective - explained)
 
     def _settle(self, x: Floats, y: Floats, vertex: Vertex | None = None) -> Solution:
