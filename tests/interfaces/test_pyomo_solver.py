@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import (
@@ -159,3 +160,125 @@ def test_what_is_no_linear_program_is_refused():
     model.curve = pyo.Constraint(expr=model.x * model.y <= 1)
     with pytest.raises(ValueError, match=r"curve.*nonlinear"):
         solver.solve(model)
+
+
+def blend():
+    """Two variables that move, two that are fixed and a parameter of zero."""
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(3), bounds=(0, 5))
+    model.a, model.b = pyo.Var(), pyo.Var()
+    model.a.fix(0.1)
+    model.b.fix(0.2)
+    model.zero = pyo.Param(initialize=0, mutable=True)
+    model.need = pyo.Constraint(expr=model.x[0] + model.x[1] + model.a >= 2)
+    model.cost = pyo.Objective(expr=model.x[0] + 2 * model.x[1] + 3 * model.a)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    model.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model
+
+
+def loaded(model, solver):
+    pyo.assert_optimal_termination(pyo.SolverFactory(solver).solve(model))
+    variables = list(model.component_data_objects(pyo.Var))
+    return {
+        **{variable.name: variable.value for variable in variables},
+        **{f"stale {variable.name}": variable.stale for variable in variables},
+        **{f"rc {variable.name}": value for variable, value in model.rc.items()},
+        **{f"dual {row.name}": value for row, value in model.dual.items()},
+    }
+
+
+def assert_loads_as_highs(model):
+    ours, theirs = (loaded(model.clone(), name) for name in ("arclp", "highs"))
+    assert ours == pytest.approx(theirs, abs=1e-6)
+    return ours
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda m: m.a + m.b == 0.3,
+        lambda m: m.a + m.b <= 0.3,
+        lambda m: m.zero * m.x[0] + m.a + m.b == 0.3,
+        lambda m: m.zero <= 1,
+        lambda m: pyo.Constraint.Feasible,
+        lambda m: m.x[0] <= float("inf"),
+        lambda m: (m.a, m.x[1], m.b),
+        lambda m: (m.a + m.b, m.x[1] + m.x[0] / 9, 0.3),
+    ],
+)
+def test_constraints_on_constants_hold_and_have_duals(rule):
+    model = blend()
+    model.extra = pyo.Constraint(rule=rule)
+    assert {"dual extra", "rc a"} <= assert_loads_as_highs(model).keys()
+
+
+def test_constants_may_miss_by_rounding_only():
+    model = blend()
+    model.total = pyo.Constraint(expr=model.a + model.b == 0.300001)
+    with pytest.raises(NoFeasibleSolutionError):
+        pyo.SolverFactory("highs").solve(model)
+    with pytest.raises(NoFeasibleSolutionError, match=r"constraint total .* violated by 1e-06"):
+        pyo.SolverFactory("arclp").solve(model)
+    model.total.set_value(1e12 * (model.a + model.b) == 3e11)
+    assert loaded(model, "arclp")["x[0]"] == pytest.approx(1.9)
+
+
+def test_bounds_that_cross_by_rounding():
+    model = blend()
+    model.x[1].bounds = (0.1 + 0.2, 0.3)
+    assert assert_loads_as_highs(model)["x[1]"] == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("bounds", [(2, 4), (-7, 5), (None, 4), (None, None)])
+@pytest.mark.parametrize(
+    "term", [lambda m: m.zero * m.idle, lambda m: m.zero * (m.idle + 1), lambda m: m.idle - m.idle]
+)
+def test_variable_whose_coefficients_are_zero(bounds, term):
+    model = blend()
+    model.idle = pyo.Var(bounds=bounds)
+    model.cap = pyo.Constraint(expr=term(model) + model.x[0] <= 9)
+    assert assert_loads_as_highs(model)["idle"] is not None
+
+
+def test_idle_variable_keeps_to_its_domain():
+    model = blend()
+    model.idle = pyo.Var(bounds=(1.5, 4), domain=pyo.Integers)
+    model.cost.expr += model.zero * model.idle
+    assert loaded(model, "arclp")["idle"] == 2
+    model.idle.setub(1.75)
+    with pytest.raises(NoFeasibleSolutionError):
+        pyo.SolverFactory("arclp").solve(model)
+
+
+def test_fixed_member_of_an_indexed_variable_is_a_coefficient():
+    model = blend()
+    model.x[2].fix(2)
+    model.product = pyo.Constraint(expr=model.x[2] * model.x[1] >= 1)
+    assert assert_loads_as_highs(model)["x[1]"] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("value", [None, float("nan"), float("inf")])
+def test_term_without_a_finite_value_is_refused_by_name(value):
+    model = blend()
+    model.b.fix(value)
+    model.share = pyo.Constraint(expr=model.b * model.x[0] <= 1)
+    with pytest.raises(ValueError, match="share has a term that is not a finite number"):
+        pyo.SolverFactory("arclp").solve(model)
+
+
+def test_other_components_are_refused_by_name():
+    model = blend()
+    model.choice = pyo.SOSConstraint(var=model.x, sos=1)
+    with pytest.raises(ValueError, match="choice is a SOSConstraint"):
+        pyo.SolverFactory("arclp").solve(model)
+
+
+@pytest.mark.parametrize("solver", ["arclp", "highs"])
+def test_timing_and_log(capsys, solver):
+    pyo.SolverFactory(solver).solve(blend(), report_timing=True)
+    assert "optimize" in capsys.readouterr().out
+    timer, log = HierarchicalTimer(), io.StringIO()
+    results = SolverFactory(solver).solve(random_model(), timer=timer, tee=log)
+    assert results.timing_info.timer is timer and timer.get_total_time("optimize") > 0
+    assert results.solver_log and results.solver_log in log.getvalue()

@@ -4,12 +4,14 @@ import contextlib
 import datetime
 import io
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pyomo.environ  # noqa: F401  (loads the plugins that a solver builds on)
 from pyomo.common.collections import ComponentMap
 from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
@@ -51,6 +53,9 @@ class ArcLP(SolverBase):
         results.timing_info.start_timestamp = datetime.datetime.now(datetime.UTC)
         results.solver_name, results.solver_version = self.name, self.version()
         results.solver_config = config = self.config(value=settings, preserve_implicit=True)
+        if config.timer is None:
+            config.timer = HierarchicalTimer()
+        results.timing_info.timer = config.timer
         StaleFlagManager.mark_all_as_stale()
         message = _solve_into(results, model, config)
         if results.solution_status is not SolutionStatus.optimal:
@@ -60,19 +65,25 @@ class ArcLP(SolverBase):
             if config.load_solutions:
                 raise _explained(NoFeasibleSolutionError(), message)
         if config.load_solutions:
-            results.solution_loader.load_solution()
+            with _timed(config.timer, "load solution"):
+                results.solution_loader.load_solution()
         results.timing_info.wall_time = time.perf_counter() - start
         return results
 
 
 def _solve_into(results: Results, model: Any, config: Any) -> str:
     """Fill in the outcome, and return the message that describes it."""
+    log = _Tee(config.tee)
+    results.solver_log, results.extra_info.iteration_count = "", 0
     try:
-        translation = translate(model)
+        with _timed(config.timer, "translate"):
+            translation = translate(model)
     except InfeasibleConstraintException as error:
         results.termination_condition = TerminationCondition.provenInfeasible
         return str(error)
-    result = _solve_with_log(translation, config)
+    with _timed(config.timer, "optimize"):
+        result = _solve_with_log(translation, config, log)
+    results.solver_log = log.getvalue()
     results.termination_condition = _CONDITIONS.get(result.status, TerminationCondition.error)
     results.extra_info.iteration_count = result.iterations
     if result.status is Status.optimal:
@@ -83,13 +94,22 @@ def _solve_into(results: Results, model: Any, config: Any) -> str:
     return result.message
 
 
-def _solve_with_log(translation: Translation, config: Any) -> Result:
+def _solve_with_log(translation: Translation, config: Any, log: io.StringIO) -> Result:
     common = {"threads": config.threads or None, "time_limit": config.time_limit}
     options = checked_options(
         {**common, "verbose": bool(config.tee), **config.solver_options.value()}
     )
-    with contextlib.redirect_stdout(_Tee(config.tee)) if config.tee else contextlib.nullcontext():
+    with contextlib.redirect_stdout(log) if config.tee else contextlib.nullcontext():
         return driver.solve(translation.problem, **options._asdict())
+
+
+@contextlib.contextmanager
+def _timed(timer: HierarchicalTimer, stage: str) -> Iterator[None]:
+    timer.start(stage)
+    try:
+        yield
+    finally:
+        timer.stop(stage)
 
 
 def _explained(error: Exception, message: str) -> Exception:
@@ -106,28 +126,32 @@ class _Tee(io.StringIO):
         for stream in self._streams:
             stream.write(text)
             stream.flush()
-        return len(text)
+        return super().write(text)
 
 
 class _Loader(SolutionLoader):
     def __init__(self, model: Any, translation: Translation, result: Result) -> None:
-        self._pyomo_model, self._result = model, result
-        self._variables, self._constraints = translation.variables, translation.constraints
+        self._pyomo_model, self._duals = model, result.row_duals
+        self._constraints = translation.constraints
+        # A fixed variable is a constant of the problem, so as with HiGHS its reduced cost is zero.
+        self._variables = translation.variables + translation.fixed
+        self._values = np.append(result.x, [variable.value for variable in translation.fixed])
+        self._reduced_costs = np.pad(result.reduced_costs, (0, len(translation.fixed)))
 
     def get_number_of_solutions(self) -> int:
         return 1
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
-        values = _by_component(self._variables, self._result.x)
+        values = _by_component(self._variables, self._values)
         if vars_to_load is None:
             return values
         return ComponentMap((wanted, values.get(wanted, wanted.value)) for wanted in vars_to_load)
 
     def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
-        return dict(_multipliers(self._constraints, self._result.row_duals, cons_to_load).items())
+        return dict(_multipliers(self._constraints, self._duals, cons_to_load).items())
 
     def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
-        return _multipliers(self._variables, self._result.reduced_costs, vars_to_load)
+        return _multipliers(self._variables, self._reduced_costs, vars_to_load)
 
 
 def _by_component(components: Sequence[Any], values: Floats) -> ComponentMap:
@@ -137,6 +161,6 @@ def _by_component(components: Sequence[Any], values: Floats) -> ComponentMap:
 def _multipliers(
     components: Sequence[Any], values: Floats, wanted: Sequence[Any] | None
 ) -> ComponentMap:
-    """A component that the translation left out has a multiplier of zero."""
+    """A component that takes no part in the problem has a multiplier of zero."""
     known = _by_component(components, values)
     return known if wanted is None else ComponentMap((one, known.get(one, 0.0)) for one in wanted)
