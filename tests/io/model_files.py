@@ -63,6 +63,8 @@ BAKERY = Problem(
     row_names=["flour", "demand", "mix", "oven"],
     col_names=["bread", "crème", "waste"],
 )
+#: As a module's `pytestmark`: a warning that a test does not expect fails it.
+NO_STRAY_WARNINGS = pytest.mark.filterwarnings("error::arclp_fast.io.ReadWarning")
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper", "offset")
 
 
@@ -75,6 +77,15 @@ def read_text(folder, content, name="model", relax=False):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return io.read(path, relax)
+
+
+def read_warned(folder, content, line, cause, relax=False):
+    """The problem in a file that gives exactly one warning."""
+    with pytest.warns(io.ReadWarning, match=cause) as caught:
+        problem = read_text(folder, content, relax=relax)
+    place = f"{folder / 'model'}{'' if line is None else f', line {line}'}"
+    assert [str(warning.message).partition(": ")[0] for warning in caught] == [place]
+    return problem
 
 
 def assert_refused(folder, content, line, cause, name="model", relax=False):

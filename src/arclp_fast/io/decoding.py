@@ -3,10 +3,9 @@
 import codecs
 import re
 import unicodedata
-import warnings
 
 from arclp_fast.io.content import CHUNK_BYTES, check_size, with_short_lines
-from arclp_fast.io.errors import ReadError, ReadWarning
+from arclp_fast.io.errors import ReadError, warn
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -49,7 +48,7 @@ def _from_code_page(path: str, content: bytes) -> str:
     if doubtful := _OTHER_SCRIPT.search(content):
         line = content.count(b"\n", 0, doubtful.start()) + 1
         cause = "not UTF-8, so read as Windows-1252; if names look garbled, save the file as UTF-8"
-        warnings.warn(str(ReadError(path, line, cause)), ReadWarning, stacklevel=1)
+        warn(ReadError(path, line, cause))
     return content.decode("latin-1").translate(_WESTERN)
 
 

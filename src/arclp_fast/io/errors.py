@@ -1,5 +1,7 @@
 """What the readers raise."""
 
+import warnings
+
 
 class ReadError(ValueError):
     """A file is no LP that can be read without guessing. `line` is None if no line is at fault."""
@@ -16,4 +18,8 @@ class ReadError(ValueError):
 
 
 class ReadWarning(UserWarning):
-    """A file was read by a convention that other solvers do not all share."""
+    """Part of a file was skipped, or read in a way that its author may not have meant."""
+
+
+def warn(doubt: ReadError) -> None:
+    warnings.warn(str(doubt), ReadWarning, stacklevel=1)

@@ -1,4 +1,4 @@
-"""The numeric arrays and structs in a MATLAB file of versions 5 to 7.
+"""The numeric arrays, text and structs in a MATLAB file of versions 5 to 7.
 
 `scipy.io.loadmat` allocates whatever a header claims and inflates without limit. Here every array
 is a view of bytes that the file really holds.
@@ -18,7 +18,7 @@ _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
 _NUMBER_TYPES |= {12: "i8", 13: "u8"}
-_STRUCT, _SPARSE, _NUMERIC = 2, 5, range(6, 16)
+_STRUCT, _TEXT, _SPARSE, _NUMERIC, _OPAQUE = 2, 4, 5, range(6, 16), 17
 _COMPLEX_FLAG = 0x800
 _MAX_DEPTH = 2
 _DAMAGED = "the MATLAB data is truncated or damaged"
@@ -42,14 +42,18 @@ class MatFile:
         self._order = "<" if version.endswith(b"IM") else ">"
 
     def variables(self) -> dict[str, Any]:
-        """A struct is a dict. What is not real numbers (text, cells, complex ones) is None."""
+        """A struct is a dict, and text is bytes. Cells, objects and complex numbers are None."""
         variables = {}
         for kind, data in self._elements(self._body):
             if kind == _COMPRESSED:
                 kind, data = _take(self._elements(self._inflated(data)))
             if kind != _MATRIX:
                 raise ValueError(_DAMAGED)
-            name, variables[name] = self._array(data, 0)
+            name, value = self._array(data, 0)
+            if name in variables:
+                raise ValueError(f"it holds two variables named {name}: keep one")
+            if name:  # MATLAB keeps the insides of objects in an array without a name
+                variables[name] = value
         return variables
 
     def _elements(self, data: memoryview) -> Iterator[Element]:
@@ -85,9 +89,8 @@ class MatFile:
         parts = self._elements(data)
         flags = int(self._numbers(parts, "iu")[:1].sum())
         kind = flags & 0xFF
-        if kind > _NUMERIC[-1]:  # objects and function handles have another layout
-            return "", None
-        shape = tuple(self._numbers(parts, "iu")[:32].tolist())
+        # A table, a string or another object has a name, but no shape.
+        shape = () if kind == _OPAQUE else tuple(self._numbers(parts, "iu")[:32].tolist())
         name = bytes(_take(parts)[1]).decode("latin-1")
         if flags & _COMPLEX_FLAG:
             return name, None
@@ -95,6 +98,9 @@ class MatFile:
             return name, self._struct(parts, depth)
         if kind == _SPARSE:
             return name, self._sparse(parts, shape)
+        if kind == _TEXT:
+            # Only ASCII words are looked at, and they differ among encodings by zeros alone.
+            return name, b"".join(data for _, data in parts).replace(b"\0", b"")
         if kind not in _NUMERIC:
             return name, None
         values = self._numbers(parts)
