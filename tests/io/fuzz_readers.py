@@ -22,6 +22,7 @@ WORDS = """
     'MARKER' 'INTORG' 'INTEND' * $ min st end gen bin semi bounds free subject to : :: + - <= >= =
     -> [ ] ( ) ^ \\ , . 0 -0 1e 1d5 1e308 -1e308 1e999 1e-999 inf -inf nan 1e30 -1e30 {} é bread
     oven profit 0.1234567890123456789012345678901234567890 1e-99999999999999999999999999
+    $oven $5 3d1 2d+3 1.5D+03 lazy constraints 2
 """
 PIECES = [word.encode() for word in [*WORDS.split(), "\n", "\r", " ", "\t", "\n\n", " " * 9, ""]]
 

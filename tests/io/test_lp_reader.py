@@ -2,8 +2,18 @@ import re
 
 import numpy as np
 import pytest
-from model_files import BAKERY, LP, assert_refused, assert_same, edited, read_text
+from model_files import (
+    BAKERY,
+    LP,
+    NO_STRAY_WARNINGS,
+    assert_refused,
+    assert_same,
+    edited,
+    read_text,
+    read_warned,
+)
 
+pytestmark = NO_STRAY_WARNINGS
 INF = np.inf
 
 
@@ -18,8 +28,8 @@ INF = np.inf
         LP.replace("<=", "=<").replace(">=", ">"),
         LP.replace("<=", "≤").replace(">=", "≥").replace("-", "−"),
         LP.replace("\n", " \\ remark: x >= 1\n\n"),
-        edited(LP, "1200\n", "1.2D+3"),
-        edited(LP, "0.5 bread", "0.25 * bread - -0.25D0 bread"),
+        edited(LP, "1200\n", "1.2E+3"),
+        edited(LP, "0.5 bread", "0.25 * bread - -0.25E0 bread"),
         edited(LP, "bread >= 10.5", "bread - 10 >= .5"),
         edited(LP, "bread >= 10.5", "10.5 <= bread"),
         edited(LP, "100 <= 1.5 bread + 2 crème <= 900", "901 >= 1.5 bread + 2 crème + 1 >= 101"),
@@ -27,8 +37,14 @@ INF = np.inf
         edited(LP, "bread <= 500", "500 >= bread"),
         edited(LP, " oven:", "Lazy Constraints\n oven :"),
         edited(LP, "End", "bin\ngen\nsemi\nsos\nend"),
+        edited(LP, " mix:", "Lazy Constraints 2\n mix:").replace(
+            " oven:", "lazy constraints 3 \\\n oven:"
+        ),
+        edited(LP, "Maximize", "\\* Problem: bakery *\\\n\\* constant term = 7 *\\\nMaximize"),
+        edited(LP, "+ 40", "+ 4e+01"),
+        edited(LP, "bread <= 500", "bread <= inf\n bread <= 5e2\n bread <= 500"),
     ],
-    ids=range(17),
+    ids=range(21),
 )
 def test_spellings_of_one_model(tmp_path, text):
     assert_same(read_text(tmp_path, text), BAKERY)
@@ -97,7 +113,14 @@ def test_bounds(tmp_path, lines, bounds):
         ("End", "Semis\n bread\nEnd", 15, "semi-continuous"),
         ("End", " gen <= 1\nBinaries\ngen\nbread\nEnd", 16, "keyword or the variable"),
         ("+ 40", "+ e1 + 4e1", 3, "'4e1' could be one number"),
-        ("+ 40", "+ d + 4d+1 bread", 3, "could be one number"),
+        ("+ 40", "+ e1x + 4e1x", 3, "'4e1' could be one number"),
+        ("bread >= 10.5", "d1 >= 2d1", 6, "one side only"),
+        ("+ 40\nSubject To\n", "+ 3d1\nSubject To\n bread >= 2d1\n", 5, "one side only"),
+        ("1200\n demand: bread", "1.2D3\n demand: bread bread", 6, "not 'bread'"),
+        ("+ 40", "\n\\* constant term = 1,5 *\\", 4, "has a comma"),
+        ("+ 40", "\n\\* constant term = inf *\\", 4, "not finite"),
+        (" oven:", "Lazy Constraints 2 bread >= 1\n oven:", 9, "not 'Constraints'"),
+        ("waste free", "waste >=", 13, "nothing follows '>=' but End"),
         ("+ 40", "+ é\\ + 40", 3, "backslash"),
         ("2.25 bread", "–bread", 3, "typographic dash"),
         ("End\n", "", 13, "truncated"),
@@ -106,3 +129,82 @@ def test_bounds(tmp_path, lines, bounds):
 )
 def test_faults_are_located(tmp_path, old, new, line, cause):
     assert_refused(tmp_path, edited(LP, old, new), line, cause)
+
+
+def minimizing(objective, rest=""):
+    return f"min\n {objective}\nst\n{rest}end\n"
+
+
+def costs(problem):
+    return dict(zip(problem.col_names, problem.c.tolist(), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("objective", "expected"),
+    [
+        ("2x1 + 3d1", {"x1": 2, "d1": 3}),
+        ("0.5D12 - 2d1e2", {"D12": 0.5, "d1e2": -2}),
+        ("d + 2d+3d-4x", {"d": 6, "x": -4}),
+        ("1e+2d1 + 0.12345678901234567890d2", {"d1": 100, "d2": 0.12345678901234567890}),
+        ("e + 1e-05 x + 2e1 e1", {"e": 1, "x": 1e-5, "e1": 20}),
+    ],
+)
+def test_numbers_end_where_names_begin(tmp_path, objective, expected):
+    problem = read_text(tmp_path, minimizing(objective))
+    assert (costs(problem), problem.offset) == (expected, 0)
+
+
+@pytest.mark.parametrize(
+    ("objective", "expected", "offset", "cause"),
+    [
+        ("2x + 3e1", {"x": 2}, 30, "'3e1' is read as one number"),
+        ("e + 2e+3x", {"e": 1, "x": 2000}, 0, r"'2e\+3' is read as one number"),
+        ("e + 2e+1 x", {"e": 1, "x": 20}, 0, "is read as one number"),
+        ("2d+3x", {"d": 2, "x": 3}, 0, r"'2d\+3' is read as a term"),
+        ("1.5D+03 x", {"x": 1500}, 0, "no D exponents"),
+        ("2D1 x", {"x": 20}, 0, "no D exponents"),
+    ],
+)
+def test_doubtful_exponents(tmp_path, objective, expected, offset, cause):
+    problem = read_warned(tmp_path, minimizing(objective), 2, cause)
+    assert (costs(problem), problem.offset) == (expected, offset)
+
+
+def test_side_that_could_be_a_term(tmp_path):
+    problem = read_warned(tmp_path, minimizing("x + e1", " x >= 2e1\n"), 4, "'2e1' is read as one")
+    assert problem.row_lower.tolist() == [20]
+
+
+@pytest.mark.parametrize(
+    "term", ["2 (x+y)", "x/2", "y;", "1_000", "1'000y", "1’000", "5%", "NaN", "2×y", "y²", "x–y"]
+)
+def test_formula_that_parses_as_a_name(tmp_path, term):
+    text = minimizing(f"x + _1 + nab + a/b + (a,b)\n + {term}")
+    assert len(read_warned(tmp_path, text, 3, "name of one variable").c) == 6
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "cause"),
+    [
+        ("1200", "1.2D+3", 5, "no D exponents"),
+        ("+ 40", "\n\\* constant term = 40 *\\", 4, "'40' in GLPK's comment is added"),
+        ("+ 40", "+ 40\n\\* constant term = 7 *\\", 4, "comment is ignored"),
+        ("Bounds\n", "Bounds\n bread <= 9\n", 11, "bound on 'bread' is dropped"),
+        ("Bounds\n", "Bounds\n waste >= 1\n", 11, "bound on 'waste' is dropped"),
+        ("Bounds\n", "\\* new *\\ bread <= 9\nBounds\n", 10, "is ignored"),
+    ],
+)
+def test_what_is_skipped_or_guessed_warns(tmp_path, old, new, line, cause):
+    assert_same(read_warned(tmp_path, edited(LP, old, new), line, cause), BAKERY)
+
+
+def test_misspelt_variable_in_bounds(tmp_path):
+    text = edited(LP, "bread <= 500", "Bread <= 500\n spare <= 1")
+    problem = read_warned(tmp_path, text, 11, r"'Bread' is in neither.*\(1 more like it\)")
+    assert problem.col_upper.tolist() == [INF, INF, INF, 500, 1]
+
+
+@pytest.mark.parametrize("mark", ["#", "%", "//"])
+def test_comment_of_another_language(tmp_path, mark):
+    text = edited(LP, " demand:", f"{mark}demand:")
+    assert_same(read_warned(tmp_path, text, 6, "starts a constraint"), BAKERY, names=False)

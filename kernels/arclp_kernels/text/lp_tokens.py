@@ -44,7 +44,7 @@ _SPELLINGS = {words: kind for kind, listed in _KEYWORDS.items() for words in lis
 _KINDS = np.array(list(_SPELLINGS.values()))
 _FIRST_WORDS = np.array([keyword(words.partition(" ")[0]) for words in _SPELLINGS])
 _SECOND_WORDS = np.array([keyword(words.partition(" ")[2]) for words in _SPELLINGS])
-_FREE = keyword("free")
+_FREE, _LAZY = keyword("free"), keyword("lazy")
 
 #: The kind of token that each byte begins. Any other kind than NAME also ends a name.
 _BEGINS = np.full(256, NAME)
@@ -82,6 +82,18 @@ def _loose_word_end(text: Bytes, at: int) -> int:
 
 
 @routine
+def _after_level(text: Bytes, end: int) -> int:
+    """Gurobi may end the line "Lazy Constraints" with a digit, which only guides its search."""
+    at = skip_blanks(text, end)
+    return at + 1 if is_digit(text[at]) and _ends_line(text, skip_blanks(text, at + 1)) else end
+
+
+@routine
+def _ends_line(text: Bytes, at: int) -> bool:
+    return text[at] == NEWLINE or text[at] == _BACKSLASH
+
+
+@routine
 def _keyword_at(text: Bytes, start: int, end: int) -> tuple[int, int]:
     """The section that the word opens, or NAME, and the keyword's end."""
     code = word_code(text, span_of(start, end))
@@ -93,7 +105,7 @@ def _keyword_at(text: Bytes, start: int, end: int) -> tuple[int, int]:
             if _SECOND_WORDS[k] == 0:
                 kind = _KINDS[k]
             elif _SECOND_WORDS[k] == word_code(text, span_of(second, second_end)):
-                return _KINDS[k], second_end
+                return _KINDS[k], _after_level(text, second_end) if code == _LAZY else second_end
     return kind, end
 
 
@@ -102,14 +114,13 @@ def _opens_section(text: Bytes, kind: int, end: int, section: int, previous: int
     """Keywords are not reserved, so one is a variable or label where only that makes sense."""
     after = skip_blanks(text, end)
     follower = _BEGINS[text[after]]
-    is_bare = text[after] == NEWLINE or text[after] == _BACKSLASH
     if kind == MINIMIZE or kind == MAXIMIZE:
         return section == NAME
     if PLUS <= previous <= EQUAL or (previous == LABEL and section == CONSTRAINTS):
         return False
     if kind == CONSTRAINTS and section <= MAXIMIZE:
         return True
-    if is_bare:
+    if _ends_line(text, after):
         return True
     if (
         kind == CONSTRAINTS
@@ -133,7 +144,7 @@ def _comparison(text: Bytes, at: int) -> tuple[int, int]:
 
 
 @routine
-def _token(text: Bytes, at: int) -> tuple[int, int]:
+def _token(text: Bytes, at: int, fortran: bool) -> tuple[int, int]:
     """The kind and end of a token that is neither a keyword nor a label."""
     byte = text[at]
     kind = _BEGINS[byte]
@@ -145,7 +156,7 @@ def _token(text: Bytes, at: int) -> tuple[int, int]:
         return kind, at + 1
     if byte == _OPEN_SQUARE:
         return QUADRATIC, at + 1
-    end = scan_number(text, at)[0]
+    end = scan_number(text, at, fortran)[0]
     if end > at and text[end] != _COMMA and text[end] != _POINT and text[end] != _SLASH:
         return NUMBER, end
     if end > at or byte == _COMMA or byte == _SEMICOLON or byte == _SLASH:
@@ -167,19 +178,22 @@ def _line_opener(text: Bytes, at: int, section: int, previous: int) -> tuple[int
 
 
 @kernel
-def tokenize(text: Bytes, kinds: Bytes, spans: Spans, opens_line: Bytes) -> int:
-    """Count the tokens, END_OF_FILE included, and store as many as there is room for."""
+def tokenize(text: Bytes, fortran: bool, kinds: Bytes, spans: Spans, opens_line: Bytes) -> int:
+    """Count the tokens, END_OF_FILE included, and store as many as there is room for.
+
+    With `fortran`, 3d1 is the number 30. Without, it is the number 3 and the name d1.
+    """
     at = count = 0
     section = previous = NAME
     is_first = True
     while at < len(text):
         at = skip_blanks(text, at)
-        if text[at] == NEWLINE or text[at] == _BACKSLASH:
+        if _ends_line(text, at):
             at, is_first = line_end(text, at) + 1, True
             continue
         kind, end = _line_opener(text, at, section, previous) if is_first else (NAME, at)
         if kind == NAME:
-            kind, end = _token(text, at)
+            kind, end = _token(text, at, fortran)
         span = span_of(at, end)
         at = skip_blanks(text, end)
         if text[at] == _COLON and (kind == NAME or kind == LABEL or kind == CONSTRAINTS):

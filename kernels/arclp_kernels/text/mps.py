@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_kernels.arrays import Bytes
+from arclp_kernels.arrays import Bytes, Integers
 from arclp_kernels.jit import kernel, routine
+from arclp_kernels.text.names import slot_of
+from arclp_kernels.text.numbers import MINUS, PLUS, is_digit, scan_number
 from arclp_kernels.text.spans import (
     NEWLINE,
     SPACE,
@@ -37,12 +39,15 @@ _MARKERS = np.array([keyword(word) for word in ("'MARKER'", "MARKER")])
 #: An odd place starts integer columns.
 _MARKS = np.array([keyword(word) for word in ("'INTEND'", "'INTORG'", "INTEND", "INTORG")])
 _HEADERS_WITH_ARGUMENTS = np.array(
-    [keyword(word) for word in ("OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION")]
+    [
+        keyword(word)
+        for word in ("OBJSENSE", "OBJNAME", "LAZYCONS", "QSECTION", "QCMATRIX", "CSECTION")
+    ]
 )
 #: For each column of a fixed-format line, the column after its name field, or 0 outside of one.
 _NAME_FIELD_END = np.repeat([0, 12, 0, 22, 0, 47], [4, 8, 2, 8, 17, 8])
-_SECOND_NAME_FIELD = 14
-_STAR, _DOLLAR = b"*$"
+_FIRST_NAME_FIELD, _SECOND_NAME_FIELD = 4, 14
+_STAR, DOLLAR = b"*$"
 
 
 class Records(NamedTuple):
@@ -57,6 +62,13 @@ class Records(NamedTuple):
     value: Spans
 
 
+class DollarNames(NamedTuple):
+    """A table of the rows (for BOUNDS, the columns) that start with $ as a comment does."""
+
+    slots: Integers
+    spans: Spans
+
+
 @routine
 def _place_in(codes: NDArray[np.int64], text: Bytes, span: int) -> int:
     code = word_code(text, span)
@@ -69,9 +81,18 @@ def _place_in(codes: NDArray[np.int64], text: Bytes, span: int) -> int:
 @routine
 def _has_field(text: Bytes, at: int) -> bool:
     """Whether more than the line's end or a comment, which a lone * or $ begins, stands at `at`."""
-    if text[at] == _STAR or text[at] == _DOLLAR:
+    if text[at] == _STAR or text[at] == DOLLAR:
         return text[at + 1] > SPACE
     return text[at] != NEWLINE
+
+
+@routine
+def _has_dollar_in_field_3(text: Bytes, line: int) -> bool:
+    """Whether a $ (but no amount) opens the fixed format's field 3, after at most one name."""
+    at = skip_blanks(text, line)
+    if at == line + _FIRST_NAME_FIELD:
+        at = skip_blanks(text, word_end(text, at))
+    return at == line + _SECOND_NAME_FIELD and text[at] == DOLLAR and not is_digit(text[at + 1])
 
 
 @kernel
@@ -85,7 +106,8 @@ def next_header(text: Bytes, line: int, data_may_follow: bool) -> tuple[int, int
         at = skip_blanks(text, line)
         if text[line] != _STAR and _has_field(text, at):
             end = word_end(text, at)
-            if not (data_may_follow and _has_field(text, skip_blanks(text, end))):
+            is_data = _has_field(text, skip_blanks(text, end)) or _has_dollar_in_field_3(text, line)
+            if not (data_may_follow and is_data):
                 break
             if at == line and _place_in(_HEADERS_WITH_ARGUMENTS, text, span_of(at, end)) >= 0:
                 break
@@ -110,6 +132,41 @@ def _split(text: Bytes, line: int, fixed: bool, fields: Spans) -> tuple[int, int
         fields[count] = span_of(start, end)
         count += 1
     return count, line_end(text, at) + 1
+
+
+@routine
+def _is_number(text: Bytes, fields: Spans, count: int, k: int) -> bool:
+    if k >= count:
+        return False
+    start = start_of(fields[k])
+    first = start + ((text[start] == PLUS) | (text[start] == MINUS))
+    end = scan_number(text, first, True)[0]
+    return end > first and text[end] <= SPACE
+
+
+@routine
+def _before_comment(
+    text: Bytes, line: int, shape: int, fields: Spans, count: int, dollars: DollarNames
+) -> int:
+    """How many of the fields stand before a comment such as $note."""
+    for k in range(count):
+        start = start_of(fields[k])
+        if text[start] != DOLLAR:
+            continue
+        is_declared = dollars.slots[slot_of(text, fields[k], dollars.slots, dollars.spans)] >= 0
+        has_value = _is_number(text, fields, count, k + 1)
+        if k == 0 and (start != line + _SECOND_NAME_FIELD or _is_number(text, fields, count, 2)):
+            is_name = True  # no comment starts in the first two fields
+        elif shape == ROWS:
+            is_name = k == 1
+        elif shape == BOUNDS:
+            is_name = k == 1 or (k == 2 and (is_declared or has_value))
+        else:
+            # Where rows are named so, an unknown one with a value is more likely misspelt.
+            is_name = is_declared or (has_value and len(dollars.spans) > 0)
+        if not is_name:
+            return k
+    return count
 
 
 @routine
@@ -138,7 +195,14 @@ def _layout(text: Bytes, shape: int, fields: Spans, count: int) -> tuple[int, in
 
 @kernel
 def split_section(
-    text: Bytes, line: int, end: int, shape: int, fixed: bool, fields: Spans, records: Records
+    text: Bytes,
+    line: int,
+    end: int,
+    shape: int,
+    fixed: bool,
+    dollars: DollarNames,
+    fields: Spans,
+    records: Records,
 ) -> tuple[int, int]:
     """Fill `records` from the lines before `end`. Return their count and the first bad line or -1.
 
@@ -148,6 +212,9 @@ def split_section(
     filled = owner = integer = 0
     while line < end:
         count, following = _split(text, line, fixed, fields)
+        count = _before_comment(text, line, shape, fields, count, dollars)
+        if count == 1 and COLUMNS <= shape <= SIDES and _has_dollar_in_field_3(text, line):
+            count = 0
         mark = _integer_mark(text, fields) if shape == COLUMNS and count == 3 else -1
         if mark >= 0:
             integer = mark

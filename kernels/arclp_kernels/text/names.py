@@ -1,13 +1,26 @@
 """A hash table that numbers the names in a text."""
 
 from arclp_kernels.arrays import Bytes, Integers
-from arclp_kernels.jit import kernel
+from arclp_kernels.jit import kernel, routine
 from arclp_kernels.text.spans import Spans, length_of, same_text, start_of
 
 UNKNOWN = -1
 # The FNV hash in 32 bits: Numba assumes that signed 64-bit products never overflow.
 _FNV_PRIME, _HASH_MASK = 16777619, 2**32 - 1
 _SCRAMBLE = 0x4F6CDD1D
+
+
+@routine
+def slot_of(text: Bytes, span: int, slots: Integers, known: Spans) -> int:
+    """The slot that holds the name's number, or the free one where it belongs."""
+    mask = len(slots) - 1
+    code = 0
+    for at in range(start_of(span), start_of(span) + length_of(span)):
+        code = ((code ^ text[at]) * _FNV_PRIME) & _HASH_MASK
+    slot = (((code ^ (code >> 15)) * _SCRAMBLE) >> 20) & mask
+    while slots[slot] != UNKNOWN and not same_text(text, known[slots[slot]], span):
+        slot = (slot + 1) & mask
+    return slot
 
 
 @kernel
@@ -20,15 +33,9 @@ def number_names(
     `slots` holds numbers, or UNKNOWN where free. Its length is a power of two that leaves room.
     """
     count = 0
-    mask = len(slots) - 1
     for k in range(len(spans)):
         span = spans[k]
-        code = 0
-        for at in range(start_of(span), start_of(span) + length_of(span)):
-            code = ((code ^ text[at]) * _FNV_PRIME) & _HASH_MASK
-        slot = (((code ^ (code >> 15)) * _SCRAMBLE) >> 20) & mask
-        while slots[slot] != UNKNOWN and not same_text(text, known[slots[slot]], span):
-            slot = (slot + 1) & mask
+        slot = slot_of(text, span, slots, known)
         if add and slots[slot] == UNKNOWN:
             slots[slot] = count
             known[count] = span

@@ -46,8 +46,11 @@ def _digits(text: Bytes, at: int, value: int) -> tuple[int, int]:
 
 
 @routine
-def scan_number(text: Bytes, start: int) -> tuple[int, int, int]:
-    """The end, digits and power of ten of the unsigned number at `start`. None ends at `start`."""
+def scan_number(text: Bytes, start: int, fortran: bool) -> tuple[int, int, int]:
+    """The end, digits and power of ten of the unsigned number at `start`. None ends at `start`.
+
+    With `fortran`, an exponent may start with D as well as E.
+    """
     at, digits = _digits(text, start, 0)
     count, power = at - start, 0
     if text[at] == POINT:
@@ -56,13 +59,22 @@ def scan_number(text: Bytes, start: int) -> tuple[int, int, int]:
         power = fraction - at
     if count - power == 0:
         return start, 0, 0
-    if LETTER_D <= text[at] | LOWER_CASE <= LETTER_E:
+    letter = text[at] | LOWER_CASE
+    if letter == LETTER_E or (fortran and letter == LETTER_D):
         sign = text[at + 1]
         first = at + 1 + ((sign == PLUS) | (sign == MINUS))
         if is_digit(text[first]):
             at, exponent = _digits(text, first, 0)
             power += -exponent if sign == MINUS else exponent
     return at, digits, power
+
+
+@routine
+def _has_d(text: Bytes, span: int) -> bool:
+    at, end = start_of(span), start_of(span) + length_of(span)
+    while at < end and text[at] | LOWER_CASE != LETTER_D:
+        at += 1
+    return at < end
 
 
 @kernel
@@ -72,7 +84,9 @@ def parse_numbers(text: Bytes, spans: Spans, values: Floats, hard: NDArray[np.bo
         span = spans[k]
         start = start_of(span)
         signed = (length_of(span) > 0) & ((text[start] == PLUS) | (text[start] == MINUS))
-        end, digits, power = scan_number(text, start + signed)
+        # In an LP file, the span of the 3 in 3d1 stops before the name d1.
+        fortran = text[start + length_of(span)] | LOWER_CASE != LETTER_D or _has_d(text, span)
+        end, digits, power = scan_number(text, start + signed, fortran)
         value = np.nan
         hard[k] = False
         if end == start + signed:

@@ -16,7 +16,8 @@ def read(path: str | os.PathLike[str], relax_integrality: bool = False) -> Probl
 
     The content decides the format. Integer and semi-continuous variables are refused unless
     `relax_integrality` is set. Raises `ReadError` for a file that cannot be read without
-    guessing, and `OSError` for one that cannot be opened.
+    guessing, and `OSError` for one that cannot be opened. What is skipped, or may have been meant
+    otherwise, gives a `ReadWarning`.
     """
     name = os.fsdecode(path)
     try:

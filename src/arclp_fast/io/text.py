@@ -1,12 +1,11 @@
 """A file's text, and what both text formats ask of it: names, numbers and located errors."""
 
 import re
-import warnings
 
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_fast.io.errors import ReadError, ReadWarning
+from arclp_fast.io.errors import ReadError, warn
 from arclp_kernels.arrays import Floats, Integers
 from arclp_kernels.text.names import UNKNOWN, number_names
 from arclp_kernels.text.numbers import parse_numbers
@@ -36,6 +35,8 @@ class Text:
         self.path = path
         self.content = content
         self.array = np.frombuffer(content, np.uint8)
+        #: Warnings are held back, since a reading may fail and give way to another.
+        self.doubts: list[ReadError] = []
 
     def word(self, span: int) -> str:
         start = start_of(span)
@@ -72,8 +73,18 @@ class Text:
         """The text of `span` takes the place of {} in `cause`."""
         return self.error(start_of(span), cause.replace("{}", quoted(self.word(span)), 1))
 
-    def warn_at(self, span: int, cause: str) -> None:
-        warnings.warn(str(self.error_at(span, cause)), ReadWarning, stacklevel=1)
+    def warn(self, position: int, cause: str) -> None:
+        self.doubts.append(self.error(position, cause))
+
+    def doubt(self, doubtful: Mask, spans: Spans, cause: str) -> None:
+        """Warn at the first of the spans that is doubtful, if any is, and count the others."""
+        if count := np.count_nonzero(doubtful):
+            others = f" ({count - 1:,} more like it)" if count > 1 else ""
+            self.doubts.append(self.error_at(spans[doubtful].min(), cause + others))
+
+    def issue_warnings(self) -> None:
+        for doubt in self.doubts:
+            warn(doubt)
 
     def refuse(self, faulty: Mask, spans: Spans, cause: str) -> None:
         """Raise at the first of the spans that is faulty, if any is."""
@@ -96,11 +107,11 @@ class NameTable:
 
     def __init__(self, text: Text, spans: Spans) -> None:
         self._text = text
-        self._slots = np.full(1 << (2 * len(spans)).bit_length(), UNKNOWN, np.int32)
+        self.slots = np.full(1 << (2 * len(spans)).bit_length(), UNKNOWN, np.int32)
         #: The number of each span given.
         self.numbers = np.empty(len(spans), np.int32)
         known = np.empty_like(spans)
-        count = number_names(text.array, spans, self._slots, known, True, self.numbers)
+        count = number_names(text.array, spans, self.slots, known, True, self.numbers)
         #: The first appearance of each name.
         self.spans = known[:count]
 
@@ -110,7 +121,7 @@ class NameTable:
     def find(self, spans: Spans) -> Integers:
         """The numbers of these names, or UNKNOWN."""
         numbers = np.empty(len(spans), np.int32)
-        number_names(self._text.array, spans, self._slots, self.spans, False, numbers)
+        number_names(self._text.array, spans, self.slots, self.spans, False, numbers)
         return numbers
 
     def require(self, spans: Spans, cause: str) -> Integers:
@@ -119,12 +130,23 @@ class NameTable:
         return numbers
 
 
-def assign_in_order(target: Floats, places: Integers, values: Floats) -> None:
-    """`target[places] = values`, where the last value for a place wins; NaN assigns nothing."""
-    given = np.flatnonzero(~np.isnan(values))
-    last = np.full(len(target), -1)
-    np.maximum.at(last, places[given], given)
-    target[last >= 0] = values[last[last >= 0]]
+def apply_bounds(
+    text: Text,
+    bounds: tuple[Floats, Floats],
+    column: Integers,
+    given: tuple[Floats, Floats],
+    names: Spans,
+) -> None:
+    """Set the lower and upper `bounds` in place. The last value given wins, and NaN is none."""
+    replaced = np.zeros(len(column), np.bool_)
+    for target, values in zip(bounds, given, strict=True):
+        lines = np.flatnonzero(~np.isnan(values))
+        places, values = column[lines], values[lines]
+        last = np.full(len(target), -1)
+        np.maximum.at(last, places, np.arange(len(lines)))
+        target[places] = final = values[last[places]]
+        replaced[lines[(final != values) & (np.abs(values) < NO_BOUND)]] = True
+    text.doubt(replaced, names, "this bound on {} is dropped, since a later line replaces it")
 
 
 def admit_zero(lower: Floats, upper: Floats, columns: Integers) -> None:

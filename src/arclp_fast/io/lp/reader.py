@@ -6,22 +6,23 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from arclp_fast.io.errors import ReadError
+from arclp_fast.io.lp import ambiguities
 from arclp_fast.io.lp.sections import (
     Section,
     find_sections,
     find_tokens,
-    refuse_ambiguous_keywords,
-    refuse_ambiguous_numbers,
     syntax_error,
     unsupported_error,
 )
 from arclp_fast.io.numbered_names import numbered_names
-from arclp_fast.io.text import RELAX_ADVICE, NameTable, Text, admit_zero, assign_in_order
+from arclp_fast.io.text import RELAX_ADVICE, NameTable, Text, admit_zero, apply_bounds
 from arclp_fast.problem import Problem
 from arclp_kernels.arrays import Floats, Integers
 from arclp_kernels.text import lp_grammar as grammar
 from arclp_kernels.text import lp_tokens as lp
 from arclp_kernels.text.lp_grammar import Limits, Tokens
+from arclp_kernels.text.spans import span_of, start_of
 
 #: Left as they are, these would pass for letters of a name.
 _TYPESET = {"−": "-", "≤": "<=", "≥": ">="}
@@ -29,11 +30,29 @@ _TYPESET = {"−": "-", "≤": "<=", "≥": ">="}
 _BACKSLASH_IN_LETTER = re.compile(rb"^[^\\\n]*+(?<=[\x80-\xff])\\", re.MULTILINE)
 #: A name may hold an en or em dash, but one that starts a word was probably a minus sign.
 _LEADING_DASH = re.compile(rb"^[^\\\n]*?(?<![^\s:+<>=])\xe2\x80[\x93\x94]", re.MULTILINE)
+_D_EXPONENT = re.compile(rb"[\d.][dD][-+]?\d")
+_GLPK_CONSTANT = re.compile(rb"\\\*[ \t]+constant term[ \t]+=[ \t]+(\S+)[ \t]+\*\\")
 
 
 def read_lp(path: str, content: bytes, relax: bool) -> Problem:
+    """The format has no D exponents: 3d1 is 3 d1, unless the file makes no sense that way."""
     text = Text(path, content) if content.isascii() else _with_plain_operators(path, content)
-    tokens = find_tokens(text)
+    try:
+        problem = _problem(text, relax, fortran=False)
+    except ReadError as error:
+        if not _D_EXPONENT.search(text.content):
+            raise
+        text.doubts.clear()
+        try:
+            problem = _problem(text, relax, fortran=True)
+        except ReadError as second:
+            raise second if (second.line or 0) > (error.line or 0) else error from None
+    text.issue_warnings()
+    return problem
+
+
+def _problem(text: Text, relax: bool, fortran: bool) -> Problem:
+    tokens = find_tokens(text, fortran)
     sections = find_sections(text, tokens)
     offset = _parse_objective(text, tokens, sections)
     rows = _parse_limits(text, tokens, sections, lp.CONSTRAINTS)
@@ -41,13 +60,19 @@ def read_lp(path: str, content: bytes, relax: bool) -> Problem:
 
     names = np.flatnonzero(tokens.kind == lp.NAME)
     columns = NameTable(text, tokens.span[names])
-    refuse_ambiguous_keywords(text, tokens, columns)
-    refuse_ambiguous_numbers(text, tokens, columns)
+    col_names = text.words(columns.spans)
+    ambiguities.check_keywords(text, tokens, columns)
+    ambiguities.check_exponents(text, tokens, columns)
+    if not fortran:
+        ambiguities.check_variable_d(text, tokens, names, columns)
+    ambiguities.check_names(text, columns, col_names)
+    ambiguities.check_unused(text, tokens, names, columns)
+    ambiguities.check_comments(text, tokens.span[rows.token])
     column = np.zeros(len(tokens.kind), np.int32)
     column[names] = columns.numbers
     lower, upper = np.zeros(len(columns)), np.full(len(columns), np.inf)
-    assign_in_order(lower, column[bounds.token], bounds.lower)
-    assign_in_order(upper, column[bounds.token], bounds.upper)
+    given = (bounds.lower, bounds.upper)
+    apply_bounds(text, (lower, upper), column[bounds.token], given, tokens.span[bounds.token])
     _relax_lists(text, tokens, sections, column, (lower, upper), relax)
     return Problem(
         *_coefficients(text, tokens, names, columns, len(rows.token)),
@@ -58,7 +83,7 @@ def read_lp(path: str, content: bytes, relax: bool) -> Problem:
         offset=offset,
         maximize=sections[0].kind == lp.MAXIMIZE,
         row_names=_row_names(text, tokens, rows),
-        col_names=text.words(columns.spans),
+        col_names=col_names,
     )
 
 
@@ -83,7 +108,22 @@ def _parse_objective(text: Text, tokens: Tokens, sections: list[Section]) -> flo
         raise syntax_error(text, tokens, fault, at)
     if not np.isfinite(constant):
         raise text.error_at(tokens.span[0], "the objective's constants add up to infinity")
-    return constant
+    around = start_of(tokens.span[[0, sections[0].end]])
+    comment = _GLPK_CONSTANT.search(text.content, *around)
+    return _commented_constant(text, comment, constant) if comment else constant
+
+
+def _commented_constant(text: Text, comment: re.Match[bytes], constant: float) -> float:
+    """GLPK writes the objective's constant in a comment, and none among the terms."""
+    if constant != 0:
+        text.warn(comment.start(), "this comment is ignored, since the objective has a constant")
+        return constant
+    span = np.array([span_of(*comment.span(1))])
+    value = text.numbers(span)
+    text.refuse(np.isinf(value), span, "the objective constant {} is not finite")
+    cause = "the constant {} in GLPK's comment is added to the objective; other solvers skip it"
+    text.doubt(value != 0, span, cause)
+    return float(value[0])
 
 
 def _parse_limits(text: Text, tokens: Tokens, sections: list[Section], kind: int) -> Limits:

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_fast.io.errors import ReadError
-from arclp_fast.io.text import COMMA_CAUSE, NOT_LINEAR, NameTable, Text
+from arclp_fast.io.text import COMMA_CAUSE, NOT_LINEAR, Text
 from arclp_kernels.text import lp_grammar as grammar
 from arclp_kernels.text import lp_tokens as lp
 from arclp_kernels.text.lp_grammar import Tokens
-from arclp_kernels.text.names import UNKNOWN
-from arclp_kernels.text.spans import LOWER_CASE, length_of, start_of
+from arclp_kernels.text.spans import start_of
 
 _EXPECTED = {
     grammar.TERM: "expected a number or variable, not {}",
@@ -40,13 +39,15 @@ class Section(NamedTuple):
     end: int
 
 
-def find_tokens(text: Text) -> Tokens:
-    # The first pass only counts.
-    count = 0
-    for _ in range(2):
-        kind, opens_line = np.empty((2, count), np.uint8)
-        span = np.empty(count, np.int64)
-        count = lp.tokenize(text.array, kind, span, opens_line)
+def find_tokens(text: Text, fortran: bool) -> Tokens:
+    # Few files have more tokens than this, and need a second pass.
+    room, count = 0, len(text.content) // 3 + 1
+    while count > room:
+        room = count
+        kind, opens_line = np.empty((2, room), np.uint8)
+        span = np.empty(room, np.int64)
+        count = lp.tokenize(text.array, fortran, kind, span, opens_line)
+    kind, span, opens_line = kind[:count], span[:count], opens_line[:count]
     value = np.zeros(count)
     numbers = np.flatnonzero(kind == lp.NUMBER)
     value[numbers] = text.numbers(span[numbers])
@@ -62,6 +63,8 @@ def find_sections(text: Text, tokens: Tokens) -> list[Section]:
         raise text.error_at(span[0], "an LP file starts with Minimize or Maximize, not {}")
     ends = np.flatnonzero(kind == lp.END)
     if not len(ends):
+        if len(span) > 2 and tokens.opens_line[-2] and text.word(span[-2]).lower() == "end":
+            raise text.error_at(span[-3], "nothing follows {} but End")
         raise text.error_at(span[-1], "the file ends without End, so it may be truncated")
     if kind[ends[0] + 1] != lp.END_OF_FILE:
         raise text.error_at(span[ends[0] + 1], "{} comes after End")
@@ -98,31 +101,3 @@ def _is_second_objective(text: Text, tokens: Tokens, at: int) -> bool:
     return is_announced or any(
         map(_SENSE.fullmatch, text.words(tokens.span[max(at - 1, 1) : at + 1]))
     )
-
-
-def refuse_ambiguous_keywords(text: Text, tokens: Tokens, columns: NameTable) -> None:
-    """In a list of names, or last in the objective, a variable "bin" looks like the keyword."""
-    kind, span = tokens.kind, tokens.span
-    heads = np.flatnonzero((kind >= lp.MINIMIZE) & (kind < lp.END))
-    in_list = heads[1:][kind[heads[:-1]] >= lp.GENERALS]
-    in_objective = heads[1:2][kind[heads[1:2] - 1] != lp.NAME]
-    doubtful = span[np.concatenate([in_objective, in_list])]
-    cause = "{} could be a keyword or the variable of that name: rename the variable"
-    text.refuse(columns.find(doubtful) != UNKNOWN, doubtful, cause)
-
-
-def refuse_ambiguous_numbers(text: Text, tokens: Tokens, columns: NameTable) -> None:
-    """Where such variables exist, "+ 2e1" could be twice e1, and "2d+3 x" could be 2 d + 3 x."""
-    kind, span = tokens.kind, tokens.span
-    numbers = np.flatnonzero(kind == lp.NUMBER)
-    tails = np.empty(len(numbers), np.int64)
-    lp.exponent_letters(text.array, span[numbers], tails)
-    numbers, tails = numbers[tails != 0], tails[tails != 0]
-    is_name = columns.find(tails) != UNKNOWN
-    is_fortran = text.array[start_of(tails)] | LOWER_CASE == ord("d")
-    has_sign = length_of(tails) == 1
-    in_expression = tokens.row[numbers] != grammar.NO_ROW
-    has_variable = (kind[numbers + 1] == lp.NAME) | (kind[numbers + 1] == lp.TIMES)
-    faulty = np.where(has_sign, is_fortran, ~has_variable) & in_expression & is_name
-    cause = "{} could be one number, or a number and a variable: add a blank, or write it out"
-    text.refuse(faulty, span[numbers], cause)

@@ -11,7 +11,7 @@ from arclp_fast.io.text import (
     NameTable,
     Text,
     admit_zero,
-    assign_in_order,
+    apply_bounds,
 )
 from arclp_kernels.arrays import Bytes, Floats, Integers
 from arclp_kernels.text import mps
@@ -21,7 +21,6 @@ from arclp_kernels.text.spans import Spans, length_of
 from arclp_kernels.verify.problem import NO_BOUND
 
 UNKNOWN_ROW = "row {} is not declared in ROWS"
-_UNKNOWN_COLUMN = "column {} is not declared in COLUMNS"
 #: No float needs more characters. A longer range carries extra digits, so it is added unrounded.
 FLOAT_WIDTH = 25
 #: For each bound type in turn: whether its value is the lower and the upper bound, and if not,
@@ -37,7 +36,7 @@ def row_values(
     text: Text, records: Records, rows: NameTable, section: str, default: float
 ) -> tuple[Floats, Spans]:
     """Each row's value in RHS or RANGES, and where it stands."""
-    records, row = _first_set(text, records, rows, section, UNKNOWN_ROW)
+    records, row = _first_set(text, records, rows.require(records.name, UNKNOWN_ROW), section)
     given = text.numbers(records.value)
     _refuse_conflicts(text, row, given, records.name, f"row {{}} has two values in {section}")
     values, spans = np.full(len(rows), default), np.zeros(len(rows), np.int64)
@@ -53,7 +52,9 @@ def row_bounds(
     lower = np.where((kind == mps.E) | (kind == mps.G), side, -np.inf)
     upper = np.where((kind == mps.E) | (kind == mps.L), side, np.inf)
     text.refuse_unreachable(lower, upper, side_spans)
-    ranged = np.flatnonzero(~np.isnan(width) & (kind != mps.N))
+    has_range = ~np.isnan(width)
+    text.doubt(has_range & (kind == mps.N), width_spans, "the range {} of an N row is ignored")
+    ranged = np.flatnonzero(has_range & (kind != mps.N))
     kind, side, width, spans = kind[ranged], side[ranged], width[ranged], width_spans[ranged]
     text.refuse(np.abs(side) >= NO_BOUND, spans, "the range {} starts from an infinite side")
     rises = (kind == mps.G) | ((kind == mps.E) & (width >= 0))
@@ -66,12 +67,36 @@ def row_bounds(
     return lower, upper
 
 
+def bounded_columns(
+    text: Text, records: Records, columns: NameTable
+) -> tuple[Records, Integers, NameTable]:
+    """The records of BOUNDS that apply, the column of each, and `columns` with any new ones."""
+    column = columns.find(records.name)
+    if (column == UNKNOWN).any():
+        records = _with_names_in_place(text, records, columns)
+        declared = len(columns)
+        columns = NameTable(text, np.concatenate([columns.spans, records.name]))
+        column = columns.numbers[declared:]
+        # A line that lacks a field puts its set or its value where the column belongs.
+        is_shifted = NameTable(text, np.unique(records.owner)).find(records.name) != UNKNOWN
+        is_shifted |= (records.value == 0) & ~np.isnan(text.numbers_or_nan(records.name))
+        cause = "column {} is not declared in COLUMNS"
+        text.refuse((column >= declared) & is_shifted, records.name, cause)
+        cause += ", so it is added with no cost and no entries"
+        text.doubt(np.arange(len(columns)) >= declared, columns.spans, cause)
+    return *_first_set(text, records, column, "BOUNDS"), columns
+
+
 def column_bounds(
-    text: Text, records: Records, columns: NameTable, integers: Integers, relax: bool
+    text: Text,
+    records: Records,
+    column: Integers,
+    columns: NameTable,
+    integers: Integers,
+    relax: bool,
 ) -> tuple[Floats, Floats]:
-    """`integers` are the columns between markers."""
-    records = _with_names_in_place(text, records, columns)
-    (kind, _, names, spans), column = _first_set(text, records, columns, "BOUNDS", _UNKNOWN_COLUMN)
+    """From what `bounded_columns` returns. `integers` are the columns between markers."""
+    kind, _, names, spans = records
     value = np.zeros(len(kind))
     value[spans != 0] = text.numbers(spans[spans != 0])
     key = column.astype(np.int64) * len(mps.BOUND_TYPES) + kind
@@ -85,12 +110,17 @@ def column_bounds(
     new_lower = np.where(_VALUE_IS_LOWER[kind], value, _LOWER[kind])
     new_upper = np.where(_VALUE_IS_UPPER[kind], value, _UPPER[kind])
     text.refuse_unreachable(new_lower, new_upper, spans)
+    # Writers fill the unused field with zero, infinity or the bound that the type sets anyway.
+    is_filler = (value == 0) | (np.abs(value) >= NO_BOUND) | (value == new_upper)
+    cause = "the value {} is ignored, since FR, MI, PL and BV take none"
+    text.doubt((kind >= mps.FR) & ~is_filler, spans, cause)
 
     lower, upper = np.full(len(columns), np.nan), np.full(len(columns), np.inf)
     upper[integers] = 1.0
     upper[column] = np.inf
-    assign_in_order(lower, column, new_lower)
-    assign_in_order(upper, column, new_upper)
+    cause = "integer column {} has no bounds, so it is taken as binary; some solvers take [0, inf)"
+    text.doubt(upper == 1, columns.spans, cause)
+    apply_bounds(text, (lower, upper), column, (new_lower, new_upper), names)
     _default_lower(text, lower, upper, column, names)
     admit_zero(lower, upper, column[semi])
     return lower, upper
@@ -108,7 +138,7 @@ def _default_lower(
             "column {} has a negative upper bound and no lower bound, which is taken as -inf; "
             "some solvers keep 0, so add an MI or LO bound"
         )
-        text.warn_at(names[opened[column]][0], cause)
+        text.doubt(opened[column], names, cause)
 
 
 def _with_names_in_place(text: Text, records: Records, columns: NameTable) -> Records:
@@ -118,7 +148,7 @@ def _with_names_in_place(text: Text, records: Records, columns: NameTable) -> Re
     short = short[(columns.find(name[short]) == UNKNOWN) & (columns.find(owner[short]) != UNKNOWN)]
     short = short[~np.isnan(text.numbers_or_nan(name[short]))]
     misplaced = np.isin(owner, owner[short])
-    name[short] = owner[short]
+    value[short], name[short] = name[short], owner[short]
     return Records(kind, np.where(misplaced, 0, owner), name, value)
 
 
@@ -131,10 +161,9 @@ def _exact_side(side: float, width: str, rises: bool) -> float:
 
 
 def _first_set(
-    text: Text, records: Records, table: NameTable, section: str, unknown: str
+    text: Text, records: Records, target: Integers, section: str
 ) -> tuple[Records, Integers]:
     """The records that apply, and the row or column of each. A line with no set name applies."""
-    target = table.require(records.name, unknown)
     named = np.flatnonzero(records.owner)
     if (records.owner[named] == records.owner[named[:1]]).all():
         return records, target
@@ -146,7 +175,8 @@ def _first_set(
         if not np.isin(target[~applies], target[applies]).any():
             cause = f"{{}} is a second set in {section}, which some solvers add and others ignore"
             raise text.error_at(sets.spans[1], f"{cause}: keep one set, or give them one name")
-        text.warn_at(sets.spans[1], f"only the first set in {section} is used, so {{}} is ignored")
+        cause = f"only the first set in {section} is used, so {{}} is ignored"
+        text.doubt(np.arange(len(sets)) > 0, sets.spans, cause)
     return Records(*(array[applies] for array in records)), target[applies]  # type: ignore[arg-type]
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.io.text import NOT_LINEAR, Text, quoted
+from arclp_fast.io.text import NOT_LINEAR, NameTable, Text, quoted
 from arclp_kernels.text import mps
-from arclp_kernels.text.mps import Records
-from arclp_kernels.text.spans import span_of
+from arclp_kernels.text.mps import DollarNames, Records
+from arclp_kernels.text.spans import Spans, span_of, start_of
 
 _SHAPES = {
     "ROWS": mps.ROWS,
@@ -42,6 +42,11 @@ _ANY_HEADER = re.compile(
 )
 _HEADER = re.compile(rb"[\0- ]*([^\0- ]+)[\0-\t\v- ]*([^\n]*)\n")
 _BLANKS = bytes(range(33))
+_UNCOMMENTED = re.compile(rb"^[\0-\t\v- ]*+[^\n*$]", re.MULTILINE)
+#: Gurobi writes a section of lazy constraints for each of its levels.
+_LEVEL = re.compile(rb"[1-3](?![^\0- ])")
+#: Gurobi follows each of several objectives with its priority, weight and two tolerances.
+_RANKED_OBJECTIVE = re.compile(r"\s*N\s+\S+(\s+[-+.\de]+){4}\s*", re.IGNORECASE)
 
 
 class Section(NamedTuple):
@@ -52,6 +57,16 @@ class Section(NamedTuple):
     data_lines: int = 0
 
 
+class Lines(NamedTuple):
+    """The records of each section. Lazy constraints are among the rows."""
+
+    rows: Records
+    columns: Records
+    rhs: Records
+    ranges: Records
+    bounds: Records
+
+
 def find_sections(text: Text) -> dict[str, Section]:
     sections: dict[str, Section] = {}
     at, _ = mps.next_header(text.array, 0, False)
@@ -60,7 +75,13 @@ def find_sections(text: Text) -> dict[str, Section]:
         if name == "ENDATA":
             _check_ending(text, sections, at, header.end())
             return sections
-        _check_header(text, sections, name, at, header.end())
+        _check_header(text, name, at, header.end())
+        if name == "LAZYCONS" and (level := _LEVEL.match(header[2])):
+            name = f"LAZYCONS {level[0].decode()}"
+        elif name in _SHAPES and header[2][:1] not in b"*$":
+            text.warn(at, f"{quoted(header[2].decode().strip())} after {name} is ignored")
+        if name in sections:
+            raise text.error(at, f"a second {name} section")
         argument, start = _argument(text, header) if name in _SETTINGS else (0, header.end())
         at, data_lines = mps.next_header(text.array, start, name not in ("NAME", *_SETTINGS))
         if name in _UNSUPPORTED and (data_lines or header[2]):
@@ -69,12 +90,36 @@ def find_sections(text: Text) -> dict[str, Section]:
     raise text.error(at, "the file ends without ENDATA, so it may be truncated")
 
 
-def split_records(text: Text, sections: dict[str, Section], name: str, fixed: bool) -> Records:
-    _, start, end, data_lines = sections.get(name, Section())
+def split_lines(text: Text, sections: dict[str, Section], fixed: bool) -> Lines:
+    def split(name: str, dollars: DollarNames) -> Records:
+        return _records(text, sections.get(name, Section()), name.split()[0], fixed, dollars)
+
+    dollars = _dollar_names(text, np.empty(0, np.int64))
+    lazy = [name for name in sections if name.startswith("LAZYCONS")]
+    parts = [split(name, dollars) for name in ("ROWS", *lazy)]
+    rows = Records(*map(np.concatenate, zip(*parts, strict=True)))
+    dollars = _dollar_names(text, rows.name)
+    columns, rhs, ranges = (split(name, dollars) for name in ("COLUMNS", "RHS", "RANGES"))
+    return Lines(rows, columns, rhs, ranges, split("BOUNDS", _dollar_names(text, columns.owner)))
+
+
+def _dollar_names(text: Text, names: Spans) -> DollarNames:
+    if not len(names) or b"$" not in text.content:
+        names = names[:0]
+    table = NameTable(text, names[text.array[start_of(names)] == mps.DOLLAR])
+    return DollarNames(table.slots, table.spans)
+
+
+def _records(text: Text, section: Section, name: str, fixed: bool, dollars: DollarNames) -> Records:
+    _, start, end, data_lines = section
     room = Records(np.empty(2 * data_lines, np.uint8), *np.empty((3, 2 * data_lines), np.int64))
     fields = np.empty(mps.MAX_FIELDS, np.int64)
-    count, bad = mps.split_section(text.array, start, end, _SHAPES[name], fixed, fields, room)
+    count, bad = mps.split_section(
+        text.array, start, end, _SHAPES[name], fixed, dollars, fields, room
+    )
     if bad >= 0:
+        if name == "ROWS" and _RANKED_OBJECTIVE.fullmatch(text.line(bad)):
+            raise text.error(bad, "multiple objectives are not supported")
         found = quoted(text.line(bad).strip())
         raise text.error(bad, f"a line of {name} holds {_EXPECTED[_SHAPES[name]]}, not {found}")
     return Records(*(array[:count] for array in room))  # type: ignore[arg-type]
@@ -93,13 +138,11 @@ def _argument(text: Text, header: re.Match[bytes]) -> tuple[int, int]:
         if following is None:
             return 0, at
         header, start = following, following.start(1)
-    value = re.split(rb"\s[*$]\s", text.content[start : header.end()])[0].rstrip(_BLANKS)
+    value = re.split(rb"\s(?:\*\s|\$)", text.content[start : header.end()])[0].rstrip(_BLANKS)
     return span_of(start, start + len(value)), header.end()
 
 
-def _check_header(text: Text, seen: dict[str, Section], name: str, at: int, end: int) -> None:
-    if name in seen:
-        raise text.error(at, f"a second {name} section")
+def _check_header(text: Text, name: str, at: int, end: int) -> None:
     if name not in ("NAME", *_SHAPES, *_SETTINGS, *_UNSUPPORTED):
         cause = f"{quoted(text.line(at).strip())} is neither an MPS section nor a whole data line"
         if end == len(text.content):
@@ -116,3 +159,5 @@ def _check_ending(text: Text, sections: dict[str, Section], at: int, end: int) -
         name = more[1].decode().upper()
         cause = unsupported(name) if name in _UNSUPPORTED else "a file must hold one model"
         raise text.error(more.start(), f"{name} section after ENDATA: {cause}")
+    if note := _UNCOMMENTED.search(text.content, end):
+        text.warn(note.start(), "the text after ENDATA is ignored")
