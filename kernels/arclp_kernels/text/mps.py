@@ -67,6 +67,8 @@ class DollarNames(NamedTuple):
 
     slots: Integers
     spans: Spans
+    #: Whether the file holds a $ at all. Most do not, and are spared the search for comments.
+    may_occur: bool
 
 
 @routine
@@ -212,9 +214,10 @@ def split_section(
     filled = owner = integer = 0
     while line < end:
         count, following = _split(text, line, fixed, fields)
-        count = _before_comment(text, line, shape, fields, count, dollars)
-        if count == 1 and COLUMNS <= shape <= SIDES and _has_dollar_in_field_3(text, line):
-            count = 0
+        if dollars.may_occur:
+            count = _before_comment(text, line, shape, fields, count, dollars)
+            if count == 1 and COLUMNS <= shape <= SIDES and _has_dollar_in_field_3(text, line):
+                count = 0
         mark = _integer_mark(text, fields) if shape == COLUMNS and count == 3 else -1
         if mark >= 0:
             integer = mark

@@ -91,23 +91,23 @@ def find_sections(text: Text) -> dict[str, Section]:
 
 
 def split_lines(text: Text, sections: dict[str, Section], fixed: bool) -> Lines:
+    has_dollar = b"$" in text.content
+
+    def dollar_names(names: Spans) -> DollarNames:
+        names = names if has_dollar else names[:0]
+        table = NameTable(text, names[text.array[start_of(names)] == mps.DOLLAR])
+        return DollarNames(table.slots, table.spans, has_dollar)
+
     def split(name: str, dollars: DollarNames) -> Records:
         return _records(text, sections.get(name, Section()), name.split()[0], fixed, dollars)
 
-    dollars = _dollar_names(text, np.empty(0, np.int64))
+    dollars = dollar_names(np.empty(0, np.int64))
     lazy = [name for name in sections if name.startswith("LAZYCONS")]
     parts = [split(name, dollars) for name in ("ROWS", *lazy)]
     rows = Records(*map(np.concatenate, zip(*parts, strict=True)))
-    dollars = _dollar_names(text, rows.name)
+    dollars = dollar_names(rows.name)
     columns, rhs, ranges = (split(name, dollars) for name in ("COLUMNS", "RHS", "RANGES"))
-    return Lines(rows, columns, rhs, ranges, split("BOUNDS", _dollar_names(text, columns.owner)))
-
-
-def _dollar_names(text: Text, names: Spans) -> DollarNames:
-    if not len(names) or b"$" not in text.content:
-        names = names[:0]
-    table = NameTable(text, names[text.array[start_of(names)] == mps.DOLLAR])
-    return DollarNames(table.slots, table.spans)
+    return Lines(rows, columns, rhs, ranges, split("BOUNDS", dollar_names(columns.owner)))
 
 
 def _records(text: Text, section: Section, name: str, fixed: bool, dollars: DollarNames) -> Records:
