@@ -10,6 +10,8 @@ from arclp_kernels.verify.sums import column_sums, row_sums
 _ROUNDING = 5e-14
 #: A multiplier this small, relatively, on a bound this far away is noise that would spoil the gap.
 _NOISE, _FAR = 1e-9, 1e2
+#: Of a vertex's gap: a share of the dual objective's terms, and at most a share of the objective.
+_GAP_ROUNDING, _MOST_GAP_ROUNDING = 1e-15, 1e-5
 
 
 @sparse_routine
@@ -77,6 +79,31 @@ def _settle_columns(
 
 
 @sparse_routine
+def _gap_beyond_rounding(lp: LinearProgram, y: Floats, gap: float, size: float) -> float:
+    """A vertex has no gap but rounding, of which huge duals that cancel leave much.
+
+    The dual with the largest term takes up what it can of that.
+    """
+    terms = largest = 0.0
+    heaviest = 0
+    for i in range(len(y)):
+        term = abs(_row_term(lp, y, i))
+        terms += term
+        if term > largest:
+            largest, heaviest = term, i
+    if not abs(gap) <= min(_GAP_ROUNDING * terms, _MOST_GAP_ROUNDING * size):
+        return gap
+    if abs(gap) <= _GAP_ROUNDING * largest:
+        y[heaviest] += gap / (_row_term(lp, y, heaviest) / y[heaviest])
+    return 0.0
+
+
+@routine
+def _row_term(lp: LinearProgram, y: Floats, i: int) -> float:
+    return y[i] * (lp.row_lower[i] if y[i] > 0 else lp.row_upper[i]) if y[i] else 0.0
+
+
+@sparse_routine
 def settle_solution(
     lp: LinearProgram, offset: float, basis: Statuses, x: Floats, y: Floats, z: Floats, sums: Floats
 ) -> tuple[float, float, float, float]:
@@ -96,8 +123,10 @@ def settle_solution(
     dual_error, from_columns = _settle_columns(lp, basis, unit, x, y, z)
     # A constant must not hide how far x is from the optimum.
     size = max(unit, min(abs(objective), abs(objective + offset)))
-    gap = abs(objective - (from_rows + from_columns)) / size
-    return objective + offset, primal_error, dual_error, gap
+    gap = objective - (from_rows + from_columns)
+    if len(basis) and abs(gap) > _NOISE * size:
+        gap = _gap_beyond_rounding(lp, y, gap, size)
+    return objective + offset, primal_error, dual_error, abs(gap) / size
 
 
 @routine

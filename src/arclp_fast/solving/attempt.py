@@ -14,7 +14,6 @@ from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.candidates import Candidate, Claim, without_small_entries
 from arclp_fast.solving.messages import size_of
 from arclp_fast.solving.monitor import Monitor
-from arclp_fast.solving.route import simplex_if_cheaper
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram
@@ -25,6 +24,11 @@ from arclp_kernels.ipm.published import PublishedRule
 from arclp_kernels.ipm.state import Point
 from arclp_kernels.jit.interrupt import OutOfTime
 from arclp_kernels.verify.solution import unit_of_costs
+
+#: From this predicted work for each row, column and entry, the simplex method may be far cheaper.
+_COSTLY_INTERIOR, _USUAL_ITERATIONS = 2500, 20
+#: Its work cannot be predicted, so it is tried for this share of the interior method's.
+_SIMPLEX_TRIAL = 0.15
 
 
 class Attempts:
@@ -75,9 +79,22 @@ def _candidates(
     if strategy.method == "simplex":
         yield from SimplexAttempt(reduction, offset, monitor).candidates()
         return
+    try:
+        engine = cache.engine_for(reduced, strategy, monitor.options)
+    except MemoryError:
+        if not strategy.may_choose_simplex:
+            raise
+        monitor.note("The Newton system does not fit; taking the simplex method")
+        yield from SimplexAttempt(reduction, offset, monitor).candidates()
+        return
     if strategy.may_choose_simplex:
-        yield from simplex_if_cheaper(reduction, offset, strategy, monitor, cache)
-    engine = cache.engine_for(reduced, strategy, monitor.options)
+        predicted = _USUAL_ITERATIONS * engine.iteration_work
+        size = len(reduced.c) + len(reduced.row_lower) + len(reduced.A.index)
+        if predicted > _COSTLY_INTERIOR * (size + 1000):
+            monitor.note("The Newton system is costly; trying the simplex method first")
+            yield from SimplexAttempt(reduction, offset, monitor).candidates(
+                _SIMPLEX_TRIAL * predicted
+            )
     engine.load(reduced, offset, strategy.numerics, monitor.options.tol, unit_of_costs(lp.c))
     if monitor.options.verbose:
         monitor.note(f"Newton system: {engine.describe()}")

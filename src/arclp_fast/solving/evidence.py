@@ -125,7 +125,10 @@ class Evidence:
         activity, terms = sums.T
         violation = np.abs(activity - activity.clip(self.lp.row_lower, self.lp.row_upper))
         size = max(unit_of_costs(self.lp.c), abs(solution.objective - self.offset))
-        explained = np.sum(np.abs(solution.y) * (violation + 1e-15 * terms)) + max(10 * self._tol, 1e-7) * size
+        explained = (
+            np.sum(np.abs(solution.y) * (violation + 1e-15 * terms))
+            + max(10 * self._tol, 1e-7) * size
+        )
         return bool(rival.objective < solution.objective - explained)
 
     def _settle(self, x: Floats, y: Floats, vertex: Vertex | None = None) -> Solution:
