@@ -4,6 +4,8 @@ The public interface is what `__all__` lists. Everything else may change between
 """
 
 from arclp_fast import datasets
+from arclp_fast.analysis.conflict import Conflict, find_conflict
+from arclp_fast.analysis.sensitivity import Sensitivity, sensitivity
 from arclp_fast.batch.driver import solve_batch
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.interfaces.linprog import linprog
@@ -22,18 +24,22 @@ __all__ = [
     "BackendError",
     "Basis",
     "BatchResult",
+    "Conflict",
     "Iteration",
     "Problem",
     "ReadError",
     "ReadWarning",
     "Result",
+    "Sensitivity",
     "Solver",
     "Status",
     "arclp",
     "datasets",
+    "find_conflict",
     "linprog",
     "mehrotra",
     "read",
+    "sensitivity",
     "solve",
     "solve_batch",
     "solve_many",

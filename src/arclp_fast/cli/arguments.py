@@ -52,6 +52,9 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
     add("--output", metavar="PATH", help="write the solution to a .json or .csv file")
     add("--plot", metavar="PATH", help="draw the convergence to a .png, .svg or .pdf file")
     add("--quiet", action="store_true", help="print no log and no summary")
+    add("--vertex", action="store_true", help="find an optimal vertex and its basis")
+    add("--sensitivity", action="store_true", help="also give the ranges of costs and bounds")
+    add("--conflict", action="store_true", help="if infeasible, give an irreducible conflict")
     _add_solve_options(parser)
 
 
@@ -85,7 +88,7 @@ def _add_solve_options(parser: argparse.ArgumentParser) -> None:
     for name, kind, metavar, meaning in (
         ("tol", float, "GAP", "relative gap between the objectives (default: %(default)s)"),
         ("threads", int, "N", "the most threads for one solve"),
-        ("max_iterations", int, "N", "default: %(default)s"),
+        ("max_iterations", int, "N", "with simplex pivots (default: 1000, and any pivots)"),
         ("time_limit", float, "SECONDS", "for one solve, not counting the reading"),
     ):
         add(f"--{name.replace('_', '-')}", type=_option(name, kind), metavar=metavar, help=meaning)

@@ -8,6 +8,8 @@ import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 
+from arclp_fast.analysis.conflict import find_conflict
+from arclp_fast.analysis.sensitivity import sensitivity
 from arclp_fast.cli import console, plot
 from arclp_fast.cli.arguments import solve_options
 from arclp_fast.cli.destinations import check_destination, check_suffix
@@ -15,13 +17,17 @@ from arclp_fast.cli.outcome import EXIT_BY_STATUS, EXPECTED_ERRORS, explain
 from arclp_fast.io import read, solution
 from arclp_fast.linalg import backends
 from arclp_fast.parallel.items import unanswered
+from arclp_fast.problem import Problem
 from arclp_fast.result import Iteration, Result, Status
 from arclp_fast.solving.driver import solve
 
 
 def run(arguments: Namespace) -> int:
+    findings = {}
     try:
-        result = _solve_and_store(arguments)
+        problem, result, analysis = _solve_and_store(arguments)
+        if arguments.json:
+            findings = solution.findings(problem, analysis)
     except KeyboardInterrupt:
         console.tell("interrupted")
         result = unanswered(Status.interrupted, "Interrupted before there was a result.")
@@ -29,24 +35,45 @@ def run(arguments: Namespace) -> int:
         console.tell(f"error: {explain(error)}")
         result = unanswered(Status.error, explain(error))
     if arguments.json:
-        print(json.dumps(solution.summary(result), allow_nan=False))
+        print(json.dumps(solution.summary(result) | findings, allow_nan=False))
     return EXIT_BY_STATUS[result.status]
 
 
-def _solve_and_store(arguments: Namespace) -> Result:
+def _solve_and_store(arguments: Namespace) -> tuple[Problem, Result, solution.Analysis]:
     _check_destinations(arguments)
     backends.require(arguments.backend)
     problem = read(arguments.file, arguments.relax_integrality)
-    verbose = not (arguments.json or arguments.quiet)
+    verbose, options = not (arguments.json or arguments.quiet), solve_options(arguments)
+    if arguments.vertex or arguments.sensitivity:
+        options["vertex"] = True
     with _stopping_on_ctrl_c() as should_stop:
-        result = solve(problem, **solve_options(arguments), verbose=verbose, callback=should_stop)
+        result = solve(problem, **options, verbose=verbose, callback=should_stop)
     if verbose:
         print(f"\n{result}")
+    analysis = _analyse(problem, result, arguments)
+    if analysis is not None and not arguments.json:
+        print(f"\n{analysis}" if verbose else analysis)
     if arguments.output is not None:
-        solution.write_solution(problem, result, arguments.output)
+        solution.write_solution(problem, result, arguments.output, analysis)
     if arguments.plot is not None:
         plot.draw_convergence(result, os.path.basename(arguments.file), arguments.plot)
-    return result
+    return problem, result, analysis
+
+
+def _analyse(problem: Problem, result: Result, arguments: Namespace) -> solution.Analysis:
+    """What cannot be found out costs a warning, and never the solution."""
+    try:
+        if arguments.conflict and result.status is Status.infeasible:
+            return find_conflict(problem, time_limit=solve_options(arguments)["time_limit"])
+        if arguments.sensitivity and result.status is Status.optimal:
+            if result.basis is None:
+                raise ValueError("ranges need a basis, and none was found")
+            return sensitivity(problem, result)
+    except KeyboardInterrupt:
+        console.tell("warning: the analysis was interrupted")
+    except (TimeoutError, RuntimeError, ValueError) as error:
+        console.tell(f"warning: {error}")
+    return None
 
 
 def _check_destinations(arguments: Namespace) -> None:

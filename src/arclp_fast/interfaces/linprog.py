@@ -21,12 +21,13 @@ if TYPE_CHECKING:
 
 __all__ = ["linprog"]
 
-_SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
+_SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex")
+_SIMPLEX_NAMES = ("highs-ds", "revised simplex", "simplex")
 _OPTION_NAMES = {
     "maxiter": "max_iterations",
     "disp": "verbose",
     "ipm_optimality_tolerance": "tol",
-    **{name: name for name in ("tol", "presolve", "time_limit", "backend", "threads")},
+    **{name: name for name in ("tol", "presolve", "time_limit", "backend", "threads", "vertex")},
 }
 _STATUS_CODES = {
     Status.optimal: 0,
@@ -54,17 +55,20 @@ def linprog(
 ) -> "OptimizeResult":
     """Minimize cᵀx subject to A_ub x ≤ b_ub, A_eq x = b_eq and `bounds`, as SciPy does.
 
-    method: any of SciPy's names runs "arc"; "published" and "mehrotra" run those methods.
-    options: maxiter, disp, presolve, time_limit, tol (or ipm_optimality_tolerance), backend and
-        threads. Others, and `x0`, are ignored with a warning.
+    method: "highs-ds", "simplex" and "revised simplex" run the simplex method, and SciPy's other
+        names the arc search. "published" and "mehrotra" run those methods.
+    options: maxiter, disp, presolve, time_limit, tol (or ipm_optimality_tolerance), backend,
+        threads and vertex. Others, and `x0`, are ignored with a warning.
 
-    Where the optimum is not unique, `x` and the marginals are interior, not those of a vertex.
+    The answer is a vertex, unless `method` is "interior-point" or the option `vertex` is False.
     """
     if callback is not None:
         raise NotImplementedError("linprog takes no callback; arclp_fast.solve does")
     if integrality is not None and inputs.real_array("integrality", integrality).any():
         raise ValueError("integrality must be all zero: integer variables are not supported")
-    settings = {"method": _method(method), **_settings(options or {}, x0)}
+    settings = _settings(options or {}, x0)
+    settings.setdefault("vertex", str(method).lower() != "interior-point")
+    settings["method"] = _method(method, settings)
     costs = inputs.finite_vector("c", _squeezed("c", c))
     A_ub, caps = _constraints("ub", A_ub, b_ub, len(costs))
     A_eq, sides = _constraints("eq", A_eq, b_eq, len(costs))
@@ -77,16 +81,20 @@ def linprog(
     row_upper = np.concatenate([caps, sides])
     problem = Problem(costs, _stacked(A_ub, A_eq), row_lower, row_upper, lower, upper)
     result = driver.solve(problem, **settings)
-    answer = _scipy_result(result.status, result.message, result.iterations)
+    answer = _scipy_result(result.status, result.message, result.iterations + result.pivots)
+    answer.crossover_nit = result.pushes
     if answer.success:
         _add_solution(answer, problem, result, len(caps))
     return answer
 
 
-def _method(method: str) -> str:
+def _method(method: str, settings: dict[str, Any]) -> str:
     name = str(method).lower()
     if name not in METHODS + _SCIPY_METHODS:
         raise ValueError(f"method must be one of {METHODS + _SCIPY_METHODS}, not {method!r}")
+    if name in _SIMPLEX_NAMES:
+        # A limit of a few iterations that was set for the arc search would cut the simplex short.
+        return "simplex" if settings["vertex"] and "max_iterations" not in settings else "arc"
     return name if name in METHODS else "arc"
 
 

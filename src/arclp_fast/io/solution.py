@@ -9,6 +9,8 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from arclp_fast.analysis.conflict import Conflict
+from arclp_fast.analysis.sensitivity import BASIS_WORDS, Sensitivity
 from arclp_fast.io.atomic import atomic_write
 from arclp_fast.io.numbered_names import numbered_names
 from arclp_fast.problem import Problem
@@ -17,6 +19,8 @@ from arclp_kernels.arrays import Floats
 
 VERSION = 1
 SUFFIXES = (".json", ".csv")
+
+Analysis = Sensitivity | Conflict | None
 
 #: A spreadsheet takes what starts with these for a formula. The apostrophe that prevents this is
 #: among them, so that removing one always restores the name.
@@ -35,18 +39,51 @@ def summary(result: Result) -> dict[str, Any]:
     }
 
 
-def write_solution(problem: Problem, result: Result, path: str) -> None:
+def findings(problem: Problem, analysis: Analysis) -> dict[str, Any]:
+    """The keys that an analysis adds to a summary."""
+    if analysis is None:
+        return {}
+    columns, rows = _names(problem)
+    if isinstance(analysis, Sensitivity):
+        parts = {"name": columns}, {"name": rows}
+        for part, added in zip(parts, _analysed(problem, analysis), strict=True):
+            part.update(added)
+        return {"sensitivity": {"columns": parts[0], "rows": parts[1]}}
+    named = {"rows": rows, "col_lower": columns, "col_upper": columns}
+    members = {
+        key: np.array(names, object)[getattr(analysis, key)].tolist()
+        for key, names in named.items()
+    }
+    return {"conflict": {"irreducible": analysis.irreducible, **members}}
+
+
+def write_solution(problem: Problem, result: Result, path: str, analysis: Analysis = None) -> None:
     """Write CSV if `path` ends in .csv, or else JSON. The file appears whole or not at all."""
     write = _write_csv if path.lower().endswith(".csv") else _write_json
+    head = summary(result) | (findings(problem, analysis) if isinstance(analysis, Conflict) else {})
+    columns, rows = _names(problem)
+    parts = {"name": columns} | _columns(result), {"name": rows} | _rows(problem, result)
+    for side, part in enumerate(parts):
+        if result.basis is not None:
+            part["basis"] = BASIS_WORDS[result.basis[side]].tolist()
+        if analysis is not None:
+            part.update(_analysed(problem, analysis)[side])
     with atomic_write(path) as file:
         text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
-        write(text, summary(result), _columns(problem, result), _rows(problem, result))
+        write(text, head, *parts)
         text.detach()
 
 
-def _columns(problem: Problem, result: Result) -> dict[str, Any]:
+def _names(problem: Problem) -> tuple[list[str], list[str]]:
+    rows, columns = problem.A.shape
+    return (
+        problem.col_names or numbered_names("column", np.arange(columns)),
+        problem.row_names or numbered_names("row", np.arange(rows)),
+    )
+
+
+def _columns(result: Result) -> dict[str, Any]:
     return {
-        "name": problem.col_names or numbered_names("column", np.arange(len(result.x))),
         "value": _numbers(result.x),
         "reduced_cost": _numbers(result.reduced_costs),
         "primal_ray": _numbers(result.primal_ray),
@@ -55,11 +92,26 @@ def _columns(problem: Problem, result: Result) -> dict[str, Any]:
 
 def _rows(problem: Problem, result: Result) -> dict[str, Any]:
     return {
-        "name": problem.row_names or numbered_names("row", np.arange(len(result.row_duals))),
         "value": _numbers(problem.A @ result.x),
         "dual": _numbers(result.row_duals),
         "dual_ray": _numbers(result.dual_ray),
     }
+
+
+def _analysed(problem: Problem, analysis: Sensitivity | Conflict) -> tuple[dict, dict]:
+    """The lists that an analysis adds for the columns, and for the rows."""
+    if isinstance(analysis, Sensitivity):
+        columns = _ends("cost", analysis.cost) | _ends("bound", analysis.col_bound)
+        return columns, _ends("bound", analysis.row_bound)
+    in_rows, in_columns = (np.full(count, None) for count in problem.A.shape)
+    in_rows[analysis.rows] = "row"
+    in_columns[analysis.col_lower], in_columns[analysis.col_upper] = "lower", "upper"
+    in_columns[np.intersect1d(analysis.col_lower, analysis.col_upper)] = "both"
+    return {"conflict": in_columns.tolist()}, {"conflict": in_rows.tolist()}
+
+
+def _ends(name: str, ranges: Floats) -> dict[str, Any]:
+    return {f"{name}_from": _numbers(ranges[:, 0]), f"{name}_to": _numbers(ranges[:, 1])}
 
 
 def _numbers(vector: Floats | None) -> list[float | None] | None:
@@ -76,14 +128,20 @@ def _write_json(file: TextIO, head: dict, columns: dict, rows: dict) -> None:
 
 
 def _write_csv(file: TextIO, head: dict, columns: dict, rows: dict) -> None:
-    table = csv.writer(file)
-    table.writerow(["version", "kind", "name", "value", "dual", "ray"])
-    table.writerow([VERSION, "status", head["status"], None, None, None])
-    table.writerow([VERSION, "objective", None, head["objective"], None, None])
+    table, added = csv.writer(file), list(columns)[4:]
+    table.writerow(["version", "kind", "name", "value", "dual", "ray", *added])
+    blanks = [None] * (2 + len(added))
+    table.writerow([VERSION, "status", head["status"], None, *blanks])
+    table.writerow([VERSION, "objective", None, head["objective"], *blanks])
+    if "conflict" in head:
+        verdict = "irreducible" if head["conflict"]["irreducible"] else "unfinished"
+        table.writerow([VERSION, "conflict", verdict, None, *blanks])
     for kind, part in (("column", columns), ("row", rows)):
-        names, values, duals, ray = part.values()
+        names, *lists = [*part.values()][:4] + [part.get(key) for key in added]
         labels = (itertools.repeat(VERSION), itertools.repeat(kind), _as_text(names))
-        table.writerows(zip(*labels, values, duals, ray or itertools.repeat(None), strict=False))
+        table.writerows(
+            zip(*labels, *(each or itertools.repeat(None) for each in lists), strict=False)
+        )
 
 
 def _as_text(names: list[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -113,7 +113,7 @@ class SimplexEngine:
         gain = np.where(move == EITHER_WAY, z, np.minimum(move * z, 0.0))
         return [float(objective), *(math.sqrt(np.sum(each * each)) for each in (outside, gain))]
 
-    def call(self, kernel: Callable[..., int], *arguments: object) -> int:
+    def call(self, kernel: Callable[..., Any], *arguments: object) -> Any:
         """Call a kernel that may factor, and give it more room as long as it asks."""
         while True:
             try:

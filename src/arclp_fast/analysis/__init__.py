@@ -1,0 +1,1 @@
+"""What a basis tells about a problem: ranges of optimality, and conflicts."""

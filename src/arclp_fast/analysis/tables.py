@@ -1,0 +1,41 @@
+"""Plain-text tables with the model's names."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from arclp_fast.io.numbered_names import numbered_names
+
+#: A name must not break its line, or steer the terminal.
+_ESCAPES = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
+
+
+def labels(role: str, names: list[str] | None, indices: Any) -> Any:
+    if names is None or len(indices) == 0:
+        return np.array(numbered_names(role, indices), str)
+    return np.array(names, object)[indices].astype(str)
+
+
+def table(columns: dict[str, Any]) -> str:
+    """Text is aligned to the left, and numbers to the right."""
+    cells = []
+    for title, values in columns.items():
+        is_text = values.dtype.kind == "U"
+        texts = _printable(values) if is_text else _numbers(values)
+        texts = np.concatenate([[title], texts])
+        justify = np.strings.ljust if is_text else np.strings.rjust
+        cells.append(justify(texts, np.strings.str_len(texts).max()))
+    lines = functools.reduce(lambda left, right: left + "  " + right, cells)
+    return "\n".join(np.strings.rstrip(lines).tolist())
+
+
+def _numbers(values: Any) -> Any:
+    return np.strings.mod("%.8g", values + 0.0).astype(str)
+
+
+def _printable(texts: Any) -> Any:
+    """NumPy's own translation would cut each text back to the array's width."""
+    if "".join(texts.tolist()).isprintable():
+        return texts
+    return np.array([text.translate(_ESCAPES) for text in texts.tolist()])
