@@ -104,7 +104,7 @@ def test_cholmod_takes_over_from_a_failing_pardiso(failing_call, monkeypatch, li
 
 
 def test_without_mkl(monkeypatch, libraries_by_default):
-    monkeypatch.setitem(sys.modules, "pypardiso", None)
+    monkeypatch.setenv("PYPARDISO_MKL_RT", "no-such-library")
     monkeypatch.setattr(pardiso, "_load", pardiso._load.__wrapped__)
     assert al.solve(PROBLEM).backend == "cholmod"
     with pytest.raises(al.BackendError, match="MKL cannot be loaded"):

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from arclp_fast.linalg import mkl_library
 from arclp_fast.linalg.library import BackendError
 from arclp_kernels.arrays import Floats, SparseColumns
 
 _ANALYSE, _FACTOR, _SOLVE, _RELEASE = 11, 22, 33, -1
 _DEFINITE, _INDEFINITE = 2, -2
 _ZERO_PIVOT = -4
-_ERRORS = {-2: "not enough memory", -3: "the ordering failed", -8: "32-bit overflow"}
+_ERRORS = {-2: "not enough memory", -3: "the ordering failed"}
 
 # Places in `iparm`, counted from 0.
 _USE_SETTINGS, _ORDERING, _GIVEN_ORDER, _IN_PLACE, _PIVOT_EXPONENT = 0, 1, 4, 5, 9
@@ -32,13 +33,11 @@ class _Mkl(NamedTuple):
 @functools.cache
 def _load() -> _Mkl | str:
     try:
-        import pypardiso
-
-        library = pypardiso.ps.libmkl
-        # Indexing gives function objects of our own, and leaves pypardiso's argument types alone.
-        names = ("pardiso", "MKL_Set_Num_Threads_Local", "MKL_Get_Max_Threads")
+        library = mkl_library.load()
+        # The plain `pardiso` takes integers of 32 or 64 bits, as MKL_INTERFACE_LAYER says.
+        names = ("pardiso_64", "MKL_Set_Num_Threads_Local", "MKL_Get_Max_Threads")
         mkl = _Mkl(*(library[name] for name in names))
-    except (ImportError, OSError, AttributeError) as error:
+    except (OSError, AttributeError) as error:
         return f"PARDISO is unavailable, because MKL cannot be loaded: {error}"
     mkl.pardiso.restype = None
     return mkl
@@ -68,16 +67,17 @@ class _Handle:
     """PARDISO's arguments, built once. It keeps the arrays that they point to alive."""
 
     def __init__(self, lower: SparseColumns, kind: int, vector: Floats, own_order: bool) -> None:
-        self.settings = np.zeros(64, np.int32)
+        self.settings = np.zeros(64, np.int64)
         self.settings[[_USE_SETTINGS, _IN_PLACE, _ZERO_BASED, _TWO_LEVEL]] = 1
         self.settings[_ORDERING], self.settings[_GIVEN_ORDER] = _METIS, not own_order
         self.settings[_PIVOT_EXPONENT] = 30  # regularization is the caller's business
-        self._phase, self._error = ctypes.c_int32(), ctypes.c_int32()
-        one, order = np.ones(1, np.int32), np.arange(len(vector), dtype=np.int32)
+        self._phase, self._error = ctypes.c_int64(), ctypes.c_int64()
+        one, order = np.ones(1, np.int64), np.arange(len(vector), dtype=np.int64)
+        start, index = lower.start.astype(np.int64), lower.index.astype(np.int64)
         self._arrays = (
-            *(np.zeros(64, np.intp), one, one, np.array([kind], np.int32)),
-            *(np.array([len(vector)], np.int32), lower.value, lower.start, lower.index, order),
-            *(one, self.settings, np.zeros(1, np.int32), vector, np.empty_like(vector)),
+            *(np.zeros(64, np.intp), one, one, np.array([kind], np.int64)),
+            *(np.array([len(vector)], np.int64), lower.value, start, index, order),
+            *(one, self.settings, np.zeros(1, np.int64), vector, np.empty_like(vector)),
         )
         pointers = [ctypes.c_void_p(array.ctypes.data) for array in self._arrays]
         phase, error = ctypes.byref(self._phase), ctypes.byref(self._error)
