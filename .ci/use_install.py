@@ -1,4 +1,4 @@
-"""Use a freshly installed package as a newcomer would: the command, a batch and an instance."""
+"""Use a freshly installed package as a newcomer would, and check that nothing has to compile."""
 
 import json
 import subprocess
@@ -9,6 +9,9 @@ import numpy as np
 
 import arclp_fast as al
 from arclp_fast import datasets
+from arclp_fast.compiling.samples import SAMPLES
+from arclp_kernels.jit.cache import cache_roots
+from arclp_kernels.jit.inventory import all_kernels
 
 AFIRO_OPTIMUM = -464.7531429
 
@@ -25,4 +28,11 @@ np.testing.assert_allclose(report["objective"], AFIRO_OPTIMUM, rtol=1e-6)
 problem, factors = al.read("afiro.mps"), np.linspace(1, 2, 100)
 batch = al.solve_batch(problem, c=np.outer(factors, problem.c))
 np.testing.assert_allclose(batch.objective, factors * AFIRO_OPTIMUM, rtol=1e-6)
+
+for sample in SAMPLES:
+    sample()
+unused = [kernel.name for kernel in all_kernels() if not kernel.signatures]
+assert not unused, f"no sample calls {unused}"
+compiled = [path.name for root in cache_roots() for path in root.rglob("*.kernel")]
+assert not compiled, f"these were not shipped: {compiled}"
 print(f"arclp-fast {al.__version__} works in {sys.prefix}")

@@ -79,7 +79,7 @@ def split(layout: dict, vector: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def main() -> None:
-    print("Planning 52 weeks. The first run compiles the solver, which takes a minute or so.\n")
+    print("Planning 52 weeks. In a clone, the first run compiles the solver.\n")
     result = al.solve(build(), verbose=True)
     print(f"\n{result}\n")
     if result.status != "optimal":

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 import numpy as np
-from numba.core.caching import NullCache
 
 import arclp_fast as al
 from arclp_fast.ipm import engine as engine_module
@@ -184,7 +183,6 @@ class Midway:
     def call(self, part: str) -> Callable[[], Any]:
         """One of `KERNELS`, "factor" (with its assembly) or "substitution", compiled."""
         compiled: Any = kernel(_PARTS[part])
-        compiled._cache = NullCache()  # the package's cache knows its own modules only
         engine = self._engine
         call = functools.partial(compiled, engine.form, engine.system, engine.point, engine.work)
         call()

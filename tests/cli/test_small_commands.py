@@ -6,7 +6,7 @@ import pytest
 from commands import ARCLP, arclp
 
 import arclp_fast as al
-from arclp_kernels.jit.cache import cache_folders
+from arclp_kernels.jit.cache import cache_roots
 from instances import data_path
 
 
@@ -18,7 +18,7 @@ def test_info_says_why_a_backend_is_missing(capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxopt.cholmod", None)
     code, out, _ = arclp(capsys, "info")
     assert code == 0 and "native: available" in out and "CHOLMOD is unavailable" in out
-    assert "usable cores" in out and str(cache_folders()[0]) in out
+    assert "usable cores" in out and str(cache_roots()[0]) in out
 
 
 def test_fetch_goes_on_after_a_failure(capsys, monkeypatch, tmp_path):
@@ -39,12 +39,17 @@ def test_warmup_needs_a_writable_cache(capsys, monkeypatch, tmp_path):
     assert code == 1 and "no cache folder is writable" in err
 
 
+def test_warmup_refuses_an_unknown_level(capsys):
+    code, _, err = arclp(capsys, "warmup", "--target", "z80")
+    assert code == 1 and "'z80' is not a level of this processor" in err
+
+
 _EVERYTHING = """
 import sys
 import arclp_fast as al
-from arclp_kernels.jit.cache import compile_listeners
+from arclp_kernels.jit.events import compile_listeners
 
-compile_listeners.append(lambda: print("compiled", sys._getframe(2).f_locals["name"]))
+compile_listeners.append(print)
 for path in sys.argv[1:]:
     problem = al.read(path)
     for method in ("arc", "published", "mehrotra"):

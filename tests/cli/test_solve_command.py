@@ -25,7 +25,7 @@ import arclp_fast as al
 import reference
 from arclp_fast.cli import solve as command
 from arclp_fast.io.solution import write_solution
-from arclp_kernels.jit.cache import compile_listeners
+from arclp_kernels.jit.events import notify
 
 
 @pytest.fixture(autouse=True)
@@ -92,11 +92,12 @@ def test_errors_and_warnings_are_single_lines(capsys):
 
 def test_compiling_is_announced_once(capsys, monkeypatch):
     def solve_cold(problem, **options):
-        for listener in 2 * compile_listeners:
-            listener()
+        for has_begun in 2 * (True, False):
+            notify("kernel", has_begun)
         return al.solve(problem)
 
     monkeypatch.setattr(command, "solve", solve_cold)
+    monkeypatch.setenv("ARCLP_COMPILE_JOBS", "1")
     assert arclp(capsys, "solve", saved(MIX), "--json").err.count("compiling") == 1
 
 
@@ -135,9 +136,10 @@ def test_closed_pipe_costs_only_the_log():
 def test_solve_imports_nothing_heavy():
     program = "import sys; from arclp_fast.cli import main; main(); print(*sys.modules)"
     arguments = [sys.executable, "-c", program, "solve", dense_file(), "--quiet"]
+    subprocess.check_output(arguments)  # compiling needs more
     modules = set(subprocess.check_output(arguments, text=True).split())
     assert "arclp_fast.cli.solve" in modules
-    assert not modules & {"matplotlib", "distributed", "tqdm", "pooch", "pypardiso", "cvxopt"}
+    assert not modules & {"matplotlib", "distributed", "tqdm", "pooch", "filelock", "cvxopt"}
 
 
 @pytest.mark.parametrize("text", [MIX, INFEASIBLE, UNBOUNDED])

@@ -3,29 +3,20 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 from numba.extending import overload, register_jitable
 
-from arclp_kernels.jit.cache import KernelCache
-from arclp_kernels.jit.compiler import (
-    DenseCompiler,
-    KernelCompiler,
-    RoutineCompiler,
-    SparseCompiler,
-)
+from arclp_kernels.jit.compiler import DenseCompiler, RoutineCompiler, SparseCompiler
+from arclp_kernels.jit.dispatcher import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without Numba's runtime a kernel cannot allocate, and passing arrays costs no reference counts.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point: called from Python, cached on disk, free of the GIL."""
-    compile_lazily = numba.njit(no_cfunc_wrapper=True, pipeline_class=KernelCompiler, **_OPTIONS)
-    dispatcher = compile_lazily(function)
-    dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+    return cast(Function, Kernel(function, _OPTIONS))
 
 
 def routine(function: Function) -> Function:

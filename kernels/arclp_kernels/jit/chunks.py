@@ -6,23 +6,23 @@ Chunks may reach past the end of a block, so the arrays carry `PADDING` spare el
 
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from arclp_kernels.jit.targets import compile_target
 from arclp_kernels.jit.vector_type import Vector, broadcast, call_llvm
 
 PADDING = 32
 _READ_NEAR_DATA = (0, 3, 1)
-_FLOATS_IN_CHUNK = 8 if binding.get_host_cpu_features().get("avx512f") else 4
 
 
 def _chunk_type(array: Any) -> Vector:
-    return array.dtype if isinstance(array.dtype, Vector) else Vector(_FLOATS_IN_CHUNK)
+    return array.dtype if isinstance(array.dtype, Vector) else Vector(_length(array))
 
 
 def _length(array: Any) -> int:
-    return 1 if isinstance(array.dtype, Vector) else _FLOATS_IN_CHUNK
+    return 1 if isinstance(array.dtype, Vector) else compile_target().floats_in_register
 
 
 def _address(context: Any, builder: Any, array: Any, values: Any) -> Any:

@@ -4,11 +4,30 @@ Numba optimizes a function and generates its machine code anew inside each of it
 compile time grows with the depth of the calls. Here routines stay IR until a kernel links them.
 """
 
+import functools
 from typing import Any
 
 from llvmlite import binding
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler
+
+from arclp_kernels.jit.fingerprint import of_signature
+from arclp_kernels.jit.targets import compile_target
+
+
+class _TargetCodegen(JITCPUCodegen):
+    """Numba's own code generator serves the whole process, and always compiles for the host."""
+
+    def _get_host_cpu_name(self) -> str:
+        return compile_target().cpu
+
+    def _get_host_cpu_features(self) -> str:
+        return compile_target().features
+
+
+@functools.cache
+def _codegen() -> _TargetCodegen:
+    return _TargetCodegen("arclp_kernels")
 
 
 class _NeverRun:
@@ -61,9 +80,16 @@ class KernelCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         state.flags.noalias = self.arrays_are_distinct
-        state.library = self.library_type(state.targetctx.codegen(), function.__qualname__)
+        state.library = self.library_type(_codegen(), function.__qualname__)
         state.library.enable_object_caching()
         return super().compile_extra(function)
+
+    def _compile_bytecode(self) -> Any:
+        # A symbol tells named tuples apart only by a counter of this process. Two signatures that
+        # were compiled in two processes could get one symbol, and one would run the other's code.
+        if self.library_type is _KernelLibrary:
+            self.state.func_id.unique_id = int(of_signature(self.state.args), 16)
+        return super()._compile_bytecode()
 
 
 class RoutineCompiler(KernelCompiler):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from arclp_fast import inputs
 from arclp_fast.batch.members import Batch, Chunk
 from arclp_fast.batch.result import BatchResult, empty_batch, put_error, put_part
+from arclp_fast.compiling.ahead import compiles_ahead
 from arclp_fast.linalg import backends
 from arclp_fast.options import checked_options, usable_cores
 from arclp_fast.parallel import remote
@@ -22,6 +23,7 @@ from arclp_kernels.jit.lanes import LANES
 _CHUNK_SIZE = 500_000
 
 
+@compiles_ahead("batch")
 def solve_batch(
     problem: Problem,
     c: ArrayLike | None = None,

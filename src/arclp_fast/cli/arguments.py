@@ -35,8 +35,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     _add_solve(command("solve", "solve one model", _SOLVE_EXITS))
     _add_batch(command("batch", "solve many models into one results file", _BATCH_EXITS))
     _add_fetch(command("fetch", "get public instances and print their paths"))
-    command("info", "show backends, threads and the kernel cache")
-    command("warmup", "compile all kernels ahead of time")
+    command("info", "show backends, threads and the kernels in use")
+    command("warmup", "compile all kernels ahead of time").add_argument(
+        "--target",
+        default="host",
+        metavar="LEVEL",
+        help="compile for a level such as x86-64-v3, and not for this processor",
+    )
     return parser.parse_args(argv)
 
 

@@ -9,10 +9,11 @@ import warnings
 from collections.abc import Iterator
 from typing import Any, TextIO
 
+from arclp_fast.compiling import progress
 from arclp_fast.io import ReadWarning
-from arclp_kernels.jit.cache import compile_listeners
+from arclp_kernels.jit.events import compile_listeners
 
-_COMPILING = "compiling kernels for this machine; later runs reuse them (see `arclp warmup`)"
+_COMPILING = "compiling kernels; later runs reuse them (see `arclp warmup`)"
 
 
 def tell(text: str) -> None:
@@ -28,7 +29,7 @@ def attached(quiet: bool) -> Iterator[None]:
     """Show warnings as plain lines, explain the first compilation, and outlive closed pipes."""
     unsaid = threading.Lock()
 
-    def announce_compiling() -> None:
+    def announce_compiling(kernel: str, has_begun: bool) -> None:
         if not quiet and unsaid.acquire(blocking=False):
             tell(_COMPILING)
 
@@ -38,10 +39,12 @@ def attached(quiet: bool) -> Iterator[None]:
         warnings.catch_warnings(action="always", category=ReadWarning),
     ):
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
-        compile_listeners.append(announce_compiling)
+        compile_listeners.insert(0, announce_compiling)  # before the progress line is drawn
+        was_wanted, progress.is_wanted = progress.is_wanted, not quiet
         try:
             yield
         finally:
+            progress.is_wanted = was_wanted
             compile_listeners.remove(announce_compiling)
 
 

@@ -3,6 +3,7 @@
 import os
 import platform
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Iterator
 from importlib import metadata
 
@@ -11,7 +12,10 @@ from arclp_fast.cli.outcome import Exit
 from arclp_fast.linalg import backends, pardiso
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.options import BACKENDS, usable_cores
-from arclp_kernels.jit.cache import cache_folders, cached_kernels
+from arclp_kernels.jit.cache import SHIPPED, cache_roots, search_path
+from arclp_kernels.jit.fingerprint import toolchain
+from arclp_kernels.jit.inventory import folders_in_use
+from arclp_kernels.jit.targets import host_levels, host_target
 
 
 def run(arguments: Namespace) -> int:
@@ -23,7 +27,7 @@ def run(arguments: Namespace) -> int:
 def _facts() -> Iterator[tuple[str, str]]:
     yield "arclp-fast", arclp_fast.__version__
     yield "python", f"{platform.python_version()} on {platform.system()} {platform.machine()}"
-    for package in ("numpy", "scipy", "numba"):
+    for package in ("numpy", "scipy", "numba", "llvmlite"):
         yield package, metadata.version(package)
     for backend in BACKENDS:
         if backend != "auto":
@@ -31,9 +35,30 @@ def _facts() -> Iterator[tuple[str, str]]:
     yield "threads", f"{usable_cores()} usable cores"
     if backends.is_available("pardiso"):
         yield "threads", f"PARDISO uses up to {pardiso.load().max_threads()}"
-    for folder in cache_folders():
-        yield "cache", f"{folder}: {len(cached_kernels(folder))} compiled kernels"
+    yield "processor", ", ".join([host_target().cpu, *host_levels()[:1]])
+    for fact in _kernels():
+        yield "kernels", fact
+    for root in cache_roots():
+        yield "cache", str(root)
     yield "instances", os.environ.get("ARCLP_DATA_DIR") or "downloaded (ARCLP_DATA_DIR is not set)"
+
+
+def _kernels() -> Iterator[str]:
+    found = folders_in_use()
+    for folder, count in Counter(found.values()).most_common():
+        share = f"{count} of {len(found)}"
+        if folder is None:
+            yield f"{share} compile when first needed"
+        elif folder.is_relative_to(SHIPPED):
+            yield f"{share} shipped with the package, for {folder.name}"
+        else:
+            whose = "this processor" if folder.name == host_target().name else folder.name
+            yield f"{share} compiled for {whose}, in {folder}"
+    for folder in sorted(set(SHIPPED.glob("*/*")) - set(search_path())):
+        if folder.parent.name != toolchain():
+            yield f"the shipped ones need {folder.parent.name}, and this is {toolchain()}"
+        else:
+            yield f"the shipped ones for {folder.name} are not for the processor in use"
 
 
 def _availability(backend: str) -> str:

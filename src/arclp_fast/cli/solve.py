@@ -12,6 +12,7 @@ from arclp_fast.cli import console, plot
 from arclp_fast.cli.arguments import solve_options
 from arclp_fast.cli.destinations import check_destination, check_suffix
 from arclp_fast.cli.outcome import EXIT_BY_STATUS, EXPECTED_ERRORS, explain
+from arclp_fast.compiling.ahead import compiles_ahead
 from arclp_fast.io import read, solution
 from arclp_fast.linalg import backends
 from arclp_fast.parallel.items import unanswered
@@ -19,6 +20,7 @@ from arclp_fast.result import Iteration, Result, Status
 from arclp_fast.solving.driver import solve
 
 
+@compiles_ahead("solve")
 def run(arguments: Namespace) -> int:
     try:
         result = _solve_and_store(arguments)

@@ -14,15 +14,16 @@ import subprocess
 import sys
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, Future
 from typing import Any
 
 from arclp_fast.parallel import worker
-from arclp_kernels.jit.cache import compile_listeners
+from arclp_kernels.jit.events import notify
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; import {worker.__name__} as w; w.serve()"
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+_Listener = Callable[[str, bool], None]
 
 
 class WorkerDied(RuntimeError):
@@ -32,12 +33,20 @@ class WorkerDied(RuntimeError):
 class LocalWorkers(Executor):
     """`jobs` processes of `threads` threads each, started when there is work and again if they die.
 
-    Shutting down abandons whatever is unfinished.
+    Shutting down abandons whatever is unfinished. `variables` add to the workers' environment, and
+    `on_compiling` hears what their compile listeners do.
     """
 
-    def __init__(self, jobs: int, threads: int = 1) -> None:
-        self._max_workers = jobs
-        self._environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
+    def __init__(
+        self,
+        jobs: int,
+        threads: int = 1,
+        variables: Mapping[str, str] | None = None,
+        on_compiling: _Listener = notify,
+    ) -> None:
+        self._max_workers, self._on_compiling = jobs, on_compiling
+        limits = dict.fromkeys(_THREAD_VARIABLES, str(threads))
+        self._environment = {**os.environ, **limits, **(variables or {})}
         self._calls: queue.SimpleQueue[tuple[Future, Callable[[], Any]] | None] = (
             queue.SimpleQueue()
         )
@@ -74,7 +83,7 @@ class LocalWorkers(Executor):
                     if process is None or process.poll() is not None:
                         self._close_process(process)
                         process = self._launch()
-                    future.set_result(_call_in(process, call))
+                    future.set_result(_call_in(process, call, self._on_compiling))
                 except Exception as error:
                     future.set_exception(error)
         self._close_process(process)
@@ -104,8 +113,9 @@ class LocalWorkers(Executor):
                 process.kill()
 
 
-def _call_in(process: subprocess.Popen[bytes], call: Callable[[], Any]) -> Any:
-    *notices, (kind, value) = _exchange(process, pickle.dumps(call, pickle.HIGHEST_PROTOCOL))
+def _call_in(process: subprocess.Popen[bytes], call: Callable[[], Any], listener: _Listener) -> Any:
+    request = pickle.dumps(call, pickle.HIGHEST_PROTOCOL)
+    *notices, (kind, value) = _exchange(process, request, listener)
     for _, warning in notices:
         warnings.warn(warning, stacklevel=1)
     if kind == worker.RAISED:
@@ -113,17 +123,21 @@ def _call_in(process: subprocess.Popen[bytes], call: Callable[[], Any]) -> Any:
     return value
 
 
-def _exchange(process: subprocess.Popen[bytes], request: bytes) -> list[tuple[int, Any]]:
+def _exchange(
+    process: subprocess.Popen[bytes], request: bytes, listener: _Listener
+) -> list[tuple[int, Any]]:
     """The warnings that a call gave, and then its outcome."""
     assert process.stdin is not None and process.stdout is not None
     replies: list[tuple[int, Any]] = []
+    compiling: list[str] = []
     try:
         worker.send(process.stdin, request)
         while not replies or replies[-1][0] == worker.WARNED:
             reply = pickle.loads(worker.receive(process.stdout))
             if reply[0] == worker.COMPILING:
-                for listener in compile_listeners:
-                    listener()
+                kernel, has_begun = reply[1]
+                (compiling.append if has_begun else compiling.remove)(kernel)
+                listener(kernel, has_begun)
             else:
                 replies.append(reply)
     except (EOFError, OSError):
@@ -131,6 +145,9 @@ def _exchange(process: subprocess.Popen[bytes], request: bytes) -> list[tuple[in
     except Exception:
         _exit_reason(process, patience=0)  # its later replies would be taken for the next call's
         raise
+    finally:
+        for kernel in compiling:
+            listener(kernel, False)
     return replies
 
 

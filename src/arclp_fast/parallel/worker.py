@@ -3,12 +3,12 @@
 import os
 import pickle
 import queue
-import sys
 import threading
 import warnings
 from typing import IO, Any
 
-from arclp_kernels.jit.cache import compile_listeners
+from arclp_fast.compiling import progress
+from arclp_kernels.jit.events import compile_listeners
 
 #: What a worker sends. Each call ends with one of the first two.
 RETURNED, RAISED, WARNED, COMPILING = range(4)
@@ -31,7 +31,10 @@ def receive(pipe: IO[bytes]) -> bytes:
 
 def serve() -> None:
     """Answer the calls that come on standard input, until that closes."""
-    replies = os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, a library that looks at standard input as it loads would wait for our read to end.
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)  # whatever a library prints must stay out of the replies
 
     def reply(kind: int, value: Any) -> None:
@@ -43,9 +46,10 @@ def serve() -> None:
 
     warnings.simplefilter("always", UserWarning)  # the parent's filters decide
     warnings.showwarning = lambda message, *_, **__: reply(WARNED, message)
-    compile_listeners.append(lambda: reply(COMPILING, None))
+    progress.is_wanted = False  # the parent shows it
+    compile_listeners.append(lambda *event: reply(COMPILING, event))
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(calls,), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
     while True:
         try:
             reply(RETURNED, pickle.loads(calls.get())())
@@ -53,9 +57,8 @@ def serve() -> None:
             reply(RAISED, error)
 
 
-def _listen(calls: queue.SimpleQueue[bytes]) -> None:
+def _listen(requests: IO[bytes], calls: queue.SimpleQueue[bytes]) -> None:
     """This has a thread of its own so that a worker ends with its parent, even in mid-solve."""
-    requests = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
     try:
         while True:
             calls.put(receive(requests))

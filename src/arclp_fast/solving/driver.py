@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from arclp_fast.compiling.ahead import compiles_ahead
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options, checked_options
 from arclp_fast.problem import Problem, checked
@@ -46,6 +47,7 @@ def solve(
     return run(problem, options, first_strategy(options))
 
 
+@compiles_ahead("solve")
 def run(
     problem: Problem, options: Options, strategy: Strategy, cache: SolveCache | None = None
 ) -> Result:

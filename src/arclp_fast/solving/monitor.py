@@ -5,7 +5,7 @@ import time
 
 from arclp_fast.options import Options
 from arclp_fast.result import Iteration, Status
-from arclp_kernels.jit.cache import seconds_compiling
+from arclp_kernels.jit.events import seconds_compiling
 
 _HEADER = (
     f"{'iter':>4} {'primal objective':>17} {'dual objective':>17} {'primal res':>10} "

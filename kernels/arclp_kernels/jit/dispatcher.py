@@ -1,0 +1,102 @@
+"""The callable behind `@kernel`. It loads machine code where there is some, or else compiles."""
+
+import contextlib
+import gc
+import pickle
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from numba.core import config
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.core.serialize import dumps
+from numba.core.sigutils import normalize_signature
+
+from arclp_kernels.jit.cache import SUFFIX, locked, search_path, store, writable_folder
+from arclp_kernels.jit.compiler import KernelCompiler
+from arclp_kernels.jit.events import notify, timed
+from arclp_kernels.jit.fingerprint import of_signature, of_sources
+
+#: Seconds to wait for another process's compiling. That process may have been suspended.
+_PATIENCE = 300.0
+
+
+class Kernel(CPUDispatcher):
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        options = {"nopython": True, "boundscheck": None, **options}
+        super().__init__(function, targetoptions=options, pipeline_class=KernelCompiler)
+        self.name = f"{function.__module__.removeprefix('arclp_kernels.')}.{function.__name__}"
+        #: The cache follows the sources of this package alone.
+        self.is_cached = function.__module__.startswith("arclp_kernels.")
+
+    def file_name(self, argument_types: Any) -> str:
+        return f"{self.name}-{of_signature(argument_types)}-{of_sources(self.__module__)}{SUFFIX}"
+
+    def compile(self, signature: Any) -> Any:
+        """Numba calls this for argument types that it has not seen."""
+        types = tuple(normalize_signature(signature)[0])
+        with global_compiler_lock, timed():
+            if types not in self.overloads:
+                if self.is_cached:
+                    self._load_or_compile(types)
+                else:
+                    self._compile(types)
+            return self.overloads[types].entry_point
+
+    def _load_or_compile(self, types: Any) -> None:
+        if self._load(types):
+            return
+        try:
+            notify(self.name, True)
+            if (folder := writable_folder()) is None:
+                self._compile(types)
+                return
+            path = folder / self.file_name(types)
+            with locked(path, _PATIENCE):
+                if not self._load(types):
+                    self._compile(types)
+                    with contextlib.suppress(OSError):
+                        store(path, dumps(self.overloads[types]._reduce()))
+        finally:
+            notify(self.name, False)
+
+    def _load(self, types: Any) -> bool:
+        name = self.file_name(types)
+        for folder in search_path():
+            try:
+                payload = pickle.loads((folder / name).read_bytes())
+            except (OSError, EOFError, pickle.UnpicklingError):
+                continue
+            loaded = CompileResult._rebuild(self.targetctx, *payload)
+            self.targetctx.insert_user_function(loaded.entry_point, loaded.fndesc, [loaded.library])
+            self.add_overload(loaded)
+            return True
+        return False
+
+    def _compile(self, types: Any) -> None:
+        with _jit_enabled(), _collector_paused():
+            super().compile(types)
+
+
+@contextlib.contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Kernels use LLVM's intrinsics and cannot be interpreted, whatever NUMBA_DISABLE_JIT says."""
+    config.reload_config()  # or the compiler would, and undo this
+    before, config.DISABLE_JIT = config.DISABLE_JIT, False
+    try:
+        yield
+    finally:
+        config.DISABLE_JIT = before
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The compiler makes millions of objects that stay alive, and each collection visits all."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

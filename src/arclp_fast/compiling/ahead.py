@@ -1,0 +1,95 @@
+"""While a call compiles its first kernel, other processes compile those that it will need next."""
+
+import contextlib
+import functools
+import os
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from arclp_fast.compiling.processes import allowed_jobs, compilers, run_sample
+from arclp_kernels.jit.cache import locked, writable_folder
+from arclp_kernels.jit.events import compile_listeners
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+#: For each kind of call, the arguments of `run_sample`. Its costliest kernel begins at once.
+SAMPLES_OF_CALL = {
+    "solve": [("iterate", "ipm.iterate.iterate"), ("presolve", None), ("iterate", None)],
+    "batch": [
+        ("lockstep", "batch.lockstep.solve_in_lockstep"),
+        ("presolve", None),
+        ("lockstep", None),
+    ],
+}
+
+
+def compiles_ahead(kind: str) -> Callable[[Function], Function]:
+    """Mark a function as a call of this kind. No process starts unless a kernel is missing."""
+    ahead = _BY_KIND[kind]
+
+    def decorate(function: Function) -> Function:
+        @functools.wraps(function)
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            ahead.calls.append(None)
+            try:
+                return function(*arguments, **keywords)
+            finally:
+                ahead.calls.pop()
+                if ahead.running is not None and not ahead.calls:
+                    ahead.stop()
+
+        return cast(Function, call)
+
+    return decorate
+
+
+class _Ahead:
+    """The processes for one kind of call. They end with the last such call."""
+
+    def __init__(self, kind: str) -> None:
+        self._kind = kind
+        self.calls: list[None] = []  # a count that threads can change without a lock
+        self.running: contextlib.ExitStack | None = None
+        self._lock = threading.Lock()
+
+    def on_compiling(self, kernel: str, has_begun: bool) -> None:
+        with self._lock:
+            if has_begun and self.calls and self.running is None:
+                self.running = contextlib.ExitStack()
+                self._start(self.running)
+
+    def stop(self) -> None:
+        with self._lock:
+            running, self.running = self.running, None
+        if running is not None:
+            running.close()
+
+    def forget(self) -> None:
+        """After a fork, the processes and their lock remain the parent's."""
+        self.running, self._lock = None, threading.Lock()
+
+    def _start(self, running: contextlib.ExitStack) -> None:
+        jobs, folder = allowed_jobs() - 1, writable_folder()
+        if jobs == 0 or folder is None or not _can_start_python():
+            return
+        # Of the workers of a cluster that share a cache, one is enough to start processes.
+        if running.enter_context(locked(folder / self._kind, patience=0)):
+            workers = running.enter_context(compilers(jobs, lambda *event: None))
+            for sample, only in SAMPLES_OF_CALL[self._kind]:
+                workers.submit(run_sample, sample, only)  # on failure, the call compiles for itself
+
+
+def _can_start_python() -> bool:
+    """In a frozen or embedding program, `sys.executable` is that program."""
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    return is_python and not getattr(sys, "frozen", False)
+
+
+_BY_KIND = {kind: _Ahead(kind) for kind in SAMPLES_OF_CALL}
+for _ahead in _BY_KIND.values():
+    compile_listeners.append(_ahead.on_compiling)
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=_ahead.forget)

@@ -1,0 +1,29 @@
+"""Compile all kernels, for `arclp warmup` and for a wheel."""
+
+from pathlib import Path
+
+from arclp_fast.compiling.processes import allowed_jobs, compilers
+from arclp_fast.compiling.samples import SAMPLES
+from arclp_kernels.jit.cache import writable_folder
+from arclp_kernels.jit.events import notify
+from arclp_kernels.jit.inventory import folders_in_use
+from arclp_kernels.jit.targets import TARGET_VARIABLE
+
+
+class CompileError(RuntimeError):
+    """Not every kernel could be compiled and stored."""
+
+
+def compile_everything(target: str) -> Path:
+    """Compile for "host" or for a level, and return the folder of the cache that was filled."""
+    with compilers(allowed_jobs(), notify, **{TARGET_VARIABLE: target}) as workers:
+        folder = workers.submit(writable_folder).result()
+        if folder is None:
+            raise CompileError("no cache folder is writable: set NUMBA_CACHE_DIR to one that is")
+        for future in [workers.submit(sample) for sample in SAMPLES]:
+            future.result()
+        found = workers.submit(folders_in_use).result()
+    if missing := [kernel for kernel, place in found.items() if place is None]:
+        causes = "the disk is full, or no sample calls them"
+        raise CompileError(f"{folder} lacks these kernels ({causes}): {', '.join(missing)}")
+    return folder

@@ -1,0 +1,114 @@
+"""Small calls of the public interface that, between them, reach every kernel.
+
+Running them is how the kernels' argument types are found, so no signature is written down.
+"""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+import arclp_fast as al
+
+#: Processes take these in turn. The long ones come first, and neighbours need different kernels.
+SAMPLES: list[Callable[[], None]] = []
+
+_LP_FILE = "min\n obj: x + 2.5 y\nst\n a: x + y >= 1\nbounds\n x <= 4\nend\n"
+_FIXED_MPS_FILE = """\
+NAME
+ROWS
+ N  COST
+ G  ROW A
+COLUMNS
+    COL X     COST      1.0            ROW A     1.0
+RHS
+    RHS       ROW A     1.0
+RANGES
+    RNG       ROW A     2.0
+BOUNDS
+ UP BND       COL X     4.0
+ENDATA
+"""
+
+
+def _sample(function: Callable[[], None]) -> Callable[[], None]:
+    SAMPLES.append(function)
+    return function
+
+
+def _standard_form() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A, b and c of an LP that has an optimum, and that presolve leaves to the iteration."""
+    A = np.random.default_rng(0).uniform(-1, 1, (6, 12))
+    return A, A.sum(axis=1), np.linspace(1, 2, 12)
+
+
+def _problem() -> al.Problem:
+    A, b, c = _standard_form()
+    return al.Problem(c, A, b, b)
+
+
+@_sample
+def iterate() -> None:
+    al.solve(_problem(), presolve=False)
+
+
+@_sample
+def presolve() -> None:
+    al.solve(_problem(), max_iterations=0)
+
+
+@_sample
+def lockstep() -> None:
+    problem = _problem()
+    sides = np.outer(np.linspace(1, 2, 64), problem.row_upper)
+    al.solve_batch(problem, row_lower=sides, row_upper=sides, presolve=False, threads=1)
+
+
+@_sample
+def published() -> None:
+    al.solve(_problem(), method="published", presolve=False)
+
+
+@_sample
+def mehrotra() -> None:
+    al.solve(_problem(), method="mehrotra", presolve=False)
+
+
+@_sample
+def files() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model")
+        for text in (_LP_FILE, _FIXED_MPS_FILE):
+            path.write_text(text)
+            al.write(al.read(path), path)
+            al.read(path)
+
+
+@_sample
+def presolved_lockstep() -> None:
+    problem = _problem()
+    al.solve_batch(problem, c=np.outer(np.linspace(1, 2, 64), problem.c), threads=1)
+
+
+@_sample
+def certificates() -> None:
+    A, _, c = _standard_form()
+    for presolve in (True, False):
+        al.solve(al.Problem(c, np.abs(A), -1, -1), presolve=presolve)
+        al.solve(al.Problem(-c, A - A.mean(axis=1, keepdims=True), 0, None), presolve=presolve)
+
+
+@_sample
+def matlab_calls() -> None:
+    for degenerate in (0, 1):
+        al.arclp(*_standard_form(), d=degenerate)
+        al.mehrotra(*_standard_form(), d=degenerate)
+
+
+@_sample
+def updates() -> None:
+    _, b, c = _standard_form()
+    solver = al.Solver(_problem())
+    solver.solve()
+    solver.solve(c=2 * c, row_upper=b + 1)
