@@ -50,7 +50,7 @@ def scaling(names: Sequence[str], size: int, count: int) -> str:
     return table(["batch", *sizes, "time ratio", f"gain of {threads} threads", "missed"], rows)
 
 
-def _small_problems() -> list[str]:
+def small_problems() -> list[str]:
     return [
         instance.name
         for instance in catalog.instances("core")
@@ -74,7 +74,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         elif part in GENERATED:
             report = against_peers([(part, GENERATED[part](args.size))], args.peers, args.sample)
         else:
-            names, vary = args.only or _small_problems(), VARIATIONS[part]
+            names, vary = args.only or small_problems(), VARIATIONS[part]
             families = ((name, vary(datasets.load(name), args.size)) for name in names)
             report = against_peers(families, args.peers, args.sample)
         print(f"\n## {part}\n\n{report}", flush=True)

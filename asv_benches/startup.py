@@ -8,11 +8,11 @@ from pathlib import Path
 
 import arclp_fast as al
 from arclp_fast import datasets
-from asv_benches.harness import arguments, catalog, forms, launches, machine
+from asv_benches.harness import arguments, catalog, first_runs, forms, launches, machine
 from asv_benches.harness.clock import best_time
 from asv_benches.harness.tables import geometric_mean, table
 
-_PARTS = ("warm", "cold", "reading")
+_PARTS = ("warm", "cold", "demo", "install", "reading")
 _DECOMPRESS = {".gz": gzip.decompress, ".bz2": bz2.decompress}
 
 
@@ -26,6 +26,22 @@ def warm() -> str:
 def cold() -> str:
     seconds = launches.cold_seconds(datasets.fetch("afiro"))
     return f"arclp solve afiro with an empty kernel cache: {seconds:.1f} s"
+
+
+def demo(revision: str, turns: int = 2) -> str:
+    pairs = [tuple(map(first_runs.demo_seconds, (None, revision))) for _ in range(turns)]
+    ours, theirs = map(min, zip(*pairs, strict=True))
+    header = ["demo with an empty cache (s)", f"the same of {revision} (s)", "ratio"]
+    return table(header, [[ours, theirs, ours / theirs]])
+
+
+def install() -> str:
+    rows = []
+    for source in first_runs.SOURCES:
+        run = first_runs.after_installing(source, datasets.fetch("afiro"))
+        rows.append([source, *run, run.first_run / run.second_run])
+    times = ("installing (s)", "first run (s)", "second run (s)")
+    return table(["source", *times, "kernels compiled", "first / second"], rows)
 
 
 def reading(names: Sequence[str]) -> str:
@@ -58,9 +74,16 @@ def main(argv: Sequence[str] | None = None) -> None:
     arguments.add_names(parser, "--parts", "what to measure", _PARTS, _PARTS)
     large = [instance.name for instance in catalog.instances("large")]
     arguments.add_names(parser, "--only", "read just these MPS instances", default=large)
+    parser.add_argument("--against", default="d19e940", help="the commit to time the demo against")
     args = parser.parse_args(argv)
     catalog.named(args.only, catalog.instances("core", "large"))
-    reports = {"warm": warm, "cold": cold, "reading": lambda: reading(args.only)}
+    reports = {
+        "warm": warm,
+        "cold": cold,
+        "demo": lambda: demo(args.against),
+        "install": install,
+        "reading": lambda: reading(args.only),
+    }
     print(machine.describe())
     for part in args.parts:
         print(f"\n## {part}\n\n{reports[part]()}", flush=True)

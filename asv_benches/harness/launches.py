@@ -39,6 +39,6 @@ def warm_seconds(model: Path, repeats: int = 7) -> tuple[float, float]:
 
 
 def cold_seconds(model: Path) -> float:
-    """`arclp solve` with an empty kernel cache. The real cache is left alone."""
+    """`arclp solve` with an empty kernel cache. Shipped kernels and the real cache are not used."""
     with tempfile.TemporaryDirectory() as cache:
-        return seconds_of(solve_command(model), NUMBA_CACHE_DIR=cache)
+        return seconds_of(solve_command(model), NUMBA_CACHE_DIR=cache, ARCLP_KERNEL_TARGET="host")
