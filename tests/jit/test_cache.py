@@ -1,6 +1,7 @@
 """Where compiled kernels are stored, and which of them a process takes."""
 
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 
 import arclp_kernels
 from arclp_kernels.jit.targets import host_levels
+from arclp_kernels.verify.problem import is_canonical
 
 KERNELS = """
 from typing import NamedTuple
@@ -132,6 +134,10 @@ def test_signatures_from_different_processes_keep_their_own_code(install):
     calls = [f"(choose({name}(0.0), out) or out[0])" for name in ("First", "Second")]
     assert [install.run(call, before)[1] for call in calls] == ["1", "2"]
     assert install.run("10 * {} + {}".format(*calls), before) == ("loaded", "12")
+
+
+def test_a_kernel_is_pickled_by_name():
+    assert pickle.loads(pickle.dumps(is_canonical)) is is_canonical
 
 
 def test_kernels_compile_although_the_jit_is_disabled(install):

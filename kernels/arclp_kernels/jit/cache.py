@@ -8,7 +8,6 @@ alike. This one keeps one file a signature, as `toolchain/target/kernel-signatur
 import contextlib
 import os
 import tempfile
-import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -52,7 +51,7 @@ def writable_folder() -> Path | None:
 
 def store(path: Path, content: bytes) -> None:
     """Write atomically, and drop what older sources left for the same signature."""
-    partial = path.with_suffix(f".{uuid.uuid4().hex}")
+    partial = path.with_suffix(f".{os.urandom(4).hex()}")
     try:
         partial.write_bytes(content)
         partial.replace(path)
@@ -73,7 +72,9 @@ def locked(path: Path, patience: float) -> Iterator[bool]:
 
     with contextlib.ExitStack() as held:
         try:
-            held.enter_context(filelock.FileLock(path.with_suffix(".lock"), timeout=patience))
+            # One thread of a batch may take a lock that another releases.
+            lock = filelock.FileLock(path.with_suffix(".lock"), patience, thread_local=False)
+            held.enter_context(lock)
             is_held = True
         except (OSError, NotImplementedError):
             is_held = False

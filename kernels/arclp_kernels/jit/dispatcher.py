@@ -30,6 +30,10 @@ class Kernel(CPUDispatcher):
         #: The cache follows the sources of this package alone.
         self.is_cached = function.__module__.startswith("arclp_kernels.")
 
+    def __reduce__(self) -> str:
+        """Pickle by name. Numba would rebuild a dispatcher of its own kind."""
+        return str(self.py_func.__qualname__)
+
     def file_name(self, argument_types: Any) -> str:
         return f"{self.name}-{of_signature(argument_types)}-{of_sources(self.__module__)}{SUFFIX}"
 
@@ -66,7 +70,7 @@ class Kernel(CPUDispatcher):
         for folder in search_path():
             try:
                 payload = pickle.loads((folder / name).read_bytes())
-            except (OSError, EOFError, pickle.UnpicklingError):
+            except Exception:  # absent, or damaged: unpickling can raise nearly anything
                 continue
             loaded = CompileResult._rebuild(self.targetctx, *payload)
             self.targetctx.insert_user_function(loaded.entry_point, loaded.fndesc, [loaded.library])

@@ -55,4 +55,5 @@ def _source(module: str) -> bytes:
 
 
 def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
+    """Short, because Windows limits a path to 260 characters."""
+    return hashlib.sha256(content).hexdigest()[:12]
