@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from arclp_fast.options import INTERIOR_ITERATIONS, Options
 from arclp_fast.result import Iteration, Status
-from arclp_kernels.jit.cache import seconds_compiling
+from arclp_kernels.jit.events import seconds_compiling
 
 _INTERIOR_HEADER = (
     f"{'iter':>4} {'primal objective':>17} {'dual objective':>17} {'primal res':>10} "
