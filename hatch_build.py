@@ -20,7 +20,7 @@ _LEVELS_VARIABLE = "ARCLP_WHEEL_KERNELS"
 _NEEDED_TO_COMPILE = {"numpy", "scipy", "numba", "filelock"}
 
 
-def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:
+def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:  # type: ignore[no-redef]
     """A hook's own `dependencies` would be installed for editable builds too."""
     required = list(build.get_requires_for_build_wheel(config_settings))
     if os.environ.get(_LEVELS_VARIABLE) != "none":

@@ -6,7 +6,7 @@ import pytest
 
 from instances import ROOT
 
-ALGORITHMS = ("presolve", "ipm", "linalg")
+ALGORITHMS = ("presolve", "ipm", "simplex", "linalg")
 
 
 def imported_by(folder):

@@ -106,7 +106,7 @@ def test_edits_count_and_are_checked_again():
 @pytest.mark.parametrize(
     "option",
     [
-        {"method": "simplex"},
+        {"method": "ellipsoid"},
         {"backend": "mumps"},
         {"tol": 0},
         {"tol": np.nan},

@@ -66,6 +66,17 @@ def lockstep() -> None:
 
 
 @_sample
+def simplex() -> None:
+    problem = _problem()
+    al.sensitivity(problem, al.solve(problem, method="simplex", presolve=False))
+
+
+@_sample
+def crossover() -> None:
+    al.solve(_problem(), vertex=True, presolve=False)
+
+
+@_sample
 def published() -> None:
     al.solve(_problem(), method="published", presolve=False)
 
