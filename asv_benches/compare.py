@@ -10,10 +10,11 @@ from arclp_fast import datasets
 from asv_benches.harness import arguments, catalog, machine
 from asv_benches.harness.comparison import Comparison, Record, milliseconds
 from asv_benches.harness.profiles import draw_profile
-from asv_benches.harness.solvers import PEERS, SOLVERS
+from asv_benches.harness.solvers import SOLVERS
 from asv_benches.harness.worker import Worker
 
 _LIMITS = {"core": 60.0, "large": 300.0}
+_USUAL_SOLVERS = ["arc", "ipx", "hipo", "simplex", "clarabel", "piqp"]
 #: Solved once by each new worker, which loads its libraries and compiles our kernels.
 _WARM_UP = "netlib/bandm"
 
@@ -53,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = arguments.new_parser("compare", __doc__)
     parser.add_argument("--set", choices=_LIMITS, default="core")
     arguments.add_names(parser, "--only", "just these instances, from either set")
-    arguments.add_names(parser, "--solvers", "whom to time", SOLVERS, ["arc", *PEERS])
+    arguments.add_names(parser, "--solvers", "whom to time", SOLVERS, _USUAL_SOLVERS)
     parser.add_argument("--time-limit", type=float, help="seconds; 60 for core, 300 for large")
     parser.add_argument("--out", type=Path, help="write the raw times here, after each problem")
     parser.add_argument("--report", type=Path, help="print a saved run again; measure nothing")

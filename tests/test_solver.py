@@ -4,7 +4,7 @@ import pytest
 import arclp_fast as al
 from arclp_fast.solving import cache
 from random_lps import random_lp
-from reference import assert_proven, highs_answer
+from reference import assert_agrees
 from updates import production_problem, random_update
 
 
@@ -17,11 +17,7 @@ def test_each_update_gives_the_answer_of_a_fresh_solve(seed, backend, warm_start
         for _ in range(12):
             update, problem = random_update(problem, rng)
             result = solver.solve(**update, warm_start=warm_start)
-            status, objective = highs_answer(problem, presolve="off")
-            assert_proven(problem, result)
-            assert status in (None, result.status)
-            if status == "optimal":
-                assert result.objective == pytest.approx(objective, rel=1e-6, abs=1e-6)
+            assert_agrees(problem, result)
 
 
 def test_changing_costs_are_analysed_once(monkeypatch):

@@ -30,11 +30,14 @@ def _ours(problem: al.Problem, limit: float, **options: Any) -> Answer:
     """The limit is left to the worker, so that the options are exactly a user's defaults."""
     start = perf_counter()
     result = al.solve(problem, **options)
-    return Answer(perf_counter() - start, str(result.status), result.x, result.iterations)
+    seconds, lacks_basis = perf_counter() - start, options.get("vertex") and result.basis is None
+    status = "no basis" if lacks_basis and result.status == "optimal" else str(result.status)
+    return Answer(seconds, status, result.x, result.iterations)
 
 
 def _highs(problem: al.Problem, limit: float, **options: Any) -> Answer:
-    highs = forms.new_highs(run_crossover="off", threads=cores(), time_limit=limit, **options)
+    options = {"run_crossover": "off", **options}
+    highs = forms.new_highs(threads=cores(), time_limit=limit, **options)
     highs.passModel(forms.for_highs(problem))
     start = perf_counter()
     highs.run()
@@ -81,6 +84,8 @@ Solve = Callable[[al.Problem, float], Answer]
 
 OURS: dict[str, Solve] = {
     "arc": _ours,
+    "vertex": partial(_ours, vertex=True),
+    "our-simplex": partial(_ours, method="simplex", vertex=True),
     "mehrotra": partial(_ours, method="mehrotra"),
     "published": partial(_ours, method="published"),
     "native": partial(_ours, backend="native"),
@@ -91,6 +96,7 @@ OURS: dict[str, Solve] = {
 }
 PEERS: dict[str, Solve] = {
     "ipx": partial(_highs, solver="ipx"),
+    "ipx-crossover": partial(_highs, solver="ipx", run_crossover="on"),
     "hipo": partial(_highs, solver="hipo"),
     "simplex": partial(_highs, solver="simplex", simplex_strategy=1),
     "clarabel": _clarabel,

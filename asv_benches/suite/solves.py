@@ -47,6 +47,18 @@ class Backends:
         common.solved(self.problem, backend=backend)
 
 
+class Vertices:
+    params = (["blend", "25fv47", "degen3", "ken-11"], ["arc", "simplex"])
+    param_names = ("problem", "method")
+
+    def setup(self, name: str, method: str) -> None:
+        self.problem = common.load(name)
+        common.warm_up(method=method, vertex=True)
+
+    def time_solve(self, name: str, method: str) -> None:
+        common.solved(self.problem, method=method, vertex=True)
+
+
 class Methods:
     """Over the problems of the paper's table that have under 30,000 nonzeros."""
 

@@ -10,7 +10,7 @@ import pytest
 import arclp_fast as al
 from arclp_fast.batch import members
 from random_lps import random_lp
-from reference import assert_proven, highs_answer
+from reference import assert_agrees, assert_proven
 from updates import production_problem, random_update
 
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
@@ -29,11 +29,7 @@ def test_members_that_differ_in_everything_agree_with_highs(seed, options):
     stacks = {name: np.array([getattr(each, name) for each in problems]) for name in VECTORS}
     batch = al.solve_batch(base, **stacks, A_values=[each.A.data for each in problems], **options)
     for problem, result in zip(problems, batch, strict=True):
-        status, objective = highs_answer(problem, presolve="off")
-        assert_proven(problem, result)
-        assert status in (None, result.status)
-        if status == "optimal":
-            assert result.objective == pytest.approx(objective, rel=1e-6, abs=1e-6)
+        assert_agrees(problem, result)
 
 
 def test_ordinary_members_never_reach_the_single_solver(monkeypatch):

@@ -113,3 +113,10 @@ def test_a_quadratic_objective_is_refused():
     x = cp.Variable(2)
     with pytest.raises(cp.SolverError):
         cp.Problem(cp.Minimize(cp.sum_squares(x)), [x >= 1]).solve(solver=ArcLP())
+
+
+def test_vertex_is_an_option():
+    x = cp.Variable(3, bounds=[0, 1])
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [cp.sum(x) <= 1, x[0] - x[1] <= 2 * x[2] + 5])
+    problem.solve(solver=ArcLP(), vertex=True)
+    assert sorted(x.value) == [0, 0, 1] and problem.solver_stats.extra_stats.basis is not None

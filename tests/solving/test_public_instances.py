@@ -8,20 +8,24 @@ import pytest
 import arclp_fast as al
 from instances import CATALOG, data_path, entries, entry
 from random_lps import dual_of, shuffled_and_rescaled
-from reference import assert_optimal, assert_proven
+from reference import assert_optimal, assert_proven, assert_vertex, highs_pivots_from
 
 COSTLY = {"qap12", "qap15", "dfl001", "pds-20", "ken-18", "osa-30", "osa-60"}
 
 
-def marked(*sets):
+def marked(*sets, also=()):
     return [
-        pytest.param(*each.values, id=each.id, marks=[pytest.mark.slow] * is_costly(*each.values))
+        pytest.param(
+            *each.values, id=each.id, marks=[pytest.mark.slow] * is_costly(*each.values, also)
+        )
         for each in entries(*sets)
     ]
 
 
-def is_costly(row):
-    return row["name"] in COSTLY or (row["set"] == "large" and int(row["nonzeros"]) > 130_000)
+def is_costly(row, also):
+    return row["name"] in {*COSTLY, *also} or (
+        row["set"] == "large" and int(row["nonzeros"]) > 130_000
+    )
 
 
 def load(row):
@@ -43,6 +47,23 @@ pytestmark = pytest.mark.filterwarnings("ignore::arclp_fast.ReadWarning")
 @pytest.mark.parametrize("row", marked("netlib", "kennington", "large", "infeasible"))
 def test_default_options(row):
     assert_solves(row, load(row))
+
+
+@pytest.mark.parametrize("row", marked("netlib", "kennington", "large"))
+def test_crossover_ends_where_highs_has_nothing_to_do(row):
+    problem = load(row)
+    result = assert_solves(row, problem, vertex=True)
+    assert_vertex(problem, result)
+    assert highs_pivots_from(problem, result.basis) == 0
+
+
+@pytest.mark.parametrize("row", marked("netlib", "infeasible", also={"pilot87"}))
+def test_the_simplex_method(row):
+    problem = load(row)
+    result = assert_solves(row, problem, method="simplex")
+    assert result.iterations == 0
+    if result.status == "optimal":
+        assert_vertex(problem, result)
 
 
 @pytest.mark.parametrize("backend", ["pardiso", "cholmod"])

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 import arclp_fast as al
 from random_lps import dense_column_problem, random_lp, shuffled_and_rescaled
-from reference import assert_proven, highs_answer
+from reference import assert_agrees, assert_proven, highs_answer
 
 METHODS = ("arc", "published", "mehrotra")
 BACKENDS = ("native", "pardiso", "cholmod")
@@ -21,11 +21,7 @@ def factory_problem():
 
 def assert_agrees_with_highs(problem, **options):
     result = al.solve(problem, **options)
-    assert_proven(problem, result)
-    status, objective = highs_answer(problem, presolve="off")
-    assert status in (None, result.status)
-    if status == "optimal":
-        assert result.objective == pytest.approx(objective, rel=1e-6, abs=1e-6)
+    assert_agrees(problem, result)
     return result
 
 

@@ -33,3 +33,9 @@ def data_path(relative):
     path = Path(folder) / relative
     assert path.exists(), f"{path} is missing"
     return path
+
+
+def metabolic(generator, name, *arguments, **keywords):
+    """A job on a public metabolic model, skipped like the instances."""
+    data_path(f"../jobs/{name}.npz")
+    return generator(name, *arguments, **keywords)

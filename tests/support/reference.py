@@ -111,3 +111,39 @@ def assert_proven(problem, result, tol=1e-8):
         assert result.status == "unbounded", result.message
         assert_feasible(problem, result.x)
         assert_improving_ray(problem, result.primal_ray)
+
+
+def assert_vertex(problem, result):
+    """What a basis promises, checked entry by entry."""
+    assert result.status == "optimal" and result.basis is not None, result.message
+    assert_proven(problem, result)
+    columns, rows = result.basis
+    assert np.sum(columns == 1) + np.sum(rows == 1) == len(rows)
+    for status, bound in ((0, problem.col_lower), (2, problem.col_upper), (3, 0 * problem.c)):
+        assert (result.x == bound)[columns == status].all()
+    assert not result.reduced_costs[columns == 1].any() and not result.row_duals[rows == 1].any()
+    activity, slack = problem.A @ result.x, 1e-6 + 1e-13 * (abs(problem.A) @ np.abs(result.x))
+    for status, bound in ((0, problem.row_lower), (2, problem.row_upper)):
+        assert np.isclose(activity, bound, rtol=1e-6, atol=slack)[rows == status].all()
+
+
+def highs_pivots_from(problem, basis):
+    """The iterations that HiGHS needs from `basis` to an optimum."""
+    highs, start = highs_model(problem, solver="simplex"), highspy.HighsBasis()
+    start.col_status, start.row_status = (
+        list(map(highspy.HighsBasisStatus, part.tolist())) for part in basis
+    )
+    start.valid = True
+    assert highs.setBasis(start) == highspy.HighsStatus.kOk
+    highs.run()
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return highs.getInfo().simplex_iteration_count
+
+
+def assert_agrees(problem, result):
+    """`result` proves itself, and HiGHS finds the same."""
+    assert_proven(problem, result)
+    status, objective = highs_answer(problem, presolve="off")
+    assert status in (None, result.status)
+    if status == "optimal":
+        assert abs(result.objective - objective) <= 1e-6 * max(1, abs(objective))

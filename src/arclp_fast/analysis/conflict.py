@@ -82,10 +82,12 @@ def find_conflict(problem: Problem, *, time_limit: float | None = None) -> Confl
     if result.dual_ray is None:
         raise RuntimeError(f"feasibility could not be decided. {result.message}")
     members = _support(problem, result.dual_ray)
-    members = _clearest_support(problem, members, monitor) or members
+    clearest = _clearest_support(problem, members, monitor)
     with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
-        smallest = _vertex_support(problem, members, monitor)
-    return _conflict(problem, smallest or members, smallest is not None)
+        for start in filter(None, (clearest, members)):
+            if smallest := _vertex_support(problem, start, monitor):
+                return _conflict(problem, smallest, True)
+    return _conflict(problem, clearest or members, False)
 
 
 def _crossed_bounds(problem: Problem) -> _Members | None:
