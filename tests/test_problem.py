@@ -89,6 +89,17 @@ def test_bad_input_is_named(change, complaint):
         al.Problem(**GOOD | change)
 
 
+@pytest.mark.parametrize("spell", [list, tuple, np.array, lambda row: [row]])
+def test_none_among_bounds_is_no_bound(spell):
+    upper = spell([4, None, 18])
+    problem = al.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], None, upper, [None, 0], maximize=True)
+    assert problem.row_upper.tolist() == [4, np.inf, 18]
+    assert problem.col_lower.tolist() == [-np.inf, 0]
+    assert np.ravel(upper)[1] is None
+    with pytest.raises(ValueError, match=r"row_upper\[1\] is nan"):
+        al.Problem(**GOOD | {"row_upper": spell([None, np.nan])})
+
+
 def test_edits_count_and_are_checked_again():
     problem = al.Problem(**GOOD)
     problem.c[0] = 10

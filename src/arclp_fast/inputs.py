@@ -13,6 +13,10 @@ from arclp_kernels.verify.problem import NO_BOUND
 MAX_SIZE = 2**30
 
 
+class NotNumbersError(TypeError, ValueError):
+    """SciPy's callers expect the first of these, and ours the second."""
+
+
 def real_array(name: str, values: Any) -> Floats:
     """`values` as a float64 array, which may share its memory."""
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
@@ -22,8 +26,9 @@ def real_array(name: str, values: Any) -> Floats:
         if array.dtype.kind in "biufO":
             return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
-        raise ValueError(f"{name} must be a regular array of real numbers: {error}") from None
-    raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
+        kind = NotNumbersError if isinstance(error, TypeError) else ValueError
+        raise kind(f"{name} must be a regular array of real numbers: {error}") from None
+    raise NotNumbersError(f"{name} must hold real numbers, not {array.dtype}")
 
 
 def vector(name: str, values: Any, length: int | None = None) -> Floats:
@@ -48,6 +53,7 @@ def bound_vector(name: str, values: Any, length: int, missing: float) -> Floats:
     """Lower bounds (`missing` is -inf) or upper bounds (+inf). None stands for no bound."""
     array = vector(name, missing if values is None else values, length)
     if not (np.abs(array) < NO_BOUND).all():
+        fill_none(array, values, missing)
         outward = array if missing > 0 else -array
         _refuse(name, array, np.isnan(array), f"use {missing} for no bound")
         _refuse(name, array, outward <= -NO_BOUND, f"no value can meet it; use {missing} for none")
@@ -55,11 +61,19 @@ def bound_vector(name: str, values: Any, length: int, missing: float) -> Floats:
     return array
 
 
+def fill_none(array: Floats, values: Any, missing: float) -> None:
+    """Put `missing` where `values` holds None. `array` is its conversion, which has NaN there."""
+    if np.isnan(array).any() and (given := np.asarray(values)).dtype == object:
+        is_none = np.equal(given, np.array(None))
+        if is_none.any():
+            array[is_none.reshape(array.shape)] = missing
+
+
 def matrix(name: str, values: Any, columns: int) -> sp.csc_array:
     """A new CSC array with sorted 32-bit indices, duplicates summed and zeros dropped."""
     if sp.issparse(values):
         if values.dtype.kind not in "biuf":
-            raise ValueError(f"{name} must hold real numbers, not {values.dtype}")
+            raise NotNumbersError(f"{name} must hold real numbers, not {values.dtype}")
         _check_shape(name, values.shape, columns, values.nnz)
         source = _checked_copy(name, values)
     else:
@@ -94,13 +108,13 @@ def statuses(basis: Any, rows: int, columns: int) -> Statuses:
     return np.concatenate(parts).astype(np.int8)
 
 
-def names(name: str, values: Iterable[Any] | None, length: int) -> list[str] | None:
+def names(name: str, values: Iterable[Any] | None, length: int | None = None) -> list[str] | None:
     if values is None:
         return None
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-        raise ValueError(f"{name} must be a sequence of {length} names, not {values!r}")
+        raise ValueError(f"{name} must be a sequence of names, not {values!r}")
     labels = list(map(str, values))
-    if len(labels) != length:
+    if length not in (None, len(labels)):
         raise ValueError(f"{name} must hold {length} names, but it holds {len(labels)}")
     return labels
 

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from arclp_fast import inputs
+from arclp_fast import inputs, labels
 from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
 from arclp_kernels.verify.problem import is_canonical
 
@@ -21,6 +21,8 @@ class Problem:
     `A` is any SciPy sparse matrix, an array or nested lists. A bound is a vector, or a scalar for
     all; None, infinity and anything from 1e20 up mean no bound. Everything is copied, and the
     copies are the attributes, with `A` as a CSC array. They may be edited between solves.
+
+    pandas objects are aligned by their labels, which become the names unless those are given.
     """
 
     c: Floats
@@ -47,6 +49,11 @@ class Problem:
         row_names: Iterable[str] | None = None,
         col_names: Iterable[str] | None = None,
     ) -> None:
+        if labels.has_pandas(c, A, row_lower, row_upper, col_lower, col_upper):
+            by_row = {"A": A, "row_lower": row_lower, "row_upper": row_upper}
+            (A, row_lower, row_upper), row_names = _by_label(by_row, 0, "row_names", row_names)
+            by_col = {"A": A, "c": c, "col_lower": col_lower, "col_upper": col_upper}
+            (A, c, col_lower, col_upper), col_names = _by_label(by_col, 1, "col_names", col_names)
         self.c = inputs.finite_vector("c", c)
         self.A = inputs.matrix("A", A, len(self.c))
         rows, columns = self.A.shape
@@ -93,6 +100,15 @@ def minimization(problem: Problem) -> LinearProgram:
         problem.col_lower,
         problem.col_upper,
     )
+
+
+def _by_label(
+    given: dict[str, Any], axis: int, argument: str, names: Iterable[str] | None
+) -> tuple[Iterable[Any], Iterable[str] | None]:
+    """The arguments along one axis of `A` in one order, and the names of that axis."""
+    names = inputs.names(argument, names)
+    given, index = labels.aligned_together(given, {"A": axis}, names, argument)
+    return given.values(), index if names is None else names
 
 
 def _has_kernel_types(problem: Problem) -> bool:

@@ -2,11 +2,18 @@
 
 import dataclasses
 import enum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
+import numpy as np
+
+from arclp_fast.labels import require_pandas
 from arclp_kernels.arrays import Floats, Statuses
 
+if TYPE_CHECKING:
+    import pandas
+
 OPTIMAL_MESSAGE = "The solution is optimal."
+BASIS_WORDS = np.array(["lower", "basic", "upper", "zero"])
 
 
 class Status(enum.StrEnum):
@@ -73,6 +80,26 @@ class Result:
     basis: Basis | None = None
     pivots: int = 0
     pushes: int = 0
+    _col_names: list[str] | None = None
+    _row_names: list[str] | None = None
+
+    def to_frame(self, kind: Literal["columns", "rows"] = "columns") -> "pandas.DataFrame":
+        """A table by name: the `value` and `reduced_cost` of each column, or each row's `dual`.
+
+        A vertex adds `basis`, and a certificate adds `primal_ray` or `dual_ray`.
+        """
+        if kind == "columns":
+            names, ray = self._col_names, {"primal_ray": self.primal_ray}
+            table = {"value": self.x, "reduced_cost": self.reduced_costs}
+        elif kind == "rows":
+            names, ray = self._row_names, {"dual_ray": self.dual_ray}
+            table = {"dual": self.row_duals}
+        else:
+            raise ValueError(f"kind must be 'columns' or 'rows', not {kind!r}")
+        if self.basis is not None:
+            table["basis"] = BASIS_WORDS[getattr(self.basis, kind)]
+        table |= {name: vector for name, vector in ray.items() if vector is not None}
+        return require_pandas().DataFrame(table, index=names, copy=True)
 
     def __repr__(self) -> str:
         return (

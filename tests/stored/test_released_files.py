@@ -67,3 +67,8 @@ def test_a_pickled_batch(folder):
     assert_proven(FACTORY, batch[0])
     assert_proven(dataclasses.replace(FACTORY, col_upper=1), batch[1])
     assert "c[0] is nan" in batch[2].message and "2 optimal" in repr(batch)
+
+
+def test_a_pickled_result_gives_a_frame_without_names(folder):
+    result = unpickled(folder, "result")
+    assert result.to_frame()["value"].to_dict() == dict(enumerate(result.x))

@@ -8,14 +8,13 @@ import numpy as np
 from arclp_fast import inputs
 from arclp_fast.analysis.tables import labels, table
 from arclp_fast.problem import Problem, checked
-from arclp_fast.result import Result
+from arclp_fast.result import BASIS_WORDS, Result
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.candidates import Vertex
 from arclp_fast.solving.evidence import Evidence
 from arclp_kernels.arrays import BASIC, Floats, LinearProgram, Statuses
 from arclp_kernels.simplex.ranging import compute_solution, find_ranges
 
-BASIS_WORDS = np.array(["lower", "basic", "upper", "zero"])
 _TOLERANCE = 1e-6
 
 

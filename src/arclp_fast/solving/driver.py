@@ -107,5 +107,7 @@ def run(
         history=monitor.history,
         pivots=monitor.pivots,
         pushes=monitor.pushes,
+        _col_names=problem.col_names,
+        _row_names=problem.row_names,
         **extras,
     )
