@@ -282,3 +282,14 @@ def test_timing_and_log(capsys, solver):
     results = SolverFactory(solver).solve(random_model(), timer=timer, tee=log)
     assert results.timing_info.timer is timer and timer.get_total_time("optimize") > 0
     assert results.solver_log and results.solver_log in log.getvalue()
+
+
+@pytest.mark.parametrize("vertex", [True, False])
+def test_the_option_vertex_breaks_a_tie(vertex):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(3), bounds=(0, 5))
+    model.total = pyo.Constraint(expr=sum(model.x.values()) <= 1)
+    model.profit = pyo.Objective(expr=sum(model.x.values()), sense=pyo.maximize)
+    pyo.SolverFactory("arclp").solve(model, options={"vertex": vertex, "presolve": False})
+    values = sorted(x.value for x in model.x.values())
+    assert values == ([0, 0, 1] if vertex else pytest.approx([1 / 3] * 3))

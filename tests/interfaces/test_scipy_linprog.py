@@ -10,6 +10,7 @@ import pytest
 import scipy.optimize
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
+from sklearn.linear_model import QuantileRegressor
 
 from arclp_fast.interfaces.linprog import linprog
 
@@ -150,6 +151,7 @@ def test_what_has_no_effect_is_named_in_a_warning():
     [
         (dict(integrality=1), "integer variables"),
         (dict(integrality=[0, 2, 0]), "integer variables"),
+        (dict(c=None), "c must hold the costs"),
         (dict(method="newton"), "method must be"),
         (dict(c=[1, np.nan, 2]), r"c\[1\]"),
         (dict(A_ub=[[1, 2], [3, 4]]), "A_ub must be a matrix with 3 columns"),
@@ -164,6 +166,65 @@ def test_what_has_no_effect_is_named_in_a_warning():
 def test_bad_input_is_refused_by_name(change, message):
     with pytest.raises(ValueError, match=message):
         linprog(**SMALL | change)
+
+
+@pytest.mark.parametrize(
+    "change", [dict(c=None), dict(c="abc"), dict(A_ub=object()), dict(options=["disp"])], ids=list
+)
+def test_a_wrong_type_is_a_type_error(change):
+    with pytest.raises(TypeError, match=f"{next(iter(change))} must"):
+        linprog(**SMALL | change)
+
+
+@pytest.mark.parametrize("option", [{"maxiter": -1}, {"disp": "loud"}, {"tol": 2}], ids=str)
+def test_an_invalid_option_warns_by_its_own_name_and_falls_back(option):
+    with pytest.warns(scipy.optimize.OptimizeWarning, match=rf"\['{next(iter(option))}'\] must"):
+        assert_same(linprog(**SMALL, options=option), linprog(**SMALL), tolerance=0)
+
+
+@pytest.mark.parametrize(
+    ("change", "place"),
+    [
+        (dict(b_ub=[6, -1e30]), "b_ub[1]"),
+        (dict(b_eq=1e30), "b_eq[0]"),
+        (dict(b_eq=-1e20), "b_eq[0]"),
+    ],
+)
+def test_a_side_that_counts_as_infinite_is_infeasible(change, place):
+    ours = linprog(**SMALL | change)
+    assert_same(ours, scipy.optimize.linprog(**SMALL | change))
+    assert ours.status == 2 and place in ours.message
+
+
+TIE = dict(c=[-1, -1, -1], A_ub=[[1, 1, 1], [1, 2, 3]], b_ub=[1, 9], bounds=(0, 5))
+
+
+@pytest.mark.parametrize("method", ["highs", "highs-ipm", "highs-ds", "revised simplex"])
+def test_a_tie_is_broken_at_a_vertex(method):
+    assert sorted(linprog(**TIE, method=method).x) == [0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        dict(method="interior-point", options={"presolve": False}),
+        dict(options={"vertex": False, "presolve": False}),
+    ],
+)
+def test_an_interior_answer_can_be_asked_for(call):
+    result = linprog(**TIE, **call)
+    assert result.fun == pytest.approx(-1) and result.x.min() > 0.01
+
+
+def test_quantile_regression_has_scipys_zeros(monkeypatch):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 30))
+    y = X[:, :3] @ [3, -2, 1] + rng.standard_t(3, 200)
+    theirs = QuantileRegressor(alpha=0.05).fit(X, y).coef_
+    monkeypatch.setattr("sklearn.linear_model._quantile.linprog", linprog)
+    ours = QuantileRegressor(alpha=0.05).fit(X, y).coef_
+    assert 10 < np.count_nonzero(theirs == 0) < 28
+    assert_allclose(ours, theirs, rtol=1e-9, atol=0)
 
 
 def test_a_callback_is_refused_as_by_scipys_default_method():

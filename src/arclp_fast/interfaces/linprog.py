@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from arclp_fast import inputs
-from arclp_fast.options import METHODS
+from arclp_fast.options import METHODS, checked_options
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_fast.solving import driver
@@ -58,7 +58,7 @@ def linprog(
     method: "highs-ds", "simplex" and "revised simplex" run the simplex method, and SciPy's other
         names the arc search. "published" and "mehrotra" run those methods.
     options: maxiter, disp, presolve, time_limit, tol (or ipm_optimality_tolerance), backend,
-        threads and vertex. Others, and `x0`, are ignored with a warning.
+        threads and vertex. Others, invalid values and `x0` are ignored with a warning.
 
     The answer is a vertex, unless `method` is "interior-point" or the option `vertex` is False.
     """
@@ -66,6 +66,8 @@ def linprog(
         raise NotImplementedError("linprog takes no callback; arclp_fast.solve does")
     if integrality is not None and inputs.real_array("integrality", integrality).any():
         raise ValueError("integrality must be all zero: integer variables are not supported")
+    if c is None:
+        raise inputs.NotNumbersError("c must hold the costs, not None")
     settings = _settings(options or {}, x0)
     settings.setdefault("vertex", str(method).lower() != "interior-point")
     settings["method"] = _method(method, settings)
@@ -73,16 +75,21 @@ def linprog(
     A_ub, caps = _constraints("ub", A_ub, b_ub, len(costs))
     A_eq, sides = _constraints("eq", A_eq, b_eq, len(costs))
     lower, upper = _bounds(bounds, len(costs))
-    if (unmet := (lower >= NO_BOUND) | (upper <= -NO_BOUND)).any():
-        message = f"No value of x[{unmet.argmax()}] can meet its bounds."
-        return _scipy_result(Status.infeasible, message, 0)
+    for unmet, message in (
+        ((lower >= NO_BOUND) | (upper <= -NO_BOUND), "No value of x[{}] can meet its bounds."),
+        (caps <= -NO_BOUND, "No x can meet b_ub[{}], which counts as infinite."),
+        (np.abs(sides) >= NO_BOUND, "No x can meet b_eq[{}], which counts as infinite."),
+    ):
+        if unmet.any():
+            return _scipy_result(Status.infeasible, message.format(unmet.argmax()), 0)
 
     row_lower = np.concatenate([np.full(len(caps), -np.inf), sides])
     row_upper = np.concatenate([caps, sides])
     problem = Problem(costs, _stacked(A_ub, A_eq), row_lower, row_upper, lower, upper)
     result = driver.solve(problem, **settings)
     answer = _scipy_result(result.status, result.message, result.iterations + result.pivots)
-    answer.crossover_nit = result.pushes
+    # The simplex method pushes too, after postsolve, but SciPy's count is of a crossover alone.
+    answer.crossover_nit = 0 if settings["method"] == "simplex" else result.pushes
     if answer.success:
         _add_solution(answer, problem, result, len(caps))
     return answer
@@ -101,13 +108,25 @@ def _method(method: str, settings: dict[str, Any]) -> str:
 def _settings(options: Mapping[str, Any], x0: ArrayLike | None) -> dict[str, Any]:
     from scipy.optimize import OptimizeWarning
 
+    if not hasattr(options, "items"):
+        raise TypeError(f"options must be a dict, not {type(options).__name__}")
     given = {name: value for name, value in options.items() if value is not None}
-    ignored = [f"options[{name!r}]" for name in given if name not in _OPTION_NAMES]
+    settings, notes = {}, []
+    if unknown := {name: value for name, value in given.items() if name not in _OPTION_NAMES}:
+        notes.append(f"Unrecognized options detected: {unknown}. They are ignored.")
+    for name, value in given.items():
+        if ours := _OPTION_NAMES.get(name):
+            try:
+                checked_options({ours: value})
+                settings[ours] = value
+            except ValueError as error:
+                demand = str(error).removeprefix(ours)
+                notes.append(f"options[{name!r}]{demand}. The default is used.")
     if x0 is not None:
-        ignored.append("x0")
-    if ignored:
-        warnings.warn(f"linprog ignores {', '.join(ignored)}", OptimizeWarning, stacklevel=3)
-    return {_OPTION_NAMES[name]: value for name, value in given.items() if name in _OPTION_NAMES}
+        notes.append("x0 is ignored.")
+    if notes:
+        warnings.warn(" ".join(notes), OptimizeWarning, stacklevel=3)
+    return settings
 
 
 def _squeezed(name: str, values: Any) -> Floats:
