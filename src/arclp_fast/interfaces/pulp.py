@@ -1,0 +1,115 @@
+"""A solver object for PuLP 3 and 4: `model.solve(ArcLP())`."""
+
+from typing import Any, Self
+
+import numpy as np
+import pulp
+import scipy.sparse as sp
+
+from arclp_fast.options import checked_options
+from arclp_fast.problem import Problem
+from arclp_fast.result import Result, Status
+from arclp_fast.solving import driver
+
+__all__ = ["ArcLP"]
+
+_IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
+_STATUS_NAMES = {
+    Status.optimal: "Optimal",
+    Status.infeasible: "Infeasible",
+    Status.unbounded: "Unbounded",
+    Status.iteration_limit: "IterationLimit",
+    Status.time_limit: "TimeLimit",
+    Status.interrupted: "Interrupted",
+    Status.numerical_failure: "NumericalError",
+}
+
+
+class ArcLP(pulp.LpSolver):
+    """Takes PuLP's usual arguments, and the options of `arclp_fast.solve` with `vertex` on.
+
+    mip: False treats integer variables as continuous, and True refuses them.
+    """
+
+    name = "ArcLP"
+
+    def __init__(
+        self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **options: Any
+    ) -> None:
+        checked_options({"time_limit": timeLimit, **options})
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
+
+    def available(self) -> bool:
+        return True
+
+    def copy(self) -> Self:
+        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+
+    def actualSolve(self, lp: Any, **overrides: Any) -> Any:
+        """Returns a status code to PuLP 3, and statistics to PuLP 4."""
+        start = pulp.apis.core.clocks() if _IS_PULP_4 else None
+        defaults = {"vertex": True, "verbose": bool(self.msg), "time_limit": self.timeLimit}
+        options = checked_options(defaults | self.optionsDict | overrides)
+        variables = lp.variables()
+        constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
+        if self.mip:
+            _refuse_integers(variables)
+        problem = _problem(lp, variables, constraints)
+        lp.solverModel = result = driver.solve(problem, **options._asdict())
+        _assign(problem, result, variables, constraints)
+        name = _STATUS_NAMES[result.status]
+        if _IS_PULP_4:
+            is_solved = result.status is Status.optimal
+            return self.buildStats(lp, pulp.LpSolveStatus[name], is_solved, start=start)
+        lp.assignStatus(getattr(pulp, f"LpStatus{name}", pulp.LpStatusNotSolved))
+        return lp.status
+
+
+def _refuse_integers(variables: list[Any]) -> None:
+    for variable in variables:
+        if variable.cat != pulp.LpContinuous:
+            raise pulp.PulpSolverError(
+                f"{variable.name} is an integer variable, and ArcLP solves only linear programs; "
+                "ArcLP(mip=False) solves the relaxation"
+            )
+
+
+def _problem(lp: Any, variables: list[Any], constraints: list[Any]) -> Problem:
+    # A variable's `==` builds a constraint, so it is no key. Its hash is unique in both versions.
+    column_of = {hash(variable): column for column, variable in enumerate(variables)}
+    starts, columns, values = [0], [], []
+    for expression in (lp.objective, *constraints):
+        for variable, coefficient in expression.items():
+            columns.append(column_of[hash(variable)])
+            values.append(coefficient)
+        starts.append(len(columns))
+    shape = (1 + len(constraints), len(variables))
+    rows = sp.csr_array((np.array(values, float), columns, starts), shape)
+    return Problem(
+        rows[:1],
+        rows[1:],
+        [constraint.getLb() for constraint in constraints],
+        [constraint.getUb() for constraint in constraints],
+        [variable.lowBound for variable in variables],
+        [variable.upBound for variable in variables],
+        lp.objective.constant,
+        lp.sense == pulp.LpMaximize,
+        [constraint.name or f"_C{row}" for row, constraint in enumerate(constraints, 1)],
+        [variable.name for variable in variables],
+    )
+
+
+def _assign(problem: Problem, result: Result, variables: list[Any], constraints: list[Any]) -> None:
+    """Without an optimum, the values of an earlier solve are cleared."""
+    activity = problem.A @ result.x
+    has_floor = np.isfinite(problem.row_lower)
+    slack = np.where(has_floor, activity - problem.row_lower, problem.row_upper - activity)
+    for owners, attribute, vector in (
+        (variables, "varValue", result.x),
+        (variables, "dj", result.reduced_costs),
+        (constraints, "pi", result.row_duals),
+        (constraints, "slack", slack),
+    ):
+        values = vector.tolist() if result.status is Status.optimal else [None] * len(vector)
+        for owner, value in zip(owners, values, strict=True):
+            setattr(owner, attribute, value)
