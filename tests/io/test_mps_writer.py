@@ -46,7 +46,8 @@ def test_every_float_returns(tmp_path, shape, decades):
 
 
 @pytest.mark.parametrize(
-    ("suffix", "magic"), [("", b"NAME"), (".gz", b"\x1f\x8b"), (".BZ2", b"BZh")]
+    ("suffix", "magic"),
+    [("", b"NAME"), (".gz", b"\x1f\x8b"), (".BZ2", b"BZh"), (".xz", b"\xfd7zXZ")],
 )
 def test_compression_follows_the_extension(tmp_path, suffix, magic):
     round_trip(BAKERY, path := tmp_path / f"m.mps{suffix}")

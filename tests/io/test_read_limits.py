@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import lzma
 import struct
 import subprocess
 import sys
@@ -56,6 +57,7 @@ FILES = {
     "line.lp.gz": (repeated(gzip.compress, b"x", 1000), "line 1: the line exceeds the limit"),
     "lines.mps.gz": (repeated(gzip.compress, b" N r\n", 1000), "200 times their size"),
     "lines.mps.bz2": (repeated(bz2.compress, b"\n", 8000), "200 times their size"),
+    "lines.mps.xz": (repeated(lzma.compress, b"\n", 1000), "200 times their size"),
     "bomb.mat": (mat_bomb, "200 times their size"),
     "tall.mat": (tall_mat, "claims 536,870,912 rows"),
     "within_limits.mat": (lambda path: sparse_file(path, 2**30), "not enough memory"),

@@ -27,6 +27,7 @@ SAVED = {
     "control-z": lambda text: text + "\x1a",
     "gzip": lambda text: gzip.compress(text.encode()),
     "bzip2": lambda text: bz2.compress(text.encode("utf-16")),
+    "xz": lambda text: lzma.compress(text.encode()),
 }
 
 
@@ -55,12 +56,14 @@ def test_every_truncation_is_refused(tmp_path, text):
         (b"", None, "empty"),
         (gzip.compress(MPS.encode())[:-9], None, "truncated or damaged"),
         (bz2.compress(MPS.encode())[:-9], None, "truncated or damaged"),
-        (lzma.compress(MPS.encode()), None, "xz archive"),
+        (lzma.compress(MPS.encode())[:-9], None, "truncated or damaged"),
+        (lzma.compress(MPS.encode())[:40] + bytes(99), None, "truncated or damaged"),
+        (b"PK\x03\x04", None, "zip archive"),
         (MPS.encode("utf-16")[:-1], 26, "UTF-16"),
         (MPS.replace("1200", "12\0\0"), 18, "NUL"),
         ("<html>\n</html>\n", 1, "neither an MPS section"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_damaged_files(tmp_path, content, line, cause):
     assert_refused(tmp_path, content, line, cause)

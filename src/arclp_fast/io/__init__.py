@@ -12,23 +12,27 @@ _FIRST_WORD = re.compile(rb"(?:\s++|[*\\][^\n]*+)*+([A-Za-z]*)")
 
 
 def read(path: str | os.PathLike[str], relax_integrality: bool = False) -> Problem:
-    """Read an MPS, CPLEX LP or MATLAB file, plain or compressed with gzip or bzip2.
+    """Read an MPS, CPLEX LP or MATLAB file, plain or compressed with gzip, bzip2 or xz.
 
     The content decides the format. Integer and semi-continuous variables are refused unless
     `relax_integrality` is set. Raises `ReadError` for a file that cannot be read without
     guessing, and `OSError` for one that cannot be opened. What is skipped, or may have been meant
     otherwise, gives a `ReadWarning`.
     """
-    name = os.fsdecode(path)
+    return read_source(os.fsdecode(path), bool(relax_integrality))
+
+
+def read_source(name: str, relax: bool, descriptor: int | None = None) -> Problem:
+    """Read the file `name`, or else the open file `descriptor` under that name."""
     try:
-        return _read(name, bool(relax_integrality))
+        return _read(name, relax, descriptor)
     except MemoryError:
         pass  # raising outside the handler lets go of what was read so far
     raise ReadError(name, None, "there is not enough memory to read it")
 
 
 def write(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write free MPS that `read` restores exactly, compressed if `path` ends in .gz or .bz2.
+    """Write free MPS that `read` restores exactly, compressed if `path` ends in .gz, .bz2 or .xz.
 
     The file appears whole or not at all.
     """
@@ -37,12 +41,12 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     write_mps(problem, os.fsdecode(path))
 
 
-def _read(path: str, relax: bool) -> Problem:
+def _read(path: str, relax: bool, descriptor: int | None) -> Problem:
     from arclp_fast.io.content import is_matlab, read_content
     from arclp_fast.io.decoding import plain_text
     from arclp_fast.io.text import Text
 
-    content, stored = read_content(path)
+    content, stored = read_content(path, descriptor)
     if is_matlab(content) or (path.lower().endswith(".mat") and b"\0" in content[:128]):
         from arclp_fast.io.mat.reader import read_mat
 

@@ -21,12 +21,16 @@ FREE_BYTES = 256 * 2**20
 CHUNK_BYTES = 2**20
 
 _BZIP2 = re.compile(rb"BZh[1-9]")
-_OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\xfd7zXZ": "xz", b"(\xb5/\xfd": "zstd", b"7z\xbc": "7z"}
+_XZ = b"\xfd7zXZ"
+_OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"(\xb5/\xfd": "zstd", b"7z\xbc": "7z"}
 
 
-def read_content(path: str) -> tuple[bytes, int]:
-    """The content and its size as stored. Compression is told by content, not by extension."""
-    with open(path, "rb") as file:
+def read_content(path: str, descriptor: int | None = None) -> tuple[bytes, int]:
+    """The content and its size as stored. Compression is told by content, not by extension.
+
+    With the `descriptor` of an open file, `path` only names it in messages.
+    """
+    with open(path if descriptor is None else descriptor, "rb", closefd=descriptor is None) as file:
         stored = os.fstat(file.fileno()).st_size
         check_size(path, stored, stored)
         with _decompressed(path, file) as stream:
@@ -85,14 +89,24 @@ def _decompressed(path: str, file: BufferedReader) -> Iterator[BufferedIOBase]:
     magic = file.peek(8)
     for start, kind in _OTHER_ARCHIVES.items():
         if magic.startswith(start):
-            raise ReadError(path, None, f"this is a {kind} archive: unpack it, or use .gz or .bz2")
-    is_gzip = magic.startswith(b"\x1f\x8b")
-    if not is_gzip and not _BZIP2.match(magic):
+            cause = f"this is a {kind} archive: unpack it, or use .gz, .bz2 or .xz"
+            raise ReadError(path, None, cause)
+    stream: BufferedIOBase
+    damage: type[Exception] = zlib.error
+    if magic.startswith(b"\x1f\x8b"):
+        stream = gzip.GzipFile(fileobj=file)
+    elif _BZIP2.match(magic):
+        stream = bz2.BZ2File(file)
+    elif magic.startswith(_XZ):
+        import lzma  # some builds of Python lack it
+
+        stream, damage = lzma.LZMAFile(file), lzma.LZMAError  # noqa: SIM115
+    else:
         yield file
         return
     try:
-        with gzip.GzipFile(fileobj=file) if is_gzip else bz2.BZ2File(file) as stream:
+        with stream:
             yield stream
-    except (OSError, EOFError, zlib.error) as error:
+    except (OSError, EOFError, damage) as error:
         cause = f"the compressed data is truncated or damaged ({error})"
         raise ReadError(path, None, cause) from None

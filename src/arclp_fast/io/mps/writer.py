@@ -5,6 +5,7 @@ import contextlib
 import decimal
 import gzip
 from collections.abc import Iterator
+from io import BufferedIOBase
 from typing import BinaryIO
 
 import numpy as np
@@ -27,7 +28,7 @@ _BLOCK_LINES = 2**16
 def write_mps(problem: Problem, path: str) -> None:
     problem, _ = checked(problem)
     name = path.lower()
-    if name.removesuffix(".gz").removesuffix(".bz2").endswith((".lp", ".mat")):
+    if name.removesuffix(".gz").removesuffix(".bz2").removesuffix(".xz").endswith((".lp", ".mat")):
         raise ValueError(f"{path}: only MPS is written, so name the file .mps")
     if (crossed := np.flatnonzero(problem.row_lower > problem.row_upper)).size:
         raise ValueError(
@@ -40,7 +41,11 @@ def write_mps(problem: Problem, path: str) -> None:
 
 def _compressor(
     name: str, file: BinaryIO
-) -> contextlib.AbstractContextManager[BinaryIO | gzip.GzipFile | bz2.BZ2File]:
+) -> contextlib.AbstractContextManager[BinaryIO | BufferedIOBase]:
+    if name.endswith(".xz"):
+        import lzma  # some builds of Python lack it
+
+        return lzma.LZMAFile(file, "wb")
     if name.endswith(".gz"):
         # With no name or time in its header, equal problems give equal files.
         return gzip.GzipFile("", "wb", 6, file, mtime=0)
