@@ -1,4 +1,5 @@
 import contextlib
+import lzma
 import os
 import shutil
 import signal
@@ -85,6 +86,24 @@ def test_changed_options(status, change, is_kept):
     digest = file_digest("models/mix.lp")
     record = {"file": "m", "sha256": digest, "status": status, "options": options}
     assert bool(still_valid([record], {"m": "models/mix.lp"}, options | change)) == is_kept
+
+
+@pytest.mark.parametrize(
+    ("iterations", "limit", "is_kept"),
+    [(1000, None, True), (1000, 1000, True), (1000, 2000, False), (40, None, False)],
+)
+def test_a_stored_limit_of_1000_is_the_default_unless_pivots_used_it_up(iterations, limit, is_kept):
+    record = records(SAMPLES / "mix.jsonl")["mix.lp"]
+    record |= {"status": "iteration_limit", "iterations": iterations}
+    options = record["options"] | {"max_iterations": limit}
+    assert bool(still_valid([record], {"mix.lp": SAMPLES / "mix.lp"}, options)) == is_kept
+
+
+def test_xz_files_are_found_and_a_table_name_gives_a_warning(capsys):
+    Path("models/deep/mix.lp.xz").write_bytes(lzma.compress(MIX.encode()))
+    code, _, err = arclp(capsys, "batch", "models/deep", "-o", "r.CSV")
+    assert code == 0 and "warning: r.CSV will hold JSON lines" in err
+    assert records("r.CSV")["models/deep/mix.lp.xz"]["objective"] == pytest.approx(11)
 
 
 @pytest.mark.parametrize("torn", [b"", b'{"for', b'{"format": "arclp-batch", "ver\0\0', b"\0\0"])

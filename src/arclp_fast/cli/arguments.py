@@ -9,6 +9,8 @@ import arclp_fast
 from arclp_fast.options import BACKENDS, METHODS, Options, checked_options
 
 _SOLVE_OPTIONS = ("method", "backend", "tol", "presolve", "threads", "max_iterations", "time_limit")
+_OUTPUT_FLAGS = ("-o", "--output", "--out")
+_FILE_HELP = "an MPS, CPLEX LP or MATLAB file, plain, .gz, .bz2 or .xz; - is standard input"
 _SOLVE_EXITS = (
     "exit codes: 0 optimal, 1 error, 2 bad usage, 3 infeasible, 4 unbounded, "
     "5 iteration or time limit, 6 numerical failure, 130 interrupted"
@@ -52,9 +54,9 @@ def solve_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _add_solve(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="an MPS, CPLEX LP or MATLAB file, plain, .gz or .bz2")
+    add("file", metavar="FILE", help=_FILE_HELP)
     add("--json", action="store_true", help="print one JSON object in place of log and summary")
-    add("--output", metavar="PATH", help="write the solution to a .json or .csv file")
+    add(*_OUTPUT_FLAGS, metavar="PATH", help="write the solution to a .json or .csv file")
     add("--plot", metavar="PATH", help="draw the convergence to a .png, .svg or .pdf file")
     add("--quiet", action="store_true", help="print no log and no summary")
     add("--vertex", action="store_true", help="find an optimal vertex and its basis")
@@ -66,7 +68,9 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
 def _add_batch(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", metavar="FILE_OR_FOLDER", help="folders are searched at all depths")
-    add("--out", required=True, metavar="PATH", help="the results, one JSON object a line")
+    add(
+        *_OUTPUT_FLAGS, dest="out", required=True, metavar="PATH", help="the results, as JSON lines"
+    )
     add("--quiet", action="store_true", help="print no progress bar and no summary")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--resume", action="store_true", help="keep the results in PATH that still hold")

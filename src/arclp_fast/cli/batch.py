@@ -23,6 +23,7 @@ from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.result import Status
 
 _CONNECT_SECONDS = 10
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".parquet")
 
 
 def run(arguments: Namespace) -> int:
@@ -51,6 +52,8 @@ def _check_out(arguments: Namespace, models: list[str]) -> None:
         raise CommandError(f"--out {path}: this is no regular file")
     if os.path.exists(path) and not (arguments.resume or arguments.overwrite):
         raise CommandError(f"{path} exists: add --resume to continue it, or --overwrite")
+    if path.lower().endswith(_TABLE_SUFFIXES):
+        console.tell(f"warning: {path} will hold JSON lines, not a table; name it .jsonl")
 
 
 def _executor(arguments: Namespace) -> contextlib.AbstractContextManager[Any]:

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from arclp_fast.cli.outcome import CommandError
 
-_MODEL_NAME = re.compile(r"[^.].*\.(mps|lp|mat)(\.gz|\.bz2)?", re.IGNORECASE | re.DOTALL)
+_MODEL_NAME = re.compile(r"[^.].*\.(mps|lp|mat)(\.gz|\.bz2|\.xz)?", re.IGNORECASE | re.DOTALL)
 
 
 def find_models(inputs: Iterable[str]) -> list[str]:

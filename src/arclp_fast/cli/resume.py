@@ -3,6 +3,7 @@
 from typing import Any
 
 from arclp_fast.io.records import Record, file_digest
+from arclp_fast.options import INTERIOR_ITERATIONS
 from arclp_fast.result import Status
 
 ANSWERED = (Status.optimal, Status.infeasible, Status.unbounded)
@@ -35,4 +36,9 @@ def _agrees(record: Record, options: dict[str, Any]) -> bool:
     # A model that was read without relaxing has no integers, so relaxing changes nothing.
     if names is None or (stored.get("relax_integrality") and not options["relax_integrality"]):
         return False
+    # The default was once stored as its number. It ends at the same iteration, unless pivots
+    # used up a part of that number.
+    used_default = stored.get("max_iterations") == record.get("iterations") == INTERIOR_ITERATIONS
+    if used_default and options["max_iterations"] is None:
+        stored = stored | {"max_iterations": None}
     return all(stored.get(name) == options[name] for name in names)

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import signal
+import sys
 import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
@@ -13,14 +14,16 @@ from arclp_fast.analysis.sensitivity import sensitivity
 from arclp_fast.cli import console, plot
 from arclp_fast.cli.arguments import solve_options
 from arclp_fast.cli.destinations import check_destination, check_suffix
-from arclp_fast.cli.outcome import EXIT_BY_STATUS, EXPECTED_ERRORS, explain
+from arclp_fast.cli.outcome import EXIT_BY_STATUS, EXPECTED_ERRORS, CommandError, explain
 from arclp_fast.compiling.ahead import compiles_ahead
-from arclp_fast.io import read, solution
+from arclp_fast.io import read, read_source, solution
 from arclp_fast.linalg import backends
 from arclp_fast.parallel.items import unanswered
 from arclp_fast.problem import Problem
 from arclp_fast.result import Iteration, Result, Status
 from arclp_fast.solving.driver import solve
+
+_STDIN = "standard input"
 
 
 @compiles_ahead("solve")
@@ -44,7 +47,7 @@ def run(arguments: Namespace) -> int:
 def _solve_and_store(arguments: Namespace) -> tuple[Problem, Result, solution.Analysis]:
     _check_destinations(arguments)
     backends.require(arguments.backend)
-    problem = read(arguments.file, arguments.relax_integrality)
+    problem = _read(arguments.file, arguments.relax_integrality)
     verbose, options = not (arguments.json or arguments.quiet), solve_options(arguments)
     if arguments.vertex or arguments.sensitivity:
         options["vertex"] = True
@@ -58,8 +61,19 @@ def _solve_and_store(arguments: Namespace) -> tuple[Problem, Result, solution.An
     if arguments.output is not None:
         solution.write_solution(problem, result, arguments.output, analysis)
     if arguments.plot is not None:
-        plot.draw_convergence(result, os.path.basename(arguments.file), arguments.plot)
+        title = _STDIN if arguments.file == "-" else os.path.basename(arguments.file)
+        plot.draw_convergence(result, title, arguments.plot)
     return problem, result, analysis
+
+
+def _read(path: str, relax: bool) -> Problem:
+    if path == "-":
+        if sys.stdin is None:
+            raise CommandError(f"{_STDIN} is closed")
+        return read_source(_STDIN, relax, sys.stdin.fileno())
+    if os.path.isdir(path):
+        raise CommandError(f"{path} is a folder; `arclp batch` solves all the models in one")
+    return read(path, relax)
 
 
 def _analyse(problem: Problem, result: Result, arguments: Namespace) -> solution.Analysis:
