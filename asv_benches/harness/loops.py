@@ -32,7 +32,7 @@ def _highs(family: Family, hot: bool) -> Iterator[Answer]:
     highs.passModel(forms.for_highs(last))
     highs.run()
     for member in map(family.member, range(family.size)):
-        updates, last = list(_highs_updates(highs, last, member)), member
+        updates, last = list(highs_updates(highs, last, member)), member
         if not hot:
             highs.clearSolver()
         start = perf_counter()
@@ -42,7 +42,7 @@ def _highs(family: Family, hot: bool) -> Iterator[Answer]:
         yield highs_answer(highs, perf_counter() - start)
 
 
-def _highs_updates(highs: Any, old: al.Problem, new: al.Problem) -> Iterator[Callable[[], Any]]:
+def highs_updates(highs: Any, old: al.Problem, new: al.Problem) -> Iterator[Callable[[], Any]]:
     """The calls that change just what differs."""
 
     def changed(*names: str) -> tuple[int, np.ndarray]:

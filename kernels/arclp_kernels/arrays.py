@@ -17,6 +17,7 @@ NO_BASIS: Statuses = np.zeros(0, np.int8)
 Indices = NDArray[np.uint32]
 #: One element of a record array. In a kernel it is a pointer, and so cheap to pass.
 Record = Any
+Records = NDArray[Any]
 #: A float, or one float for each problem of a block that runs in lockstep.
 Real = Any
 

@@ -72,10 +72,8 @@ def fill_none(array: Floats, values: Any, missing: float) -> None:
 def matrix(name: str, values: Any, columns: int) -> sp.csc_array:
     """A new CSC array with sorted 32-bit indices, duplicates summed and zeros dropped."""
     if sp.issparse(values):
-        if values.dtype.kind not in "biuf":
-            raise NotNumbersError(f"{name} must hold real numbers, not {values.dtype}")
         _check_shape(name, values.shape, columns, values.nnz)
-        source = _checked_copy(name, values)
+        source = checked_sparse(name, values)
     else:
         source = real_array(name, [] if values is None else values)
         if source.shape == (0,):
@@ -119,8 +117,10 @@ def names(name: str, values: Iterable[Any] | None, length: int | None = None) ->
     return labels
 
 
-def _checked_copy(name: str, values: Any) -> Any:
+def checked_sparse(name: str, values: Any) -> Any:
     """A float64 copy. SciPy's conversions trust the indices, so they are checked first."""
+    if values.dtype.kind not in "biuf":
+        raise NotNumbersError(f"{name} must hold real numbers, not {values.dtype}")
     try:
         if values.format in ("csc", "csr", "bsr"):
             parts = (values.data.astype(np.float64), values.indices.copy(), values.indptr.copy())
@@ -142,6 +142,10 @@ def _check_shape(name: str, shape: tuple[int, ...], columns: int, entries: int) 
             f"{name} must be a matrix with {columns} columns, one for each entry of c, "
             f"but its shape is {shape}"
         )
+    check_size(name, shape, entries)
+
+
+def check_size(name: str, shape: tuple[int, ...], entries: int) -> None:
     if sum(shape) + entries > MAX_SIZE:
         raise ValueError(
             f"{name} is too large: its {shape[0]:,} rows, {shape[1]:,} columns and {entries:,} "

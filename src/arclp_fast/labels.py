@@ -5,10 +5,12 @@ Labels are compared as the names that they become, which are their `str`. The de
 """
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+
+from arclp_fast import inputs
 
 _MOST_LISTED = 5
 
@@ -68,6 +70,15 @@ def aligned_together(
         if name != owner
     }
     return given | ordered, None if _is_default(index) else index
+
+
+def along_axis(
+    given: dict[str, Any], axis: int, argument: str, names: Iterable[str] | None
+) -> tuple[Iterable[Any], Iterable[str] | None]:
+    """The arguments along one axis of `A` in one order, and the names of that axis."""
+    names = inputs.names(argument, names)
+    given, index = aligned_together(given, {"A": axis}, names, argument)
+    return given.values(), index if names is None else names
 
 
 def aligned_members(

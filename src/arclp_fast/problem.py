@@ -51,9 +51,13 @@ class Problem:
     ) -> None:
         if labels.has_pandas(c, A, row_lower, row_upper, col_lower, col_upper):
             by_row = {"A": A, "row_lower": row_lower, "row_upper": row_upper}
-            (A, row_lower, row_upper), row_names = _by_label(by_row, 0, "row_names", row_names)
+            (A, row_lower, row_upper), row_names = labels.along_axis(
+                by_row, 0, "row_names", row_names
+            )
             by_col = {"A": A, "c": c, "col_lower": col_lower, "col_upper": col_upper}
-            (A, c, col_lower, col_upper), col_names = _by_label(by_col, 1, "col_names", col_names)
+            (A, c, col_lower, col_upper), col_names = labels.along_axis(
+                by_col, 1, "col_names", col_names
+            )
         self.c = inputs.finite_vector("c", c)
         self.A = inputs.matrix("A", A, len(self.c))
         rows, columns = self.A.shape
@@ -100,15 +104,6 @@ def minimization(problem: Problem) -> LinearProgram:
         problem.col_lower,
         problem.col_upper,
     )
-
-
-def _by_label(
-    given: dict[str, Any], axis: int, argument: str, names: Iterable[str] | None
-) -> tuple[Iterable[Any], Iterable[str] | None]:
-    """The arguments along one axis of `A` in one order, and the names of that axis."""
-    names = inputs.names(argument, names)
-    given, index = labels.aligned_together(given, {"A": axis}, names, argument)
-    return given.values(), index if names is None else names
 
 
 def _has_kernel_types(problem: Problem) -> bool:

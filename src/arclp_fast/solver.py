@@ -1,10 +1,11 @@
 """Solving one problem again and again as its numbers change."""
 
-import copy
 import dataclasses
 import threading
+from collections.abc import Iterable
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from arclp_fast import inputs
@@ -12,17 +13,18 @@ from arclp_fast.ipm import starts
 from arclp_fast.linalg import backends
 from arclp_fast.options import checked_options
 from arclp_fast.problem import Problem, require_problem
-from arclp_fast.result import Result, Status
+from arclp_fast.result import Basis, Result, Status
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.strategy import first_strategy, for_changing_costs
-
-_NO_BOUND = {"lower": -float("inf"), "upper": float("inf")}
+from arclp_fast.updates import updated, with_columns, with_rows
+from arclp_kernels.arrays import AT_ZERO, BASIC
 
 
 class Solver:
     """Keeps the ordering, the factor's structure and all work arrays between solves.
 
+    With `vertex=True` it keeps the last basis and its factors too, and starts from there.
     It takes the options of `solve`. `close`, or a `with` block, frees the factor early.
     """
 
@@ -30,8 +32,10 @@ class Solver:
         self._options = checked_options(options)
         backends.require(self._options.backend)
         self._problem = dataclasses.replace(require_problem(problem))
+        if self._options.basis is not None:
+            inputs.statuses(self._options.basis, *self._problem.A.shape)
         self._strategy = first_strategy(self._options)
-        self._cache, self._lock = SolveCache(), threading.Lock()
+        self._cache, self._lock = SolveCache(keeps_basis=True), threading.Lock()
         self._last_status: Status | None = None
 
     @property
@@ -52,7 +56,7 @@ class Solver:
     ) -> Result:
         """Apply the given updates, which stay in force, and solve.
 
-        A_values: one for each entry of the first problem's `A.data`, in that order; zeros are fine.
+        A_values: one for each entry that A was given, column by column; zeros are fine.
         warm_start: start near the last solution, and start again from cold should that stall.
         """
         bounds = dict(
@@ -71,6 +75,41 @@ class Solver:
             self._last_status = result.status
             return result
 
+    def add_rows(
+        self,
+        A: Any,
+        row_lower: ArrayLike | None,
+        row_upper: ArrayLike | None,
+        *,
+        names: Iterable[str] | None = None,
+    ) -> None:
+        """Append constraints. `A` has a column for each variable, or is a vector for one row."""
+        with self._lock:
+            self._extend(with_rows(self._problem, A, row_lower, row_upper, names))
+
+    def add_columns(
+        self,
+        c: ArrayLike,
+        A: Any,
+        col_lower: ArrayLike | None = 0.0,
+        col_upper: ArrayLike | None = np.inf,
+        *,
+        names: Iterable[str] | None = None,
+    ) -> None:
+        """Append variables. `A` has a row for each constraint, or is a vector for one column."""
+        with self._lock:
+            self._extend(with_columns(self._problem, c, A, col_lower, col_upper, names))
+
+    def _extend(self, problem: Problem) -> None:
+        if (basis := self._options.basis) is not None:
+            (rows, columns), (columns_before, rows_before) = problem.A.shape, map(len, basis)
+            longer = Basis(
+                np.append(basis[0], np.full(columns - columns_before, AT_ZERO)),
+                np.append(basis[1], np.full(rows - rows_before, BASIC)),
+            )
+            self._options = self._options._replace(basis=longer)
+        self._problem, self._last_status = problem, None
+
     def close(self) -> None:
         with self._lock:
             self._cache.close()
@@ -80,20 +119,3 @@ class Solver:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-
-def updated(problem: Problem, **changes: ArrayLike | None) -> Problem:
-    """A problem that shares all but the changed vectors. Its matrix may hold explicit zeros."""
-    problem = copy.copy(problem)
-    for name, values in changes.items():
-        if values is None:
-            continue
-        if name == "A_values":
-            problem.A = copy.copy(problem.A)
-            problem.A.data = inputs.finite_vector(name, values, len(problem.A.data))
-        elif name == "c":
-            problem.c = inputs.finite_vector(name, values, len(problem.c))
-        else:
-            length, missing = len(getattr(problem, name)), _NO_BOUND[name[4:]]
-            setattr(problem, name, inputs.bound_vector(name, values, length, missing))
-    return problem

@@ -1,1 +1,1 @@
-"""Many problems of one pattern, solved in lockstep."""
+"""Many problems of one pattern, solved in lockstep or from one another's bases."""

@@ -2,15 +2,27 @@
 
 from typing import NamedTuple
 
-from arclp_kernels.arrays import Floats, Integers, SparseColumns
-from arclp_kernels.batch.members import Answers, Members, member, record_if_optimal
+from arclp_kernels.arrays import Floats, Integers, SparseColumns, Statuses
+from arclp_kernels.batch.members import (
+    SEEMS_WITHOUT_OPTIMUM,
+    Answers,
+    Members,
+    member,
+    record_if_optimal,
+)
 from arclp_kernels.ipm.arc import ArcRule, arc_step
 from arclp_kernels.ipm.form import Form, Layout, load_values, unload_point
-from arclp_kernels.ipm.progress import CONVERGED, forget_progress, signals
+from arclp_kernels.ipm.progress import (
+    CONVERGED,
+    SEEMS_INFEASIBLE,
+    SEEMS_UNBOUNDED,
+    forget_progress,
+    signals,
+)
 from arclp_kernels.ipm.regularization import measure_step
 from arclp_kernels.ipm.residuals import measure
 from arclp_kernels.ipm.start import least_squares, shift_inside
-from arclp_kernels.ipm.state import COST_UNIT, DELTA, OFFSET, Point, Work
+from arclp_kernels.ipm.state import COST_UNIT, DELTA, ERROR, OFFSET, Point, Work
 from arclp_kernels.ipm.weights import factor_at
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.interrupt import checkpoint
@@ -19,6 +31,7 @@ from arclp_kernels.linalg.system import System
 from arclp_kernels.verify.solution import cost_unit
 
 _IDLE = -1
+_DIVERGING, _FAR_OFF = SEEMS_INFEASIBLE | SEEMS_UNBOUNDED, 1e-3
 
 
 class Block(NamedTuple):
@@ -40,6 +53,7 @@ class Scratch(NamedTuple):
     age: Integers  # its iterations so far
     raised: Floats  # one lane vector
     sums: Floats  # shape (rows, 2)
+    no_basis: Statuses
 
 
 @kernel
@@ -82,6 +96,10 @@ def solve_in_lockstep(
                     settings, members, layout, running, number, scratch, answers
                 )
                 if solved or raised > CONVERGED or age[number] >= settings.max_iterations:
+                    error = lane(running.work.scalars, number)[ERROR]
+                    if not solved and (int(raised) & _DIVERGING or error > _FAR_OFF):
+                        answers.outcome[owner[number]] = SEEMS_WITHOUT_OPTIMUM
+                    answers.iterations[owner[number]] = age[number]
                     owner[number], busy = _IDLE, busy - 1
 
 
@@ -148,4 +166,4 @@ def _record_answer(
     lp, x, y = member(members, row), answers.x[row], answers.y[row]
     form_x = lane(block.point.x[len(block.form.bound) :], number)
     unload_point(lp, layout, form_x, lane(block.point.y, number), x, y)
-    return record_if_optimal(members, row, settings.tol, scratch.age[number], answers, scratch.sums)
+    return record_if_optimal(members, row, settings.tol, scratch.no_basis, answers, scratch.sums)

@@ -5,16 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import (
-    NO_BASIS,
     Bytes,
     Floats,
     Indices,
     Integers,
     LinearProgram,
     SparseColumns,
+    Statuses,
 )
-from arclp_kernels.ipm.form import kind_of
-from arclp_kernels.jit import kernel, routine
+from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.verify.problem import NO_BOUND
 from arclp_kernels.verify.solution import keeps_promise, settle_solution
 
@@ -33,9 +32,14 @@ class Members(NamedTuple):
     col_upper: Floats
 
 
-class Answers(NamedTuple):
-    """A row for every member. `iterations` is set only for those that are verified optimal."""
+#: What is known of a member. The first three have passed verification.
+IS_OPTIMAL, IS_INFEASIBLE, IS_UNBOUNDED, UNSOLVED, SEEMS_WITHOUT_OPTIMUM = range(5)
 
+
+class Answers(NamedTuple):
+    """A row for every member. A dual ray stands in `y`, and a primal one in `z`."""
+
+    outcome: Bytes
     x: Floats
     y: Floats
     z: Floats
@@ -61,17 +65,18 @@ def member(members: Members, number: int) -> LinearProgram:
     )
 
 
-@routine
+@sparse_routine
 def record_if_optimal(
-    members: Members, number: int, tol: float, iterations: int, answers: Answers, sums: Floats
+    members: Members, number: int, tol: float, basis: Statuses, answers: Answers, sums: Floats
 ) -> bool:
-    """Verify the x and y that stand in a member's row of `answers`."""
+    """Verify the solution that stands in a member's row of `answers`."""
     x, y, z = answers.x[number], answers.y[number], answers.z[number]
     objective, primal, dual, gap = settle_solution(
-        member(members, number), members.offset[number], NO_BASIS, x, y, z, sums
+        member(members, number), members.offset[number], basis, x, y, z, sums
     )
     is_optimal = keeps_promise(primal, dual, gap, tol)
-    answers.objective[number], answers.iterations[number] = objective, iterations * is_optimal
+    answers.objective[number] = objective
+    answers.outcome[number] = IS_OPTIMAL if is_optimal else UNSOLVED
     return is_optimal
 
 
@@ -84,28 +89,39 @@ def _are_finite(values: Floats) -> bool:
 
 
 @routine
-def _classify_bounds(lower: Floats, upper: Floats, far: float, kind: Bytes) -> bool:
+def _are_regular(lower: Floats, upper: Floats) -> bool:
     regular = True
     for i in range(len(lower)):
         regular &= (lower[i] <= upper[i]) & (lower[i] < NO_BOUND) & (upper[i] > -NO_BOUND)
         lower[i] = -np.inf if lower[i] <= -NO_BOUND else lower[i]
         upper[i] = np.inf if upper[i] >= NO_BOUND else upper[i]
-        kind[i] = kind_of(lower[i], upper[i], far)
     return regular
 
 
-@kernel
-def classify_members(members: Members, far: float, kinds: Bytes, regular: Bytes) -> None:
-    """Mark the members with valid, uncrossed numbers, and make their huge bounds infinite.
+@routine
+def columns_vary(members: Members) -> bool:
+    return len(members.col_lower) + len(members.col_upper) > 2
 
-    `kinds` gets the kind of each variable, in a row for every member or, if all bounds are shared,
-    in one row.
-    """
-    bounds_are_regular = True
-    for number in range(len(regular)):
+
+@routine
+def rows_vary(members: Members) -> bool:
+    return len(members.row_lower) + len(members.row_upper) > 2
+
+
+@kernel
+def list_regular(members: Members, queue: Integers) -> int:
+    """List the members with valid, uncrossed numbers, and make their huge bounds infinite."""
+    count, columns, rows, costs, matrix = 0, True, True, True, True
+    for number in range(len(queue)):
         lp = member(members, number)
-        if number < len(kinds):
-            columns, rows = kinds[number][: len(lp.c)], kinds[number][len(lp.c) :]
-            bounds_are_regular = _classify_bounds(lp.col_lower, lp.col_upper, far, columns)
-            bounds_are_regular &= _classify_bounds(lp.row_lower, lp.row_upper, far, rows)
-        regular[number] = bounds_are_regular and _are_finite(lp.c) and _are_finite(lp.A.value)
+        if number == 0 or columns_vary(members):
+            columns = _are_regular(lp.col_lower, lp.col_upper)
+        if number == 0 or rows_vary(members):
+            rows = _are_regular(lp.row_lower, lp.row_upper)
+        if number < len(members.c):
+            costs = _are_finite(lp.c)
+        if number < len(members.A_values):
+            matrix = _are_finite(lp.A.value)
+        queue[count] = number
+        count += columns and rows and costs and matrix
+    return count

@@ -1,40 +1,60 @@
-"""One presolve for members that differ in their costs alone."""
+"""One presolve for members that share their matrix."""
 
-from arclp_kernels.arrays import Floats
-from arclp_kernels.batch.members import Answers, Members, member, record_if_optimal
-from arclp_kernels.jit import kernel
+from arclp_kernels.arrays import Floats, Integers, Records, Statuses
+from arclp_kernels.batch.members import IS_OPTIMAL, Answers, Members, member, record_if_optimal
+from arclp_kernels.jit import kernel, sparse_routine
+from arclp_kernels.presolve.bounds import replay_bounds
 from arclp_kernels.presolve.costs import replay_costs
-from arclp_kernels.presolve.model import Model, Records
+from arclp_kernels.presolve.model import Model
 from arclp_kernels.presolve.postsolve import undo_steps
 
 
+@sparse_routine
+def _replay(
+    model: Model, members: Members, number: int, with_bounds: bool, reduced: Members
+) -> bool:
+    lp, smaller = member(members, number), member(reduced, number)
+    if with_bounds and not replay_bounds(model, lp, smaller):
+        return False
+    reduced.offset[number] = members.offset[number] + replay_costs(model, lp.c, smaller.c)
+    return True
+
+
 @kernel
-def reduce_costs(model: Model, members: Members, reduced: Members) -> None:
-    """Fill the costs and offsets of `reduced`."""
-    for number in range(len(members.c)):
-        gained = replay_costs(model, members.c[number], reduced.c[number])
-        reduced.offset[number] = members.offset[number] + gained
+def reduce_members(
+    model: Model, members: Members, queue: Integers, with_bounds: bool, reduced: Members
+) -> int:
+    """Fill `reduced`. Move the members that it serves to the front of `queue`, and count them."""
+    count = 0
+    for place in range(len(queue)):
+        if _replay(model, members, queue[place], with_bounds, reduced):
+            queue[count], queue[place], count = queue[place], queue[count], count + 1
+    return count
 
 
 @kernel
 def restore_answers(
     model: Model,
     members: Members,
-    tol: float,
-    reduced: Answers,
+    queue: Integers,
+    with_bounds: bool,
+    reduced: Members,
+    inner: Answers,
     answers: Answers,
-    points: Records,
-    both: Floats,
-    sums: Floats,
+    tol: float,
+    scratch: tuple[Records, Floats, Floats, Statuses],
 ) -> None:
-    """Postsolve the solved members and verify them again. The last three arrays are scratch."""
-    for number in range(len(members.c)):
-        if reduced.iterations[number]:
-            lp, x, y = member(members, number), answers.x[number], answers.y[number]
-            replay_costs(model, lp.c, reduced.z[number])
-            undo_steps(model, points, reduced.x[number], reduced.y[number], False, both)
+    """Postsolve the solved members and verify them again."""
+    points, both, sums, no_basis = scratch
+    for number in queue:
+        answers.outcome[number] = inner.outcome[number]
+        answers.iterations[number] = inner.iterations[number]
+        if inner.outcome[number] == IS_OPTIMAL:
+            x, y = answers.x[number], answers.y[number]
+            _replay(model, members, number, with_bounds, reduced)
+            undo_steps(model, points, inner.x[number], inner.y[number], False, both)
             for j in range(len(x)):
                 x[j] = both[j]
             for i in range(len(y)):
                 y[i] = both[len(x) + i]
-            record_if_optimal(members, number, tol, reduced.iterations[number], answers, sums)
+            record_if_optimal(members, number, tol, no_basis, answers, sums)

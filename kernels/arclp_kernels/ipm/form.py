@@ -5,6 +5,9 @@
 Each row gets a variable for its activity, so that rows and columns are treated alike: "variable" v
 is column v of the LP, or row v − n. A variable is measured from its bound nearer to zero, and its
 other bound becomes one of the extra pairs (w, z). A fixed variable has no column.
+
+A layout also serves an LP with fewer bounds or more fixed variables, as in a batch. A missing bound
+is then very far away, and a fixed variable's column is empty.
 """
 
 from typing import NamedTuple
@@ -22,12 +25,14 @@ from arclp_kernels.arrays import (
 )
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.linalg.graph import ELIMINATED, RowView
+from arclp_kernels.verify.solution import cost_unit
 
 #: The kind of a variable is FIXED or the sum of an anchor and its extra bounds.
 FROM_LOWER, FROM_UPPER, EXTRA_LOWER, EXTRA_UPPER, FIXED = 1, 2, 4, 8, 16
 ANCHORED = FROM_LOWER | FROM_UPPER
 #: Columns up to this length are sorted by it, which makes the loops over them predictable.
 _SORTED_LENGTHS = 15
+_MISSING_BOUND = 1e15
 SORT_KEYS = 2 * (_SORTED_LENGTHS + 1)
 
 
@@ -61,7 +66,15 @@ def _bounds(lp: LinearProgram, variable: int) -> tuple[float, float]:
 
 @routine
 def _anchor(kind: int, lower: float, upper: float) -> float:
-    return lower if kind & (FROM_LOWER | FIXED) else upper if kind & FROM_UPPER else 0.0
+    if kind & (ANCHORED | FIXED) == 0 and lower < upper:
+        return 0.0
+    return lower if -lower <= upper else upper
+
+
+@routine
+def _direction(kind: int, lower: float, upper: float) -> float:
+    """How a variable moves as its column's x grows."""
+    return 0.0 if lower == upper else -1.0 if kind & ANCHORED and -lower > upper else 1.0
 
 
 @routine
@@ -210,11 +223,11 @@ def load_values(lp: LinearProgram, layout: Layout, form: Form) -> float:
                 form.b[layout.node[lp.A.index[k]]] -= lp.A.value[k] * anchor
     for row in range(len(layout.node)):
         form.b[layout.node[row]] /= scale[columns + row]
-    bounds = 0
+    bounds, unit = 0, cost_unit(lp.c)
     for j in range(len(form.c)):
         variable = layout.variable[j]
-        kind = layout.kind[variable]
-        sign = -1.0 if kind & FROM_UPPER else 1.0
+        kind, (lower, upper) = layout.kind[variable], _bounds(lp, variable)
+        sign = _direction(kind, lower, upper)
         if variable < columns:
             form.c[j] = sign * scale[variable] * lp.c[variable]
             for k in range(form.A.start[j], form.A.start[j + 1]):
@@ -223,16 +236,22 @@ def load_values(lp: LinearProgram, layout: Layout, form: Form) -> float:
                 form.A.value[k] = lp.A.value[entry] * (sign * scale[variable]) / row_scale
         else:
             form.c[j], form.A.value[form.A.start[j]] = 0.0, -sign
-        if kind & (EXTRA_LOWER | EXTRA_UPPER):
-            lower, upper = _bounds(lp, variable)
-            anchor = _anchor(kind, lower, upper)
-            if kind & EXTRA_LOWER:
-                form.bound[bounds] = (anchor - lower) / scale[variable]
-                bounds += 1
-            if kind & EXTRA_UPPER:
-                form.bound[bounds] = (upper - anchor) / scale[variable]
-                bounds += 1
+        if sign == 0.0 and kind & ANCHORED:
+            form.c[j] = unit  # or its x would drift away
+        if kind & EXTRA_LOWER:
+            form.bound[bounds] = _distance(kind, lower, upper, -lower) / scale[variable]
+            bounds += 1
+        if kind & EXTRA_UPPER:
+            form.bound[bounds] = _distance(kind, lower, upper, upper) / scale[variable]
+            bounds += 1
     return constant
+
+
+@routine
+def _distance(kind: int, lower: float, upper: float, from_zero: float) -> float:
+    """Of an extra bound from the anchor."""
+    distance = upper - lower if kind & ANCHORED else from_zero
+    return distance if lower < upper and distance < np.inf else _MISSING_BOUND
 
 
 @sparse_routine
@@ -246,10 +265,9 @@ def unload_point(
     for j in range(len(layout.variable)):
         v = layout.variable[j]
         if v < columns:
-            value = (
-                x[v] + (-1.0 if layout.kind[v] & FROM_UPPER else 1.0) * layout.scale[v] * form_x[j]
-            )
-            x[v] = min(max(value, lp.col_lower[v]), lp.col_upper[v])
+            lower, upper = lp.col_lower[v], lp.col_upper[v]
+            value = x[v] + _direction(layout.kind[v], lower, upper) * layout.scale[v] * form_x[j]
+            x[v] = min(max(value, lower), upper)
     for row in range(len(y)):
         dual = form_y[layout.node[row]] / layout.scale[columns + row]
         faced = lp.row_lower[row] if dual > 0 else lp.row_upper[row]

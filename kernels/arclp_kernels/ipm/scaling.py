@@ -29,14 +29,15 @@ def _balance(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -> 
         for j in range(columns):
             for k in range(A.start[j], A.start[j + 1]):
                 size, i = abs(A.value[k]) * scale[j], A.index[k]
-                row_least[i], row_most[i] = smaller(row_least[i], size), larger(row_most[i], size)
+                row_least[i] = smaller(row_least[i], size if size else _LIMIT)
+                row_most[i] = larger(row_most[i], size)
         for i in range(len(row_factor)):
             row_factor[i] = 1.0 / _geometric_mean(row_least[i], row_most[i])
         for j in range(columns):
             least, most = _LIMIT, 0.0
             for k in range(A.start[j], A.start[j + 1]):
                 size = abs(A.value[k]) * row_factor[A.index[k]]
-                least, most = smaller(least, size), larger(most, size)
+                least, most = smaller(least, size if size else _LIMIT), larger(most, size)
             scale[j] = 1.0 / _geometric_mean(least, most)
     for v in range(len(scale)):
         size = math.sqrt(2.0) * (scale[v] if v < columns else 1.0 / scale[v])

@@ -56,7 +56,8 @@ class Struct:
                 continue
             delattr(cls, name)
             if field.dtype is None:
-                field = field._replace(dtype=np.dtype(get_args(get_args(hint)[1])[0]))
+                element = get_args(hint)[-1]  # before NumPy 2.5, wrapped in a dtype
+                field = field._replace(dtype=np.dtype((get_args(element) or [element])[0]))
             cls._members[name] = len(cls._fields), field
             cls._fields.append(field)
 

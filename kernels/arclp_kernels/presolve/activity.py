@@ -2,8 +2,9 @@
 
 import math
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import Record, Records, span, touch
+from arclp_kernels.presolve.model import span, touch
 from arclp_kernels.presolve.tolerances import HUGE, ROUNDING, divided_range
 
 # The most by which an implied bound may fall short of the stated one.

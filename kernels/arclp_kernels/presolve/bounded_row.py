@@ -2,14 +2,13 @@
 
 import math
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
 from arclp_kernels.presolve.activity import measure
 from arclp_kernels.presolve.model import (
     DROP,
     FORCE,
     Model,
-    Record,
-    Records,
     pin,
     prove,
     remove,
@@ -36,7 +35,7 @@ def check_activity(model: Model, row: Record) -> None:
         if violation > DECISIVE * (1 + size):
             prove(head, row, sign, row, 0.0)
         elif violation <= NEGLIGIBLE * (size + (row.count == 0)):
-            _pin_columns(lines, entries, row, sign)
+            pin_columns(lines, entries, row, sign)
             remove(model, row, FORCE, row, sign)
         return
     lower_idle = least >= row.lower - ROUNDING * least_size
@@ -52,7 +51,7 @@ def check_activity(model: Model, row: Record) -> None:
 
 
 @routine
-def _pin_columns(lines: Records, entries: Records, row: Record, sign: float) -> None:
+def pin_columns(lines: Records, entries: Records, row: Record, sign: float) -> None:
     for k in span(row):
         entry = entries[k]
         column = lines[entry.line]

@@ -6,22 +6,13 @@ an inconsistent row into a certificate.
 
 import math
 
-from arclp_kernels.arrays import Floats, Indices, LinearProgram
+from arclp_kernels.arrays import Floats, Indices, LinearProgram, Record, Records
 from arclp_kernels.jit import kernel, routine
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.presolve.bounded_row import check_activity
 from arclp_kernels.presolve.exchange import take_pivot
 from arclp_kernels.presolve.fixed_column import fix_column
-from arclp_kernels.presolve.model import (
-    DROP,
-    Model,
-    Record,
-    Records,
-    dequeue,
-    remove,
-    span,
-    touch,
-)
+from arclp_kernels.presolve.model import DROP, Model, dequeue, remove, span, touch
 from arclp_kernels.presolve.nonzeros import append, delete, has_room, largest, link
 from arclp_kernels.presolve.rules import FORCING_ROWS
 from arclp_kernels.presolve.transfer import Summary, load, summarize

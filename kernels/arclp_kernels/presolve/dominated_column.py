@@ -5,8 +5,9 @@ Such a column is fixed, and needs no undo of its own: the singletons stay, and k
 
 import math
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import Model, Record, Records, pin, span
+from arclp_kernels.presolve.model import Model, pin, span
 from arclp_kernels.presolve.tolerances import HUGE, ROUNDING
 
 

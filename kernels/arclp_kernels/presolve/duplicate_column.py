@@ -2,8 +2,9 @@
 
 import math
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import MERGE, Model, Record, Records, pin, prove, remove
+from arclp_kernels.presolve.model import MERGE, Model, pin, prove, remove
 from arclp_kernels.presolve.point import bound, cleaned
 from arclp_kernels.presolve.tolerances import (
     DECISIVE,

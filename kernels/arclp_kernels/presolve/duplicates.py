@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from arclp_kernels.arrays import Floats
+from arclp_kernels.arrays import Floats, Record, Records
 from arclp_kernels.jit import routine
 from arclp_kernels.presolve.duplicate_column import combine_columns
 from arclp_kernels.presolve.folded_row import fold_row
-from arclp_kernels.presolve.model import Model, Record, Records, span
+from arclp_kernels.presolve.model import Model, span
 from arclp_kernels.presolve.rules import DUPLICATE_COLUMNS, DUPLICATE_ROWS
 from arclp_kernels.presolve.tolerances import ROUNDING
 

@@ -7,16 +7,9 @@ Otherwise those bounds must be implied, and the row goes.
 
 import math
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import (
-    EXCHANGE,
-    Model,
-    Record,
-    Records,
-    record,
-    span,
-    touch,
-)
+from arclp_kernels.presolve.model import EXCHANGE, Model, record, span, touch
 from arclp_kernels.presolve.nonzeros import append, delete, find, link
 from arclp_kernels.presolve.point import bound, cleaned
 from arclp_kernels.presolve.tolerances import clipped, divided_range, scaled_range, without_noise
@@ -61,11 +54,11 @@ def exchange(model: Model, row: Record, column: Record) -> None:
                 delete(entries, target, partner, position)
         touch(lines, head, partner)
     head.budget -= row.count
-    _swap_bounds(row, column, pivot)
+    swap_bounds(row, column, pivot)
 
 
 @routine
-def _swap_bounds(row: Record, column: Record, pivot: float) -> None:
+def swap_bounds(row: Record, column: Record, pivot: float) -> None:
     least, most = scaled_range(column.lower, column.upper, pivot)
     column.lower, column.upper = divided_range(row.lower, row.upper, pivot)
     size = max(row.size, abs(row.lower)) if row.lower == row.upper else 0.0

@@ -1,16 +1,22 @@
 """A column whose value is known moves to the bounds of its rows."""
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import FIX, Model, Record, Records, remove, span
+from arclp_kernels.presolve.model import FIX, Model, remove, span
 from arclp_kernels.presolve.point import restore_column
 from arclp_kernels.presolve.tolerances import without_noise
 
 
 @routine
 def fix_column(model: Model, column: Record, value: float) -> None:
-    lines, entries = model.lines, model.entries
+    model.head[0].offset += column.cost * value
+    shift_rows(model.lines, model.entries, column, value)
+    remove(model, column, FIX, column, value)
+
+
+@routine
+def shift_rows(lines: Records, entries: Records, column: Record, value: float) -> None:
     if value != 0:
-        model.head[0].offset += column.cost * value
         for k in span(column):
             entry = entries[k]
             row = lines[entry.line]
@@ -18,7 +24,6 @@ def fix_column(model: Model, column: Record, value: float) -> None:
             row.size = max(row.size, abs(shift))
             row.lower = without_noise(row.lower - shift, row.size)
             row.upper = without_noise(row.upper - shift, row.size)
-    remove(model, column, FIX, column, value)
 
 
 @routine

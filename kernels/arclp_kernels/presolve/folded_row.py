@@ -1,7 +1,8 @@
 """A row that is a multiple of one column, or of another row, becomes bounds on that line."""
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import FOLD, Model, Record, Records, prove, remove, touch
+from arclp_kernels.presolve.model import FOLD, Model, prove, remove, touch
 from arclp_kernels.presolve.point import cleaned
 from arclp_kernels.presolve.tolerances import (
     DECISIVE,
@@ -29,14 +30,21 @@ def fold_row(model: Model, row: Record, target: Record, ratio: float) -> None:
         if violation > NEGLIGIBLE * size:
             return
     remove(model, row, FOLD, target, ratio)
+    if narrow(target, lower, upper):
+        target.stale = True
+        touch(model.lines, head, target)
+
+
+@routine
+def narrow(target: Record, lower: float, upper: float) -> bool:
+    """Give `target` these bounds too, and return whether that has changed it."""
     lower = clipped(lower, target.lower, target.upper)
     upper = clipped(upper, target.lower, target.upper)
     if upper - lower < ROUNDING * min(abs(lower), abs(upper)):
         lower = upper = lower if lower == target.lower else upper
-    if lower != target.lower or upper != target.upper:
-        target.lower, target.upper = lower, upper
-        target.stale = True
-        touch(model.lines, head, target)
+    has_changed = lower != target.lower or upper != target.upper
+    target.lower, target.upper = lower, upper
+    return has_changed
 
 
 @routine

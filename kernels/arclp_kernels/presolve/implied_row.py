@@ -5,9 +5,10 @@ The implied bounds are never stored in the problem, so a dropped row just gets a
 
 import math
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
 from arclp_kernels.presolve.activity import implied_bounds
-from arclp_kernels.presolve.model import DROP, Model, Record, Records, remove, span
+from arclp_kernels.presolve.model import DROP, Model, remove, span
 from arclp_kernels.presolve.tolerances import ROUNDING
 
 

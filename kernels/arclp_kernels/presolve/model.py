@@ -5,16 +5,12 @@ twice, once in each of its lines, and each copy knows its twin, so that it is de
 time. A removed line keeps the entries and the cost that it had then, which is what postsolve needs.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-
-#: One element of a record array. In a kernel it is a pointer, and so cheap to pass.
-Record = Any
-Records = NDArray[Any]
 
 LINE = np.dtype(
     [

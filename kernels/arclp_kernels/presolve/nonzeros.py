@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import Record, Records, span, unlink
+from arclp_kernels.presolve.model import span, unlink
 
 
 @routine

@@ -1,12 +1,12 @@
 """The order in which the reductions are tried."""
 
-from arclp_kernels.arrays import Floats, LinearProgram
+from arclp_kernels.arrays import Floats, LinearProgram, Records
 from arclp_kernels.jit import kernel
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.presolve.dominated_column import pin_dominated
 from arclp_kernels.presolve.duplicates import combine_duplicates
 from arclp_kernels.presolve.implied_row import drop_implied_rows
-from arclp_kernels.presolve.model import Model, Records
+from arclp_kernels.presolve.model import Model
 from arclp_kernels.presolve.rules import (
     DOMINATED_COLUMNS,
     DOUBLETON_EQUATIONS,

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import Record, Records, span
+from arclp_kernels.presolve.model import span
 
 #: `size` is the sum of the absolute terms in a row's activity or a column's reduced cost.
 POINT = np.dtype([("primal", "f8"), ("dual", "f8"), ("size", "f8")], align=True)

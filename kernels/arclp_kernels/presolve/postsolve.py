@@ -1,13 +1,13 @@
 """Undo the steps of presolve, last first."""
 
-from arclp_kernels.arrays import Floats
+from arclp_kernels.arrays import Floats, Records
 from arclp_kernels.jit import kernel, routine
 from arclp_kernels.presolve.bounded_row import undo_force
 from arclp_kernels.presolve.duplicate_column import undo_merge
 from arclp_kernels.presolve.exchange import undo_exchange
 from arclp_kernels.presolve.fixed_column import undo_fix
 from arclp_kernels.presolve.folded_row import undo_fold
-from arclp_kernels.presolve.model import DROP, EXCHANGE, FIX, FOLD, FORCE, MERGE, Model, Records
+from arclp_kernels.presolve.model import DROP, EXCHANGE, FIX, FOLD, FORCE, MERGE, Model
 from arclp_kernels.presolve.point import restore_column, restore_row
 from arclp_kernels.presolve.slack_column import undo_slack
 

@@ -2,13 +2,14 @@
 
 import math
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.presolve.activity import announce_bounds
 from arclp_kernels.presolve.bounded_row import check_activity
 from arclp_kernels.presolve.fixed_column import fix_column
 from arclp_kernels.presolve.folded_row import fold_row
-from arclp_kernels.presolve.model import Model, Record, Records, dequeue, prove, span, touch
+from arclp_kernels.presolve.model import Model, dequeue, prove, span, touch
 from arclp_kernels.presolve.rules import (
     DUAL_FIXING,
     EMPTY_COLUMNS,

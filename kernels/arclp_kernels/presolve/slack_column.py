@@ -2,18 +2,9 @@
 
 import math
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import (
-    DROP,
-    ESCAPE,
-    SLACK,
-    Model,
-    Record,
-    Records,
-    remove,
-    span,
-    touch_crossing,
-)
+from arclp_kernels.presolve.model import DROP, ESCAPE, SLACK, Model, remove, span, touch_crossing
 from arclp_kernels.presolve.point import bound, cleaned, restore_column
 from arclp_kernels.presolve.tolerances import clipped, divided_range, scaled_range
 

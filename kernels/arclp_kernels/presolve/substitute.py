@@ -2,13 +2,14 @@
 
 import math
 
+from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.presolve.activity import announce_bounds, implied_bounds, measure
 from arclp_kernels.presolve.exchange import exchange
 from arclp_kernels.presolve.fixed_column import fix_column
 from arclp_kernels.presolve.folded_row import fold_row
-from arclp_kernels.presolve.model import DROP, Model, Record, Records, remove, span, touch
+from arclp_kernels.presolve.model import DROP, Model, remove, span, touch
 from arclp_kernels.presolve.nonzeros import find, has_room, largest
 from arclp_kernels.presolve.rules import (
     DOUBLETON_EQUATIONS,

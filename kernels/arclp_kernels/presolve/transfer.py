@@ -1,8 +1,8 @@
 """From a linear program to the working model, and back."""
 
-from arclp_kernels.arrays import Indices, LinearProgram
+from arclp_kernels.arrays import Indices, LinearProgram, Record
 from arclp_kernels.jit import kernel, routine
-from arclp_kernels.presolve.model import Model, Record, span
+from arclp_kernels.presolve.model import Model, span
 from arclp_kernels.presolve.nonzeros import link
 
 #: The rows, columns and nonzeros left, the objective constant gained, and whether a ray is known.

@@ -31,8 +31,12 @@ SORT_KEYS = 2 * _EXPONENTS + 2
 
 @kernel
 def cross_over(table: Table) -> int:
+    return run_crossover(open_simplex(table))
+
+
+@routine
+def run_crossover(s: Simplex) -> int:
     """Start from `x` and `y` in the phase CRASH. OPTIMAL says only that all pushes are made."""
-    s = open_simplex(table)
     head = s.head
     if head.phase == CRASH:
         _round(s)

@@ -10,6 +10,7 @@ from arclp_kernels.simplex.basis import LEAST_PIVOT, is_fixed, make_basic, make_
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.state import CHECK, CRASH, Simplex, open_simplex
 
+TOLERANCE, STRICT_TOLERANCE = 1e-9, 1e-13
 _THRESHOLD = 0.1
 #: From a basis that is not all slacks, steepest edge pays only once a solve proves long.
 _DEVEX_PIVOTS = 50
@@ -87,6 +88,13 @@ def forget_basis(s: Simplex) -> None:
     lu.head.candidates, lu.head.is_stale = 0, True
 
 
+@routine
+def forget_history(s: Simplex) -> None:
+    """The densities choose the order of sums in a solve, and so its rounding."""
+    s.column.head.density = s.inverse_row.head.density = s.edge.head.density = 0.0
+    s.flips.head.density = s.dense.head.density = 0.0
+
+
 @sparse_routine
 def load_basis(s: Simplex, basis: Statuses) -> None:
     """An empty `basis` stands for all slacks. Too many or too few basic variables do no harm."""
@@ -135,7 +143,11 @@ def start_from_basis(table: Table, basis: Statuses) -> None:
 
 @kernel
 def start_from_point(table: Table, x: Floats, y: Floats) -> None:
-    s = open_simplex(table)
+    load_point(open_simplex(table), x, y)
+
+
+@sparse_routine
+def load_point(s: Simplex, x: Floats, y: Floats) -> None:
     forget_basis(s)
     n, A = len(x), s.columns
     for i in range(len(y)):

@@ -3,10 +3,12 @@
 import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram
-from arclp_kernels.jit import kernel
+from arclp_kernels.jit import kernel, sparse_routine
 from arclp_kernels.verify.solution import cost_unit
 from arclp_kernels.verify.sums import column_sums, row_sums
 
+#: A diverging iterate is a ray plus a bounded rest. These shares of its largest entry cut that off.
+RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
 #: A ray may break a sign by this share of the terms that were summed to find the sign.
 _RAY_TOLERANCE = 1e-9
 #: What a ray proves must survive its flaws at points this many times longer than the iterate.
@@ -18,8 +20,8 @@ _FEASIBILITY, _FORGIVEN = 1e-6, 2e-14
 _ROUNDING = 2e-16
 
 
-@kernel
-def proves_infeasible(lp: LinearProgram, y: Floats, x: Floats) -> bool:
+@sparse_routine
+def is_dual_ray(lp: LinearProgram, y: Floats, x: Floats) -> bool:
     """Whether y is a dual ray. Entries of y that face a missing side are set to zero first.
 
     `x` shows how large a feasible point might be.
@@ -51,8 +53,8 @@ def proves_infeasible(lp: LinearProgram, y: Floats, x: Floats) -> bool:
     return is_clear or margin > forgiven
 
 
-@kernel
-def is_improving_ray(lp: LinearProgram, ray: Floats, y: Floats, sums: Floats) -> bool:
+@sparse_routine
+def is_primal_ray(lp: LinearProgram, ray: Floats, y: Floats, sums: Floats) -> bool:
     """Whether `ray` improves the objective for ever. Entries that meet a bound are zeroed first.
 
     `y` shows how large a dual solution might be.
@@ -73,3 +75,13 @@ def is_improving_ray(lp: LinearProgram, ray: Floats, y: Floats, sums: Floats) ->
         if abs(change) <= _ROUNDING * size:
             flaws += _ROUNDING * size * (unit + abs(y[i]))
     return gain > _MARGIN * terms + _SAFETY * flaws
+
+
+@kernel
+def proves_infeasible(lp: LinearProgram, y: Floats, x: Floats) -> bool:
+    return is_dual_ray(lp, y, x)
+
+
+@kernel
+def is_improving_ray(lp: LinearProgram, ray: Floats, y: Floats, sums: Floats) -> bool:
+    return is_primal_ray(lp, ray, y, sums)

@@ -1,14 +1,20 @@
 """`solve_batch`: problems of one pattern, given as stacked arrays."""
 
 import contextlib
+import itertools
+import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arclp_fast import inputs
-from arclp_fast.batch.members import Batch, Chunk
-from arclp_fast.batch.result import BatchResult, empty_batch, put_error, put_part
+from arclp_fast import inputs, labels
+from arclp_fast.batch.assembly import checked_keep, empty_batch, put_error, put_part
+from arclp_fast.batch.members import Batch
+from arclp_fast.batch.result import BatchResult
+from arclp_fast.batch.route import Route, choose_route
+from arclp_fast.batch.stacks import Chunk, base_and_stacks, part_of, size_of
 from arclp_fast.compiling.ahead import compiles_ahead
 from arclp_fast.linalg import backends
 from arclp_fast.options import checked_options, usable_cores
@@ -16,11 +22,15 @@ from arclp_fast.parallel import remote
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.threads import run_in_threads
 from arclp_fast.problem import Problem, checked
-from arclp_fast.solver import updated
+from arclp_fast.updates import names_by_argument
 from arclp_kernels.jit.lanes import LANES
 
 #: Entries and variables of all members of a chunk, which then takes a few hundredths of a second.
 _CHUNK_SIZE = 500_000
+#: A chunk for the simplex starts from the base again. It has this much work and these members,
+_CHUNK_WORK, _CHUNK_MEMBERS = 2e7, 20
+#: unless its arrays would then hold more floats than this.
+_CHUNK_FLOATS = 4_000_000
 
 
 @compiles_ahead("batch")
@@ -33,39 +43,47 @@ def solve_batch(
     col_upper: ArrayLike | None = None,
     A_values: ArrayLike | None = None,
     *,
+    A: Any = None,
+    keep: Iterable[str] | None = None,
     executor: Any = None,
     progress: bool = False,
     **options: Any,
 ) -> BatchResult:
     """Solve variants of `problem`. Each given array has a row for every member, or is one for all.
 
-    A_values: the entries of A in the order of `problem.A.data`.
+    Arrays with a row for every member may be sparse; what they leave out is zero.
+    A: the members' matrices, as an array (members, rows, columns) or a sequence of sparse ones.
+    A_values: or else their entries, in the order of `problem.A.data`.
+    keep: the vectors to store, such as ("x",); all by default. Status and objective always are.
     executor: a Dask `Client` or a `concurrent.futures` executor, in place of local threads.
     options: those of `solve`, for each member; but `threads` is shared out among the members.
+        With `vertex=True`, members start from one another's bases where that pays.
 
     A member with NaN or another invalid number gets the status `error`.
     """
-    settings = checked_options(options)
+    if isinstance(problem, list | tuple):
+        raise TypeError(
+            f"problem must be one Problem, not a {type(problem).__name__}; "
+            "solve_many takes unrelated problems"
+        )
+    settings, kept, problem = checked_options(options), checked_keep(keep), checked(problem)[0]
     backends.require(settings.backend)
-    given = dict(
-        c=c,
-        row_lower=row_lower,
-        row_upper=row_upper,
-        col_lower=col_lower,
-        col_upper=col_upper,
-        A_values=A_values,
+    if settings.basis is not None:
+        inputs.statuses(settings.basis, *problem.A.shape)
+    bounds = dict(
+        row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper
     )
-    problem, stacks = _stacks(checked(problem)[0], given)
-    count, batch = len(next(iter(stacks.values()))), Batch(problem, settings)
+    given, index = labels.aligned_members(
+        dict(c=c, **bounds, A_values=A_values), names_by_argument(problem)
+    )
+    problem, stacks = base_and_stacks(problem, given, A)
+    count, batch = size_of(stacks), Batch(problem, settings, kept)
     workers = int(settings.threads or usable_cores())
     if executor is not None:
         remote.check_executor(executor)
         workers = remote.worker_count(executor)
-    spans = _spans(count, _CHUNK_SIZE // (problem.A.nnz + sum(problem.A.shape) + 1), workers)
-    result = empty_batch(count, *problem.A.shape)
-
-    def chunk(span: range) -> Chunk:
-        return {name: rows[span.start : span.stop] for name, rows in stacks.items()}
+    names = {"_col_names": problem.col_names, "_row_names": problem.row_names, "_index": index}
+    result = empty_batch(count, problem, kept, settings.wants_vertex, **names)
 
     with contextlib.closing(batch), progress_bar(count, progress) as advance:
 
@@ -76,43 +94,34 @@ def solve_batch(
                 put_error(result, span, f"the worker failed: {type(part).__name__}: {part}")
             advance(len(span))
 
+        route = Route(None, 0.0)
+        if settings.wants_vertex and batch.suits_kernels and count:
+            route = choose_route(batch, stacks)
+        if route.first is None:
+            size = problem.A.nnz + sum(problem.A.shape) + 1
+            spans = _shrinking_spans(count, _CHUNK_SIZE // size, workers)
+        else:
+            collect(range(len(route.first)), route.first)
+            batch.pivoting, spans = route.pivoting, _even_spans(route, problem, stacks)
         if executor is None:
             run_in_threads(
-                lambda span: collect(span, batch.solve_chunk(chunk(span))), spans, workers
+                lambda span: collect(span, batch.solve_chunk(part_of(stacks, span))), spans, workers
             )
         else:
-            for index, part in remote.run_chunks(
-                Batch.solve_chunk, batch, map(chunk, spans), executor
-            ):
-                collect(spans[index], part)
+            chunks = (part_of(stacks, span) for span in spans)
+            ahead = remote.chunks_to_show(
+                executor, _floats_of_member(problem, stacks) * count, len(spans)
+            )
+            for place, part in remote.run_chunks(Batch.solve_chunk, batch, chunks, executor, ahead):
+                collect(spans[place], part)
     return result
 
 
-def _stacks(problem: Problem, given: dict[str, Any]) -> tuple[Problem, Chunk]:
-    """Put the vectors that all members share into the problem, and check the shapes of the rest."""
-    stacks: Chunk = {}
-    for name, values in given.items():
-        if values is None:
-            continue
-        # Numeric arrays are converted chunk by chunk, so that no copy of the whole is made.
-        is_numeric = type(values) in (np.ndarray, np.memmap) and values.dtype.kind in "biuf"
-        array = values if is_numeric else inputs.real_array(name, values)
-        length = problem.A.nnz if name == "A_values" else len(getattr(problem, name))
-        if array.ndim < 2:
-            problem = updated(problem, **{name: array})
-        elif array.shape[1:] != (length,):
-            raise ValueError(f"{name} must have the shape (members, {length}), not {array.shape}")
-        else:
-            stacks[name] = array
-    if not stacks:
-        raise ValueError(f"give at least one of {', '.join(given)} with a row for every member")
-    if len({len(rows) for rows in stacks.values()}) > 1:
-        counts = ", ".join(f"{name} has {len(rows)}" for name, rows in stacks.items())
-        raise ValueError(f"the arrays differ in their number of members: {counts}")
-    return problem, stacks
+def _floats_of_member(problem: Problem, stacks: Chunk) -> int:
+    return 2 * sum(problem.A.shape) + sum(rows.shape[1] for rows in stacks.values()) + 1
 
 
-def _spans(count: int, affordable: int, workers: int) -> list[range]:
+def _shrinking_spans(count: int, affordable: int, workers: int) -> list[range]:
     """Chunks that shrink toward the end, so that all workers finish together."""
     least = LANES * max(4, affordable // (16 * LANES)) if affordable >= LANES else 1
     spans, first = [], 0
@@ -122,3 +131,13 @@ def _spans(count: int, affordable: int, workers: int) -> list[range]:
         spans.append(range(first, min(first + length, count)))
         first += length
     return spans
+
+
+def _even_spans(route: Route, problem: Problem, stacks: Chunk) -> list[range]:
+    """The chunks decide the vertices, so they do not depend on the workers."""
+    assert route.first is not None
+    first, count = len(route.first), size_of(stacks)
+    wanted = max(_CHUNK_WORK / (route.work + 1), _CHUNK_MEMBERS)
+    length = max(min(wanted, _CHUNK_FLOATS // _floats_of_member(problem, stacks)), 1)
+    ends = np.linspace(first, count, math.ceil((count - first) / length) + 1).round().astype(int)
+    return list(itertools.starmap(range, itertools.pairwise(ends.tolist())))

@@ -4,24 +4,42 @@ import collections
 import dataclasses
 import operator
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_fast.result import Result, Status
-from arclp_fast.solving.messages import BY_STATUS
-from arclp_kernels.arrays import Floats, Integers
+from arclp_fast.labels import require_pandas
+from arclp_fast.result import Basis, Result, Status
+from arclp_fast.solving import messages
+from arclp_kernels.arrays import Floats, Integers, Records, Statuses
 
-_STACKED = ("status", "objective", "x", "row_duals", "reduced_costs", "iterations")
-_DETAILS = ("message", "backend", "seconds", "dual_ray", "primal_ray")
+if TYPE_CHECKING:
+    import pandas
+
+VECTORS = ("x", "row_duals", "reduced_costs")
+#: The fields that have a row for every member.
+STACKED = (
+    *("status", "objective", *VECTORS, "iterations", "pivots"),
+    *("_statuses", "_certificates", "_certificate_row"),
+)
+#: In the stacked basis, for a member that has none.
+NO_STATUS = -1
+
+
+class Certificates(NamedTuple):
+    """Of some members that a kernel has proved infeasible, or some that it has proved unbounded."""
+
+    causes: Records
+    rays: Floats | None
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class BatchResult:
     """The fields of `Result`, stacked along a leading axis. `batch[i]` is member i's `Result`.
 
-    `status` is an array of `Status`, so `batch.status == "optimal"` is a mask.
+    `status` is an array of `Status`, so `batch.status == "optimal"` is a mask. A mask, a slice or
+    an array of numbers selects a smaller `BatchResult`. A vector that was not kept is None.
     Members keep no history.
     """
 
@@ -31,61 +49,105 @@ class BatchResult:
     row_duals: Floats
     reduced_costs: Floats
     iterations: Integers
-    _details: dict[int, dict[str, Any]]  # of the members that were not solved in lockstep
+    _details: dict[int, dict[str, Any]]  # of the members that were solved one by one
+    pivots: Integers | None = None
+    _statuses: Statuses | None = None
+    _columns: int = 0
+    _certificates: NDArray[np.object_] | None = None
+    _certificate_row: Integers | None = None
+    _col_names: list[str] | None = None
+    _row_names: list[str] | None = None
+    _index: Any = None  # the members' pandas labels
+
+    @property
+    def basis(self) -> Basis | None:
+        """With a row for every member, which is -1 where the member has no basis."""
+        if self._statuses is None:
+            return None
+        return Basis(self._statuses[:, : self._columns], self._statuses[:, self._columns :])
 
     def __len__(self) -> int:
         return len(self.status)
 
-    def __getitem__(self, number: int) -> Result:
-        i = operator.index(number)
+    @overload
+    def __getitem__(self, key: int) -> Result: ...
+
+    @overload
+    def __getitem__(self, key: slice | list[Any] | NDArray[Any]) -> "BatchResult": ...
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, slice) or np.ndim(key) > 0:
+            return self._select(key)
+        i = operator.index(key)
         if not -len(self) <= i < len(self):
             raise IndexError(f"the batch has {len(self)} members, and no member {i}")
-        in_lockstep = {"message": BY_STATUS[Status.optimal], "backend": "native"}
-        return Result(
-            status=self.status[i],
-            objective=float(self.objective[i]),
-            x=self.x[i].copy(),
-            row_duals=self.row_duals[i].copy(),
-            reduced_costs=self.reduced_costs[i].copy(),
-            iterations=int(self.iterations[i]),
-            **self._details.get(i % len(self), in_lockstep),
-        )
+        return self._member(i % len(self))
 
     def __iter__(self) -> Iterator[Result]:
-        return map(self.__getitem__, range(len(self)))
+        return map(self._member, range(len(self)))
 
     def __repr__(self) -> str:
         counts = collections.Counter(self.status.tolist())
         tally = "".join(f", {count} {status}" for status, count in counts.most_common())
         return f"<BatchResult: {len(self)} members{tally}>"
 
+    def to_frame(self, vector: str | None = None) -> "pandas.DataFrame":
+        """A row for each member: its status, objective and counts, or one of its vectors."""
+        frame = require_pandas().DataFrame
+        if vector is None:
+            table = {"status": self.status.astype(str), "objective": self.objective}
+            counts = {"iterations": self.iterations, "pivots": self.pivots}
+            table |= {name: count for name, count in counts.items() if count is not None}
+            return frame(table, index=self._index, copy=True)
+        if vector not in VECTORS:
+            raise ValueError(f"vector must be None or one of {VECTORS}, not {vector!r}")
+        if getattr(self, vector) is None:
+            raise ValueError(f"{vector} was not kept: name it in solve_batch's keep")
+        names = self._row_names if vector == "row_duals" else self._col_names
+        return frame(getattr(self, vector), index=self._index, columns=names, copy=True)
 
-def empty_batch(count: int, rows: int, columns: int) -> BatchResult:
-    return BatchResult(
-        np.empty(count, object),
-        np.empty(count),
-        np.empty((count, columns)),
-        np.empty((count, rows)),
-        np.empty((count, columns)),
-        np.zeros(count, np.int32),
-        {},
-    )
+    def _select(self, key: Any) -> "BatchResult":
+        if not isinstance(key, slice):
+            key = np.asarray(key) if len(key) else np.zeros(0, np.intp)
+            if key.ndim != 1:
+                raise IndexError(f"members are selected along one axis, not by shape {key.shape}")
+        numbers = np.arange(len(self))[key]
+        places = np.flatnonzero(np.isin(numbers, list(self._details)))
+        details = map(self._details.get, numbers[places].tolist())
+        fields: dict[str, Any] = {name: getattr(self, name) for name in (*STACKED, "_index")}
+        fields = {name: rows[key] for name, rows in fields.items() if rows is not None}
+        fields["_details"] = dict(zip(places.tolist(), details, strict=True))
+        return dataclasses.replace(self, **fields)
+
+    def _member(self, i: int) -> Result:
+        fields: dict[str, Any] = {name: _row(getattr(self, name), i) for name in VECTORS}
+        fields |= self._details.get(i) or self._kernel_details(i)
+        if (basis := self.basis) is not None and self.status[i] == Status.optimal:
+            columns, rows = basis.columns[i].copy(), basis.rows[i].copy()
+            if NO_STATUS not in columns and NO_STATUS not in rows:
+                fields["basis"] = Basis(columns, rows)
+        return Result(
+            status=self.status[i],
+            objective=float(self.objective[i]),
+            iterations=int(self.iterations[i]),
+            pivots=0 if self.pivots is None else int(self.pivots[i]),
+            _col_names=self._col_names,
+            _row_names=self._row_names,
+            **fields,
+        )
+
+    def _kernel_details(self, i: int) -> dict[str, Any]:
+        details: dict[str, Any] = {"backend": "native"}
+        if self.status[i] == Status.optimal:
+            return details | {"message": messages.BY_STATUS[Status.optimal]}
+        assert self._certificates is not None and self._certificate_row is not None
+        (causes, rays), row = self._certificates[i], self._certificate_row[i]
+        if self.status[i] == Status.infeasible:
+            message = messages.infeasible(causes[row], self._row_names, self._col_names)
+            return details | {"message": message, "dual_ray": _row(rays, row)}
+        message = messages.unbounded(causes[row], self._col_names)
+        return details | {"message": message, "primal_ray": _row(rays, row)}
 
 
-def put_result(batch: BatchResult, number: int, result: Result) -> None:
-    for name in _STACKED:
-        getattr(batch, name)[number] = getattr(result, name)
-    batch._details[number] = {name: getattr(result, name) for name in _DETAILS}
-
-
-def put_error(batch: BatchResult, numbers: range, message: str) -> None:
-    for name, blank in zip(_STACKED, (None, np.nan, np.nan, np.nan, np.nan, 0), strict=True):
-        getattr(batch, name)[numbers] = blank
-    batch.status[numbers.start : numbers.stop].fill(Status.error)
-    batch._details.update(dict.fromkeys(numbers, {"message": message}))  # noqa: RUF024
-
-
-def put_part(batch: BatchResult, first: int, part: BatchResult) -> None:
-    for name in _STACKED:
-        getattr(batch, name)[first : first + len(part)] = getattr(part, name)
-    batch._details.update({first + number: each for number, each in part._details.items()})
+def _row(rows: Floats | None, i: int) -> Floats | None:
+    return None if rows is None else rows[i].copy()

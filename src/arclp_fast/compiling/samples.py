@@ -66,6 +66,13 @@ def lockstep() -> None:
 
 
 @_sample
+def batch_of_vertices() -> None:
+    problem = _problem()
+    costs = np.outer(np.linspace(1, 2, 8), problem.c)
+    al.solve_batch(problem, c=costs, method="simplex", presolve=False, threads=1)
+
+
+@_sample
 def simplex() -> None:
     problem = _problem()
     al.sensitivity(problem, al.solve(problem, method="simplex", presolve=False))

@@ -11,7 +11,7 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from arclp_fast.options import checked_options
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
-from arclp_fast.solving import driver
+from arclp_fast.solver import Solver
 from arclp_kernels.arrays import Floats
 
 __all__ = ["ArcLP"]
@@ -42,6 +42,15 @@ class ArcLP(ConicSolver):
         checked_options(options)
         self._options = options
 
+    def __eq__(self, other: object) -> bool:
+        """CVXPY keeps what it has compiled for as long as the solver compares equal."""
+        if type(other) is not type(self) or "basis" in self._options:
+            return other is self
+        return "basis" not in other._options and other._options == self._options
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
     def name(self) -> str:
         return "ARCLP"
 
@@ -61,7 +70,11 @@ class ArcLP(ConicSolver):
     ) -> Result:
         options = {"verbose": bool(verbose), **self._options, **(solver_opts or {})}
         options.pop(_NOT_OURS, None)
-        return driver.solve(_problem(data), **checked_options(options)._asdict())
+        checked_options(options)
+        session = (
+            _Session() if solver_cache is None else solver_cache.setdefault("ARCLP", _Session())
+        )
+        return session.solve(_problem(data), options, warm_start)
 
     def invert(self, result: Result, inverse_data: Any) -> Solution:
         status = _STATUSES.get(result.status, settings.SOLVER_ERROR)
@@ -83,6 +96,40 @@ class ArcLP(ConicSolver):
         """CVXPY's duals are Lagrange multipliers, the negatives of our derivatives."""
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         return utilities.get_dual_values(-y, utilities.extract_dual_value, constraints)
+
+
+class _Session:
+    """The `Solver` in a CVXPY problem's cache. A copy or a pickle of that problem starts anew."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Solver, Problem, dict[str, Any]] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Session, ()
+
+    def solve(self, problem: Problem, options: dict[str, Any], may_reuse: bool) -> Result:
+        last, self._last, changes = self._last, None, None
+        if last is not None and may_reuse and "basis" not in options and options == last[2]:
+            solver, changes = last[0], _changes(last[1], problem)
+        if changes is None:
+            solver = Solver(problem, **options)
+        result = solver.solve(**changes or {})
+        self._last = solver, problem, options
+        return result
+
+
+def _changes(old: Problem, new: Problem) -> dict[str, Any] | None:
+    """The keywords of `Solver.solve`, or None if the pattern differs."""
+    same = np.array_equal
+    if old.A.shape != new.A.shape or not (
+        same(old.A.indptr, new.A.indptr) and same(old.A.indices, new.A.indices)
+    ):
+        return None
+    changes = {} if same(old.A.data, new.A.data) else {"A_values": new.A.data}
+    for name in ("c", "row_lower", "row_upper", "col_lower", "col_upper"):
+        if not same(getattr(old, name), getattr(new, name)):
+            changes[name] = getattr(new, name)
+    return changes
 
 
 def _problem(data: dict[str, Any]) -> Problem:

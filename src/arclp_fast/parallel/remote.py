@@ -18,24 +18,36 @@ from arclp_fast.parallel.shared_data import Call, NotDelivered, discard_shared
 _CHUNKS_A_WORKER = 2
 #: A cluster may grow while it works.
 _RECOUNT_SECONDS = 5.0
+_MOST_CHUNKS_SHOWN, _MOST_FLOATS_SHOWN = 2000, 2**26
 
 
 def run_chunks(
-    function: Callable[[Any, Any], Any], shared: Any, chunks: Iterable[Any], executor: Any
+    function: Callable[[Any, Any], Any],
+    shared: Any,
+    chunks: Iterable[Any],
+    executor: Any,
+    ahead: int = 0,
 ) -> Iterator[tuple[int, Any]]:
     """Yield (index, `function(shared, chunk)` or the Exception that cost it) once for each chunk.
 
     The order is that of completion. Workers must be able to import `function`, and their threads
     use one `shared` at the same time. Closing the iterator cancels the chunks that still wait.
+    At least `ahead` chunks are in flight, however few the workers.
     """
     numbered = enumerate(chunks)
     with contextlib.closing(Dispatcher(function, shared, executor)) as dispatcher:
         while True:
-            for index, chunk in itertools.islice(numbered, dispatcher.room()):
+            for index, chunk in itertools.islice(numbered, dispatcher.room(ahead)):
                 dispatcher.submit(index, chunk)
             if dispatcher.is_idle():
                 return
             yield dispatcher.next_answer()
+
+
+def chunks_to_show(executor: Any, floats: int, chunks: int) -> int:
+    """An adaptive Dask cluster grows by the work that its scheduler sees."""
+    affordable = chunks * _MOST_FLOATS_SHOWN // max(floats, 1)
+    return min(affordable, _MOST_CHUNKS_SHOWN) if _is_dask(executor) else 0
 
 
 def check_executor(executor: Any) -> None:
@@ -89,13 +101,13 @@ class Dispatcher:
             with contextlib.suppress(Exception):  # if a worker dies meanwhile, the others can ask
                 executor.register_plugin(SharedDataPlugin(self._token, self._content))
 
-    def room(self) -> int:
+    def room(self, ahead: int = 0) -> int:
         """How many more chunks should be submitted now."""
         if self._blamed:
             return 0
         if time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
             self.workers, self._counted_at = worker_count(self._executor), time.monotonic()
-        return max(0, _CHUNKS_A_WORKER * self.workers - len(self._in_flight))
+        return max(0, max(_CHUNKS_A_WORKER * self.workers, ahead) - len(self._in_flight))
 
     def is_idle(self) -> bool:
         return not (self._in_flight or self._blamed)

@@ -37,6 +37,10 @@ class Rules(enum.Flag):
         | IMPLIED_FREE_COLUMNS
         | DUPLICATE_ROWS
     )
+    #: These also serve other bounds, as long as the same lines are fixed, equations or forcing.
+    BOUND_FREE = (
+        FIXED_COLUMNS | SINGLETON_ROWS | FORCING_ROWS | DOUBLETON_EQUATIONS | DUPLICATE_ROWS
+    )
     ALL = (
         COST_FREE
         | EMPTY_COLUMNS

@@ -15,8 +15,8 @@ from arclp_kernels.simplex.lu.state import OutOfRoom
 from arclp_kernels.simplex.optimize import optimize
 from arclp_kernels.simplex.pricing import BLOCK
 from arclp_kernels.simplex.state import CRASH, EITHER_WAY, FAILED, OPTIMAL, PAUSED, Simplex
+from arclp_kernels.simplex.transfer import TOLERANCE
 
-TOLERANCE = 1e-9
 UNLIMITED = 2**62
 _SCALING_PASSES = 2
 #: The factors are indexed with 32 bits.
@@ -78,6 +78,11 @@ class SimplexEngine:
     def work(self) -> int:
         return int(self._lu_head["work"])
 
+    @property
+    def most_steps(self) -> int:
+        """No sound solve comes near this."""
+        return 20_000 + 200 * sum(self.shape)
+
     def run(self, monitor: Monitor, offset: float = 0.0, most_work: int = UNLIMITED) -> int:
         """Cross over if the start was a point, and optimize. PAUSED if a limit strikes first."""
         self.head["pause_at_work"], self._offset = min(self.work + most_work, UNLIMITED), offset
@@ -87,8 +92,7 @@ class SimplexEngine:
 
     def _run(self, method: Callable[[Table], int], monitor: Monitor) -> int:
         head = self.head
-        # No sound solve comes near this.
-        most_steps = 20_000 + 200 * sum(self.shape)
+        most_steps = self.most_steps
         while True:
             pivots, pushes = int(head["pivots"]), int(head["pushes"])
             allowance = monitor.step_allowance(method is cross_over)
@@ -135,6 +139,9 @@ class SimplexEngine:
         )
         transfer.unload(self._table, *parts)
         return parts
+
+    def basis(self) -> Statuses:
+        return self.state.status[: sum(self.shape)]
 
     def scaled_ray(self, is_dual: bool) -> tuple[Floats, Floats]:
         """The ray that the last run ended with, and the factors that unscale it."""

@@ -2,13 +2,15 @@
 
 import operator
 
+import numpy as np
+
 from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.structure import Structure, classify_variables
 from arclp_fast.options import Options
 from arclp_fast.presolve import NoReduction, Reduction, Rules, presolve
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.strategy import Strategy
-from arclp_kernels.arrays import Floats, LinearProgram
+from arclp_kernels.arrays import AT_ZERO, BASIC, Floats, LinearProgram
 
 
 class SolveCache:
@@ -18,7 +20,8 @@ class SolveCache:
     cache between problems must never edit an array in place.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, keeps_basis: bool = False) -> None:
+        self._keeps_basis = keeps_basis
         self.feasible_point: Floats | None = None
         self._constraints: tuple[Floats | None, ...] = (None,)
         self._reduction: Reduction | None = None
@@ -53,7 +56,8 @@ class SolveCache:
         return self._engine
 
     def keep_simplex(self, engine: SimplexEngine, lp: LinearProgram) -> None:
-        self._simplex = engine, lp.A.value
+        if self._keeps_basis:
+            self._simplex = engine, lp.A.value
 
     def last_simplex(self, lp: LinearProgram) -> SimplexEngine | None:
         """An engine for `lp` that starts from the last basis, and if possible from its factors."""
@@ -63,7 +67,12 @@ class SolveCache:
         if values is lp.A.value:
             engine.reload(lp)
             return engine
-        basis, engine = engine.solution()[-1], SimplexEngine(lp)
+        # Added columns start nonbasic, and added rows basic.
+        (rows, columns), old = engine.shape, engine.basis()
+        basis = np.full(len(lp.c) + len(lp.row_lower), BASIC, np.int8)
+        basis[:columns], basis[columns : len(lp.c)] = old[:columns], AT_ZERO
+        basis[len(lp.c) : len(lp.c) + rows] = old[columns:]
+        engine = SimplexEngine(lp)
         engine.start_from_basis(basis)
         return engine
 

@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import Floats, Statuses
-
-#: A diverging iterate is a ray plus a bounded rest. These shares of its largest entry cut that off.
-_RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
+from arclp_kernels.verify.rays import RAY_CUTS
 
 
 class Claim(enum.Enum):
@@ -40,7 +38,7 @@ def without_small_entries(vector: Floats) -> Iterator[Floats]:
     size = np.abs(vector)
     largest, kept_before = size.max(initial=0.0), -1
     if 0 < largest < np.inf:
-        for cut in _RAY_CUTS:
+        for cut in RAY_CUTS:
             kept = size > cut * largest
             if (count := np.count_nonzero(kept)) != kept_before:
                 yield np.where(kept, vector / largest, 0.0)

@@ -76,10 +76,12 @@ def run(
         solution = evidence.solution
         objective = solution.objective
         if status is Status.infeasible and evidence.dual_ray is not None:
-            message, objective = messages.infeasible(problem, evidence.dual_ray), math.nan
+            causes, objective = messages.causes_of(lp, evidence.dual_ray, True), math.nan
+            message = messages.infeasible(causes, problem.row_names, problem.col_names)
             extras["dual_ray"] = evidence.dual_ray
         elif status is Status.unbounded and evidence.primal_ray is not None:
-            message, objective = messages.unbounded(problem, evidence.primal_ray), -math.inf
+            causes, objective = messages.causes_of(lp, evidence.primal_ray, False), -math.inf
+            message = messages.unbounded(causes, problem.col_names)
             extras["primal_ray"] = evidence.primal_ray
         elif status is Status.optimal and options.wants_vertex:
             if search.has_vertex:

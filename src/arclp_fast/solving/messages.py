@@ -4,9 +4,8 @@ import numpy as np
 
 from arclp_fast.problem import Problem
 from arclp_fast.result import OPTIMAL_MESSAGE, Status
-from arclp_kernels.arrays import Floats, LinearProgram
-
-_MOST_NAMED = 5
+from arclp_kernels.arrays import Floats, LinearProgram, Record, Records
+from arclp_kernels.verify.causes import CAUSES, weigh_ray
 
 BY_STATUS = {
     Status.optimal: OPTIMAL_MESSAGE,
@@ -49,33 +48,31 @@ def crossed_bounds(problem: Problem) -> str | None:
     return None
 
 
-def infeasible(problem: Problem, dual_ray: Floats) -> str:
-    """Name the rows and bounds that weigh most in a proof of infeasibility."""
-    rows = _heaviest(dual_ray, problem.row_names, problem.row_lower, problem.row_upper)
-    on_columns = -(problem.A.T @ dual_ray)
-    on_columns[np.abs(on_columns) <= 1e-9 * (abs(problem.A).T @ np.abs(dual_ray))] = 0.0
-    bounds = _heaviest(on_columns, problem.col_names, problem.col_lower, problem.col_upper)
+def causes_of(lp: LinearProgram, ray: Floats, is_dual: bool) -> Records:
+    causes = np.empty(2, CAUSES)
+    weigh_ray(lp, is_dual, ray, np.empty(len(lp.c)), causes)
+    return causes
+
+
+def infeasible(causes: Records, row_names: list[str] | None, col_names: list[str] | None) -> str:
+    rows, bounds = _heaviest(causes[0], row_names), _heaviest(causes[1], col_names)
     ending = f"; and the bounds of the variables {bounds}." if bounds else "."
     return f"The problem is infeasible. The proof rests most on the rows {rows}{ending}"
 
 
-def unbounded(problem: Problem, primal_ray: Floats) -> str:
-    gain = problem.c * primal_ray * (1 if problem.maximize else -1)
-    j = int(gain.argmax())
-    motion = "grows" if primal_ray[j] > 0 else "falls"
+def unbounded(causes: Records, col_names: list[str] | None) -> str:
+    motion = "grows" if causes[1]["weight"][0] > 0 else "falls"
     return (
         "The problem is unbounded: the objective improves without end along a ray "
-        f"on which variable {_name(problem.col_names, j)} {motion}."
+        f"on which variable {_name(col_names, causes[1]['line'][0])} {motion}."
     )
 
 
-def _heaviest(weight: Floats, names: list[str] | None, lower: Floats, upper: Floats) -> str:
-    faced = np.where(weight > 0, lower, upper)
-    size = np.where(np.isfinite(faced), np.abs(weight), 0.0)
-    count = np.count_nonzero(size > 1e-6 * size.max(initial=0.0))
+def _heaviest(causes: Record, names: list[str] | None) -> str:
+    count, *lists = causes.item()
     named = [
-        f"{_name(names, i)} ({'>=' if weight[i] > 0 else '<='} {faced[i]:g})"
-        for i in np.argsort(-size, kind="stable")[: min(count, _MOST_NAMED)]
+        f"{_name(names, line)} ({'>=' if weight > 0 else '<='} {bound:g})"
+        for line, weight, bound in zip(*(each[:count].tolist() for each in lists), strict=True)
     ]
     return ", ".join(named) + (f" and {count - len(named)} more" if count > len(named) else "")
 

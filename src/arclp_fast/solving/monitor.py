@@ -16,7 +16,7 @@ _SIMPLEX_HEADER = f"{'phase':<9} {'steps':>8} {'objective':>17} {'primal inf':>1
 _UNLIMITED, _MOST_STEPS_UNREPORTED = 2**61, 1000
 
 
-def _clock() -> float:
+def clock() -> float:
     """Stands still while kernels compile, so that a first run does not spend its limit on that."""
     return time.perf_counter() - seconds_compiling()
 
@@ -26,19 +26,19 @@ class Monitor:
         self.options = options
         self.history: list[Iteration] = []
         self.pivots = self.pushes = 0
-        self.interior_work = 0.0
+        self.interior_work = self.simplex_work = 0.0
         self.suspects_dependent_rows = False
         self.phase = "solve"
         self.backend = "native" if options.backend == "auto" else options.backend
         self._sense = -1.0 if maximize else 1.0
-        self._started = _clock()
+        self._started = clock()
         self._time_limit = math.inf if options.time_limit is None else options.time_limit
         self._interrupted = False
         self._header = ""
 
     @property
     def seconds(self) -> float:
-        return max(_clock() - self._started, 0.0)
+        return max(clock() - self._started, 0.0)
 
     @property
     def seconds_left(self) -> float:

@@ -2,7 +2,7 @@
 
 from arclp_fast.presolve import NoReduction
 from arclp_fast.result import Status
-from arclp_fast.simplex.engine import TOLERANCE, UNLIMITED, SimplexEngine
+from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
 from arclp_fast.solving.attempt import Attempts
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.diagnosis import NEGLIGIBLE, diagnose
@@ -12,12 +12,12 @@ from arclp_fast.solving.recovery import SIMPLEX_RETRIES, diagnoses, recoveries
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram, Statuses
+from arclp_kernels.simplex.transfer import STRICT_TOLERANCE, TOLERANCE
 
 #: A stall this near the optimum is about rounding, so other strategies go before the diagnosis.
 _NEARLY_SOLVED = 1e-5
 #: The work that a crossover may spend on a stalled iterate, beyond what the iterations took.
 _SPARE_WORK = 1e8
-_STRICT_TOLERANCE = 1e-13
 
 
 class Search:
@@ -62,7 +62,7 @@ class Search:
         """Beside nearly dependent rows, a residual within any tolerance can be worth a lot."""
         if status is Status.optimal and self._monitor.suspects_dependent_rows:
             self._monitor.note("Some rows are nearly dependent; confirming at a vertex")
-            self._cross_over(self._monitor.interior_work + _SPARE_WORK, _STRICT_TOLERANCE)
+            self._cross_over(self._monitor.interior_work + _SPARE_WORK, STRICT_TOLERANCE)
         return status
 
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:

@@ -30,11 +30,12 @@ class SimplexAttempt:
 
     def candidates(self, most_work: float = UNLIMITED) -> Iterator[Candidate]:
         """If `outcome` is PAUSED afterwards, a call with more work goes on from there."""
-        engine, reduction = self.engine, self._reduction
+        engine, reduction, work_before = self.engine, self._reduction, self.engine.work
         try:
             self.outcome = engine.run(self._monitor, self._offset, int(min(most_work, UNLIMITED)))
         except OutOfTime:
             self._monitor.give_up_time()
+        self._monitor.simplex_work += engine.work - work_before
         x, y, z, basis = engine.solution()
         x, y = reduction.restore(x, y)
         if self.outcome == OPTIMAL:

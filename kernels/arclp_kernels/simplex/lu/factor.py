@@ -44,6 +44,7 @@ def factor(lu: Lu, A: Matrix) -> None:
     head.work += 20 * head.rows + 6 * entries + 200
     head.factor_work, head.update_work = head.work - work_before, 0
     lu.etas.start[0], head.is_stale = 0, False
+    head.factorizations += 1
 
 
 @sparse_routine

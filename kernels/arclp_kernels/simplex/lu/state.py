@@ -78,6 +78,7 @@ class Lu(Struct):
         candidates="i8",  # how many variables wait in `candidate` to be factored, or NONE
         pivots="i8",  # so far, during the elimination
         triangular="i8",  # the leading slots, which have no column in L
+        factorizations="i8",
         updates="i8",
         most_updates="i8",
         spike_end="i8",  # of what the last solves left behind the ends of `upper` and `etas`

@@ -1,4 +1,4 @@
-"""The update of Forrest and Tomlin, for one column that replaces another."""
+"""The update of Forrest and Tomlin, for one column that replaces another, and its undoing."""
 
 from arclp_kernels.jit import sparse_routine
 from arclp_kernels.simplex.lu.state import NONE, Lu, slot_count
@@ -32,3 +32,22 @@ def update(lu: Lu, old: int, entering: int, pivot: float) -> int:
     is_slow = head.update_work > head.factor_work
     head.is_stale |= is_full or is_slow or head.updates == head.most_updates
     return new
+
+
+@sparse_routine
+def undo_updates(lu: Lu) -> None:
+    """Go back to the basis of the last factorization."""
+    head, upper = lu.head, lu.upper
+    for number in range(head.updates - 1, -1, -1):
+        old, new, leaving = (
+            lu.replaced_slot[number],
+            head.rows + number,
+            lu.replaced_variable[number],
+        )
+        for k in range(upper.start[new], upper.start[new + 1]):
+            lu.added_first[upper.index[k]] = lu.added_next[k]
+        lu.slot_of_variable[lu.variable_of_slot[new]] = NONE
+        lu.slot_of_variable[leaving], lu.variable_of_slot[old] = old, leaving
+        lu.inverse_pivot[old] = lu.replaced_inverse[number]
+    head.updates = head.update_work = 0
+    head.is_stale = False

@@ -1,0 +1,121 @@
+"""From the simplex method's rays to a member's verified certificate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records, Statuses
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.simplex.state import Simplex
+from arclp_kernels.verify.causes import weigh_dual_ray, weigh_primal_ray
+from arclp_kernels.verify.rays import RAY_CUTS, is_dual_ray, is_primal_ray
+from arclp_kernels.verify.solution import settle_solution
+
+#: A remembered ray is dropped once it has failed this many members more than it has earned.
+_EARNED = 4
+_FEASIBLE = 1e-7
+
+
+class KnownRays(NamedTuple):
+    """Dual rays of earlier members, which may prove later ones infeasible at no pivot."""
+
+    rays: Floats
+    credit: Integers
+
+
+@routine
+def _clear(vector: Floats) -> None:
+    for i in range(len(vector)):
+        vector[i] = 0.0
+
+
+@sparse_routine
+def _unscale_ray(s: Simplex, is_dual: bool, cut: float, ray: Floats) -> None:
+    """At unit size, and without the entries below `cut` times the largest."""
+    largest = size = 0.0
+    for i in range(len(ray)):
+        largest = max(largest, abs(s.ray[i]))
+    for i in range(len(ray)):
+        factor = 1.0 / s.scale[s.head.columns + i] if is_dual else s.scale[i]
+        ray[i] = s.ray[i] * factor if abs(s.ray[i]) > cut * largest else 0.0
+        size = max(size, abs(ray[i]))
+    for i in range(len(ray)):
+        ray[i] /= size
+
+
+@sparse_routine
+def _proves(lp: LinearProgram, x: Floats, y: Floats, z: Floats, causes: Records) -> bool:
+    for j in range(len(x)):
+        x[j] = min(max(0.0, lp.col_lower[j]), lp.col_upper[j])
+    if not is_dual_ray(lp, y, x):
+        return False
+    weigh_dual_ray(lp, y, z, causes)
+    return True
+
+
+@sparse_routine
+def certify_by_known_ray(
+    known: KnownRays, lp: LinearProgram, x: Floats, y: Floats, z: Floats, causes: Records
+) -> bool:
+    for k in range(len(known.credit)):
+        if known.credit[k] > 0:
+            for i in range(len(y)):
+                y[i] = known.rays[k, i]
+            holds = _proves(lp, x, y, z, causes)
+            known.credit[k] += _EARNED if holds else -1
+            if holds:
+                return True
+    return False
+
+
+@sparse_routine
+def certify_infeasible(
+    s: Simplex,
+    known: KnownRays,
+    lp: LinearProgram,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    causes: Records,
+) -> bool:
+    """Put the ray into y."""
+    for cut in RAY_CUTS:
+        _unscale_ray(s, True, cut, y)
+        if _proves(lp, x, y, z, causes):
+            _remember(known, y)
+            return True
+    return False
+
+
+@routine
+def _remember(known: KnownRays, ray: Floats) -> None:
+    poorest = 0
+    for k in range(len(known.credit)):
+        poorest = k if known.credit[k] < known.credit[poorest] else poorest
+    if len(known.credit):
+        known.credit[poorest] = _EARNED
+        for i in range(len(ray)):
+            known.rays[poorest, i] = ray[i]
+
+
+@sparse_routine
+def certify_unbounded(
+    s: Simplex,
+    lp: LinearProgram,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    causes: Records,
+    sums: Floats,
+    no_basis: Statuses,
+) -> bool:
+    """Check the point in x, and put the ray into z."""
+    _clear(y)
+    _, primal_error, _, gap = settle_solution(lp, 0.0, no_basis, x, y, z, sums)
+    if primal_error <= _FEASIBLE and gap < np.inf:
+        for cut in RAY_CUTS:
+            _unscale_ray(s, False, cut, z)
+            if is_primal_ray(lp, z, y, sums):
+                weigh_primal_ray(lp, z, causes)
+                return True
+    return False

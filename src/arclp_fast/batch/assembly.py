@@ -1,0 +1,104 @@
+"""Fills a `BatchResult`: from the kernels' answers, from single results, and from chunks."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from arclp_fast.batch.result import NO_STATUS, STACKED, VECTORS, BatchResult, Certificates
+from arclp_fast.problem import Problem
+from arclp_fast.result import Result, Status
+from arclp_kernels.arrays import Records
+from arclp_kernels.batch.members import IS_INFEASIBLE, IS_UNBOUNDED, Answers
+
+KEEPABLE = (*VECTORS, "basis", "dual_ray", "primal_ray")
+_STATUS_OF_OUTCOME = np.array([Status.optimal, Status.infeasible, Status.unbounded, None], object)
+
+
+def checked_keep(keep: Iterable[str] | None) -> frozenset[str]:
+    if keep is None:
+        return frozenset(KEEPABLE)
+    names = list(keep) if isinstance(keep, Iterable) and not isinstance(keep, str) else [keep]
+    for name in names:
+        if name not in (*KEEPABLE, "status", "objective", "iterations"):
+            raise ValueError(f"keep takes names from {', '.join(KEEPABLE)}, not {name!r}")
+    return frozenset(names)
+
+
+def empty_batch(
+    count: int, problem: Problem, keep: frozenset[str], has_vertices: bool, **labels: Any
+) -> BatchResult:
+    rows, columns = problem.A.shape
+    vectors: dict[str, Any] = {
+        name: np.empty((count, rows if name == "row_duals" else columns)) if name in keep else None
+        for name in VECTORS
+    }
+    has_basis = has_vertices and "basis" in keep
+    return BatchResult(
+        status=np.empty(count, object),
+        objective=np.empty(count),
+        iterations=np.zeros(count, np.int32),
+        pivots=np.zeros(count, np.int32) if has_vertices else None,
+        _details={},
+        _statuses=np.empty((count, columns + rows), np.int8) if has_basis else None,
+        _columns=columns,
+        _certificates=np.empty(count, object),
+        _certificate_row=np.zeros(count, np.int32),
+        **vectors,
+        **labels,
+    )
+
+
+def put_answers(
+    batch: BatchResult, answers: Answers, causes: Records, keep: frozenset[str], maximize: bool
+) -> None:
+    """Finish what the kernels wrote, which is for a minimization and shares `batch`'s arrays."""
+    assert batch._certificates is not None and batch._certificate_row is not None
+    outcome = answers.outcome
+    batch.status[:] = _STATUS_OF_OUTCOME.take(outcome, mode="clip")
+    for code, name, rays, objective in (
+        (IS_INFEASIBLE, "dual_ray", answers.y, np.nan),
+        (IS_UNBOUNDED, "primal_ray", answers.z, -np.inf),
+    ):
+        if len(numbers := np.flatnonzero(outcome == code)):
+            shared = np.empty((), object)
+            shared[()] = Certificates(causes[numbers], rays[numbers] if name in keep else None)
+            batch._certificates[numbers] = shared
+            batch._certificate_row[numbers] = np.arange(len(numbers))
+            answers.y[numbers], answers.z[numbers], answers.objective[numbers] = 0.0, 0.0, objective
+            if batch._statuses is not None:
+                batch._statuses[numbers] = NO_STATUS
+    if maximize:
+        with np.errstate(invalid="ignore"):  # rows still to be solved hold anything
+            for values in (batch.objective, batch.row_duals, batch.reduced_costs):
+                if values is not None:
+                    np.subtract(0.0, values, out=values)
+
+
+def put_result(batch: BatchResult, number: int, result: Result, keep: frozenset[str]) -> None:
+    for name in ("status", "objective", "iterations", "pivots", *VECTORS):
+        if (rows := getattr(batch, name)) is not None:
+            rows[number] = getattr(result, name)
+    if batch._statuses is not None:
+        batch._statuses[number] = (
+            NO_STATUS if result.basis is None else np.concatenate(result.basis)
+        )
+    details = ("message", "backend", "seconds", *keep & {"dual_ray", "primal_ray"})
+    batch._details[number] = {name: getattr(result, name) for name in details}
+
+
+def put_error(batch: BatchResult, numbers: range, message: str) -> None:
+    span = slice(numbers.start, numbers.stop)
+    blanks = dict.fromkeys(("objective", *VECTORS), np.nan) | {"_statuses": NO_STATUS}
+    for name, blank in blanks.items():
+        if (rows := getattr(batch, name)) is not None:
+            rows[span] = blank
+    batch.status[span].fill(Status.error)
+    batch._details.update(dict.fromkeys(numbers, {"message": message}))  # noqa: RUF024
+
+
+def put_part(batch: BatchResult, first: int, part: BatchResult) -> None:
+    for name in STACKED:
+        if (rows := getattr(batch, name)) is not None:
+            rows[first : first + len(part)] = getattr(part, name)
+    batch._details.update({first + number: each for number, each in part._details.items()})

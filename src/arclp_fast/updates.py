@@ -1,0 +1,113 @@
+"""Problems that share all but what has changed. None of their arrays is ever edited in place."""
+
+import copy
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arclp_fast import inputs, labels
+from arclp_fast.io.numbered_names import numbered_names
+from arclp_fast.problem import Problem
+
+NO_BOUND = {"lower": -np.inf, "upper": np.inf}
+
+
+def names_by_argument(problem: Problem) -> dict[str, list[str] | None]:
+    by_column = dict.fromkeys(("c", "col_lower", "col_upper"), problem.col_names)
+    by_row = dict.fromkeys(("row_lower", "row_upper"), problem.row_names)
+    return by_column | by_row | {"A_values": None}
+
+
+def updated(problem: Problem, **changes: ArrayLike | None) -> Problem:
+    """The matrix may then hold explicit zeros."""
+    problem = copy.copy(problem)
+    for name, values in changes.items():
+        if values is None:
+            continue
+        if type(values) is not np.ndarray:
+            values = labels.aligned(name, values, names_by_argument(problem)[name])
+        if name == "A_values":
+            problem.A = copy.copy(problem.A)
+            problem.A.data = inputs.finite_vector(name, values, len(problem.A.data))
+        elif name == "c":
+            problem.c = inputs.finite_vector(name, values, len(problem.c))
+        else:
+            length, missing = len(getattr(problem, name)), NO_BOUND[name[4:]]
+            setattr(problem, name, inputs.bound_vector(name, values, length, missing))
+    return problem
+
+
+def with_rows(
+    problem: Problem, A: Any, row_lower: Any, row_upper: Any, names: Iterable[str] | None
+) -> Problem:
+    A = labels.aligned("A", A, problem.col_names, axis=1)
+    given = {"A": _as_matrix(A, is_row=True), "row_lower": row_lower, "row_upper": row_upper}
+    (A, row_lower, row_upper), names = labels.along_axis(given, 0, "names", names)
+    new, old = inputs.matrix("A", A, len(problem.c)), problem.A
+    rows, count = old.shape[0], new.shape[0]
+    extended = _extended(problem, count, row_lower=row_lower, row_upper=row_upper)
+    extended.row_names = _longer_names("row", problem.row_names, rows, names, count)
+    ends = np.repeat(old.indptr[1:], np.diff(new.indptr))
+    data, index = (
+        np.insert(old.data, ends, new.data),
+        np.insert(old.indices, ends, new.indices + rows),
+    )
+    extended.A = _matrix(old, data, index, old.indptr + new.indptr, (rows + count, old.shape[1]))
+    return extended
+
+
+def with_columns(
+    problem: Problem, c: Any, A: Any, col_lower: Any, col_upper: Any, names: Iterable[str] | None
+) -> Problem:
+    A = labels.aligned("A", A, problem.row_names, axis=0)
+    given = {
+        "A": _as_matrix(A, is_row=False),
+        "c": c,
+        "col_lower": col_lower,
+        "col_upper": col_upper,
+    }
+    (A, c, col_lower, col_upper), names = labels.along_axis(given, 1, "names", names)
+    c, old = inputs.finite_vector("c", c), problem.A
+    new, (rows, columns) = inputs.matrix("A", A, len(c)), old.shape
+    if new.shape[0] != rows:
+        raise ValueError(f"A must have the problem's {rows} rows, but its shape is {new.shape}")
+    extended = _extended(problem, len(c), col_lower=col_lower, col_upper=col_upper)
+    extended.c = np.concatenate([problem.c, c])
+    extended.col_names = _longer_names("column", problem.col_names, columns, names, len(c))
+    data, index = np.concatenate([old.data, new.data]), np.concatenate([old.indices, new.indices])
+    start = np.concatenate([old.indptr, old.indptr[-1] + new.indptr[1:]])
+    extended.A = _matrix(old, data, index, start, (rows, columns + len(c)))
+    return extended
+
+
+def _as_matrix(A: Any, is_row: bool) -> Any:
+    """A vector is one row, or one column."""
+    if getattr(A, "ndim", None) == 2 or (array := inputs.real_array("A", A)).ndim != 1:
+        return A
+    return array[None] if is_row else array[:, None]
+
+
+def _extended(problem: Problem, count: int, **bounds: Any) -> Problem:
+    problem = copy.copy(problem)
+    for name, values in bounds.items():
+        new = inputs.bound_vector(name, values, count, NO_BOUND[name[4:]])
+        setattr(problem, name, np.concatenate([getattr(problem, name), new]))
+    return problem
+
+
+def _longer_names(
+    role: str, old: list[str] | None, length: int, new: Iterable[str] | None, count: int
+) -> list[str] | None:
+    """Where only some have names, the others are numbered."""
+    new = inputs.names("names", new, count)
+    if old is None and new is None:
+        return None
+    old = numbered_names(role, np.arange(length)) if old is None else old
+    return old + (numbered_names(role, length + np.arange(count)) if new is None else new)
+
+
+def _matrix(like: Any, data: Any, index: Any, start: Any, shape: tuple[int, int]) -> Any:
+    inputs.check_size("the problem", shape, len(data))
+    return type(like)((data, index, start), shape=shape)
