@@ -3,9 +3,10 @@
 import multiprocessing
 import re
 import resource
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import arclp_fast as al
 from asv_benches.harness.clock import REPEATS, timed
@@ -26,8 +27,12 @@ class Footprint(NamedTuple):
 
 def of_multi_period(periods: int) -> Footprint:
     _warm_up()  # any compiling happens here, and does not swell the other process
+    return in_new_process(_measure, periods)
+
+
+def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure, periods).result()
+        return pool.submit(function, *arguments).result()
 
 
 def _warm_up() -> None:
@@ -36,16 +41,16 @@ def _warm_up() -> None:
 
 def _measure(periods: int) -> Footprint:
     _warm_up()
-    baseline = _peak_mebibytes()
+    baseline = peak_mebibytes()
     problem = multi_period(periods)
     # Each run notes the peak, and the first one's counts: later ones meet a fragmented heap.
-    runs = [timed(lambda: (al.solve(problem), _peak_mebibytes())) for _ in range(REPEATS)]
+    runs = [timed(lambda: (al.solve(problem), peak_mebibytes())) for _ in range(REPEATS)]
     seconds, (result, peak) = min(run[0] for run in runs), runs[0][1]
     outcome = (str(result.status), result.iterations, result.backend)
     return Footprint(len(problem.c), *outcome, seconds, peak - baseline)
 
 
-def _peak_mebibytes() -> float:
+def peak_mebibytes() -> float:
     """On Linux `getrusage` would report the peak of the parent process, if that is higher."""
     if _STATUS.exists():
         return int(re.findall(r"VmHWM:\s*(\d+)", _STATUS.read_text())[0]) / 2**10

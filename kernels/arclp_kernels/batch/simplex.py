@@ -19,8 +19,10 @@ from arclp_kernels.batch.members import (
     UNSOLVED,
     Answers,
     Members,
+    columns_vary,
     member,
     record_if_optimal,
+    rows_vary,
 )
 from arclp_kernels.batch.starts import is_base_nearer, return_to_basis
 from arclp_kernels.jit import kernel, sparse_routine
@@ -55,6 +57,7 @@ from arclp_kernels.simplex.transfer import (
 RUN = np.dtype(
     [
         ("tol", "f8"),
+        ("unit", "f8"),  # of the primal tolerance
         ("most_steps", "i8"),  # for each member
         ("most_work", "i8"),
         ("total_work", "i8"),  # after which no further member is begun
@@ -104,7 +107,7 @@ def solve_by_simplex(
         if certify_by_known_ray(known, lp, x, y, z, causes):
             answers.outcome[number], run.place = IS_INFEASIBLE, run.place + 1
             continue
-        unit = _load(s, run, members, number)
+        has_new_bounds = _load(s, run, members, number)
         if len(base_basis) == 0:
             forget_history(s)
             if len(has_point) and has_point[number]:
@@ -115,7 +118,7 @@ def solve_by_simplex(
             is_same_matrix = len(members.A_values) == 1
             factorization = run.base_factorization if is_same_matrix else NONE
             run.base_factorization = return_to_basis(s, base_basis, factorization)
-        else:
+        elif has_new_bounds:
             place_nonbasics(s)
         answers.outcome[number], run.last = UNSOLVED, NONE
         s.head.pause_at_steps = run.most_steps
@@ -126,7 +129,7 @@ def solve_by_simplex(
             if outcome == PAUSED:
                 break
             if is_strict:
-                begin_solve(s, STRICT_TOLERANCE, unit)
+                begin_solve(s, STRICT_TOLERANCE, run.unit)
             outcome = run_rounds(s)
             vertices.pivots[number] += s.head.pivots
             if outcome == OPTIMAL:
@@ -149,14 +152,15 @@ def solve_by_simplex(
 
 
 @sparse_routine
-def _load(s: Simplex, run: Record, members: Members, number: int) -> float:
-    """Return the unit of the primal tolerance."""
-    lp = member(members, number)
+def _load(s: Simplex, run: Record, members: Members, number: int) -> bool:
+    """Load what differs from the last member, and return whether that includes bounds."""
+    lp, is_first = member(members, number), run.last == NONE
     if run.place == 0 or len(members.A_values) > 1:
         load_matrix(s, lp)
-        s.lu.head.is_stale = True
-    if run.place == 0 or len(members.c) > 1 or s.head.are_costs_shifted:
+    if is_first or len(members.c) > 1 or s.head.are_costs_shifted:
         load_costs(s, lp.c)
-    unit = load_bounds(s, lp)
-    begin_solve(s, TOLERANCE, unit)
-    return unit
+    has_new_bounds = is_first or columns_vary(members) or rows_vary(members)
+    if has_new_bounds:
+        run.unit = load_bounds(s, lp)
+    begin_solve(s, TOLERANCE, run.unit)
+    return has_new_bounds

@@ -53,6 +53,8 @@ def return_to_basis(s: Simplex, basis: Statuses, factorization: int) -> int:
         load_basis(s, basis)
         refactor(s, False)
         return lu.head.factorizations
+    s.head.has_exact_z &= lu.head.updates == 0
+    s.head.has_exact_x = False
     undo_updates(lu)
     for j in range(s.head.variables):
         s.dual_weight[j] = 1.0

@@ -44,10 +44,10 @@ def make_basic(s: Simplex, j: int) -> None:
 
 
 @sparse_routine
-def refactor(s: Simplex, keeps_values: bool) -> None:
+def refactor(s: Simplex, keeps_values: bool) -> bool:
     """Factor the waiting candidates, or else the basis. Dependent columns give way to slacks.
 
-    They go to a bound, unless `keeps_values`.
+    They go to a bound, unless `keeps_values`. Return whether there were any.
     """
     lu = s.lu
     if lu.head.candidates == NONE:
@@ -57,10 +57,12 @@ def refactor(s: Simplex, keeps_values: bool) -> None:
             count += lu.variable_of_slot[slot] != NONE
         lu.head.candidates = count
     factor(lu, s.columns)
+    has_dropped = False
     for k in range(lu.head.candidates):
         j = lu.candidate[k]
         if lu.slot_of_variable[j] != NONE:
             continue
+        has_dropped = True
         if keeps_values and s.lower[j] < s.x[j] < s.upper[j]:
             s.status[j], s.move[j] = AT_ZERO, EITHER_WAY
         else:
@@ -68,6 +70,7 @@ def refactor(s: Simplex, keeps_values: bool) -> None:
     for slot in range(s.head.rows):
         make_basic(s, lu.variable_of_slot[slot])
     lu.head.candidates, lu.head.least_pivot = NONE, LEAST_PIVOT
+    return has_dropped
 
 
 @routine

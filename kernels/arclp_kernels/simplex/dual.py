@@ -4,7 +4,7 @@ import numpy as np
 
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER
 from arclp_kernels.jit import routine, sparse_routine
-from arclp_kernels.simplex.basis import exchange, make_nonbasic, refactor
+from arclp_kernels.simplex.basis import exchange, make_nonbasic
 from arclp_kernels.simplex.dual_ratio import choose_entering
 from arclp_kernels.simplex.lu.solve import add_to_row, solve
 from arclp_kernels.simplex.lu.state import NONE, Vector, clear, slot_count
@@ -16,11 +16,11 @@ from arclp_kernels.simplex.progress import (
     should_pause,
 )
 from arclp_kernels.simplex.solution import (
-    compute_duals,
+    compute_primal,
     dual_violation,
     primal_violation,
+    renew_factors,
     solve_duals,
-    solve_primal,
 )
 from arclp_kernels.simplex.state import (
     EITHER_WAY,
@@ -36,7 +36,6 @@ from arclp_kernels.simplex.tableau import (
     compute_inverse_row,
     compute_row,
     is_pivot_sound,
-    move_basics,
     move_duals,
 )
 
@@ -51,10 +50,10 @@ def run_dual(s: Simplex) -> int:
     head, lu = s.head, s.lu
     while head.rejections < MOST_REJECTIONS:
         if lu.head.is_stale:
-            refactor(s, False)
-            compute_duals(s)
-            solve_primal(s, s.x)
-            prepare_dual(s)
+            if renew_factors(s):
+                prepare_dual(s)
+            else:
+                _rate_all(s)
         slot = best_candidate(s.merits, slot_count(lu))
         if slot == NONE:
             return OPTIMAL
@@ -96,7 +95,12 @@ def prepare_dual(s: Simplex) -> None:
             margin = perturbation(s, s.true_cost[j], s.head.dual_tolerance)
             _shift_cost(s, j, (0.0 if s.move[j] == EITHER_WAY else s.move[j] * margin) - s.z[j])
     if has_flipped:
-        solve_primal(s, s.x)
+        compute_primal(s)
+    _rate_all(s)
+
+
+@sparse_routine
+def _rate_all(s: Simplex) -> None:
     clear_merits(s.merits, len(s.y))
     for slot in range(slot_count(s.lu)):
         if s.lu.variable_of_slot[slot] != NONE:
@@ -122,14 +126,15 @@ def _shift_cost(s: Simplex, j: int, shift: float) -> None:
 def _rate(s: Simplex, slot: int) -> None:
     j = s.lu.variable_of_slot[slot]
     violation = primal_violation(s, j)
-    set_merit(s.merits, slot, violation * violation / s.dual_weight[j] if violation else 0.0)
+    set_merit(s.merits, slot, violation * violation / s.dual_weight[j])
 
 
-@sparse_routine
+@routine
 def _move_and_rate(s: Simplex, vector: Vector, step: float) -> None:
-    move_basics(s, vector, step)
     for k in range(vector.head.count):
-        _rate(s, vector.nonzero[k])
+        slot = vector.nonzero[k]
+        s.x[s.lu.variable_of_slot[slot]] -= step * vector.value[slot]
+        _rate(s, slot)
     s.lu.head.work += 10 * vector.head.count + (slot_count(s.lu) >> 5)
 
 

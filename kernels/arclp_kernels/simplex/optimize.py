@@ -1,18 +1,17 @@
 """From any basis to an optimal one: the two methods take turns until a fresh solution holds."""
 
 from arclp_kernels.arrays import AT_ZERO, BASIC
-from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.basis import make_nonbasic, refactor
 from arclp_kernels.simplex.dual import perturb_costs, prepare_dual, run_dual
-from arclp_kernels.simplex.lu.state import NONE, slot_count
 from arclp_kernels.simplex.primal import prepare_primal, run_primal
 from arclp_kernels.simplex.push import push_primal
 from arclp_kernels.simplex.solution import (
     compute_duals,
+    compute_primal,
     dual_violation,
     primal_violation,
-    solve_primal,
 )
 from arclp_kernels.simplex.state import (
     CHECK,
@@ -47,7 +46,9 @@ def run_rounds(s: Simplex) -> int:
                     return UNBOUNDED
                 if head.has_tried_free or not _enter_free_variables(s):
                     return OPTIMAL
+                head.has_exact_x = head.has_exact_z = False
                 continue
+        head.has_exact_x = head.has_exact_z = False
         outcome = run_dual(s) if head.phase == DUAL else run_primal(s)
         # A ray proves nothing until a point is feasible within the true bounds.
         head.has_primal_ray |= outcome == UNBOUNDED
@@ -76,19 +77,30 @@ def remove_shifts(s: Simplex) -> None:
 @routine
 def _recompute(s: Simplex) -> None:
     remove_shifts(s)
-    if s.lu.head.is_stale:
-        refactor(s, False)
-    solve_primal(s, s.x)
-    compute_duals(s)
+    head = s.head
+    if s.lu.head.is_stale and refactor(s, False):
+        head.has_exact_x = head.has_exact_z = False
+    if not head.has_exact_x:
+        compute_primal(s)
+    if not head.has_exact_z:
+        compute_duals(s)
+    head.has_exact_x = head.has_exact_z = True
+    head.recompute_from = s.lu.head.work + 200 * (head.variables + s.columns.start[head.variables])
+
+
+@dense_routine
+def _count_violations(s: Simplex) -> tuple[int, int]:
+    infeasible = improving = 0
+    for j in range(s.head.variables):
+        infeasible += (s.status[j] == BASIC) & (primal_violation(s, j) > 0.0)
+        improving += dual_violation(s, j) > 0.0
+    return infeasible, improving
 
 
 @sparse_routine
 def _choose_method(s: Simplex) -> bool:
     """Set the phase and prepare it. False if there is nothing left to do."""
-    infeasible = improving = 0
-    for slot in range(slot_count(s.lu)):
-        j = s.lu.variable_of_slot[slot]
-        infeasible += j != NONE and primal_violation(s, j) > 0.0
+    infeasible, improving = _count_violations(s)
     s.head.degenerate_streak = s.head.rejections = 0
     if infeasible:
         s.head.phase = DUAL
@@ -96,8 +108,6 @@ def _choose_method(s: Simplex) -> bool:
         if infeasible >= _FAR_FROM_FEASIBLE and s.head.pivots + s.head.pushes == 0:
             perturb_costs(s, False)
         return True
-    for j in range(s.head.variables):
-        improving += dual_violation(s, j) > 0.0
     if improving == 0 or s.head.has_primal_ray:
         return False
     s.head.phase = PRIMAL

@@ -18,9 +18,17 @@ def clear_merits(merits: Merits, count: int) -> None:
 
 
 @routine
+def end_merits(merits: Merits, count: int) -> None:
+    """After all `count` values have been written."""
+    for block in range((count >> BLOCK_BITS) + 1):
+        merits.best[block] = -1.0
+    for k in range(count, ((count >> BLOCK_BITS) + 1) * BLOCK):
+        merits.value[k] = 0.0
+
+
+@routine
 def set_merit(merits: Merits, candidate: int, merit: float) -> None:
-    if merit != merits.value[candidate]:
-        merits.value[candidate], merits.best[candidate >> BLOCK_BITS] = merit, -1.0
+    merits.value[candidate], merits.best[candidate >> BLOCK_BITS] = merit, -1.0
 
 
 @dense_routine

@@ -3,10 +3,11 @@
 import numpy as np
 
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC
-from arclp_kernels.jit import routine, sparse_routine
-from arclp_kernels.simplex.basis import exchange, is_fixed, make_nonbasic, refactor
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.jit.real import larger
+from arclp_kernels.simplex.basis import exchange, is_fixed, make_nonbasic
 from arclp_kernels.simplex.lu.state import NONE, slot_count
-from arclp_kernels.simplex.pricing import best_candidate, clear_merits, set_merit
+from arclp_kernels.simplex.pricing import best_candidate, end_merits, set_merit
 from arclp_kernels.simplex.primal_ratio import blocking_bound, choose_leaving, distance_to_bound
 from arclp_kernels.simplex.progress import (
     MOST_REJECTIONS,
@@ -15,9 +16,9 @@ from arclp_kernels.simplex.progress import (
     should_pause,
 )
 from arclp_kernels.simplex.solution import (
-    compute_duals,
     dual_violation,
     primal_violation,
+    renew_factors,
     solve_primal,
 )
 from arclp_kernels.simplex.state import FAILED, OPTIMAL, PAUSED, UNBOUNDED, Simplex
@@ -37,10 +38,7 @@ def run_primal(s: Simplex) -> int:
     """Pivot until the basis is dual feasible. `prepare_primal` comes first."""
     head = s.head
     while head.rejections < MOST_REJECTIONS:
-        if s.lu.head.is_stale:
-            refactor(s, False)
-            compute_duals(s)
-            solve_primal(s, s.x)
+        if s.lu.head.is_stale and renew_factors(s):
             _widen_bounds(s, False)
             _rate_all(s)
         entering = best_candidate(s.merits, head.variables)
@@ -79,7 +77,7 @@ def prepare_primal(s: Simplex) -> None:
     _rate_all(s)
 
 
-@sparse_routine
+@dense_routine
 def _reset_devex(s: Simplex) -> None:
     s.head.devex_errors = 0
     for j in range(s.head.variables):
@@ -89,14 +87,15 @@ def _reset_devex(s: Simplex) -> None:
 @routine
 def _rate(s: Simplex, j: int) -> None:
     violation = dual_violation(s, j)
-    set_merit(s.merits, j, violation * violation / s.primal_weight[j] if violation else 0.0)
+    set_merit(s.merits, j, violation * violation / s.primal_weight[j])
 
 
-@sparse_routine
+@dense_routine
 def _rate_all(s: Simplex) -> None:
-    clear_merits(s.merits, s.head.variables)
-    for j in range(s.head.variables):
-        _rate(s, j)
+    count, merits = s.head.variables, s.merits
+    for j in range(count):
+        merits.value[j] = dual_violation(s, j) ** 2 / s.primal_weight[j]
+    end_merits(merits, count)
     s.lu.head.work += 4 * s.head.variables
 
 
@@ -148,11 +147,7 @@ def _step(s: Simplex, slot: int, entering: int, way: float) -> None:
 
     compute_row(s)
     dual_step, weight = s.z[entering] / pivot, s.primal_weight[entering] / (pivot * pivot)
-    for k in range(s.row.head.count):
-        j, value = s.row.variable[k], s.row.value[k]
-        s.z[j] -= dual_step * value
-        s.primal_weight[j] = max(s.primal_weight[j], weight * value * value)
-        _rate(s, j)
+    _move_and_rate(s, dual_step, weight)
     s.lu.head.work += 8 * s.row.head.count + (s.head.variables >> 5)
     s.z[leaving], s.primal_weight[leaving] = -dual_step, max(weight, 1.0)
     s.dual_weight[entering] = 1.0
@@ -164,6 +159,15 @@ def _step(s: Simplex, slot: int, entering: int, way: float) -> None:
         prepare_primal(s)
     if is_stalling(s, distance <= s.head.primal_tolerance):
         _widen_bounds(s, True)
+
+
+@routine
+def _move_and_rate(s: Simplex, dual_step: float, weight: float) -> None:
+    for k in range(s.row.head.count):
+        j, value = s.row.variable[k], s.row.value[k]
+        s.z[j] -= dual_step * value
+        s.primal_weight[j] = larger(s.primal_weight[j], weight * value * value)
+        _rate(s, j)
 
 
 @sparse_routine

@@ -7,6 +7,8 @@ where the basis is ill-conditioned, and ties stay ties.
 from arclp_kernels.arrays import BASIC, Floats
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.bits import exponent, fused_multiply_add, power_of_two
+from arclp_kernels.jit.real import larger, where
+from arclp_kernels.simplex.basis import refactor
 from arclp_kernels.simplex.lu.solve import add_to_row, set_slot, solve, solve_transposed
 from arclp_kernels.simplex.lu.state import NONE, clear, slot_count
 from arclp_kernels.simplex.state import Simplex
@@ -16,6 +18,7 @@ _SETTLED = 1e-11
 _TINY = 1e-200
 #: The rounding of terms this large would show beside the tolerance.
 _LARGE_TERMS = 1e3
+_PIVOTING_OVER_RECOMPUTING = 20
 
 
 @routine
@@ -62,10 +65,24 @@ def solve_primal(s: Simplex, x: Floats) -> None:
     for slot in range(slot_count(s.lu)):
         if s.lu.variable_of_slot[slot] != NONE:
             x[s.lu.variable_of_slot[slot]] = 0.0
+    _refine_primal(s, x, _TINY)
+
+
+@sparse_routine
+def _refine_primal(s: Simplex, x: Floats, settled: float) -> None:
     for done in range(1 + s.head.refinements):
         s.lu.head.work += 2 * s.head.variables + 2 * s.columns.start[s.head.variables]
-        if _correct_primal(s, x) < (_SETTLED if done else _TINY):
+        if _correct_primal(s, x) < (_SETTLED if done else settled):
             break
+
+
+@routine
+def compute_primal(s: Simplex) -> None:
+    if s.head.has_rough_x:
+        _refine_primal(s, s.x, _SETTLED)
+    else:
+        solve_primal(s, s.x)
+    s.head.has_rough_x = True
 
 
 @routine
@@ -78,12 +95,12 @@ def _exact_reduced_cost(s: Simplex, j: int, cost: float, y: Floats) -> float:
 
 
 @sparse_routine
-def _correct_duals(s: Simplex, cost: Floats, y: Floats) -> float:
+def _correct_duals(s: Simplex, cost: Floats, y: Floats, is_zero: bool) -> float:
     lu, residual, largest = s.lu, s.sum_low, 0.0
     for slot in range(slot_count(lu)):
         j, residual[slot] = lu.variable_of_slot[slot], 0.0
         if j != NONE:
-            residual[slot] = _exact_reduced_cost(s, j, cost[j], y)
+            residual[slot] = cost[j] if is_zero else _exact_reduced_cost(s, j, cost[j], y)
             largest = max(largest, abs(residual[slot]))
     if not _TINY < largest < 1.0 / _TINY:
         return 0.0
@@ -105,8 +122,8 @@ def solve_duals(s: Simplex, cost: Floats, y: Floats) -> None:
     for i in range(s.head.rows):
         y[i] = s.y_low[i] = 0.0
     for done in range(1 + s.head.refinements):
-        s.lu.head.work += 10 * s.head.rows
-        if _correct_duals(s, cost, y) < (_SETTLED if done else _TINY):
+        s.lu.head.work += 4 * s.head.rows + s.columns.start[s.head.variables] * (done > 0)
+        if _correct_duals(s, cost, y, done == 0) < (_SETTLED if done else _TINY):
             break
 
 
@@ -133,16 +150,29 @@ def compute_duals(s: Simplex) -> None:
     compute_reduced_costs(s)
 
 
+@sparse_routine
+def renew_factors(s: Simplex) -> bool:
+    """Factor again. Return whether the solution was computed afresh too, which costs more."""
+    lu = s.lu.head
+    is_routine = lu.update_work > lu.factor_work and s.head.rejections == 0
+    if not refactor(s, False) and is_routine and lu.work < s.head.recompute_from:
+        return False
+    before = lu.work
+    compute_duals(s)
+    compute_primal(s)
+    s.head.recompute_from = lu.work + _PIVOTING_OVER_RECOMPUTING * (lu.work - before)
+    return True
+
+
 @routine
 def primal_violation(s: Simplex, j: int) -> float:
     """How far a variable is outside its bounds, or zero within the tolerance."""
-    violation = max(s.lower[j] - s.x[j], s.x[j] - s.upper[j])
-    return violation if violation > s.head.primal_tolerance + 1e-14 * abs(s.x[j]) else 0.0
+    violation = larger(s.lower[j] - s.x[j], s.x[j] - s.upper[j])
+    return where(violation > s.head.primal_tolerance + 1e-14 * abs(s.x[j]), violation, 0.0)
 
 
 @routine
 def dual_violation(s: Simplex, j: int) -> float:
     """What a variable gains for each unit that it moves, or zero within the tolerance."""
-    move = s.move[j]
-    violation = abs(s.z[j]) if move > 1 else -move * s.z[j]
-    return violation if violation > s.head.dual_tolerance else 0.0
+    violation = where(s.move[j] > 1, abs(s.z[j]), -s.move[j] * s.z[j])
+    return where(violation > s.head.dual_tolerance, violation, 0.0)

@@ -57,6 +57,10 @@ class Simplex(Struct):
         pause_at_steps="i8",  # pivots and pushes
         pause_at_work="i8",
         polled_work="i8",
+        recompute_from="i8",  # the work at which updated values have drifted for long enough
+        has_exact_x="?",  # computed afresh, and nothing that it depends on has changed since
+        has_exact_z="?",
+        has_rough_x="?",  # near enough to be refined
         degenerate_streak="i8",
         rejections="i8",  # of pivots, since the last that was taken
         devex_errors="i8",

@@ -3,8 +3,9 @@
 import numpy as np
 
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses, signed
-from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.jit.bits import exponent, power_of_two
+from arclp_kernels.jit.real import larger, where
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.basis import LEAST_PIVOT, is_fixed, make_basic, make_nonbasic
 from arclp_kernels.simplex.lu.state import NONE
@@ -33,6 +34,8 @@ def load_matrix(s: Simplex, lp: LinearProgram) -> None:
         columns.start[n + i], columns.index[end + i], columns.value[end + i] = end + i, i, -1.0
         rows.start[i + 1] += rows.start[i]
     columns.start[n + m] = end + m
+    s.lu.head.is_stale = True
+    s.head.has_exact_x = s.head.has_exact_z = False
     for j in range(n + m - 1, -1, -1):
         for k in range(columns.start[j], columns.start[j + 1]):
             place = rows.start[columns.index[k]] - 1
@@ -40,7 +43,7 @@ def load_matrix(s: Simplex, lp: LinearProgram) -> None:
             rows.index[place], rows.value[place] = j, columns.value[k]
 
 
-@sparse_routine
+@routine
 def load_costs(s: Simplex, c: Floats) -> None:
     """Costs are scaled to a geometric mean near 1, or less where the largest would be huge."""
     exponents, count, largest = 0, 0, -1000
@@ -50,9 +53,11 @@ def load_costs(s: Simplex, c: Floats) -> None:
             exponents, count, largest = exponents + power, count + 1, max(largest, power)
     power = min(max(exponents // max(count, 1), largest - 20, -1000), 1000)
     s.head.cost_scale, factor = power_of_two(power), power_of_two(-power)
-    for j in range(s.head.variables):
-        s.true_cost[j] = s.cost[j] = c[j] * s.scale[j] * factor if j < len(c) else 0.0
-    s.head.are_costs_shifted = False
+    for j in range(len(c)):
+        s.true_cost[j] = s.cost[j] = c[j] * s.scale[j] * factor
+    for j in range(len(c), s.head.variables):
+        s.true_cost[j] = s.cost[j] = 0.0
+    s.head.are_costs_shifted = s.head.has_exact_z = False
 
 
 @sparse_routine
@@ -66,7 +71,7 @@ def load_bounds(s: Simplex, lp: LinearProgram) -> float:
         s.true_upper[j] = s.upper[j] = upper
         largest = max(largest, abs(lower) if lower > -np.inf else 0.0)
         largest = max(largest, abs(upper) if upper < np.inf else 0.0)
-    s.head.are_bounds_shifted = False
+    s.head.are_bounds_shifted = s.head.has_exact_x = False
     return largest if 0.0 < largest < 1.0 else 1.0
 
 
@@ -86,6 +91,7 @@ def forget_basis(s: Simplex) -> None:
         lu.slot_of_variable[j], s.dual_weight[j] = NONE, 1.0
     lu.head.threshold, lu.head.least_pivot = _THRESHOLD, LEAST_PIVOT
     lu.head.candidates, lu.head.is_stale = 0, True
+    s.head.has_exact_x = s.head.has_exact_z = s.head.has_rough_x = False
 
 
 @routine
@@ -121,7 +127,9 @@ def place_nonbasics(s: Simplex) -> None:
 
 
 @kernel
-def load(table: Table, lp: LinearProgram, has_new_matrix: bool, tolerance: float) -> None:
+def load(
+    table: Table, lp: LinearProgram, has_new_matrix: bool, has_new_costs: bool, tolerance: float
+) -> None:
     """Take the numbers of `lp`. With the same matrix as before, the basis and its factors stay."""
     s = open_simplex(table)
     if has_new_matrix:
@@ -130,7 +138,8 @@ def load(table: Table, lp: LinearProgram, has_new_matrix: bool, tolerance: float
         s.head.variables = len(lp.c) + len(lp.row_lower)
         s.lu.head.most_updates, s.head.refinements = len(s.y) - s.head.rows - 2, 2
         load_matrix(s, lp)
-    load_costs(s, lp.c)
+    if has_new_costs or s.head.are_costs_shifted:
+        load_costs(s, lp.c)
     begin_solve(s, tolerance, load_bounds(s, lp))
     if not has_new_matrix:
         place_nonbasics(s)
@@ -160,27 +169,28 @@ def load_point(s: Simplex, x: Floats, y: Floats) -> None:
     s.head.phase = CRASH
 
 
-@sparse_routine
+@dense_routine
 def unload_solution(s: Simplex, x: Floats, y: Floats, z: Floats, basis: Statuses) -> None:
-    n, largest = len(x), 0.0
+    n, cost_scale, largest, looseness = len(x), s.head.cost_scale, 0.0, 0.0
     for j in range(n):
-        largest = max(largest, abs(s.x[j]))
+        largest = larger(largest, abs(s.x[j]))
     # A basic variable that rounding alone keeps off a bound, or off zero, is put there.
     noise = min(1e-15 * largest, 1e-12)
     for j in range(n):
-        value = s.x[j] if abs(s.x[j]) > noise or s.status[j] != BASIC else 0.0
-        if s.status[j] == BASIC:
-            value = s.lower[j] if abs(value - s.lower[j]) <= noise else value
-            value = s.upper[j] if abs(value - s.upper[j]) <= noise else value
-        x[j], z[j] = value * s.scale[j] + 0.0, s.z[j] * s.head.cost_scale / s.scale[j]
+        near = where(s.status[j] == BASIC, noise, -1.0)
+        value = where(abs(s.x[j]) <= near, 0.0, s.x[j])
+        value = where(abs(value - s.lower[j]) <= near, s.lower[j], value)
+        x[j] = where(abs(value - s.upper[j]) <= near, s.upper[j], value) * s.scale[j]
+    for j in range(n):
+        z[j] = s.z[j] * cost_scale / s.scale[j]
     for i in range(len(y)):
-        y[i] = s.y[i] * s.head.cost_scale / s.scale[n + i]
-    s.head.has_loose_equation = False
-    for j in range(s.head.variables):
-        if is_fixed(s, j) and abs(s.x[j] - s.true_lower[j]) > 1e-13 * (1.0 + largest):
-            s.head.has_loose_equation = True
-        is_either = s.status[j] != BASIC and is_fixed(s, j)
-        basis[j] = (AT_LOWER if s.z[j] >= 0.0 else AT_UPPER) if is_either else s.status[j]
+        y[i] = s.y[i] * cost_scale / s.scale[n + i]
+    for j in range(len(basis)):
+        looseness = larger(looseness, where(is_fixed(s, j), abs(s.x[j] - s.true_lower[j]), 0.0))
+    for j in range(len(basis)):
+        is_either, status = (s.status[j] != BASIC) & is_fixed(s, j), s.status[j]
+        basis[j] = status + is_either * (AT_UPPER * (s.z[j] < 0.0) - status)
+    s.head.has_loose_equation = looseness > 1e-13 * (1.0 + largest)
 
 
 @kernel

@@ -116,7 +116,7 @@ def settle_solution(
     objective, unit = 0.0, cost_unit(lp.c)
     for j in range(len(x)):
         objective += 0.0 * x[j]
-        x[j] = min(max(x[j], lp.col_lower[j]), lp.col_upper[j])
+        x[j] = min(max(x[j], lp.col_lower[j]), lp.col_upper[j]) + 0.0
         objective += lp.c[j] * x[j]
     row_sums(lp, x, sums)
     primal_error, from_rows = _settle_rows(lp, basis, unit, y, sums)

@@ -10,6 +10,8 @@ def row_sums(lp: LinearProgram, x: Floats, sums: Floats) -> None:
     for i in range(len(sums)):
         sums[i, 0] = sums[i, 1] = 0.0
     for j in range(len(x)):
+        if x[j] == 0.0:
+            continue
         for k in range(lp.A.start[j], lp.A.start[j + 1]):
             term = lp.A.value[k] * x[j]
             sums[lp.A.index[k], 0] += term

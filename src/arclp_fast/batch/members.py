@@ -19,7 +19,7 @@ from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.messages import crossed_bounds
 from arclp_fast.solving.monitor import clock
-from arclp_fast.solving.strategy import first_strategy, for_changing_costs
+from arclp_fast.solving.strategy import first_strategy
 from arclp_fast.updates import updated
 from arclp_kernels.arrays import Bytes, Floats, Integers
 from arclp_kernels.batch.lockstep import Settings
@@ -200,8 +200,5 @@ class Batch:
         if not hasattr(self._local, "cache"):
             self._local.cache = SolveCache()
             self._caches.append(self._local.cache)
-        strategy = first_strategy(self.options)
-        if chunk.keys() == {"c"}:
-            strategy = for_changing_costs(strategy)
-        result = driver.run(problem, self.options, strategy, self._local.cache)
+        result = driver.run(problem, self.options, first_strategy(self.options), self._local.cache)
         put_result(part, number, result, self.keep)

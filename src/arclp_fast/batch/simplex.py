@@ -39,7 +39,9 @@ def pivot_through(
         return 0
     engine, rows = SimplexEngine(base), len(base.row_lower)
     most_steps = engine.most_steps if options.max_iterations is None else options.max_iterations
-    run = np.array([(options.tol, min(most_steps, UNLIMITED), *pivoting[1:], 0, NONE, NONE)], RUN)
+    run = np.array(
+        [(options.tol, 1.0, min(most_steps, UNLIMITED), *pivoting[1:], 0, NONE, NONE)], RUN
+    )
     remembered = _KNOWN_RAYS if len(pivoting.basis) and len(members.A_values) == 1 else 0
     known = KnownRays(np.empty((remembered, rows)), np.zeros(remembered, np.int32))
     start = base, pivoting.basis, has_point, known

@@ -62,11 +62,13 @@ class SimplexEngine:
         )
         self._scale = self.state.scale[:variables]
         find_scale(lp.A, scaling_passes, self._scale, np.empty((2, rows)))
-        transfer.load(self._table, lp, True, tolerance)
+        transfer.load(self._table, lp, True, True, tolerance)
+        self._costs = lp.c
 
     def reload(self, lp: LinearProgram, tolerance: float = TOLERANCE) -> None:
-        """Take new costs and bounds."""
-        transfer.load(self._table, lp, False, tolerance)
+        """Take new bounds, and new costs unless they are the same array as before."""
+        transfer.load(self._table, lp, False, lp.c is not self._costs, tolerance)
+        self._costs = lp.c
 
     def start_from_basis(self, basis: Statuses = NO_BASIS) -> None:
         transfer.start_from_basis(self._table, basis)

@@ -104,11 +104,13 @@ def _candidates(
 def _interior_candidates(
     engine: Engine, reduction: Reduction | NoReduction, strategy: Strategy, monitor: Monitor
 ) -> Iterator[Candidate]:
-    refusals, iterations_before = 0, len(monitor.history)
+    refusals, counted = 0, len(monitor.history)
     try:
         for signals, point in strategy.start(
             engine, _rule(strategy.method, engine.structure), monitor
         ):
+            monitor.interior_work += engine.iteration_work * (len(monitor.history) - counted)
+            counted = len(monitor.history)
             if signals:
                 yield from _proposals(signals, point, engine, reduction)
             refusals += bool(signals & CONVERGED)
@@ -116,7 +118,6 @@ def _interior_candidates(
                 break
     except OutOfTime:
         monitor.give_up_time()
-    monitor.interior_work += engine.iteration_work * (len(monitor.history) - iterations_before)
     if engine.has_iterated:
         # The last iterate may be feasible and cheaper, which would expose the best as false.
         yield Candidate(Claim.ITERATE, *reduction.restore(*engine.unscaled(engine.point)))
