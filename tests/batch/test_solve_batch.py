@@ -6,14 +6,15 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from asv_benches.harness.jobs import metabolism, small
 
 import arclp_fast as al
-from arclp_fast.batch import members
+from arclp_fast.batch import lockstep, members
+from instances import metabolic
 from random_lps import random_lp
 from reference import assert_agrees, assert_proven
-from updates import production_problem, random_update
+from updates import production_problem, random_members
 
-VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 INF = np.inf
 
 
@@ -24,10 +25,9 @@ def noisy_costs(problem, count):
 @pytest.mark.parametrize("options", [{}, {"backend": "pardiso"}, {"method": "mehrotra"}])
 @pytest.mark.parametrize("seed", range(14))
 def test_members_that_differ_in_everything_agree_with_highs(seed, options):
-    base, rng = random_lp(seed, largest=20), np.random.default_rng(seed)
-    problems = [random_update(random_update(base, rng)[1], rng)[1] for _ in range(21)]
-    stacks = {name: np.array([getattr(each, name) for each in problems]) for name in VECTORS}
-    batch = al.solve_batch(base, **stacks, A_values=[each.A.data for each in problems], **options)
+    base = random_lp(seed, largest=20)
+    problems, stacks = random_members(base, 21, seed)
+    batch = al.solve_batch(base, **stacks, **options)
     for problem, result in zip(problems, batch, strict=True):
         assert_agrees(problem, result)
 
@@ -40,6 +40,47 @@ def test_ordinary_members_never_reach_the_single_solver(monkeypatch):
     assert batch.x.shape == (50, 70) and batch.row_duals.shape == (50, 40)
     for c, result in zip(costs, batch, strict=True):
         assert_proven(dataclasses.replace(problem, c=c, col_upper=3), result)
+
+
+@pytest.mark.parametrize("seed", range(42))
+def test_members_with_other_bounds_are_right_and_depend_on_no_other(seed):
+    base = random_lp(seed, largest=25)
+    problems, stacks = random_members(base, 12, seed, "bounds")
+    batch = al.solve_batch(base, **stacks)
+    for problem, result in zip(problems, batch, strict=True):
+        assert_agrees(problem, result)
+    for some in (slice(None, None, -1), slice(3, 4), slice(5, 9)):
+        fewer = al.solve_batch(base, **{name: rows[some] for name, rows in stacks.items()})
+        np.testing.assert_array_equal(fewer.x, batch.x[some])
+
+
+def test_knockouts_share_one_presolve_and_one_analysis(monkeypatch):
+    family, analyses, structure = (
+        metabolic(metabolism.knockouts, "textbook"),
+        [],
+        lockstep.Structure,
+    )
+    monkeypatch.delattr(members.Batch, "_solve_alone")
+    monkeypatch.setattr(
+        lockstep,
+        "Structure",
+        lambda lp, *a, **k: analyses.append(len(lp.c)) or structure(lp, *a, **k),
+    )
+    batch = al.solve_batch(family.problem, **family.changes, threads=1)
+    assert analyses[0] < 80 and len(analyses) <= 2  # the second for those that presolve refuses
+    for number, result in enumerate(batch):
+        assert_agrees(family.member(number), result)
+
+
+def test_certificates_and_a_time_limit_stay_in_kernels(monkeypatch):
+    monkeypatch.delattr(members.Batch, "_solve_alone")
+    family = small.emptiness(40)
+    family.changes["row_upper"][:5] = INF
+    batch = al.solve_batch(family.problem, **family.changes, time_limit=600)
+    assert set(batch.status) == {"optimal", "infeasible", "unbounded"}
+    for number, result in enumerate(batch):
+        assert_agrees(family.member(number), result)
+        assert f"is {result.status}" in result.message
 
 
 def test_a_mixed_batch_gives_each_member_its_status_in_order():
@@ -119,6 +160,15 @@ def test_limits_apply_to_each_member():
     problem = production_problem()
     batch = al.solve_batch(problem, c=noisy_costs(problem, 5), max_iterations=2)
     assert (batch.status == "iteration_limit").all() and (batch.iterations == 2).all()
+
+
+@pytest.mark.parametrize("vertex", [False, True])
+@pytest.mark.parametrize("limit", [0, 1e-9])
+def test_a_time_limit_applies_to_each_member(limit, vertex):
+    problem = production_problem()
+    batch = al.solve_batch(problem, c=noisy_costs(problem, 3000), time_limit=limit, vertex=vertex)
+    assert set(batch.status) <= {"optimal", "time_limit"}
+    assert limit or (batch.status == "time_limit").all()
 
 
 def test_the_result_behaves_as_a_sequence_and_pickles(capsys):

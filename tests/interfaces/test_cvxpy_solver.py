@@ -1,5 +1,7 @@
 """The CVXPY solver object against CVXPY's HiGHS."""
 
+import pickle
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -120,3 +122,17 @@ def test_vertex_is_an_option():
     problem = cp.Problem(cp.Maximize(cp.sum(x)), [cp.sum(x) <= 1, x[0] - x[1] <= 2 * x[2] + 5])
     problem.solve(solver=ArcLP(), vertex=True)
     assert sorted(x.value) == [0, 0, 1] and problem.solver_stats.extra_stats.basis is not None
+
+
+def test_a_fresh_solver_object_keeps_what_cvxpy_has_compiled_and_our_basis():
+    x, price = cp.Variable(3, nonneg=True), cp.Parameter(3, value=[1.0, 2, 3])
+    problem = cp.Problem(cp.Maximize(price @ x), [cp.sum(x) <= 4, x[2] - x[0] <= 1, x[1] <= x[2]])
+    problem.solve(solver=ArcLP(vertex=True, presolve=False))
+    compiled, price.value = problem._cache.param_prog, [3.0, 2, 1]
+    assert problem.solve(solver=ArcLP(vertex=True, presolve=False)) == pytest.approx(12)
+    assert problem._cache.param_prog is compiled and problem.solver_stats.num_iters == 0
+    assert pickle.loads(pickle.dumps(problem._solver_cache)).keys() == {"ARCLP"}
+    problem.solve(solver=ArcLP(vertex=True, presolve=False), warm_start=False)
+    assert problem.solver_stats.num_iters > 0
+    problem.solve(solver=ArcLP(presolve=False))
+    assert problem.solver_stats.extra_stats.basis is None

@@ -107,15 +107,29 @@ def test_every_result_arrives_once_though_a_dask_worker_is_killed(client):
     assert [result.objective for result in survived] == pytest.approx(range(600), abs=1e-5)
 
 
-def test_a_batch_is_whole_though_a_dask_worker_is_killed(client, monkeypatch):
+@pytest.mark.parametrize("vertex", [False, True])
+def test_a_batch_is_whole_though_a_dask_worker_is_killed(vertex, client, monkeypatch):
     monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
     monkeypatch.setattr(driver, "_CHUNK_SIZE", 400)
+    monkeypatch.setattr(driver, "_CHUNK_WORK", 0)
     monkeypatch.setattr(
         remote, "run_chunks", lambda *work: with_a_worker_killed(client, run_chunks(*work), after=5)
     )
     sides = np.arange(3000.0)[:, None]
-    batch = al.solve_batch(numbered(0), row_lower=sides, executor=client)
+    batch = al.solve_batch(numbered(0), row_lower=sides, executor=client, vertex=vertex)
     assert batch.objective == pytest.approx(sides[:, 0], abs=1e-4)
+
+
+def test_the_scheduler_sees_enough_of_a_batch_to_ask_for_more_workers(client, monkeypatch):
+    monkeypatch.setattr(driver, "_CHUNK_SIZE", 400)
+    in_flight, next_answer = [], remote.Dispatcher.next_answer
+    monkeypatch.setattr(
+        remote.Dispatcher,
+        "next_answer",
+        lambda d: in_flight.append(len(d._in_flight)) or next_answer(d),
+    )
+    al.solve_batch(numbered(0), row_lower=np.arange(3000.0)[:, None], executor=client)
+    assert in_flight[0] == len(in_flight) > 20
 
 
 def test_an_item_that_kills_dask_workers_costs_only_itself(client, monkeypatch):

@@ -6,10 +6,12 @@ import numpy as np
 
 import arclp_fast as al
 
+_NAMES = ["c", "A_values", "row_lower", "row_upper", "col_lower", "col_upper"]
 
-def random_update(problem, rng):
+
+def random_update(problem, rng, names=_NAMES):
     """A change of one vector, as a keyword for `Solver.solve` and as the changed problem."""
-    name = rng.choice(["c", "A_values", "row_lower", "row_upper", "col_lower", "col_upper"])
+    name = rng.choice(names)
     if name == "A_values":
         A = problem.A.copy()
         A.data *= rng.choice([1, 1, 1, 1, 1.1, 0.8], A.nnz)
@@ -28,3 +30,19 @@ def production_problem():
     rng = np.random.default_rng(2)
     A = rng.random((40, 70)) * (rng.random((40, 70)) < 0.3)
     return al.Problem(rng.uniform(1, 2, 70), A, -np.inf, rng.uniform(5, 9, 40), 0, 4, maximize=True)
+
+
+def random_members(base, count, seed, varied="everything"):
+    """Variants of `base`, as problems and as the keywords of `solve_batch`."""
+    bounds = ["row_lower", "row_upper", "col_lower", "col_upper"]
+    names = {"costs": ["c"], "bounds": bounds, "everything": ["c", "A_values", *bounds]}[varied]
+    rng, problems = np.random.default_rng(seed), []
+    for _ in range(count):
+        problems.append(random_update(random_update(base, rng, names)[1], rng, names)[1])
+    stacks = {
+        name: np.array(
+            [each.A.data if name == "A_values" else getattr(each, name) for each in problems]
+        )
+        for name in names
+    }
+    return problems, stacks

@@ -38,22 +38,34 @@ def compute_inverse_row(s: Simplex, slot: int) -> None:
 
 @sparse_routine
 def compute_row(s: Simplex) -> None:
-    """Fill `s.row` from `s.inverse_row`, by rows of M or by columns, whichever is less work."""
-    inverse, start, visits = s.inverse_row, s.rows.start, 0
+    """Fill `s.row` from `s.inverse_row`. Each row of M ends with its slack, which comes last."""
+    inverse, start, row, visits = s.inverse_row, s.rows.start, s.row, 0
     for k in range(inverse.head.count):
-        visits += start[inverse.nonzero[k] + 1] - start[inverse.nonzero[k]]
-    if 3 * visits < s.head.variables:
-        s.row.head.count = _pack_listed(s, _sum_listed(s))
+        visits += start[inverse.nonzero[k] + 1] - start[inverse.nonzero[k]] - 1
+    if 3 * visits < s.head.columns:
+        count = _pack_listed(s, _sum_listed(s))
         s.lu.head.work += 6 * visits
-        return
-    _sum_all(s)
+    else:
+        _sum_all(s)
+        count = _pack_all(s)
+        s.lu.head.work += visits + s.head.columns
+    for k in range(inverse.head.count):
+        j = row.variable[count] = s.head.columns + inverse.nonzero[k]
+        row.value[count] = -inverse.value[inverse.nonzero[k]]
+        count += s.move[j] != 0
+    row.head.count = count
+
+
+@routine
+def _pack_all(s: Simplex) -> int:
     row, count = s.row, 0
-    for j in range(s.head.variables):
-        value, row.sums[j] = row.sums[j], 0.0
+    for j in range(s.head.columns):
+        value = row.sums[j]
         row.variable[count], row.value[count] = j, value
         count += (abs(value) > NEGLIGIBLE) & (s.move[j] != 0)
-    row.head.count = count
-    s.lu.head.work += visits + 2 * s.head.variables
+    for j in range(s.head.columns):
+        row.sums[j] = 0.0
+    return count
 
 
 @routine
@@ -62,7 +74,7 @@ def _sum_listed(s: Simplex) -> int:
     for place in range(s.inverse_row.head.count):
         i = s.inverse_row.nonzero[place]
         factor = s.inverse_row.value[i]
-        for k in range(rows.start[i], rows.start[i + 1]):
+        for k in range(rows.start[i], rows.start[i + 1] - 1):
             j = rows.index[k]
             before = row.sums[j]
             row.variable[count] = j
@@ -83,13 +95,13 @@ def _pack_listed(s: Simplex, listed: int) -> int:
     return count
 
 
-@sparse_routine
+@routine
 def _sum_all(s: Simplex) -> None:
     rows, sums = s.rows, s.row.sums
     for place in range(s.inverse_row.head.count):
         i = s.inverse_row.nonzero[place]
         factor = s.inverse_row.value[i]
-        for k in range(rows.start[i], rows.start[i + 1]):
+        for k in range(rows.start[i], rows.start[i + 1] - 1):
             sums[rows.index[k]] += factor * rows.value[k]
 
 
