@@ -118,11 +118,11 @@ def _loaded_engine(lp: LinearProgram, strategy: Strategy) -> Engine:
 
 
 def _residuals(form: Any, system: Any, point: Any, work: Any) -> None:
-    residuals.measure(form, point, work)
+    residuals.measure(form, system, point, work)
 
 
 def _assembly(form: Any, system: Any, point: Any, work: Any) -> None:
-    assemble(form.A, work.weight, system)
+    assemble(form.A, work.weight, system, 0.0, work.delta_ceiling)
 
 
 def _direction(form: Any, system: Any, point: Any, work: Any) -> None:
@@ -148,7 +148,7 @@ def _factor(form: Any, system: Any, point: Any, work: Any) -> None:
 def _substitution(form: Any, system: Any, point: Any, work: Any) -> None:
     for node in range(len(work.defect)):
         work.defect[node] = work.primal_residual[node]
-    solve_factored(system, work.defect)
+    solve_factored(system, work.defect, work.defect[:0])
 
 
 KERNELS = {

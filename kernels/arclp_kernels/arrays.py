@@ -23,6 +23,8 @@ Real = Any
 
 #: For arithmetic on `Indices`, where a difference would wrap around.
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+#: An index of this type spares its access Numba's test for a negative one.
+u64: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
 
 class SparseColumns(NamedTuple):

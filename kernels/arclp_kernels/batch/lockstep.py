@@ -85,7 +85,7 @@ def solve_in_lockstep(
 
         factor_at(running.form, system, running.point, running.work)
         arc_step(rule, running.form, system, running.point, running.work)
-        measure_step(running.form, running.point, running.work)
+        measure_step(running.form, system, running.point, running.work)
         scratch.raised[0] = signals(running.work.scalars, settings.tol)
 
         for number in range(LANES):
@@ -125,7 +125,7 @@ def _start(
     scalars[DELTA] = settings.delta
     least_squares(form, system, block.point, block.work)
     shift_inside(form, block.point, block.work, 1.0)
-    measure(form, block.point, block.work)
+    measure(form, system, block.point, block.work)
     forget_progress(scalars)
 
 

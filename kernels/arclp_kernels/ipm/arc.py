@@ -8,9 +8,8 @@ from arclp_kernels.ipm.correctors import correct_centrality
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.line import predict
 from arclp_kernels.ipm.newton import (
-    solve_centering,
     solve_curvature,
-    solve_first_derivative,
+    solve_derivative_and_centering,
 )
 from arclp_kernels.ipm.sigma import search_sigma
 from arclp_kernels.ipm.state import (
@@ -40,9 +39,8 @@ class ArcRule(NamedTuple):
 @routine
 def arc_step(rule: ArcRule, form: Form, system: System, point: Point, work: Work) -> None:
     first, p, q, mu = work.first, work.spare, work.second, work.scalars[MU]
-    solve_first_derivative(form, system, point, work)
+    solve_derivative_and_centering(form, system, point, work)
     primal_step, dual_step, predicted_mu = predict(point, work)
-    solve_centering(form, system, point, work, p)
     # 1 + cos α in place of 2 cancels the products ẋ∘ṡ at the expected angle rather than at 0.
     expected_sin = smaller(smaller(primal_step, dual_step) + 0.1, 1.0)
     solve_curvature(form, system, point, work, 0.0, versine(expected_sin) - 2.0, q)

@@ -4,6 +4,7 @@ from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.angle import sine, tightness, versine
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.newton import (
+    ALONE,
     solve_newton,
 )
 from arclp_kernels.ipm.state import (
@@ -38,7 +39,7 @@ def correct_centrality(
         primal_sin = smaller(1.1 * sine(primal) + 0.15, 1.0)
         dual_sin = smaller(1.1 * sine(dual) + 0.15, 1.0)
         _aim_at_centrality(point, work, primal_sin, dual_sin, goal)
-        solve_newton(form, system, point, work, 0.0, extra)
+        solve_newton(form, system, point, work, 0.0, extra, ALONE)
         for_x, tight_x = _best_weight(work.inverse_x, first.x, second.x, extra.x, primal_sin)
         for_s, tight_s = _best_weight(work.inverse_s, first.s, second.s, extra.s, dual_sin)
         helps_x, helps_s = wanted & (tight_x < primal), wanted & (tight_s < dual)

@@ -18,13 +18,12 @@ from arclp_kernels.arrays import (
     Bytes,
     Floats,
     Indices,
-    Integers,
     LinearProgram,
     SparseColumns,
     signed,
 )
 from arclp_kernels.jit import kernel, routine, sparse_routine
-from arclp_kernels.linalg.graph import ELIMINATED, RowView
+from arclp_kernels.linalg.graph import RowView
 from arclp_kernels.verify.solution import cost_unit
 
 #: The kind of a variable is FIXED or the sum of an anchor and its extra bounds.
@@ -161,7 +160,6 @@ def _arrange_columns(lp: LinearProgram, layout: Layout, form: Form, column_of: I
 @sparse_routine
 def _arrange_entries(
     lp_rows: RowView,
-    role: Integers,
     order: Indices,
     layout: Layout,
     A: SparseColumns,
@@ -173,7 +171,7 @@ def _arrange_entries(
         rows.start[node], row = listed, order[node]
         if row >= len(layout.node):
             continue
-        slack, end = len(role) + row, lp_rows.start[row + 1]
+        slack, end = len(layout.kind) - len(layout.node) + row, lp_rows.start[row + 1]
         for k in range(signed(lp_rows.start[row]), end + 1):
             variable = signed(lp_rows.column[k]) if k < end else slack
             if layout.kind[variable] != FIXED:
@@ -181,9 +179,8 @@ def _arrange_entries(
                 entry = A.start[j + 1]
                 A.start[j + 1] += 1
                 A.index[entry], layout.source[entry] = node, lp_rows.entry[k] if k < end else 0
-                if k == end or role[variable] == ELIMINATED:
-                    rows.column[listed], rows.entry[listed] = j, entry
-                    listed += 1
+                rows.column[listed], rows.entry[listed] = j, entry
+                listed += 1
     rows.start[-1] = listed
 
 
@@ -191,7 +188,6 @@ def _arrange_entries(
 def arrange(
     lp: LinearProgram,
     lp_rows: RowView,
-    role: Integers,
     order: Indices,
     layout: Layout,
     form: Form,
@@ -200,10 +196,10 @@ def arrange(
 ) -> None:
     """Fill the pattern of `form`, with rows in the system's `order` and sorted columns.
 
-    Also fill `layout.source`, the `rows` of the eliminated columns, and `column_of` each variable.
+    Also fill `layout.source`, the form's `rows`, and `column_of` each variable.
     """
     _arrange_columns(lp, layout, form, column_of)
-    _arrange_entries(lp_rows, role, order, layout, form.A, rows, column_of)
+    _arrange_entries(lp_rows, order, layout, form.A, rows, column_of)
 
 
 @sparse_routine

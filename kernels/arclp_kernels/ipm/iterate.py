@@ -52,13 +52,13 @@ def iterate(
     if prepare & SHIFT:
         shift_inside(form, point, work, inflation)
     if prepare & MEASURE:
-        measure(form, point, work)
+        measure(form, system, point, work)
         forget_progress(scalars)
         copy_point(best, point)
     for done in range(len(log)):
         factor_at(form, system, point, work)
         step(rule, form, system, point, work)
-        measure_step(form, point, work)
+        measure_step(form, system, point, work)
         for scalar in range(LOGGED):
             log[done, scalar] = scalars[scalar]
         if scalars[ERROR] < scalars[BEST_ERROR]:

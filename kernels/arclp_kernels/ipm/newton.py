@@ -7,7 +7,7 @@ where (f, g) are the residuals or zero, and h / x is given in the place of Δs.
 
 import numpy as np
 
-from arclp_kernels.arrays import Floats, Real, SparseColumns
+from arclp_kernels.arrays import Floats, Real, SparseColumns, signed
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.state import (
     ALLOWED_DEFECT,
@@ -24,8 +24,11 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import anywhere, root, where
+from arclp_kernels.linalg.products import add_products, column_product, subtract_from_products
+from arclp_kernels.linalg.schedule import open_schedule
 from arclp_kernels.linalg.system import System, solve_factored
 
+ALONE, WITH_SPARE = 0, 1
 _TINY = 1e-300
 #: A factor whose first solve uses less than this share of the allowed defect is trusted.
 _TRUSTED = 1e-4
@@ -52,25 +55,24 @@ def _eliminate_pairs(
 
 
 @sparse_routine
-def _add_product(A: SparseColumns, x: Floats, product: Floats) -> None:
-    for j in range(len(x)):
-        value = x[j]
-        for k in range(A.start[j], A.start[j + 1]):
-            product[A.index[k]] += A.value[k] * value
-
-
-@sparse_routine
-def _recover_primal(form: Form, system: System, work: Work, dy: Floats, dx: Floats) -> None:
-    """Split the system's solution into Δy and Δx, whose place holds D r."""
-    A = form.A
-    for j in range(len(dx)):
-        product = 0.0
-        for k in range(A.start[j], A.start[j + 1]):
-            product += A.value[k] * dy[A.index[k]]
-        dx[j] = work.weight[j] * product - dx[j]
+def _solve_sides(
+    A: SparseColumns,
+    system: System,
+    weight: Floats,
+    dy: Floats,
+    dx: Floats,
+    other_y: Floats,
+    other_x: Floats,
+) -> None:
+    """From the system's right-hand side and D r to Δy and Δx. The second pair may be empty."""
+    solve_factored(system, dy, other_y)
+    schedule = open_schedule(system.schedule)
+    subtract_from_products(schedule, A, system.node_of_column, weight, dy, dx, other_y, other_x)
     for kept in range(len(system.kept_column)):
-        node = system.kept_node[kept]
-        dx[system.kept_column[kept]], dy[node] = dy[node], 0.0
+        node, column = system.kept_node[kept], system.kept_column[kept]
+        dx[column], dy[node] = dy[node], 0.0
+        if len(other_x):
+            other_x[column], other_y[node] = other_y[node], 0.0
 
 
 @routine
@@ -81,21 +83,27 @@ def _kept_emphasis(work: Work) -> Real:
 
 @sparse_routine
 def _add_image(
-    form: Form, system: System, work: Work, dy: Floats, dx: Floats, image: Floats
+    A: SparseColumns,
+    system: System,
+    work: Work,
+    side: Floats,
+    dy: Floats,
+    dx: Floats,
+    image: Floats,
 ) -> None:
     """Add A Δx to `image`, and put what the kept columns' equations miss at their nodes."""
-    A = form.A
-    _add_product(A, dx, image)
+    add_products(open_schedule(system.schedule), system.spare, A, dx, image, dx[:0], image[:0])
     for kept in range(len(system.kept_column)):
         j = system.kept_column[kept]
-        product = -work.kept_side[kept] - work.kept_inverse[kept] * dx[j]
-        for k in range(A.start[j], A.start[j + 1]):
-            product += A.value[k] * dy[A.index[k]]
+        product = column_product(A, signed(A.start[j]), signed(A.start[j + 1]), dy)
+        product -= side[kept] + work.kept_inverse[kept] * dx[j]
         image[system.kept_node[kept]] = _kept_emphasis(work) * product
 
 
 @routine
-def _refine(form: Form, system: System, work: Work, dy: Floats, dx: Floats, size: Real) -> None:
+def _refine(
+    A: SparseColumns, system: System, work: Work, side: Floats, dy: Floats, dx: Floats, size: Real
+) -> None:
     """Shrink the defect, of norm `size`, by conjugate residuals preconditioned by the factor."""
     defect, allowed = work.defect, work.scalars[ALLOWED_DEFECT]
     wanted = size > allowed
@@ -103,15 +111,14 @@ def _refine(form: Form, system: System, work: Work, dy: Floats, dx: Floats, size
         if not anywhere(wanted):
             break
         x, y, image = work.search_x[step], work.search_y[step], work.search_image[step]
-        fill(work.kept_side, 0.0)
+        fill(side, 0.0)
         fill(x, 0.0)
         fill(image, 0.0)
         assign(y, 1.0, defect)
         for node in system.kept_node:
             y[node] /= _kept_emphasis(work)
-        solve_factored(system, y)
-        _recover_primal(form, system, work, y, x)
-        _add_image(form, system, work, y, x, image)
+        _solve_sides(A, system, work.weight, y, x, y[:0], x[:0])
+        _add_image(A, system, work, side, y, x, image)
         for earlier in range(step):
             other = work.search_image[earlier]
             overlap = -dot(image, other) / (dot(other, other) + _TINY)
@@ -128,28 +135,41 @@ def _refine(form: Form, system: System, work: Work, dy: Floats, dx: Floats, size
 
 @routine
 def solve_reduced(
-    form: Form, system: System, work: Work, carried: float, dy: Floats, dx: Floats
+    A: SparseColumns,
+    system: System,
+    work: Work,
+    carried: float,
+    dy: Floats,
+    dx: Floats,
+    other_y: Floats,
+    other_x: Floats,
 ) -> None:
-    """Solve A Δx = carried · r_b with Δx = D (Aᵀ Δy − r), given D r in the place of Δx."""
-    assign(dy, carried, work.primal_residual)
-    for kept in range(len(system.kept_column)):
-        column = system.kept_column[kept]
-        dy[system.kept_node[kept]] = work.kept_side[kept] = dx[column]
-        dx[column] = 0.0
-    _add_product(form.A, dx, dy)
-    solve_factored(system, dy)
-    _recover_primal(form, system, work, dy, dx)
-    scalars = work.scalars
+    """Solve A Δx = carried · r_b with Δx = D (Aᵀ Δy − r), given D r in the place of Δx.
+
+    Unless it is empty, the other pair is solved in the same pass, with nothing carried.
+    """
+    scalars, count = work.scalars, 1 + (len(other_x) > 0)
+    for which in range(count):
+        y, x = (other_y, other_x) if which else (dy, dx)
+        assign(y, 0.0 if which else carried, work.primal_residual)
+        for kept in range(len(system.kept_column)):
+            column = system.kept_column[kept]
+            y[system.kept_node[kept]] = work.kept_side[which, kept] = x[column]
+            x[column] = 0.0
+    add_products(open_schedule(system.schedule), system.spare, A, dx, dy, other_x, other_y)
+    _solve_sides(A, system, work.weight, dy, dx, other_y, other_x)
     if carried:
         scalars[FIRST_DEFECT] = np.inf
-    is_doubtful = scalars[FIRST_DEFECT] > _TRUSTED * scalars[ALLOWED_DEFECT]
-    if anywhere(is_doubtful):
-        assign(work.defect, -carried, work.primal_residual)
-        _add_image(form, system, work, dy, dx, work.defect)
-        size = root(dot(work.defect, work.defect))
-        if carried:
-            scalars[FIRST_DEFECT] = size
-        _refine(form, system, work, dy, dx, where(is_doubtful, size, 0.0))
+    for which in range(count):
+        is_doubtful = scalars[FIRST_DEFECT] > _TRUSTED * scalars[ALLOWED_DEFECT]
+        if anywhere(is_doubtful):
+            (y, x), side = (other_y, other_x) if which else (dy, dx), work.kept_side[which]
+            assign(work.defect, 0.0 if which else -carried, work.primal_residual)
+            _add_image(A, system, work, side, y, x, work.defect)
+            size = root(dot(work.defect, work.defect))
+            if carried and not which:
+                scalars[FIRST_DEFECT] = size
+            _refine(A, system, work, side, y, x, where(is_doubtful, size, 0.0))
 
 
 @dense_routine
@@ -164,12 +184,32 @@ def _recover_pairs(form: Form, point: Point, work: Work, carried: float, directi
 
 @routine
 def solve_newton(
-    form: Form, system: System, point: Point, work: Work, carried: float, direction: Point
+    form: Form,
+    system: System,
+    point: Point,
+    work: Work,
+    carried: float,
+    direction: Point,
+    with_spare: int,
 ) -> None:
-    """Complete `direction`. `carried` is 1 for (f, g) = (r_b, r_c), and 0 for zeros."""
-    _eliminate_pairs(form, point, work, carried, direction)
-    solve_reduced(form, system, work, carried, direction.y, direction.x[len(form.bound) :])
-    _recover_pairs(form, point, work, carried, direction)
+    """Complete `direction`. `carried` is 1 for (f, g) = (r_b, r_c), and 0 for zeros.
+
+    `with_spare` also completes `work.spare`, for zeros.
+    """
+    spare, bounds = work.spare, len(form.bound)
+    for which in range(1 + with_spare):
+        _eliminate_pairs(
+            form, point, work, 0.0 if which else carried, spare if which else direction
+        )
+    other_y, other_x = (
+        spare.y[: with_spare * len(spare.y)],
+        spare.x[bounds : with_spare * len(spare.x)],
+    )
+    solve_reduced(
+        form.A, system, work, carried, direction.y, direction.x[bounds:], other_y, other_x
+    )
+    for which in range(1 + with_spare):
+        _recover_pairs(form, point, work, 0.0 if which else carried, spare if which else direction)
 
 
 @dense_routine
@@ -183,13 +223,15 @@ def _aim_at_products(
 @routine
 def solve_first_derivative(form: Form, system: System, point: Point, work: Work) -> None:
     assign(work.first.s, 1.0, point.s)
-    solve_newton(form, system, point, work, 1.0, work.first)
+    solve_newton(form, system, point, work, 1.0, work.first, ALONE)
 
 
 @routine
-def solve_centering(form: Form, system: System, point: Point, work: Work, p: Point) -> None:
-    assign(p.s, work.scalars[MU], work.inverse_x)
-    solve_newton(form, system, point, work, 0.0, p)
+def solve_derivative_and_centering(form: Form, system: System, point: Point, work: Work) -> None:
+    """Into `work.first` and `work.spare`, in one pass over A and the factor."""
+    assign(work.first.s, 1.0, point.s)
+    assign(work.spare.s, work.scalars[MU], work.inverse_x)
+    solve_newton(form, system, point, work, 1.0, work.first, WITH_SPARE)
 
 
 @routine
@@ -198,4 +240,4 @@ def solve_curvature(
 ) -> None:
     """For h = constant + factor · ẋ∘ṡ."""
     _aim_at_products(q.s, constant, factor, work.first, work.inverse_x)
-    solve_newton(form, system, point, work, 0.0, q)
+    solve_newton(form, system, point, work, 0.0, q, ALONE)

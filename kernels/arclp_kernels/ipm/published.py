@@ -7,9 +7,8 @@ from arclp_kernels.arrays import Floats
 from arclp_kernels.ipm.angle import arc_tightness, take_step, versine
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.newton import (
-    solve_centering,
     solve_curvature,
-    solve_first_derivative,
+    solve_derivative_and_centering,
 )
 from arclp_kernels.ipm.sigma import search_sigma
 from arclp_kernels.ipm.state import (
@@ -36,8 +35,7 @@ def published_step(
     rule: PublishedRule, form: Form, system: System, point: Point, work: Work
 ) -> None:
     first, p, q, scalars = work.first, work.spare, work.second, work.scalars
-    solve_first_derivative(form, system, point, work)
-    solve_centering(form, system, point, work, p)
+    solve_derivative_and_centering(form, system, point, work)
     solve_curvature(form, system, point, work, 0.0, -2.0, q)
 
     _invert_gaps(point.x, scalars[NU], work.inverse_x)

@@ -20,16 +20,17 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.jit import routine
 from arclp_kernels.jit.real import larger, smaller, where
+from arclp_kernels.linalg.system import System
 
 
 @routine
-def measure_step(form: Form, point: Point, work: Work) -> None:
+def measure_step(form: Form, system: System, point: Point, work: Work) -> None:
     """Measure the new iterate, and adapt ρ to how far its residuals are above those expected."""
     scalars = work.scalars
     expected_r_b = (1.0 - scalars[PRIMAL_STEP]) * scalars[ROW_RESIDUAL]
     expected_r_c = (1.0 - scalars[DUAL_STEP]) * scalars[DUAL_RESIDUAL]
     allowed_in_r_b, allowed_in_r_c = scalars[ALLOWED_DEFECT], scalars[ALLOWED_DUAL_DEFECT]
-    measure(form, point, work)
+    measure(form, system, point, work)
     primal_excess = (scalars[ROW_RESIDUAL] - expected_r_b) / allowed_in_r_b
     dual_excess = (scalars[DUAL_RESIDUAL] - expected_r_c) / allowed_in_r_c
     imbalance = larger(primal_excess, 3.0) / larger(dual_excess, 3.0)

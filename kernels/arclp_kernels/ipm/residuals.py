@@ -26,25 +26,30 @@ from arclp_kernels.ipm.state import (
     UNBOUNDEDNESS,
     Point,
     Work,
+    add,
     assign,
     dot,
 )
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import anywhere, larger, root, smaller, where
+from arclp_kernels.linalg.products import add_products, subtract_from_products
+from arclp_kernels.linalg.schedule import open_schedule
+from arclp_kernels.linalg.system import System
 
 _TINY = 1e-300
 
 
 @sparse_routine
-def _multiply(form: Form, point: Point, work: Work) -> None:
-    """Add Ax to r_b and fill r_c in one pass over A, then the bounds' residual."""
-    A, x, s = form.A, point.x[len(form.bound) :], point.s[len(form.bound) :]
-    for j in range(len(form.c)):
-        product, value = (s[j] if j < len(s) else 0.0) - form.c[j], x[j]
-        for k in range(A.start[j], A.start[j + 1]):
-            product += A.value[k] * point.y[A.index[k]]
-            work.primal_residual[A.index[k]] += A.value[k] * value
-        work.dual_residual[j] = product
+def _multiply(form: Form, system: System, point: Point, work: Work) -> None:
+    """Add Ax to r_b and fill r_c, then the bounds' residual."""
+    x, s, none = point.x[len(form.bound) :], point.s[len(form.bound) :], point.y[:0]
+    schedule, r_c = open_schedule(system.schedule), work.dual_residual
+    assign(r_c, 1.0, form.c)
+    add(r_c[: len(s)], -1.0, s)
+    add_products(schedule, system.spare, form.A, x, work.primal_residual, none, none)
+    subtract_from_products(
+        schedule, form.A, system.node_of_column[:0], none, point.y, r_c, none, none
+    )
     for k in range(len(form.bound)):
         j, sign = form.bound_column[k], form.bound_sign[k]
         work.dual_residual[j] -= sign * point.s[k]
@@ -82,11 +87,11 @@ def _forget_rounding(residual: Floats, is_rounding: Real) -> None:
 
 
 @routine
-def measure(form: Form, point: Point, work: Work) -> None:
+def measure(form: Form, system: System, point: Point, work: Work) -> None:
     """Fill the residuals and the scalars that describe `point`."""
     scalars, bounds, unit = work.scalars, len(form.bound), work.scalars[COST_UNIT]
     assign(work.primal_residual, -1.0, form.b)
-    _multiply(form, point, work)
+    _multiply(form, system, point, work)
 
     r_b, image_of_x, y_norm, b_error, b_y = _sums(work.primal_residual, form.b, point.y)
     r_c, image_of_y, x_norm, c_error, c_x = _sums(work.dual_residual, form.c, point.x[bounds:])

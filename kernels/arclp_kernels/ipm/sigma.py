@@ -4,6 +4,7 @@ from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.angle import tightness
 from arclp_kernels.ipm.state import Work
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.jit.chunks import chunk_length, load
 from arclp_kernels.jit.real import anywhere, larger, where
 
 
@@ -19,6 +20,14 @@ def _unavoidable_tightness(
     return tightest
 
 
+@routine
+def _reaches(
+    inverse_gap: Real, first: Real, p: Real, q: Real, low: Real, high: Real, bound: Real
+) -> Real:
+    slope, bend = first * inverse_gap, (q - larger(-low * p, -high * p)) * inverse_gap
+    return (slope >= bound) | (bound * (bound - 2.0 * slope) + 1.0 + 2.0 * bend <= 0.0)
+
+
 @sparse_routine
 def _collect_critical(
     inverse_gap: Floats,
@@ -32,18 +41,18 @@ def _collect_critical(
     count: int,
 ) -> int:
     """Append the components that reach `bound` at their worse end; the others never decide."""
-    for i in range(len(inverse_gap)):
-        slope, p_part, q_part = (
-            first[i] * inverse_gap[i],
-            p[i] * inverse_gap[i],
-            q[i] * inverse_gap[i],
-        )
-        bend = q_part - larger(-low * p_part, -high * p_part)
-        reaches = (slope >= bound) | (bound * (bound - 2.0 * slope) + 1.0 + 2.0 * bend <= 0.0)
-        critical[0, count] = where(reaches, slope, 0.0)
-        critical[1, count] = where(reaches, p_part, 0.0)
-        critical[2, count] = where(reaches, q_part, 0.0)
-        count += anywhere(reaches)
+    step, size = chunk_length(p), len(inverse_gap)
+    for chunk in range(0, size, step):
+        if chunk + step <= size:
+            parts = load(inverse_gap, chunk), load(first, chunk), load(p, chunk), load(q, chunk)
+            if not anywhere(_reaches(*parts, low, high, bound)):
+                continue
+        for i in range(chunk, min(chunk + step, size)):
+            reaches = _reaches(inverse_gap[i], first[i], p[i], q[i], low, high, bound)
+            critical[0, count] = where(reaches, first[i] * inverse_gap[i], 0.0)
+            critical[1, count] = where(reaches, p[i] * inverse_gap[i], 0.0)
+            critical[2, count] = where(reaches, q[i] * inverse_gap[i], 0.0)
+            count += anywhere(reaches)
     return count
 
 

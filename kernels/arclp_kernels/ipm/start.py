@@ -31,7 +31,7 @@ _HUGE_BOUND = 1e7
 @routine
 def least_squares(form: Form, system: System, point: Point, work: Work) -> None:
     """Set x to the shortest solution of Ax = b, and (y, s) to that of Aᵀy + s = c in s."""
-    scalars, bounds = work.scalars, len(form.bound)
+    scalars, bounds, none = work.scalars, len(form.bound), point.y[:0]
     scalars[B_NORM], scalars[C_NORM] = root(dot(form.b, form.b)), root(dot(form.c, form.c))
     allowed = 1e-4 * (scalars[B_NORM] + scalars[C_NORM] / scalars[COST_UNIT]) + 1e-100
     scalars[ALLOWED_DEFECT] = scalars[ALLOWED_DUAL_DEFECT] = allowed
@@ -41,10 +41,10 @@ def least_squares(form: Form, system: System, point: Point, work: Work) -> None:
     factor_weights(form, system, work)
     assign(work.primal_residual, 1.0, form.b)
     fill(point.x, 0.0)
-    solve_reduced(form, system, work, 1.0, point.y, point.x[bounds:])
+    solve_reduced(form.A, system, work, 1.0, point.y, point.x[bounds:], none, none)
     scalars[ALLOWED_DEFECT] = scalars[ALLOWED_DUAL_DEFECT] = allowed * scalars[COST_UNIT]
     assign(work.dual_residual, 1.0, form.c)
-    solve_reduced(form, system, work, 0.0, point.y, work.dual_residual)
+    solve_reduced(form.A, system, work, 0.0, point.y, work.dual_residual, none, none)
     assign(point.s[bounds:], -1.0, work.dual_residual)
 
 

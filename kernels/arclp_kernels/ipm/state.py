@@ -68,7 +68,7 @@ class Work(NamedTuple):
     inverse_s: Floats
     weight: Floats  # D
     kept_inverse: Floats  # 1 / D for the kept columns
-    kept_side: Floats  # their part of the right-hand side
+    kept_side: Floats  # their part of each of two right-hand sides
     defect: Floats  # what a solve misses of its right-hand side
     delta_ceiling: Floats  # of each row's regularization, where there are kept columns
     first: Point

@@ -61,9 +61,11 @@ def _connect(A: SparseColumns, rows: RowView, role: Integers, seen: Indices, gra
         if count > last_safe:
             return False
         graph.start[i], work = count, checkpoint(work)
-        seen[i] = i + 1
+        seen[i], first, kept = i + 1, count, 0
         for j in rows.column[rows.start[i] : rows.start[i + 1]]:
             if role[j] == ELIMINATED:
+                if count - first == row_count - 1 + kept:
+                    continue  # the row has met all others
                 work += signed(A.start[j + 1]) - signed(A.start[j])
                 for k in range(A.start[j], A.start[j + 1]):
                     other = A.index[k]
@@ -72,7 +74,7 @@ def _connect(A: SparseColumns, rows: RowView, role: Integers, seen: Indices, gra
                     seen[other] = i + 1
             elif role[j] != ABSENT:
                 graph.neighbour[count] = role[j]
-                count += 1
+                count, kept = count + 1, kept + 1
     for j in range(len(role)):
         if role[j] >= 0:
             if count > last_safe:

@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from arclp_kernels.arrays import Floats, Indices, SparseColumns, signed
+from arclp_kernels.arrays import Floats, Indices, SparseColumns, signed, u64
 from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit.atomics import increment, store_release
 from arclp_kernels.jit.chunks import chunk_length, leading, load, prefetch, store
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.real import where
+from arclp_kernels.jit.team import is_aborted, piece, share, wait_for
+from arclp_kernels.linalg.schedule import Schedule
 from arclp_kernels.linalg.symbolic import Supernodes
 
 #: Target columns that one pass over a source panel updates.
@@ -16,14 +17,12 @@ STRIP = 4
 _SMALL_UPDATE = 64
 _PRODUCTS_A_VISIT = 16
 
-# Unsigned offsets spare every access Numba's test for a negative index.
-u64 = np.uint64
 #: A panel's width, its height, and where its values begin.
 Shape = tuple[int, int, int]
 
 
 class Factor(NamedTuple):
-    """L by panels, with D on its diagonal, and scratch for the tallest panel."""
+    """L by panels, with D on its diagonal, and each part's scratch for the tallest panel."""
 
     panels: Supernodes
     value: Floats
@@ -37,9 +36,25 @@ class Factor(NamedTuple):
 
 @routine
 def panel_shape(panels: Supernodes, panel: int) -> Shape:
-    width = signed(panels.first[panel + 1]) - signed(panels.first[panel])
-    height = signed(panels.row_start[panel + 1]) - signed(panels.row_start[panel])
+    width = signed(panels.first[panel + u64(1)]) - signed(panels.first[panel])
+    height = signed(panels.row_start[panel + u64(1)]) - signed(panels.row_start[panel])
     return width, height, signed(panels.value_start[panel])
+
+
+@routine
+def for_part(factor: Factor, value: Floats, part: int, parts: int) -> Factor:
+    """With these values, and that part's scratch."""
+    panels, _, inverse_pivot, place, relative, identity, coefficient, dense = factor
+    return Factor(
+        panels,
+        value,
+        inverse_pivot,
+        piece(place, part, len(place) // parts),
+        piece(relative, part, len(relative) // parts),
+        identity,
+        piece(coefficient, part, len(coefficient) // parts),
+        piece(dense, part, len(dense) // parts),
+    )
 
 
 @routine
@@ -87,7 +102,7 @@ def _multiply_tile(factor: Factor, source: Shape, row: int, first: int) -> None:
 
 
 @sparse_routine
-def _update_from_wide(
+def update_from_wide(
     factor: Factor, source: Shape, top: int, columns: int, target: Shape, relative: Indices
 ) -> None:
     """Subtract L D Lᵀ of the source's rows from `top` on, which stand at `relative` in the target.
@@ -130,10 +145,13 @@ def _update_from_narrow(
 
 
 @sparse_routine
-def _apply_updates(factor: Factor, panel: int, work: int) -> int:
+def _apply_updates(schedule: Schedule, factor: Factor, panel: int, work: int) -> int:
     """Subtract from `panel` what the panels before it contribute. Count on from `work`."""
     panels, target = factor.panels, panel_shape(factor.panels, panel)
+    current = schedule.head.factorizations
     for update in range(panels.update_start[panel], panels.update_start[panel + 1]):
+        if schedule.team.head.parts > 1:
+            wait_for(schedule.team, schedule.factored, panels.source[update], current)
         offset, source = panels.offset[update], panel_shape(panels, panels.source[update])
         top = signed(offset) - signed(panels.row_start[panels.source[update]])
         count, columns = source[1] - top, 0
@@ -143,7 +161,7 @@ def _apply_updates(factor: Factor, panel: int, work: int) -> int:
         if source[0] * count * columns < _SMALL_UPDATE or source[0] * columns <= 2:
             _update_from_narrow(factor, source, top, columns, target)
         else:
-            _update_from_wide(factor, source, top, columns, target, factor.relative)
+            update_from_wide(factor, source, top, columns, target, factor.relative)
         work = checkpoint(work + count + source[0] * count * columns // _PRODUCTS_A_VISIT)
     return work
 
@@ -155,7 +173,7 @@ def _factor_panel(factor: Factor, panel: int, least_pivot: Floats) -> None:
     for top in range(0, width, STRIP):
         columns = min(STRIP, width - top)
         if top:
-            _update_from_wide(
+            update_from_wide(
                 factor, (top, height, base), top, columns, shape, factor.identity[top:]
             )
         for c in range(top, top + columns):
@@ -177,19 +195,45 @@ def _factor_panel(factor: Factor, panel: int, least_pivot: Floats) -> None:
                 store(L, diagonal + i, (below - inside) + inverse * inside)
 
 
+@routine
+def _load_panel(lower: SparseColumns, factor: Factor, panel: int) -> None:
+    panels, L, place = factor.panels, factor.value, factor.place
+    width, height, base = panel_shape(panels, panel)
+    for i in range(height):
+        place[panels.row[panels.row_start[panel] + u64(i)]] = i
+    for i in range(base, base + width * height, chunk_length(L)):
+        store(L, i, 0.0)
+    for c in range(width):
+        column = panels.first[panel] + u64(c)
+        for k in range(lower.start[column], lower.start[column + u64(1)]):
+            L[u64(base + c * height + place[lower.index[k]])] = lower.value[k]
+
+
 @sparse_routine
-def factor_ldl(lower: SparseColumns, least_pivot: Floats, factor: Factor) -> None:
+def _factor_tasks(
+    part: int, schedule: Schedule, lower: SparseColumns, least_pivot: Floats, whole: Factor
+) -> None:
+    """A panel takes its updates in one order, so the factor is the same for any count of parts."""
+    team, count, work = schedule.team, len(whole.panels.first) - 1, 0
+    factor, is_shared = for_part(whole, whole.value, part, team.head.parts), team.head.parts > 1
+    task = increment(schedule.next_task, 0) if is_shared else 0
+    while task < schedule.head.tasks and not is_aborted(team):
+        for k in range(schedule.task_cut[task], min(schedule.task_cut[task + 1], count)):
+            panel = schedule.task_panel[k] if is_shared else k
+            _load_panel(lower, factor, panel)
+            work = _apply_updates(schedule, factor, panel, work)
+            _factor_panel(factor, panel, least_pivot)
+            if is_shared:
+                store_release(schedule.factored, panel, schedule.head.factorizations)
+        task = increment(schedule.next_task, 0) if is_shared else 1
+
+
+@routine
+def factor_ldl(
+    schedule: Schedule, lower: SparseColumns, least_pivot: Floats, factor: Factor
+) -> None:
     """Factor the matrix with this lower triangle. Each pivot has the sign of its `least_pivot`."""
-    panels, L, place, work = factor.panels, factor.value, factor.place, 0
-    for panel in range(len(panels.first) - 1):
-        width, height, base = panel_shape(panels, panel)
-        for i in range(height):
-            place[panels.row[panels.row_start[panel] + u64(i)]] = i
-        for i in range(base, base + width * height, chunk_length(L)):
-            store(L, i, 0.0)
-        for c in range(width):
-            column = panels.first[panel] + u64(c)
-            for k in range(lower.start[column], lower.start[column + u64(1)]):
-                L[u64(base + c * height + place[lower.index[k]])] = lower.value[k]
-        work = _apply_updates(factor, panel, work)
-        _factor_panel(factor, panel, least_pivot)
+    if schedule.team.head.parts > 1:
+        schedule.next_task[0] = 0
+        schedule.head.factorizations += 1
+    share(schedule.team, _factor_tasks, (schedule, lower, least_pivot, factor))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import Indices, signed
-from arclp_kernels.jit import kernel, sparse_routine
+from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.linalg.graph import Graph
 
@@ -13,6 +13,7 @@ from arclp_kernels.linalg.graph import Graph
 PARENT, HEIGHT, POSITION, MARK, OWNER, FIRST, ROW_START, VALUE_START = range(8)
 TABLE_ROWS = 8
 WIDEST_PANEL = 96
+_TALL = 10
 
 
 class Supernodes(NamedTuple):
@@ -73,6 +74,16 @@ def _postorder(order: Indices, table: Indices) -> None:
         table[HEIGHT, node] = table[OWNER, node]
 
 
+@routine
+def _joins_sibling(parent: Indices, height: Indices, column: int, width: int, size: int) -> bool:
+    """Tall columns under one parent, as dense data give, have at most that parent's rows."""
+    if column + 1 == size or parent[column] != parent[column + 1] or parent[column] == size:
+        return False
+    most = signed(height[parent[column]])
+    is_full = 2 * min(height[column], height[column + 1]) > most >= _TALL
+    return is_full and width < min(max(most // 3, 8), WIDEST_PANEL // 2)
+
+
 @sparse_routine
 def _group_columns(table: Indices, size: int, zero_share: float) -> tuple[int, int, int]:
     parent, height = table[PARENT], table[HEIGHT]
@@ -87,6 +98,9 @@ def _group_columns(table: Indices, size: int, zero_share: float) -> tuple[int, i
             if added == 0 or zeros + added <= zero_share * (grown * (width + 1) * 4 / (width + 4)):
                 zeros += added
                 continue
+        if zero_share and _joins_sibling(parent, height, column, width, size):
+            height[column] = height[column + 1] = height[parent[column]] + 1
+            continue
         table[FIRST, count], table[ROW_START, count], table[VALUE_START, count] = (
             first,
             rows,
@@ -136,7 +150,25 @@ def _list_rows(graph: Graph, order: Indices, table: Indices, panels: Supernodes)
     panels.update_start[-1] = updates
 
 
+@sparse_routine
+def _close_gaps(end: Indices, shift: Indices, panels: Supernodes) -> None:
+    """Siblings may have fewer rows than were set aside for them."""
+    rows = values = 0
+    for panel in range(len(panels.first) - 1):
+        begin = signed(panels.row_start[panel])
+        height, shift[panel] = signed(end[panel]) - begin, begin - rows
+        for k in range(height if begin > rows else 0):
+            panels.row[rows + k] = panels.row[begin + k]
+        panels.row_start[panel], panels.value_start[panel] = rows, values
+        rows += height
+        values += height * (signed(panels.first[panel + 1]) - signed(panels.first[panel]))
+    panels.row_start[-1], panels.value_start[-1] = rows, values
+    for update in range(panels.update_start[-1]):
+        panels.offset[update] -= shift[panels.source[update]]
+
+
 @kernel
 def list_rows(graph: Graph, order: Indices, table: Indices, panels: Supernodes) -> None:
     """Fill the rows and the updates of `panels`, whose other arrays are rows of `table`."""
     _list_rows(graph, order, table, panels)
+    _close_gaps(table[HEIGHT], table[MARK], panels)

@@ -15,12 +15,17 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
-from arclp_kernels.arrays import Floats, Indices, Real, SparseColumns, signed
+from arclp_kernels.arrays import Floats, Indices, Integers, Real, SparseColumns, signed, u64
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.real import root, smaller
+from arclp_kernels.jit.struct import Table
+from arclp_kernels.jit.team import piece, share
+from arclp_kernels.linalg.dense_block import DenseBlock, floats_of_part, multiply_block
 from arclp_kernels.linalg.graph import RowView
 from arclp_kernels.linalg.ldl import Factor, factor_ldl
+from arclp_kernels.linalg.products import clear
+from arclp_kernels.linalg.schedule import open_schedule
 from arclp_kernels.linalg.substitution import solve_ldl
 
 #: Requests to a factorization library, and its answers.
@@ -36,12 +41,15 @@ class System(NamedTuple):
     """The rows of A are numbered as the system's nodes; a kept column's node is an empty row."""
 
     lower: SparseColumns
-    rows: RowView  # the entries of the eliminated columns
+    rows: RowView  # the entries of A, but for those of the dense block
+    block: DenseBlock
     kept_column: Indices
     kept_node: Indices
-    kept_place: Indices  # in `lower`, of each entry of the kept columns
+    node_of_column: Integers  # -1 unless kept; empty if none is
     least_pivot: Floats
     scratch: Floats
+    spare: Floats  # two more such vectors for each part but the first
+    schedule: Table
     factor: Factor
     library: int  # the address of a library's callback, or 0 for the compiled factorization
     node_scale: Floats  # libraries see a unit diagonal
@@ -57,46 +65,66 @@ def _ask(context: Any, address: Any, request: Any) -> Any:
 
 
 @sparse_routine
-def assemble(A: SparseColumns, weight: Floats, system: System) -> None:
-    """Fill `lower` with A_E D_E A_Eᵀ, where D is `weight` and the columns of A are sorted."""
-    lower, rows, column_sum = system.lower, system.rows, system.scratch
-    for node in range(len(column_sum)):
-        column_sum[node] = 0.0
-    work = 0
-    for node in range(len(column_sum)):
+def _assemble_rows(
+    part: int, A: SparseColumns, weight: Floats, system: System, delta: Real, ceiling: Floats
+) -> None:
+    """A row that is pivoted on before one of its kept columns needs more δ, up to its `ceiling`.
+
+    Libraries may choose their own order, so for them every row does.
+    """
+    lower, rows, kept, size = system.lower, system.rows, system.node_of_column, len(system.scratch)
+    column_sum = piece(system.spare, 2 * part - 2, size) if part else system.scratch
+    cut, work = open_schedule(system.schedule).node_cut, 0
+    clear(column_sum)
+    for node in range(u64(cut[part]), u64(min(cut[part + 1], size))):
         diagonal = 0.0
-        for k in range(rows.start[node], rows.start[node + 1]):
+        for k in range(rows.start[node], rows.start[node + u64(1)]):
             column, first = rows.column[k], rows.entry[k]
-            scale = weight[column] * A.value[first]
-            diagonal += scale * A.value[first]
-            for entry in range(first + np.uint32(1), A.start[column + 1]):
+            value, end = A.value[first], A.start[column + 1]
+            scale = weight[column] * value
+            if len(kept) and kept[column] >= 0:
+                diagonal += delta * scale * value
+                if signed(node) < kept[column]:
+                    column_sum[u64(kept[column])] = value
+                if signed(node) < kept[column] or system.library:
+                    diagonal += smaller(_KEPT_DELTA * scale * value, ceiling[node])
+                continue
+            diagonal += scale * value
+            for entry in range(first + np.uint32(1), end):
                 column_sum[A.index[entry]] += scale * A.value[entry]
-            work += signed(A.start[column + 1]) - signed(first)
+            work += signed(end) - signed(first)
         column_sum[node], work = diagonal, checkpoint(work)
-        for k in range(lower.start[node], lower.start[node + 1]):
+        for k in range(lower.start[node], lower.start[node + u64(1)]):
             lower.value[k] = column_sum[lower.index[k]]
             column_sum[lower.index[k]] = 0.0
 
 
 @sparse_routine
-def _border(A: SparseColumns, weight: Floats, system: System, delta: Real, ceiling: Floats) -> None:
-    """Add the kept columns.
+def _add_block(lower: SparseColumns, block: DenseBlock) -> None:
+    first = len(lower.start) - 1 - block.rows
+    for square in range(0, len(block.value), floats_of_part(block.rows)):
+        for column in range(block.rows):
+            base = square + column * block.rows - first
+            for k in range(lower.start[first + column], lower.start[first + column + 1]):
+                lower.value[k] += block.value[u64(base + lower.index[k])]
 
-    A row that is pivoted on before one of them needs a larger δ, up to its `ceiling`. Libraries may
-    choose their own order, so for them every row does.
-    """
-    lower, placed = system.lower, 0
-    for k in range(len(system.kept_column)):
-        column = system.kept_column[k]
-        lower.value[lower.start[system.kept_node[k]]] = -1.0 / weight[column]
-        for entry in range(A.start[column], A.start[column + 1]):
-            value, row = A.value[entry], A.index[entry]
-            lower.value[system.kept_place[placed]] = value
-            square = weight[column] * value * value
-            comes_first = row < system.kept_node[k] or system.library != 0
-            guard = smaller(_KEPT_DELTA * square, ceiling[row]) if comes_first else 0.0
-            lower.value[lower.start[row]] += delta * square + guard
-            placed += 1
+
+@sparse_routine
+def assemble(
+    A: SparseColumns, weight: Floats, system: System, delta: Real, ceiling: Floats
+) -> None:
+    """Fill `lower`, where D is `weight` and the columns of A are sorted."""
+    schedule, lower = open_schedule(system.schedule), system.lower
+    share(schedule.team, _assemble_rows, (A, weight, system, delta, ceiling))
+    if system.block.rows:
+        share(schedule.team, multiply_block, (schedule, A, weight, system.block, system.factor))
+        _add_block(lower, system.block)
+    for kept in range(len(system.kept_column)):
+        column, node = system.kept_column[kept], system.kept_node[kept]
+        diagonal, end = signed(lower.start[node]), signed(lower.start[node + 1])
+        lower.value[diagonal] = -1.0 / weight[column]
+        for k in range(diagonal + 1, end):
+            lower.value[u64(k)] = A.value[u64(signed(A.start[column + 1]) - end + k)]
 
 
 @sparse_routine
@@ -118,17 +146,18 @@ def _equilibrate(system: System) -> None:
             lower.value[k] *= scale[node] * scale[lower.index[k]]
 
 
-@routine
+@sparse_routine
 def factorize(
     A: SparseColumns, weight: Floats, system: System, delta: Real, ceiling: Floats
 ) -> Real:
     """Factor the system with δ relative to its diagonal, raised until the pivots hold; return δ."""
     for _ in range(_MOST_RETRIES):
-        assemble(A, weight, system)
-        _border(A, weight, system, delta, ceiling)
+        assemble(A, weight, system, delta, ceiling)
         _regularize(system, delta)
         if system.library == 0:
-            factor_ldl(system.lower, system.least_pivot, system.factor)
+            factor_ldl(
+                open_schedule(system.schedule), system.lower, system.least_pivot, system.factor
+            )
             break
         _equilibrate(system)
         if _ask(system.library, FACTOR) != BAD_PIVOT:
@@ -144,11 +173,12 @@ def _rescale(source: Floats, scale: Floats, target: Floats) -> None:
 
 
 @routine
-def solve_factored(system: System, vector: Floats) -> None:
-    """Overwrite `vector`, which has one value a node, with the solution."""
+def solve_factored(system: System, vector: Floats, other: Floats) -> None:
+    """Overwrite `vector`, which has one value a node, with the solution. `other` may be empty."""
     if system.library == 0:
-        solve_ldl(system.factor, vector)
-    else:
-        _rescale(vector, system.node_scale, system.scratch)
+        solve_ldl(open_schedule(system.schedule), system.factor, system.spare, vector, other)
+        return
+    for which in range(1 + (len(other) > 0)):
+        _rescale(other if which else vector, system.node_scale, system.scratch)
         _ask(system.library, SOLVE)
-        _rescale(system.scratch, system.node_scale, vector)
+        _rescale(system.scratch, system.node_scale, other if which else vector)

@@ -88,7 +88,7 @@ class Lockstep:
 
     def _new_state(self, lp: LinearProgram) -> tuple[Any, ...] | None:
         structure, rows = (
-            Structure(lp, classify_variables(lp), "native", zero_share=0.0),
+            Structure(lp, classify_variables(lp), "native", for_lanes=True),
             len(lp.row_lower),
         )
         if not is_small(lp, structure.factor_entries):

@@ -1,4 +1,4 @@
-"""Small calls of the public interface that, between them, reach every kernel.
+"""Small calls that, between them, reach every kernel.
 
 Running them is how the kernels' argument types are found, so no signature is written down.
 """
@@ -10,6 +10,9 @@ from pathlib import Path
 import numpy as np
 
 import arclp_fast as al
+from arclp_fast.ipm.structure import Structure, classify_variables
+from arclp_fast.linalg.team import helpers
+from arclp_fast.problem import minimization
 
 #: Processes take these in turn. The long ones come first, and neighbours need different kernels.
 SAMPLES: list[Callable[[], None]] = []
@@ -107,6 +110,16 @@ def files() -> None:
 def presolved_lockstep() -> None:
     problem = _problem()
     al.solve_batch(problem, c=np.outer(np.linspace(1, 2, 64), problem.c), threads=1)
+
+
+@_sample
+def dense_data_on_threads() -> None:
+    A = np.random.default_rng(0).uniform(-1, 1, (40, 50))
+    al.solve(al.Problem(np.ones(50), A, A.sum(axis=1), A.sum(axis=1)), presolve=False)
+    structure = Structure(lp := minimization(_problem()), classify_variables(lp), "native")
+    structure.share_out(2)
+    with helpers(structure.schedule.team):
+        pass
 
 
 @_sample

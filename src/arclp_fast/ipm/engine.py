@@ -11,6 +11,7 @@ from arclp_fast.ipm.monitor import Monitor
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.backends import least_seconds
 from arclp_fast.linalg.callback import LibraryCallback
+from arclp_fast.linalg.team import helpers
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.ipm.form import load_form, unload_form
 from arclp_kernels.ipm.iterate import FIT, Rule, iterate
@@ -29,8 +30,8 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.jit.interrupt import OutOfTime, poll
 
-#: Cheap iterations share a kernel call, up to about a millisecond of work.
-_COST_OF_A_CALL, _MOST_IN_A_CALL = 2e7, 64
+#: Cheap iterations share a kernel call, up to a few hundredths of a second of work.
+_COST_OF_A_CALL, _MOST_IN_A_CALL = 1e9, 64
 _TOLERATED_OVERRUN = 0.5  # seconds
 SCALING_PASSES = 4
 #: Operations in a factor's dense blocks that take as long as one visit to a sparse entry.
@@ -101,9 +102,9 @@ class Engine:
         call = functools.partial(
             iterate, rule, *state, prepare, self.numerics.inflation, self.tol, self._log[:count]
         )
-        if self._callback is None:
+        if self._callback is None and self.structure.parts == 1:
             return call()
-        with self._callback.serving():
+        with self._callback.serving() if self._callback else helpers(self.structure.schedule.team):
             return call()
 
     def run(

@@ -4,20 +4,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.linalg.analysis import empty_row_view, plan_system, row_view
+from arclp_fast.linalg.analysis import COST_OF_PRODUCT, empty_row_view, plan_system, row_view
 from arclp_fast.linalg.backends import check_memory, libraries_for, slowdown_if_indefinite
 from arclp_fast.linalg.native import NO_PANELS, Allocator, empty_factor, find_panels
+from arclp_fast.linalg.schedule import SERIAL, shared_schedule
+from arclp_fast.options import usable_cores
 from arclp_kernels.arrays import Bytes, Indices, LinearProgram, SparseColumns
 from arclp_kernels.ipm.arc import ArcRule
 from arclp_kernels.ipm.form import SORT_KEYS, Form, Layout, arrange, classify
 from arclp_kernels.ipm.state import REFINEMENT_DEPTH, SCALARS, Point, Work
+from arclp_kernels.linalg.dense_block import DenseBlock, find_dense_block, floats_of_part
 from arclp_kernels.linalg.graph import Graph, lower_triangle
 from arclp_kernels.linalg.system import System
 
 #: A bound this far beyond zero is not measured from.
 FAR_BOUND = 1e7
 _ZERO_SHARE = 0.7
+#: Each thread has at least this much of an iteration's cost.
+_COST_A_PART, _MOST_PARTS = 2e7, 8
+#: Fewer products are no reason to look for a dense block. Lanes vectorize sparse ones too.
+_LEAST_PRODUCTS, _PRODUCT_COST_IN_LANES = 10_000, 6.0
+_MOST_BLOCK_FLOATS = 2**25
 _NOTHING = np.zeros(0, np.uint32)
+_NONE_KEPT = (_NOTHING, _NOTHING, np.zeros(0, np.int32))
 
 
 class Classification(NamedTuple):
@@ -49,7 +58,7 @@ class Structure:
         keep_all: bool = False,
         threads: int | None = None,
         time_limit: float | None = None,
-        zero_share: float = _ZERO_SHARE,
+        for_lanes: bool = False,
     ) -> None:
         rows = len(lp.row_lower)
         lp_rows = row_view(lp.A, rows)
@@ -60,6 +69,7 @@ class Structure:
         self.factor_entries, self.operations, self.cost = plan[-3:]
         self.libraries = libraries_for(backend, plan, threads, time_limit)
         self._pattern, self._classes = lp.A, classes
+        zero_share = 0.0 if for_lanes else _ZERO_SHARE
         self._panels = (
             NO_PANELS if self.libraries else find_panels(plan.graph, plan.order, zero_share)
         )
@@ -74,11 +84,47 @@ class Structure:
         self.form = self._blank_form()
         self._rows = empty_row_view(self.size, classes.entries)
         column_of = np.empty(len(classes.kind), np.uint32)
-        arrange(lp, lp_rows, plan.role, plan.order, self.layout, self.form, self._rows, column_of)
-        self._kept = (_NOTHING, _NOTHING, _NOTHING)
+        arrange(lp, lp_rows, plan.order, self.layout, self.form, self._rows, column_of)
+        self._kept = _NONE_KEPT
         if self.size > rows:
             columns, nodes = column_of[: len(lp.c)][plan.role >= 0], position[rows:]
-            self._kept = (columns, nodes, self._kept_places(columns, nodes))
+            node_of_column = np.full(len(classes.variable), -1, np.int32)
+            node_of_column[columns] = nodes
+            self._kept = (columns, nodes, node_of_column)
+            if not self.libraries:
+                self._count_panels()
+        self._block = self._find_dense_block(for_lanes)
+        self.parts, self.schedule = 1, SERIAL
+        if not (for_lanes or self.libraries) and self.iteration_cost >= 2 * _COST_A_PART:
+            useful = min(int(self.iteration_cost / _COST_A_PART), _MOST_PARTS)
+            self.share_out(min(useful, threads or usable_cores()))
+
+    def _count_panels(self) -> None:
+        """The ordering only guesses what dense nodes add to the factor."""
+        width, height = np.diff(self._panels.first), np.diff(self._panels.row_start).astype(float)
+        entries = float(np.sum(width * (height - width / 2)))
+        if entries > 3 * self.factor_entries:
+            operations = float(np.sum(width * (height - width / 2) ** 2))
+            self.cost += operations - self.operations + 50 * (entries - self.factor_entries)
+            self.factor_entries, self.operations = entries, operations
+
+    def _find_dense_block(self, for_lanes: bool) -> tuple[int, Indices]:
+        classes = self._classes
+        if classes.products < max(_LEAST_PRODUCTS, 3 * classes.entries):
+            return 0, _NOTHING
+        is_dense = np.empty(len(classes.variable), np.uint8)
+        product_cost = _PRODUCT_COST_IN_LANES if for_lanes else COST_OF_PRODUCT
+        rows = find_dense_block(self.form.A, self._kept[2], product_cost, self._rows, is_dense)
+        return rows, np.flatnonzero(is_dense).astype(np.uint32)
+
+    def share_out(self, parts: int) -> None:
+        if parts > 1 and self.size:
+            self.parts = parts
+            is_kept = np.zeros(len(self.form.c), bool)
+            is_kept[self._kept[0]] = True
+            self.schedule = shared_schedule(
+                self.parts, self.form.A, is_kept, self._rows, self._panels
+            )
 
     def fits(self, lp: LinearProgram, classes: Classification) -> bool:
         return (
@@ -112,13 +158,19 @@ class Structure:
         )
 
     def new_system(self, zeros: Allocator) -> System:
+        rows, columns = self._block
+        floats = floats_of_part(rows) if rows else 0
+        block_parts = min(self.parts, 1 + _MOST_BLOCK_FLOATS // (floats + 1))
         return System(
             SparseColumns(*self._lower, zeros(len(self._lower.neighbour))),
             self._rows,
+            DenseBlock(rows, columns, zeros(block_parts * floats)),
             *self._kept,
             least_pivot=zeros(self.size),
             scratch=zeros(self.size),
-            factor=empty_factor(self._panels, zeros),
+            spare=zeros(2 * (self.parts - 1) * self.size),
+            schedule=self.schedule.table,
+            factor=empty_factor(self._panels, self.size, self.parts, zeros),
             library=0,
             node_scale=zeros(self.size if self.libraries else 0),
         )
@@ -140,7 +192,7 @@ class Structure:
             inverse_s=zeros(pairs),
             weight=zeros(columns),
             kept_inverse=zeros(len(self._kept[0])),
-            kept_side=zeros(len(self._kept[0])),
+            kept_side=zeros((2, len(self._kept[0]))),
             defect=zeros(size),
             delta_ceiling=zeros(size if len(self._kept[0]) else 0),
             first=self.new_point(zeros),
@@ -158,16 +210,3 @@ class Structure:
         A = SparseColumns(empty(columns + 1, np.uint32), empty(entries, np.uint32), empty(entries))
         extra = (empty(bounds, np.uint32), empty(bounds), empty(bounds))
         return Form(A, empty(self.size), empty(columns), classes.anchored, *extra)
-
-    def _kept_places(self, columns: Indices, nodes: Indices) -> Indices:
-        """Where each entry of the kept columns stands in the lower triangle."""
-        start, size = self.form.A.start.astype(np.int64), self.size
-        length = start[columns + 1] - start[columns]
-        entry = np.repeat(start[columns] - (np.cumsum(length) - length), length)
-        row = self.form.A.index[entry + np.arange(len(entry))].astype(np.int64)
-        node = np.repeat(nodes, length)
-        places = (
-            np.repeat(np.arange(size) * size, np.diff(self._lower.start)) + self._lower.neighbour
-        )
-        wanted = np.minimum(row, node) * size + np.maximum(row, node)
-        return np.searchsorted(places, wanted).astype(np.uint32)

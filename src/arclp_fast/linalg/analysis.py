@@ -27,7 +27,7 @@ from arclp_kernels.linalg.ordering import (
 MAX_SYSTEM_ENTRIES = 2**30
 
 # An iteration's cost is counted in operations of the factorization's dense blocks.
-_COST_OF_FACTOR_ENTRY, _COST_OF_PRODUCT, _COST_OF_NODE = 150.0, 20.0, 3000.0
+_COST_OF_FACTOR_ENTRY, COST_OF_PRODUCT, _COST_OF_NODE = 150.0, 20.0, 3000.0
 #: Ordering one more candidate must stand to gain this much for each edge of its graph.
 _COST_OF_TRYING = 600.0
 #: Normal equations within these multiples of A's entries have no dense columns to fear.
@@ -97,15 +97,22 @@ def plan_system(
     return best
 
 
+def _as_dense(rows: int) -> float:
+    """The cost of assembling a column that is part of a dense block."""
+    return rows * (rows + 40.0)
+
+
 def _candidates(length: Indices, rows: int, keep_all: bool) -> Iterator[tuple[int, float, float]]:
     """The longest column to eliminate, the products that this takes, and the cost it might beat."""
     count = np.bincount(length, minlength=_SHORT_COLUMN + 1)
     lengths = np.arange(len(count), dtype=np.float64)
-    products = np.cumsum(count * lengths * (lengths - 1) / 2)
+    pairs = lengths * (lengths - 1) / 2
+    products = np.cumsum(count * pairs)
+    assembly = np.cumsum(count * np.minimum(COST_OF_PRODUCT * pairs, _as_dense(rows)))
     kept, kept_entries = (np.sum(each) - np.cumsum(each) for each in (count, count * lengths))
     edges = np.minimum(products, rows * rows / 2) + kept_entries
     # An eliminated column makes a dense block in the factor, and a kept one adds a node.
-    cost = _COST_OF_PRODUCT * products + _COST_OF_NODE * (rows + kept) + lengths**3 / 3
+    cost = assembly + _COST_OF_NODE * (rows + kept) + lengths**3 / 3
     cost += _COST_OF_FACTOR_ENTRY * (edges + kept_entries)
     likely = _SHORT_COLUMN + int(np.argmin(cost[_SHORT_COLUMN:]))
     thresholds = [1] if keep_all else [likely, _SHORT_COLUMN, len(count) - 1]
@@ -133,7 +140,10 @@ def _plan(
     graph = Graph(np.empty(size + 1, np.uint32), np.empty(capacity, np.uint32))
     if not build_graph(A, rows, role, np.zeros(row_count, np.uint32), graph):
         return None
-    fixed_cost = _COST_OF_PRODUCT * products + _COST_OF_NODE * size
+    assembly = min(
+        COST_OF_PRODUCT * products, _as_dense(row_count) * (len(role) - size + row_count)
+    )
+    fixed_cost = assembly + _COST_OF_NODE * size
     order = np.empty(size, np.uint32)
     pool_size, operations = 2 * int(graph.start[-1]) + 16 * size, POOL_TOO_SMALL
     while operations == POOL_TOO_SMALL and pool_size < 2**32:

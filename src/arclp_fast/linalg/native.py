@@ -38,16 +38,16 @@ def find_panels(graph: Graph, order: Indices, zero_share: float) -> Supernodes:
     return panels
 
 
-def empty_factor(panels: Supernodes, zeros: Allocator) -> Factor:
-    size = int(panels.first[-1])
+def empty_factor(panels: Supernodes, size: int, parts: int, zeros: Allocator) -> Factor:
+    """Its scratch also serves the dense block, for a system of this size."""
     widest = min(size, symbolic.WIDEST_PANEL)
     return Factor(
         panels,
         value=zeros(int(panels.value_start[-1]) + PADDING),
-        inverse_pivot=zeros(size),
-        place=np.empty(size, np.uint32),
-        relative=np.empty(size, np.uint32),
+        inverse_pivot=zeros(int(panels.first[-1])),
+        place=np.empty(parts * size, np.uint32),
+        relative=np.empty(parts * size, np.uint32),
         identity=np.arange(size, dtype=np.uint32),
-        coefficient=zeros(widest * (widest + STRIP)),
-        dense=zeros(size + 2 * PADDING),
+        coefficient=zeros(parts * symbolic.WIDEST_PANEL * (widest + STRIP)),
+        dense=zeros(parts * (size + 2 * PADDING)),
     )
