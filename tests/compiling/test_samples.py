@@ -1,5 +1,6 @@
 """The samples reach every kernel, so that wheels and `arclp warmup` leave none out."""
 
+import re
 import subprocess
 import sys
 
@@ -41,7 +42,9 @@ def reached():
 
 def test_the_inventory_has_every_kernel_of_the_source():
     sources = [path.read_text("utf-8") for path in (ROOT / "kernels").rglob("*.py")]
-    assert len(all_kernels()) == sum(source.count("\n@kernel\n") for source in sources)
+    assert len(all_kernels()) == sum(
+        len(re.findall("^@(?:fixed_)?kernel$", source, re.M)) for source in sources
+    )
 
 
 def test_every_kernel_is_reached(reached):

@@ -2,7 +2,7 @@
 
 import traceback
 
-from arclp_kernels.jit.dispatcher import Kernel
+from arclp_kernels.jit.dispatcher import FixedKernel, Kernel
 
 #: For the file of each compiled kernel, a description of the call that first needed it.
 needed = {}
@@ -23,3 +23,4 @@ def start_recording():
             needed[kernel.file_name(types)] = f"{caller} calls {kernel.name}{types}"
 
     Kernel._load_or_compile = recording
+    FixedKernel.always_inspects = True

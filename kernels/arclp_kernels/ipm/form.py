@@ -22,7 +22,7 @@ from arclp_kernels.arrays import (
     SparseColumns,
     signed,
 )
-from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
 from arclp_kernels.linalg.graph import RowView
 from arclp_kernels.verify.solution import cost_unit
 
@@ -126,7 +126,7 @@ def _classify(
     return columns, anchored, extra, entries, products
 
 
-@kernel
+@fixed_kernel
 def classify(
     lp: LinearProgram, far: float, kind: Bytes, variable: Indices, cursor: Indices
 ) -> tuple[int, int, int, int, int]:
@@ -184,7 +184,7 @@ def _arrange_entries(
     rows.start[-1] = listed
 
 
-@kernel
+@fixed_kernel
 def arrange(
     lp: LinearProgram,
     lp_rows: RowView,
@@ -270,12 +270,12 @@ def unload_point(
         y[row] = 0.0 if abs(faced) == np.inf else dual
 
 
-@kernel
+@fixed_kernel
 def load_form(lp: LinearProgram, layout: Layout, form: Form) -> float:
     return load_values(lp, layout, form)
 
 
-@kernel
+@fixed_kernel
 def unload_form(
     lp: LinearProgram, layout: Layout, form_x: Floats, form_y: Floats, x: Floats, y: Floats
 ) -> None:

@@ -20,7 +20,7 @@ from arclp_kernels.ipm.state import (
     copy_point,
 )
 from arclp_kernels.ipm.weights import factor_at
-from arclp_kernels.jit import kernel, routine_by_type
+from arclp_kernels.jit import fixed_kernel, routine_by_type
 from arclp_kernels.linalg.system import System
 
 #: What to do before the first of the iterations. These add up.
@@ -32,7 +32,7 @@ step = routine_by_type(
 )
 
 
-@kernel
+@fixed_kernel
 def iterate(
     rule: Rule,
     form: Form,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from arclp_kernels.arrays import Floats, SparseColumns
-from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
 from arclp_kernels.jit.real import larger, smaller
 
 _EXPONENT_BITS = np.uint64(0x7FF << 52)
@@ -44,7 +44,7 @@ def _balance(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -> 
         scale[v] = np.uint64(np.float64(size).view(np.uint64) & _EXPONENT_BITS).view(np.float64)
 
 
-@kernel
+@fixed_kernel
 def find_scale(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -> None:
     """Fill `scale` with the unit of each column's variable, then of each row's activity.
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 from numba.extending import overload, register_jitable
 
 from arclp_kernels.jit.compiler import DenseCompiler, RoutineCompiler, SparseCompiler
-from arclp_kernels.jit.dispatcher import Kernel
+from arclp_kernels.jit.dispatcher import FixedKernel, Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,6 +17,11 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 def kernel(function: Function) -> Function:
     """Compile an entry point: called from Python, cached on disk, free of the GIL."""
     return cast(Function, Kernel(function, _OPTIONS))
+
+
+def fixed_kernel(function: Function) -> Function:
+    """A kernel that every solve calls, always with the same types. That spares it their check."""
+    return cast(Function, FixedKernel(function, _OPTIONS))
 
 
 def routine(function: Function) -> Function:

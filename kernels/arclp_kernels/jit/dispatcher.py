@@ -6,6 +6,7 @@ import pickle
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from numba import typeof
 from numba.core import config
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
@@ -81,6 +82,28 @@ class Kernel(CPUDispatcher):
     def _compile(self, types: Any) -> None:
         with _jit_enabled(), _collector_paused():
             super().compile(types)
+
+
+class FixedKernel(Kernel):
+    """The class of its first argument decides all types, so Numba inspects them only once."""
+
+    #: The tests set this, and so find a caller that breaks the rule.
+    always_inspects = False
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        super().__init__(function, options)
+        self._entries: dict[type, Callable[..., Any]] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        entry = self._entries.get(type(arguments[0]))
+        if entry is not None and not self.always_inspects:
+            return entry(*arguments)
+        result = super().__call__(*arguments)
+        if entry is None and (compiled := self.overloads.get(tuple(map(typeof, arguments)))):
+            self._entries[type(arguments[0])] = compiled.entry_point
+        elif entry is not None and len(self.overloads) > len(self._entries):
+            raise TypeError(f"{self.name} has met other argument types: {self.signatures}")
+        return result
 
 
 @contextlib.contextmanager

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import Indices, Integers, SparseColumns, signed
-from arclp_kernels.jit import kernel, sparse_routine
+from arclp_kernels.jit import fixed_kernel, sparse_routine
 from arclp_kernels.jit.interrupt import checkpoint
 
 #: Roles of a column. A kept column has the number of its node instead.
@@ -47,7 +47,7 @@ def _transpose(A: SparseColumns, rows: RowView) -> None:
             rows.entry[place] = k
 
 
-@kernel
+@fixed_kernel
 def view_by_rows(A: SparseColumns, rows: RowView) -> None:
     """Fill `rows`, with ascending columns in each."""
     _transpose(A, rows)
@@ -87,7 +87,7 @@ def _connect(A: SparseColumns, rows: RowView, role: Integers, seen: Indices, gra
     return True
 
 
-@kernel
+@fixed_kernel
 def build_graph(
     A: SparseColumns, rows: RowView, role: Integers, seen: Indices, graph: Graph
 ) -> bool:
@@ -118,7 +118,7 @@ def _fill_lower(graph: Graph, order: Indices, position: Indices, lower: Graph) -
                 lower.start[column + 1] += 1
 
 
-@kernel
+@fixed_kernel
 def lower_triangle(graph: Graph, order: Indices, position: Indices, lower: Graph) -> None:
     """Fill `lower` with the sorted columns of the reordered matrix, each from its diagonal on.
 

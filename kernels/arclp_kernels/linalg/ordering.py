@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arclp_kernels.arrays import Indices, signed
-from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.linalg.graph import Graph
 
@@ -217,7 +217,7 @@ def _clique_cost(pivots: float, below: float) -> tuple[float, float]:
     ) / 3
 
 
-@kernel
+@fixed_kernel
 def order_by_minimum_fill(
     graph: Graph,
     nodes: Nodes,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import Indices, signed
-from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.linalg.graph import Graph
 
@@ -112,7 +112,7 @@ def _group_columns(table: Indices, size: int, zero_share: float) -> tuple[int, i
     return count, rows, values
 
 
-@kernel
+@fixed_kernel
 def find_supernodes(
     graph: Graph, order: Indices, table: Indices, zero_share: float
 ) -> tuple[int, int, int]:
@@ -167,7 +167,7 @@ def _close_gaps(end: Indices, shift: Indices, panels: Supernodes) -> None:
         panels.offset[update] -= shift[panels.source[update]]
 
 
-@kernel
+@fixed_kernel
 def list_rows(graph: Graph, order: Indices, table: Indices, panels: Supernodes) -> None:
     """Fill the rows and the updates of `panels`, whose other arrays are rows of `table`."""
     _list_rows(graph, order, table, panels)

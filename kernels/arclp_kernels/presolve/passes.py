@@ -1,7 +1,7 @@
 """The order in which the reductions are tried."""
 
 from arclp_kernels.arrays import Floats, LinearProgram, Records
-from arclp_kernels.jit import kernel
+from arclp_kernels.jit import fixed_kernel
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.presolve.dominated_column import pin_dominated
 from arclp_kernels.presolve.duplicates import combine_duplicates
@@ -27,7 +27,7 @@ _PASS_SHARE = 0.02
 _SEARCH_SHARE = 0.1
 
 
-@kernel
+@fixed_kernel
 def reduce(
     model: Model, lp: LinearProgram, rules: int, table: Records, dense: Floats, ranges: Records
 ) -> Summary:

@@ -1,7 +1,7 @@
 """Undo the steps of presolve, last first."""
 
 from arclp_kernels.arrays import Floats, Records
-from arclp_kernels.jit import kernel, routine
+from arclp_kernels.jit import fixed_kernel, routine
 from arclp_kernels.presolve.bounded_row import undo_force
 from arclp_kernels.presolve.duplicate_column import undo_merge
 from arclp_kernels.presolve.exchange import undo_exchange
@@ -51,6 +51,6 @@ def undo_steps(model: Model, points: Records, x: Floats, y: Floats, ray: bool, o
         out[number] = points[number].primal if number < head.columns else points[number].dual
 
 
-@kernel
+@fixed_kernel
 def postsolve(model: Model, points: Records, x: Floats, y: Floats, ray: bool, out: Floats) -> None:
     undo_steps(model, points, x, y, ray, out)

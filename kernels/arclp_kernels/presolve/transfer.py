@@ -1,7 +1,7 @@
 """From a linear program to the working model, and back."""
 
 from arclp_kernels.arrays import Indices, LinearProgram, Record
-from arclp_kernels.jit import kernel, routine
+from arclp_kernels.jit import fixed_kernel, routine
 from arclp_kernels.presolve.model import Model, span
 from arclp_kernels.presolve.nonzeros import link
 
@@ -70,7 +70,7 @@ def summarize(model: Model) -> Summary:
     return rows, columns, nonzeros, head.offset, head.proven
 
 
-@kernel
+@fixed_kernel
 def unload(model: Model, lp: LinearProgram, kept_rows: Indices) -> None:
     """Write what is left into `lp`, whose arrays have the sizes that `summarize` just gave."""
     lines, entries, head = model.lines, model.entries, model.head[0]

@@ -60,7 +60,7 @@ class Engine:
         self._callback = None
         if structure.libraries:
             lower, negatives = self.system.lower, len(self.system.kept_node)
-            matrix = (lower, negatives, self.system.scratch, structure.repays_dissection())
+            matrix = (lower, negatives, self.system.scratch, structure.wants_library_order())
             self._callback = LibraryCallback(structure.libraries, matrix, threads)
             self.system = self.system._replace(library=self._callback.address)
 

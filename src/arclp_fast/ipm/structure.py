@@ -4,9 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.linalg.analysis import COST_OF_PRODUCT, empty_row_view, plan_system, row_view
-from arclp_fast.linalg.backends import check_memory, libraries_for, slowdown_if_indefinite
-from arclp_fast.linalg.native import NO_PANELS, Allocator, empty_factor, find_panels
+from arclp_fast.linalg.analysis import (
+    COST_OF_PRODUCT,
+    empty_row_view,
+    lower_pattern,
+    plan_system,
+    row_view,
+)
+from arclp_fast.linalg.backends import (
+    MOST_NATIVE_THREADS,
+    check_memory,
+    libraries_for,
+    slowdown_if_indefinite,
+)
+from arclp_fast.linalg.dissection import dissected, repays_dissection
+from arclp_fast.linalg.native import NO_PANELS, Allocator, count_factor, empty_factor, find_panels
 from arclp_fast.linalg.schedule import SERIAL, shared_schedule
 from arclp_fast.options import usable_cores
 from arclp_kernels.arrays import Bytes, Indices, LinearProgram, SparseColumns
@@ -14,14 +26,13 @@ from arclp_kernels.ipm.arc import ArcRule
 from arclp_kernels.ipm.form import SORT_KEYS, Form, Layout, arrange, classify
 from arclp_kernels.ipm.state import REFINEMENT_DEPTH, SCALARS, Point, Work
 from arclp_kernels.linalg.dense_block import DenseBlock, find_dense_block, floats_of_part
-from arclp_kernels.linalg.graph import Graph, lower_triangle
 from arclp_kernels.linalg.system import System
 
 #: A bound this far beyond zero is not measured from.
 FAR_BOUND = 1e7
 _ZERO_SHARE = 0.7
 #: Each thread has at least this much of an iteration's cost.
-_COST_A_PART, _MOST_PARTS = 2e7, 8
+_COST_A_PART = 2e7
 #: Fewer products are no reason to look for a dense block. Lanes vectorize sparse ones too.
 _LEAST_PRODUCTS, _PRODUCT_COST_IN_LANES = 10_000, 6.0
 _MOST_BLOCK_FLOATS = 2**25
@@ -64,6 +75,9 @@ class Structure:
         lp_rows = row_view(lp.A, rows)
         slowdown = slowdown_if_indefinite(backend)
         plan = plan_system(lp.A, lp_rows, classes.kind, classes.products, keep_all, slowdown)
+        self._is_dissected = backend != "native" and repays_dissection(plan, time_limit)
+        if self._is_dissected:
+            plan = dissected(plan)
         check_memory(plan)
         self.size = len(plan.order)
         self.factor_entries, self.operations, self.cost = plan[-3:]
@@ -74,11 +88,7 @@ class Structure:
             NO_PANELS if self.libraries else find_panels(plan.graph, plan.order, zero_share)
         )
 
-        position = np.empty(self.size, np.uint32)
-        entries = int(plan.graph.start[-1]) // 2 + self.size
-        self._lower = Graph(np.zeros(self.size + 1, np.uint32), np.empty(entries, np.uint32))
-        lower_triangle(plan.graph, plan.order, position, self._lower)
-
+        self._lower, position = lower_pattern(plan)
         source, scale = np.empty(classes.entries, np.uint32), np.empty(len(classes.kind))
         self.layout = Layout(classes.kind, classes.variable, position[:rows], source, scale)
         self.form = self._blank_form()
@@ -96,15 +106,13 @@ class Structure:
         self._block = self._find_dense_block(for_lanes)
         self.parts, self.schedule = 1, SERIAL
         if not (for_lanes or self.libraries) and self.iteration_cost >= 2 * _COST_A_PART:
-            useful = min(int(self.iteration_cost / _COST_A_PART), _MOST_PARTS)
+            useful = min(int(self.iteration_cost / _COST_A_PART), MOST_NATIVE_THREADS)
             self.share_out(min(useful, threads or usable_cores()))
 
     def _count_panels(self) -> None:
         """The ordering only guesses what dense nodes add to the factor."""
-        width, height = np.diff(self._panels.first), np.diff(self._panels.row_start).astype(float)
-        entries = float(np.sum(width * (height - width / 2)))
+        entries, operations = count_factor(self._panels)
         if entries > 3 * self.factor_entries:
-            operations = float(np.sum(width * (height - width / 2) ** 2))
             self.cost += operations - self.operations + 50 * (entries - self.factor_entries)
             self.factor_entries, self.operations = entries, operations
 
@@ -137,10 +145,10 @@ class Structure:
     def iteration_cost(self) -> float:
         return self.cost + 1e3 * len(self.form.c) + 1e3
 
-    def repays_dissection(self) -> bool:
-        """Nested dissection takes long, and loses to our order once the factor is largely dense."""
+    def wants_library_order(self) -> bool:
+        """A library's own order suits its panels, and is worth less of a gain to it than to us."""
         is_costly = self.operations > 500 * len(self._lower.neighbour)
-        return is_costly and self.factor_entries < self.size**2 / 8
+        return is_costly and self.factor_entries < self.size**2 / 8 and not self._is_dissected
 
     def arc_rule(self) -> ArcRule:
         """The dearer a factorization is against a solve, the more correctors pay."""

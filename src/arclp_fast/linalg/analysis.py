@@ -14,6 +14,7 @@ from arclp_kernels.linalg.graph import (
     Graph,
     RowView,
     build_graph,
+    lower_triangle,
     view_by_rows,
 )
 from arclp_kernels.linalg.ordering import (
@@ -27,7 +28,7 @@ from arclp_kernels.linalg.ordering import (
 MAX_SYSTEM_ENTRIES = 2**30
 
 # An iteration's cost is counted in operations of the factorization's dense blocks.
-_COST_OF_FACTOR_ENTRY, COST_OF_PRODUCT, _COST_OF_NODE = 150.0, 20.0, 3000.0
+COST_OF_FACTOR_ENTRY, COST_OF_PRODUCT, _COST_OF_NODE = 150.0, 20.0, 3000.0
 #: Ordering one more candidate must stand to gain this much for each edge of its graph.
 _COST_OF_TRYING = 600.0
 #: Normal equations within these multiples of A's entries have no dense columns to fear.
@@ -65,6 +66,15 @@ def empty_row_view(rows: int, entries: int) -> RowView:
     )
 
 
+def lower_pattern(plan: Plan) -> tuple[Graph, Indices]:
+    """The system's lower triangle in the plan's order, and where each node stands in that."""
+    size = len(plan.order)
+    entries, position = int(plan.graph.start[-1]) // 2 + size, np.empty(size, np.uint32)
+    lower = Graph(np.zeros(size + 1, np.uint32), np.empty(entries, np.uint32))
+    lower_triangle(plan.graph, plan.order, position, lower)
+    return lower, position
+
+
 def plan_system(
     A: SparseColumns, rows: RowView, kind: Bytes, products: int, keep_all: bool, slowdown: float
 ) -> Plan:
@@ -88,7 +98,7 @@ def plan_system(
         if budget > worth_from and (len(kept) or not normal_is_done):
             with_kept = role.copy()
             with_kept[kept] = np.arange(row_count, row_count + len(kept))
-            most_edges = min(MAX_SYSTEM_ENTRIES, budget / _COST_OF_FACTOR_ENTRY)
+            most_edges = min(MAX_SYSTEM_ENTRIES, budget / COST_OF_FACTOR_ENTRY)
             size = row_count + len(kept)
             pace = slowdown if len(kept) else 1.0
             best = _plan(A, rows, with_kept, size, products_left, most_edges, budget, pace) or best
@@ -113,7 +123,7 @@ def _candidates(length: Indices, rows: int, keep_all: bool) -> Iterator[tuple[in
     edges = np.minimum(products, rows * rows / 2) + kept_entries
     # An eliminated column makes a dense block in the factor, and a kept one adds a node.
     cost = assembly + _COST_OF_NODE * (rows + kept) + lengths**3 / 3
-    cost += _COST_OF_FACTOR_ENTRY * (edges + kept_entries)
+    cost += COST_OF_FACTOR_ENTRY * (edges + kept_entries)
     likely = _SHORT_COLUMN + int(np.argmin(cost[_SHORT_COLUMN:]))
     thresholds = [1] if keep_all else [likely, _SHORT_COLUMN, len(count) - 1]
     if kept[1] <= 2 * rows:
@@ -157,7 +167,7 @@ def _plan(
             max(budget - fixed_cost, 0.0) / slowdown,
         )
         pool_size *= 4
-    cost = fixed_cost + slowdown * operations + _COST_OF_FACTOR_ENTRY * entries
+    cost = fixed_cost + slowdown * operations + COST_OF_FACTOR_ENTRY * entries
     if operations in (TOO_COSTLY, POOL_TOO_SMALL) or cost >= budget:
         return None
     return Plan(role, graph, order, entries, operations, cost)

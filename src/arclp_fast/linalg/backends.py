@@ -3,15 +3,18 @@
 import os
 import sys
 
+from llvmlite import binding
+
 from arclp_fast.linalg import cholmod, pardiso
 from arclp_fast.linalg.analysis import Plan
 from arclp_fast.linalg.library import BackendError, Library
 from arclp_fast.options import usable_cores
 
-#: Operations of one factorization from which PARDISO on two threads nears the compiled one;
-#: see docs/performance.md. That has one thread, so more cores bring PARDISO in sooner.
-NATIVE_OPERATIONS = 5e9
-_MOST_THREADS_COUNTED = 8
+#: The operations of one factorization up to which the compiled one is the faster; see
+#: docs/performance.md. PARDISO is tuned for Intel's processors, and can use more threads.
+NATIVE_OPERATIONS = 2e11
+_SHARE_ON_INTEL, _SHARE_WITH_MORE_THREADS = 0.15, 0.025
+MOST_NATIVE_THREADS = 8
 #: Operations a second: of a slow machine, and of one core of a fast one.
 _SLOW_RATE, _FAST_RATE = 1e10, 3e10
 #: Panels are indexed with 32 bits.
@@ -42,15 +45,26 @@ def libraries_for(
         return []
     if backend != "auto":
         return [pardiso.Pardiso if backend == "pardiso" else cholmod.Cholmod]
-    cores = min(threads or _MOST_THREADS_COUNTED, usable_cores(), _MOST_THREADS_COUNTED)
-    if plan.operations <= NATIVE_OPERATIONS * (2 / cores) ** 2:
+    if plan.operations <= _SHARE_WITH_MORE_THREADS * NATIVE_OPERATIONS:
+        return []
+    has_more_threads = min(threads or usable_cores(), usable_cores()) > MOST_NATIVE_THREADS
+    share = _SHARE_ON_INTEL if may_be_intel() else 1.0
+    if plan.operations <= share * NATIVE_OPERATIONS and not has_more_threads:
         return []
     # A library cannot be stopped in mid-factorization, and the compiled one can.
     if time_limit is not None and plan.operations > _SLOW_RATE * (1.0 + 0.2 * time_limit):
         return []
     if is_available("pardiso"):
         return [pardiso.Pardiso, cholmod.Cholmod]
+    if plan.operations <= NATIVE_OPERATIONS:
+        return []
     return [cholmod.Cholmod] if plan.is_definite and is_available("cholmod") else []
+
+
+def may_be_intel() -> bool:
+    """An x86 processor that LLVM cannot name counts as one."""
+    is_amd = binding.get_host_cpu_name().startswith(("znver", "bdver", "btver", "amdfam"))
+    return binding.get_process_triple().startswith("x86_64") and not is_amd
 
 
 def least_seconds(operations: float, threads: int | None) -> float:

@@ -38,6 +38,13 @@ def find_panels(graph: Graph, order: Indices, zero_share: float) -> Supernodes:
     return panels
 
 
+def count_factor(panels: Supernodes) -> tuple[float, float]:
+    """Its entries, and the operations that it takes."""
+    width, height = np.diff(panels.first), np.diff(panels.row_start).astype(np.float64)
+    entries = np.sum(width * (height - (width - 1) / 2))
+    return float(entries), float(np.sum(height**3 - (height - width) ** 3) / 3)
+
+
 def empty_factor(panels: Supernodes, size: int, parts: int, zeros: Allocator) -> Factor:
     """Its scratch also serves the dense block, for a system of this size."""
     widest = min(size, symbolic.WIDEST_PANEL)

@@ -21,7 +21,7 @@ _ERRORS = {-2: "not enough memory", -3: "the ordering failed"}
 # Places in `iparm`, counted from 0.
 _USE_SETTINGS, _ORDERING, _GIVEN_ORDER, _IN_PLACE, _PIVOT_EXPONENT = 0, 1, 4, 5, 9
 _NEGATIVE_PIVOTS, _TWO_LEVEL, _ZERO_BASED = 22, 23, 34
-_METIS = 2
+_METIS, _RETURN_ORDER = 2, 2
 
 
 class _Mkl(NamedTuple):
@@ -72,11 +72,11 @@ class _Handle:
         self.settings[_ORDERING], self.settings[_GIVEN_ORDER] = _METIS, not own_order
         self.settings[_PIVOT_EXPONENT] = 30  # regularization is the caller's business
         self._phase, self._error = ctypes.c_int64(), ctypes.c_int64()
-        one, order = np.ones(1, np.int64), np.arange(len(vector), dtype=np.int64)
+        one, self.order = np.ones(1, np.int64), np.arange(len(vector), dtype=np.int64)
         start, index = lower.start.astype(np.int64), lower.index.astype(np.int64)
         self._arrays = (
             *(np.zeros(64, np.intp), one, one, np.array([kind], np.int64)),
-            *(np.array([len(vector)], np.int64), lower.value, start, index, order),
+            *(np.array([len(vector)], np.int64), lower.value, start, index, self.order),
             *(one, self.settings, np.zeros(1, np.int64), vector, np.empty_like(vector)),
         )
         pointers = [ctypes.c_void_p(array.ctypes.data) for array in self._arrays]
@@ -89,6 +89,23 @@ class _Handle:
         return self._error.value
 
 
+def dissect(lower: SparseColumns) -> Any:
+    """The nodes of this matrix in a nested-dissection order."""
+    handle = _Handle(lower, _DEFINITE, np.zeros(len(lower.start) - 1), own_order=True)
+    handle.settings[_GIVEN_ORDER] = _RETURN_ORDER
+    with thread_limit(1):
+        try:
+            _demand(handle.run(_ANALYSE))
+        finally:
+            handle.run(_RELEASE)
+    return handle.order
+
+
+def _demand(error: int) -> None:
+    if error:
+        raise BackendError(f"PARDISO failed: {_ERRORS.get(error, f'error {error}')}")
+
+
 class Pardiso:
     name = "pardiso"
 
@@ -97,7 +114,7 @@ class Pardiso:
         self._handle = _Handle(lower, _INDEFINITE if negatives else _DEFINITE, vector, costly)
         self._release = weakref.finalize(self, self._handle.run, _RELEASE)
         try:
-            self._demand(self._handle.run(_ANALYSE))
+            _demand(self._handle.run(_ANALYSE))
         except BaseException:
             self.close()
             raise
@@ -106,16 +123,11 @@ class Pardiso:
         error = self._handle.run(_FACTOR)
         if error == _ZERO_PIVOT:
             return False
-        self._demand(error)
+        _demand(error)
         return not self._negatives or self._handle.settings[_NEGATIVE_PIVOTS] == self._negatives
 
     def solve(self) -> None:
-        self._demand(self._handle.run(_SOLVE))
+        _demand(self._handle.run(_SOLVE))
 
     def close(self) -> None:
         self._release()
-
-    @staticmethod
-    def _demand(error: int) -> None:
-        if error:
-            raise BackendError(f"PARDISO failed: {_ERRORS.get(error, f'error {error}')}")
