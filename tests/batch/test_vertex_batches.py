@@ -27,7 +27,7 @@ def any_route(request, monkeypatch):
             return Route(None, 0.0)
         basis = al.solve(batch.problem, vertex=True).basis
         is_hot = basis is not None and request.param == "from bases"
-        pivoting = Pivoting(np.concatenate(basis)) if is_hot else Pivoting()
+        pivoting = Pivoting(np.concatenate(basis), True) if is_hot else Pivoting()
         nothing = batch.solve_chunk({name: rows[:1] for name, rows in stacks.items()})
         return Route(pivoting, 1.0, nothing)
 

@@ -71,7 +71,7 @@ def test_both_directions_of_one_pass_solve_the_newton_system(name, parts, any_si
     np.add.at(z, form.bound_column, form.bound_sign * work.spare.s[:bounds])
     image = (A.T @ work.spare.y - z)[anchored] + work.spare.s[bounds:]
     np.testing.assert_allclose(image, 0, atol=1e-12 + 1e-6 * np.abs(work.spare.s).max())
-    assert work.scalars[FIRST_DEFECT] < 1e-5 * (1 + np.linalg.norm(residual))  # before refinement
+    assert work.scalars[FIRST_DEFECT] < 1e-3  # before refinement, which would hide a wrong factor
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

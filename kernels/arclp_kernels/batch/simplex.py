@@ -58,6 +58,7 @@ RUN = np.dtype(
     [
         ("tol", "f8"),
         ("unit", "f8"),  # of the primal tolerance
+        ("hands_on", "?"),  # bases, from one member to the next
         ("most_steps", "i8"),  # for each member
         ("most_work", "i8"),
         ("total_work", "i8"),  # after which no further member is begun
@@ -93,8 +94,8 @@ def solve_by_simplex(
 ) -> None:
     """Solve the members in `queue`. A second call goes on where an exception ended the first.
 
-    Without a `base_basis` no member depends on another. One that `has_point` in `answers`
-    then crosses over, and the others start from the slacks.
+    Unless the run `hands_on`, no member depends on another. One that `has_point` in `answers`
+    then crosses over, and the others start from `base_basis`, which is empty for the slacks.
     """
     s, run = open_simplex(table), runs[0]
     while run.place < len(queue) and s.lu.head.work < run.total_work:
@@ -108,7 +109,7 @@ def solve_by_simplex(
             answers.outcome[number], run.place = IS_INFEASIBLE, run.place + 1
             continue
         has_new_bounds = _load(s, run, members, number)
-        if len(base_basis) == 0:
+        if not run.hands_on:
             forget_history(s)
             if len(has_point) and has_point[number]:
                 load_point(s, x, y)

@@ -27,6 +27,8 @@ from arclp_kernels.jit.lanes import LANES
 
 #: Entries and variables of all members of a chunk, which then takes a few hundredths of a second.
 _CHUNK_SIZE = 500_000
+#: Lanes stand idle while the last members of a chunk end.
+_LOCKSTEP_MEMBERS = 128
 #: A chunk for the simplex starts from the base again. It has this much work and these members,
 _CHUNK_WORK, _CHUNK_MEMBERS = 2e7, 20
 #: unless its arrays would then hold more floats than this.
@@ -99,7 +101,8 @@ def solve_batch(
             route = choose_route(batch, stacks)
         if route.first is None:
             size = problem.A.nnz + sum(problem.A.shape) + 1
-            spans = _shrinking_spans(count, _CHUNK_SIZE // size, workers)
+            least = _LOCKSTEP_MEMBERS if batch.suits_lockstep else 0
+            spans = _shrinking_spans(count, max(_CHUNK_SIZE // size, least), workers)
         else:
             collect(range(len(route.first)), route.first)
             batch.pivoting, spans = route.pivoting, _even_spans(route, problem, stacks)

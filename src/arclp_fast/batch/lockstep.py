@@ -20,6 +20,8 @@ from arclp_kernels.presolve.point import POINT
 
 #: Past this many floats a problem, a block leaves the cache and lockstep no longer pays.
 _MOST_FLOATS = 400_000
+#: The dense blocks of one factor vectorize anyway.
+_MOST_DENSE_SHARE = 0.55
 _REMEMBERED_STRUCTURES = 16
 _CARRIED = ("scalars", "primal_residual", "dual_residual", "bound_residual")
 _compiled: list[Callable[..., None]] = []
@@ -91,7 +93,8 @@ class Lockstep:
             Structure(lp, classify_variables(lp), "native", for_lanes=True),
             len(lp.row_lower),
         )
-        if not is_small(lp, structure.factor_entries):
+        is_dense = structure.operations > _MOST_DENSE_SHARE * structure.iteration_cost
+        if is_dense or not is_small(lp, structure.factor_entries):
             return None
         find_scale(self._base.A, SCALING_PASSES, structure.layout.scale, np.empty((2, rows)))
         work = structure.new_work(lane_zeros)

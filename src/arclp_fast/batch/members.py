@@ -1,6 +1,7 @@
 """Solves one chunk of a batch: in kernels what can be, the rest one by one."""
 
 import contextlib
+import functools
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from arclp_fast.batch.assembly import empty_batch, put_answers, put_error, put_result
+from arclp_fast.batch.base import solve_base
 from arclp_fast.batch.lockstep import Lockstep, PresolvedLockstep, is_small, stacked
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.simplex import Pivoting, pivot_through
@@ -21,7 +23,7 @@ from arclp_fast.solving.messages import crossed_bounds
 from arclp_fast.solving.monitor import clock
 from arclp_fast.solving.strategy import first_strategy
 from arclp_fast.updates import updated
-from arclp_kernels.arrays import Bytes, Floats, Integers
+from arclp_kernels.arrays import NO_BASIS, Bytes, Floats, Integers, Statuses
 from arclp_kernels.batch.lockstep import Settings
 from arclp_kernels.batch.members import (
     IS_OPTIMAL,
@@ -39,7 +41,7 @@ from arclp_kernels.verify.causes import CAUSES
 _LOCKSTEP_ITERATIONS = 80
 _TINY_ENTRIES = 2000
 #: Taking each member's bounds through presolve and back pays if at most this share is left.
-_WORTHWHILE_REDUCTION = 0.85
+_WORTHWHILE_REDUCTION, _FAR_SMALLER = 0.85, 0.15
 #: The simplex's work on a member after lockstep, for each variable and entry.
 _WORK_AFTER_LOCKSTEP = 3000
 
@@ -84,7 +86,21 @@ class Batch:
 
     @property
     def suits_lockstep(self) -> bool:
-        return self.suits_kernels and self.options.method == "arc" and is_small(self.base)
+        is_arc = self.suits_kernels and self.options.method == "arc"
+        return is_arc and is_small(self.base) and not self._presolves_away
+
+    @functools.cached_property
+    def _presolves_away(self) -> bool:
+        """Whether each member's own presolve would gain more than lanes do."""
+        if (
+            not self.options.presolve
+            or self.problem.A.nnz < _TINY_ENTRIES
+            or crossed_bounds(self.problem)
+        ):
+            return False
+        own, shared = (presolve(self.base, rules) for rules in (Rules.ALL, Rules.COST_FREE))
+        has_ray = own.dual_ray is not None or own.primal_ray is not None
+        return not has_ray and 0 < len(own.lp.A.index) < _FAR_SMALLER * len(shared.lp.A.index)
 
     def solve_chunk(self, chunk: Chunk) -> BatchResult:
         part, left, _ = self.try_kernels(chunk, self.pivoting)
@@ -167,8 +183,11 @@ class Batch:
         if not wants_vertex:
             queue = queue[outcome[queue] == SEEMS_WITHOUT_OPTIMUM]
         size = self.problem.A.nnz + sum(self.problem.A.shape) + 1000
-        pivoting = Pivoting(most_work=_WORK_AFTER_LOCKSTEP * size)
         has_point = interior.outcome == IS_OPTIMAL
+        is_near_base = "A_values" not in chunk and not has_point[queue].all()
+        pivoting = Pivoting(
+            self._basis if is_near_base else NO_BASIS, False, _WORK_AFTER_LOCKSTEP * size
+        )
         try:
             pivot_through(
                 self.base, pivoting, self.options, members, queue, answers, vertices, has_point
@@ -176,6 +195,12 @@ class Batch:
         finally:
             if not wants_vertex:
                 outcome[queue[outcome[queue] == IS_OPTIMAL]] = UNSOLVED
+
+    @functools.cached_property
+    def _basis(self) -> Statuses:
+        """Of the base problem's optimum, or else of any feasible point."""
+        basis = solve_base(self.problem, self.options).basis
+        return basis if len(basis) else solve_base(updated(self.problem, c=0.0), self.options).basis
 
     def _new_lockstep(self, varied: set[str]) -> Lockstep | PresolvedLockstep:
         options, base = self.options, self.base

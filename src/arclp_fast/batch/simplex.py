@@ -17,9 +17,8 @@ _NO_POINTS = np.zeros(0, bool)
 
 
 class Pivoting(NamedTuple):
-    """Without a `basis` of the base problem, no member starts from another's."""
-
-    basis: Statuses = NO_BASIS
+    basis: Statuses = NO_BASIS  # of the base problem; empty for the slacks
+    hands_on: bool = False  # whether a member may start from another's basis
     most_work: int = UNLIMITED  # for one member
     total_work: int = UNLIMITED
 
@@ -39,10 +38,9 @@ def pivot_through(
         return 0
     engine, rows = SimplexEngine(base), len(base.row_lower)
     most_steps = engine.most_steps if options.max_iterations is None else options.max_iterations
-    run = np.array(
-        [(options.tol, 1.0, min(most_steps, UNLIMITED), *pivoting[1:], 0, NONE, NONE)], RUN
-    )
-    remembered = _KNOWN_RAYS if len(pivoting.basis) and len(members.A_values) == 1 else 0
+    limits = min(most_steps, UNLIMITED), pivoting.most_work, pivoting.total_work
+    run = np.array([(options.tol, 1.0, pivoting.hands_on, *limits, 0, NONE, NONE)], RUN)
+    remembered = _KNOWN_RAYS if pivoting.hands_on and len(members.A_values) == 1 else 0
     known = KnownRays(np.empty((remembered, rows)), np.zeros(remembered, np.int32))
     start = base, pivoting.basis, has_point, known
     engine.call(
