@@ -2,7 +2,6 @@
 
 import re
 
-import numba
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -17,11 +16,12 @@ from arclp_fast.problem import minimization
 from arclp_kernels.ipm.angle import arc_tightness
 from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT
 from arclp_kernels.ipm.sigma import search_sigma
+from arclp_kernels.jit import kernel
 
 seeds = st.integers(0, 2**32 - 1)
 ANGLES = np.linspace(0, np.pi / 2, 4001)
-tightness_of = numba.njit(lambda inverse, a, b, w, extra: arc_tightness(inverse, a, b, w, extra))
-sigma_of = numba.njit(lambda work: search_sigma(work, 1e-6, 0.3, 12))
+tightness_of = kernel(lambda inverse, a, b, w, extra: arc_tightness(inverse, a, b, w, extra))
+sigma_of = kernel(lambda work: search_sigma(work, 1e-6, 0.3, 12))
 
 
 def angle_of(gap, first, second):

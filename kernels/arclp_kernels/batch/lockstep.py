@@ -27,6 +27,7 @@ from arclp_kernels.ipm.weights import factor_at
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.lanes import LANES, lane
+from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.linalg.system import System
 from arclp_kernels.verify.solution import cost_unit
 
@@ -64,18 +65,20 @@ def solve_in_lockstep(
     answers: Answers,
     rule: ArcRule,
     layout: Layout,
-    system: System,
+    whole_system: System,
     waiting: Block,
     running: Block,
     scratch: Scratch,
 ) -> None:
     """Solve the members listed in `queue`, which all fit `layout`."""
     owner, age, taken, busy = scratch.owner, scratch.age, 0, 0
+    form, point = running.form, running.point
+    system, work = by_reference(whole_system), by_reference(running.work)
     for number in range(LANES):
         owner[number] = _IDLE
-    work, work_a_step = 0, 8 * LANES * (len(running.form.A.index) + len(system.factor.value))
+    visits, visits_a_step = 0, 8 * LANES * (len(running.form.A.index) + len(system.factor.value))
     while busy or taken < len(queue):
-        work = checkpoint(work + work_a_step)
+        visits = checkpoint(visits + visits_a_step)
         for number in range(LANES):
             if owner[number] == _IDLE and taken < len(queue):
                 if taken % LANES == 0:
@@ -83,9 +86,9 @@ def solve_in_lockstep(
                 _move(waiting, taken % LANES, running, number)
                 owner[number], age[number], taken, busy = queue[taken], 0, taken + 1, busy + 1
 
-        factor_at(running.form, system, running.point, running.work)
-        arc_step(rule, running.form, system, running.point, running.work)
-        measure_step(running.form, system, running.point, running.work)
+        factor_at(form, system, point, work)
+        arc_step(rule, form, system, point, work)
+        measure_step(form, system, point, work)
         scratch.raised[0] = signals(running.work.scalars, settings.tol)
 
         for number in range(LANES):
@@ -123,9 +126,10 @@ def _start(
         lane(scalars, number)[OFFSET] = members.offset[row] + constant
         lane(scalars, number)[COST_UNIT] = cost_unit(member(members, row).c)
     scalars[DELTA] = settings.delta
-    least_squares(form, system, block.point, block.work)
-    shift_inside(form, block.point, block.work, 1.0)
-    measure(form, system, block.point, block.work)
+    work = by_reference(block.work)
+    least_squares(form, system, block.point, work)
+    shift_inside(form, block.point, work, 1.0)
+    measure(form, system, block.point, work)
     forget_progress(scalars)
 
 

@@ -14,6 +14,7 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.jit.real import anywhere, larger, smaller, where
+from arclp_kernels.jit.reference import by_value
 from arclp_kernels.linalg.system import System
 
 
@@ -38,7 +39,7 @@ def correct_centrality(
         before = sine(primal) + sine(dual)
         primal_sin = smaller(1.1 * sine(primal) + 0.15, 1.0)
         dual_sin = smaller(1.1 * sine(dual) + 0.15, 1.0)
-        _aim_at_centrality(point, work, primal_sin, dual_sin, goal)
+        _aim_at_centrality(point, by_value(work), primal_sin, dual_sin, goal)
         solve_newton(form, system, point, work, 0.0, extra, ALONE)
         for_x, tight_x = _best_weight(work.inverse_x, first.x, second.x, extra.x, primal_sin)
         for_s, tight_s = _best_weight(work.inverse_s, first.s, second.s, extra.s, dual_sin)

@@ -21,6 +21,7 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.ipm.weights import factor_at
 from arclp_kernels.jit import fixed_kernel, routine_by_type
+from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.linalg.system import System
 
 #: What to do before the first of the iterations. These add up.
@@ -36,16 +37,17 @@ step = routine_by_type(
 def iterate(
     rule: Rule,
     form: Form,
-    system: System,
+    whole_system: System,
     point: Point,
     best: Point,
-    work: Work,
+    whole_work: Work,
     prepare: int,
     inflation: float,
     tol: float,
     log: Floats,
 ) -> tuple[int, int]:
     """Iterate once for each row of `log`, or until a signal. Return the count and the signals."""
+    system, work = by_reference(whole_system), by_reference(whole_work)
     scalars = work.scalars
     if prepare & FIT:
         least_squares(form, system, point, work)

@@ -24,6 +24,7 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import anywhere, root, where
+from arclp_kernels.jit.reference import by_value
 from arclp_kernels.linalg.products import add_products, column_product, subtract_from_products
 from arclp_kernels.linalg.schedule import open_schedule
 from arclp_kernels.linalg.system import System, solve_factored
@@ -199,7 +200,7 @@ def solve_newton(
     spare, bounds = work.spare, len(form.bound)
     for which in range(1 + with_spare):
         _eliminate_pairs(
-            form, point, work, 0.0 if which else carried, spare if which else direction
+            form, point, by_value(work), 0.0 if which else carried, spare if which else direction
         )
     other_y, other_x = (
         spare.y[: with_spare * len(spare.y)],
@@ -209,7 +210,9 @@ def solve_newton(
         form.A, system, work, carried, direction.y, direction.x[bounds:], other_y, other_x
     )
     for which in range(1 + with_spare):
-        _recover_pairs(form, point, work, 0.0 if which else carried, spare if which else direction)
+        _recover_pairs(
+            form, point, by_value(work), 0.0 if which else carried, spare if which else direction
+        )
 
 
 @dense_routine

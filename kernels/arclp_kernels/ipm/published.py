@@ -20,6 +20,7 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.jit.real import larger, smaller
+from arclp_kernels.jit.reference import by_value
 from arclp_kernels.linalg.system import System
 
 
@@ -45,7 +46,9 @@ def published_step(
     dual = arc_tightness(work.inverse_s, first.s, q.s, sigma, p.s)
     add_direction(q, sigma, sigma, p)
     angle = 2.0 * math.atan(1.0 / larger(primal, dual))
-    while angle >= rule.least_angle and _mu_at(point, work, math.sin(angle)) > scalars[MU]:
+    while (
+        angle >= rule.least_angle and _mu_at(point, by_value(work), math.sin(angle)) > scalars[MU]
+    ):
         angle *= 0.5
 
     sin = math.sin(min(0.9999 * angle, 0.99 * math.pi / 2))

@@ -13,6 +13,7 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.jit.real import smaller
+from arclp_kernels.jit.reference import by_value
 from arclp_kernels.linalg.system import System, factorize
 
 
@@ -60,5 +61,5 @@ def factor_weights(form: Form, system: System, work: Work) -> None:
 
 @routine
 def factor_at(form: Form, system: System, point: Point, work: Work) -> None:
-    _weigh(form, point, work)
+    _weigh(form, point, by_value(work))
     factor_weights(form, system, work)

@@ -14,6 +14,9 @@ from numba.core.compiler import Compiler
 from arclp_kernels.jit.fingerprint import of_signature
 from arclp_kernels.jit.targets import compile_target
 
+#: Kernels have no closures, `with` blocks, array expressions or inlined overloads.
+_NEEDLESS = ("inline_closure_likes", "with_lifting", "nopython_rewrites", "inline_overloads")
+
 
 class _TargetCodegen(JITCPUCodegen):
     """Numba's own code generator serves the whole process, and always compiles for the host."""
@@ -37,7 +40,17 @@ class _NeverRun:
         pass
 
 
-class _RoutineLibrary(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Numba would set up its passes for each mere declaration too."""
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
+
+class _RoutineLibrary(_Library):
     attributes: tuple[str, ...] = ()
 
     @property
@@ -51,10 +64,8 @@ class _RoutineLibrary(JITCodeLibrary):
                     function.attributes.add(attribute)
         super().add_ir_module(module)
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
+        """Its callees are linked only once, by the kernel."""
         self._finalized = True
 
 
@@ -62,7 +73,16 @@ class _RolledLibrary(_RoutineLibrary):
     attributes = ("optsize", "noinline")
 
 
-class _KernelLibrary(JITCodeLibrary):
+class _KernelLibrary(_Library):
+    def finalize(self) -> None:
+        needed: list[Any] = self._linking_libraries
+        for library in needed:
+            if isinstance(library, _RoutineLibrary):
+                needed += [
+                    each for each in dict.fromkeys(library._linking_libraries) if each not in needed
+                ]
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
         # Once a routine is internal, LLVM drops the arguments that it does not read. It then needs
         # a name of its own, or the JIT linker would offer it to callers that pass them all.
@@ -83,6 +103,13 @@ class KernelCompiler(Compiler):
         state.library = self.library_type(_codegen(), function.__qualname__)
         state.library.enable_object_caching()
         return super().compile_extra(function)
+
+    def define_pipelines(self) -> Any:
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines:
+            pipeline.passes = [each for each in pipeline.passes if each[0].name() not in _NEEDLESS]
+            pipeline.finalize()
+        return pipelines
 
     def _compile_bytecode(self) -> Any:
         # A symbol tells named tuples apart only by a counter of this process. Two signatures that

@@ -33,6 +33,8 @@ def run_sample(name: str, only: str | None = None) -> None:
     # The samples import the whole package, and the package imports this module.
     sample = getattr(importlib.import_module(_SAMPLES), name)
     if only is None:
+        if hasattr(os, "nice"):
+            os.nice(10)  # the caller and the costliest kernel must not wait for a core
         sample()
     else:
         compile_only(only, sample)

@@ -58,7 +58,7 @@ def iterate() -> None:
 
 @_sample
 def presolve() -> None:
-    al.solve(_problem(), max_iterations=0)
+    al.solve(al.Problem([1, 2], [[1, 0], [0, 1]], 1, 2))
 
 
 @_sample
