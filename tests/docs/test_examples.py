@@ -1,9 +1,11 @@
 """The examples run, and their answers are those of HiGHS."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from asv_benches.harness import models
-from examples import dea, dispatch_scenarios, production_plan
+from examples import dea, dispatch_scenarios, flux_variability, production_plan
 from numpy.testing import assert_allclose
 
 import arclp_fast as al
@@ -59,9 +61,23 @@ def test_dea_with_one_input_and_output_is_the_ratio_to_the_best():
     assert_allclose(al.solve_batch(problem, **changes).objective, [0.5, 1, 0.8], rtol=1e-6)
 
 
+def test_flux_ranges_are_those_of_highs():
+    problem = flux_variability.build()
+    ranges = flux_variability.flux_ranges(problem)
+    problem.col_lower[-1] = 0.9 * highs_answer(problem)[1]
+    for unit, pair in zip(np.eye(len(ranges)), ranges, strict=True):
+        both = [dataclasses.replace(problem, c=unit, maximize=each) for each in (False, True)]
+        assert_allclose(pair, [highs_answer(each)[1] for each in both], atol=1e-6)
+    assert np.ptp(ranges, axis=1).min() > 0
+
+
 @pytest.mark.parametrize(
     ("example", "line"),
-    [(dispatch_scenarios, "1000 of 1000 scenarios solved"), (dea, "300 of 300 branches rated")],
+    [
+        (dispatch_scenarios, "1000 of 1000 scenarios solved"),
+        (dea, "300 of 300 branches rated"),
+        (flux_variability, "fermentation"),
+    ],
 )
 def test_the_batch_examples_run(example, line, capsys):
     example.main()

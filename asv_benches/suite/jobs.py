@@ -1,0 +1,81 @@
+"""Everyday jobs, re-solves from a basis, and threads in one solve."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import arclp_fast as al
+from asv_benches.harness.jobs import BATCHES, SINGLES
+from asv_benches.suite import common
+
+
+def _generated(generator: Callable[[], Any]) -> Any:
+    try:
+        return generator()
+    except FileNotFoundError as error:
+        raise NotImplementedError(str(error)) from None
+
+
+class Batches:
+    params = (list(BATCHES), [False, True])
+    param_names = ("job", "vertex")
+    rounds, repeat = 1, (1, 3, 20.0)
+
+    def setup(self, name: str, vertex: bool) -> None:
+        self.family = _generated(BATCHES[name])
+        al.solve_batch(self.family.problem, **self.family.first(2).changes, vertex=vertex)
+
+    def time_solve(self, name: str, vertex: bool) -> None:
+        batch = al.solve_batch(self.family.problem, **self.family.changes, vertex=vertex, threads=1)
+        if not np.isin(batch.status, ["optimal", "infeasible", "unbounded"]).all():
+            raise RuntimeError(repr(batch))
+
+
+class Singles:
+    params = (list(SINGLES), [False, True])
+    param_names = ("job", "vertex")
+    rounds, repeat = 1, (1, 3, 20.0)
+
+    def setup(self, name: str, vertex: bool) -> None:
+        self.problem = _generated(SINGLES[name])
+        common.warm_up(vertex=vertex)
+
+    def time_solve(self, name: str, vertex: bool) -> None:
+        common.solved(self.problem, vertex=vertex)
+
+
+class FromBasis:
+    params = (["blend", "25fv47"],)
+    param_names = ("problem",)
+
+    def setup(self, name: str) -> None:
+        self.problem = common.load(name)
+        self.first = common.solved(self.problem, vertex=True)
+        self.columns = np.argsort(-self.first.x)[:20]
+
+    def time_twenty_bounds(self, name: str) -> None:
+        solver = al.Solver(self.problem, basis=self.first.basis)
+        for j in self.columns:
+            upper = self.problem.col_upper.copy()
+            upper[j] = 0.9 * self.first.x[j]
+            solver.solve(col_upper=upper)
+
+    def time_twenty_cuts(self, name: str) -> None:
+        solver = al.Solver(self.problem, basis=self.first.basis)
+        for j in self.columns:
+            solver.add_rows(np.arange(len(self.first.x)) == j, None, 0.99 * self.first.x[j])
+            solver.solve()
+
+
+class Threads:
+    params = (["dfl001", "mzzv11", "world"], [1, 2])
+    param_names = ("problem", "threads")
+    rounds, repeat = 1, (1, 3, 20.0)
+
+    def setup(self, name: str, threads: int) -> None:
+        self.problem = common.load(name)
+        common.solved(self.problem, threads=threads)
+
+    def time_solve(self, name: str, threads: int) -> None:
+        common.solved(self.problem, threads=threads)
