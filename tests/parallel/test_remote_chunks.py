@@ -17,8 +17,9 @@ from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.remote import run_chunks
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def client():
+    """A new cluster for each test: Dask gives up a worker that is killed while it restarts."""
     settings = {
         "host": "127.0.0.1",
         "dashboard_address": None,
@@ -29,11 +30,11 @@ def client():
         LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        client.wait_for_workers(2, timeout=120)
         yield client
 
 
 def with_a_worker_killed(client, answers, after):
-    client.wait_for_workers(2)
     victim = min(client.run(os.getpid).values())
     for count, answer in enumerate(answers):
         if count == after:
@@ -134,12 +135,10 @@ def test_the_scheduler_sees_enough_of_a_batch_to_ask_for_more_workers(client, mo
 
 def test_an_item_that_kills_dask_workers_costs_only_itself(client, monkeypatch):
     monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
-    client.wait_for_workers(2)
     items = [numbered(number, Fatal if number == 0 else al.Problem) for number in range(12)]
     fatal, *others = al.solve_many(items, client)
     assert fatal.status == "error" and "KilledWorker" in fatal.message
     assert [result.objective for result in others] == pytest.approx(range(1, 12))
-    client.wait_for_workers(2)
 
 
 def test_progress_bar_counts_from_all_threads(capsys):

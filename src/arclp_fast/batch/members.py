@@ -115,7 +115,8 @@ class Batch:
             return part, np.arange(count), work
         members, queue = self._members(chunk)
         answers, vertices = self._answers(part)
-        with self._within_time_limit(answers.outcome):
+        # Lockstep reports its members together, and limits their iterations anyway.
+        with self._within_time_limit(answers.outcome, count if pivoting is None else 1):
             if pivoting is None:
                 self._solve_in_lockstep(chunk, members, queue, answers, vertices)
             else:
@@ -156,15 +157,15 @@ class Batch:
         return answers, Vertices(basis, pivots, np.zeros((count, 2), CAUSES))
 
     @contextlib.contextmanager
-    def _within_time_limit(self, outcome: Bytes) -> Iterator[None]:
-        """Kernels end if no member has for that long. The rest then get their own limit."""
+    def _within_time_limit(self, outcome: Bytes, together: int) -> Iterator[None]:
+        """Kernels are stopped if no member ends in time. The rest then get their own limit."""
         limit, mark = self.options.time_limit, (len(outcome), clock())
 
         def is_out_of_time() -> bool:
             nonlocal mark
             if (left := np.count_nonzero(outcome == UNSOLVED)) != mark[0]:
                 mark = int(left), clock()
-            return limit is not None and clock() - mark[1] > limit
+            return limit is not None and clock() - mark[1] > together * limit
 
         watched = None if limit is None else is_out_of_time
         with contextlib.suppress(OutOfTime), watching(is_out_of_time=watched):

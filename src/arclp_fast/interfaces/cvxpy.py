@@ -71,10 +71,10 @@ class ArcLP(ConicSolver):
         options = {"verbose": bool(verbose), **self._options, **(solver_opts or {})}
         options.pop(_NOT_OURS, None)
         checked_options(options)
-        session = (
-            _Session() if solver_cache is None else solver_cache.setdefault("ARCLP", _Session())
+        cache = {} if solver_cache is None else solver_cache
+        return cache.setdefault(self.name(), _LastSolver()).solve(
+            _problem(data), options, warm_start
         )
-        return session.solve(_problem(data), options, warm_start)
 
     def invert(self, result: Result, inverse_data: Any) -> Solution:
         status = _STATUSES.get(result.status, settings.SOLVER_ERROR)
@@ -98,14 +98,14 @@ class ArcLP(ConicSolver):
         return utilities.get_dual_values(-y, utilities.extract_dual_value, constraints)
 
 
-class _Session:
+class _LastSolver:
     """The `Solver` in a CVXPY problem's cache. A copy or a pickle of that problem starts anew."""
 
     def __init__(self) -> None:
         self._last: tuple[Solver, Problem, dict[str, Any]] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Session, ()
+        return _LastSolver, ()
 
     def solve(self, problem: Problem, options: dict[str, Any], may_reuse: bool) -> Result:
         last, self._last, changes = self._last, None, None
