@@ -42,6 +42,7 @@ from arclp_kernels.simplex.tableau import (
 _LEAST_WEIGHT = 1e-4
 #: A bound that is further away is no place to flip to.
 _WIDEST_FLIP = 1e7
+_MANY_PIVOTS, _STRONGER = 5000, 400.0
 
 
 @sparse_routine
@@ -113,6 +114,15 @@ def perturb_costs(s: Simplex, only_ties: bool) -> None:
         if abs(s.move[j]) == 1 and not (only_ties and abs(s.z[j]) > 2.0 * s.head.dual_tolerance):
             _shift_cost(s, j, s.move[j] * perturbation(s, s.true_cost[j], s.head.dual_tolerance))
     s.lu.head.work += 3 * s.head.variables
+
+
+@sparse_routine
+def _perturb_strongly(s: Simplex) -> None:
+    """A long solve may crawl among near ties, which no test for a stall notices."""
+    for j in range(s.head.variables):
+        if abs(s.move[j]) == 1:
+            amount = perturbation(s, s.true_cost[j], s.head.dual_tolerance)
+            _shift_cost(s, j, _STRONGER * s.move[j] * amount)
 
 
 @routine
@@ -191,6 +201,8 @@ def _step(s: Simplex, slot: int, chosen: int, sign: float) -> None:
     set_merit(s.merits, slot, 0.0)
     _rate(s, exchange(s, slot, entering, AT_UPPER if sign > 0 else AT_LOWER))
     s.head.pivots += 1
+    if s.head.pivots == s.head.rows + _MANY_PIVOTS and s.head.rounds == 0:
+        _perturb_strongly(s)
     if is_stalling(s, distance <= s.head.dual_tolerance):
         perturb_costs(s, True)
 
