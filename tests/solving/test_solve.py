@@ -68,6 +68,10 @@ def test_a_single_feasible_point_that_rounding_has_lost(seed):
     assert_agrees_with_highs(shuffled_and_rescaled(random_lp(seed), seed), presolve=False)
 
 
+def test_a_point_far_along_a_ray_does_not_pass_for_feasible():
+    assert assert_agrees_with_highs(random_lp(13179)).status == "infeasible"
+
+
 EDGE_CASES = {
     "no rows": (al.Problem([1, -2], np.zeros((0, 2)), [], [], 0, 3), "optimal", -6),
     "no rows, unbounded": (al.Problem([1, -2], None, [], []), "unbounded", -INF),

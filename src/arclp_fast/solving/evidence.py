@@ -101,6 +101,14 @@ class Evidence:
             self._remember_if_cheapest(solution)
         return holds
 
+    def leans_on_rounding(self, x: Floats) -> bool:
+        """Far out along a ray, the allowance for rounding can hide that the rows conflict."""
+        self._settle(x.copy(), np.zeros(len(self._sums)))
+        activity, terms = self._sums.T
+        nearest = activity.clip(self.lp.row_lower, self.lp.row_upper)
+        room = np.minimum(activity - self.lp.row_lower, self.lp.row_upper - activity)
+        return bool((1e-15 * terms - room > _FEASIBLE * (1.0 + np.abs(nearest))).any())
+
     def offer_dual_ray(self, ray: Floats, x: Floats) -> bool:
         if holds := proves_infeasible(self.lp, ray := _at_unit_size(ray), x):
             self.dual_ray = ray
