@@ -45,7 +45,7 @@ def published_steps(problem: al.Problem) -> list[Step]:
     strategy = as_in_paper(Strategy("published"), paper_stop=True)
     monitor, steps = _monitor(100), []
     with contextlib.closing(_loaded_engine(minimization(problem), strategy)) as engine:
-        order = np.argsort(engine.structure.layout.variable)
+        order = np.argsort(engine.space.layout.variable)
 
         def joined(point: Any) -> np.ndarray:
             return np.concatenate([point.x[order], point.s[order]])
@@ -53,7 +53,7 @@ def published_steps(problem: al.Problem) -> list[Step]:
         list(strategy.start(engine, PublishedRule(), _monitor(0)))  # only finds the start
         start = joined(engine.point)
         for signals, point in strategy.start(engine, PublishedRule(), monitor):
-            derivatives = joined(engine.work.first), joined(engine.work.second)
+            derivatives = joined(engine.space.work.first), joined(engine.space.work.second)
             steps.append(Step(start, *derivatives, math.asin(monitor.history[-1].primal_step)))
             start = joined(point)
             if signals:
@@ -183,8 +183,8 @@ class Midway:
     def call(self, part: str) -> Callable[[], Any]:
         """One of `KERNELS`, "factor" (with its assembly) or "substitution", compiled."""
         compiled: Any = kernel(_PARTS[part])
-        engine = self._engine
-        call = functools.partial(compiled, engine.form, engine.system, engine.point, engine.work)
+        _, form, system, work = self._engine.space
+        call = functools.partial(compiled, form, system, self._engine.point, work)
         call()
         return call
 
@@ -193,10 +193,10 @@ class Midway:
         engine = self._engine
         library: Any = engine._callback and engine._callback._library
         if engine.backend == "pardiso":
-            return _pardiso_operations(library, engine.system)
+            return _pardiso_operations(library, engine.space.system)
         if engine.backend == "cholmod":
             from cvxopt import cholmod
 
             heights = np.diff(np.ravel(cholmod.getfactor(library._factor).CCS[0]))
             return float(np.sum(np.square(heights, dtype=float)))
-        return float(engine.structure.operations)
+        return float(engine.structure.forecast.operations)

@@ -1,12 +1,13 @@
 """The array types that kernels and driver share."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+FloatRows = Annotated[Floats, 2]  # of two dimensions
 Integers = NDArray[np.int32]
 Bytes = NDArray[np.uint8]
 #: Where each column and then each row stands in a basis.

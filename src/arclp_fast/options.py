@@ -50,7 +50,7 @@ _BASIS = _Demand(lambda value: isinstance(value, tuple) and len(value) == 2, "a 
 
 
 class Options(NamedTuple):
-    """A new option needs a line here, and an argument of the same name in `solve`."""
+    """A new option needs a line here, and an argument in the same place of `solve`."""
 
     method: Annotated[str, _one_of(*METHODS)] = "arc"
     backend: Annotated[str, _one_of(*BACKENDS)] = "auto"

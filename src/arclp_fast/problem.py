@@ -13,6 +13,8 @@ from arclp_fast import inputs, labels
 from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
 from arclp_kernels.verify.problem import is_canonical
 
+_FLOAT, _INDEX = np.dtype(np.float64), np.dtype(np.int32)
+
 
 @dataclasses.dataclass(init=False, repr=False, eq=False)
 class Problem:
@@ -113,19 +115,19 @@ def _has_kernel_types(problem: Problem) -> bool:
     rows, columns = A.shape
     entries = len(A.indices)
     expected = (
-        (problem.c, columns, "d"),
-        (problem.col_lower, columns, "d"),
-        (problem.col_upper, columns, "d"),
-        (problem.row_lower, rows, "d"),
-        (problem.row_upper, rows, "d"),
-        (A.data, entries, "d"),
-        (A.indices, entries, "i"),
-        (A.indptr, columns + 1, "i"),
+        (problem.c, columns, _FLOAT),
+        (problem.col_lower, columns, _FLOAT),
+        (problem.col_upper, columns, _FLOAT),
+        (problem.row_lower, rows, _FLOAT),
+        (problem.row_upper, rows, _FLOAT),
+        (A.data, entries, _FLOAT),
+        (A.indices, entries, _INDEX),
+        (A.indptr, columns + 1, _INDEX),
     )
-    for array, length, code in expected:
+    for array, length, dtype in expected:
         if type(array) is not np.ndarray or array.shape != (length,):
             return False
-        if array.dtype != code or not array.flags.carray:
+        if array.dtype != dtype or not array.flags.carray:
             return False
     return (
         type(problem.offset) is float

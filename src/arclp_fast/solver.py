@@ -14,11 +14,11 @@ from arclp_fast.linalg import backends
 from arclp_fast.options import checked_options
 from arclp_fast.problem import Problem, require_problem
 from arclp_fast.result import Basis, Result, Status
+from arclp_fast.simplex.engine import lengthened
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.strategy import first_strategy, for_changing_costs
 from arclp_fast.updates import updated, with_columns, with_rows
-from arclp_kernels.arrays import AT_ZERO, BASIC
 
 
 class Solver:
@@ -102,11 +102,7 @@ class Solver:
 
     def _extend(self, problem: Problem) -> None:
         if (basis := self._options.basis) is not None:
-            (rows, columns), (columns_before, rows_before) = problem.A.shape, map(len, basis)
-            longer = Basis(
-                np.append(basis[0], np.full(columns - columns_before, AT_ZERO)),
-                np.append(basis[1], np.full(rows - rows_before, BASIC)),
-            )
+            longer = Basis(*lengthened(basis[0], basis[1], problem.A.shape))
             self._options = self._options._replace(basis=longer)
         self._problem, self._last_status = problem, None
 

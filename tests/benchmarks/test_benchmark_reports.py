@@ -115,6 +115,7 @@ def test_asv_does_not_time_a_failed_solve():
         common.solved(dataclasses.replace(arcs.EXAMPLE, row_lower=-1, row_upper=-1))
 
 
+@pytest.mark.mkl
 def test_the_timed_parts_of_a_solve_nest():
     seconds = internals.timed_solve(models.multi_period(4), "pardiso")
     nested = [seconds[part] for part in ("library", "callback", "kernel", "iterations", "solve")]

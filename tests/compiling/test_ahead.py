@@ -9,6 +9,7 @@ import pytest
 from arclp_fast.compiling import ahead
 from arclp_kernels.jit.cache import locked, writable_folder
 from arclp_kernels.jit.events import notify
+from arclp_kernels.verify.problem import first_crossed
 
 
 @pytest.fixture(autouse=True)
@@ -32,7 +33,7 @@ def miss_a_kernel():
 
 
 def test_another_process_compiles_and_ends_with_the_call(monkeypatch, tmp_path):
-    monkeypatch.setitem(ahead.SAMPLES_OF_CALL, "solve", [("iterate", None)])
+    monkeypatch.setitem(ahead.NEEDS_OF_CALL, "solve", (first_crossed, []))
     before = set(psutil.Process().children())
 
     @ahead.compiles_ahead("solve")

@@ -3,12 +3,14 @@
 import re
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 
 import kernel_calls
 from arclp_fast.compiling import everything
-from arclp_fast.compiling.ahead import SAMPLES_OF_CALL
+from arclp_fast.compiling.ahead import NEEDS_OF_CALL
+from arclp_fast.compiling.processes import compile_as_annotated
 from arclp_fast.compiling.samples import SAMPLES
 from arclp_kernels.jit.inventory import all_kernels
 from instances import ROOT
@@ -19,17 +21,6 @@ from arclp_kernels.jit.inventory import all_kernels
 for sample in SAMPLES:
     sample()
 print(*(kernel.file_name(types) for kernel in all_kernels() for types in kernel.signatures))
-"""
-
-DRY_RUN = """
-import sys
-from arclp_fast.compiling.processes import run_sample
-from arclp_kernels.jit.inventory import all_kernels
-sample, name = sys.argv[1:]
-goal = next(kernel for kernel in all_kernels() if kernel.name == name)
-for only in (name, None):
-    run_sample(sample, only)
-    print(len(goal.signatures), sum(bool(kernel.signatures) for kernel in all_kernels()))
 """
 
 ADVICE = "add a call to arclp_fast/compiling/samples.py"
@@ -65,12 +56,9 @@ def test_compiling_everything_fails_if_a_kernel_is_left_out(monkeypatch, tmp_pat
         everything.compile_everything("host")
 
 
-@pytest.mark.parametrize("kind", SAMPLES_OF_CALL)
-def test_a_dry_run_finds_the_true_argument_types_with_few_other_kernels(kind):
-    assert {name for name, _ in SAMPLES_OF_CALL[kind]} <= {each.__name__ for each in SAMPLES}
-    for sample, only in SAMPLES_OF_CALL[kind]:
-        if only is not None:
-            output = subprocess.check_output([sys.executable, "-c", DRY_RUN, sample, only])
-            signatures, few, signatures_after, many = map(int, output.split())
-            assert signatures == signatures_after == 1
-            assert few <= many / 2
+@pytest.mark.parametrize(("kernel", "names"), NEEDS_OF_CALL.values())
+def test_the_annotations_of_a_kernel_compiled_ahead_give_its_true_types(kernel, names, reached):
+    assert set(names) <= {each.__name__ for each in SAMPLES}
+    asked = mock.Mock(py_func=kernel.py_func)
+    compile_as_annotated(asked)
+    assert kernel.file_name(*asked.compile.call_args.args) in reached

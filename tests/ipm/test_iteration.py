@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 
 import arclp_fast as al
 from arclp_fast.ipm.engine import Engine, Numerics
-from arclp_fast.ipm.structure import Structure, classify_variables
+from arclp_fast.ipm.structure import Structure
 from arclp_fast.problem import minimization
 from arclp_kernels.ipm.angle import arc_tightness
 from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT
@@ -30,7 +30,7 @@ def angle_of(gap, first, second):
 
 def engine_for(problem, backend="native", keep_all=False):
     lp = minimization(problem)
-    engine = Engine(Structure(lp, classify_variables(lp), backend, keep_all), None)
+    engine = Engine(Structure(lp, backend, keep_all=keep_all), None)
     engine.load(lp, 0.0, Numerics(scaling_passes=0), 0.0)
     return engine
 
@@ -54,7 +54,7 @@ def test_the_angle_reduction_is_vectorized():
 @given(seeds)
 def test_the_halving_search_matches_a_grid_of_sigma(seed):
     rng, size = np.random.default_rng(seed), 25
-    work = engine_for(al.Problem(np.ones(size), np.ones((1, size)), 1, 1)).work
+    work = engine_for(al.Problem(np.ones(size), np.ones((1, size)), 1, 1)).space.work
     gap, (first, p, q) = rng.uniform(0.2, 2, 2 * size), rng.normal(size=(3, 2 * size))
     p *= 20
     work.inverse_x[:], work.inverse_s[:] = np.split(1 / gap, 2)
@@ -82,17 +82,20 @@ def test_the_first_derivative_solves_the_newton_system(rows, density, backend, k
     engine = engine_for(
         bounded_problem(np.random.default_rng(rows), rows, density), backend, keep_all
     )
-    form, rule = engine.form, engine.structure.arc_rule()
+    form, rule = engine.space.form, engine.structure.arc_rule()
     engine.advance(rule, FIT | SHIFT | MEASURE)
     x, s, y = (part.copy() for part in engine.point)
     engine.advance(rule, 0, count=1)
     engine.close()
 
-    bounds, is_row = len(form.bound), np.isin(np.arange(len(y)), engine.structure.layout.node)
+    bounds, is_row = (
+        len(form.bound),
+        np.isin(np.arange(len(y)), engine.structure.pattern.layout.node),
+    )
     A = sp.csc_array(form.A[::-1], shape=(len(y), len(form.c))).toarray()[is_row]
     extra = np.eye(len(form.c))[form.bound_column] * form.bound_sign[:, None]
     whole = np.block([[np.zeros((rows, bounds)), A], [np.eye(bounds), extra]])
-    dx, ds, dy = engine.work.first
+    dx, ds, dy = engine.space.work.first
     primal_residual = whole @ x - np.concatenate([form.b[is_row], form.bound])
     dual_residual = whole.T @ np.r_[y[is_row], -s[:bounds]] + s - np.r_[np.zeros(bounds), form.c]
     np.testing.assert_allclose(whole @ dx, primal_residual, atol=1e-4)
@@ -108,4 +111,4 @@ def test_the_ordering_fills_no_more_than_multiple_minimum_degree():
     lp = minimization(al.Problem(np.ones(A.shape[1]), A, 0, 0))
     normal = sp.csc_array(A @ A.T + sp.eye_array(1600))
     theirs = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    assert Structure(lp, classify_variables(lp), "native").factor_entries <= 1.05 * theirs.L.nnz
+    assert Structure(lp, "native").forecast.factor_entries <= 1.05 * theirs.L.nnz

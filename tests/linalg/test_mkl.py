@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from arclp_fast.linalg import backends, mkl_library
+from arclp_fast.linalg import mkl_library
 
-pytestmark = pytest.mark.skipif(not backends.is_available("pardiso"), reason="needs MKL")
+pytestmark = pytest.mark.mkl
 
 SOLVE = """
 import arclp_fast as al

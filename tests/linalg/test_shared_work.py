@@ -10,16 +10,15 @@ import scipy.sparse as sp
 from asv_benches.harness.jobs import energy, networks, statistics
 
 import arclp_fast as al
+from arclp_fast.ipm import dissection, structure
 from arclp_fast.ipm import engine as engine_module
-from arclp_fast.ipm import structure
 from arclp_fast.ipm.engine import Engine, Numerics
-from arclp_fast.linalg import backends, dissection
-from arclp_fast.linalg.analysis import Plan
+from arclp_fast.linalg import backends
 from arclp_fast.problem import minimization
 from arclp_fast.solving import monitor
 from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT
 from arclp_kernels.ipm.state import FIRST_DEFECT
-from arclp_kernels.linalg.graph import Graph
+from arclp_kernels.linalg.plan import Forecast
 from random_lps import random_lp
 from reference import assert_agrees, assert_proven
 
@@ -54,16 +53,17 @@ def any_size_is_shared(monkeypatch):
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_both_directions_of_one_pass_solve_the_newton_system(name, parts, any_size_is_shared):
     lp = minimization(PROBLEMS[name]())
-    shape = structure.Structure(lp, structure.classify_variables(lp), "native", threads=parts)
+    shape = structure.Structure(lp, "native", threads=parts)
     engine = Engine(shape, parts)
-    assert shape.parts == parts and (engine.system.block.rows > 0 or "rows" not in name)
+    assert shape.schedule.team.head["parts"] == parts
+    assert shape.symbolic.block_rows > 0 or "rows" not in name
     engine.load(lp, 0.0, Numerics(), 0.0)
     rule = shape.arc_rule()._replace(correctors=0)
     engine.advance(rule, FIT | SHIFT | MEASURE)
-    work, form, bounds = engine.work, engine.form, len(engine.form.bound)
+    work, form, bounds = engine.space.work, engine.space.form, shape.counts.bounds
     residual = work.primal_residual.copy()
     engine.advance(rule, 0, count=1)
-    A = sp.csc_array(form.A[::-1], shape=(shape.size, len(form.c)))
+    A = sp.csc_array(form.A[::-1], shape=(len(form.b), len(form.c)))
     for direction, side in ((work.first, residual), (work.spare, 0 * residual)):
         size = 1 + (abs(A) @ np.abs(direction.x[bounds:])).max()
         np.testing.assert_allclose(A @ direction.x[bounds:], side, atol=1e-6 * size)
@@ -141,6 +141,7 @@ def test_ctrl_c_inside_a_shared_factorization_leaves_the_solver_usable(monkeypat
     assert threading.active_count() == before and solver.solve().status == "optimal"
 
 
+@pytest.mark.mkl
 def test_nested_dissection_is_taken_only_where_it_saves_work(monkeypatch):
     monkeypatch.setattr(structure, "repays_dissection", lambda plan, limit: True)
     path, eye = sp.eye_array(15, 16) - sp.eye_array(15, 16, k=1), sp.eye_array(16)
@@ -154,16 +155,13 @@ def test_nested_dissection_is_taken_only_where_it_saves_work(monkeypatch):
         (PROBLEMS["a chain"](), 1),
     ):
         lp = minimization(problem)
-        ours, best = (
-            structure.Structure(lp, structure.classify_variables(lp), b) for b in ("native", "auto")
-        )
+        ours, best = (structure.Structure(lp, b).forecast for b in ("native", "auto"))
         assert best.cost <= share * ours.cost
         assert_proven(problem, al.solve(problem, presolve=False))
 
 
 def test_a_search_that_cannot_be_stopped_is_left_out_under_a_short_limit():
-    graph = Graph(np.array([0, 10**6]), None)
-    plan = Plan(None, graph, np.empty(10**5), 1e7, 1e11, 1e11)
+    plan = Forecast(10**5, 0, 500_000, 1e7, 1e11, 1e11)
     assert dissection.repays_dissection(plan, None) and not dissection.repays_dissection(plan, 1.0)
 
 
@@ -179,5 +177,5 @@ def test_a_search_that_cannot_be_stopped_is_left_out_under_a_short_limit():
 def test_the_switch_to_pardiso_knows_the_processor(is_intel, cores, operations, first, monkeypatch):
     monkeypatch.setattr(backends, "may_be_intel", lambda: is_intel)
     monkeypatch.setattr(backends, "usable_cores", lambda: cores)
-    plan = Plan(None, None, np.empty(9), 0.0, operations, 0.0)
+    plan = Forecast(9, 0, 0, 0.0, operations, 0.0)
     assert [each.name for each in backends.libraries_for("auto", plan, None, None)][:1] == first

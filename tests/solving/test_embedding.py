@@ -58,6 +58,7 @@ def test_a_callback_sees_each_iteration_and_can_stop(backend):
     assert len(seen) == 3
 
 
+@pytest.mark.mkl
 def test_ctrl_c_inside_a_factorization_ends_the_solve(monkeypatch, pardiso_phases):
     factor = pardiso.Pardiso.factor
 
@@ -72,6 +73,7 @@ def test_ctrl_c_inside_a_factorization_ends_the_solve(monkeypatch, pardiso_phase
     assert pardiso_phases.count(22) == 2 and pardiso_phases[-1] == -1
 
 
+@pytest.mark.mkl
 def test_pardiso_analyses_once_and_factors_once_an_iteration(pardiso_phases):
     rng = np.random.default_rng(0)
     A = rng.random((20, 50))
@@ -80,6 +82,7 @@ def test_pardiso_analyses_once_and_factors_once_an_iteration(pardiso_phases):
     assert [pardiso_phases.count(phase) for phase in (11, 22, -1)] == [1, result.iterations + 1, 1]
 
 
+@pytest.mark.mkl
 def test_the_handle_is_freed_when_a_callback_raises(pardiso_phases):
     with pytest.raises(ZeroDivisionError):
         al.solve(PROBLEM, backend="pardiso", callback=lambda line: 1 / 0)
@@ -87,6 +90,7 @@ def test_the_handle_is_freed_when_a_callback_raises(pardiso_phases):
 
 
 @pytest.mark.parametrize("failing_call", [0, 1, 2, 9, 12])
+@pytest.mark.mkl
 def test_cholmod_takes_over_from_a_failing_pardiso(failing_call, monkeypatch, libraries_by_default):
     phases, run = [], pardiso._Handle.run
 
@@ -153,6 +157,7 @@ def test_threads_solve_independently(backend):
         np.testing.assert_allclose(result.x, solve(problem).x, rtol=1e-5, atol=1e-5)
 
 
+@pytest.mark.mkl
 def test_settings_of_the_process_are_left_alone(monkeypatch):
     import cvxopt.cholmod
 

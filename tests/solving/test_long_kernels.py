@@ -43,6 +43,7 @@ def test_a_running_kernel_ends_at_its_next_poll(stage, options, ending, monkeypa
     assert polls == [stage]
 
 
+@pytest.mark.mkl
 def test_a_library_call_that_would_far_overrun_the_limit_is_not_started(monkeypatch):
     monkeypatch.setattr("arclp_fast.ipm.engine.least_seconds", lambda operations, threads: 1e4)
     problem = networks.min_cost_flow(60, 400)

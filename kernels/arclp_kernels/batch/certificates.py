@@ -6,6 +6,7 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records, Statuses
 from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.linalg.vectors import fill
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.verify.causes import weigh_dual_ray, weigh_primal_ray
 from arclp_kernels.verify.rays import RAY_CUTS, is_dual_ray, is_primal_ray
@@ -21,12 +22,6 @@ class KnownRays(NamedTuple):
 
     rays: Floats
     credit: Integers
-
-
-@routine
-def _clear(vector: Floats) -> None:
-    for i in range(len(vector)):
-        vector[i] = 0.0
 
 
 @sparse_routine
@@ -110,7 +105,7 @@ def certify_unbounded(
     no_basis: Statuses,
 ) -> bool:
     """Check the point in x, and put the ray into z."""
-    _clear(y)
+    fill(y, 0.0)
     _, primal_error, _, gap = settle_solution(lp, 0.0, no_basis, x, y, z, sums)
     if primal_error <= _FEASIBLE and gap < np.inf:
         for cut in RAY_CUTS:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from arclp_kernels.arrays import Floats, Integers, SparseColumns, Statuses
 from arclp_kernels.batch.members import (
     SEEMS_WITHOUT_OPTIMUM,
@@ -12,6 +14,7 @@ from arclp_kernels.batch.members import (
 )
 from arclp_kernels.ipm.arc import ArcRule, arc_step
 from arclp_kernels.ipm.form import Form, Layout, load_values, unload_point
+from arclp_kernels.ipm.pattern import open_pattern
 from arclp_kernels.ipm.progress import (
     CONVERGED,
     SEEMS_INFEASIBLE,
@@ -24,9 +27,19 @@ from arclp_kernels.ipm.residuals import measure
 from arclp_kernels.ipm.start import least_squares, shift_inside
 from arclp_kernels.ipm.state import COST_UNIT, DELTA, ERROR, OFFSET, Point, Work
 from arclp_kernels.ipm.weights import factor_at
+from arclp_kernels.ipm.workspace import (
+    Symbolic,
+    expected_numbers,
+    new_form,
+    new_point,
+    new_system,
+    new_work,
+)
 from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit.arena import Arena, empty, expect
+from arclp_kernels.jit.handle import Handle
 from arclp_kernels.jit.interrupt import checkpoint
-from arclp_kernels.jit.lanes import LANES, lane
+from arclp_kernels.jit.lanes import LANE_FLOATS, LANES, lane
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.linalg.system import System
 from arclp_kernels.verify.solution import cost_unit
@@ -36,7 +49,7 @@ _DIVERGING, _FAR_OFF = SEEMS_INFEASIBLE | SEEMS_UNBOUNDED, 1e-3
 
 
 class Block(NamedTuple):
-    """LANES problems. Two blocks may share all of `work` but the residuals and the scalars."""
+    """LANES problems."""
 
     form: Form
     point: Point
@@ -51,7 +64,6 @@ class Settings(NamedTuple):
 
 class Scratch(NamedTuple):
     owner: Integers  # the member in each lane
-    age: Integers  # its iterations so far
     raised: Floats  # one lane vector
     sums: Floats  # shape (rows, 2)
     no_basis: Statuses
@@ -64,16 +76,19 @@ def solve_in_lockstep(
     queue: Integers,
     answers: Answers,
     rule: ArcRule,
-    layout: Layout,
-    whole_system: System,
-    waiting: Block,
-    running: Block,
-    scratch: Scratch,
+    symbolic: Symbolic,
+    arena: Arena,
 ) -> None:
-    """Solve the members listed in `queue`, which all fit `layout`."""
-    owner, age, taken, busy = scratch.owner, scratch.age, 0, 0
-    form, point = running.form, running.point
-    system, work = by_reference(whole_system), by_reference(running.work)
+    """Solve the members listed in `queue`, which all fit the pattern and take its scaling."""
+    expect(arena, 12 * LANES * expected_numbers(symbolic.pattern))
+    layout = open_pattern(symbolic.pattern).layout
+    system = by_reference(new_system(symbolic, 0, LANE_FLOATS, arena))
+    waiting = _new_block(symbolic.pattern, len(system.kept_node), arena)
+    running = _new_block(symbolic.pattern, len(system.kept_node), arena)
+    form, point, work = running.form, running.point, by_reference(running.work)
+    owner, age, taken, busy = empty(arena, LANES, np.int32), empty(arena, LANES, np.int32), 0, 0
+    sums, no_basis = empty(arena, (len(layout.node), 2), np.float64), empty(arena, 0, np.int8)
+    scratch = Scratch(owner, empty(arena, 1, LANE_FLOATS), sums, no_basis)
     for number in range(LANES):
         owner[number] = _IDLE
     visits, visits_a_step = 0, 8 * LANES * (len(running.form.A.index) + len(system.factor.value))
@@ -104,6 +119,14 @@ def solve_in_lockstep(
                         answers.outcome[owner[number]] = SEEMS_WITHOUT_OPTIMUM
                     answers.iterations[owner[number]] = age[number]
                     owner[number], busy = _IDLE, busy - 1
+
+
+@sparse_routine
+def _new_block(pattern: Handle, kept: int, arena: Arena) -> Block:
+    form = new_form(pattern, LANE_FLOATS, arena)
+    return Block(
+        form, new_point(form, LANE_FLOATS, arena), new_work(form, kept, LANE_FLOATS, arena)
+    )
 
 
 @routine

@@ -6,6 +6,7 @@ import numpy as np
 
 from arclp_kernels.arrays import (
     Bytes,
+    FloatRows,
     Floats,
     Indices,
     Integers,
@@ -24,12 +25,12 @@ class Members(NamedTuple):
     start: Indices
     index: Indices  # type: ignore[assignment]
     offset: Floats  # one value for every member
-    A_values: Floats
-    c: Floats
-    row_lower: Floats
-    row_upper: Floats
-    col_lower: Floats
-    col_upper: Floats
+    A_values: FloatRows
+    c: FloatRows
+    row_lower: FloatRows
+    row_upper: FloatRows
+    col_lower: FloatRows
+    col_upper: FloatRows
 
 
 #: What is known of a member. The first three have passed verification.
@@ -40,9 +41,9 @@ class Answers(NamedTuple):
     """A row for every member. A dual ray stands in `y`, and a primal one in `z`."""
 
     outcome: Bytes
-    x: Floats
-    y: Floats
-    z: Floats
+    x: FloatRows
+    y: FloatRows
+    z: FloatRows
     objective: Floats
     iterations: Integers
 

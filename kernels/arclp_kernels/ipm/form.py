@@ -18,11 +18,13 @@ from arclp_kernels.arrays import (
     Bytes,
     Floats,
     Indices,
+    Integers,
     LinearProgram,
     SparseColumns,
     signed,
 )
-from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
+from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit.arena import Arena, empty, zeros
 from arclp_kernels.linalg.graph import RowView
 from arclp_kernels.verify.solution import cost_unit
 
@@ -32,7 +34,7 @@ ANCHORED = FROM_LOWER | FROM_UPPER
 #: Columns up to this length are sorted by it, which makes the loops over them predictable.
 _SORTED_LENGTHS = 15
 _MISSING_BOUND = 1e15
-SORT_KEYS = 2 * (_SORTED_LENGTHS + 1)
+_SORT_KEYS = 2 * (_SORTED_LENGTHS + 1)
 
 
 class Form(NamedTuple):
@@ -41,8 +43,17 @@ class Form(NamedTuple):
     c: Floats
     anchored: int  # these columns come first
     bound_column: Indices
-    bound_sign: Floats
+    bound_sign: Integers
     bound: Floats
+
+
+class Classification(NamedTuple):
+    kind: Bytes  # of each variable
+    variable: Indices  # of each column of the form
+    anchored: int
+    bounds: int  # the extra ones
+    entries: int
+    products: int  # off the diagonal of the form's A Aᵀ
 
 
 class Layout(NamedTuple):
@@ -103,9 +114,9 @@ def _sort_key(lp: LinearProgram, kind: Bytes, variable: int) -> int:
 
 
 @sparse_routine
-def _classify(
-    lp: LinearProgram, far: float, kind: Bytes, variable: Indices, cursor: Indices
-) -> tuple[int, int, int, int, int]:
+def classify(lp: LinearProgram, far: float, arena: Arena) -> Classification:
+    kind = empty(arena, len(lp.c) + len(lp.row_lower), np.uint8)
+    variable, cursor = empty(arena, len(kind), np.uint32), zeros(arena, _SORT_KEYS + 1, np.uint32)
     extra = entries = products = 0
     for v in range(len(kind)):
         lower, upper = _bounds(lp, v)
@@ -115,27 +126,23 @@ def _classify(
             extra += (kind[v] & EXTRA_LOWER != 0) + (kind[v] & EXTRA_UPPER != 0)
             length = _length(lp, v)
             entries, products = entries + length, products + length * (length - 1) // 2
-    for key in range(SORT_KEYS):
+    for key in range(_SORT_KEYS):
         cursor[key + 1] += cursor[key]
-    columns, anchored = signed(cursor[SORT_KEYS]), signed(cursor[_SORTED_LENGTHS + 1])
+    columns, anchored = signed(cursor[_SORT_KEYS]), signed(cursor[_SORTED_LENGTHS + 1])
     for v in range(len(kind)):
         if kind[v] != FIXED:
             key = _sort_key(lp, kind, v)
             variable[cursor[key]] = v
             cursor[key] += 1
-    return columns, anchored, extra, entries, products
+    return Classification(kind, variable[:columns], anchored, extra, entries, products)
 
 
-@fixed_kernel
-def classify(
-    lp: LinearProgram, far: float, kind: Bytes, variable: Indices, cursor: Indices
-) -> tuple[int, int, int, int, int]:
-    """Fill `kind`, and the front of `variable` with the form's columns.
-
-    `cursor` is SORT_KEYS + 1 zeros. Return the form's counts of columns, anchored columns, extra
-    bounds and entries, and of the products off the diagonal of its A Aᵀ.
-    """
-    return _classify(lp, far, kind, variable, cursor)
+@kernel
+def has_kinds(lp: LinearProgram, far: float, kind: Bytes) -> bool:
+    is_alike = len(kind) == len(lp.c) + len(lp.row_lower)
+    for v in range(len(kind) * is_alike):
+        is_alike &= kind[v] == kind_of(*_bounds(lp, v), far)
+    return is_alike
 
 
 @sparse_routine
@@ -150,10 +157,10 @@ def _arrange_columns(lp: LinearProgram, layout: Layout, form: Form, column_of: I
         kind = layout.kind[variable]
         if kind & EXTRA_LOWER:
             form.bound_column[bounds] = j
-            form.bound_sign[bounds] = 1.0 if kind & FROM_UPPER else -1.0
+            form.bound_sign[bounds] = 1 if kind & FROM_UPPER else -1
             bounds += 1
         if kind & EXTRA_UPPER:
-            form.bound_column[bounds], form.bound_sign[bounds] = j, 1.0
+            form.bound_column[bounds], form.bound_sign[bounds] = j, 1
             bounds += 1
 
 
@@ -184,7 +191,7 @@ def _arrange_entries(
     rows.start[-1] = listed
 
 
-@fixed_kernel
+@routine
 def arrange(
     lp: LinearProgram,
     lp_rows: RowView,
@@ -268,15 +275,3 @@ def unload_point(
         dual = form_y[layout.node[row]] / layout.scale[columns + row]
         faced = lp.row_lower[row] if dual > 0 else lp.row_upper[row]
         y[row] = 0.0 if abs(faced) == np.inf else dual
-
-
-@fixed_kernel
-def load_form(lp: LinearProgram, layout: Layout, form: Form) -> float:
-    return load_values(lp, layout, form)
-
-
-@fixed_kernel
-def unload_form(
-    lp: LinearProgram, layout: Layout, form_x: Floats, form_y: Floats, x: Floats, y: Floats
-) -> None:
-    unload_point(lp, layout, form_x, form_y, x, y)

@@ -1,8 +1,7 @@
 """The iteration that all methods share. They differ in their step, chosen by the rule's type."""
 
-from arclp_kernels.arrays import Floats
+from arclp_kernels.arrays import FloatRows
 from arclp_kernels.ipm.arc import ArcRule, arc_step
-from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.mehrotra import MehrotraRule, mehrotra_step
 from arclp_kernels.ipm.progress import forget_progress, signals
 from arclp_kernels.ipm.published import PublishedRule, published_step
@@ -16,13 +15,13 @@ from arclp_kernels.ipm.state import (
     LOGGED,
     PRIMAL_OBJECTIVE,
     Point,
-    Work,
     copy_point,
 )
 from arclp_kernels.ipm.weights import factor_at
+from arclp_kernels.ipm.workspace import open_workspace
 from arclp_kernels.jit import fixed_kernel, routine_by_type
+from arclp_kernels.jit.handle import Handle
 from arclp_kernels.jit.reference import by_reference
-from arclp_kernels.linalg.system import System
 
 #: What to do before the first of the iterations. These add up.
 FIT, SHIFT, MEASURE = 1, 2, 4
@@ -36,18 +35,20 @@ step = routine_by_type(
 @fixed_kernel
 def iterate(
     rule: Rule,
-    form: Form,
-    whole_system: System,
+    handle: Handle,
     point: Point,
     best: Point,
-    whole_work: Work,
     prepare: int,
     inflation: float,
     tol: float,
-    log: Floats,
+    log: FloatRows,
 ) -> tuple[int, int]:
-    """Iterate once for each row of `log`, or until a signal. Return the count and the signals."""
-    system, work = by_reference(whole_system), by_reference(whole_work)
+    """Iterate in a `Workspace` once for each row of `log`, or until a signal.
+
+    Return the count and the signals.
+    """
+    space = open_workspace(handle)
+    form, system, work = space.form, by_reference(space.system), by_reference(space.work)
     scalars = work.scalars
     if prepare & FIT:
         least_squares(form, system, point, work)

@@ -17,10 +17,6 @@ from arclp_kernels.ipm.state import (
     REFINEMENT_DEPTH,
     Point,
     Work,
-    add,
-    assign,
-    dot,
-    fill,
 )
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import anywhere, root, where
@@ -28,6 +24,7 @@ from arclp_kernels.jit.reference import by_value
 from arclp_kernels.linalg.products import add_products, column_product, subtract_from_products
 from arclp_kernels.linalg.schedule import open_schedule
 from arclp_kernels.linalg.system import System, solve_factored
+from arclp_kernels.linalg.vectors import add, assign, dot, fill
 
 ALONE, WITH_SPARE = 0, 1
 _TINY = 1e-300

@@ -26,15 +26,13 @@ from arclp_kernels.ipm.state import (
     UNBOUNDEDNESS,
     Point,
     Work,
-    add,
-    assign,
-    dot,
 )
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import anywhere, larger, root, smaller, where
 from arclp_kernels.linalg.products import add_products, subtract_from_products
 from arclp_kernels.linalg.schedule import open_schedule
 from arclp_kernels.linalg.system import System
+from arclp_kernels.linalg.vectors import add, assign, dot
 
 _TINY = 1e-300
 

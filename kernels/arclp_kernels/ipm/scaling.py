@@ -18,7 +18,7 @@ def _geometric_mean(least: float, most: float) -> float:
 
 
 @sparse_routine
-def _balance(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -> None:
+def balance(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -> None:
     columns = len(A.start) - 1
     row_factor, row_least, row_most = scale[columns:], extremes[0], extremes[1]
     for v in range(len(scale)):
@@ -50,4 +50,4 @@ def find_scale(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -
 
     `extremes` is scratch of shape (2, rows). No passes give no scaling.
     """
-    _balance(A, passes, scale, extremes)
+    balance(A, passes, scale, extremes)

@@ -16,14 +16,12 @@ from arclp_kernels.ipm.state import (
     RHO,
     Point,
     Work,
-    assign,
-    dot,
-    fill,
 )
 from arclp_kernels.ipm.weights import factor_weights
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.real import larger, root, smaller, where
 from arclp_kernels.linalg.system import System
+from arclp_kernels.linalg.vectors import assign, dot, fill
 
 _HUGE_BOUND = 1e7
 

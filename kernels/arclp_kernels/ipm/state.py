@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from arclp_kernels.arrays import Floats, Real
-from arclp_kernels.jit import dense_routine, routine
+from arclp_kernels.arrays import FloatRows, Floats, Real
+from arclp_kernels.jit import routine
+from arclp_kernels.linalg.vectors import add, assign
 
 #: Places in `Work.scalars`. The first LOGGED of them make a line of the history.
 (
@@ -68,43 +69,16 @@ class Work(NamedTuple):
     inverse_s: Floats
     weight: Floats  # D
     kept_inverse: Floats  # 1 / D for the kept columns
-    kept_side: Floats  # their part of each of two right-hand sides
+    kept_side: FloatRows  # their part of each of two right-hand sides
     defect: Floats  # what a solve misses of its right-hand side
     delta_ceiling: Floats  # of each row's regularization, where there are kept columns
     first: Point
     second: Point
     spare: Point
-    search_x: Floats  # the directions of refinement, one a row
-    search_y: Floats
-    search_image: Floats
-    critical: Floats  # shape (3, 2 · pairs): the components that can decide the search for σ
-
-
-@dense_routine
-def fill(target: Floats, value: Real) -> None:
-    for i in range(len(target)):
-        target[i] = value
-
-
-@dense_routine
-def assign(target: Floats, factor: Real, source: Floats) -> None:
-    for i in range(len(target)):
-        target[i] = factor * source[i]
-
-
-@dense_routine
-def add(target: Floats, factor: Real, source: Floats) -> None:
-    for i in range(len(target)):
-        target[i] += factor * source[i]
-
-
-@dense_routine
-def dot(left: Floats, right: Floats) -> Real:
-    """The inner product over the length of `left`."""
-    product = 0.0
-    for i in range(len(left)):
-        product += left[i] * right[i]
-    return product
+    search_x: FloatRows  # the directions of refinement, one a row
+    search_y: FloatRows
+    search_image: FloatRows
+    critical: FloatRows  # shape (3, 2 · pairs): the components that can decide the search for σ
 
 
 @routine

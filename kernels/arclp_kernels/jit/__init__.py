@@ -5,7 +5,12 @@ from typing import Any, TypeVar, cast
 
 from numba.extending import overload, register_jitable
 
-from arclp_kernels.jit.compiler import DenseCompiler, RoutineCompiler, SparseCompiler
+from arclp_kernels.jit.compiler import (
+    DenseCompiler,
+    InlinedCompiler,
+    RoutineCompiler,
+    SparseCompiler,
+)
 from arclp_kernels.jit.dispatcher import FixedKernel, Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -37,6 +42,11 @@ def dense_routine(function: Function) -> Function:
 def sparse_routine(function: Function) -> Function:
     """A routine whose inner loops are short. Unrolling those would slow both run and compile."""
     return _register(function, SparseCompiler, fastmath=False)
+
+
+def inlined_routine(function: Function) -> Function:
+    """A routine in the hot loop of a sparse one, where LLVM would keep the call to save space."""
+    return _register(function, InlinedCompiler, fastmath=False)
 
 
 def routine_by_type(choices: dict[type, Callable[..., None]]) -> Callable[..., None]:

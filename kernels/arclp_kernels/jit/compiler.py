@@ -73,6 +73,10 @@ class _RolledLibrary(_RoutineLibrary):
     attributes = ("optsize", "noinline")
 
 
+class _InlinedLibrary(_RoutineLibrary):
+    attributes = ("alwaysinline",)
+
+
 class _KernelLibrary(_Library):
     def finalize(self) -> None:
         needed: list[Any] = self._linking_libraries
@@ -129,3 +133,7 @@ class DenseCompiler(RoutineCompiler):
 
 class SparseCompiler(KernelCompiler):
     library_type = _RolledLibrary
+
+
+class InlinedCompiler(KernelCompiler):
+    library_type = _InlinedLibrary

@@ -4,9 +4,8 @@ A kernel counts its work, and now and then calls back into Python. What is raise
 kernel as an ordinary exception. Its arrays are then in no defined state.
 """
 
-import contextlib
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from numba.core import cgutils, types
@@ -34,15 +33,18 @@ class _Watched(threading.local):
 _watched = _Watched()
 
 
-@contextlib.contextmanager
-def watching(**conditions: Any) -> Iterator[None]:
-    """Set `is_out_of_time` or `cancelled` for this thread."""
-    before = {name: getattr(_watched, name) for name in conditions}
-    vars(_watched).update(conditions)
-    try:
-        yield
-    finally:
-        vars(_watched).update(before)
+class watching:
+    """Within a `with` block, this thread has this `is_out_of_time` or `cancelled`."""
+
+    def __init__(self, **conditions: Any) -> None:
+        self._conditions = conditions
+
+    def __enter__(self) -> None:
+        self._before = _watched.is_out_of_time, _watched.cancelled
+        _watched.__dict__.update(self._conditions)
+
+    def __exit__(self, *exception: object) -> None:
+        _watched.is_out_of_time, _watched.cancelled = self._before
 
 
 def poll() -> None:

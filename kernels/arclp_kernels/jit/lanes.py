@@ -3,43 +3,17 @@
 In memory the problem index is the last, contiguous axis.
 """
 
-import math
-from collections.abc import Callable
 from typing import Any
 
-import numba
-import numpy as np
 from numba.core import cgutils, types
-from numba.core.types.containers import BaseTuple
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 from arclp_kernels.jit.vector_type import Vector
 
 LANES = 8
-_ELEMENT = np.dtype((np.void, 8 * LANES))
-_CACHE_LINE = 64
-
-
-def lane_zeros(shape: int | tuple[int, ...]) -> Any:
-    dimensions = shape if isinstance(shape, tuple) else (shape,)
-    size = math.prod(dimensions) * _ELEMENT.itemsize
-    memory = np.zeros(size + _CACHE_LINE, np.uint8)
-    skipped = -memory.ctypes.data % _CACHE_LINE
-    return memory[skipped : skipped + size].view(_ELEMENT).reshape(dimensions)
-
-
-def compiled_for(kernel: Any, *arguments: Any) -> Callable[..., Any]:
-    """`kernel`, for arguments of exactly these types. Numba cannot tell a lane array by itself."""
-    return kernel.compile(tuple(map(_type_of, arguments)))
-
-
-def _type_of(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return BaseTuple.from_types([_type_of(each) for each in value], type(value))
-    if isinstance(value, np.ndarray) and value.dtype == _ELEMENT:
-        return types.Array(Vector(LANES), value.ndim, "C", aligned=False)
-    return numba.typeof(value)
+#: The type of an element, for `jit.arena`.
+LANE_FLOATS = Vector(LANES)
 
 
 @intrinsic
@@ -55,7 +29,7 @@ def lane(context: Any, array: Any, number: Any) -> Any:
             view,
             data=builder.gep(floats, [values[1]]),
             shape=source.shape,
-            strides=[cgutils.intp_t(_ELEMENT.itemsize)],
+            strides=[cgutils.intp_t(8 * LANES)],
             itemsize=cgutils.intp_t(8),
             meminfo=None,
         )

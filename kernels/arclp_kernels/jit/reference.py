@@ -12,15 +12,15 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, models, register_model
 
 
-class _Reference(types.Type):
+class Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(name=f"Reference({target})")
 
 
-@register_model(_Reference)
+@register_model(Reference)
 class _ReferenceModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, reference: _Reference) -> None:
+    def __init__(self, manager: Any, reference: Reference) -> None:
         super().__init__(
             manager, reference, manager[reference.target].get_value_type().as_pointer()
         )
@@ -28,15 +28,15 @@ class _ReferenceModel(models.PrimitiveModel):
 
 @infer_getattr
 class _Fields(AttributeTemplate):
-    key = _Reference
+    key = Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: Reference, name: str) -> Any:
         fields = reference.target.fields
         return reference.target[fields.index(name)] if name in fields else None
 
 
-@lower_getattr_generic(_Reference)
-def _get_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
+@lower_getattr_generic(Reference)
+def _get_field(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
     return builder.load(
         cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
     )
@@ -49,13 +49,13 @@ def by_reference(context: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
         return cgutils.alloca_once_value(builder, values[0])
 
-    return _Reference(value)(value), emit
+    return Reference(value)(value), emit
 
 
 @intrinsic
 def by_value(context: Any, value: Any) -> Any:
     """For a dense routine, which vectorizes only if its arrays are arguments."""
-    is_reference = isinstance(value, _Reference)
+    is_reference = isinstance(value, Reference)
 
     def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
         return builder.load(values[0]) if is_reference else values[0]

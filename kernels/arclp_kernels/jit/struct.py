@@ -7,7 +7,7 @@ index, which does not count from the end, and a field of records stands for its 
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple, Self, TypeVar, get_args
+from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
 import numba
 import numpy as np
@@ -18,10 +18,11 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
+from arclp_kernels.jit.annotations import dtype_of
 from arclp_kernels.jit.span import Span, make_span
 
 #: What a kernel takes in the place of a struct.
-Table = NDArray[np.int64]
+Table = Annotated[NDArray[np.int64], 2]
 _CACHE_LINE = 64
 
 
@@ -56,8 +57,7 @@ class Struct:
                 continue
             delattr(cls, name)
             if field.dtype is None:
-                element = get_args(hint)[-1]  # before NumPy 2.5, wrapped in a dtype
-                field = field._replace(dtype=np.dtype((get_args(element) or [element])[0]))
+                field = field._replace(dtype=dtype_of(hint))
             cls._members[name] = len(cls._fields), field
             cls._fields.append(field)
 

@@ -6,15 +6,15 @@ The order puts rows that share many columns last, so a dense block of A ends up 
 from typing import NamedTuple
 
 from arclp_kernels.arrays import Bytes, Floats, Indices, Integers, SparseColumns, signed, u64
-from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.chunks import PADDING
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.team import piece
 from arclp_kernels.linalg.graph import RowView
 from arclp_kernels.linalg.ldl import Factor, for_part, update_from_wide
-from arclp_kernels.linalg.products import clear
 from arclp_kernels.linalg.schedule import Schedule
 from arclp_kernels.linalg.symbolic import WIDEST_PANEL
+from arclp_kernels.linalg.vectors import fill
 
 _LEAST_ROWS, _MOST_ROWS = 12, 8192
 
@@ -48,8 +48,8 @@ def _saving(A: SparseColumns, j: int, size: int, rows: int, product_cost: float)
     return product_cost * length * (length + 8) / 2 - rows * (rows + 40)
 
 
-@kernel
-def find_dense_block(
+@routine
+def mark_dense_block(
     A: SparseColumns, kept_node: Integers, product_cost: float, rows: RowView, is_dense: Bytes
 ) -> int:
     """Return the block's count of rows, mark its columns, and take its entries out of `rows`."""
@@ -93,11 +93,11 @@ def multiply_block(
     value = piece(block.value, part, floats)
     factor = for_part(whole, value, part, schedule.team.head.parts)
     end = len(block.column) * (part + 1) // parts
-    clear(value[:square])
+    fill(value[:square], 0.0)
     for first in range(len(block.column) * part // parts, end, WIDEST_PANEL):
         width = min(WIDEST_PANEL, end - first)
         height = width + rows
-        clear(value[square : square + width * height])
+        fill(value[square : square + width * height], 0.0)
         for k in range(width):
             j, base = block.column[first + k], square + k * height
             value[base + k] = -weight[j]

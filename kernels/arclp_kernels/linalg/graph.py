@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import Indices, Integers, SparseColumns, signed
-from arclp_kernels.jit import fixed_kernel, sparse_routine
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit.arena import Arena, empty, zeros
 from arclp_kernels.jit.interrupt import checkpoint
 
 #: Roles of a column. A kept column has the number of its node instead.
@@ -31,10 +32,16 @@ class RowView(NamedTuple):
     entry: Indices
 
 
+@routine
+def empty_row_view(rows: int, entries: int, arena: Arena) -> RowView:
+    column, entry = empty(arena, entries, np.uint32), empty(arena, entries, np.uint32)
+    return RowView(zeros(arena, rows + 1, np.uint32), column, entry)
+
+
 @sparse_routine
-def _transpose(A: SparseColumns, rows: RowView) -> None:
-    for i in range(len(rows.start)):
-        rows.start[i] = 0
+def view_by_rows(A: SparseColumns, row_count: int, arena: Arena) -> RowView:
+    """With ascending columns in each row."""
+    rows = empty_row_view(row_count, len(A.index), arena)
     for k in range(len(A.index)):
         rows.start[A.index[k]] += 1
     for i in range(1, len(rows.start)):
@@ -45,16 +52,17 @@ def _transpose(A: SparseColumns, rows: RowView) -> None:
             rows.start[A.index[k]] = place
             rows.column[place] = j
             rows.entry[place] = k
-
-
-@fixed_kernel
-def view_by_rows(A: SparseColumns, rows: RowView) -> None:
-    """Fill `rows`, with ascending columns in each."""
-    _transpose(A, rows)
+    return rows
 
 
 @sparse_routine
-def _connect(A: SparseColumns, rows: RowView, role: Integers, seen: Indices, graph: Graph) -> bool:
+def build_graph(
+    A: SparseColumns, rows: RowView, role: Integers, seen: Indices, graph: Graph
+) -> bool:
+    """Fill `graph`, or return False if it is too small. `seen` is zeroed scratch, one a row.
+
+    The nodes of kept columns follow those of the rows, in the order of the columns.
+    """
     row_count, count, work = len(rows.start) - 1, 0, 0
     last_safe = len(graph.neighbour) - len(graph.start)
     for i in range(row_count):
@@ -87,21 +95,17 @@ def _connect(A: SparseColumns, rows: RowView, role: Integers, seen: Indices, gra
     return True
 
 
-@fixed_kernel
-def build_graph(
-    A: SparseColumns, rows: RowView, role: Integers, seen: Indices, graph: Graph
-) -> bool:
-    """Fill `graph`, or return False if it is too small. `seen` is zeroed scratch, one a row.
-
-    The nodes of kept columns follow those of the rows, in the order of the columns.
-    """
-    return _connect(A, rows, role, seen, graph)
-
-
 @sparse_routine
-def _fill_lower(graph: Graph, order: Indices, position: Indices, lower: Graph) -> None:
+def lower_triangle(graph: Graph, order: Indices, position: Indices, arena: Arena) -> Graph:
+    """The sorted columns of the reordered matrix, each from its diagonal on.
+
+    `position` becomes the inverse of `order`.
+    """
     size = len(order)
-    lower.start[0] = lower.start[1] = 0
+    start = zeros(arena, size + 1, np.uint32)
+    lower = Graph(start, empty(arena, graph.start[size] // 2 + size, np.uint32))
+    for node in range(size):
+        position[order[node]] = node
     for node in range(size - 1):
         entries = 1
         for k in range(graph.start[order[node]], graph.start[order[node] + 1]):
@@ -116,15 +120,4 @@ def _fill_lower(graph: Graph, order: Indices, position: Indices, lower: Graph) -
             if column < node:
                 lower.neighbour[lower.start[column + 1]] = node
                 lower.start[column + 1] += 1
-
-
-@fixed_kernel
-def lower_triangle(graph: Graph, order: Indices, position: Indices, lower: Graph) -> None:
-    """Fill `lower` with the sorted columns of the reordered matrix, each from its diagonal on.
-
-    `position` becomes the inverse of `order`.
-    """
-    for node in range(len(order)):
-        position[order[node]] = node
-    if len(order):
-        _fill_lower(graph, order, position, lower)
+    return lower

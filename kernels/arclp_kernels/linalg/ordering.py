@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arclp_kernels.arrays import Indices, signed
-from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit.arena import Arena, empty, zeros
+from arclp_kernels.jit.bits import highest_bit
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.linalg.graph import Graph
 
@@ -217,22 +219,17 @@ def _clique_cost(pivots: float, below: float) -> tuple[float, float]:
     ) / 3
 
 
-@fixed_kernel
+@sparse_routine
 def order_by_minimum_fill(
-    graph: Graph,
-    nodes: Nodes,
-    tables: Indices,
-    hashed: Indices,
-    pool: Indices,
-    order: Indices,
-    most_operations: float,
+    graph: Graph, order: Indices, pool_size: int, most_operations: float, scratch: Arena
 ) -> tuple[float, float]:
     """Fill `order`, and return the factor's predicted entries and operations.
 
-    `nodes` and both rows of `tables` have one more element than the graph has nodes, and `hashed`
-    has a power of two; all start zeroed. `pool` must hold the graph, and holds the elements too.
+    The pool must hold the graph, and holds the elements too.
     """
-    heads, marks = tables[0], tables[1]
+    nodes, pool = zeros(scratch, len(order) + 1, NODE), empty(scratch, pool_size, np.uint32)
+    heads, marks = zeros(scratch, len(nodes), np.uint32), zeros(scratch, len(nodes), np.uint32)
+    hashed = zeros(scratch, 2 << highest_bit(len(order) | 1), np.uint32)
     sparse_count = _set_up(graph, nodes, heads, pool, order)
     dense_count = len(order) - sparse_count
     entries, operations = _clique_cost(float(dense_count), 0.0)

@@ -8,6 +8,7 @@ from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import anywhere
 from arclp_kernels.jit.team import piece, share
 from arclp_kernels.linalg.schedule import Schedule
+from arclp_kernels.linalg.vectors import add, fill
 
 #: From this length on, a column is worth a test for rows without gaps, which vectorize.
 _LONG = 16
@@ -58,18 +59,6 @@ def column_product(A: SparseColumns, start: int, end: int, y: Floats) -> Real:
     return even + odd
 
 
-@dense_routine
-def clear(vector: Floats) -> None:
-    for i in range(len(vector)):
-        vector[i] = 0.0
-
-
-@dense_routine
-def _add(target: Floats, source: Floats) -> None:
-    for i in range(len(target)):
-        target[i] += source[i]
-
-
 @sparse_routine
 def _scatter(
     part: int,
@@ -84,8 +73,8 @@ def _scatter(
     if part:
         sums = piece(spare, 2 * part - 2, len(sums))
         other_sums = piece(spare, 2 * part - 1, len(other_sums))
-        clear(sums)
-        clear(other_sums)
+        fill(sums, 0.0)
+        fill(other_sums, 0.0)
     for j in range(u64(schedule.column_cut[part]), u64(min(schedule.column_cut[part + 1], len(x)))):
         start, end, value = A.start[j], A.start[j + u64(1)], x[j]
         if end - start >= _LONG:
@@ -116,8 +105,8 @@ def add_products(
     """Add Ax to `sums`."""
     share(schedule.team, _scatter, (schedule, spare, A, x, sums, other_x, other_sums))
     for part in range(1, schedule.team.head.parts):
-        _add(sums, piece(spare, 2 * part - 2, len(sums)))
-        _add(other_sums, piece(spare, 2 * part - 1, len(other_sums)))
+        add(sums, 1.0, piece(spare, 2 * part - 2, len(sums)))
+        add(other_sums, 1.0, piece(spare, 2 * part - 1, len(other_sums)))
 
 
 @sparse_routine

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import Indices, signed
-from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit.arena import Arena, empty
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.linalg.graph import Graph
 
-#: Rows of the scratch table that `find_supernodes` fills and `list_rows` reads.
+#: Rows of the table that the analysis works in.
 PARENT, HEIGHT, POSITION, MARK, OWNER, FIRST, ROW_START, VALUE_START = range(8)
-TABLE_ROWS = 8
+_TABLE_ROWS = 8
 WIDEST_PANEL = 96
 _TALL = 10
 
@@ -85,9 +86,10 @@ def _joins_sibling(parent: Indices, height: Indices, column: int, width: int, si
 
 
 @sparse_routine
-def _group_columns(table: Indices, size: int, zero_share: float) -> tuple[int, int, int]:
+def _group_columns(table: Indices, size: int, zero_share: float) -> tuple[int, int]:
+    """Return the counts of panels and of their rows."""
     parent, height = table[PARENT], table[HEIGHT]
-    count = rows = values = first = zeros = 0
+    count = rows = first = zeros = 0
     for column in range(size):
         table[OWNER, column] = count
         width = column + 1 - first
@@ -101,29 +103,11 @@ def _group_columns(table: Indices, size: int, zero_share: float) -> tuple[int, i
         if zero_share and _joins_sibling(parent, height, column, width, size):
             height[column] = height[column + 1] = height[parent[column]] + 1
             continue
-        table[FIRST, count], table[ROW_START, count], table[VALUE_START, count] = (
-            first,
-            rows,
-            values,
-        )
-        count, rows, values = count + 1, rows + panel_height, values + panel_height * width
+        table[FIRST, count], table[ROW_START, count] = first, rows
+        count, rows = count + 1, rows + panel_height
         first, zeros = column + 1, 0
-    table[FIRST, count], table[ROW_START, count], table[VALUE_START, count] = size, rows, values
-    return count, rows, values
-
-
-@fixed_kernel
-def find_supernodes(
-    graph: Graph, order: Indices, table: Indices, zero_share: float
-) -> tuple[int, int, int]:
-    """Postorder `order` in place, and return the factor's counts of panels, rows and values.
-
-    `table` has one more column than the graph has nodes. A larger `zero_share` gives wider panels
-    at the price of stored zeros.
-    """
-    _count_columns(graph, order, table)
-    _postorder(order, table)
-    return _group_columns(table, len(order), zero_share)
+    table[FIRST, count], table[ROW_START, count] = size, rows
+    return count, rows
 
 
 @sparse_routine
@@ -152,7 +136,7 @@ def _list_rows(graph: Graph, order: Indices, table: Indices, panels: Supernodes)
 
 @sparse_routine
 def _close_gaps(end: Indices, shift: Indices, panels: Supernodes) -> None:
-    """Siblings may have fewer rows than were set aside for them."""
+    """Siblings may have fewer rows than were set aside for them. This also places the values."""
     rows = values = 0
     for panel in range(len(panels.first) - 1):
         begin = signed(panels.row_start[panel])
@@ -167,8 +151,30 @@ def _close_gaps(end: Indices, shift: Indices, panels: Supernodes) -> None:
         panels.offset[update] -= shift[panels.source[update]]
 
 
-@fixed_kernel
-def list_rows(graph: Graph, order: Indices, table: Indices, panels: Supernodes) -> None:
-    """Fill the rows and the updates of `panels`, whose other arrays are rows of `table`."""
+@sparse_routine
+def find_panels(
+    graph: Graph, order: Indices, zero_share: float, arena: Arena
+) -> tuple[Supernodes, float, float]:
+    """The factor's structure, its entries and its operations. `order` is postordered in place.
+
+    A larger `zero_share` gives wider panels at the price of stored zeros, which are not counted.
+    """
+    table, entries, operations = empty(arena, (_TABLE_ROWS, len(order) + 1), np.uint32), 0.0, 0.0
+    _count_columns(graph, order, table)
+    _postorder(order, table)
+    for column in range(len(order)):
+        height = float(table[HEIGHT, column])
+        entries, operations = entries + height, operations + height * (height - 1.0) + 1 / 3
+    count, rows = _group_columns(table, len(order), zero_share)
+    panels = Supernodes(
+        table[FIRST][: count + 1],
+        table[ROW_START][: count + 1],
+        table[VALUE_START][: count + 1],
+        empty(arena, rows, np.uint32),
+        empty(arena, count + 1, np.uint32),
+        empty(arena, rows, np.uint32),
+        empty(arena, rows, np.uint32),
+    )
     _list_rows(graph, order, table, panels)
     _close_gaps(table[HEIGHT], table[MARK], panels)
+    return panels, entries, operations

@@ -24,9 +24,9 @@ from arclp_kernels.jit.team import piece, share
 from arclp_kernels.linalg.dense_block import DenseBlock, floats_of_part, multiply_block
 from arclp_kernels.linalg.graph import RowView
 from arclp_kernels.linalg.ldl import Factor, factor_ldl
-from arclp_kernels.linalg.products import clear
 from arclp_kernels.linalg.schedule import open_schedule
 from arclp_kernels.linalg.substitution import solve_ldl
+from arclp_kernels.linalg.vectors import fill
 
 #: Requests to a factorization library, and its answers.
 FACTOR, SOLVE = 0, 1
@@ -75,7 +75,7 @@ def _assemble_rows(
     lower, rows, kept, size = system.lower, system.rows, system.node_of_column, len(system.scratch)
     column_sum = piece(system.spare, 2 * part - 2, size) if part else system.scratch
     cut, work = open_schedule(system.schedule).node_cut, 0
-    clear(column_sum)
+    fill(column_sum, 0.0)
     for node in range(u64(cut[part]), u64(min(cut[part + 1], size))):
         diagonal = 0.0
         for k in range(rows.start[node], rows.start[node + u64(1)]):

@@ -8,7 +8,7 @@ from arclp_kernels.simplex.basis import exchange, make_nonbasic
 from arclp_kernels.simplex.dual_ratio import choose_entering
 from arclp_kernels.simplex.lu.solve import add_to_row, solve
 from arclp_kernels.simplex.lu.state import NONE, Vector, clear, slot_count
-from arclp_kernels.simplex.pricing import best_candidate, clear_merits, set_merit
+from arclp_kernels.simplex.pricing import best_candidate, end_merits, set_merit
 from arclp_kernels.simplex.progress import (
     MOST_REJECTIONS,
     is_stalling,
@@ -42,6 +42,7 @@ from arclp_kernels.simplex.tableau import (
 _LEAST_WEIGHT = 1e-4
 #: A bound that is further away is no place to flip to.
 _WIDEST_FLIP = 1e7
+#: A long solve may crawl among near ties, which no test for a stall notices.
 _MANY_PIVOTS, _STRONGER = 5000, 400.0
 
 
@@ -102,27 +103,21 @@ def prepare_dual(s: Simplex) -> None:
 
 @sparse_routine
 def _rate_all(s: Simplex) -> None:
-    clear_merits(s.merits, len(s.y))
+    for slot in range(len(s.y)):
+        s.merits.value[slot] = 0.0
+    end_merits(s.merits, len(s.y))
     for slot in range(slot_count(s.lu)):
         if s.lu.variable_of_slot[slot] != NONE:
             _rate(s, slot)
 
 
 @sparse_routine
-def perturb_costs(s: Simplex, only_ties: bool) -> None:
+def perturb_costs(s: Simplex, only_ties: bool, strength: float) -> None:
     for j in range(s.head.variables):
         if abs(s.move[j]) == 1 and not (only_ties and abs(s.z[j]) > 2.0 * s.head.dual_tolerance):
-            _shift_cost(s, j, s.move[j] * perturbation(s, s.true_cost[j], s.head.dual_tolerance))
-    s.lu.head.work += 3 * s.head.variables
-
-
-@sparse_routine
-def _perturb_strongly(s: Simplex) -> None:
-    """A long solve may crawl among near ties, which no test for a stall notices."""
-    for j in range(s.head.variables):
-        if abs(s.move[j]) == 1:
             amount = perturbation(s, s.true_cost[j], s.head.dual_tolerance)
-            _shift_cost(s, j, _STRONGER * s.move[j] * amount)
+            _shift_cost(s, j, strength * s.move[j] * amount)
+    s.lu.head.work += 3 * s.head.variables
 
 
 @routine
@@ -202,9 +197,9 @@ def _step(s: Simplex, slot: int, chosen: int, sign: float) -> None:
     _rate(s, exchange(s, slot, entering, AT_UPPER if sign > 0 else AT_LOWER))
     s.head.pivots += 1
     if s.head.pivots == s.head.rows + _MANY_PIVOTS and s.head.rounds == 0:
-        _perturb_strongly(s)
+        perturb_costs(s, False, _STRONGER)
     if is_stalling(s, distance <= s.head.dual_tolerance):
-        perturb_costs(s, True)
+        perturb_costs(s, True, 1.0)
 
 
 @sparse_routine

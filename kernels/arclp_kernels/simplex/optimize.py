@@ -106,7 +106,7 @@ def _choose_method(s: Simplex) -> bool:
         s.head.phase = DUAL
         prepare_dual(s)
         if infeasible >= _FAR_FROM_FEASIBLE and s.head.pivots + s.head.pushes == 0:
-            perturb_costs(s, False)
+            perturb_costs(s, False, 1.0)
         return True
     if improving == 0 or s.head.has_primal_ray:
         return False

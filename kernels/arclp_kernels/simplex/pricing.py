@@ -1,20 +1,12 @@
 """The candidate of the highest merit, found at a cost near that of the changes since last time."""
 
-from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.jit.real import larger
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.state import Merits
 
 BLOCK_BITS = 6
 BLOCK = 1 << BLOCK_BITS
-
-
-@sparse_routine
-def clear_merits(merits: Merits, count: int) -> None:
-    for block in range((count >> BLOCK_BITS) + 1):
-        merits.best[block] = 0.0
-    for k in range(((count >> BLOCK_BITS) + 1) * BLOCK):
-        merits.value[k] = 0.0
 
 
 @routine

@@ -3,7 +3,7 @@
 import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram, signed
-from arclp_kernels.jit import kernel, routine
+from arclp_kernels.jit import fixed_kernel, kernel, routine
 
 #: A bound of this size or more means none.
 NO_BOUND = 1e20
@@ -40,3 +40,12 @@ def is_canonical(lp: LinearProgram) -> bool:
         and _are_plain_bounds(lp.row_lower, lp.row_upper)
         and _are_plain_bounds(lp.col_lower, lp.col_upper)
     )
+
+
+@fixed_kernel
+def first_crossed(lower: Floats, upper: Floats) -> int:
+    """The first place where the lower bound exceeds the upper one, or -1."""
+    for i in range(len(lower)):
+        if lower[i] > upper[i]:
+            return i
+    return -1

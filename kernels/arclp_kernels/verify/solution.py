@@ -151,8 +151,3 @@ def check_solution(
     objective, primal, dual, gap = settle_solution(lp, offset, basis, x, y, z, sums)
     worst = max(primal, dual, gap) if gap < np.inf else np.inf
     return keeps_promise(primal, dual, gap, tol), objective, primal, worst
-
-
-@kernel
-def unit_of_costs(c: Floats) -> float:
-    return cost_unit(c)

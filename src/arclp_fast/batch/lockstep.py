@@ -1,21 +1,18 @@
 """Solves members in lockstep, on lane arrays that one thread owns."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from arclp_fast.ipm.engine import SCALING_PASSES
-from arclp_fast.ipm.structure import FAR_BOUND, Structure, classify_variables
+from arclp_fast.ipm.structure import FAR_BOUND, Structure
 from arclp_fast.presolve import Reduction
 from arclp_kernels.arrays import NO_BASIS, Bytes, Floats, Integers, LinearProgram
 from arclp_kernels.batch import patterns
-from arclp_kernels.batch.lockstep import Block, Scratch, Settings, solve_in_lockstep
+from arclp_kernels.batch.lockstep import Settings, solve_in_lockstep
 from arclp_kernels.batch.members import UNSOLVED, Answers, Members
 from arclp_kernels.batch.presolved import reduce_members, restore_answers
 from arclp_kernels.ipm.scaling import find_scale
+from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.interrupt import poll
-from arclp_kernels.jit.lanes import LANES, compiled_for, lane_zeros
 from arclp_kernels.presolve.point import POINT
 
 #: Past this many floats a problem, a block leaves the cache and lockstep no longer pays.
@@ -23,8 +20,6 @@ _MOST_FLOATS = 400_000
 #: The dense blocks of one factor vectorize anyway.
 _MOST_DENSE_SHARE = 0.55
 _REMEMBERED_STRUCTURES = 16
-_CARRIED = ("scalars", "primal_residual", "dual_residual", "bound_residual")
-_compiled: list[Callable[..., None]] = []
 
 
 def _bounds_of_layout(layout: int) -> tuple[float, float]:
@@ -57,7 +52,7 @@ class Lockstep:
 
     def __init__(self, base: LinearProgram, settings: Settings) -> None:
         self._base, self._settings = base, settings
-        self._states: dict[bytes, tuple[Any, ...] | None] = {}
+        self._structures: dict[bytes, Structure | None] = {}
         self._classes = np.empty(len(base.c) + len(base.row_lower), np.uint8)
         patterns.classify_base(base, FAR_BOUND, self._classes)
 
@@ -70,15 +65,13 @@ class Lockstep:
         patterns.choose_layouts(members, queue, self._classes, FAR_BOUND, layouts)
         for layout, group in _groups(layouts, queue):
             poll()
-            if (key := layout.tobytes()) not in self._states:
-                if len(self._states) == _REMEMBERED_STRUCTURES:
-                    del self._states[next(iter(self._states))]
-                self._states[key] = self._new_state(self._with_layout(layout))
-            if state := self._states[key]:
-                arguments = (self._settings, members, group, answers, *state)
-                if not _compiled:
-                    _compiled.append(compiled_for(solve_in_lockstep, *arguments))
-                _compiled[0](*arguments)
+            if (key := layout.tobytes()) not in self._structures:
+                if len(self._structures) == _REMEMBERED_STRUCTURES:
+                    del self._structures[next(iter(self._structures))]
+                self._structures[key] = self._new_structure(self._with_layout(layout))
+            if structure := self._structures[key]:
+                shared = structure.arc_rule(), structure.symbolic
+                solve_in_lockstep(self._settings, members, group, answers, *shared, Arena())
 
     def _with_layout(self, layout: Bytes) -> LinearProgram:
         """The base with made-up bounds that call for this layout."""
@@ -88,25 +81,14 @@ class Lockstep:
         row_lower, row_upper = _BOUNDS_OF_LAYOUT.take(by_row[self._classes[columns:]], axis=1)
         return LinearProgram(*self._base[:2], row_lower, row_upper, col_lower, col_upper)
 
-    def _new_state(self, lp: LinearProgram) -> tuple[Any, ...] | None:
-        structure, rows = (
-            Structure(lp, classify_variables(lp), "native", for_lanes=True),
-            len(lp.row_lower),
-        )
-        is_dense = structure.operations > _MOST_DENSE_SHARE * structure.iteration_cost
-        if is_dense or not is_small(lp, structure.factor_entries):
+    def _new_structure(self, lp: LinearProgram) -> Structure | None:
+        structure = Structure(lp, "native", for_lanes=True)
+        is_dense = structure.forecast.operations > _MOST_DENSE_SHARE * structure.iteration_cost
+        if is_dense or not is_small(lp, structure.forecast.factor_entries):
             return None
-        find_scale(self._base.A, SCALING_PASSES, structure.layout.scale, np.empty((2, rows)))
-        work = structure.new_work(lane_zeros)
-        own = {name: lane_zeros(len(getattr(work, name))) for name in _CARRIED}
-        waiting, running = (
-            Block(structure.new_form(lane_zeros), structure.new_point(lane_zeros), each)
-            for each in (work._replace(**own), work)
-        )
-        owner, age = np.empty((2, LANES), np.int32)
-        scratch = Scratch(owner, age, lane_zeros(1), np.empty((rows, 2)), NO_BASIS)
-        system = structure.new_system(lane_zeros)
-        return structure.arc_rule(), structure.layout, system, waiting, running, scratch
+        scale, extremes = structure.pattern.layout.scale, np.empty((2, len(lp.row_lower)))
+        find_scale(self._base.A, SCALING_PASSES, scale, extremes)
+        return structure
 
 
 class PresolvedLockstep:

@@ -9,20 +9,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from arclp_fast.compiling.processes import allowed_jobs, compilers, run_sample
+from arclp_fast.compiling.processes import allowed_jobs, compile_as_annotated, compilers, run_sample
+from arclp_kernels.batch.lockstep import solve_in_lockstep
+from arclp_kernels.ipm.iterate import iterate
 from arclp_kernels.jit.cache import locked, writable_folder
 from arclp_kernels.jit.events import compile_listeners
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-#: For each kind of call, the arguments of `run_sample`. Its costliest kernel begins at once.
-SAMPLES_OF_CALL = {
-    "solve": [("iterate", "ipm.iterate.iterate"), ("presolve", None), ("iterate", None)],
-    "batch": [
-        ("lockstep", "batch.lockstep.solve_in_lockstep"),
-        ("presolve", None),
-        ("lockstep", None),
-    ],
+#: For each kind of call: its costliest kernel, which begins at once, and samples for the others.
+NEEDS_OF_CALL: dict[str, tuple[Any, list[str]]] = {
+    "solve": (iterate, ["presolve", "iterate"]),
+    "batch": (solve_in_lockstep, ["presolve", "lockstep"]),
 }
 
 
@@ -78,8 +76,10 @@ class _Ahead:
         # Of the workers of a cluster that share a cache, one is enough to start processes.
         if running.enter_context(locked(folder / self._kind, patience=0)):
             workers = running.enter_context(compilers(jobs, lambda *event: None))
-            for sample, only in SAMPLES_OF_CALL[self._kind]:
-                workers.submit(run_sample, sample, only)  # on failure, the call compiles for itself
+            costliest, samples = NEEDS_OF_CALL[self._kind]
+            workers.submit(compile_as_annotated, costliest)  # on failure, the call compiles it
+            for sample in samples:
+                workers.submit(run_sample, sample)
 
 
 def _can_start_python() -> bool:
@@ -88,7 +88,7 @@ def _can_start_python() -> bool:
     return is_python and not getattr(sys, "frozen", False)
 
 
-_BY_KIND = {kind: _Ahead(kind) for kind in SAMPLES_OF_CALL}
+_BY_KIND = {kind: _Ahead(kind) for kind in NEEDS_OF_CALL}
 for _ahead in _BY_KIND.values():
     compile_listeners.append(_ahead.on_compiling)
     if hasattr(os, "register_at_fork"):

@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 from arclp_fast.options import usable_cores
 from arclp_fast.parallel.local import LocalWorkers
-from arclp_kernels.jit.dry_run import compile_only
+from arclp_kernels.jit.annotations import numba_type
+from arclp_kernels.jit.dispatcher import Kernel
 
 _JOBS_VARIABLE = "ARCLP_COMPILE_JOBS"
 _SAMPLES = "arclp_fast.compiling.samples"
@@ -28,13 +29,14 @@ def compilers(jobs: int, listener: Callable[[str, bool], None], **variables: str
     return LocalWorkers(jobs, variables=variables | {_JOBS_VARIABLE: "1"}, on_compiling=listener)
 
 
-def run_sample(name: str, only: str | None = None) -> None:
-    """Compile the kernels of a sample, or `only` the one of that name."""
+def run_sample(name: str) -> None:
+    if hasattr(os, "nice"):
+        os.nice(10)  # the caller and the costliest kernel must not wait for a core
     # The samples import the whole package, and the package imports this module.
-    sample = getattr(importlib.import_module(_SAMPLES), name)
-    if only is None:
-        if hasattr(os, "nice"):
-            os.nice(10)  # the caller and the costliest kernel must not wait for a core
-        sample()
-    else:
-        compile_only(only, sample)
+    getattr(importlib.import_module(_SAMPLES), name)()
+
+
+def compile_as_annotated(kernel: Kernel) -> None:
+    """A sample would first have to compile the kernels that prepare this one's arguments."""
+    hints = kernel.py_func.__annotations__
+    kernel.compile(tuple(numba_type(hint) for name, hint in hints.items() if name != "return"))

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import arclp_fast as al
-from arclp_fast.ipm.structure import Structure, classify_variables
+from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.team import helpers
 from arclp_fast.problem import minimization
 
@@ -116,7 +116,7 @@ def presolved_lockstep() -> None:
 def dense_data_on_threads() -> None:
     A = np.random.default_rng(0).uniform(-1, 1, (40, 50))
     al.solve(al.Problem(np.ones(50), A, A.sum(axis=1), A.sum(axis=1)), presolve=False)
-    structure = Structure(lp := minimization(_problem()), classify_variables(lp), "native")
+    structure = Structure(minimization(_problem()), "native")
     structure.share_out(2)
     with helpers(structure.schedule.team):
         pass
@@ -143,3 +143,4 @@ def updates() -> None:
     solver = al.Solver(_problem())
     solver.solve()
     solver.solve(c=2 * c, row_upper=b + 1)
+    solver.solve(c=3 * c)

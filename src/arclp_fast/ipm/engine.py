@@ -11,23 +11,22 @@ from arclp_fast.ipm.monitor import Monitor
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.backends import least_seconds
 from arclp_fast.linalg.callback import LibraryCallback
+from arclp_fast.linalg.schedule import SERIAL
 from arclp_fast.linalg.team import helpers
 from arclp_kernels.arrays import Floats, LinearProgram
-from arclp_kernels.ipm.form import load_form, unload_form
 from arclp_kernels.ipm.iterate import FIT, Rule, iterate
-from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.ipm.state import (
     BEST_ERROR,
     BEST_OBJECTIVE,
     COST_UNIT,
-    DELTA,
     DUAL_OBJECTIVE,
-    IGNORED_RESIDUAL,
     LOGGED,
-    OFFSET,
     PRIMAL_OBJECTIVE,
     Point,
 )
+from arclp_kernels.ipm.workspace import Workspace, load_problem, new_workspace, unload_iterate
+from arclp_kernels.jit.arena import Arena
+from arclp_kernels.jit.handle import view
 from arclp_kernels.jit.interrupt import OutOfTime, poll
 
 #: Cheap iterations share a kernel call, up to a few hundredths of a second of work.
@@ -36,6 +35,7 @@ _TOLERATED_OVERRUN = 0.5  # seconds
 SCALING_PASSES = 4
 #: Operations in a factor's dense blocks that take as long as one visit to a sparse entry.
 OPERATIONS_A_VISIT = 25.0
+_NO_COSTS = np.zeros(0)
 
 
 class Numerics(NamedTuple):
@@ -51,18 +51,27 @@ class Engine:
     """The arrays and the factorization for one `Structure`. Close it to free a library's memory."""
 
     def __init__(self, structure: Structure, threads: int | None) -> None:
-        self.structure, self.form = structure, structure.form
-        self.system = structure.new_system(np.zeros)
-        self.work = structure.new_work(np.zeros)
-        self.point, self.best = structure.new_point(np.zeros), structure.new_point(np.zeros)
-        self._log = np.empty((_MOST_IN_A_CALL, LOGGED))
-        self.threads = threads
+        self.structure, self.threads, self._arena = structure, threads, Arena()
         self._callback = None
         if structure.libraries:
-            lower, negatives = self.system.lower, len(self.system.kept_node)
-            matrix = (lower, negatives, self.system.scratch, structure.wants_library_order())
-            self._callback = LibraryCallback(structure.libraries, matrix, threads)
-            self.system = self.system._replace(library=self._callback.address)
+            self._callback = LibraryCallback(structure.libraries, threads)
+        library = 0 if self._callback is None else self._callback.address
+        self._handle = new_workspace(structure.symbolic, library, self._arena)
+        if self._callback is not None:
+            lower, scratch = self.space.system.lower, self.space.system.scratch
+            negatives = structure.forecast.kept
+            self._callback.matrix = lower, negatives, scratch, structure.wants_library_order
+        self.point, self.best = self._new_point(), self._new_point()
+        self._log = np.empty((_MOST_IN_A_CALL, LOGGED))
+
+    def _new_point(self) -> Point:
+        columns, anchored, bounds = self.structure.counts[:3]
+        size = self.structure.forecast.size
+        return Point(np.zeros(bounds + columns), np.zeros(bounds + anchored), np.zeros(size))
+
+    @functools.cached_property
+    def space(self) -> Workspace:
+        return view(Workspace, self._handle, self._arena, self.structure)
 
     @property
     def backend(self) -> str:
@@ -74,10 +83,10 @@ class Engine:
         return self.structure.iteration_cost / OPERATIONS_A_VISIT
 
     def describe(self) -> str:
-        kept = len(self.system.kept_node)
+        size, kept, _, factor_entries, *_ = self.structure.forecast
         return (
-            f"{self.structure.size - kept:,} rows and {kept:,} kept columns, "
-            f"about {self.structure.factor_entries:,.0f} entries in the factor, on {self.backend}"
+            f"{size - kept:,} rows and {kept:,} kept columns, "
+            f"about {factor_entries:,.0f} entries in the factor, on {self.backend}"
         )
 
     def load(
@@ -86,49 +95,43 @@ class Engine:
         offset: float,
         numerics: Numerics,
         tol: float,
-        cost_unit: float = 1.0,
+        users_costs: Floats = _NO_COSTS,
     ) -> None:
-        """Scale a problem that fits the structure into the form."""
-        self.lp, layout, scalars = lp, self.structure.layout, self.work.scalars
-        self.numerics, self.tol, self.has_iterated = numerics, tol, False
-        find_scale(lp.A, numerics.scaling_passes, layout.scale, np.empty((2, len(lp.row_lower))))
-        scalars[COST_UNIT] = cost_unit
-        scalars[OFFSET] = offset + load_form(lp, layout, self.form)
-        scalars[DELTA], scalars[IGNORED_RESIDUAL] = numerics.delta, numerics.ignored_residual
+        """Scale a problem that fits the structure into the form. The costs give the gap's unit."""
+        self.lp, self.numerics, self.tol, self.has_iterated = lp, numerics, tol, False
+        passes, delta, _, ignored_residual = numerics
+        load_problem(lp, self._handle, offset, users_costs, passes, delta, ignored_residual)
 
     def advance(self, rule: Rule, prepare: int, count: int = 0) -> tuple[int, int]:
         """One call of `iterate`."""
-        state = (self.form, self.system, self.point, self.best, self.work)
-        call = functools.partial(
-            iterate, rule, *state, prepare, self.numerics.inflation, self.tol, self._log[:count]
-        )
-        if self._callback is None and self.structure.parts == 1:
-            return call()
+        settings = prepare, self.numerics.inflation, self.tol, self._log[:count]
+        if self._callback is None and self.structure.schedule is SERIAL:
+            return iterate(rule, self._handle, self.point, self.best, *settings)
         with self._callback.serving() if self._callback else helpers(self.structure.schedule.team):
-            return call()
+            return iterate(rule, self._handle, self.point, self.best, *settings)
 
     def run(
         self, rule: Rule, prepare: int, monitor: Monitor, one_by_one: bool = False
     ) -> Iterator[int]:
         """Iterate until the monitor stops it, yielding the signals after each kernel call."""
-        in_a_call = (
-            1
-            if one_by_one
-            else min(1 + int(_COST_OF_A_CALL / self.structure.iteration_cost), _MOST_IN_A_CALL)
-        )
+        affordable = 1 + int(_COST_OF_A_CALL / self.structure.iteration_cost)
+        in_a_call = 1 if one_by_one else min(affordable, _MOST_IN_A_CALL)
         while monitor.reason_to_stop() is None:
             poll()
-            self._refuse_overrun(monitor.seconds_left, 2 if prepare & FIT else 1)
+            if self._callback is not None:
+                self._refuse_overrun(monitor.seconds_left, 2 if prepare & FIT else 1)
             count = monitor.allowance(in_a_call)
             done, signals = self.advance(rule, prepare, count)
             monitor.backend, prepare, self.has_iterated = self.backend, 0, True
-            monitor.record(self._log[:done].tolist())
+            monitor.record(self._log[:done])
             yield signals
 
     def _refuse_overrun(self, seconds_left: float, factorizations: int) -> None:
         """A library's call cannot be stopped, so one that would end far too late is not started."""
-        if self._callback is not None and seconds_left < math.inf:
-            seconds = factorizations * least_seconds(self.structure.operations, self.threads)
+        if seconds_left < math.inf:
+            seconds = factorizations * least_seconds(
+                self.structure.forecast.operations, self.threads
+            )
             if seconds > 1.5 * seconds_left + _TOLERATED_OVERRUN:
                 raise OutOfTime
 
@@ -138,7 +141,7 @@ class Engine:
         A residual too small for any tolerance can hide a far better solution of huge norm, and such
         a drift is the sign of it.
         """
-        scalars = self.work.scalars
+        scalars = self.space.work.scalars
         drift = np.abs(scalars[[PRIMAL_OBJECTIVE, DUAL_OBJECTIVE]] - scalars[BEST_OBJECTIVE]).max()
         allowed = max(1e-6, 10 * scalars[BEST_ERROR]) * max(
             scalars[COST_UNIT], abs(scalars[BEST_OBJECTIVE])
@@ -149,7 +152,7 @@ class Engine:
         """x and y of the loaded problem, or of `lp`, which may differ in its finite bounds."""
         lp = lp or self.lp
         x, y = np.empty(len(lp.c)), np.empty(len(lp.row_lower))
-        unload_form(lp, self.structure.layout, point.x[len(self.form.bound) :], point.y, x, y)
+        unload_iterate(lp, self._handle, point, x, y)
         return x, y
 
     def close(self) -> None:

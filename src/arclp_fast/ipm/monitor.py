@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+from arclp_kernels.arrays import FloatRows
+
 
 class Monitor(Protocol):
     backend: str
@@ -14,5 +16,5 @@ class Monitor(Protocol):
 
     def reason_to_stop(self) -> object | None: ...
 
-    def record(self, lines: list[list[float]]) -> None:
+    def record(self, lines: FloatRows) -> None:
         """Take the figures of the iterations just made."""

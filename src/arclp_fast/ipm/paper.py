@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from arclp_fast.ipm.engine import Engine, Numerics
 from arclp_fast.ipm.monitor import Monitor
 from arclp_fast.ipm.starts import PAPER_STOP, Iterates
-from arclp_fast.ipm.structure import Structure, classify_variables
+from arclp_fast.ipm.structure import Structure
 from arclp_fast.presolve import Rules, presolve
 from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.ipm import state
@@ -32,7 +32,7 @@ class PaperMethod:
     def __call__(self, engine: Engine, rule: Rule, monitor: Monitor) -> Iterates:
         first, second = _starting_points(engine, rule)
         _place(engine, first)
-        scalars = engine.work.scalars
+        scalars = engine.space.work.scalars
         for event in self._iterate(engine, rule, monitor, may_resume=True):
             yield event
             # A start inside the solution's scale shows itself by a tiny step while still far off.
@@ -43,8 +43,8 @@ class PaperMethod:
                 return
 
     def _iterate(self, engine: Engine, rule: Rule, monitor: Monitor, may_resume: bool) -> Iterates:
-        scalars, point = engine.work.scalars, engine.point
-        drops_columns = self.drops_columns and _is_standard(engine.form)
+        scalars, point = engine.space.work.scalars, engine.point
+        drops_columns = self.drops_columns and _is_standard(engine.space.form)
         residuals_before = np.full(2, np.inf)
         for signals in engine.run(rule, MEASURE, monitor, one_by_one=True):
             residuals = scalars[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL]]
@@ -69,7 +69,7 @@ class PaperMethod:
         self, vanished: np.ndarray, engine: Engine, rule: Rule, monitor: Monitor
     ) -> Generator[tuple[int, Point], None, bool]:
         """Go on without these columns and the rows that then depend on others, if they agree."""
-        form, point = engine.form, engine.point
+        form, point = engine.space.form, engine.point
         A = sp.csc_array(form.A[::-1], shape=(len(form.b), len(form.c)))
         # Costs are taken relative to the current y, so that a row that goes keeps its dual.
         upper = np.where(vanished, 0.0, np.inf)
@@ -77,14 +77,14 @@ class PaperMethod:
         reduction = presolve(lp, Rules.FIXED_COLUMNS | Rules.DEPENDENT_ROWS)
         if reduction.dual_ray is not None or vanished.all():
             return False
-        offset = engine.work.scalars[state.OFFSET] + float(np.sum(form.b * point.y))
-        structure = Structure(reduction.lp, classify_variables(reduction.lp), engine.backend)
+        offset = engine.space.work.scalars[state.OFFSET] + float(np.sum(form.b * point.y))
+        structure = Structure(reduction.lp, engine.backend)
         with contextlib.closing(Engine(structure, engine.threads)) as smaller:
-            numerics = Numerics(scaling_passes=0, delta=engine.work.scalars[state.DELTA])
+            numerics = Numerics(scaling_passes=0, delta=engine.space.work.scalars[state.DELTA])
             smaller.load(reduction.lp, offset, numerics, engine.tol)
-            columns = np.flatnonzero(~vanished)[structure.layout.variable]
+            columns = np.flatnonzero(~vanished)[structure.pattern.layout.variable]
             smaller.point.x[:], smaller.point.s[:] = point.x[columns], point.s[columns]
-            smaller.work.scalars[[state.B_NORM, state.C_NORM]] = _data_norms(engine)
+            smaller.space.work.scalars[[state.B_NORM, state.C_NORM]] = _data_norms(engine)
             refusals = itertools.count()
             for signals, inner in self._iterate(smaller, rule, monitor, may_resume=False):
                 x, y = reduction.restore(*smaller.unscaled(inner))
@@ -104,11 +104,11 @@ def _vanished(point: Point) -> np.ndarray:
 
 
 def _data_norms(engine: Engine) -> np.ndarray:
-    return engine.work.scalars[[state.B_NORM, state.C_NORM]]
+    return engine.space.work.scalars[[state.B_NORM, state.C_NORM]]
 
 
 def _meets_paper_rule(engine: Engine, tol: float) -> bool:
-    scalars = engine.work.scalars
+    scalars = engine.space.work.scalars
     residuals = scalars[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL]]
     objectives = scalars[[state.PRIMAL_OBJECTIVE, state.DUAL_OBJECTIVE]] - scalars[state.OFFSET]
     infeasibility = np.sum(residuals / np.maximum(_data_norms(engine), 1.0))
@@ -119,7 +119,7 @@ def _meets_paper_rule(engine: Engine, tol: float) -> bool:
 def _starting_points(engine: Engine, rule: Rule) -> tuple[Point, Point | None]:
     """The candidate whose largest residual or μ is smaller, and a safer one if there is any."""
     engine.advance(rule, FIT)
-    form, (x, s, y) = engine.form, engine.point
+    form, (x, s, y) = engine.space.form, engine.point
     bounds = len(form.bound)
     x[:bounds], s[:bounds] = form.bound - form.bound_sign * x[bounds:][form.bound_column], 0.0
     fitted = Point(x.copy(), s.copy(), y.copy())
@@ -127,7 +127,7 @@ def _starting_points(engine: Engine, rule: Rule) -> tuple[Point, Point | None]:
     def size_at(candidate: Point) -> float:
         x[:], s[:], y[:] = candidate
         engine.advance(rule, MEASURE)
-        sizes = engine.work.scalars[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL, state.MU]]
+        sizes = engine.space.work.scalars[[state.PRIMAL_RESIDUAL, state.DUAL_RESIDUAL, state.MU]]
         is_interior = (s > 0).all() and (x[: len(s)] > 0).all() and np.isfinite(sizes).all()
         return sizes.max() if is_interior else np.inf
 
@@ -138,8 +138,8 @@ def _starting_points(engine: Engine, rule: Rule) -> tuple[Point, Point | None]:
 def _place(engine: Engine, start: Point) -> None:
     x, s, y = engine.point
     x[:], s[:], y[:] = start
-    engine.work.scalars[state.PRIMAL_SIZE] = 1.0 + np.abs(x).sum() / max(len(x), 1)
-    engine.work.scalars[state.DUAL_SIZE] = 1.0 + s.sum() / max(len(s), 1)
+    engine.space.work.scalars[state.PRIMAL_SIZE] = 1.0 + np.abs(x).sum() / max(len(x), 1)
+    engine.space.work.scalars[state.DUAL_SIZE] = 1.0 + s.sum() / max(len(s), 1)
 
 
 def _mehrotra_start(fitted: Point) -> Point:

@@ -1,14 +1,15 @@
 """Which factorization a system goes to."""
 
+import math
 import os
 import sys
 
 from llvmlite import binding
 
 from arclp_fast.linalg import cholmod, pardiso
-from arclp_fast.linalg.analysis import Plan
 from arclp_fast.linalg.library import BackendError, Library
 from arclp_fast.options import usable_cores
+from arclp_kernels.linalg.plan import MAX_SYSTEM_ENTRIES, Forecast
 
 #: The operations of one factorization up to which the compiled one is the faster; see
 #: docs/performance.md. PARDISO is tuned for Intel's processors, and can use more threads.
@@ -38,27 +39,27 @@ def is_available(backend: str) -> bool:
 
 
 def libraries_for(
-    backend: str, plan: Plan, threads: int | None, time_limit: float | None
+    backend: str, forecast: Forecast, threads: int | None, time_limit: float | None
 ) -> list[type[Library]]:
-    """The libraries to try in turn. None stands for the compiled factorization."""
-    if backend == "native" or len(plan.order) == 0:
+    """The libraries to try in turn. An empty list stands for the compiled factorization."""
+    if backend == "native" or forecast.size == 0:
         return []
     if backend != "auto":
         return [pardiso.Pardiso if backend == "pardiso" else cholmod.Cholmod]
-    if plan.operations <= _SHARE_WITH_MORE_THREADS * NATIVE_OPERATIONS:
+    if forecast.operations <= _SHARE_WITH_MORE_THREADS * NATIVE_OPERATIONS:
         return []
     has_more_threads = min(threads or usable_cores(), usable_cores()) > MOST_NATIVE_THREADS
     share = _SHARE_ON_INTEL if may_be_intel() else 1.0
-    if plan.operations <= share * NATIVE_OPERATIONS and not has_more_threads:
+    if forecast.operations <= share * NATIVE_OPERATIONS and not has_more_threads:
         return []
     # A library cannot be stopped in mid-factorization, and the compiled one can.
-    if time_limit is not None and plan.operations > _SLOW_RATE * (1.0 + 0.2 * time_limit):
+    if time_limit is not None and forecast.operations > _SLOW_RATE * (1.0 + 0.2 * time_limit):
         return []
     if is_available("pardiso"):
         return [pardiso.Pardiso, cholmod.Cholmod]
-    if plan.operations <= NATIVE_OPERATIONS:
+    if forecast.operations <= NATIVE_OPERATIONS:
         return []
-    return [cholmod.Cholmod] if plan.is_definite and is_available("cholmod") else []
+    return [cholmod.Cholmod] if forecast.kept == 0 and is_available("cholmod") else []
 
 
 def may_be_intel() -> bool:
@@ -77,9 +78,11 @@ def slowdown_if_indefinite(backend: str) -> float:
     return 20.0 if backend == "cholmod" else 1.0
 
 
-def check_memory(plan: Plan) -> None:
+def check_memory(forecast: Forecast) -> None:
     """Refuse a factor that cannot fit, before any time is spent on it."""
-    needed = 8 * plan.factor_entries
+    if forecast.cost == math.inf:
+        raise MemoryError(f"the Newton system has more than {MAX_SYSTEM_ENTRIES:,} entries")
+    needed = 8 * forecast.factor_entries
     if needed > 2**26 and needed > (limit := min(8 * MAX_FACTOR_ENTRIES, _usable_memory())):
         raise MemoryError(
             f"the factor of this problem needs about {needed / 2**30:.1f} GiB, "
@@ -89,7 +92,7 @@ def check_memory(plan: Plan) -> None:
 
 def _usable_memory() -> float:
     if sys.platform == "win32":
-        return float("inf")
+        return math.inf
     import resource
 
     physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

@@ -16,13 +16,11 @@ _Callback = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_int32)
 class LibraryCallback:
     """Serves the requests of `arclp_kernels.linalg.system` from the first library that works."""
 
-    def __init__(
-        self,
-        libraries: Sequence[type[Library]],
-        matrix: tuple[SparseColumns, int, Floats, bool],
-        threads: int | None,
-    ) -> None:
-        self._untried, self._matrix = list(libraries), matrix
+    #: The arguments of a `Library`. Their arrays can be made only once the address is known.
+    matrix: tuple[SparseColumns, int, Floats, bool]
+
+    def __init__(self, libraries: Sequence[type[Library]], threads: int | None) -> None:
+        self._untried = list(libraries)
         self._library: Library | None = None
         self._error: BaseException | None = None
         self._threads = threads if libraries[0] is pardiso.Pardiso else None
@@ -67,13 +65,13 @@ class LibraryCallback:
             try:
                 is_new = self._library is None
                 if self._library is None:
-                    self._library = self._untried[0](*self._matrix)
+                    self._library = self._untried[0](*self.matrix)
                     self.name = self._library.name
                 if (is_new or request == FACTOR) and not self._library.factor():
                     if request == FACTOR:
                         return BAD_PIVOT
                     # Taking over between a factorization and its solves: a zero direction is safe.
-                    self._matrix[2][:] = 0.0
+                    self.matrix[2][:] = 0.0
                     self._drop_library()
                 elif request != FACTOR:
                     self._library.solve()

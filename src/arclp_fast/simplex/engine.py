@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram, Statuses
+from arclp_kernels.arrays import AT_ZERO, BASIC, NO_BASIS, Floats, LinearProgram, Statuses
 from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex import transfer
@@ -142,8 +142,10 @@ class SimplexEngine:
         transfer.unload(self._table, *parts)
         return parts
 
-    def basis(self) -> Statuses:
-        return self.state.status[: sum(self.shape)]
+    def basis(self) -> tuple[Statuses, Statuses]:
+        """Of the columns and of the rows."""
+        (rows, columns), status = self.shape, self.state.status
+        return status[:columns], status[columns : columns + rows]
 
     def scaled_ray(self, is_dual: bool) -> tuple[Floats, Floats]:
         """The ray that the last run ended with, and the factors that unscale it."""
@@ -151,3 +153,11 @@ class SimplexEngine:
         if is_dual:
             return self.state.ray[:rows], 1.0 / self._scale[columns:]
         return self.state.ray[:columns], self._scale[:columns]
+
+
+def lengthened(columns: Statuses, rows: Statuses, shape: tuple[int, int]) -> tuple[Any, Any]:
+    """A basis for a problem that has grown to `shape`. New columns are nonbasic, new rows basic."""
+    return (
+        np.concatenate([columns, np.full(shape[1] - len(columns), AT_ZERO, np.int8)]),
+        np.concatenate([rows, np.full(shape[0] - len(rows), BASIC, np.int8)]),
+    )

@@ -23,7 +23,6 @@ from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUN
 from arclp_kernels.ipm.published import PublishedRule
 from arclp_kernels.ipm.state import Point
 from arclp_kernels.jit.interrupt import OutOfTime
-from arclp_kernels.verify.solution import unit_of_costs
 
 #: From this predicted work for each row, column and entry, the simplex method may be far cheaper.
 _COSTLY_INTERIOR, _USUAL_ITERATIONS = 2500, 20
@@ -40,9 +39,9 @@ class Attempts:
     def candidates(
         self, lp: LinearProgram, offset: float, strategy: Strategy, cache: SolveCache | None = None
     ) -> Iterator[Candidate]:
-        own = SolveCache()
+        own = cache or SolveCache()
         try:
-            yield from _candidates(lp, offset, strategy, self.monitor, cache or own)
+            yield from _candidates(lp, offset, strategy, self.monitor, own)
         except BackendError as error:
             self.library_failure = str(error)
         except OutOfTime:
@@ -52,7 +51,8 @@ class Attempts:
             if self.monitor.phase == "solve":
                 raise
         finally:
-            own.close()
+            if cache is None:
+                own.close()
 
 
 def _candidates(
@@ -95,7 +95,7 @@ def _candidates(
             yield from SimplexAttempt(reduction, offset, monitor).candidates(
                 _SIMPLEX_TRIAL * predicted
             )
-    engine.load(reduced, offset, strategy.numerics, monitor.options.tol, unit_of_costs(lp.c))
+    engine.load(reduced, offset, strategy.numerics, monitor.options.tol, lp.c)
     if monitor.options.verbose:
         monitor.note(f"Newton system: {engine.describe()}")
     yield from _interior_candidates(engine, reduction, strategy, monitor)

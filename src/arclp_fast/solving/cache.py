@@ -5,12 +5,12 @@ import operator
 import numpy as np
 
 from arclp_fast.ipm.engine import Engine
-from arclp_fast.ipm.structure import Structure, classify_variables
+from arclp_fast.ipm.structure import Structure
 from arclp_fast.options import Options
 from arclp_fast.presolve import NoReduction, Reduction, Rules, presolve
-from arclp_fast.simplex.engine import SimplexEngine
+from arclp_fast.simplex.engine import SimplexEngine, lengthened
 from arclp_fast.solving.strategy import Strategy
-from arclp_kernels.arrays import AT_ZERO, BASIC, Floats, LinearProgram
+from arclp_kernels.arrays import Floats, LinearProgram
 
 
 class SolveCache:
@@ -47,11 +47,10 @@ class SolveCache:
         return self._reduction
 
     def engine_for(self, lp: LinearProgram, strategy: Strategy, options: Options) -> Engine:
-        classes = classify_variables(lp, strategy.far_bound)
-        if self._engine is None or not self._engine.structure.fits(lp, classes):
+        if self._engine is None or not self._engine.structure.fits(lp, strategy.far_bound):
             self._close_engine()
-            limits = options.threads, options.time_limit
-            structure = Structure(lp, classes, strategy.backend, strategy.keep_all, *limits)
+            choices = strategy.backend, strategy.far_bound, strategy.keep_all
+            structure = Structure(lp, *choices, options.threads, options.time_limit)
             self._engine = Engine(structure, options.threads)
         return self._engine
 
@@ -67,13 +66,8 @@ class SolveCache:
         if values is lp.A.value:
             engine.reload(lp)
             return engine
-        # Added columns start nonbasic, and added rows basic.
-        (rows, columns), old = engine.shape, engine.basis()
-        basis = np.full(len(lp.c) + len(lp.row_lower), BASIC, np.int8)
-        basis[:columns], basis[columns : len(lp.c)] = old[:columns], AT_ZERO
-        basis[len(lp.c) : len(lp.c) + rows] = old[columns:]
-        engine = SimplexEngine(lp)
-        engine.start_from_basis(basis)
+        basis, engine = engine.basis(), SimplexEngine(lp)
+        engine.start_from_basis(np.concatenate(lengthened(*basis, engine.shape)))
         return engine
 
     def close(self) -> None:

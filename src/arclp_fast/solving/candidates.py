@@ -14,7 +14,7 @@ class Claim(enum.Enum):
     SOLUTION = enum.auto()
     ITERATE = enum.auto()  # worth keeping, but not to be trusted as optimal
     PAPER_SOLUTION = enum.auto()
-    FEASIBLE = enum.auto()
+    FEASIBLE_VERTEX = enum.auto()
     DUAL_RAY = enum.auto()  # in y, with the iterate in x
     PRIMAL_RAY = enum.auto()  # in x, with the iterate in y
     VERIFIED_DUAL_RAY = enum.auto()  # presolve checks its own

@@ -31,8 +31,7 @@ def _decide_feasibility(evidence: Evidence, attempts: Attempts, strategy: Strate
         rays = (each / unit for each in without_small_entries(y * unit))
         if any(evidence.offer_dual_ray(ray, x) for ray in rays):
             return
-        is_witness = violations.max(initial=0.0) <= 1e-6 and not evidence.leans_on_rounding(x)
-        if is_witness and evidence.offer_feasible(x, NEGLIGIBLE):
+        if violations.max(initial=0.0) <= 1e-6 and evidence.offer_feasible(x, NEGLIGIBLE):
             return
 
 

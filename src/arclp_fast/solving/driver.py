@@ -1,5 +1,6 @@
 """From a problem to its result."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -40,7 +41,7 @@ def solve(
     method: "arc", "published" for the method of Yang's paper, "mehrotra", or "simplex".
     backend: "auto", or the factorization to insist on: "native", "pardiso" or "cholmod".
     tol: how closely the primal and dual objectives must agree, relative to max(1, |objective|).
-    threads: the most that this call may use; None leaves it to the factorization library.
+    threads: the most that this call may use; None allows all cores.
     max_iterations: interior iterations and pivots together. None allows 1,000 and any pivots.
     time_limit: in seconds.
     verbose: print an iteration log.
@@ -48,10 +49,19 @@ def solve(
     vertex: return a vertex and its `Basis`. A `basis` and the method "simplex" imply this.
     basis: start the simplex method there. It is repaired if it is singular or outdated.
     """
-    given = dict(locals())
-    del given["problem"]
-    options = checked_options(given)
-    return run(problem, options, first_strategy(options))
+    given = method, backend, tol, presolve, threads, max_iterations, time_limit, verbose
+    is_plain = callback is None and basis is None and _PLAIN.issuperset(map(type, (*given, vertex)))
+    return run(problem, *(_remembered if is_plain else _settings)(*given, callback, vertex, basis))
+
+
+def _settings(*values: Any) -> tuple[Options, Strategy]:
+    options = checked_options(dict(zip(Options._fields, values, strict=True)))
+    return options, first_strategy(options)
+
+
+#: Checking the options anew would take a tenth of a tiny solve.
+_remembered: Any = functools.lru_cache(maxsize=32, typed=True)(_settings)
+_PLAIN = frozenset({str, float, int, bool, type(None)})
 
 
 @compiles_ahead("solve")

@@ -8,7 +8,7 @@ from arclp_fast.result import Status
 from arclp_fast.solving.candidates import Candidate, Claim, Vertex
 from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram, Statuses
 from arclp_kernels.verify.rays import is_improving_ray, proves_infeasible
-from arclp_kernels.verify.solution import check_solution, unit_of_costs
+from arclp_kernels.verify.solution import check_solution
 
 _FEASIBLE = 1e-6
 _OVERRULED = {Claim.PAPER_SOLUTION: True, Claim.ITERATE: False}
@@ -66,8 +66,8 @@ class Evidence:
             return self.offer_dual_ray(y, x)
         if claim is Claim.PRIMAL_RAY:
             return self.offer_primal_ray(x, y)
-        if claim is Claim.FEASIBLE:
-            return self.offer_feasible(x, 0.1 * _FEASIBLE) and self.status is not None
+        if claim is Claim.FEASIBLE_VERTEX:
+            return self.offer_feasible(x, 0.1 * _FEASIBLE, True) and self.status is not None
         if claim is Claim.VERIFIED_DUAL_RAY:
             self.dual_ray = y
         elif claim is Claim.VERIFIED_PRIMAL_RAY:
@@ -94,16 +94,17 @@ class Evidence:
             )
         return verdict
 
-    def offer_feasible(self, x: Floats, tolerance: float) -> bool:
+    def offer_feasible(self, x: Floats, tolerance: float, is_vertex: bool = False) -> bool:
+        """The simplex tests a vertex in twice the precision, so only its own rounding is left."""
         solution = self._settle(x.copy(), np.zeros(len(self._sums)))
-        if holds := solution.primal_error <= tolerance and solution.error < np.inf:
+        is_near = solution.primal_error <= tolerance and solution.error < np.inf
+        if holds := is_near and (is_vertex or not self._leans_on_rounding()):
             self.feasible = solution
             self._remember_if_cheapest(solution)
         return holds
 
-    def leans_on_rounding(self, x: Floats) -> bool:
+    def _leans_on_rounding(self) -> bool:
         """Far out along a ray, the allowance for rounding can hide that the rows conflict."""
-        self._settle(x.copy(), np.zeros(len(self._sums)))
         activity, terms = self._sums.T
         nearest = activity.clip(self.lp.row_lower, self.lp.row_upper)
         room = np.minimum(activity - self.lp.row_lower, self.lp.row_upper - activity)
@@ -132,7 +133,8 @@ class Evidence:
         rival, sums = self._cheapest
         activity, terms = sums.T
         violation = np.abs(activity - activity.clip(self.lp.row_lower, self.lp.row_upper))
-        size = max(unit_of_costs(self.lp.c), abs(solution.objective - self.offset))
+        unit = min(np.abs(self.lp.c).max(initial=0.0) or 1.0, 1.0)
+        size = max(unit, abs(solution.objective - self.offset))
         explained = (
             np.sum(np.abs(solution.y) * (violation + 1e-15 * terms))
             + max(10 * self._tol, 1e-7) * size

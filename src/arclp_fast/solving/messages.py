@@ -6,6 +6,7 @@ from arclp_fast.problem import Problem
 from arclp_fast.result import OPTIMAL_MESSAGE, Status
 from arclp_kernels.arrays import Floats, LinearProgram, Record, Records
 from arclp_kernels.verify.causes import CAUSES, weigh_ray
+from arclp_kernels.verify.problem import first_crossed
 
 BY_STATUS = {
     Status.optimal: OPTIMAL_MESSAGE,
@@ -39,8 +40,7 @@ def crossed_bounds(problem: Problem) -> str | None:
         ("variable", problem.col_names, problem.col_lower, problem.col_upper),
         ("row", problem.row_names, problem.row_lower, problem.row_upper),
     ):
-        if np.count_nonzero(crossed := lower > upper):
-            i = int(crossed.argmax())
+        if (i := first_crossed(lower, upper)) >= 0:
             return (
                 f"The problem is infeasible: the lower bound {lower[i]} of {noun} "
                 f"{_name(names, i)} exceeds its upper bound {upper[i]}."

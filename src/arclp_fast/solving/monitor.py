@@ -1,11 +1,15 @@
 """Watches a solve across all its attempts: limits, history, callback and log."""
 
+import functools
+import itertools
 import math
 import time
 from collections.abc import Callable
+from typing import Any
 
 from arclp_fast.options import INTERIOR_ITERATIONS, Options
 from arclp_fast.result import Iteration, Status
+from arclp_kernels.arrays import FloatRows
 from arclp_kernels.jit.events import seconds_compiling
 
 _INTERIOR_HEADER = (
@@ -14,6 +18,8 @@ _INTERIOR_HEADER = (
 )
 _SIMPLEX_HEADER = f"{'phase':<9} {'steps':>8} {'objective':>17} {'primal inf':>10} {'dual inf':>10}"
 _UNLIMITED, _MOST_STEPS_UNREPORTED = 2**61, 1000
+#: `Iteration._make` without a Python call for each line.
+_as_iteration: Callable[[Any], Iteration] = functools.partial(tuple.__new__, Iteration)
 
 
 def clock() -> float:
@@ -45,7 +51,7 @@ class Monitor:
         return self._time_limit - self.seconds
 
     def is_out_of_time(self) -> bool:
-        return self.seconds >= self._time_limit
+        return self._time_limit < math.inf and self.seconds >= self._time_limit
 
     def give_up_time(self) -> None:
         """Count the limit as reached, as when the next step cannot end near it."""
@@ -81,13 +87,16 @@ class Monitor:
             return Status.iteration_limit
         return Status.time_limit if self.is_out_of_time() else None
 
-    def record(self, lines: list[list[float]]) -> None:
+    def record(self, lines: FloatRows) -> None:
         """Add iterations, each given as the figures of an `Iteration` for a minimization."""
-        sense = self._sense if self.phase in ("solve", "retry") else 1.0
-        for primal, dual, *rest in lines:
-            figures = (len(self.history) + 1, self.phase, sense * primal, sense * dual, *rest)
-            self.history.append(line := Iteration._make(figures))
-            self._report(line)
+        if self._sense < 0 and self.phase in ("solve", "retry"):
+            lines[:, :2] *= -1.0
+        done = len(self.history)
+        rows = zip(itertools.count(done + 1), itertools.repeat(self.phase), *lines.T.tolist())
+        self.history += map(_as_iteration, rows)
+        if self.options.verbose or self.options.callback is not None:
+            for line in self.history[done:]:
+                self._report(line)
 
     def count_steps(self, pivots: int, pushes: int) -> None:
         self.pivots, self.pushes = self.pivots + pivots, self.pushes + pushes

@@ -26,30 +26,30 @@ class SimplexAttempt:
             engine = SimplexEngine(reduction.lp)
             engine.start_from_basis()
         self._reduction, self._offset, self._monitor = reduction, offset, monitor
-        self.engine, self.outcome = engine, PAUSED
+        self._engine = engine
 
     def candidates(self, most_work: float = UNLIMITED) -> Iterator[Candidate]:
-        """If `outcome` is PAUSED afterwards, a call with more work goes on from there."""
-        engine, reduction, work_before = self.engine, self._reduction, self.engine.work
+        engine, reduction, work_before = self._engine, self._reduction, self._engine.work
         try:
-            self.outcome = engine.run(self._monitor, self._offset, int(min(most_work, UNLIMITED)))
+            outcome = engine.run(self._monitor, self._offset, int(min(most_work, UNLIMITED)))
         except OutOfTime:
+            outcome = PAUSED
             self._monitor.give_up_time()
         self._monitor.simplex_work += engine.work - work_before
         x, y, z, basis = engine.solution()
         x, y = reduction.restore(x, y)
-        if self.outcome == OPTIMAL:
+        if outcome == OPTIMAL:
             self._monitor.suspects_dependent_rows |= bool(engine.head["has_loose_equation"])
             is_original = isinstance(reduction, NoReduction)
             yield Candidate(Claim.SOLUTION, x, y, Vertex(basis, z) if is_original else None)
             return
-        if self.outcome == INFEASIBLE:
+        if outcome == INFEASIBLE:
             scaled, factors = engine.scaled_ray(is_dual=True)
             for ray in without_small_entries(scaled):
                 restored = reduction.restore_dual_ray(ray * factors)
                 yield Candidate(Claim.DUAL_RAY, np.zeros(len(x)), restored)
-        if self.outcome == UNBOUNDED:
-            yield Candidate(Claim.FEASIBLE, x, y)
+        if outcome == UNBOUNDED:
+            yield Candidate(Claim.FEASIBLE_VERTEX, x, y)
             scaled, factors = engine.scaled_ray(is_dual=False)
             for ray in without_small_entries(scaled):
                 restored = reduction.restore_primal_ray(ray * factors)

@@ -5,7 +5,7 @@ passes over 64 others in one step. A vector whose last results were dense goes w
 """
 
 from arclp_kernels.arrays import Floats
-from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit import inlined_routine, routine, sparse_routine
 from arclp_kernels.jit.bits import highest_bit, lowest_bit
 from arclp_kernels.simplex.lu.state import NONE, Lines, Lu, Vector, clear, slot_count
 
@@ -34,7 +34,7 @@ def set_slot(lu: Lu, slot: int, value: float) -> None:
     _mark(lu, slot)
 
 
-@routine
+@inlined_routine
 def _next_up(lu: Lu, slot: int, end: int, is_sparse: bool) -> int:
     """The first slot from `slot` on that may be nonzero; at least `end` if there is none."""
     if not is_sparse:
@@ -49,7 +49,7 @@ def _next_up(lu: Lu, slot: int, end: int, is_sparse: bool) -> int:
     return (word << 6) + lowest_bit(bits)
 
 
-@routine
+@inlined_routine
 def _next_down(lu: Lu, slot: int, is_sparse: bool) -> int:
     """The last slot before `slot` that may be nonzero, or NONE."""
     if not is_sparse:
@@ -64,7 +64,7 @@ def _next_down(lu: Lu, slot: int, is_sparse: bool) -> int:
     return (word << 6) + highest_bit(bits)
 
 
-@routine
+@inlined_routine
 def _subtract(lu: Lu, lines: Lines, line: int, factor: float, x: Floats, is_sparse: bool) -> int:
     """Subtract a multiple of a line from x, and return the work."""
     start, end = lines.start[line], lines.start[line + 1]
@@ -79,7 +79,7 @@ def _subtract(lu: Lu, lines: Lines, line: int, factor: float, x: Floats, is_spar
     return 4 + end - start
 
 
-@routine
+@inlined_routine
 def _product(lines: Lines, line: int, x: Floats) -> float:
     total = 0.0
     for k in range(lines.start[line], lines.start[line + 1]):

@@ -1,0 +1,31 @@
+"""Loops over whole vectors, of floats or of lanes."""
+
+from arclp_kernels.arrays import Floats, Real
+from arclp_kernels.jit import dense_routine
+
+
+@dense_routine
+def fill(target: Floats, value: Real) -> None:
+    for i in range(len(target)):
+        target[i] = value
+
+
+@dense_routine
+def assign(target: Floats, factor: Real, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] = factor * source[i]
+
+
+@dense_routine
+def add(target: Floats, factor: Real, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
+
+
+@dense_routine
+def dot(left: Floats, right: Floats) -> Real:
+    """The inner product over the length of `left`."""
+    product = 0.0
+    for i in range(len(left)):
+        product += left[i] * right[i]
+    return product

@@ -1,0 +1,56 @@
+"""A nested-dissection order from PARDISO, for factors on which minimum fill may be far off."""
+
+import numpy as np
+
+from arclp_fast.linalg import pardiso
+from arclp_fast.linalg.library import BackendError
+from arclp_kernels.arrays import LinearProgram, SparseColumns
+from arclp_kernels.ipm.pattern import NO_PANELS, Analysis, Pattern, build_pattern
+from arclp_kernels.jit.arena import Arena
+from arclp_kernels.jit.handle import Handle, view
+from arclp_kernels.linalg.plan import COST_OF_FACTOR_ENTRY, Forecast
+
+#: One factorization must cost this much, and this much for each node and edge, to repay a search.
+_LEAST_OPERATIONS, _COST_OF_NODE, _COST_OF_EDGE = 5e8, 1.1e5, 1e3
+#: The search cannot be stopped. A slow machine gets through this much of that cost in a second.
+_COST_A_SECOND = 2e9
+
+
+def _is_largely_dense(forecast: Forecast) -> bool:
+    """Nested dissection then loses to our order."""
+    return forecast.factor_entries > forecast.size**2 / 8
+
+
+def repays_dissection(forecast: Forecast, time_limit: float | None) -> bool:
+    if forecast.operations < _LEAST_OPERATIONS or _is_largely_dense(forecast):
+        return False
+    cost = _COST_OF_NODE * forecast.size + _COST_OF_EDGE * forecast.edges
+    is_in_time = time_limit is None or cost < _COST_A_SECOND * 0.3 * time_limit
+    return forecast.operations > cost and is_in_time
+
+
+def repays_library_order(forecast: Forecast) -> bool:
+    """A library's own order suits its panels, so a smaller gain repays the search there."""
+    is_costly = forecast.operations > 500 * (forecast.edges + forecast.size)
+    return is_costly and not _is_largely_dense(forecast)
+
+
+def dissect(lp: LinearProgram, analysis: Handle, forecast: Forecast) -> Forecast:
+    """Leave the cheaper of the two orders in the `analysis`, and return its forecast."""
+    arena, order = Arena(), view(Analysis, analysis).plan.order
+    lower = view(Pattern, build_pattern(lp, analysis, NO_PANELS, arena)[0], arena).lower
+    try:
+        found = pardiso.dissect(SparseColumns(*lower, np.ones(len(lower.neighbour))))
+    except BackendError:
+        return forecast
+    before = order.copy()
+    order[:] = before[found]
+    *_, entries, operations = build_pattern(lp, analysis, 0.0, arena)[1]
+    change = operations - forecast.operations
+    change += COST_OF_FACTOR_ENTRY * (entries - forecast.factor_entries)
+    if change >= 0:
+        order[:] = before
+        return forecast
+    return forecast._replace(
+        factor_entries=entries, operations=operations, cost=forecast.cost + change
+    )
