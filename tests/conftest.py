@@ -1,6 +1,13 @@
+import platform
+import sys
+
+import pytest
 from hypothesis import settings
 
 import kernel_calls
+
+#: By the platform, so that an MKL that fails to load where it should cannot pass for skipped tests.
+HAS_MKL = platform.machine() in ("x86_64", "AMD64") and sys.platform != "darwin"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -9,3 +16,11 @@ kernel_calls.start_recording()
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.get_closest_marker("last") is not None)
+    if not HAS_MKL:
+        for item in filter(_needs_mkl, items):
+            item.add_marker(pytest.mark.skip(reason="MKL has no build for this platform"))
+
+
+def _needs_mkl(item):
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    return item.get_closest_marker("mkl") or "'pardiso'" in repr(list(parameters.values()))
