@@ -14,9 +14,11 @@ from arclp_fast.batch.lockstep import Lockstep, PresolvedLockstep, is_small, sta
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.simplex import Pivoting, pivot_through
 from arclp_fast.batch.stacks import Chunk, dense, size_of
+from arclp_fast.batch.unmoved import BaseOptimum
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.problem import Problem, minimization
+from arclp_fast.result import Result
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.messages import crossed_bounds
@@ -61,7 +63,7 @@ class Batch:
     ) -> None:
         self.problem, self.options, self.keep = problem, options._replace(threads=1), keep
         self.pivoting, self.base = pivoting, minimization(problem)
-        self._local = threading.local()
+        self._local, self._base_optimum = threading.local(), BaseOptimum(problem, self.options)
         # A tiny single solve is mostly Python: threads do better to take turns at the GIL.
         is_tiny = problem.A.nnz < _TINY_ENTRIES
         self._single_solves = threading.Lock() if is_tiny else contextlib.nullcontext()
@@ -98,9 +100,11 @@ class Batch:
             or crossed_bounds(self.problem)
         ):
             return False
-        own, shared = (presolve(self.base, rules) for rules in (Rules.ALL, Rules.COST_FREE))
-        has_ray = own.dual_ray is not None or own.primal_ray is not None
-        return not has_ray and 0 < len(own.lp.A.index) < _FAR_SMALLER * len(shared.lp.A.index)
+        own = presolve(self.base, Rules.ALL)
+        has_ray, left = own.dual_ray is not None or own.primal_ray is not None, len(own.lp.A.index)
+        if has_ray or not 0 < left < _FAR_SMALLER * self.problem.A.nnz:
+            return False
+        return left < _FAR_SMALLER * len(presolve(self.base, Rules.COST_FREE).lp.A.index)
 
     def solve_chunk(self, chunk: Chunk) -> BatchResult:
         part, left, _ = self.try_kernels(chunk, self.pivoting)
@@ -223,8 +227,16 @@ class Batch:
         except ValueError as error:
             put_error(part, range(number, number + 1), str(error))
             return
+        is_like_base = not (self.options.wants_vertex or {"c", "A_values"} & chunk.keys())
+        result = (
+            self._base_optimum.as_result_of(problem)
+            if is_like_base and self.suits_kernels
+            else None
+        )
+        put_result(part, number, result or self._solve(problem), self.keep)
+
+    def _solve(self, problem: Problem) -> Result:
         if not hasattr(self._local, "cache"):
             self._local.cache = SolveCache()
             self._caches.append(self._local.cache)
-        result = driver.run(problem, self.options, first_strategy(self.options), self._local.cache)
-        put_result(part, number, result, self.keep)
+        return driver.run(problem, self.options, first_strategy(self.options), self._local.cache)
