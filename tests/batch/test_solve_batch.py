@@ -6,10 +6,11 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from asv_benches.harness.jobs import metabolism, small
+from asv_benches.harness.jobs import energy, metabolism, small
 
 import arclp_fast as al
-from arclp_fast.batch import lockstep, members, unmoved
+from arclp_fast.batch import lockstep, members
+from arclp_fast.solving import cache
 from instances import metabolic
 from random_lps import random_lp
 from reference import assert_agrees, assert_proven
@@ -198,13 +199,15 @@ def test_bad_shapes_are_named(stacks, complaint):
         al.solve_batch(production_problem(), **stacks)
 
 
+@pytest.mark.parametrize("is_small", [False, True])
 @pytest.mark.parametrize("maximize", [False, True])
-def test_a_knockout_that_leaves_the_optimum_alone_takes_no_iteration(maximize, monkeypatch):
-    monkeypatch.setattr(members, "is_small", lambda lp: False)
+def test_a_knockout_that_leaves_the_optimum_alone_takes_no_iteration(
+    maximize, is_small, monkeypatch
+):
+    monkeypatch.setattr(members, "is_small", lambda lp: is_small)
     family = metabolic(metabolism.knockouts, "textbook")
     if family.problem.maximize != maximize:
         family.problem.c, family.problem.maximize = -family.problem.c, maximize
-    monkeypatch.setattr(unmoved, "_FEW", 0.02)
     batch = al.solve_batch(family.problem, **family.changes, threads=1)
     is_idle = np.abs(al.solve(family.problem).x) < 1e-11
     assert is_idle.sum() > 10 and not batch.iterations[is_idle].any() and batch.iterations.any()
@@ -214,7 +217,16 @@ def test_a_knockout_that_leaves_the_optimum_alone_takes_no_iteration(maximize, m
 
 def test_a_tiny_but_essential_flow_is_not_taken_for_zero(monkeypatch):
     monkeypatch.setattr(members, "is_small", lambda lp: False)
-    monkeypatch.setattr(unmoved, "_FEW", 1.0)
     problem = al.Problem([1, 0], [[1e-8, -1]], 0, 0, 0, [1, 5], maximize=True)
     batch = al.solve_batch(problem, col_upper=[[1, 0], [1, 2], [3, 5]])
     np.testing.assert_allclose(batch.objective, [0, 1, 3], atol=1e-7)
+
+
+def test_members_too_large_for_lanes_share_an_analysis_while_only_costs_vary(monkeypatch):
+    family, analyses, structure = energy.battery(200, 6), [], cache.Structure
+    monkeypatch.setattr(members, "is_small", lambda lp: False)
+    monkeypatch.setattr(cache, "Structure", lambda *a: analyses.append(a) or structure(*a))
+    batch = al.solve_batch(family.problem, **family.changes, threads=1)
+    assert len(analyses) == 1
+    for number, result in enumerate(batch):
+        assert_agrees(family.member(number), result)

@@ -81,6 +81,14 @@ def record_if_optimal(
     return is_optimal
 
 
+@kernel
+def record_optimal(
+    members: Members, queue: Integers, tol: float, basis: Statuses, answers: Answers, sums: Floats
+) -> None:
+    for number in queue:
+        record_if_optimal(members, number, tol, basis, answers, sums)
+
+
 @routine
 def _are_finite(values: Floats) -> bool:
     finite = True

@@ -18,12 +18,11 @@ from arclp_fast.batch.unmoved import BaseOptimum
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.problem import Problem, minimization
-from arclp_fast.result import Result
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.messages import crossed_bounds
 from arclp_fast.solving.monitor import clock
-from arclp_fast.solving.strategy import first_strategy
+from arclp_fast.solving.strategy import first_strategy, for_changing_costs
 from arclp_fast.updates import updated
 from arclp_kernels.arrays import NO_BASIS, Bytes, Floats, Integers, Statuses
 from arclp_kernels.batch.lockstep import Settings
@@ -44,6 +43,7 @@ _LOCKSTEP_ITERATIONS = 80
 _TINY_ENTRIES = 2000
 #: Taking each member's bounds through presolve and back pays if at most this share is left.
 _WORTHWHILE_REDUCTION, _FAR_SMALLER = 0.85, 0.15
+_NEARLY_ALL = 0.95
 #: The simplex's work on a member after lockstep, for each variable and entry.
 _WORK_AFTER_LOCKSTEP = 3000
 
@@ -91,20 +91,22 @@ class Batch:
         is_arc = self.suits_kernels and self.options.method == "arc"
         return is_arc and is_small(self.base) and not self._presolves_away
 
-    @functools.cached_property
+    @property
     def _presolves_away(self) -> bool:
         """Whether each member's own presolve would gain more than lanes do."""
-        if (
-            not self.options.presolve
-            or self.problem.A.nnz < _TINY_ENTRIES
-            or crossed_bounds(self.problem)
-        ):
-            return False
+        return self.problem.A.nnz >= _TINY_ENTRIES and 0 < self._own_share < _FAR_SMALLER
+
+    @functools.cached_property
+    def _own_share(self) -> float:
+        """The entries that the base's own presolve leaves, over those that a shared one does."""
+        if not self.options.presolve or crossed_bounds(self.problem):
+            return 1.0
         own = presolve(self.base, Rules.ALL)
-        has_ray, left = own.dual_ray is not None or own.primal_ray is not None, len(own.lp.A.index)
-        if has_ray or not 0 < left < _FAR_SMALLER * self.problem.A.nnz:
-            return False
-        return left < _FAR_SMALLER * len(presolve(self.base, Rules.COST_FREE).lp.A.index)
+        if own.dual_ray is not None or own.primal_ray is not None:
+            return 0.0
+        if (left := len(own.lp.A.index)) == self.problem.A.nnz:
+            return 1.0
+        return left / max(len(presolve(self.base, Rules.COST_FREE).lp.A.index), 1)
 
     def solve_chunk(self, chunk: Chunk) -> BatchResult:
         part, left, _ = self.try_kernels(chunk, self.pivoting)
@@ -115,18 +117,22 @@ class Batch:
         """The chunk's result so far, the members that it lacks, and the simplex's work."""
         count, options, work = size_of(chunk), self.options, 0
         part = empty_batch(count, self.problem, self.keep, options.wants_vertex)
-        if pivoting is None and not self.suits_lockstep:
+        is_like_base = not (options.wants_vertex or {"c", "A_values"} & chunk.keys())
+        tries_base = is_like_base and self.suits_kernels
+        if pivoting is None and not (tries_base or self.suits_lockstep):
             return part, np.arange(count), work
         members, queue = self._members(chunk)
         answers, vertices = self._answers(part)
+        if tries_base:
+            queue = self._base_optimum.answer(members, queue, answers)
         # Lockstep reports its members together, and limits their iterations anyway.
         with self._within_time_limit(answers.outcome, count if pivoting is None else 1):
-            if pivoting is None:
-                self._solve_in_lockstep(chunk, members, queue, answers, vertices)
-            else:
+            if pivoting is not None:
                 work = pivot_through(
                     self.base, pivoting, options, members, queue, answers, vertices
                 )
+            elif self.suits_lockstep:
+                self._solve_in_lockstep(chunk, members, queue, answers, vertices)
         put_answers(part, answers, vertices.causes, self.keep, self.problem.maximize)
         return part, np.flatnonzero(answers.outcome >= UNSOLVED), work
 
@@ -227,16 +233,16 @@ class Batch:
         except ValueError as error:
             put_error(part, range(number, number + 1), str(error))
             return
-        is_like_base = not (self.options.wants_vertex or {"c", "A_values"} & chunk.keys())
-        result = (
-            self._base_optimum.as_result_of(problem)
-            if is_like_base and self.suits_kernels
-            else None
-        )
-        put_result(part, number, result or self._solve(problem), self.keep)
-
-    def _solve(self, problem: Problem) -> Result:
         if not hasattr(self._local, "cache"):
             self._local.cache = SolveCache()
             self._caches.append(self._local.cache)
-        return driver.run(problem, self.options, first_strategy(self.options), self._local.cache)
+        strategy = first_strategy(self.options)
+        if chunk.keys() == {"c"} and self._suits_shared_presolve(problem.c):
+            strategy = for_changing_costs(strategy)
+        result = driver.run(problem, self.options, strategy, self._local.cache)
+        put_result(part, number, result, self.keep)
+
+    def _suits_shared_presolve(self, c: Floats) -> bool:
+        """Its own would gain most from costs that have become zero."""
+        new_zeros = int(np.count_nonzero(self.problem.c) - np.count_nonzero(c))
+        return new_zeros <= (1 - _NEARLY_ALL) * len(c) and self._own_share >= _NEARLY_ALL

@@ -4,23 +4,21 @@ In a screen of knockouts or outages, most are of this kind. With the same costs,
 middle of the base's optimal face that is still optimal is in the middle of the member's too.
 """
 
-import dataclasses
 import functools
 from typing import Any
 
 import numpy as np
 
 from arclp_fast.options import Options
-from arclp_fast.problem import Problem, minimization
+from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_fast.solving import driver
-from arclp_fast.solving.evidence import Evidence
 from arclp_fast.solving.strategy import first_strategy
-from arclp_kernels.arrays import Floats
+from arclp_kernels.arrays import NO_BASIS, Floats, Integers
+from arclp_kernels.batch.members import IS_OPTIMAL, Answers, Members, record_optimal
 
-_BOUNDS = ("row_lower", "row_upper", "col_lower", "col_upper")
-#: With a larger share of its bounds changed, a member is no reason to solve the base.
-_FEW = 0.01
+#: With more of its variables and rows changed, a member is no reason to solve the base.
+_FEW, _SMALL_SHARE = 2, 0.01
 #: Far below what verification forgives, since a tiny flow can be essential.
 _ON_BOUND = 1e-10
 
@@ -35,31 +33,27 @@ class BaseOptimum:
     def _result(self) -> Result:
         return driver.run(self._problem, self._options, first_strategy(self._options))
 
-    def as_result_of(self, member: Problem) -> Result | None:
-        """Verified on `member`, which has the base's costs and matrix."""
-        changed = [getattr(member, name) != getattr(self._problem, name) for name in _BOUNDS]
-        if sum(map(np.count_nonzero, changed)) > _FEW * sum(member.A.shape):
-            return None
-        base, sense = self._result, -1.0 if member.maximize else 1.0
-        rows, columns = changed[0] | changed[1], changed[2] | changed[3]
-        if base.status is not Status.optimal or not (
-            _is_within(base.x[columns], member.col_lower[columns], member.col_upper[columns])
-            and _is_within(
-                (member.A @ base.x)[rows], member.row_lower[rows], member.row_upper[rows]
-            )
-        ):
-            return None
-        evidence = Evidence(minimization(member), sense * member.offset, self._options.tol)
-        if not evidence.offer_solution(base.x.copy(), sense * base.row_duals):
-            return None
-        x, y, z, _, objective = evidence.solution[:5]
-        duals: dict[str, Any] = {"row_duals": sense * y + 0.0, "reduced_costs": sense * z + 0.0}
-        return dataclasses.replace(
-            base, objective=sense * objective + 0.0, x=x, iterations=0, seconds=0.0, **duals
+    def answer(self, members: Members, queue: Integers, answers: Answers) -> Integers:
+        """Verify it on members with the base's costs and matrix. Return those that are left."""
+        problem, count = self._problem, len(answers.outcome)
+        rows = (members.row_lower != problem.row_lower) | (members.row_upper != problem.row_upper)
+        columns = (members.col_lower != problem.col_lower) | (
+            members.col_upper != problem.col_upper
         )
+        changes = np.count_nonzero(rows, axis=1) + np.count_nonzero(columns, axis=1)
+        is_near = np.broadcast_to(changes <= max(_FEW, _SMALL_SHARE * sum(problem.A.shape)), count)
+        if not is_near[queue].any() or self._result.status is not Status.optimal:
+            return queue
+
+        x, y = self._result.x, self._result.row_duals
+        is_cut_off = _cuts_off(problem.A @ x, rows, members.row_lower, members.row_upper)
+        is_cut_off = is_cut_off | _cuts_off(x, columns, members.col_lower, members.col_upper)
+        tried = queue[(is_near & ~is_cut_off)[queue]]
+        answers.x[tried], answers.y[tried] = x, -y if problem.maximize else y
+        record_optimal(members, tried, self._options.tol, NO_BASIS, answers, np.empty((len(y), 2)))
+        return queue[answers.outcome[queue] != IS_OPTIMAL]
 
 
-def _is_within(values: Floats, lower: Floats, upper: Floats) -> bool:
-    return bool(
-        np.all((lower <= upper) & (lower - _ON_BOUND <= values) & (values <= upper + _ON_BOUND))
-    )
+def _cuts_off(values: Floats, is_changed: Any, lower: Floats, upper: Floats) -> Any:
+    is_outside = (values + _ON_BOUND < lower) | (values - _ON_BOUND > upper)
+    return (is_changed & is_outside).any(axis=1)

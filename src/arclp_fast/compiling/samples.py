@@ -113,6 +113,11 @@ def presolved_lockstep() -> None:
 
 
 @_sample
+def knockouts() -> None:
+    al.solve_batch(_problem(), col_upper=np.where(np.eye(12), 0.0, np.inf), threads=1)
+
+
+@_sample
 def dense_data_on_threads() -> None:
     A = np.random.default_rng(0).uniform(-1, 1, (40, 50))
     al.solve(al.Problem(np.ones(50), A, A.sum(axis=1), A.sum(axis=1)), presolve=False)
