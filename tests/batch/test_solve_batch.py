@@ -6,12 +6,13 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from asv_benches.harness import models
 from asv_benches.harness.jobs import energy, metabolism, small
 
 import arclp_fast as al
 from arclp_fast.batch import lockstep, members
 from arclp_fast.solving import cache
-from instances import metabolic
+from instances import data_path, entry, metabolic
 from random_lps import random_lp
 from reference import assert_agrees, assert_proven
 from updates import production_problem, random_members
@@ -228,5 +229,13 @@ def test_members_too_large_for_lanes_share_an_analysis_while_only_costs_vary(mon
     monkeypatch.setattr(cache, "Structure", lambda *a: analyses.append(a) or structure(*a))
     batch = al.solve_batch(family.problem, **family.changes, threads=1)
     assert len(analyses) == 1
+    for number, result in enumerate(batch):
+        assert_agrees(family.member(number), result)
+
+
+def test_members_that_narrowly_fail_after_postsolve_stay_in_lockstep():
+    family = models.changed_costs(al.read(data_path(entry("share1b")["file"])), 60)
+    batch = al.solve_batch(family.problem, **family.changes)
+    assert len(batch._details) <= 6
     for number, result in enumerate(batch):
         assert_agrees(family.member(number), result)

@@ -8,7 +8,7 @@ from arclp_fast.presolve import Reduction
 from arclp_kernels.arrays import NO_BASIS, Bytes, Floats, Integers, LinearProgram
 from arclp_kernels.batch import patterns
 from arclp_kernels.batch.lockstep import Settings, solve_in_lockstep
-from arclp_kernels.batch.members import UNSOLVED, Answers, Members
+from arclp_kernels.batch.members import IS_OPTIMAL, UNSOLVED, Answers, Members
 from arclp_kernels.batch.presolved import reduce_members, restore_answers
 from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.arena import Arena
@@ -20,6 +20,8 @@ _MOST_FLOATS = 400_000
 #: The dense blocks of one factor vectorize anyway.
 _MOST_DENSE_SHARE = 0.55
 _REMEMBERED_STRUCTURES = 16
+#: Of the tolerance, for a reduced problem. The second is for answers that fail after postsolve.
+_SHARES_OF_TOLERANCE = 0.5, 0.005
 
 
 def _bounds_of_layout(layout: int) -> tuple[float, float]:
@@ -56,13 +58,16 @@ class Lockstep:
         self._classes = np.empty(len(base.c) + len(base.row_lower), np.uint8)
         patterns.classify_base(base, FAR_BOUND, self._classes)
 
-    def solve(self, members: Members, queue: Integers, answers: Answers) -> None:
-        """Fill `answers` for the members in `queue`."""
+    def solve(
+        self, members: Members, queue: Integers, answers: Answers, share: float = 1.0
+    ) -> None:
+        """Fill `answers` for the members in `queue`, to this `share` of the tolerance."""
         if len(queue) == 0:
             return
         bounds_vary = max(map(len, members[-4:])) > 1
         layouts = np.empty((len(queue) if bounds_vary else 1, 2 * patterns.CLASSES), np.uint8)
         patterns.choose_layouts(members, queue, self._classes, FAR_BOUND, layouts)
+        settings = self._settings._replace(tol=share * self._settings.tol)
         for layout, group in _groups(layouts, queue):
             poll()
             if (key := layout.tobytes()) not in self._structures:
@@ -71,7 +76,7 @@ class Lockstep:
                 self._structures[key] = self._new_structure(self._with_layout(layout))
             if structure := self._structures[key]:
                 shared = structure.arc_rule(), structure.symbolic
-                solve_in_lockstep(self._settings, members, group, answers, *shared, Arena())
+                solve_in_lockstep(settings, members, group, answers, *shared, Arena())
 
     def _with_layout(self, layout: Bytes) -> LinearProgram:
         """The base with made-up bounds that call for this layout."""
@@ -99,7 +104,7 @@ class PresolvedLockstep:
     ) -> None:
         self._model, self._reduced, self._with_bounds = reduction.model, reduction.lp, with_bounds
         self._tol = settings.tol
-        self._lockstep = Lockstep(reduction.lp, settings._replace(tol=0.5 * settings.tol))
+        self._lockstep = Lockstep(reduction.lp, settings)
         self._unreduced = Lockstep(base, settings)
 
     def solve(self, members: Members, queue: Integers, answers: Answers) -> None:
@@ -112,11 +117,14 @@ class PresolvedLockstep:
         x, z = np.empty((2, count, columns))
         outcome, iterations = np.full(count, UNSOLVED, np.uint8), np.zeros(count, np.int32)
         inner = Answers(outcome, x, np.empty((count, rows)), z, np.empty(count), iterations)
-        self._lockstep.solve(reduced, queue[:served], inner)
         sums = np.empty((answers.y.shape[1], 2))
-        scratch = np.empty(lines, POINT), np.empty(lines), sums, NO_BASIS
-        replayed = self._model, members, queue[:served], self._with_bounds, reduced
-        restore_answers(*replayed, inner, answers, self._tol, scratch)
+        scratch, due = (np.empty(lines, POINT), np.empty(lines), sums, NO_BASIS), queue[:served]
+        for share in _SHARES_OF_TOLERANCE:
+            outcome[due] = UNSOLVED
+            self._lockstep.solve(reduced, due, inner, share)
+            replayed = self._model, members, due, self._with_bounds, reduced
+            restore_answers(*replayed, inner, answers, self._tol, scratch)
+            due = due[(outcome[due] == IS_OPTIMAL) & (answers.outcome[due] != IS_OPTIMAL)]
         self._unreduced.solve(members, queue[served:], answers)
 
 
