@@ -121,14 +121,37 @@ def test_a_batch_is_whole_though_a_dask_worker_is_killed(vertex, client, monkeyp
     assert batch.objective == pytest.approx(sides[:, 0], abs=1e-4)
 
 
-def test_the_scheduler_sees_enough_of_a_batch_to_ask_for_more_workers(client, monkeypatch):
-    monkeypatch.setattr(driver, "_CHUNK_SIZE", 400)
-    in_flight, next_answer = [], remote.Dispatcher.next_answer
+@pytest.fixture
+def in_flight(monkeypatch):
+    """The count of submitted chunks at each wait for an answer."""
+    counts, next_answer = [], remote.Dispatcher.next_answer
     monkeypatch.setattr(
         remote.Dispatcher,
         "next_answer",
-        lambda d: in_flight.append(len(d._in_flight)) or next_answer(d),
+        lambda d: counts.append(len(d._in_flight)) or next_answer(d),
     )
+    return counts
+
+
+def test_the_scheduler_sees_much_of_a_list_and_little_of_an_iterator(client, in_flight):
+    problems = [numbered(number) for number in range(1500)]
+    for items, is_shown in ((problems, True), (iter(problems), False)):
+        in_flight.clear()
+        objectives = [result.objective for result in al.solve_many(items, client)]
+        assert objectives == pytest.approx(range(1500), abs=1e-4)
+        assert max(in_flight) > 40 if is_shown else max(in_flight) == 4
+
+
+def test_a_list_of_large_problems_is_shown_only_in_part(client, in_flight, monkeypatch):
+    monkeypatch.setattr(remote, "_MOST_FLOATS_SHOWN", 10 * len(pickle.dumps(numbered(0))) // 8)
+    assert len(list(al.solve_many([numbered(1)] * 100, client))) == 100
+    assert 4 < max(in_flight) < 20
+
+
+def test_the_scheduler_sees_enough_of_a_batch_to_ask_for_more_workers(
+    client, in_flight, monkeypatch
+):
+    monkeypatch.setattr(driver, "_CHUNK_SIZE", 400)
     al.solve_batch(numbered(0), row_lower=np.arange(3000.0)[:, None], executor=client)
     assert in_flight[0] == len(in_flight) > 20
 

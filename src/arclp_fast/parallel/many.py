@@ -52,6 +52,7 @@ class WorkerPool:
 
         options = checked_options(settings.options)
         self._executor, self._jobs, self._threads = executor, 0, options.threads or 1
+        self._is_finite = total is not None
         # A callback or a log is of use only in the caller's process.
         self._stays_here = options.callback is not None or options.verbose
         if executor is None:
@@ -71,7 +72,7 @@ class WorkerPool:
         from arclp_fast.parallel.stream import stream_results
 
         with self._workers() as executor:
-            yield from stream_results(items, self._settings, executor, in_order)
+            yield from stream_results(items, self._settings, executor, in_order, self._is_finite)
 
     def _workers(self) -> contextlib.AbstractContextManager[Any]:
         from arclp_fast.parallel.local import LocalWorkers

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from arclp_fast.parallel.items import Packed, Settings, failure, pack, size_in_bytes, solve_items
-from arclp_fast.parallel.remote import Dispatcher
+from arclp_fast.parallel.remote import Dispatcher, chunks_to_show
 from arclp_fast.result import Result
 
 #: A chunk ends at either limit. Past them, the round trip is small beside the solves.
@@ -17,16 +17,22 @@ _LOOKAHEAD = 4 * _CHUNK_ITEMS
 
 
 def stream_results(
-    items: Iterable[Any], settings: Settings, executor: Any, in_order: bool
+    items: Iterable[Any], settings: Settings, executor: Any, in_order: bool, is_finite: bool
 ) -> Iterator[tuple[int, Result]]:
-    """Out of order, items travel singly, so that no result waits for its chunk."""
+    """Out of order, items travel singly, so that no result waits for its chunk.
+
+    An input that `is_finite` is taken further ahead for Dask, as the chunks reach their full size.
+    """
     source, given = _Source(items), 0
     ready: dict[int, Result] = {}
     with contextlib.closing(Dispatcher(solve_items, settings, executor, _singly)) as dispatcher:
         while True:
             workers = dispatcher.workers
             size = min(_CHUNK_ITEMS, 1 + given // (_GROWTH_INTERVAL * workers)) if in_order else 1
-            while dispatcher.room() and source.taken - given < _LOOKAHEAD * workers:
+            shown = chunks_to_show(executor, source.bytes // 8, source.chunks) if is_finite else 0
+            ahead = min(shown, _CHUNK_ITEMS + given)
+            window = max(_LOOKAHEAD * workers, ahead * size)
+            while dispatcher.room(ahead) and source.taken - given < window:
                 if not (chunk := source.take(size)):
                     break
                 dispatcher.submit(source.taken - len(chunk), chunk)
@@ -51,7 +57,7 @@ class _Source:
 
     def __init__(self, items: Iterable[Any]) -> None:
         self._items = iter(items)
-        self.taken = 0
+        self.taken = self.chunks = self.bytes = 0
         self.error: Exception | None = None
 
     def take(self, most: int) -> list[Packed]:
@@ -66,4 +72,5 @@ class _Source:
         except Exception as error:
             self.error, self._items = error, iter(())
         self.taken += len(chunk)
+        self.chunks, self.bytes = self.chunks + bool(chunk), self.bytes + size
         return chunk
