@@ -11,7 +11,8 @@ import arclp_fast as al
 from arclp_fast import datasets
 from arclp_fast.compiling.samples import SAMPLES
 from arclp_kernels.jit.cache import cache_roots
-from arclp_kernels.jit.inventory import all_kernels
+from arclp_kernels.jit.inventory import all_kernels, folders_in_use
+from arclp_kernels.jit.targets import host_levels
 
 AFIRO_OPTIMUM = -464.7531429
 
@@ -35,4 +36,6 @@ unused = [kernel.name for kernel in all_kernels() if not kernel.signatures]
 assert not unused, f"no sample calls {unused}"
 compiled = [path.name for root in cache_roots() for path in root.rglob("*.kernel")]
 assert not compiled, f"these were not shipped: {compiled}"
+for name in ("ipm.iterate.iterate", "batch.lockstep.solve_in_lockstep"):
+    assert folders_in_use()[name].name == host_levels()[0], f"{name} is of a lower level"
 print(f"arclp-fast {al.__version__} works in {sys.prefix}")

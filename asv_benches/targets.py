@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 
@@ -41,13 +42,13 @@ def _batch_seconds(part: str, name: str) -> float:
     return best_time(lambda: al.solve_batch(problem, **changes, threads=1))[0]
 
 
-def _choose(target: str) -> None:
-    os.environ["ARCLP_KERNEL_TARGET"] = target
+def _adopt(variables: dict[str, str]) -> None:
+    os.environ.update(variables)
 
 
-def _process_for(target: str) -> Executor:
-    subprocess.run([sys.executable, "-m", "arclp_fast", "warmup", "--target", target], check=True)
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _choose, (target,))
+def _process_after(compiling: Sequence[str], **variables: str) -> Executor:
+    subprocess.run([sys.executable, "-m", *compiling], env=os.environ | variables, check=True)
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _adopt, (variables,))
 
 
 def _row(part: str, only: Sequence[str], processes: Sequence[Executor]) -> list[object]:
@@ -66,14 +67,21 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = arguments.new_parser("targets", __doc__)
     arguments.add_names(parser, "--parts", "what to measure", _PARTS, _PARTS)
     arguments.add_names(parser, "--only", "just these public instances")
-    parser.add_argument("--level", default="x86-64-v3", help="what the wheel is compiled for")
+    parser.add_argument("--level", help="a wheel of this level alone, in place of the usual one")
     args = parser.parse_args(argv)
     catalog.named(args.only, catalog.instances("core"))
     print(machine.describe(), flush=True)
     with contextlib.ExitStack() as stack:
-        processes = [stack.enter_context(_process_for(each)) for each in (args.level, "host")]
+        cache = stack.enter_context(tempfile.TemporaryDirectory())
+        wheel = ["arclp_fast.compiling.wheel", *filter(None, [args.level])]
+        processes = [
+            stack.enter_context(_process_after(wheel, NUMBA_CACHE_DIR=cache)),
+            stack.enter_context(
+                _process_after(["arclp_fast", "warmup"], ARCLP_KERNEL_TARGET="host")
+            ),
+        ]
         rows = [_row(part, args.only, processes) for part in args.parts]
-    print(f"\nThe time for {args.level} over the time for the host:\n")
+    print(f"\nThe time for {args.level or 'the shipped kernels'} over the time for the host:\n")
     print(table(["part", "problems", "geometric mean", "total", "worst"], rows))
 
 

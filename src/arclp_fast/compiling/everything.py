@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
-from arclp_fast.compiling.processes import allowed_jobs, compilers
+from arclp_fast.compiling.processes import allowed_jobs, compile_as_annotated, compilers
 from arclp_fast.compiling.samples import SAMPLES
+from arclp_kernels.batch.lockstep import solve_in_lockstep
+from arclp_kernels.ipm.iterate import iterate
 from arclp_kernels.jit.cache import writable_folder
 from arclp_kernels.jit.events import notify
 from arclp_kernels.jit.inventory import folders_in_use
@@ -27,3 +29,9 @@ def compile_everything(target: str) -> Path:
         causes = "the disk is full, or no sample calls them"
         raise CompileError(f"{folder} lacks these kernels ({causes}): {', '.join(missing)}")
     return folder
+
+
+def compile_iterations(target: str) -> None:
+    """Only the arc search's loops, for one problem and in lockstep."""
+    with compilers(allowed_jobs(), notify, **{TARGET_VARIABLE: target}) as workers:
+        list(workers.map(compile_as_annotated, (solve_in_lockstep, iterate)))
