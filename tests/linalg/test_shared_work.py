@@ -165,6 +165,12 @@ def test_a_search_that_cannot_be_stopped_is_left_out_under_a_short_limit():
     assert dissection.repays_dissection(plan, None) and not dissection.repays_dissection(plan, 1.0)
 
 
+def test_the_search_is_left_out_where_the_graph_is_nearly_as_large_as_the_factor():
+    sparse = Forecast(8000, 0, 100_000, 3e6, 3e9, 4e9)
+    assert dissection.repays_dissection(sparse, None)
+    assert not dissection.repays_dissection(sparse._replace(edges=1_000_000), None)
+
+
 @pytest.mark.parametrize(
     ("is_intel", "cores", "operations", "first"),
     [

@@ -11,7 +11,7 @@ from arclp_kernels.jit.handle import Handle, view
 from arclp_kernels.linalg.plan import COST_OF_FACTOR_ENTRY, Forecast
 
 #: One factorization must cost this much, and this much for each node and edge, to repay a search.
-_LEAST_OPERATIONS, _COST_OF_NODE, _COST_OF_EDGE = 5e8, 1.1e5, 1e3
+_LEAST_OPERATIONS, _COST_OF_NODE, _COST_OF_EDGE = 5e8, 1.1e5, 4e3
 #: The search cannot be stopped. A slow machine gets through this much of that cost in a second.
 _COST_A_SECOND = 2e9
 
