@@ -1,14 +1,14 @@
 """Time everyday jobs against the fastest way that HiGHS has for each, checking every answer."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 import arclp_fast as al
 from asv_benches.harness import arguments, highs_modes, judge, machine
-from asv_benches.harness.clock import REPEATS, best_time
+from asv_benches.harness.clock import REPEATS, best_in_turns, timed
 from asv_benches.harness.jobs import BATCHES, SINGLES
 from asv_benches.harness.models import Family
 from asv_benches.harness.solvers import OURS, PEERS, Answer
@@ -19,31 +19,35 @@ _HIGHS_METHODS = ("ipx", "hipo", "simplex")
 _FIRST_LIMIT, _SHORT = 60.0, 0.5
 
 
-def _loop_seconds(family: Family) -> float:
+def _loop_of_solve(family: Family) -> Callable[[], float]:
     numbers = np.unique(np.linspace(0, family.size - 1, _LOOP_SAMPLE).astype(int))
-    members = list(map(family.member, numbers))
-    seconds = best_time(lambda: [al.solve(member, threads=1) for member in members])[0]
-    return seconds * family.size / len(members)
+    members, share = list(map(family.member, numbers)), len(numbers) / family.size
+    return lambda: timed(lambda: [al.solve(member, threads=1) for member in members])[0] / share
 
 
 def _batch_row(name: str) -> list[object]:
     family = BATCHES[name]()
     solve = partial(al.solve_batch, family.problem, **family.changes, threads=1)
-    (default, interior), (vertex, basic) = (
-        best_time(partial(solve, vertex=v)) for v in (False, True)
+    mode, time_loop = highs_modes.fastest_mode(family), _loop_of_solve(family)
+    loop, (default, interior), (vertex, basic) = (
+        time_loop(),
+        *(timed(partial(solve, vertex=v)) for v in (False, True)),
     )
-    mode = highs_modes.fastest_mode(family)
     found = list(highs_modes.runs(family, mode))
-    highs = sum(run.seconds for run in found)
-    for _ in range(REPEATS - 1 if highs < _SHORT else 0):
-        highs = min(highs, sum(run.seconds for run in highs_modes.runs(family, mode)))
+    measures = [
+        time_loop,
+        lambda: timed(solve)[0],
+        lambda: timed(partial(solve, vertex=True))[0],
+        lambda: sum(run.seconds for run in highs_modes.runs(family, mode)),
+    ]
+    first = [loop, default, vertex, sum(run.seconds for run in found)]
+    loop, default, vertex, highs = best_in_turns(first, measures)
     wrong = sum(
         highs_modes.disagreements(family, found, batch.status, batch.objective)
         for batch in (interior, basic)
     )
     times = [1e3 * seconds for seconds in (default, vertex, highs)]
-    ratios = [highs / min(default, vertex), _loop_seconds(family) / default]
-    return [name, family.size, *times, mode, wrong, *ratios]
+    return [name, family.size, *times, mode, wrong, highs / min(default, vertex), loop / default]
 
 
 def batches(names: Sequence[str]) -> str:

@@ -1,6 +1,6 @@
 """The best of a few runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import TypeVar
 
@@ -22,3 +22,11 @@ def best_time(call: Callable[[], Value]) -> tuple[float, Value]:
     if seconds < SHORT_RUN:
         seconds = min(seconds, *(timed(call)[0] for _ in range(REPEATS - 1)))
     return seconds, value
+
+
+def best_in_turns(first: Sequence[float], measures: Sequence[Callable[[], float]]) -> list[float]:
+    """Improve on each measure's `first` seconds. In turns, a drifting machine hits all alike."""
+    best = list(first)
+    for _ in range(REPEATS - 1):
+        best = [min(seconds, measure()) for seconds, measure in zip(best, measures, strict=True)]
+    return best
