@@ -21,6 +21,8 @@ from arclp_fast import io
 import arclp_fast.io.text
 in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (in_use + 400 * 2**20,) * 2)
+if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
+    sys.exit(print("uncapped"))
 for path in sys.argv[1:]:
     try:
         print(io.read(path))
@@ -69,5 +71,7 @@ def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
         create(tmp_path / name)
     command = [sys.executable, "-c", CAPPED_READ, *FILES]
     messages = subprocess.check_output(command, cwd=tmp_path, text=True).splitlines()
+    if messages == ["uncapped"]:
+        pytest.skip("the memory cap is ignored here, as it is under qemu-user")
     for (name, (_, cause)), message in zip(FILES.items(), messages, strict=True):
         assert message.startswith(name) and cause in message
