@@ -12,7 +12,7 @@ from arclp_fast import datasets
 from arclp_fast.compiling.samples import SAMPLES
 from arclp_kernels.jit.cache import cache_roots
 from arclp_kernels.jit.inventory import all_kernels, folders_in_use
-from arclp_kernels.jit.targets import host_levels
+from arclp_kernels.jit.targets import host_levels, level_of
 
 AFIRO_OPTIMUM = -464.7531429
 
@@ -37,5 +37,6 @@ assert not unused, f"no sample calls {unused}"
 compiled = [path.name for root in cache_roots() for path in root.rglob("*.kernel")]
 assert not compiled, f"these were not shipped: {compiled}"
 for name in ("ipm.iterate.iterate", "batch.lockstep.solve_in_lockstep"):
-    assert folders_in_use()[name].name == host_levels()[0], f"{name} is of a lower level"
+    level = level_of(folders_in_use()[name].name)
+    assert level == host_levels()[0], f"{name} is shipped only for {level}"
 print(f"arclp-fast {al.__version__} works in {sys.prefix}")
