@@ -1,8 +1,9 @@
 """Time everyday jobs against the fastest way that HiGHS has for each, checking every answer."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -19,29 +20,24 @@ _HIGHS_METHODS = ("ipx", "hipo", "simplex")
 _FIRST_LIMIT, _SHORT = 60.0, 0.5
 
 
-def _loop_of_solve(family: Family) -> Callable[[], float]:
-    numbers = np.unique(np.linspace(0, family.size - 1, _LOOP_SAMPLE).astype(int))
-    members, share = list(map(family.member, numbers)), len(numbers) / family.size
-    return lambda: timed(lambda: [al.solve(member, threads=1) for member in members])[0] / share
+def _timed_highs(family: Family, mode: str) -> tuple[float, list[Any]]:
+    found = list(highs_modes.runs(family, mode))
+    return sum(run.seconds for run in found), found
 
 
 def _batch_row(name: str) -> list[object]:
     family = BATCHES[name]()
     solve = partial(al.solve_batch, family.problem, **family.changes, threads=1)
-    mode, time_loop = highs_modes.fastest_mode(family), _loop_of_solve(family)
-    loop, (default, interior), (vertex, basic) = (
-        time_loop(),
-        *(timed(partial(solve, vertex=v)) for v in (False, True)),
+    mode = highs_modes.fastest_mode(family)
+    numbers = np.unique(np.linspace(0, family.size - 1, _LOOP_SAMPLE).astype(int))
+    sample = list(map(family.member, numbers))
+    (sampled, _), (default, interior), (vertex, basic), (highs, found) = best_in_turns(
+        partial(timed, lambda: [al.solve(member, threads=1) for member in sample]),
+        partial(timed, solve),
+        partial(timed, partial(solve, vertex=True)),
+        partial(_timed_highs, family, mode),
     )
-    found = list(highs_modes.runs(family, mode))
-    measures = [
-        time_loop,
-        lambda: timed(solve)[0],
-        lambda: timed(partial(solve, vertex=True))[0],
-        lambda: sum(run.seconds for run in highs_modes.runs(family, mode)),
-    ]
-    first = [loop, default, vertex, sum(run.seconds for run in found)]
-    loop, default, vertex, highs = best_in_turns(first, measures)
+    loop = sampled * family.size / len(sample)
     wrong = sum(
         highs_modes.disagreements(family, found, batch.status, batch.objective)
         for batch in (interior, basic)

@@ -1,8 +1,8 @@
 """The best of a few runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from time import perf_counter
-from typing import TypeVar
+from typing import Any, TypeVar
 
 #: A run shorter than this many seconds is repeated, and the best time counts.
 SHORT_RUN, REPEATS = 2.0, 3
@@ -24,9 +24,11 @@ def best_time(call: Callable[[], Value]) -> tuple[float, Value]:
     return seconds, value
 
 
-def best_in_turns(first: Sequence[float], measures: Sequence[Callable[[], float]]) -> list[float]:
-    """Improve on each measure's `first` seconds. In turns, a drifting machine hits all alike."""
-    best = list(first)
+def best_in_turns(*timed_calls: Callable[[], tuple[float, Any]]) -> list[tuple[float, Any]]:
+    """Each one's least time and first value. In turns, a drifting machine hits all alike."""
+    best = [call() for call in timed_calls]
     for _ in range(REPEATS - 1):
-        best = [min(seconds, measure()) for seconds, measure in zip(best, measures, strict=True)]
+        for place, call in enumerate(timed_calls):
+            seconds, value = best[place]
+            best[place] = min(seconds, call()[0]), value
     return best
