@@ -12,10 +12,19 @@ from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler
 
 from arclp_kernels.jit.fingerprint import of_signature
+from arclp_kernels.jit.lowering import KernelLowering
 from arclp_kernels.jit.targets import compile_target
+from arclp_kernels.jit.typing_memo import RememberingContext
 
-#: Kernels have no closures, `with` blocks, array expressions or inlined overloads.
-_NEEDLESS = ("inline_closure_likes", "with_lifting", "nopython_rewrites", "inline_overloads")
+#: Kernels have no closures, `with` blocks, array expressions or inlined overloads. Nor do they
+#: count references, for which legalization marks the end of each variable's life.
+_NEEDLESS = (
+    "inline_closure_likes",
+    "with_lifting",
+    "nopython_rewrites",
+    "inline_overloads",
+    "ir_legalization",
+)
 
 
 class _TargetCodegen(JITCPUCodegen):
@@ -42,12 +51,8 @@ class _NeverRun:
 
 class _Library(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
-        """Numba would set up its passes for each mere declaration too."""
+        """The passes over the whole kernel begin with the same ones."""
         module.data_layout = self._codegen._data_layout
-        for function in module.functions:
-            if not function.is_declaration:
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
 
 
 class _RoutineLibrary(_Library):
@@ -103,6 +108,7 @@ class KernelCompiler(Compiler):
 
     def compile_extra(self, function: Any) -> Any:
         state = self.state
+        state.typingctx = RememberingContext(state.typingctx)
         state.flags.noalias = self.arrays_are_distinct
         state.library = self.library_type(_codegen(), function.__qualname__)
         state.library.enable_object_caching()
@@ -111,7 +117,11 @@ class KernelCompiler(Compiler):
     def define_pipelines(self) -> Any:
         pipelines = super().define_pipelines()
         for pipeline in pipelines:
-            pipeline.passes = [each for each in pipeline.passes if each[0].name() not in _NEEDLESS]
+            pipeline.passes = [
+                (KernelLowering if step.name() == "native_lowering" else step, description)
+                for step, description in pipeline.passes
+                if step.name() not in _NEEDLESS
+            ]
             pipeline.finalize()
         return pipelines
 

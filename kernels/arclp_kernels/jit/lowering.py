@@ -1,0 +1,146 @@
+"""Short LLVM IR for what kernels do most: indexing vectors, counting loops and passing arrays.
+
+Numba's general code takes some 25 instructions for one `x[i]`. Python writes and prints each of
+them before LLVM folds them away, and that is most of the time that compiling takes.
+"""
+
+import collections
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core import ir as numba_ir
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
+from numba.core.types.containers import Pair
+from numba.core.types.iterators import RangeIteratorType, RangeType
+
+from arclp_kernels.jit.typing_memo import call_type
+
+#: Places in Numba's struct for an array.
+_DATA, _SHAPE = 4, 5
+
+
+class _FoldingBuilder(ir.IRBuilder):
+    def extract_value(self, aggregate: Any, place: Any, name: str = "") -> Any:
+        """What was put into an aggregate here needs no instruction to take it out."""
+        source = aggregate
+        while isinstance(source, ir.InsertValue) and len(source.indices) == 1:
+            if source.indices[0] == place:
+                return source.value
+            source = source.aggregate
+        return super().extract_value(aggregate, place, name)
+
+
+def _is_vector(array: Any) -> bool:
+    return isinstance(array, types.Array) and (array.ndim, array.layout) == (1, "C")
+
+
+class _KernelLower(Lower):
+    def init(self) -> None:
+        """What only the first block assigns, as it does the arguments, needs no stack slot."""
+        super().init()
+        blocks = self.func_ir.blocks
+        assigned = {
+            label: [each.target.name for each in block.find_insts(numba_ir.Assign)]
+            for label, block in blocks.items()
+        }
+        count = collections.Counter(name for names in assigned.values() for name in names)
+        self._singly_assigned_vars |= {name for name in assigned[min(blocks)] if count[name] == 1}
+
+    def setup_function(self, descriptor: Any) -> None:
+        super().setup_function(descriptor)
+        self.builder = _FoldingBuilder(self.entry_block)
+
+    def _value(self, variable: Any, wanted: Any) -> Any:
+        value, held = self.loadvar(variable.name), self.typeof(variable.name)
+        return self.context.cast(self.builder, value, held, wanted)
+
+    def _has_plain_element(self, signature: Any) -> bool:
+        array, index = signature.args[:2]
+        is_plain = _is_vector(array) and array.aligned and isinstance(index, types.Integer)
+        return is_plain and not self.context.enable_boundscheck
+
+    def _element_address(self, array: Any, index: Any, signature: Any) -> Any:
+        builder, parts = self.builder, self.loadvar(array.name)
+        place = self._value(index, types.intp)
+        if signature.args[1].signed:
+            length = builder.extract_value(builder.extract_value(parts, _SHAPE), 0)
+            is_negative = builder.icmp_signed("<", place, place.type(0))
+            place = builder.add(place, builder.select(is_negative, length, place.type(0)))
+        return builder.gep(builder.extract_value(parts, _DATA), [place])
+
+    def lower_getitem(self, wanted: Any, call: Any, array: Any, index: Any, signature: Any) -> Any:
+        if not self._has_plain_element(signature):
+            return super().lower_getitem(wanted, call, array, index, signature)
+        element, address = signature.return_type, self._element_address(array, index, signature)
+        value = self.context.unpack_value(self.builder, element, address)
+        return self.context.cast(self.builder, value, element, wanted)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> None:
+        if not self._has_plain_element(signature):
+            super().lower_setitem(array, index, value, signature)
+            return
+        element, given = signature.args[0].dtype, signature.args[2]
+        stored = self.context.cast(self.builder, self._value(value, given), given, element)
+        address = self._element_address(array, index, signature)
+        self.context.pack_value(self.builder, element, stored, address)
+
+    def lower_binop(self, wanted: Any, expression: Any, function: Any) -> Any:
+        """Only a power has code of its own for constants. Numba would seek some for all."""
+        if function is operator.pow:
+            return super().lower_binop(wanted, expression, function)
+        context, signature = self.context, self.fndesc.calltypes[expression]
+        operands = list(map(self._value, (expression.lhs, expression.rhs), signature.args))
+        typed = context.typing_context.resolve_value_type(function)
+        call = call_type(context.typing_context, typed, signature.args)
+        result = context.get_function(typed, call)(self.builder, operands)
+        return context.cast(self.builder, result, signature.return_type, wanted)
+
+    def lower_call(self, wanted: Any, call: Any) -> Any:
+        is_length = getattr(self.typeof(call.func.name), "typing_key", None) is len
+        if not (is_length and _is_vector(self.typeof(call.args[0].name))):
+            return super().lower_call(wanted, call)
+        shape = self.builder.extract_value(self.loadvar(call.args[0].name), _SHAPE)
+        length = self.builder.extract_value(shape, 0)
+        return self.context.cast(self.builder, length, types.intp, wanted)
+
+    def lower_expr(self, wanted: Any, expression: Any) -> Any:
+        if expression.op in ("getiter", "iternext", "pair_first", "pair_second"):
+            name = expression.value.name
+            held = self.typeof(name)
+            if expression.op == "getiter" and isinstance(held, RangeType):
+                return self._begin_range(wanted, self.loadvar(name))
+            if expression.op == "iternext" and isinstance(held, RangeIteratorType):
+                return self._advance_range(wanted, self.loadvar(name))
+            if isinstance(held, Pair):
+                place = int(expression.op == "pair_second")
+                return self.builder.extract_value(self.loadvar(name), place)
+        return super().lower_expr(wanted, expression)
+
+    def _begin_range(self, iterator: Any, bounds: Any) -> Any:
+        start, stop, step = cgutils.unpack_tuple(self.builder, bounds, 3)
+        return self._aggregate(iterator, cgutils.alloca_once_value(self.builder, start), stop, step)
+
+    def _advance_range(self, pair: Any, iterator: Any) -> Any:
+        """Compare with the end, where Numba divides for a count. A step of 0 is not refused."""
+        builder = self.builder
+        counter, stop, step = cgutils.unpack_tuple(builder, iterator, 3)
+        value, is_rising = builder.load(counter), builder.icmp_signed(">", step, step.type(0))
+        is_below, is_above = (builder.icmp_signed(sign, value, stop) for sign in "<>")
+        builder.store(builder.add(value, step, flags=["nsw"]), counter)
+        return self._aggregate(pair, value, builder.select(is_rising, is_below, is_above))
+
+    def _aggregate(self, numba_type: Any, *members: Any) -> Any:
+        aggregate = self.context.get_constant_undef(numba_type)
+        for place, member in enumerate(members):
+            aggregate = self.builder.insert_value(aggregate, member, place)
+        return aggregate
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class KernelLowering(NativeLowering):
+    _name = "arclp_kernel_lowering"
+    lowering_class = _KernelLower
