@@ -28,6 +28,7 @@ class RememberingContext:
         return getattr(self._context, name)
 
     def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
-        if keywords or not isinstance(function, types.Function | str):
+        is_operator = not isinstance(function, types.Type)
+        if keywords or not (is_operator or isinstance(function, types.Function)):
             return self._context.resolve_function_type(function, arguments, keywords)
         return call_type(self._context, function, arguments)
