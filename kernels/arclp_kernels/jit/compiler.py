@@ -12,7 +12,7 @@ from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler
 
 from arclp_kernels.jit.fingerprint import of_signature
-from arclp_kernels.jit.lowering import KernelLowering
+from arclp_kernels.jit.lowering import KernelLowering, RolledLowering
 from arclp_kernels.jit.targets import compile_target
 from arclp_kernels.jit.typing_memo import RememberingContext
 
@@ -74,8 +74,8 @@ class _RoutineLibrary(_Library):
         self._finalized = True
 
 
-class _RolledLibrary(_RoutineLibrary):
-    attributes = ("optsize", "noinline")
+class _CalledLibrary(_RoutineLibrary):
+    attributes = ("noinline",)
 
 
 class _InlinedLibrary(_RoutineLibrary):
@@ -104,6 +104,7 @@ class _KernelLibrary(_Library):
 
 class KernelCompiler(Compiler):
     library_type: type = _KernelLibrary
+    lowering: type = KernelLowering
     arrays_are_distinct = False
 
     def compile_extra(self, function: Any) -> Any:
@@ -118,7 +119,7 @@ class KernelCompiler(Compiler):
         pipelines = super().define_pipelines()
         for pipeline in pipelines:
             pipeline.passes = [
-                (KernelLowering if step.name() == "native_lowering" else step, description)
+                (self.lowering if step.name() == "native_lowering" else step, description)
                 for step, description in pipeline.passes
                 if step.name() not in _NEEDLESS
             ]
@@ -142,7 +143,7 @@ class DenseCompiler(RoutineCompiler):
 
 
 class SparseCompiler(KernelCompiler):
-    library_type = _RolledLibrary
+    library_type, lowering = _CalledLibrary, RolledLowering
 
 
 class InlinedCompiler(KernelCompiler):

@@ -11,7 +11,7 @@ from typing import Any
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from arclp_kernels.jit import routine
+from arclp_kernels.jit import inlined_routine, sparse_routine
 
 #: In visits to an entry of a sparse matrix: a few hundredths of a second.
 _WORK_BETWEEN_POLLS = 20_000_000
@@ -75,10 +75,15 @@ def _call_poll(context: Any) -> Any:
     return types.void(), emit
 
 
-@routine
+@sparse_routine
+def _poll_from_kernel() -> None:
+    _call_poll()
+
+
+@inlined_routine
 def checkpoint(work: int) -> int:
     """Use as `work = checkpoint(work + more)`."""
     if work < _WORK_BETWEEN_POLLS:
         return work
-    _call_poll()
+    _poll_from_kernel()
     return 0

@@ -11,6 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core import ir as numba_ir
+from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
@@ -18,6 +19,8 @@ from numba.core.types.containers import Pair
 from numba.core.types.iterators import RangeIteratorType, RangeType
 
 from arclp_kernels.jit.typing_memo import call_type
+
+_ROLLED = [["llvm.loop.unroll.disable"], ["llvm.loop.isvectorized", cgutils.int32_t(1)]]
 
 #: Places in Numba's struct for an array.
 _DATA, _SHAPE = 4, 5
@@ -140,7 +143,43 @@ class _KernelLower(Lower):
         return aggregate
 
 
+class _LoopName(ir.MDValue):
+    """The metadata of one loop. LLVM wants it to begin with itself, so it is hashed by identity."""
+
+    __hash__, __eq__ = object.__hash__, object.__eq__
+
+    def __init__(self, module: Any, hints: list[Any]) -> None:
+        operands = [self, *map(module.add_metadata, hints)]
+        super().__init__(module, operands, str(len(module.metadata)))
+
+
+class _RolledLower(_KernelLower):
+    """Keeps LLVM from unrolling and vectorizing this function's own loops."""
+
+    def init(self) -> None:
+        super().init()
+        self._branches: dict[Any, Any] = {}
+
+    def post_block(self, block: Any) -> None:
+        super().post_block(block)
+        self._branches[block] = self.builder.block.terminator
+
+    def post_lower(self) -> None:
+        for header, loop in compute_cfg_from_blocks(self.blocks).loops().items():
+            name = _LoopName(self.module, _ROLLED)
+            for block in map(self.blocks.get, loop.body):
+                if header in block.terminator.get_targets():
+                    self._branches[block].set_metadata("llvm.loop", name)
+        super().post_lower()
+
+
 @register_pass(mutates_CFG=True, analysis_only=False)
 class KernelLowering(NativeLowering):
     _name = "arclp_kernel_lowering"
     lowering_class = _KernelLower
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class RolledLowering(NativeLowering):
+    _name = "arclp_rolled_lowering"
+    lowering_class = _RolledLower
