@@ -82,7 +82,7 @@ def solve_in_lockstep(
     """Solve the members listed in `queue`, which all fit the pattern and take its scaling."""
     expect(arena, 12 * LANES * expected_numbers(symbolic.pattern))
     layout = open_pattern(symbolic.pattern).layout
-    system = by_reference(new_system(symbolic, 0, LANE_FLOATS, arena))
+    system = by_reference(new_system(symbolic, 0, 0, LANE_FLOATS, arena))
     waiting = _new_block(symbolic.pattern, len(system.kept_node), arena)
     running = _new_block(symbolic.pattern, len(system.kept_node), arena)
     form, point, work = running.form, running.point, by_reference(running.work)

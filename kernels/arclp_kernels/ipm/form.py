@@ -32,9 +32,9 @@ from arclp_kernels.verify.solution import cost_unit
 FROM_LOWER, FROM_UPPER, EXTRA_LOWER, EXTRA_UPPER, FIXED = 1, 2, 4, 8, 16
 ANCHORED = FROM_LOWER | FROM_UPPER
 #: Columns up to this length are sorted by it, which makes the loops over them predictable.
-_SORTED_LENGTHS = 15
+SORTED_LENGTHS = 15
 _MISSING_BOUND = 1e15
-_SORT_KEYS = 2 * (_SORTED_LENGTHS + 1)
+_SORT_KEYS = 2 * (SORTED_LENGTHS + 1)
 
 
 class Form(NamedTuple):
@@ -110,7 +110,7 @@ def _length(lp: LinearProgram, variable: int) -> int:
 @routine
 def _sort_key(lp: LinearProgram, kind: Bytes, variable: int) -> int:
     is_free = kind[variable] & ANCHORED == 0
-    return min(_length(lp, variable), _SORTED_LENGTHS) + is_free * (_SORTED_LENGTHS + 1)
+    return min(_length(lp, variable), SORTED_LENGTHS) + is_free * (SORTED_LENGTHS + 1)
 
 
 @sparse_routine
@@ -128,7 +128,7 @@ def classify(lp: LinearProgram, far: float, arena: Arena) -> Classification:
             entries, products = entries + length, products + length * (length - 1) // 2
     for key in range(_SORT_KEYS):
         cursor[key + 1] += cursor[key]
-    columns, anchored = signed(cursor[_SORT_KEYS]), signed(cursor[_SORTED_LENGTHS + 1])
+    columns, anchored = signed(cursor[_SORT_KEYS]), signed(cursor[SORTED_LENGTHS + 1])
     for v in range(len(kind)):
         if kind[v] != FIXED:
             key = _sort_key(lp, kind, v)

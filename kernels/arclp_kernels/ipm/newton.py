@@ -22,7 +22,6 @@ from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import anywhere, root, where
 from arclp_kernels.jit.reference import by_value
 from arclp_kernels.linalg.products import add_products, column_product, subtract_from_products
-from arclp_kernels.linalg.schedule import open_schedule
 from arclp_kernels.linalg.system import System, solve_factored
 from arclp_kernels.linalg.vectors import add, assign, dot, fill
 
@@ -64,8 +63,7 @@ def _solve_sides(
 ) -> None:
     """From the system's right-hand side and D r to Δy and Δx. The second pair may be empty."""
     solve_factored(system, dy, other_y)
-    schedule = open_schedule(system.schedule)
-    subtract_from_products(schedule, A, system.node_of_column, weight, dy, dx, other_y, other_x)
+    subtract_from_products(A, system, system.node_of_column, weight, dy, dx, other_y, other_x)
     for kept in range(len(system.kept_column)):
         node, column = system.kept_node[kept], system.kept_column[kept]
         dx[column], dy[node] = dy[node], 0.0
@@ -90,7 +88,7 @@ def _add_image(
     image: Floats,
 ) -> None:
     """Add A Δx to `image`, and put what the kept columns' equations miss at their nodes."""
-    add_products(open_schedule(system.schedule), system.spare, A, dx, image, dx[:0], image[:0])
+    add_products(A, system, dx, image, dx[:0], image[:0])
     for kept in range(len(system.kept_column)):
         j = system.kept_column[kept]
         product = column_product(A, signed(A.start[j]), signed(A.start[j + 1]), dy)
@@ -154,7 +152,7 @@ def solve_reduced(
             column = system.kept_column[kept]
             y[system.kept_node[kept]] = work.kept_side[which, kept] = x[column]
             x[column] = 0.0
-    add_products(open_schedule(system.schedule), system.spare, A, dx, dy, other_x, other_y)
+    add_products(A, system, dx, dy, other_x, other_y)
     _solve_sides(A, system, work.weight, dy, dx, other_y, other_x)
     if carried:
         scalars[FIRST_DEFECT] = np.inf

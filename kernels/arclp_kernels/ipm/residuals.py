@@ -30,7 +30,6 @@ from arclp_kernels.ipm.state import (
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import anywhere, larger, root, smaller, where
 from arclp_kernels.linalg.products import add_products, subtract_from_products
-from arclp_kernels.linalg.schedule import open_schedule
 from arclp_kernels.linalg.system import System
 from arclp_kernels.linalg.vectors import add, assign, dot
 
@@ -41,12 +40,12 @@ _TINY = 1e-300
 def _multiply(form: Form, system: System, point: Point, work: Work) -> None:
     """Add Ax to r_b and fill r_c, then the bounds' residual."""
     x, s, none = point.x[len(form.bound) :], point.s[len(form.bound) :], point.y[:0]
-    schedule, r_c = open_schedule(system.schedule), work.dual_residual
+    r_c = work.dual_residual
     assign(r_c, 1.0, form.c)
     add(r_c[: len(s)], -1.0, s)
-    add_products(schedule, system.spare, form.A, x, work.primal_residual, none, none)
+    add_products(form.A, system, x, work.primal_residual, none, none)
     subtract_from_products(
-        schedule, form.A, system.node_of_column[:0], none, point.y, r_c, none, none
+        form.A, system, system.node_of_column[:0], none, point.y, r_c, none, none
     )
     for k in range(len(form.bound)):
         j, sign = form.bound_column[k], form.bound_sign[k]

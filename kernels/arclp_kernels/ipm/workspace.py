@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import Floats, Indices, LinearProgram, SparseColumns
-from arclp_kernels.ipm.form import Form, Layout, load_values, unload_point
+from arclp_kernels.ipm.form import SORTED_LENGTHS, Form, Layout, load_values, unload_point
 from arclp_kernels.ipm.pattern import open_pattern
 from arclp_kernels.ipm.scaling import balance
 from arclp_kernels.ipm.state import (
@@ -26,11 +26,13 @@ from arclp_kernels.jit.struct import Table
 from arclp_kernels.linalg.dense_block import DenseBlock, floats_of_part
 from arclp_kernels.linalg.ldl import STRIP, Factor
 from arclp_kernels.linalg.schedule import open_schedule
+from arclp_kernels.linalg.slices import WIDTH, fill_slices, new_slices
 from arclp_kernels.linalg.symbolic import WIDEST_PANEL, Supernodes
 from arclp_kernels.linalg.system import System
 from arclp_kernels.verify.solution import cost_unit
 
 _MOST_BLOCK_FLOATS = 2**25
+_MOST_SLICED_ENTRIES = 300_000
 
 
 class Symbolic(NamedTuple):
@@ -83,13 +85,13 @@ def _new_factor(panels: Supernodes, size: int, parts: int, real: Any, arena: Are
         empty(arena, parts * size, np.uint32),
         empty(arena, parts * size, np.uint32),
         identity,
-        empty(arena, parts * WIDEST_PANEL * (min(size, WIDEST_PANEL) + STRIP), real),
+        empty(arena, parts * (WIDEST_PANEL * (min(size, WIDEST_PANEL) + STRIP) + PADDING), real),
         zeros(arena, parts * (size + 2 * PADDING), real),
     )
 
 
 @sparse_routine
-def new_system(symbolic: Symbolic, library: int, real: Any, arena: Arena) -> System:
+def new_system(symbolic: Symbolic, library: int, sliced: int, real: Any, arena: Arena) -> System:
     pattern, parts = (
         open_pattern(symbolic.pattern),
         open_schedule(symbolic.schedule).team.head.parts,
@@ -101,6 +103,7 @@ def new_system(symbolic: Symbolic, library: int, real: Any, arena: Arena) -> Sys
         SparseColumns(start, index, zeros(arena, len(index), real)),
         pattern.rows,
         DenseBlock(symbolic.block_rows, symbolic.block_column, block_value),
+        new_slices(pattern.form.A, sliced, size, real, arena),
         pattern.kept_column,
         pattern.kept_node,
         pattern.node_of_column,
@@ -147,12 +150,22 @@ def new_work(form: Form, kept: int, real: Any, arena: Arena) -> Work:
     )
 
 
+@routine
+def _columns_to_slice(symbolic: Symbolic) -> int:
+    """One thread gains from copies of the short columns, while those stay in the cache."""
+    form, columns = open_pattern(symbolic.pattern).form, 0
+    start, is_alone = form.A.start, open_schedule(symbolic.schedule).team.head.parts == 1
+    while columns < form.anchored and start[columns + 1] - start[columns] < SORTED_LENGTHS:
+        columns += 1
+    return columns // WIDTH * WIDTH if is_alone and start[columns] < _MOST_SLICED_ENTRIES else 0
+
+
 @fixed_kernel
 def new_workspace(symbolic: Symbolic, library: int, arena: Arena) -> Handle:
     """For one problem at a time. `library` is as in `System`."""
     expect(arena, 8 * expected_numbers(symbolic.pattern))
     form = new_form(symbolic.pattern, np.float64, arena)
-    system = new_system(symbolic, library, np.float64, arena)
+    system = new_system(symbolic, library, _columns_to_slice(symbolic), np.float64, arena)
     work = new_work(form, len(system.kept_node), np.float64, arena)
     return hold(arena, Workspace(open_pattern(symbolic.pattern).layout, form, system, work))
 
@@ -172,6 +185,7 @@ def load_problem(
     layout, scalars = space.layout, space.work.scalars
     balance(lp.A, scaling_passes, layout.scale, space.work.search_y)
     scalars[OFFSET] = offset + load_values(lp, layout, space.form)
+    fill_slices(space.form.A, space.system.slices)
     scalars[COST_UNIT] = cost_unit(users_costs)
     scalars[DELTA], scalars[IGNORED_RESIDUAL] = delta, ignored_residual
 

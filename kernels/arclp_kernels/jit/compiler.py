@@ -135,11 +135,11 @@ class KernelCompiler(Compiler):
 
 
 class RoutineCompiler(KernelCompiler):
-    library_type = _RoutineLibrary
+    library_type, lowering = _RoutineLibrary, RolledLowering
 
 
 class DenseCompiler(RoutineCompiler):
-    arrays_are_distinct = True
+    arrays_are_distinct, lowering = True, KernelLowering
 
 
 class SparseCompiler(KernelCompiler):
@@ -147,4 +147,4 @@ class SparseCompiler(KernelCompiler):
 
 
 class InlinedCompiler(KernelCompiler):
-    library_type = _InlinedLibrary
+    library_type, lowering = _InlinedLibrary, RolledLowering

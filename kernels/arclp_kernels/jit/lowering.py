@@ -20,7 +20,7 @@ from numba.core.types.iterators import RangeIteratorType, RangeType
 
 from arclp_kernels.jit.typing_memo import call_type
 
-_ROLLED = [["llvm.loop.unroll.disable"], ["llvm.loop.isvectorized", cgutils.int32_t(1)]]
+_ROLLED = [["llvm.loop.unroll.runtime.disable"], ["llvm.loop.isvectorized", cgutils.int32_t(1)]]
 
 #: Places in Numba's struct for an array.
 _DATA, _SHAPE = 4, 5

@@ -64,10 +64,9 @@ def _pack_coefficients(factor: Factor, source: Shape, top: int, columns: int) ->
     for first in range(0, columns, STRIP):
         for k in range(width):
             column, packed = base + k * height, first * width + STRIP * k
-            for c in range(STRIP):
-                factor.coefficient[u64(packed + c)] = (
-                    L[u64(column + top + first + c)] * L[u64(column + k)]
-                )
+            for c in range(0, STRIP, chunk_length(L)):
+                scaled = load(L, column + top + first + c) * L[u64(column + k)]
+                store(factor.coefficient, packed + c, scaled)
 
 
 @routine

@@ -1,13 +1,15 @@
 """Products with A and with its transpose, for one vector or for two in one pass.
 
-A second vector that is empty stands for none.
+A second vector that is empty stands for none. The loops here take the columns that have no slices.
 """
 
 from arclp_kernels.arrays import Floats, Indices, Integers, Real, SparseColumns, signed, u64
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import anywhere
 from arclp_kernels.jit.team import piece, share
-from arclp_kernels.linalg.schedule import Schedule
+from arclp_kernels.linalg.schedule import Schedule, open_schedule
+from arclp_kernels.linalg.slices import add_sliced_products, subtract_from_sliced_products
+from arclp_kernels.linalg.system import System
 from arclp_kernels.linalg.vectors import add, fill
 
 #: From this length on, a column is worth a test for rows without gaps, which vectorize.
@@ -59,12 +61,19 @@ def column_product(A: SparseColumns, start: int, end: int, y: Floats) -> Real:
     return even + odd
 
 
+@routine
+def _columns_of_part(schedule: Schedule, part: int, sliced: int, columns: int) -> tuple[int, int]:
+    cut = schedule.column_cut
+    return u64(max(cut[part], sliced)), u64(min(cut[part + 1], columns))
+
+
 @sparse_routine
 def _scatter(
     part: int,
     schedule: Schedule,
     spare: Floats,
     A: SparseColumns,
+    sliced: int,
     x: Floats,
     sums: Floats,
     other_x: Floats,
@@ -75,7 +84,7 @@ def _scatter(
         other_sums = piece(spare, 2 * part - 1, len(other_sums))
         fill(sums, 0.0)
         fill(other_sums, 0.0)
-    for j in range(u64(schedule.column_cut[part]), u64(min(schedule.column_cut[part + 1], len(x)))):
+    for j in range(*_columns_of_part(schedule, part, sliced, len(x))):
         start, end, value = A.start[j], A.start[j + u64(1)], x[j]
         if end - start >= _LONG:
             _add_long(A, signed(start), signed(end), value, sums)
@@ -94,16 +103,16 @@ def _scatter(
 
 @sparse_routine
 def add_products(
-    schedule: Schedule,
-    spare: Floats,
-    A: SparseColumns,
-    x: Floats,
-    sums: Floats,
-    other_x: Floats,
-    other_sums: Floats,
+    A: SparseColumns, system: System, x: Floats, sums: Floats, other_x: Floats, other_sums: Floats
 ) -> None:
     """Add Ax to `sums`."""
-    share(schedule.team, _scatter, (schedule, spare, A, x, sums, other_x, other_sums))
+    schedule, spare, slices = open_schedule(system.schedule), system.spare, system.slices
+    add_sliced_products(slices.by_row, slices.row, x, sums)
+    if len(other_sums):
+        add_sliced_products(slices.by_row, slices.row, other_x, other_sums)
+    share(
+        schedule.team, _scatter, (schedule, spare, A, slices.columns, x, sums, other_x, other_sums)
+    )
     for part in range(1, schedule.team.head.parts):
         add(sums, 1.0, piece(spare, 2 * part - 2, len(sums)))
         add(other_sums, 1.0, piece(spare, 2 * part - 1, len(other_sums)))
@@ -114,6 +123,7 @@ def _gather(
     part: int,
     schedule: Schedule,
     A: SparseColumns,
+    sliced: int,
     kept_node: Integers,
     weight: Floats,
     y: Floats,
@@ -121,7 +131,7 @@ def _gather(
     other_y: Floats,
     other_x: Floats,
 ) -> None:
-    for j in range(u64(schedule.column_cut[part]), u64(min(schedule.column_cut[part + 1], len(x)))):
+    for j in range(*_columns_of_part(schedule, part, sliced, len(x))):
         start, end = A.start[j], A.start[j + u64(1)]
         product = other = 0.0
         if end - start >= _LONG:
@@ -142,10 +152,10 @@ def _gather(
             other_x[j] = weight[j] * other - other_x[j]
 
 
-@routine
+@sparse_routine
 def subtract_from_products(
-    schedule: Schedule,
     A: SparseColumns,
+    system: System,
     kept_node: Integers,
     weight: Floats,
     y: Floats,
@@ -154,4 +164,8 @@ def subtract_from_products(
     other_x: Floats,
 ) -> None:
     """Replace x by D Aᵀy − x. An empty `weight` is 1. Kept columns may be left out."""
-    share(schedule.team, _gather, (schedule, A, kept_node, weight, y, x, other_y, other_x))
+    schedule, (sliced, by_column, _, _, _) = open_schedule(system.schedule), system.slices
+    subtract_from_sliced_products(by_column, weight, y, x)
+    if len(other_x):
+        subtract_from_sliced_products(by_column, weight, other_y, other_x)
+    share(schedule.team, _gather, (schedule, A, sliced, kept_node, weight, y, x, other_y, other_x))

@@ -25,6 +25,7 @@ from arclp_kernels.linalg.dense_block import DenseBlock, floats_of_part, multipl
 from arclp_kernels.linalg.graph import RowView
 from arclp_kernels.linalg.ldl import Factor, factor_ldl
 from arclp_kernels.linalg.schedule import open_schedule
+from arclp_kernels.linalg.slices import Slices
 from arclp_kernels.linalg.substitution import solve_ldl
 from arclp_kernels.linalg.vectors import fill
 
@@ -43,6 +44,7 @@ class System(NamedTuple):
     lower: SparseColumns
     rows: RowView  # the entries of A, but for those of the dense block
     block: DenseBlock
+    slices: Slices
     kept_column: Indices
     kept_node: Indices
     node_of_column: Integers  # -1 unless kept; empty if none is
