@@ -24,7 +24,7 @@ from arclp_kernels.linalg.plan import COST_OF_PRODUCT
 
 #: A bound this far beyond zero is not measured from.
 FAR_BOUND = 1e7
-_ZERO_SHARE = 0.7
+_ZERO_SHARE = 0.9
 #: Each thread has at least this much of an iteration's cost.
 _COST_A_PART = 2e7
 #: Fewer products are no reason to look for a dense block. Lanes vectorize sparse ones too.
