@@ -3,7 +3,7 @@
 import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram, signed
-from arclp_kernels.jit import fixed_kernel, kernel, routine
+from arclp_kernels.jit import fixed_kernel, routine
 
 #: A bound of this size or more means none.
 NO_BOUND = 1e20
@@ -18,7 +18,7 @@ def _are_plain_bounds(lower: Floats, upper: Floats) -> bool:
     return plain
 
 
-@kernel
+@fixed_kernel
 def is_canonical(lp: LinearProgram) -> bool:
     """Whether `lp` is as `Problem` builds it. Its vectors must be known to fit in length."""
     start, index, value = lp.A
