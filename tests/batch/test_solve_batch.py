@@ -10,7 +10,7 @@ from asv_benches.harness import models
 from asv_benches.harness.jobs import energy, metabolism, small
 
 import arclp_fast as al
-from arclp_fast.batch import lockstep, members
+from arclp_fast.batch import lockstep, members, unmoved
 from arclp_fast.solving import cache
 from instances import data_path, entry, metabolic
 from random_lps import random_lp
@@ -212,6 +212,18 @@ def test_a_knockout_that_leaves_the_optimum_alone_takes_no_iteration(
     batch = al.solve_batch(family.problem, **family.changes, threads=1)
     is_idle = np.abs(al.solve(family.problem).x) < 1e-11
     assert is_idle.sum() > 10 and not batch.iterations[is_idle].any() and batch.iterations.any()
+    for number, result in enumerate(batch):
+        assert_agrees(family.member(number), result)
+
+
+def test_a_flow_that_the_base_leaves_just_above_zero_takes_no_iteration_either(monkeypatch):
+    family = metabolic(metabolism.knockouts, "textbook")
+    base = al.solve(family.problem)
+    is_idle = np.abs(base.x) < 1e-11
+    stopped_early = dataclasses.replace(base, x=base.x + 1e-9 * is_idle)
+    monkeypatch.setattr(unmoved.BaseOptimum, "_result", stopped_early)
+    batch = al.solve_batch(family.problem, **family.changes, threads=1)
+    assert is_idle.sum() > 10 and not batch.iterations[is_idle].any()
     for number, result in enumerate(batch):
         assert_agrees(family.member(number), result)
 

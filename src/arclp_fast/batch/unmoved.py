@@ -21,6 +21,8 @@ from arclp_kernels.batch.members import IS_OPTIMAL, Answers, Members, record_opt
 _FEW, _SMALL_SHARE = 2, 0.01
 #: Far below what verification forgives, since a tiny flow can be essential.
 _ON_BOUND = 1e-10
+#: A value this near its bound may only have been stopped on its way there.
+_NEAR_BOUND, _MORE_ITERATIONS = 1e-7, 5
 
 
 class BaseOptimum:
@@ -32,6 +34,14 @@ class BaseOptimum:
     @functools.cached_property
     def _result(self) -> Result:
         return driver.run(self._problem, self._options, first_strategy(self._options))
+
+    @functools.cached_property
+    def _closer(self) -> Result:
+        """A few iterations further, for the members that the first result narrowly fails."""
+        options = self._options._replace(
+            tol=0.01 * self._options.tol, max_iterations=self._result.iterations + _MORE_ITERATIONS
+        )
+        return driver.run(self._problem, options, first_strategy(options))
 
     def answer(self, members: Members, queue: Integers, answers: Answers) -> Integers:
         """Verify it on members with the base's costs and matrix. Return those that are left."""
@@ -45,15 +55,26 @@ class BaseOptimum:
         if not is_near[queue].any() or self._result.status is not Status.optimal:
             return queue
 
-        x, y = self._result.x, self._result.row_duals
-        is_cut_off = _cuts_off(problem.A @ x, rows, members.row_lower, members.row_upper)
-        is_cut_off = is_cut_off | _cuts_off(x, columns, members.col_lower, members.col_upper)
-        tried = queue[(is_near & ~is_cut_off)[queue]]
-        answers.x[tried], answers.y[tried] = x, -y if problem.maximize else y
-        record_optimal(members, tried, self._options.tol, NO_BASIS, answers, np.empty((len(y), 2)))
+        def is_cut_off(point: Result, margin: float) -> Any:
+            activity = problem.A @ point.x
+            by_row = _cuts_off(activity, rows, members.row_lower, members.row_upper, margin)
+            return by_row | _cuts_off(
+                point.x, columns, members.col_lower, members.col_upper, margin
+            )
+
+        def verify(point: Result, is_wanted: Any) -> None:
+            tried, y = queue[(is_wanted & ~is_cut_off(point, _ON_BOUND))[queue]], point.row_duals
+            answers.x[tried], answers.y[tried] = point.x, -y if problem.maximize else y
+            sums = np.empty((len(y), 2))
+            record_optimal(members, tried, self._options.tol, NO_BASIS, answers, sums)
+
+        verify(self._result, is_near)
+        is_narrow = is_cut_off(self._result, _ON_BOUND) & ~is_cut_off(self._result, _NEAR_BOUND)
+        if (is_near & is_narrow)[queue].any() and self._closer.status is Status.optimal:
+            verify(self._closer, is_near & is_narrow)
         return queue[answers.outcome[queue] != IS_OPTIMAL]
 
 
-def _cuts_off(values: Floats, is_changed: Any, lower: Floats, upper: Floats) -> Any:
-    is_outside = (values + _ON_BOUND < lower) | (values - _ON_BOUND > upper)
+def _cuts_off(values: Floats, is_changed: Any, lower: Floats, upper: Floats, margin: float) -> Any:
+    is_outside = (values + margin < lower) | (values - margin > upper)
     return (is_changed & is_outside).any(axis=1)
