@@ -92,6 +92,7 @@ def _new_factor(panels: Supernodes, size: int, parts: int, real: Any, arena: Are
 
 @sparse_routine
 def new_system(symbolic: Symbolic, library: int, sliced: int, real: Any, arena: Arena) -> System:
+    """The first `sliced` columns get slices. Lanes have none, lest they outgrow the cache."""
     pattern, parts = (
         open_pattern(symbolic.pattern),
         open_schedule(symbolic.schedule).team.head.parts,

@@ -30,7 +30,7 @@ def fixed_kernel(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """Compile a function into the kernels that call it."""
+    """Compile a function into the kernels that call it. Its loops are not vectorized."""
     return _register(function, RoutineCompiler, fastmath=False)
 
 
@@ -40,12 +40,12 @@ def dense_routine(function: Function) -> Function:
 
 
 def sparse_routine(function: Function) -> Function:
-    """A routine whose inner loops are short. Unrolling those would slow both run and compile."""
+    """A routine with loops of its own, which stays a call: copies would slow the compiling."""
     return _register(function, SparseCompiler, fastmath=False)
 
 
 def inlined_routine(function: Function) -> Function:
-    """A routine in the hot loop of a sparse one, where LLVM would keep the call to save space."""
+    """A routine in a hot loop, where LLVM might keep the call."""
     return _register(function, InlinedCompiler, fastmath=False)
 
 

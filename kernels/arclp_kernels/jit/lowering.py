@@ -154,7 +154,7 @@ class _LoopName(ir.MDValue):
 
 
 class _RolledLower(_KernelLower):
-    """Keeps LLVM from unrolling and vectorizing this function's own loops."""
+    """Sparse loops are short. Unrolling or vectorizing them would slow both run and compile."""
 
     def init(self) -> None:
         super().init()
