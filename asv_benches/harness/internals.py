@@ -130,7 +130,9 @@ def _direction(form: Any, system: Any, point: Any, work: Any) -> None:
 
 
 def _angle(form: Any, system: Any, point: Any, work: Any) -> float:
-    return angle.arc_tightness(work.inverse_x, work.first.x, work.second.x, 0.1, work.spare.x)
+    return angle.arc_tightness(
+        work.team, work.inverse_x, work.first.x, work.second.x, 0.1, work.spare.x
+    )
 
 
 def _sigma(form: Any, system: Any, point: Any, work: Any) -> float:
@@ -138,7 +140,7 @@ def _sigma(form: Any, system: Any, point: Any, work: Any) -> float:
 
 
 def _step(form: Any, system: Any, point: Any, work: Any) -> None:
-    angle.move_along_arc(work.spare.x, work.first.x, work.second.x, 0.5)
+    angle.move_along_arc(work.team, work.spare.x, work.first.x, work.second.x, 0.5)
 
 
 def _factor(form: Any, system: Any, point: Any, work: Any) -> None:

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 import arclp_fast as al
 from arclp_fast.ipm.engine import Engine, Numerics
 from arclp_fast.ipm.structure import Structure
+from arclp_fast.linalg.schedule import SERIAL
 from arclp_fast.problem import minimization
 from arclp_kernels.ipm.angle import arc_tightness
 from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT
@@ -20,12 +21,16 @@ from arclp_kernels.jit import kernel
 
 seeds = st.integers(0, 2**32 - 1)
 ANGLES = np.linspace(0, np.pi / 2, 4001)
-tightness_of = kernel(lambda inverse, a, b, w, extra: arc_tightness(inverse, a, b, w, extra))
+tightness_of = kernel(
+    lambda team, inverse, a, b, w, extra: arc_tightness(team, inverse, a, b, w, extra)
+)
 sigma_of = kernel(lambda work: search_sigma(work, 1e-6, 0.3, 12))
 
 
 def angle_of(gap, first, second):
-    return 2 * np.arctan(1 / tightness_of(1 / gap, first, second, 0.0, np.zeros(len(gap))))
+    return 2 * np.arctan(
+        1 / tightness_of(SERIAL.table, 1 / gap, first, second, 0.0, np.zeros(len(gap)))
+    )
 
 
 def engine_for(problem, backend="native", keep_all=False):

@@ -35,6 +35,7 @@ PROBLEMS = {
     "a tree": lambda: networks.shortest_path(30),
     "a dense top": lambda: networks.min_cost_flow(700, 4000),
     "a chain": lambda: energy.expansion(100),
+    "long vectors": lambda: networks.transport(90),
     "dense rows": lambda: statistics.quantile_dual(700, 30),
     "dense rows with holes": lambda: with_holes(statistics.quantile_dual(700, 30), 0.3),
     "a wide dense block": lambda: statistics.basis_pursuit(110, 150, 5),

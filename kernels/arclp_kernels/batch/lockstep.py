@@ -37,7 +37,6 @@ from arclp_kernels.ipm.workspace import (
 )
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.arena import Arena, empty, expect
-from arclp_kernels.jit.handle import Handle
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.lanes import LANE_FLOATS, LANES, lane
 from arclp_kernels.jit.reference import by_reference
@@ -83,8 +82,7 @@ def solve_in_lockstep(
     expect(arena, 12 * LANES * expected_numbers(symbolic.pattern))
     layout = open_pattern(symbolic.pattern).layout
     system = by_reference(new_system(symbolic, 0, 0, LANE_FLOATS, arena))
-    waiting = _new_block(symbolic.pattern, len(system.kept_node), arena)
-    running = _new_block(symbolic.pattern, len(system.kept_node), arena)
+    waiting, running = _new_block(symbolic, arena), _new_block(symbolic, arena)
     form, point, work = running.form, running.point, by_reference(running.work)
     owner, age, taken, busy = empty(arena, LANES, np.int32), empty(arena, LANES, np.int32), 0, 0
     sums, no_basis = empty(arena, (len(layout.node), 2), np.float64), empty(arena, 0, np.int8)
@@ -122,10 +120,10 @@ def solve_in_lockstep(
 
 
 @sparse_routine
-def _new_block(pattern: Handle, kept: int, arena: Arena) -> Block:
-    form = new_form(pattern, LANE_FLOATS, arena)
+def _new_block(symbolic: Symbolic, arena: Arena) -> Block:
+    form = new_form(symbolic.pattern, LANE_FLOATS, arena)
     return Block(
-        form, new_point(form, LANE_FLOATS, arena), new_work(form, kept, LANE_FLOATS, arena)
+        form, new_point(form, LANE_FLOATS, arena), new_work(form, symbolic, LANE_FLOATS, arena)
     )
 
 

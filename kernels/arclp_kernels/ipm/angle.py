@@ -8,6 +8,7 @@ from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.state import DUAL_STEP, PRIMAL_STEP, SIGMA, Point, Work
 from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.jit.real import larger, root, where
+from arclp_kernels.jit.shared_loops import shared_loop, shared_maximum
 
 
 @routine
@@ -17,6 +18,7 @@ def tightness(slope: Real, bend: Real) -> Real:
     return where(discriminant >= 0.0, slope + root(abs(discriminant)), 0.0)
 
 
+@shared_maximum
 @dense_routine
 def arc_tightness(
     inverse_gap: Floats, first: Floats, second: Floats, weight: Real, extra: Floats
@@ -43,6 +45,7 @@ def versine(sin: Real) -> Real:
     return sin * sin / (1.0 + root(larger(1.0 - sin * sin, 0.0)))
 
 
+@shared_loop
 @dense_routine
 def move_along_arc(values: Floats, first: Floats, second: Floats, sin: Real) -> None:
     bend = versine(sin)
@@ -52,8 +55,8 @@ def move_along_arc(values: Floats, first: Floats, second: Floats, sin: Real) -> 
 
 @routine
 def take_step(point: Point, work: Work, primal_sin: Real, dual_sin: Real, sigma: Real) -> None:
-    first, second, scalars = work.first, work.second, work.scalars
-    move_along_arc(point.x, first.x, second.x, primal_sin)
-    move_along_arc(point.s, first.s, second.s, dual_sin)
-    move_along_arc(point.y, first.y, second.y, dual_sin)
+    team, first, second, scalars = work.team, work.first, work.second, work.scalars
+    move_along_arc(team, point.x, first.x, second.x, primal_sin)
+    move_along_arc(team, point.s, first.s, second.s, dual_sin)
+    move_along_arc(team, point.y, first.y, second.y, dual_sin)
     scalars[PRIMAL_STEP], scalars[DUAL_STEP], scalars[SIGMA] = primal_sin, dual_sin, sigma

@@ -38,7 +38,7 @@ class ArcRule(NamedTuple):
 
 @routine
 def arc_step(rule: ArcRule, form: Form, system: System, point: Point, work: Work) -> None:
-    first, p, q, mu = work.first, work.spare, work.second, work.scalars[MU]
+    team, first, p, q, mu = work.team, work.first, work.spare, work.second, work.scalars[MU]
     solve_derivative_and_centering(form, system, point, work)
     primal_step, dual_step, predicted_mu = predict(point, work)
     # 1 + cos α in place of 2 cancels the products ẋ∘ṡ at the expected angle rather than at 0.
@@ -47,9 +47,9 @@ def arc_step(rule: ArcRule, form: Form, system: System, point: Point, work: Work
 
     low, high = _sigma_interval(point, work, predicted_mu, smaller(primal_step, dual_step))
     sigma = search_sigma(work, low, high, _HALVINGS)
-    primal = arc_tightness(work.inverse_x, first.x, q.x, sigma, p.x)
-    dual = arc_tightness(work.inverse_s, first.s, q.s, sigma, p.s)
-    add_direction(q, sigma, sigma, p)
+    primal = arc_tightness(team, work.inverse_x, first.x, q.x, sigma, p.x)
+    dual = arc_tightness(team, work.inverse_s, first.s, q.s, sigma, p.s)
+    add_direction(team, q, sigma, sigma, p)
     primal, dual = correct_centrality(
         rule.correctors, rule.long_enough, form, system, point, work, sigma * mu, primal, dual
     )

@@ -57,7 +57,7 @@ def iterate(
     if prepare & MEASURE:
         measure(form, system, point, work)
         forget_progress(scalars)
-        copy_point(best, point)
+        copy_point(work.team, best, point)
     for done in range(len(log)):
         factor_at(form, system, point, work)
         step(rule, form, system, point, work)
@@ -66,7 +66,7 @@ def iterate(
             log[done, scalar] = scalars[scalar]
         if scalars[ERROR] < scalars[BEST_ERROR]:
             scalars[BEST_ERROR], scalars[BEST_OBJECTIVE] = scalars[ERROR], scalars[PRIMAL_OBJECTIVE]
-            copy_point(best, point)
+            copy_point(work.team, best, point)
         raised = signals(scalars, tol)
         if raised > 0:
             return done + 1, int(raised)

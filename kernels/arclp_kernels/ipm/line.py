@@ -4,29 +4,41 @@ from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.state import Point, Work
 from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.jit.real import larger
+from arclp_kernels.jit.shared_loops import shared_maximum, shared_sum
+from arclp_kernels.jit.struct import Table
 
 
+@shared_maximum
 @dense_routine
-def longest_step(inverse: Floats, direction: Floats) -> Real:
-    """The largest t ≤ 1 that keeps x − t · direction nonnegative, from 1/x."""
+def _steepest(inverse: Floats, direction: Floats) -> Real:
     steepest = 1.0
     for i in range(len(inverse)):
         steepest = larger(steepest, direction[i] * inverse[i])
-    return 1.0 / steepest
+    return steepest
 
 
+@routine
+def longest_step(team: Table, inverse: Floats, direction: Floats) -> Real:
+    """The largest t ≤ 1 that keeps x − t · direction nonnegative, from 1/x."""
+    return 1.0 / _steepest(team, inverse, direction)
+
+
+@shared_sum
 @dense_routine
-def _mean_product(point: Point, direction: Point, primal_step: Real, dual_step: Real) -> Real:
+def _products_after(
+    s: Floats, dual_step: Real, ds: Floats, x: Floats, primal_step: Real, dx: Floats
+) -> Real:
     products = 0.0
-    for i in range(len(point.s)):
-        x = point.x[i] - primal_step * direction.x[i]
-        products += x * (point.s[i] - dual_step * direction.s[i])
-    return products / max(len(point.s), 1)
+    for i in range(len(s)):
+        products += (x[i] - primal_step * dx[i]) * (s[i] - dual_step * ds[i])
+    return products
 
 
 @routine
 def predict(point: Point, work: Work) -> tuple[Real, Real, Real]:
     """The longest primal and dual steps along the first derivative, and μ at their end."""
-    primal_step = longest_step(work.inverse_x, work.first.x)
-    dual_step = longest_step(work.inverse_s, work.first.s)
-    return primal_step, dual_step, _mean_product(point, work.first, primal_step, dual_step)
+    team, first = work.team, work.first
+    primal_step = longest_step(team, work.inverse_x, first.x)
+    dual_step = longest_step(team, work.inverse_s, first.s)
+    products = _products_after(team, point.s, dual_step, first.s, point.x, primal_step, first.x)
+    return primal_step, dual_step, products / max(len(point.s), 1)

@@ -20,13 +20,13 @@ class MehrotraRule(NamedTuple):
 @routine
 def mehrotra_step(rule: MehrotraRule, form: Form, system: System, point: Point, work: Work) -> None:
     """As on the arc, directions point toward larger residuals, and a step subtracts them."""
-    direction, corrector, scalars = work.first, work.second, work.scalars
+    team, direction, corrector, scalars = work.team, work.first, work.second, work.scalars
     solve_first_derivative(form, system, point, work)
     ratio = min(predict(point, work)[2] / (scalars[MU] + 1e-300), 1.0)
     sigma = ratio * ratio * ratio
     solve_curvature(form, system, point, work, -sigma * scalars[MU], 1.0, corrector)
-    add_direction(direction, 1.0, 1.0, corrector)
-    primal_step = rule.damping * longest_step(work.inverse_x, direction.x)
-    dual_step = rule.damping * longest_step(work.inverse_s, direction.s)
-    add_direction(point, -primal_step, -dual_step, direction)
+    add_direction(team, direction, 1.0, 1.0, corrector)
+    primal_step = rule.damping * longest_step(team, work.inverse_x, direction.x)
+    dual_step = rule.damping * longest_step(team, work.inverse_s, direction.s)
+    add_direction(team, point, -primal_step, -dual_step, direction)
     scalars[PRIMAL_STEP], scalars[DUAL_STEP], scalars[SIGMA] = primal_step, dual_step, sigma

@@ -21,14 +21,26 @@ from arclp_kernels.ipm.state import (
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import anywhere, root, where
 from arclp_kernels.jit.reference import by_value
+from arclp_kernels.jit.shared_loops import shared_loop
 from arclp_kernels.linalg.products import add_products, column_product, subtract_from_products
 from arclp_kernels.linalg.system import System, solve_factored
-from arclp_kernels.linalg.vectors import add, assign, dot, fill
+from arclp_kernels.linalg.vectors import add, assign, dot, fill, shared_assign, shared_dot
 
 ALONE, WITH_SPARE = 0, 1
 _TINY = 1e-300
 #: A factor whose first solve uses less than this share of the allowed defect is trusted.
 _TRUSTED = 1e-4
+
+
+@shared_loop
+@dense_routine
+def _weigh_sides(h_over_x: Floats, carried: float, r_c: Floats, weight: Floats, dx: Floats) -> None:
+    if carried:
+        for j in range(len(h_over_x)):
+            dx[j] = weight[j] * (r_c[j] - h_over_x[j])
+    else:
+        for j in range(len(h_over_x)):
+            dx[j] = -weight[j] * h_over_x[j]
 
 
 @dense_routine
@@ -38,12 +50,7 @@ def _eliminate_pairs(
     """Put D r in the place of Δx, for the r that gives Δx = D (Aᵀ Δy − r)."""
     bounds, weight = len(form.bound), work.weight
     dx, h_over_x = direction.x[bounds:], direction.s[bounds:]
-    if carried:
-        for j in range(len(h_over_x)):
-            dx[j] = weight[j] * (work.dual_residual[j] - h_over_x[j])
-    else:
-        for j in range(len(h_over_x)):
-            dx[j] = -weight[j] * h_over_x[j]
+    _weigh_sides(work.team, h_over_x, carried, work.dual_residual, weight, dx)
     for j in range(len(h_over_x), len(dx)):
         dx[j] = carried * weight[j] * work.dual_residual[j]
     for k in range(bounds):
@@ -147,7 +154,7 @@ def solve_reduced(
     scalars, count = work.scalars, 1 + (len(other_x) > 0)
     for which in range(count):
         y, x = (other_y, other_x) if which else (dy, dx)
-        assign(y, 0.0 if which else carried, work.primal_residual)
+        shared_assign(work.team, y, 0.0 if which else carried, work.primal_residual)
         for kept in range(len(system.kept_column)):
             column = system.kept_column[kept]
             y[system.kept_node[kept]] = work.kept_side[which, kept] = x[column]
@@ -160,12 +167,19 @@ def solve_reduced(
         is_doubtful = scalars[FIRST_DEFECT] > _TRUSTED * scalars[ALLOWED_DEFECT]
         if anywhere(is_doubtful):
             (y, x), side = (other_y, other_x) if which else (dy, dx), work.kept_side[which]
-            assign(work.defect, 0.0 if which else -carried, work.primal_residual)
+            shared_assign(work.team, work.defect, 0.0 if which else -carried, work.primal_residual)
             _add_image(A, system, work, side, y, x, work.defect)
-            size = root(dot(work.defect, work.defect))
+            size = root(shared_dot(work.team, work.defect, work.defect))
             if carried and not which:
                 scalars[FIRST_DEFECT] = size
             _refine(A, system, work, side, y, x, where(is_doubtful, size, 0.0))
+
+
+@shared_loop
+@dense_routine
+def _recover_duals(ds: Floats, s: Floats, inverse_x: Floats, dx: Floats) -> None:
+    for i in range(len(ds)):
+        ds[i] -= s[i] * inverse_x[i] * dx[i]
 
 
 @dense_routine
@@ -174,8 +188,7 @@ def _recover_pairs(form: Form, point: Point, work: Work, carried: float, directi
     for k in range(bounds):
         change = form.bound_sign[k] * direction.x[bounds + form.bound_column[k]]
         direction.x[k] = carried * work.bound_residual[k] - change
-    for i in range(len(point.s)):
-        direction.s[i] -= point.s[i] * work.inverse_x[i] * direction.x[i]
+    _recover_duals(work.team, direction.s, point.s, work.inverse_x, direction.x)
 
 
 @routine
@@ -210,25 +223,31 @@ def solve_newton(
         )
 
 
+@shared_loop
 @dense_routine
 def _aim_at_products(
-    h_over_x: Floats, constant: Real, factor: Real, first: Point, inverse_x: Floats
+    h_over_x: Floats,
+    constant: Real,
+    factor: Real,
+    first_x: Floats,
+    first_s: Floats,
+    inverse_x: Floats,
 ) -> None:
     for i in range(len(h_over_x)):
-        h_over_x[i] = (constant + factor * first.x[i] * first.s[i]) * inverse_x[i]
+        h_over_x[i] = (constant + factor * first_x[i] * first_s[i]) * inverse_x[i]
 
 
 @routine
 def solve_first_derivative(form: Form, system: System, point: Point, work: Work) -> None:
-    assign(work.first.s, 1.0, point.s)
+    shared_assign(work.team, work.first.s, 1.0, point.s)
     solve_newton(form, system, point, work, 1.0, work.first, ALONE)
 
 
 @routine
 def solve_derivative_and_centering(form: Form, system: System, point: Point, work: Work) -> None:
     """Into `work.first` and `work.spare`, in one pass over A and the factor."""
-    assign(work.first.s, 1.0, point.s)
-    assign(work.spare.s, work.scalars[MU], work.inverse_x)
+    shared_assign(work.team, work.first.s, 1.0, point.s)
+    shared_assign(work.team, work.spare.s, work.scalars[MU], work.inverse_x)
     solve_newton(form, system, point, work, 1.0, work.first, WITH_SPARE)
 
 
@@ -237,5 +256,5 @@ def solve_curvature(
     form: Form, system: System, point: Point, work: Work, constant: Real, factor: Real, q: Point
 ) -> None:
     """For h = constant + factor · ẋ∘ṡ."""
-    _aim_at_products(q.s, constant, factor, work.first, work.inverse_x)
+    _aim_at_products(work.team, q.s, constant, factor, work.first.x, work.first.s, work.inverse_x)
     solve_newton(form, system, point, work, 0.0, q, ALONE)

@@ -42,9 +42,9 @@ def published_step(
     _invert_gaps(point.x, scalars[NU], work.inverse_x)
     _invert_gaps(point.s, scalars[NU], work.inverse_s)
     sigma = search_sigma(work, rule.least_sigma, rule.largest_sigma, rule.halvings)
-    primal = arc_tightness(work.inverse_x, first.x, q.x, sigma, p.x)
-    dual = arc_tightness(work.inverse_s, first.s, q.s, sigma, p.s)
-    add_direction(q, sigma, sigma, p)
+    primal = arc_tightness(work.team, work.inverse_x, first.x, q.x, sigma, p.x)
+    dual = arc_tightness(work.team, work.inverse_s, first.s, q.s, sigma, p.s)
+    add_direction(work.team, q, sigma, sigma, p)
     angle = 2.0 * math.atan(1.0 / larger(primal, dual))
     while (
         angle >= rule.least_angle and _mu_at(point, by_value(work), math.sin(angle)) > scalars[MU]

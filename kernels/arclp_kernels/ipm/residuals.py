@@ -29,11 +29,14 @@ from arclp_kernels.ipm.state import (
 )
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import anywhere, larger, root, smaller, where
+from arclp_kernels.jit.shared_loops import shared_sum
+from arclp_kernels.jit.struct import Table
 from arclp_kernels.linalg.products import add_products, subtract_from_products
 from arclp_kernels.linalg.system import System
-from arclp_kernels.linalg.vectors import add, assign, dot
+from arclp_kernels.linalg.vectors import shared_add, shared_assign, shared_dot
 
 _TINY = 1e-300
+_Sums = tuple[Real, Real, Real, Real, Real]
 
 
 @sparse_routine
@@ -41,8 +44,8 @@ def _multiply(form: Form, system: System, point: Point, work: Work) -> None:
     """Add Ax to r_b and fill r_c, then the bounds' residual."""
     x, s, none = point.x[len(form.bound) :], point.s[len(form.bound) :], point.y[:0]
     r_c = work.dual_residual
-    assign(r_c, 1.0, form.c)
-    add(r_c[: len(s)], -1.0, s)
+    shared_assign(work.team, r_c, 1.0, form.c)
+    shared_add(work.team, r_c[: len(s)], -1.0, s)
     add_products(form.A, system, x, work.primal_residual, none, none)
     subtract_from_products(
         form.A, system, system.node_of_column[:0], none, point.y, r_c, none, none
@@ -55,9 +58,9 @@ def _multiply(form: Form, system: System, point: Point, work: Work) -> None:
         work.bound_residual[k] = where(abs(residual) > 1e-15 * form.bound[k], residual, 0.0)
 
 
+@shared_sum
 @dense_routine
-def _sums(residual: Floats, side: Floats, variable: Floats) -> tuple[Real, Real, Real, Real, Real]:
-    """‖r‖, ‖r + side‖, ‖v‖, |rᵀv| and sideᵀv."""
+def _inner_products(residual: Floats, side: Floats, variable: Floats) -> _Sums:
     residuals = images = variables = weighted = objective = 0.0
     for i in range(len(residual)):
         residuals += residual[i] * residual[i]
@@ -65,6 +68,15 @@ def _sums(residual: Floats, side: Floats, variable: Floats) -> tuple[Real, Real,
         variables += variable[i] * variable[i]
         weighted += residual[i] * variable[i]
         objective += side[i] * variable[i]
+    return residuals, images, variables, weighted, objective
+
+
+@routine
+def _sums(team: Table, residual: Floats, side: Floats, variable: Floats) -> _Sums:
+    """‖r‖, ‖r + side‖, ‖v‖, |rᵀv| and sideᵀv."""
+    residuals, images, variables, weighted, objective = _inner_products(
+        team, residual, side, variable
+    )
     return root(residuals), root(images), root(variables), abs(weighted), objective
 
 
@@ -86,14 +98,16 @@ def _forget_rounding(residual: Floats, is_rounding: Real) -> None:
 @routine
 def measure(form: Form, system: System, point: Point, work: Work) -> None:
     """Fill the residuals and the scalars that describe `point`."""
-    scalars, bounds, unit = work.scalars, len(form.bound), work.scalars[COST_UNIT]
-    assign(work.primal_residual, -1.0, form.b)
+    team, scalars, bounds, unit = work.team, work.scalars, len(form.bound), work.scalars[COST_UNIT]
+    shared_assign(team, work.primal_residual, -1.0, form.b)
     _multiply(form, system, point, work)
 
-    r_b, image_of_x, y_norm, b_error, b_y = _sums(work.primal_residual, form.b, point.y)
-    r_c, image_of_y, x_norm, c_error, c_x = _sums(work.dual_residual, form.c, point.x[bounds:])
-    r_u, image_of_w, z_norm, u_error, u_z = _sums(work.bound_residual, form.bound, point.s)
-    complementarity = dot(point.s, point.x)
+    r_b, image_of_x, y_norm, b_error, b_y = _sums(team, work.primal_residual, form.b, point.y)
+    r_c, image_of_y, x_norm, c_error, c_x = _sums(
+        team, work.dual_residual, form.c, point.x[bounds:]
+    )
+    r_u, image_of_w, z_norm, u_error, u_z = _sums(team, work.bound_residual, form.bound, point.s)
+    complementarity = shared_dot(team, point.s, point.x)
     scalars[PRIMAL_OBJECTIVE] = scalars[OFFSET] + c_x
     scalars[DUAL_OBJECTIVE] = scalars[OFFSET] + b_y - u_z
     scalars[PRIMAL_RESIDUAL], scalars[DUAL_RESIDUAL] = root(r_b * r_b + r_u * r_u), r_c

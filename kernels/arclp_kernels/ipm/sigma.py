@@ -6,8 +6,10 @@ from arclp_kernels.ipm.state import Work
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.chunks import chunk_length, load
 from arclp_kernels.jit.real import anywhere, larger, where
+from arclp_kernels.jit.shared_loops import shared_maximum
 
 
+@shared_maximum
 @dense_routine
 def _unavoidable_tightness(
     inverse_gap: Floats, first: Floats, p: Floats, q: Floats, low: Real, high: Real
@@ -72,8 +74,8 @@ def search_sigma(work: Work, low: Real, high: Real, halvings: int) -> Real:
     """Search [low, high], with p in `work.spare` and q in `work.second`."""
     first, p, q, critical = work.first, work.spare, work.second, work.critical
     bound = 0.999 * larger(
-        _unavoidable_tightness(work.inverse_x, first.x, p.x, q.x, low, high),
-        _unavoidable_tightness(work.inverse_s, first.s, p.s, q.s, low, high),
+        _unavoidable_tightness(work.team, work.inverse_x, first.x, p.x, q.x, low, high),
+        _unavoidable_tightness(work.team, work.inverse_s, first.s, p.s, q.s, low, high),
     )
     count = _collect_critical(work.inverse_x, first.x, p.x, q.x, low, high, bound, critical, 0)
     count = _collect_critical(work.inverse_s, first.s, p.s, q.s, low, high, bound, critical, count)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from arclp_kernels.arrays import FloatRows, Floats, Real
 from arclp_kernels.jit import routine
-from arclp_kernels.linalg.vectors import add, assign
+from arclp_kernels.jit.struct import Table
+from arclp_kernels.linalg.vectors import shared_add, shared_assign
 
 #: Places in `Work.scalars`. The first LOGGED of them make a line of the history.
 (
@@ -61,6 +62,7 @@ class Point(NamedTuple):
 
 
 class Work(NamedTuple):
+    team: Table  # shares the loops over these vectors
     scalars: Floats
     primal_residual: Floats  # r_b
     dual_residual: Floats  # r_c
@@ -82,14 +84,16 @@ class Work(NamedTuple):
 
 
 @routine
-def add_direction(target: Point, primal_factor: Real, dual_factor: Real, source: Point) -> None:
-    add(target.x, primal_factor, source.x)
-    add(target.s, dual_factor, source.s)
-    add(target.y, dual_factor, source.y)
+def add_direction(
+    team: Table, target: Point, primal_factor: Real, dual_factor: Real, source: Point
+) -> None:
+    shared_add(team, target.x, primal_factor, source.x)
+    shared_add(team, target.s, dual_factor, source.s)
+    shared_add(team, target.y, dual_factor, source.y)
 
 
 @routine
-def copy_point(target: Point, source: Point) -> None:
-    assign(target.x, 1.0, source.x)
-    assign(target.s, 1.0, source.s)
-    assign(target.y, 1.0, source.y)
+def copy_point(team: Table, target: Point, source: Point) -> None:
+    shared_assign(team, target.x, 1.0, source.x)
+    shared_assign(team, target.s, 1.0, source.s)
+    shared_assign(team, target.y, 1.0, source.y)

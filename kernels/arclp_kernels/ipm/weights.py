@@ -1,5 +1,6 @@
 """The diagonal D of the Newton system at an iterate, and the factorization for it."""
 
+from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.state import (
     DELTA,
@@ -14,7 +15,30 @@ from arclp_kernels.ipm.state import (
 from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.jit.real import smaller
 from arclp_kernels.jit.reference import by_value
+from arclp_kernels.jit.shared_loops import shared_loop, shared_minimum
 from arclp_kernels.linalg.system import System, factorize
+
+
+@shared_loop
+@dense_routine
+def _invert_pairs(
+    s: Floats, x: Floats, inverse_s: Floats, inverse_x: Floats, s_over_x: Floats
+) -> None:
+    for j in range(len(s)):
+        inverse = 1.0 / (x[j] * s[j])
+        inverse_x[j], inverse_s[j] = inverse * s[j], inverse * x[j]
+        s_over_x[j] = inverse * s[j] * s[j]
+
+
+@shared_minimum
+@dense_routine
+def _invert(values: Floats, shift: Real) -> Real:
+    """Return the least value before."""
+    least = 1e300
+    for j in range(len(values)):
+        least = smaller(least, values[j])
+        values[j] = 1.0 / (values[j] + shift)
+    return least
 
 
 @dense_routine
@@ -24,11 +48,7 @@ def _weigh(form: Form, point: Point, work: Work) -> None:
     for k in range(bounds):
         work.inverse_x[k], work.inverse_s[k] = 1.0 / point.x[k], 1.0 / point.s[k]
     x, s = point.x[bounds:], point.s[bounds:]
-    inverse_x, inverse_s = work.inverse_x[bounds:], work.inverse_s[bounds:]
-    for j in range(len(s)):
-        inverse = 1.0 / (x[j] * s[j])
-        inverse_x[j], inverse_s[j] = inverse * s[j], inverse * x[j]
-        weight[j] = inverse * s[j] * s[j]
+    _invert_pairs(work.team, s, x, work.inverse_s[bounds:], work.inverse_x[bounds:], weight)
     # A free variable is held back as if it had a bound about its own size away.
     free_x, free_weight = point.x[len(point.s) :], weight[len(s) :]
     mu, size = work.scalars[MU] + 1e-30, work.scalars[PRIMAL_SIZE]
@@ -36,11 +56,8 @@ def _weigh(form: Form, point: Point, work: Work) -> None:
         free_weight[j] = mu / (free_x[j] * free_x[j] + size * size)
     for k in range(bounds):
         weight[form.bound_column[k]] += point.s[k] * work.inverse_x[k]
-    rho, least = work.scalars[RHO], 1e300
-    for j in range(len(weight)):
-        least = smaller(least, weight[j])
-        weight[j] = 1.0 / (weight[j] + rho)
-    work.scalars[LEAST_INVERSE] = least + rho
+    rho = work.scalars[RHO]
+    work.scalars[LEAST_INVERSE] = _invert(work.team, weight, rho) + rho
     if len(work.kept_inverse):
         # A row ahead of its kept columns never gets more than the same proximal term on y.
         size = work.scalars[DUAL_SIZE]

@@ -126,9 +126,11 @@ def new_point(form: Form, real: Any, arena: Arena) -> Point:
 
 
 @sparse_routine
-def new_work(form: Form, kept: int, real: Any, arena: Arena) -> Work:
+def new_work(form: Form, symbolic: Symbolic, real: Any, arena: Arena) -> Work:
     size, columns, pairs = len(form.b), len(form.c), len(form.bound) + form.anchored
+    kept = len(open_pattern(symbolic.pattern).kept_node)
     return Work(
+        team=symbolic.schedule,
         scalars=zeros(arena, SCALARS, real),
         primal_residual=zeros(arena, size, real),
         dual_residual=zeros(arena, columns, real),
@@ -167,7 +169,7 @@ def new_workspace(symbolic: Symbolic, library: int, arena: Arena) -> Handle:
     expect(arena, 8 * expected_numbers(symbolic.pattern))
     form = new_form(symbolic.pattern, np.float64, arena)
     system = new_system(symbolic, library, _columns_to_slice(symbolic), np.float64, arena)
-    work = new_work(form, len(system.kept_node), np.float64, arena)
+    work = new_work(form, symbolic, np.float64, arena)
     return hold(arena, Workspace(open_pattern(symbolic.pattern).layout, form, system, work))
 
 

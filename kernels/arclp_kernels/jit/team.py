@@ -46,7 +46,7 @@ def piece(context: Any, array: Any, number: Any, length: Any) -> Any:
     return array(array, types.intp, types.intp), emit
 
 
-def _part_type(context: Any) -> Any:
+def part_type(context: Any) -> Any:
     return context.call_conv.get_function_type(types.none, (types.intp, types.intp))
 
 
@@ -55,7 +55,7 @@ def _succeeds(context: Any, function: Any, part: Any, arguments: Any) -> Any:
     """Call a part. If it raises, the exception stays pending in this thread."""
 
     def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        pointer = builder.inttoptr(values[0], _part_type(context).as_pointer())
+        pointer = builder.inttoptr(values[0], part_type(context).as_pointer())
         status, _ = context.call_conv.call_function(
             builder, pointer, types.none, call.args[1:], values[1:]
         )
@@ -115,7 +115,7 @@ def _take_part(team: Team, part: int) -> None:
 
 
 @sparse_routine
-def _fork_and_join(team: Team, function: int, arguments: int) -> None:
+def fork_and_join(team: Team, function: int, arguments: int) -> None:
     """The arguments are on the caller's stack, so even an exception waits for all parts."""
     states, spins = team.states, 0
     for part in range(1, team.head.parts):
@@ -150,15 +150,18 @@ def help_out(table: Table, part: int) -> None:
         spins = _linger(team, spins)
 
 
+def resolve(context: Any, function: Any, *argument_types: Any) -> Any:
+    """The type and the signature by which an intrinsic calls a routine."""
+    if not isinstance(function, types.Type):
+        function = context.resolve_value_type(function)
+    return function, function.get_call_type(context, argument_types, {})
+
+
 @intrinsic
 def share(context: Any, team: Any, routine: Any, arguments: Any) -> Any:
-    def resolved(function: Any, *argument_types: Any) -> Any:
-        if not isinstance(function, types.Type):
-            function = context.resolve_value_type(function)
-        return function, function.get_call_type(context, argument_types, {})
-
-    one_part = resolved(routine, types.intp, *arguments)
-    is_alone, fork = resolved(_is_alone, team), resolved(_fork_and_join, team, *2 * [types.intp])
+    one_part = resolve(context, routine, types.intp, *arguments)
+    is_alone = resolve(context, _is_alone, team)
+    fork = resolve(context, fork_and_join, team, types.intp, types.intp)
 
     def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
         def call_part(builder: Any, part: Any, packed: Any) -> None:
@@ -173,7 +176,7 @@ def share(context: Any, team: Any, routine: Any, arguments: Any) -> Any:
                 call_part(builder, cgutils.intp_t(0), values[2])
             with shared:
                 module, stored = builder.module, cgutils.alloca_once_value(builder, values[2])
-                function = ir.Function(module, _part_type(context), module.get_unique_name("part"))
+                function = ir.Function(module, part_type(context), module.get_unique_name("part"))
                 function.linkage, inner = "internal", ir.IRBuilder(function.append_basic_block())
                 part, address = context.call_conv.get_arguments(function)
                 call_part(inner, part, inner.load(inner.inttoptr(address, stored.type)))

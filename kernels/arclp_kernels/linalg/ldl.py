@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from arclp_kernels.arrays import Floats, Indices, SparseColumns, signed, u64
 from arclp_kernels.jit import routine, sparse_routine
-from arclp_kernels.jit.atomics import increment, store_release
+from arclp_kernels.jit.atomics import store_release
 from arclp_kernels.jit.chunks import chunk_length, leading, load, prefetch, store
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.real import where
 from arclp_kernels.jit.team import is_aborted, piece, share, wait_for
-from arclp_kernels.linalg.schedule import Schedule
+from arclp_kernels.linalg.schedule import Schedule, next_task, restart_tasks
 from arclp_kernels.linalg.symbolic import Supernodes
 
 #: Target columns that one pass over a source panel updates.
@@ -144,11 +144,13 @@ def _update_from_narrow(
 
 
 @sparse_routine
-def _apply_updates(schedule: Schedule, factor: Factor, panel: int, work: int) -> int:
-    """Subtract from `panel` what the panels before it contribute. Count on from `work`."""
+def _apply_updates(
+    schedule: Schedule, factor: Factor, panel: int, first: int, end: int, work: int
+) -> int:
+    """Subtract from `panel` what these of its updates contribute. Count on from `work`."""
     panels, target = factor.panels, panel_shape(factor.panels, panel)
     current = schedule.head.factorizations
-    for update in range(panels.update_start[panel], panels.update_start[panel + 1]):
+    for update in range(u64(first), u64(end)):
         if schedule.team.head.parts > 1:
             wait_for(schedule.team, schedule.factored, panels.source[update], current)
         offset, source = panels.offset[update], panel_shape(panels, panels.source[update])
@@ -195,11 +197,16 @@ def _factor_panel(factor: Factor, panel: int, least_pivot: Floats) -> None:
 
 
 @routine
+def _place_rows(factor: Factor, panel: int) -> None:
+    panels = factor.panels
+    for i in range(panel_shape(panels, panel)[1]):
+        factor.place[panels.row[panels.row_start[panel] + u64(i)]] = i
+
+
+@routine
 def _load_panel(lower: SparseColumns, factor: Factor, panel: int) -> None:
     panels, L, place = factor.panels, factor.value, factor.place
     width, height, base = panel_shape(panels, panel)
-    for i in range(height):
-        place[panels.row[panels.row_start[panel] + u64(i)]] = i
     for i in range(base, base + width * height, chunk_length(L)):
         store(L, i, 0.0)
     for c in range(width):
@@ -215,16 +222,28 @@ def _factor_tasks(
     """A panel takes its updates in one order, so the factor is the same for any count of parts."""
     team, count, work = schedule.team, len(whole.panels.first) - 1, 0
     factor, is_shared = for_part(whole, whole.value, part, team.head.parts), team.head.parts > 1
-    task = increment(schedule.next_task, 0) if is_shared else 0
+    task, start = next_task(schedule, -1), whole.panels.update_start
     while task < schedule.head.tasks and not is_aborted(team):
-        for k in range(schedule.task_cut[task], min(schedule.task_cut[task + 1], count)):
-            panel = schedule.task_panel[k] if is_shared else k
-            _load_panel(lower, factor, panel)
-            work = _apply_updates(schedule, factor, panel, work)
-            _factor_panel(factor, panel, least_pivot)
-            if is_shared:
-                store_release(schedule.factored, panel, schedule.head.factorizations)
-        task = increment(schedule.next_task, 0) if is_shared else 1
+        # Above the subtrees, a first sweep takes their updates while the task before is under way.
+        last_sweep = int(task >= schedule.head.subtree_tasks)
+        for sweep in range(last_sweep + 1):
+            for k in range(schedule.task_cut[task], min(schedule.task_cut[task + 1], count)):
+                panel = schedule.task_panel[k] if is_shared else k
+                first = schedule.first_top_update[panel] if sweep else signed(start[panel])
+                end = (
+                    schedule.first_top_update[panel]
+                    if sweep < last_sweep
+                    else signed(start[panel + 1])
+                )
+                _place_rows(factor, panel)
+                if sweep == 0:
+                    _load_panel(lower, factor, panel)
+                work = _apply_updates(schedule, factor, panel, first, end, work)
+                if sweep == last_sweep:
+                    _factor_panel(factor, panel, least_pivot)
+                    if is_shared:
+                        store_release(schedule.factored, panel, schedule.head.factorizations)
+        task = next_task(schedule, task)
 
 
 @routine
@@ -232,7 +251,7 @@ def factor_ldl(
     schedule: Schedule, lower: SparseColumns, least_pivot: Floats, factor: Factor
 ) -> None:
     """Factor the matrix with this lower triangle. Each pivot has the sign of its `least_pivot`."""
+    restart_tasks(schedule)
     if schedule.team.head.parts > 1:
-        schedule.next_task[0] = 0
         schedule.head.factorizations += 1
     share(schedule.team, _factor_tasks, (schedule, lower, least_pivot, factor))

@@ -10,10 +10,10 @@ from arclp_kernels.jit.team import piece, share
 from arclp_kernels.linalg.schedule import Schedule, open_schedule
 from arclp_kernels.linalg.slices import add_sliced_products, subtract_from_sliced_products
 from arclp_kernels.linalg.system import System
-from arclp_kernels.linalg.vectors import add, fill
+from arclp_kernels.linalg.vectors import fill, shared_add
 
 #: From this length on, a column is worth a test for rows without gaps, which vectorize.
-_LONG = 16
+LONG_COLUMN = 16
 
 
 @routine
@@ -50,7 +50,7 @@ def _add_long(A: SparseColumns, start: int, end: int, factor: Real, sums: Floats
 @routine
 def column_product(A: SparseColumns, start: int, end: int, y: Floats) -> Real:
     """Of a column's entries and y. Two sums halve the wait for each addition."""
-    if end - start >= _LONG and _has_no_gaps(A.index, start, end):
+    if end - start >= LONG_COLUMN and _has_no_gaps(A.index, start, end):
         return _run_product(A.value, start, end, signed(A.index[start]), y)
     even = odd = 0.0
     for k in range(start, end - 1, 2):
@@ -86,7 +86,7 @@ def _scatter(
         fill(other_sums, 0.0)
     for j in range(*_columns_of_part(schedule, part, sliced, len(x))):
         start, end, value = A.start[j], A.start[j + u64(1)], x[j]
-        if end - start >= _LONG:
+        if end - start >= LONG_COLUMN:
             _add_long(A, signed(start), signed(end), value, sums)
             if len(other_sums):
                 _add_long(A, signed(start), signed(end), other_x[j], other_sums)
@@ -114,8 +114,8 @@ def add_products(
         schedule.team, _scatter, (schedule, spare, A, slices.columns, x, sums, other_x, other_sums)
     )
     for part in range(1, schedule.team.head.parts):
-        add(sums, 1.0, piece(spare, 2 * part - 2, len(sums)))
-        add(other_sums, 1.0, piece(spare, 2 * part - 1, len(other_sums)))
+        shared_add(system.schedule, sums, 1.0, piece(spare, 2 * part - 2, len(sums)))
+        shared_add(system.schedule, other_sums, 1.0, piece(spare, 2 * part - 1, len(other_sums)))
 
 
 @sparse_routine
@@ -134,7 +134,7 @@ def _gather(
     for j in range(*_columns_of_part(schedule, part, sliced, len(x))):
         start, end = A.start[j], A.start[j + u64(1)]
         product = other = 0.0
-        if end - start >= _LONG:
+        if end - start >= LONG_COLUMN:
             if len(kept_node) and kept_node[j] >= 0:
                 continue
             product = column_product(A, signed(start), signed(end), y)

@@ -24,7 +24,7 @@ from arclp_kernels.jit.team import piece, share
 from arclp_kernels.linalg.dense_block import DenseBlock, floats_of_part, multiply_block
 from arclp_kernels.linalg.graph import RowView
 from arclp_kernels.linalg.ldl import Factor, factor_ldl
-from arclp_kernels.linalg.schedule import open_schedule
+from arclp_kernels.linalg.schedule import next_task, open_schedule, restart_tasks
 from arclp_kernels.linalg.slices import Slices
 from arclp_kernels.linalg.substitution import solve_ldl
 from arclp_kernels.linalg.vectors import fill
@@ -68,17 +68,21 @@ def _ask(context: Any, address: Any, request: Any) -> Any:
 
 @sparse_routine
 def _assemble_rows(
-    part: int, A: SparseColumns, weight: Floats, system: System, delta: Real, ceiling: Floats
+    first_node: int,
+    end_node: int,
+    A: SparseColumns,
+    weight: Floats,
+    system: System,
+    delta: Real,
+    ceiling: Floats,
+    column_sum: Floats,
 ) -> None:
     """A row that is pivoted on before one of its kept columns needs more δ, up to its `ceiling`.
 
     Libraries may choose their own order, so for them every row does.
     """
-    lower, rows, kept, size = system.lower, system.rows, system.node_of_column, len(system.scratch)
-    column_sum = piece(system.spare, 2 * part - 2, size) if part else system.scratch
-    cut, work = open_schedule(system.schedule).node_cut, 0
-    fill(column_sum, 0.0)
-    for node in range(u64(cut[part]), u64(min(cut[part + 1], size))):
+    lower, rows, kept, work = system.lower, system.rows, system.node_of_column, 0
+    for node in range(u64(first_node), u64(end_node)):
         diagonal = 0.0
         for k in range(rows.start[node], rows.start[node + u64(1)]):
             column, first = rows.column[k], rows.entry[k]
@@ -101,6 +105,22 @@ def _assemble_rows(
             column_sum[lower.index[k]] = 0.0
 
 
+@routine
+def _assemble_tasks(
+    part: int, A: SparseColumns, weight: Floats, system: System, delta: Real, ceiling: Floats
+) -> None:
+    """Parts take tasks in turn, since no count foresees a row's misses of the cache."""
+    schedule, size = open_schedule(system.schedule), len(system.scratch)
+    column_sum = piece(system.spare, 2 * part - 2, size) if part else system.scratch
+    fill(column_sum, 0.0)
+    cut, task = schedule.node_cut, next_task(schedule, -1)
+    while task < len(cut) - 1:
+        _assemble_rows(
+            cut[task], min(cut[task + 1], size), A, weight, system, delta, ceiling, column_sum
+        )
+        task = next_task(schedule, task)
+
+
 @sparse_routine
 def _add_block(lower: SparseColumns, block: DenseBlock) -> None:
     first = len(lower.start) - 1 - block.rows
@@ -117,7 +137,8 @@ def assemble(
 ) -> None:
     """Fill `lower`, where D is `weight` and the columns of A are sorted."""
     schedule, lower = open_schedule(system.schedule), system.lower
-    share(schedule.team, _assemble_rows, (A, weight, system, delta, ceiling))
+    restart_tasks(schedule)
+    share(schedule.team, _assemble_tasks, (A, weight, system, delta, ceiling))
     if system.block.rows:
         share(schedule.team, multiply_block, (schedule, A, weight, system.block, system.factor))
         _add_block(lower, system.block)

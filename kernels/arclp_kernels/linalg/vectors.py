@@ -2,6 +2,7 @@
 
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.jit import dense_routine
+from arclp_kernels.jit.shared_loops import shared_loop, shared_sum
 
 
 @dense_routine
@@ -29,3 +30,6 @@ def dot(left: Floats, right: Floats) -> Real:
     for i in range(len(left)):
         product += left[i] * right[i]
     return product
+
+
+shared_assign, shared_add, shared_dot = shared_loop(assign), shared_loop(add), shared_sum(dot)

@@ -9,6 +9,7 @@ from arclp_kernels.arrays import Floats, Integers, SparseColumns
 from arclp_kernels.jit.chunks import PADDING
 from arclp_kernels.jit.team import STRIDE
 from arclp_kernels.linalg.graph import RowView
+from arclp_kernels.linalg.products import LONG_COLUMN
 from arclp_kernels.linalg.schedule import Schedule, sum_subtrees
 from arclp_kernels.linalg.substitution import SHARED_PANEL
 from arclp_kernels.linalg.symbolic import Supernodes
@@ -21,12 +22,13 @@ _LEAST_TASK = 1e6
 
 def _blank(parts: int, **sizes: int) -> Schedule:
     schedule = Schedule.allocate(states=STRIDE * parts, cuts=parts + 2, **sizes)
-    schedule.team.head["parts"], schedule.head["tasks"] = parts, sizes["tasks"] - 1
+    schedule.team.head["parts"] = parts
+    schedule.head["tasks"] = schedule.head["subtree_tasks"] = sizes["tasks"] - 1
     return schedule
 
 
 def _serial() -> Schedule:
-    schedule = _blank(1, tasks=2, panels=0, top_nodes=0)
+    schedule = _blank(1, tasks=2, node_cuts=2, panels=0, top_nodes=0)
     for cut in (schedule.column_cut, schedule.node_cut, schedule.task_cut, schedule.solve_cut):
         cut[:2] = 0, _ALL
     return schedule
@@ -47,11 +49,17 @@ def shared_schedule(
     owner = np.repeat(np.arange(len(width), dtype=np.int32), width)
     below = panels.row_start[:-1] + np.minimum(width, height - 1)
     parent = np.where(height > width, owner[panels.row[below]], np.int32(-1))
-    task_panel, task_cut = _tasks(parts, parent, _factor_work(panels, width, height))
+    task_panel, task_cut, is_top = _tasks(parts, parent, _factor_work(panels, width, height))
     part_of_panel = _solve_parts(parts, parent, width, height)
     top_node = np.flatnonzero(part_of_panel[owner] == parts)
 
-    schedule = _blank(parts, tasks=len(task_cut), panels=len(width), top_nodes=len(top_node))
+    schedule = _blank(
+        parts,
+        tasks=len(task_cut),
+        node_cuts=_TASKS_A_PART * parts + 1,
+        panels=len(width),
+        top_nodes=len(top_node),
+    )
     schedule.team.head["yield_function"] = yield_function()
     schedule.task_panel[:], schedule.task_cut[:], schedule.top_node[:] = (
         task_panel,
@@ -61,25 +69,32 @@ def shared_schedule(
     schedule.solve_panel[:] = np.argsort(part_of_panel, kind="stable")
     schedule.solve_cut[:] = np.r_[0, np.bincount(part_of_panel, minlength=parts + 1).cumsum()]
     length, listed = np.diff(A.start), rows.start[-1]
-    schedule.column_cut[:-1] = _even_cuts(np.where(is_kept, 0.3, 1.0) * length + 3.0, parts)
+    is_skipped = is_kept & (length >= LONG_COLUMN)
+    schedule.column_cut[:-1] = _even_cuts(np.where(is_skipped, 0.3, 1.0) * length + 3.0, parts)
     column = rows.column[:listed]
     products = (A.start[1:][column] - rows.entry[:listed]) * ~is_kept[column] + 6.0
     by_node = np.diff(np.r_[0.0, products.cumsum()][rows.start])
-    schedule.node_cut[:-1] = _even_cuts(by_node + 10.0, parts)
+    schedule.node_cut[:] = _even_cuts(by_node + 10.0, _TASKS_A_PART * parts)
 
-    _sort_updates(panels)
+    schedule.head["subtree_tasks"] = np.searchsorted(task_cut, np.sum(~is_top))
+    schedule.first_top_update[:] = _sort_updates(panels, is_top)
     task = np.empty(len(width), np.int64)
     task[task_panel] = np.repeat(np.arange(len(task_cut) - 1), np.diff(task_cut))
     panels.value_start[1:] += (PADDING * np.cumsum(np.diff(task, append=-1) != 0)).astype(np.uint32)
     return schedule
 
 
-def _sort_updates(panels: Supernodes) -> None:
-    """The source that is finished last must not hold up the others."""
-    count = panels.update_start[-1]
-    first = np.repeat(np.arange(len(panels.first) - 1) << 32, np.diff(panels.update_start))
-    order = np.argsort(first + panels.source[:count], kind="stable")
+def _sort_updates(panels: Supernodes, is_top: Any) -> Any:
+    """The source that is finished last must not hold up the others.
+
+    Return each panel's first update from above the subtrees.
+    """
+    count, targets = panels.update_start[-1], np.arange(len(is_top)) << 33
+    source = panels.source[:count]
+    key = np.repeat(targets, np.diff(panels.update_start)) + is_top[source] * 2**32 + source
+    order = np.argsort(key, kind="stable")
     panels.source[:count], panels.offset[:count] = panels.source[order], panels.offset[order]
+    return np.searchsorted(key[order], targets + 2**32)
 
 
 def _even_cuts(work: Floats, parts: int) -> Any:
@@ -113,14 +128,14 @@ def _work_before_subtree(parent: Integers, work: Floats, subtree: Floats, is_top
     return middle[np.cumsum(is_root) - is_root]
 
 
-def _tasks(parts: int, parent: Integers, work: Floats) -> tuple[Any, Any]:
-    """The panels in the order of their tasks, and where each task begins."""
+def _tasks(parts: int, parent: Integers, work: Floats) -> tuple[Any, Any, Any]:
+    """The panels in the order of their tasks, where each task begins, and which are top panels."""
     subtree, size = _subtree_work(parent, work), float(np.sum(work)) / (_TASKS_A_PART * parts)
     is_top = subtree > size
     lower, top = np.flatnonzero(~is_top), np.flatnonzero(is_top)
     task = _work_before_subtree(parent, work, subtree, is_top) // size
     task = np.r_[task, -2 - np.cumsum(work[top]) // min(_LEAST_TASK, size)]
-    return np.r_[lower, top], np.r_[np.flatnonzero(np.diff(task, prepend=-1)), len(task)]
+    return np.r_[lower, top], np.r_[np.flatnonzero(np.diff(task, prepend=-1)), len(task)], is_top
 
 
 def _solve_parts(parts: int, parent: Integers, width: Any, height: Any) -> Any:
