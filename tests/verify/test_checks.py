@@ -27,6 +27,15 @@ def test_the_check_of_optimality(x, y, verdict):
     assert check_solution(lp, 0.0, 1e-8, NO_BASIS, *arrays)[0] == verdict
 
 
+@pytest.mark.parametrize(("x", "verdict"), [(1 - 2**-13, True), (1.0, False)])
+def test_a_gap_that_huge_duals_round_away_is_seen(x, verdict):
+    """The outer rows add 2⁴⁴ and take it back, which rounds the middle one's 1 − 2⁻¹³ to 1."""
+    problem = al.Problem([1, 0], [[0, 1], [1, 0], [0, -1]], [1, 1 - 2**-13, -1], np.inf)
+    huge = 0.0 if verdict else 2.0**44
+    arrays = np.array([x, 1.0]), np.array([huge, 1, huge]), np.empty(2), np.empty((3, 2))
+    assert check_solution(minimization(problem), 0.0, 1e-8, NO_BASIS, *arrays)[0] == verdict
+
+
 def test_rays_that_only_nearly_hold_are_refused():
     twice = minimization(al.Problem([1, 1], [[1, -1], [1, -1], [1, 1]], [0, 0, 1], [0, 0, np.inf]))
     assert not proves_infeasible(twice, np.array([1.0, -1.0, 1e-12]), np.ones(2))

@@ -6,12 +6,13 @@ where the basis is ill-conditioned, and ties stay ties.
 
 from arclp_kernels.arrays import BASIC, Floats
 from arclp_kernels.jit import routine, sparse_routine
-from arclp_kernels.jit.bits import exponent, fused_multiply_add, power_of_two
+from arclp_kernels.jit.bits import exponent, power_of_two
 from arclp_kernels.jit.real import larger, where
 from arclp_kernels.simplex.basis import refactor
 from arclp_kernels.simplex.lu.solve import add_to_row, set_slot, solve, solve_transposed
 from arclp_kernels.simplex.lu.state import NONE, clear, slot_count
 from arclp_kernels.simplex.state import Simplex
+from arclp_kernels.verify.sums import subtract_product
 
 #: A correction this small leaves nothing for another.
 _SETTLED = 1e-11
@@ -19,15 +20,6 @@ _TINY = 1e-200
 #: The rounding of terms this large would show beside the tolerance.
 _LARGE_TERMS = 1e3
 _PIVOTING_OVER_RECOMPUTING = 20
-
-
-@routine
-def _subtract_product(high: float, low: float, left: float, right: float) -> tuple[float, float]:
-    product = left * right
-    difference = high - product
-    taken = high - difference
-    lost = (high - (difference + taken)) + (taken - product)
-    return difference, low + (lost - fused_multiply_add(left, right, -product))
 
 
 @sparse_routine
@@ -40,7 +32,7 @@ def _correct_primal(s: Simplex, x: Floats) -> float:
         if x[j] != 0.0:
             for k in range(A.start[j], A.start[j + 1]):
                 i = A.index[k]
-                high[i], low[i] = _subtract_product(high[i], low[i], A.value[k], x[j])
+                high[i], low[i] = subtract_product(high[i], low[i], A.value[k], x[j])
     for i in range(s.head.rows):
         high[i] += low[i]
         largest = max(largest, abs(high[i]))
@@ -90,7 +82,7 @@ def _exact_reduced_cost(s: Simplex, j: int, cost: float, y: Floats) -> float:
     A, high, low = s.columns, cost, 0.0
     for k in range(A.start[j], A.start[j + 1]):
         i = A.index[k]
-        high, low = _subtract_product(high, low - A.value[k] * s.y_low[i], A.value[k], y[i])
+        high, low = subtract_product(high, low - A.value[k] * s.y_low[i], A.value[k], y[i])
     return high + low
 
 
@@ -111,7 +103,7 @@ def _correct_duals(s: Simplex, cost: Floats, y: Floats, is_zero: bool) -> float:
     solve_transposed(lu, s.dense, False)
     for k in range(s.dense.head.count):
         i = s.dense.nonzero[k]
-        y[i], s.y_low[i] = _subtract_product(y[i], s.y_low[i], -unit, s.dense.value[i])
+        y[i], s.y_low[i] = subtract_product(y[i], s.y_low[i], -unit, s.dense.value[i])
         change = max(change, abs(s.dense.value[i]))
     return unit * change
 

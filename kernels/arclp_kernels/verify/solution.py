@@ -4,7 +4,7 @@ import numpy as np
 
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses
 from arclp_kernels.jit import kernel, routine, sparse_routine
-from arclp_kernels.verify.sums import column_sums, row_sums
+from arclp_kernels.verify.sums import column_sums, row_sums, subtract_product
 
 #: Half of what the promise allows for rounding, relative to the terms of a sum.
 _ROUNDING = 5e-14
@@ -104,6 +104,18 @@ def _row_term(lp: LinearProgram, y: Floats, i: int) -> float:
 
 
 @sparse_routine
+def _precise_gap(lp: LinearProgram, objective: float, y: Floats, z: Floats) -> float:
+    """Huge terms round the dual objective so coarsely that it can equal the primal by chance."""
+    high, low = objective, 0.0
+    for duals, lower, upper in ((y, lp.row_lower, lp.row_upper), (z, lp.col_lower, lp.col_upper)):
+        for k in range(len(duals)):
+            if duals[k]:
+                faced = lower[k] if duals[k] > 0 else upper[k]
+                high, low = subtract_product(high, low, duals[k], faced)
+    return high + low
+
+
+@sparse_routine
 def settle_solution(
     lp: LinearProgram, offset: float, basis: Statuses, x: Floats, y: Floats, z: Floats, sums: Floats
 ) -> tuple[float, float, float, float]:
@@ -126,6 +138,8 @@ def settle_solution(
     gap = objective - (from_rows + from_columns)
     if len(basis) and abs(gap) > _NOISE * size:
         gap = _gap_beyond_rounding(lp, y, gap, size)
+    elif not len(basis) and abs(gap) < size:
+        gap = max(abs(gap), abs(_precise_gap(lp, objective, y, z)))
     return objective + offset, primal_error, dual_error, abs(gap) / size
 
 

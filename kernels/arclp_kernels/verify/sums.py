@@ -1,7 +1,18 @@
-"""Products with A, each beside the sum of its absolute terms, which bounds its rounding."""
+"""Sums that know their rounding: products with A come with the sum of their absolute terms."""
 
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit.bits import fused_multiply_add
+
+
+@routine
+def subtract_product(high: float, low: float, left: float, right: float) -> tuple[float, float]:
+    """From a sum in twice the precision, high + low."""
+    product = left * right
+    difference = high - product
+    taken = high - difference
+    lost = (high - (difference + taken)) + (taken - product)
+    return difference, low + (lost - fused_multiply_add(left, right, -product))
 
 
 @sparse_routine
