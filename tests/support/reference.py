@@ -1,5 +1,8 @@
 """Independent judges: HiGHS, and the promises of each status computed with plain NumPy."""
 
+import math
+from fractions import Fraction
+
 import highspy
 import numpy as np
 import scipy.sparse as sp
@@ -49,49 +52,65 @@ def highs_read(path):
     return al.Problem(lp.col_cost_, A, *bounds, lp.offset_, maximize, lp.row_names_, lp.col_names_)
 
 
-def least_product(multipliers, lower, upper, allowance):
-    """min multipliersᵀv over lower ≤ v ≤ upper. Up to `allowance` may face a missing bound."""
-    faced = np.where(multipliers > 0, lower, upper)
-    missing = np.isinf(faced)
-    assert (np.abs(multipliers) <= allowance)[missing].all(), "a multiplier has the wrong sign"
-    return float(np.sum(multipliers[~missing] * faced[~missing]))
+def _faced(multipliers, lower, upper):
+    """The bound that each multiplier belongs to, and 0 where there is no multiplier."""
+    return np.where(multipliers > 0, lower, np.where(multipliers < 0, upper, 0.0))
 
 
-def assert_feasible(problem, x):
+def _dot(left, right):
+    """Exact but for one rounding, however much cancels."""
+    terms = left * right
+    if np.abs(terms).sum() <= 1e3 * abs(total := math.fsum(terms)):
+        return total
+    used = terms != 0
+    pairs = zip(left[used].tolist(), right[used].tolist(), strict=True)
+    return float(sum(Fraction(a) * Fraction(b) for a, b in pairs))
+
+
+def _epsilon(tol):
+    return min(max(100 * tol, 1e-9), max(tol, 1e-6))
+
+
+def assert_feasible(problem, x, tol=1e-8):
+    assert (problem.col_lower <= x).all() and (x <= problem.col_upper).all()
     activity = problem.A @ x
     nearest = activity.clip(problem.row_lower, problem.row_upper)
-    slack = 1e-6 * (1 + np.abs(nearest)) + 1e-13 * (abs(problem.A) @ np.abs(x))
+    slack = _epsilon(tol) * (1 + np.abs(nearest)) + 1e-13 * (abs(problem.A) @ np.abs(x))
     assert (np.abs(activity - nearest) <= slack).all()
-    assert (x >= problem.col_lower - 1e-6 * (1 + np.abs(x))).all()
-    assert (x <= problem.col_upper + 1e-6 * (1 + np.abs(x))).all()
 
 
-def assert_optimal(problem, x, row_duals, reduced_costs, tol=1e-8):
-    assert_feasible(problem, x)
+def assert_optimal(problem, x, row_duals, reduced_costs, tol=1e-8, is_basic=False):
+    """The promise of `optimal` in docs/python.md, with the same figures."""
+    assert_feasible(problem, x, tol)
     sense = -1 if problem.maximize else 1
     c, y, z = sense * problem.c, sense * row_duals, sense * reduced_costs
+    sides = _faced(y, problem.row_lower, problem.row_upper)
+    bounds = _faced(z, problem.col_lower, problem.col_upper)
+    assert np.isfinite(sides).all() and np.isfinite(bounds).all(), "a dual has the wrong sign"
     unit = min(np.abs(c).max(initial=0), 1) or 1
-    slack = 1e-6 * (unit + np.abs(c)) + 1e-13 * (abs(problem.A).T @ np.abs(y))
-    assert (np.abs(c - problem.A.T @ y - z) <= slack).all()
-    row_slack = 1e-6 * (1 + np.abs(y).max(initial=0))
-    dual = least_product(y, problem.row_lower, problem.row_upper, row_slack)
-    dual += least_product(z, problem.col_lower, problem.col_upper, slack)
-    primal = float(np.sum(c * x))
-    assert abs(primal - dual) <= tol * max(unit, abs(primal + sense * problem.offset))
+    reduced, terms = c - problem.A.T @ y, abs(problem.A).T @ np.abs(y)
+    assert (np.abs(reduced - z) <= _epsilon(tol) * (unit + np.abs(c)) + 1e-13 * terms).all()
+
+    primal = _dot(c, x)
+    size = max(unit, min(abs(primal), abs(primal + sense * problem.offset)))
+    rounding = min(2e-15 * np.abs(y * sides).sum(), 1e-5 * size) if is_basic else 0.0
+    gap = _dot(np.r_[c, -y, -z], np.r_[x, sides, bounds])
+    assert abs(gap) <= max(tol * size, rounding)
 
 
-def assert_proves_infeasible(problem, y):
-    rounding = 1e-8 * (abs(problem.A).T @ np.abs(y))
-    rows_least = least_product(y, problem.row_lower, problem.row_upper, 0)
-    columns_most = -least_product(
-        -(problem.A.T @ y), problem.col_lower, problem.col_upper, rounding
-    )
-    assert rows_least > columns_most
+def assert_proves_infeasible(problem, y, flaw=1e-9):
+    sides = _faced(y, problem.row_lower, problem.row_upper)
+    assert np.isfinite(sides).all(), "an entry of the ray has the wrong sign"
+    products = problem.A.T @ y
+    bounds = _faced(-products, problem.col_lower, problem.col_upper)
+    is_flaw = np.isinf(bounds)
+    assert (np.abs(products) <= flaw * (abs(problem.A).T @ np.abs(y)))[is_flaw].all()
+    assert _dot(np.r_[y, -products[~is_flaw]], np.r_[sides, bounds[~is_flaw]]) > 0
 
 
-def assert_improving_ray(problem, ray):
-    assert (-1 if problem.maximize else 1) * np.sum(problem.c * ray) < 0
-    change, rounding = problem.A @ ray, 1e-8 * (abs(problem.A) @ np.abs(ray))
+def assert_improving_ray(problem, ray, flaw=1e-9):
+    assert (-1 if problem.maximize else 1) * _dot(problem.c, ray) < 0
+    change, rounding = problem.A @ ray, flaw * (abs(problem.A) @ np.abs(ray))
     assert (change >= -rounding)[np.isfinite(problem.row_lower)].all()
     assert (change <= rounding)[np.isfinite(problem.row_upper)].all()
     assert (ray >= 0)[np.isfinite(problem.col_lower)].all()
@@ -101,16 +120,21 @@ def assert_improving_ray(problem, ray):
 def assert_proven(problem, result, tol=1e-8):
     """`result` has one of the three firm statuses, and keeps that status's promise."""
     if result.status == "optimal":
-        assert_optimal(problem, result.x, result.row_duals, result.reduced_costs, tol)
+        duals = result.row_duals, result.reduced_costs
+        assert_optimal(problem, result.x, *duals, tol, result.basis is not None)
         objective = np.sum(problem.c * result.x) + problem.offset
         terms = 1 + abs(problem.offset) + np.abs(problem.c * result.x).sum()
         assert abs(result.objective - objective) <= (len(problem.c) + 2) * 2e-16 * terms
-    elif result.status == "infeasible":
-        assert_proves_infeasible(problem, result.dual_ray)
+        return
+    flaw = 1e-9 if "within the tolerances" in result.message else 1e-14
+    if result.status == "infeasible":
+        assert np.abs(result.dual_ray).max() == 1
+        assert_proves_infeasible(problem, result.dual_ray, flaw)
     else:
         assert result.status == "unbounded", result.message
+        assert np.abs(result.primal_ray).max() == 1
         assert_feasible(problem, result.x)
-        assert_improving_ray(problem, result.primal_ray)
+        assert_improving_ray(problem, result.primal_ray, flaw)
 
 
 def assert_vertex(problem, result):

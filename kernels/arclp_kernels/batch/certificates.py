@@ -9,12 +9,11 @@ from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.linalg.vectors import fill
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.verify.causes import weigh_dual_ray, weigh_primal_ray
-from arclp_kernels.verify.rays import RAY_CUTS, is_dual_ray, is_primal_ray
-from arclp_kernels.verify.solution import settle_solution
+from arclp_kernels.verify.rays import PROOF, RAY_CUTS, judge_dual_ray, judge_primal_ray
+from arclp_kernels.verify.solution import FEASIBLE_VERTEX, LARGE_VIOLATION, judge_solution
 
 #: A remembered ray is dropped once it has failed this many members more than it has earned.
 _EARNED = 4
-_FEASIBLE = 1e-7
 
 
 class KnownRays(NamedTuple):
@@ -39,24 +38,32 @@ def _unscale_ray(s: Simplex, is_dual: bool, cut: float, ray: Floats) -> None:
 
 
 @sparse_routine
-def _proves(lp: LinearProgram, x: Floats, y: Floats, z: Floats, causes: Records) -> bool:
+def _proves(
+    lp: LinearProgram, x: Floats, y: Floats, z: Floats, is_exact: bool, causes: Records
+) -> bool:
+    if judge_dual_ray(lp, y, x, is_exact) < PROOF:
+        return False
     for j in range(len(x)):
         x[j] = min(max(0.0, lp.col_lower[j]), lp.col_upper[j])
-    if not is_dual_ray(lp, y, x):
-        return False
     weigh_dual_ray(lp, y, z, causes)
     return True
 
 
 @sparse_routine
 def certify_by_known_ray(
-    known: KnownRays, lp: LinearProgram, x: Floats, y: Floats, z: Floats, causes: Records
+    known: KnownRays,
+    lp: LinearProgram,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    causes: Records,
 ) -> bool:
     for k in range(len(known.credit)):
         if known.credit[k] > 0:
+            fill(x, 0.0)
             for i in range(len(y)):
                 y[i] = known.rays[k, i]
-            holds = _proves(lp, x, y, z, causes)
+            holds = _proves(lp, x, y, z, False, causes)
             known.credit[k] += _EARNED if holds else -1
             if holds:
                 return True
@@ -73,10 +80,10 @@ def certify_infeasible(
     z: Floats,
     causes: Records,
 ) -> bool:
-    """Put the ray into y."""
+    """Put the ray into y. x holds the basic solution."""
     for cut in RAY_CUTS:
         _unscale_ray(s, True, cut, y)
-        if _proves(lp, x, y, z, causes):
+        if _proves(lp, x, y, z, s.head.has_exact_ray, causes):
             _remember(known, y)
             return True
     return False
@@ -106,11 +113,13 @@ def certify_unbounded(
 ) -> bool:
     """Check the point in x, and put the ray into z."""
     fill(y, 0.0)
-    _, primal_error, _, gap = settle_solution(lp, 0.0, no_basis, x, y, z, sums)
-    if primal_error <= _FEASIBLE and gap < np.inf:
+    _, doubts, _, primal_error, error, _ = judge_solution(
+        lp, 0.0, 0.0, np.inf, no_basis, x, y, z, sums
+    )
+    if primal_error <= FEASIBLE_VERTEX and error < np.inf and not doubts & LARGE_VIOLATION:
         for cut in RAY_CUTS:
             _unscale_ray(s, False, cut, z)
-            if is_primal_ray(lp, z, y, sums):
+            if judge_primal_ray(lp, z, y, s.head.has_exact_ray, sums) >= PROOF:
                 weigh_primal_ray(lp, z, causes)
                 return True
     return False

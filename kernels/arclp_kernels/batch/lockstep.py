@@ -42,6 +42,7 @@ from arclp_kernels.jit.lanes import LANE_FLOATS, LANES, lane
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.linalg.system import System
 from arclp_kernels.verify.solution import cost_unit
+from arclp_kernels.verify.sums import PAIRS_PER_ROW
 
 _IDLE = -1
 _DIVERGING, _FAR_OFF = SEEMS_INFEASIBLE | SEEMS_UNBOUNDED, 1e-3
@@ -64,7 +65,7 @@ class Settings(NamedTuple):
 class Scratch(NamedTuple):
     owner: Integers  # the member in each lane
     raised: Floats  # one lane vector
-    sums: Floats  # shape (rows, 2)
+    sums: Floats  # the verifier's
     no_basis: Statuses
 
 
@@ -85,8 +86,8 @@ def solve_in_lockstep(
     waiting, running = _new_block(symbolic, arena), _new_block(symbolic, arena)
     form, point, work = running.form, running.point, by_reference(running.work)
     owner, age, taken, busy = empty(arena, LANES, np.int32), empty(arena, LANES, np.int32), 0, 0
-    sums, no_basis = empty(arena, (len(layout.node), 2), np.float64), empty(arena, 0, np.int8)
-    scratch = Scratch(owner, empty(arena, 1, LANE_FLOATS), sums, no_basis)
+    sums = empty(arena, (PAIRS_PER_ROW * len(layout.node), 2), np.float64)
+    scratch = Scratch(owner, empty(arena, 1, LANE_FLOATS), sums, empty(arena, 0, np.int8))
     for number in range(LANES):
         owner[number] = _IDLE
     visits, visits_a_step = 0, 8 * LANES * (len(running.form.A.index) + len(system.factor.value))

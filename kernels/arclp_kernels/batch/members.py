@@ -16,7 +16,7 @@ from arclp_kernels.arrays import (
 )
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.verify.problem import NO_BOUND
-from arclp_kernels.verify.solution import keeps_promise, settle_solution
+from arclp_kernels.verify.solution import judge_solution
 
 
 class Members(NamedTuple):
@@ -46,6 +46,7 @@ class Answers(NamedTuple):
     z: FloatRows
     objective: Floats
     iterations: Integers
+    ceiling: Floats  # on the optimum, from the feasible points that were refused; at first infinite
 
 
 @routine
@@ -68,16 +69,24 @@ def member(members: Members, number: int) -> LinearProgram:
 
 @sparse_routine
 def record_if_optimal(
-    members: Members, number: int, tol: float, basis: Statuses, answers: Answers, sums: Floats
+    members: Members,
+    number: int,
+    tol: float,
+    basis: Statuses,
+    answers: Answers,
+    sums: Floats,
 ) -> bool:
-    """Verify the solution that stands in a member's row of `answers`."""
+    """Verify the solution in a member's row of `answers`. One with doubts is left unsolved."""
+    lp, offset, ceiling = member(members, number), members.offset[number], answers.ceiling[number]
     x, y, z = answers.x[number], answers.y[number], answers.z[number]
-    objective, primal, dual, gap = settle_solution(
-        member(members, number), members.offset[number], basis, x, y, z, sums
+    keeps_promise, doubts, objective, _, _, own_ceiling = judge_solution(
+        lp, offset, tol, ceiling, basis, x, y, z, sums
     )
-    is_optimal = keeps_promise(primal, dual, gap, tol)
+    is_optimal = keeps_promise and doubts == 0
     answers.objective[number] = objective
     answers.outcome[number] = IS_OPTIMAL if is_optimal else UNSOLVED
+    if not is_optimal and own_ceiling < ceiling:
+        answers.ceiling[number] = own_ceiling
     return is_optimal
 
 

@@ -28,6 +28,7 @@ from arclp_kernels.batch.starts import is_base_nearer, return_to_basis
 from arclp_kernels.jit import kernel, sparse_routine
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.crossover import run_crossover
+from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.optimize import run_rounds
 from arclp_kernels.simplex.progress import should_pause
@@ -131,6 +132,8 @@ def solve_by_simplex(
                 break
             if is_strict:
                 begin_solve(s, STRICT_TOLERANCE, run.unit)
+                s.lu.head.negligible = NEARLY_NOTHING
+                s.head.has_exact_x = s.head.has_exact_z = False
             outcome = run_rounds(s)
             vertices.pivots[number] += s.head.pivots
             if outcome == OPTIMAL:
@@ -140,9 +143,11 @@ def solve_by_simplex(
                     break
             elif answers.outcome[number] == IS_OPTIMAL:
                 break
-            elif outcome == INFEASIBLE and certify_infeasible(s, known, lp, x, y, z, causes):
-                answers.outcome[number] = IS_INFEASIBLE
-                break
+            elif outcome == INFEASIBLE:
+                unload_solution(s, x, y, z, basis)
+                if certify_infeasible(s, known, lp, x, y, z, causes):
+                    answers.outcome[number] = IS_INFEASIBLE
+                    break
             elif outcome == UNBOUNDED:
                 unload_solution(s, x, y, z, basis)
                 if certify_unbounded(s, lp, x, y, z, causes, sums, basis[:0]):

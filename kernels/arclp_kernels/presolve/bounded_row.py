@@ -15,7 +15,7 @@ from arclp_kernels.presolve.model import (
     span,
     touch_crossing,
 )
-from arclp_kernels.presolve.point import cleaned, restore_row
+from arclp_kernels.presolve.point import cleaned, restore_row, sign_margin
 from arclp_kernels.presolve.rules import FORCING_ROWS, REDUNDANT_ROWS
 from arclp_kernels.presolve.tolerances import DECISIVE, NEGLIGIBLE, ROUNDING
 
@@ -65,5 +65,6 @@ def undo_force(entries: Records, points: Records, row: Record, step: Record, ray
     for k in span(row):
         entry = entries[k]
         column = points[entry.line]
-        needed = max(needed, sign * cleaned(column.dual, column.size, ray) / entry.value)
+        cancelling = sign * cleaned(column.dual, column.size, ray) / entry.value
+        needed = max(needed, cancelling + sign_margin(column, ray) / abs(entry.value))
     restore_row(entries, points, row, sign * needed)

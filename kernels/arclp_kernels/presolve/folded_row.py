@@ -1,9 +1,11 @@
 """A row that is a multiple of one column, or of another row, becomes bounds on that line."""
 
+import math
+
 from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
 from arclp_kernels.presolve.model import FOLD, Model, prove, remove, touch
-from arclp_kernels.presolve.point import cleaned
+from arclp_kernels.presolve.point import cleaned, sign_margin
 from arclp_kernels.presolve.tolerances import (
     DECISIVE,
     NEGLIGIBLE,
@@ -56,5 +58,7 @@ def undo_fold(points: Records, step: Record, onto_row: bool, ray: bool) -> None:
     lower, upper = divided_range(step.lower, step.upper, step.ratio)
     dual = target.dual if onto_row else cleaned(target.dual, target.size, ray)
     if (dual > 0 and lower > step.other_lower) or (dual < 0 and upper < step.other_upper):
-        row.dual = dual / step.ratio
-        target.dual = 0.0
+        # Only a column that sits on its other bound too may keep a multiplier for that.
+        is_forced = not onto_row and (lower >= step.other_upper or upper <= step.other_lower)
+        target.dual = -math.copysign(sign_margin(target, ray), dual) if is_forced else 0.0
+        row.dual = (dual - target.dual) / step.ratio

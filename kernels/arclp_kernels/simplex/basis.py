@@ -9,7 +9,9 @@ from arclp_kernels.simplex.lu.state import NONE, slot_count
 from arclp_kernels.simplex.lu.update import update
 from arclp_kernels.simplex.state import EITHER_WAY, Simplex
 
-LEAST_PIVOT = 1e-12
+#: A smaller entry of the tableau is no pivot. The factorization takes a tenth of that, so that it
+#: does not undo a pivot just made.
+LEAST_RATE = 1e-11
 
 
 @routine
@@ -69,7 +71,7 @@ def refactor(s: Simplex, keeps_values: bool) -> bool:
             make_nonbasic(s, j, nearer_bound(s, j))
     for slot in range(s.head.rows):
         make_basic(s, lu.variable_of_slot[slot])
-    lu.head.candidates, lu.head.least_pivot = NONE, LEAST_PIVOT
+    lu.head.candidates, lu.head.least_pivot = NONE, 0.1 * s.head.least_rate
     return has_dropped
 
 

@@ -6,6 +6,7 @@ from arclp_kernels.arrays import AT_LOWER, AT_UPPER
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.simplex.basis import exchange, make_nonbasic
 from arclp_kernels.simplex.dual_ratio import choose_entering
+from arclp_kernels.simplex.exact_rays import is_dual_ray_exact
 from arclp_kernels.simplex.lu.solve import add_to_row, solve
 from arclp_kernels.simplex.lu.state import NONE, Vector, clear, slot_count
 from arclp_kernels.simplex.pricing import best_candidate, end_merits, set_merit
@@ -217,9 +218,12 @@ def _proves_infeasible(s: Simplex, slot: int, sign: float) -> bool:
             term = s.columns.value[k] * s.ray[s.columns.index[k]]
             product, size = product + term, size + abs(term)
         faced = s.upper[j] if product > 0.0 else s.lower[j]
-        if abs(product) > 1e-14 * size and (abs(faced) < np.inf or abs(product) > 1e-11):
+        if abs(product) > 1e-14 * size and (
+            abs(faced) < np.inf or abs(product) > s.head.least_rate
+        ):
             most, terms = most + product * faced, terms + abs(product * faced)
     if -most > 0.5 * s.head.primal_tolerance + 1e-14 * terms:
+        s.head.has_exact_ray = is_dual_ray_exact(s, primal_violation(s, leaving))
         return True
     s.head.rejections += 1
     if s.lu.head.updates > 0:

@@ -72,7 +72,7 @@ def choose_entering(s: Simplex, sign: float, slope: float) -> tuple[int, int]:
     `slope` is the leaving variable's violation. NONE if no step exhausts it.
     """
     points = s.breakpoints
-    count, step = collect_breakpoints(s, sign, 1e-11)
+    count, step = collect_breakpoints(s, sign, s.head.least_rate)
     if count > _FEW_BREAKPOINTS:
         # Doubling the step soon rules out most, and spares the passes below from reading them.
         near, left, reach = 0, slope, step

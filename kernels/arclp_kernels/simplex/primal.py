@@ -6,6 +6,7 @@ from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import larger
 from arclp_kernels.simplex.basis import exchange, is_fixed, make_nonbasic
+from arclp_kernels.simplex.exact_rays import is_primal_ray_exact
 from arclp_kernels.simplex.lu.state import NONE, slot_count
 from arclp_kernels.simplex.pricing import best_candidate, end_merits, set_merit
 from arclp_kernels.simplex.primal_ratio import blocking_bound, choose_leaving, distance_to_bound
@@ -50,7 +51,7 @@ def run_primal(s: Simplex) -> int:
         compute_column(s, entering)
         if not _is_gain_confirmed(s, entering, way):
             continue
-        slot = choose_leaving(s, way, width, 1e-11)
+        slot = choose_leaving(s, way, width, head.least_rate)
         if slot != NONE:
             compute_inverse_row(s, slot)
             if is_pivot_sound(s, slot, entering):
@@ -176,3 +177,4 @@ def _store_ray(s: Simplex, entering: int, way: float) -> None:
         s.ray[j] = 0.0
     s.ray[entering] = way
     solve_primal(s, s.ray)
+    s.head.has_exact_ray = is_primal_ray_exact(s)

@@ -78,7 +78,7 @@ def compute_primal(s: Simplex) -> None:
 
 
 @routine
-def _exact_reduced_cost(s: Simplex, j: int, cost: float, y: Floats) -> float:
+def exact_reduced_cost(s: Simplex, j: int, cost: float, y: Floats) -> float:
     A, high, low = s.columns, cost, 0.0
     for k in range(A.start[j], A.start[j + 1]):
         i = A.index[k]
@@ -92,7 +92,7 @@ def _correct_duals(s: Simplex, cost: Floats, y: Floats, is_zero: bool) -> float:
     for slot in range(slot_count(lu)):
         j, residual[slot] = lu.variable_of_slot[slot], 0.0
         if j != NONE:
-            residual[slot] = cost[j] if is_zero else _exact_reduced_cost(s, j, cost[j], y)
+            residual[slot] = cost[j] if is_zero else exact_reduced_cost(s, j, cost[j], y)
             largest = max(largest, abs(residual[slot]))
     if not _TINY < largest < 1.0 / _TINY:
         return 0.0
@@ -131,7 +131,7 @@ def compute_reduced_costs(s: Simplex) -> None:
                 term = A.value[k] * s.y[A.index[k]]
                 reduced, size = reduced - term, size + abs(term)
             if size > _LARGE_TERMS:
-                reduced = _exact_reduced_cost(s, j, s.cost[j], s.y)
+                reduced = exact_reduced_cost(s, j, s.cost[j], s.y)
         s.z[j] = reduced if abs(reduced) > 2e-16 * size else 0.0
     s.lu.head.work += 2 * s.head.variables + A.start[s.head.variables]
 

@@ -49,6 +49,7 @@ class Simplex(Struct):
         cost_scale="f8",
         primal_tolerance="f8",
         dual_tolerance="f8",
+        least_rate="f8",  # the ratio tests pass over smaller entries of the tableau
         refinements="i8",
         phase="i8",
         rounds="i8",  # of a method and the check after it
@@ -70,6 +71,7 @@ class Simplex(Struct):
         are_costs_shifted="?",
         are_bounds_shifted="?",
         has_primal_ray="?",
+        has_exact_ray="?",  # its signs hold in twice the precision
         has_tried_free="?",
         has_loose_equation="?",  # a fixed basic variable is off by more than rounding
     )

@@ -1,13 +1,7 @@
 """Columns and rows of the tableau B⁻¹M."""
 
 from arclp_kernels.jit import routine, sparse_routine
-from arclp_kernels.simplex.lu.solve import (
-    NEGLIGIBLE,
-    add_to_row,
-    set_slot,
-    solve,
-    solve_transposed,
-)
+from arclp_kernels.simplex.lu.solve import add_to_row, set_slot, solve, solve_transposed
 from arclp_kernels.simplex.lu.state import Vector, clear
 from arclp_kernels.simplex.state import Simplex
 
@@ -58,11 +52,11 @@ def compute_row(s: Simplex) -> None:
 
 @routine
 def _pack_all(s: Simplex) -> int:
-    row, count = s.row, 0
+    row, count, negligible = s.row, 0, s.lu.head.negligible
     for j in range(s.head.columns):
         value = row.sums[j]
         row.variable[count], row.value[count] = j, value
-        count += (abs(value) > NEGLIGIBLE) & (s.move[j] != 0)
+        count += (abs(value) > negligible) & (s.move[j] != 0)
     for j in range(s.head.columns):
         row.sums[j] = 0.0
     return count
@@ -86,12 +80,12 @@ def _sum_listed(s: Simplex) -> int:
 
 @routine
 def _pack_listed(s: Simplex, listed: int) -> int:
-    row, count = s.row, 0
+    row, count, negligible = s.row, 0, s.lu.head.negligible
     for k in range(listed):
         j = row.variable[k]
         value, row.sums[j] = row.sums[j], 0.0
         row.variable[count], row.value[count] = j, value
-        count += (abs(value) > NEGLIGIBLE) & (s.move[j] != 0)
+        count += (abs(value) > negligible) & (s.move[j] != 0)
     return count
 
 

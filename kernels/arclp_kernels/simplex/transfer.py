@@ -7,7 +7,8 @@ from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.jit.bits import exponent, power_of_two
 from arclp_kernels.jit.real import larger, where
 from arclp_kernels.jit.struct import Table
-from arclp_kernels.simplex.basis import LEAST_PIVOT, is_fixed, make_basic, make_nonbasic
+from arclp_kernels.simplex.basis import LEAST_RATE, is_fixed, make_basic, make_nonbasic
+from arclp_kernels.simplex.lu.solve import NEGLIGIBLE
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.state import CHECK, CRASH, Simplex, open_simplex
 
@@ -79,6 +80,7 @@ def load_bounds(s: Simplex, lp: LinearProgram) -> float:
 def begin_solve(s: Simplex, tolerance: float, primal_unit: float) -> None:
     head = s.head
     head.primal_tolerance, head.dual_tolerance = tolerance * primal_unit, tolerance
+    head.least_rate, head.refinements, s.lu.head.negligible = LEAST_RATE, 2, NEGLIGIBLE
     head.phase, head.steepest_from = CHECK, _DEVEX_PIVOTS
     head.rounds = head.pivots = head.pushes = head.seed = 0
     head.has_primal_ray = head.has_tried_free = False
@@ -89,7 +91,7 @@ def forget_basis(s: Simplex) -> None:
     lu = s.lu
     for j in range(s.head.variables):
         lu.slot_of_variable[j], s.dual_weight[j] = NONE, 1.0
-    lu.head.threshold, lu.head.least_pivot = _THRESHOLD, LEAST_PIVOT
+    lu.head.threshold, lu.head.least_pivot = _THRESHOLD, 0.1 * s.head.least_rate
     lu.head.candidates, lu.head.is_stale = 0, True
     s.head.has_exact_x = s.head.has_exact_z = s.head.has_rough_x = False
 
@@ -136,7 +138,7 @@ def load(
         s.head.rows = s.lu.head.rows = len(lp.row_lower)
         s.head.columns = s.lu.head.columns = len(lp.c)
         s.head.variables = len(lp.c) + len(lp.row_lower)
-        s.lu.head.most_updates, s.head.refinements = len(s.y) - s.head.rows - 2, 2
+        s.lu.head.most_updates = len(s.y) - s.head.rows - 2
         load_matrix(s, lp)
     if has_new_costs or s.head.are_costs_shifted:
         load_costs(s, lp.c)
@@ -175,7 +177,7 @@ def unload_solution(s: Simplex, x: Floats, y: Floats, z: Floats, basis: Statuses
     for j in range(n):
         largest = larger(largest, abs(s.x[j]))
     # A basic variable that rounding alone keeps off a bound, or off zero, is put there.
-    noise = min(1e-15 * largest, 1e-12)
+    noise = min(1e-15 * largest, 1e2 * s.lu.head.negligible)
     for j in range(n):
         near = where(s.status[j] == BASIC, noise, -1.0)
         value = where(abs(s.x[j]) <= near, 0.0, s.x[j])

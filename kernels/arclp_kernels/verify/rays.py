@@ -1,32 +1,94 @@
-"""The tests behind `infeasible` and `unbounded`."""
+"""The tests behind `infeasible` and `unbounded`: Farkas's lemma, with its rounding accounted for.
+
+A dual ray y needs each entry of Aᵀy to face a finite bound of its column, and a primal ray d needs
+each entry of Ad to face no finite bound of its row. An entry of the wrong sign is a *flaw*. A flaw
+of 10⁻¹⁰ is undone by a point of size 10¹⁰, and rare events do give such points. So a ray is only
+a proof if its flaws are the rounding of their sums.
+
+Even rounding can hide a true flaw. That is forgiven where the data are themselves rounded, as when
+one row is a computed multiple of another. It is not forgiven where the data are exact, or where the
+ray's own entries span more digits than a sum can hold. The signs must then hold in twice the
+precision: for the ray as it is, or for the row or column of a basis's inverse that it was rounded
+from.
+"""
 
 import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.jit import kernel, sparse_routine
-from arclp_kernels.verify.solution import cost_unit
-from arclp_kernels.verify.sums import column_sums, row_sums
+from arclp_kernels.verify.solution import FEASIBLE, cost_unit
+from arclp_kernels.verify.sums import column_sums, row_sums, subtract_product
+
+#: What a ray is worth. A doubtful one holds within the tolerance, but is no proof. A decisive one
+#: shows that every point misses some row by over `FEASIBLE`, and so outranks a provisional point.
+NO_RAY, DOUBTFUL, PROOF, DECISIVE = range(4)
 
 #: A diverging iterate is a ray plus a bounded rest. These shares of its largest entry cut that off.
 RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
-#: A ray may break a sign by this share of the terms that were summed to find the sign.
-_RAY_TOLERANCE = 1e-9
+#: The share of its terms that a flaw may be: in any ray, and in a proof.
+_DOUBTFUL_FLAW, _ROUNDED_FLAW = 1e-9, 2e-15
+#: A ray whose least entry is below this share of its largest may hide a flaw in rounding.
+_WIDE_SPAN = 1e-10
 #: What a ray proves must survive its flaws at points this many times longer than the iterate.
 _SAFETY = 1e4
 #: It must also exceed this share of the terms that were summed for it,
 _MARGIN = 1e-11
-#: or else what `optimal` would forgive: a share of the sides, and rounding in the other terms.
-_FEASIBILITY, _FORGIVEN = 1e-6, 2e-14
+#: or else the tolerance of the rows, and this share of those terms for the rounding of the data.
+_FORGIVEN = 2e-14
 _ROUNDING = 2e-16
 
 
 @sparse_routine
-def is_dual_ray(lp: LinearProgram, y: Floats, x: Floats) -> bool:
-    """Whether y is a dual ray. Entries of y that face a missing side are set to zero first.
+def _may_hide_flaw(lp: LinearProgram, ray: Floats, is_dual: bool) -> bool:
+    """Whether the ray spans many digits, or meets only entries of A that have few."""
+    least, largest, is_short = np.inf, 0.0, True
+    for k in range(len(ray)):
+        least, largest = min(least, abs(ray[k]) or np.inf), max(largest, abs(ray[k]))
+    for j in range(len(lp.c)):
+        for k in range(lp.A.start[j], lp.A.start[j + 1]):
+            weight = ray[lp.A.index[k]] if is_dual else ray[j]
+            is_short &= (weight == 0.0) | (np.float32(lp.A.value[k]) == lp.A.value[k])
+    return is_short or least < _WIDE_SPAN * largest
 
-    `x` shows how large a feasible point might be.
+
+@sparse_routine
+def _has_exact_columns(lp: LinearProgram, y: Floats) -> bool:
+    for j in range(len(lp.c)):
+        high = low = 0.0
+        for k in range(lp.A.start[j], lp.A.start[j + 1]):
+            high, low = subtract_product(high, low, -lp.A.value[k], y[lp.A.index[k]])
+        product = high + low
+        if product != 0.0 and abs(lp.col_upper[j] if product > 0 else lp.col_lower[j]) == np.inf:
+            return False
+    return True
+
+
+@sparse_routine
+def _has_exact_rows(lp: LinearProgram, ray: Floats, sums: Floats) -> bool:
+    for i in range(len(lp.row_lower)):
+        sums[i, 0] = sums[i, 1] = 0.0
+    for j in range(len(ray)):
+        for k in range(lp.A.start[j], lp.A.start[j + 1]):
+            i = lp.A.index[k]
+            sums[i, 0], sums[i, 1] = subtract_product(
+                sums[i, 0], sums[i, 1], -lp.A.value[k], ray[j]
+            )
+    for i in range(len(lp.row_lower)):
+        change = sums[i, 0] + sums[i, 1]
+        if change != 0.0 and abs(lp.row_upper[i] if change > 0 else lp.row_lower[i]) < np.inf:
+            return False
+    return True
+
+
+@sparse_routine
+def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool) -> int:
+    """Entries of y that face a missing side are set to zero first.
+
+    `x` shows how large a feasible point might be. If y `is_exact`, the simplex method has found
+    its signs right in twice the precision.
     """
     margin = weights = row_terms = column_terms = flaws = unseen = 0.0
+    has_flaw = leans_on_rounding = False
     for i in range(len(y)):
         faced = lp.row_lower[i] if y[i] > 0 else lp.row_upper[i]
         if abs(faced) == np.inf:
@@ -36,52 +98,71 @@ def is_dual_ray(lp: LinearProgram, y: Floats, x: Floats) -> bool:
             weights += abs(y[i])
     for j in range(len(x)):
         product, size = column_sums(lp, y, j)
+        if size == 0.0:
+            continue
         lower, upper = lp.col_lower[j], lp.col_upper[j]
-        faced, reach = upper if product > 0 else lower, 1.0 + abs(min(max(x[j], lower), upper))
+        faced, value = upper if product > 0 else lower, abs(min(max(x[j], lower), upper))
+        is_rounded = abs(product) <= _ROUNDED_FLAW * size
         if abs(faced) < np.inf:
             margin -= product * faced + 4 * _ROUNDING * size * abs(faced)
             column_terms += abs(product * faced)
-        elif abs(product) <= _RAY_TOLERANCE * size:
-            flaws += abs(product) * reach
-        else:
-            return False
-        if abs(product) <= _ROUNDING * size:
-            unseen += size * reach
-    margin -= _SAFETY * flaws
-    is_clear = margin > _MARGIN * (row_terms + column_terms) + _SAFETY * _ROUNDING * unseen
-    forgiven = _FEASIBILITY * (weights + row_terms) + _FORGIVEN * (column_terms + unseen)
-    return is_clear or margin > forgiven
+        elif not abs(product) <= _DOUBTFUL_FLAW * size:
+            return NO_RAY
+        elif not (is_rounded and is_exact):
+            flaws, has_flaw = flaws + abs(product) * (1.0 + value), has_flaw or not is_rounded
+        if is_rounded:
+            unseen += size * (value if is_exact else 1.0 + value)
+            leans_on_rounding |= upper - lower == np.inf and not is_exact
+    margin, terms = margin - _SAFETY * flaws, row_terms + column_terms
+    is_decisive = margin > FEASIBLE * weights + _FORGIVEN * (terms + unseen)
+    hidden = (_FORGIVEN if is_exact else _SAFETY * _ROUNDING) * unseen
+    if not (is_decisive or margin > _MARGIN * terms + hidden):
+        return NO_RAY
+    if leans_on_rounding and not has_flaw and _may_hide_flaw(lp, y, True):
+        has_flaw = not _has_exact_columns(lp, y)
+    return DOUBTFUL if has_flaw else DECISIVE if is_decisive else PROOF
 
 
 @sparse_routine
-def is_primal_ray(lp: LinearProgram, ray: Floats, y: Floats, sums: Floats) -> bool:
+def judge_primal_ray(
+    lp: LinearProgram, ray: Floats, y: Floats, is_exact: bool, sums: Floats
+) -> int:
     """Whether `ray` improves the objective for ever. Entries that meet a bound are zeroed first.
 
-    `y` shows how large a dual solution might be.
+    `y` shows how large a dual solution might be. `is_exact` is as for a dual ray.
     """
     gain = terms = flaws = 0.0
-    unit = cost_unit(lp.c)
+    unit, has_flaw, leans_on_rounding = cost_unit(lp.c), False, False
     for j in range(len(ray)):
         if abs(lp.col_upper[j] if ray[j] > 0 else lp.col_lower[j]) < np.inf:
             ray[j] = 0.0
         gain, terms = gain - lp.c[j] * ray[j], terms + abs(lp.c[j] * ray[j])
     row_sums(lp, ray, sums)
     for i in range(len(y)):
-        change, size = sums[i, 0], sums[i, 1]
-        if abs(lp.row_upper[i] if change > 0 else lp.row_lower[i]) < np.inf:
-            if not abs(change) <= _RAY_TOLERANCE * size:
-                return False
-            flaws += abs(change) * (unit + abs(y[i]))
-        if abs(change) <= _ROUNDING * size:
-            flaws += _ROUNDING * size * (unit + abs(y[i]))
-    return gain > _MARGIN * terms + _SAFETY * flaws
+        change, size, lower, upper = sums[i, 0], sums[i, 1], lp.row_lower[i], lp.row_upper[i]
+        is_rounded = abs(change) <= _ROUNDED_FLAW * size
+        if is_rounded and (is_exact or size == 0.0):
+            continue
+        if abs(upper if change > 0 else lower) < np.inf:
+            if not abs(change) <= _DOUBTFUL_FLAW * size:
+                return NO_RAY
+            flaws, has_flaw = flaws + abs(change) * (unit + abs(y[i])), has_flaw or not is_rounded
+        if is_rounded and (lower > -np.inf or upper < np.inf):
+            flaws, leans_on_rounding = flaws + _ROUNDING * size * (unit + abs(y[i])), True
+    if not gain > _MARGIN * terms + _SAFETY * flaws:
+        return NO_RAY
+    if leans_on_rounding and not has_flaw and _may_hide_flaw(lp, ray, False):
+        has_flaw = not _has_exact_rows(lp, ray, sums)
+    return DOUBTFUL if has_flaw else PROOF
 
 
 @kernel
-def proves_infeasible(lp: LinearProgram, y: Floats, x: Floats) -> bool:
-    return is_dual_ray(lp, y, x)
+def check_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool) -> int:
+    return judge_dual_ray(lp, y, x, is_exact)
 
 
 @kernel
-def is_improving_ray(lp: LinearProgram, ray: Floats, y: Floats, sums: Floats) -> bool:
-    return is_primal_ray(lp, ray, y, sums)
+def check_primal_ray(
+    lp: LinearProgram, ray: Floats, y: Floats, is_exact: bool, sums: Floats
+) -> int:
+    return judge_primal_ray(lp, ray, y, is_exact, sums)

@@ -1,17 +1,46 @@
-"""The test behind `optimal`."""
+"""The test behind `optimal`, for single solves and for every route of a batch.
+
+x is put within its bounds, and each multiplier that faces no bound is set to zero. What is then
+left of primal feasibility, dual feasibility and the duality gap must keep the manual's promise.
+
+An answer that keeps it may still owe that to the tolerance alone. Such an answer comes with
+*doubts*, and is provisional until a vertex confirms it. `verify/reach` has the costlier tests,
+which run only where a residual is suspect.
+"""
 
 import numpy as np
 
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses
 from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.verify.reach import SUM_ROUNDING, columns_balance, rows_balance
 from arclp_kernels.verify.sums import column_sums, row_sums, subtract_product
 
+#: Doubts, which add up. A row is missed by an amount that only its large bound excuses,
+LARGE_VIOLATION = 1
+#: or by little, yet by much of its own terms.
+UNBALANCED_ROW = 2
+#: A dual residual could be worth much over the range of its column.
+FAR_REACHING = 4
+#: At these duals, the rows' violations and rounding could change the objective.
+ILL_CONDITIONED = 8
+
+#: A point is feasible if it misses no row by more than this, times 1 + |the row's bound|.
+FEASIBLE = 1e-6
+#: The same for the vertex from which an improving ray starts.
+FEASIBLE_VERTEX = 1e-7
 #: Half of what the promise allows for rounding, relative to the terms of a sum.
 _ROUNDING = 5e-14
 #: A multiplier this small, relatively, on a bound this far away is noise that would spoil the gap.
 _NOISE, _FAR = 1e-9, 1e2
 #: Of a vertex's gap: a share of the dual objective's terms, and at most a share of the objective.
 _GAP_ROUNDING, _MOST_GAP_ROUNDING = 1e-15, 1e-5
+#: An objective this many times smaller than its terms is summed in twice the precision.
+_CANCELLING = 1e6
+#: The share of its terms that a residual may be. An interior point's tiny entries are inexact,
+#: whereas a vertex is solved for to nearly full precision.
+_INTERIOR_SHARE, _VERTEX_SHARE = 0.05, 1e-12
+#: The simplex refines a vertex twice, which leaves about the cube of the share that rounding has.
+_VERTEX_WORTH = 1e-3
 
 
 @sparse_routine
@@ -35,47 +64,73 @@ def _faced_bound(dual: float, lower: float, upper: float, basis: Statuses, varia
 
 
 @sparse_routine
-def _settle_rows(
-    lp: LinearProgram, basis: Statuses, unit: float, y: Floats, sums: Floats
-) -> tuple[float, float]:
-    """Return the primal error and the rows' part of the dual objective."""
-    error = dual_objective = largest_dual = 0.0
+def _measure_rows(
+    lp: LinearProgram, y: Floats, share: float, sums: Floats
+) -> tuple[float, float, float, float]:
+    """Of the violations beyond rounding, the largest relative one and the largest absolute one.
+
+    Then the size of the largest row that is missed by over a `share` of that size,
+    and the worth of all violations and rounding at the duals y.
+    """
+    relative = absolute = unbalanced = worth = 0.0
+    for i in range(len(y)):
+        activity, size = sums[i, 0], sums[i, 1]
+        nearest = min(max(activity, lp.row_lower[i]), lp.row_upper[i])
+        violation = abs(activity - nearest)
+        worth += abs(y[i]) * (violation + 1e-16 * size)
+        excess = violation - _ROUNDING * size
+        if excess > 0.0:
+            relative, absolute = max(relative, excess / (1.0 + abs(nearest))), max(absolute, excess)
+            if violation > share * (size + abs(nearest)):
+                unbalanced = max(unbalanced, size + abs(nearest))
+    return relative, absolute, unbalanced, worth
+
+
+@sparse_routine
+def _settle_rows(lp: LinearProgram, basis: Statuses, unit: float, y: Floats, sums: Floats) -> float:
+    """Return the rows' part of the dual objective."""
+    dual_objective = largest_dual = 0.0
     for i in range(len(y)):
         largest_dual = max(largest_dual, abs(y[i]))
         dual_objective += 0.0 * (y[i] + sums[i, 1])
+    noise = _NOISE * (unit + largest_dual)
     for i in range(len(y)):
-        activity, size, lower, upper = sums[i, 0], sums[i, 1], lp.row_lower[i], lp.row_upper[i]
-        nearest = min(max(activity, lower), upper)
-        error = max(error, (abs(activity - nearest) - _ROUNDING * size) / (1.0 + abs(nearest)))
-        faced = _faced_bound(y[i], lower, upper, basis, len(lp.c) + i)
-        is_noise = abs(y[i]) <= _NOISE * (unit + largest_dual) and abs(faced) > _FAR * (1.0 + size)
+        faced = _faced_bound(y[i], lp.row_lower[i], lp.row_upper[i], basis, len(lp.c) + i)
+        is_noise = abs(y[i]) <= noise and abs(faced) > _FAR * (1.0 + sums[i, 1])
         if is_noise or abs(faced) == np.inf:
             y[i] = 0.0
         else:
             dual_objective += y[i] * faced
-    return error, dual_objective
+    return dual_objective
 
 
 @sparse_routine
 def _settle_columns(
     lp: LinearProgram, basis: Statuses, unit: float, x: Floats, y: Floats, z: Floats
-) -> tuple[float, float]:
-    """Return the dual error and the columns' part of the dual objective."""
-    error = dual_objective = 0.0
+) -> tuple[float, float, float]:
+    """Return the dual error and the columns' part of the dual objective.
+
+    The third value is what the reduced costs that were set to zero are worth over stated ranges.
+    """
+    error = dual_objective = charge = 0.0
     for j in range(len(x)):
         product, size = column_sums(lp, y, j)
         reduced, own_size = lp.c[j] - product, unit + abs(lp.c[j])
         if not (len(basis) and abs(z[j] - reduced) <= 0.1 * _ROUNDING * size):
             z[j] = reduced
         dual_objective += 0.0 * size
-        faced = _faced_bound(z[j], lp.col_lower[j], lp.col_upper[j], basis, j)
-        excess = (abs(reduced) - _ROUNDING * size) / own_size
-        is_small = abs(z[j]) <= _NOISE * (own_size + size) and excess <= 1e2 * _NOISE
+        lower, upper = lp.col_lower[j], lp.col_upper[j]
+        faced = _faced_bound(z[j], lower, upper, basis, j)
+        excess = abs(reduced) - _ROUNDING * size
+        is_small = abs(z[j]) <= _NOISE * (own_size + size) and excess <= 1e2 * _NOISE * own_size
         if (is_small and abs(faced) > _FAR * (1.0 + abs(x[j]))) or abs(faced) == np.inf:
-            error, z[j] = max(error, excess), 0.0
+            z[j], residual = 0.0, abs(reduced) - SUM_ROUNDING * (size + abs(lp.c[j]))
+            if residual > 0.0:
+                error = max(error, excess / own_size)
+                charge += residual * abs((lower if reduced > 0 else upper) - x[j])
         else:
             dual_objective += z[j] * faced
-    return error, dual_objective
+    return error, dual_objective, charge
 
 
 @sparse_routine
@@ -104,6 +159,14 @@ def _row_term(lp: LinearProgram, y: Floats, i: int) -> float:
 
 
 @sparse_routine
+def _precise_objective(c: Floats, x: Floats) -> float:
+    high = low = 0.0
+    for j in range(len(x)):
+        high, low = subtract_product(high, low, -c[j], x[j])
+    return high + low
+
+
+@sparse_routine
 def _precise_gap(lp: LinearProgram, objective: float, y: Floats, z: Floats) -> float:
     """Huge terms round the dual objective so coarsely that it can equal the primal by chance."""
     high, low = objective, 0.0
@@ -116,38 +179,67 @@ def _precise_gap(lp: LinearProgram, objective: float, y: Floats, z: Floats) -> f
 
 
 @sparse_routine
-def settle_solution(
-    lp: LinearProgram, offset: float, basis: Statuses, x: Floats, y: Floats, z: Floats, sums: Floats
-) -> tuple[float, float, float, float]:
-    """Give x, y and the reduced costs z exact bounds and signs, then measure what is left.
+def judge_solution(
+    lp: LinearProgram,
+    offset: float,
+    tol: float,
+    ceiling: float,
+    basis: Statuses,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    sums: Floats,
+) -> tuple[bool, int, float, float, float, float]:
+    """Give x, y and the reduced costs z exact bounds and signs, then judge what is left.
 
-    A `basis` that is not empty allows multipliers only on the bounds that it names. It comes
-    with a z, which is kept where it differs from c − Aᵀy by rounding alone.
-    Return the objective, and the relative primal error, dual error and gap. NaN ends in the gap.
+    ceiling: feasible points seen so far show that the optimum is at most this.
+    basis: if not empty, it allows multipliers only on the bounds that it names. It comes with a
+        z, which is kept where it differs from c − Aᵀy by rounding alone.
+
+    Return whether it keeps the promise, the doubts, the objective, the relative primal error, the
+    worst relative error, and the ceiling that this point gives.
     """
-    objective, unit = 0.0, cost_unit(lp.c)
+    objective, terms, unit = 0.0, 0.0, cost_unit(lp.c)
     for j in range(len(x)):
-        objective += 0.0 * x[j]
+        objective += 0.0 * x[j]  # NaN ends in the gap
         x[j] = min(max(x[j], lp.col_lower[j]), lp.col_upper[j]) + 0.0
-        objective += lp.c[j] * x[j]
+        objective, terms = objective + lp.c[j] * x[j], terms + abs(lp.c[j] * x[j])
+    if terms > _CANCELLING * max(unit, abs(objective)):
+        objective = _precise_objective(lp.c, x) + 0.0 * objective
     row_sums(lp, x, sums)
-    primal_error, from_rows = _settle_rows(lp, basis, unit, y, sums)
-    dual_error, from_columns = _settle_columns(lp, basis, unit, x, y, z)
+    share = _VERTEX_SHARE if len(basis) else _INTERIOR_SHARE
+    from_rows = _settle_rows(lp, basis, unit, y, sums)
+    primal_error, violation, unbalanced, worth = _measure_rows(lp, y, share, sums)
+    dual_error, from_columns, charge = _settle_columns(lp, basis, unit, x, y, z)
     # A constant must not hide how far x is from the optimum.
     size = max(unit, min(abs(objective), abs(objective + offset)))
     gap = objective - (from_rows + from_columns)
     if len(basis) and abs(gap) > _NOISE * size:
         gap = _gap_beyond_rounding(lp, y, gap, size)
+        if gap != 0.0 and abs(gap) < np.inf:
+            gap = _gap_beyond_rounding(lp, y, _precise_gap(lp, objective, y, z), size)
     elif not len(basis) and abs(gap) < size:
         gap = max(abs(gap), abs(_precise_gap(lp, objective, y, z)))
-    return objective + offset, primal_error, dual_error, abs(gap) / size
+    gap = abs(gap) / size
+    worst = max(primal_error, dual_error, gap) if gap < np.inf else np.inf
 
+    # The factors below 1 leave a margin for whoever repeats the test with other rounding.
+    feasibility = 0.5 * min(max(100.0 * tol, 1e-9), max(tol, FEASIBLE))
+    is_undercut = objective + offset > ceiling + max(10.0 * tol, 1e-7) * max(unit, abs(objective))
+    keeps_promise = max(primal_error, dual_error) <= feasibility and gap <= 0.9 * tol
+    keeps_promise &= not is_undercut
 
-@routine
-def keeps_promise(primal_error: float, dual_error: float, gap: float, tol: float) -> bool:
-    """The test for `optimal`. It leaves a margin for whoever repeats it with other rounding."""
-    feasibility = 0.5 * min(max(100.0 * tol, 1e-9), max(tol, 1e-6))
-    return primal_error <= feasibility and dual_error <= feasibility and gap <= 0.9 * tol
+    doubts = LARGE_VIOLATION if violation > max(tol, FEASIBLE) else 0
+    if keeps_promise:
+        allowed = 0.5 * max(10.0 * tol, 1e-6) * size
+        if unbalanced > 0.0 and not rows_balance(lp, x, share, unbalanced, sums):
+            doubts += UNBALANCED_ROW
+        if charge > allowed and not columns_balance(lp, x, y, share, allowed, sums):
+            doubts += FAR_REACHING
+        if worth > (_VERTEX_WORTH * size if len(basis) else allowed):
+            doubts += ILL_CONDITIONED
+    own_ceiling = objective + offset + 2.0 * worth if primal_error <= FEASIBLE else np.inf
+    return keeps_promise, doubts, objective + offset, primal_error, worst, own_ceiling
 
 
 @kernel
@@ -155,13 +247,11 @@ def check_solution(
     lp: LinearProgram,
     offset: float,
     tol: float,
+    ceiling: float,
     basis: Statuses,
     x: Floats,
     y: Floats,
     z: Floats,
     sums: Floats,
-) -> tuple[bool, float, float, float]:
-    """Settle the solution; return whether it is optimal, its objective, primal and worst error."""
-    objective, primal, dual, gap = settle_solution(lp, offset, basis, x, y, z, sums)
-    worst = max(primal, dual, gap) if gap < np.inf else np.inf
-    return keeps_promise(primal, dual, gap, tol), objective, primal, worst
+) -> tuple[bool, int, float, float, float, float]:
+    return judge_solution(lp, offset, tol, ceiling, basis, x, y, z, sums)

@@ -1,8 +1,18 @@
 """Sums that know their rounding: products with A come with the sum of their absolute terms."""
 
-from arclp_kernels.arrays import Floats, LinearProgram
+import numpy as np
+
+from arclp_kernels.arrays import FloatRows, Floats, LinearProgram
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.bits import fused_multiply_add
+
+#: The verifier's scratch has this many pairs of floats for each row. `row_sums` fills the first.
+PAIRS_PER_ROW = 3
+
+
+def new_sums(rows: int) -> FloatRows:
+    """The scratch that the verifier's routines take as `sums`."""
+    return np.empty((PAIRS_PER_ROW * rows, 2))
 
 
 @routine
@@ -17,8 +27,8 @@ def subtract_product(high: float, low: float, left: float, right: float) -> tupl
 
 @sparse_routine
 def row_sums(lp: LinearProgram, x: Floats, sums: Floats) -> None:
-    """Fill `sums`, of shape (rows, 2), with Ax and |A||x|."""
-    for i in range(len(sums)):
+    """Put Ax and |A||x| into the first pair of each row."""
+    for i in range(len(lp.row_lower)):
         sums[i, 0] = sums[i, 1] = 0.0
     for j in range(len(x)):
         if x[j] == 0.0:

@@ -74,7 +74,10 @@ def sensitivity(problem: Problem, result: Result) -> Sensitivity:
         },
         {"status": words[columns:], "value": problem.A @ x, "dual": sense * y},
     )
-    names = problem.col_names and problem.col_names[:], problem.row_names and problem.row_names[:]
+    names = (
+        inputs.names("col_names", problem.col_names),
+        inputs.names("row_names", problem.row_names),
+    )
     return Sensitivity(cost, bound[columns:], bound[:columns], names, facts)
 
 
@@ -86,7 +89,8 @@ def _engine_at(lp: LinearProgram, basis: Statuses) -> tuple[SimplexEngine, tuple
     )
     x, y, z, found = engine.solution()
     evidence = Evidence(lp, 0.0, _TOLERANCE)
-    if not (is_regular and evidence.offer_solution(x, y, Vertex(found, z))):
+    is_optimal = evidence.offer_solution(x, y, Vertex(found, z)) or evidence.provisional
+    if not (is_regular and is_optimal):
         raise ValueError(
             "the result's basis is not optimal for this problem: was that edited since?"
         )

@@ -14,6 +14,7 @@ from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.interrupt import poll
 from arclp_kernels.presolve.point import POINT
+from arclp_kernels.verify.sums import new_sums
 
 #: Past this many floats a problem, a block leaves the cache and lockstep no longer pays.
 _MOST_FLOATS = 400_000
@@ -116,8 +117,9 @@ class PresolvedLockstep:
         served = reduce_members(self._model, members, queue, self._with_bounds, reduced)
         x, z = np.empty((2, count, columns))
         outcome, iterations = np.full(count, UNSOLVED, np.uint8), np.zeros(count, np.int32)
-        inner = Answers(outcome, x, np.empty((count, rows)), z, np.empty(count), iterations)
-        sums = np.empty((answers.y.shape[1], 2))
+        y, ceiling = np.empty((count, rows)), np.full(count, np.inf)
+        inner = Answers(outcome, x, y, z, np.empty(count), iterations, ceiling)
+        sums = new_sums(answers.y.shape[1])
         scratch, due = (np.empty(lines, POINT), np.empty(lines), sums, NO_BASIS), queue[:served]
         for share in _SHARES_OF_TOLERANCE:
             outcome[due] = UNSOLVED

@@ -163,7 +163,7 @@ class Batch:
         outcome, y = np.full(count, UNSOLVED, np.uint8), kept_or_new(part.row_duals, rows)
         basis = np.empty((1, columns + rows), np.int8) if part._statuses is None else part._statuses
         pivots = np.zeros(count, np.int32) if part.pivots is None else part.pivots
-        answers = Answers(outcome, x, y, z, part.objective, part.iterations)
+        answers = Answers(outcome, x, y, z, part.objective, part.iterations, np.full(count, np.inf))
         return answers, Vertices(basis, pivots, np.zeros((count, 2), CAUSES))
 
     @contextlib.contextmanager

@@ -11,6 +11,7 @@ from arclp_kernels.batch.certificates import KnownRays
 from arclp_kernels.batch.members import Answers, Members
 from arclp_kernels.batch.simplex import RUN, Vertices, solve_by_simplex
 from arclp_kernels.simplex.lu.state import NONE
+from arclp_kernels.verify.sums import new_sums
 
 _KNOWN_RAYS = 4
 _NO_POINTS = np.zeros(0, bool)
@@ -43,7 +44,5 @@ def pivot_through(
     remembered = _KNOWN_RAYS if pivoting.hands_on and len(members.A_values) == 1 else 0
     known = KnownRays(np.empty((remembered, rows)), np.zeros(remembered, np.int32))
     start = base, pivoting.basis, has_point, known
-    engine.call(
-        solve_by_simplex, run, members, queue, *start, answers, vertices, np.empty((rows, 2))
-    )
+    engine.call(solve_by_simplex, run, members, queue, *start, answers, vertices, new_sums(rows))
     return engine.work

@@ -16,6 +16,7 @@ from arclp_fast.solving import driver
 from arclp_fast.solving.strategy import first_strategy
 from arclp_kernels.arrays import NO_BASIS, Floats, Integers
 from arclp_kernels.batch.members import IS_OPTIMAL, Answers, Members, record_optimal
+from arclp_kernels.verify.sums import new_sums
 
 #: With more of its variables and rows changed, a member is no reason to solve the base.
 _FEW, _SMALL_SHARE = 2, 0.01
@@ -65,7 +66,7 @@ class BaseOptimum:
         def verify(point: Result, is_wanted: Any) -> None:
             tried, y = queue[(is_wanted & ~is_cut_off(point, _ON_BOUND))[queue]], point.row_duals
             answers.x[tried], answers.y[tried] = point.x, -y if problem.maximize else y
-            sums = np.empty((len(y), 2))
+            sums = new_sums(len(y))
             record_optimal(members, tried, self._options.tol, NO_BASIS, answers, sums)
 
         verify(self._result, is_near)

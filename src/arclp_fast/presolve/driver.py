@@ -11,7 +11,8 @@ from arclp_kernels.presolve.duplicates import SLOT
 from arclp_kernels.presolve.model import SOURCED_RANGE, Model
 from arclp_kernels.presolve.passes import reduce
 from arclp_kernels.presolve.rules import DEPENDENT_ROWS, IMPLYING_EQUATIONS
-from arclp_kernels.verify.rays import is_improving_ray, proves_infeasible
+from arclp_kernels.verify.rays import NO_RAY, check_dual_ray, check_primal_ray
+from arclp_kernels.verify.sums import new_sums
 
 # The paper substitutes only where the entries of A span less than this ratio.
 _PAPER_RATIO = 1e6
@@ -22,7 +23,7 @@ _MOST_FILL_ENTRIES = 2**26
 def presolve(lp: LinearProgram, rules: Rules | None) -> Reduction | NoReduction:
     """Reduce `lp`, a minimization without crossed bounds, and leave it unchanged.
 
-    A ray in the result has passed verification.
+    A ray in the result holds within the tolerance of verification.
     """
     if rules is None:
         return NoReduction(lp)
@@ -44,10 +45,10 @@ def _rays_hold(lp: LinearProgram, reduction: Reduction) -> bool:
     rows = len(lp.row_lower)
     if (ray := reduction.dual_ray) is not None:
         ray /= np.abs(ray).max(initial=0.0) or 1.0
-        return proves_infeasible(lp, ray, np.zeros(len(lp.c)))
+        return check_dual_ray(lp, ray, np.zeros(len(lp.c)), False) != NO_RAY
     if (ray := reduction.primal_ray) is not None:
         ray /= np.abs(ray).max(initial=0.0) or 1.0
-        return is_improving_ray(lp, ray, np.zeros(rows), np.empty((rows, 2)))
+        return check_primal_ray(lp, ray, np.zeros(rows), False, new_sums(rows)) != NO_RAY
     return True
 
 

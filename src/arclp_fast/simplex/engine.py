@@ -11,6 +11,7 @@ from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex import transfer
 from arclp_kernels.simplex.crossover import SORT_KEYS, cross_over
+from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import OutOfRoom
 from arclp_kernels.simplex.optimize import optimize
 from arclp_kernels.simplex.pricing import BLOCK
@@ -18,9 +19,11 @@ from arclp_kernels.simplex.state import CRASH, EITHER_WAY, FAILED, OPTIMAL, PAUS
 from arclp_kernels.simplex.transfer import TOLERANCE
 
 UNLIMITED = 2**62
-_SCALING_PASSES = 2
+SCALING_PASSES = 2
 #: The factors are indexed with 32 bits.
 _MOST_ROOM = 2**31 - 2**24
+#: Enough for a basis so ill-conditioned that each refinement gains only one digit.
+_MOST_REFINEMENTS = 16
 
 
 class Monitor(Protocol):
@@ -37,7 +40,7 @@ class SimplexEngine:
     """For one matrix. Costs and bounds may change between solves, and the basis then stays."""
 
     def __init__(
-        self, lp: LinearProgram, tolerance: float = TOLERANCE, scaling_passes: int = _SCALING_PASSES
+        self, lp: LinearProgram, tolerance: float = TOLERANCE, scaling_passes: int = SCALING_PASSES
     ) -> None:
         rows, columns = self.shape = len(lp.row_lower), len(lp.c)
         variables, entries = rows + columns, len(lp.A.index) + rows + 1
@@ -69,6 +72,14 @@ class SimplexEngine:
         """Take new bounds, and new costs unless they are the same array as before."""
         transfer.load(self._table, lp, False, lp.c is not self._costs, tolerance)
         self._costs = lp.c
+
+    def sharpen(self, lp: LinearProgram, primal: float, dual: float, least_rate: float) -> None:
+        """Go on from this basis with these tolerances, and drop no small entry of a solve."""
+        self.reload(lp, primal)
+        self.head["dual_tolerance"], self.head["least_rate"] = dual, least_rate
+        self._lu_head["negligible"], self._lu_head["is_stale"] = NEARLY_NOTHING, True
+        self.head["refinements"] = _MOST_REFINEMENTS
+        self.head["has_exact_z"] = self.head["has_rough_x"] = False
 
     def start_from_basis(self, basis: Statuses = NO_BASIS) -> None:
         transfer.start_from_basis(self._table, basis)

@@ -62,11 +62,11 @@ def _candidates(
     reduction = cache.reduce(lp, strategy.rules)
     reduced = reduction.lp
     if reduction.dual_ray is not None:
-        yield Candidate(Claim.VERIFIED_DUAL_RAY, np.zeros(len(lp.c)), reduction.dual_ray.copy())
+        yield Candidate(Claim.DUAL_RAY, np.zeros(len(lp.c)), reduction.dual_ray.copy())
         return
     if reduction.primal_ray is not None:
         no_duals = np.zeros(len(lp.row_lower))
-        yield Candidate(Claim.VERIFIED_PRIMAL_RAY, reduction.primal_ray, no_duals)
+        yield Candidate(Claim.PRIMAL_RAY, reduction.primal_ray, no_duals)
         return
     if strategy.rules and monitor.options.verbose:
         monitor.note(f"After presolve: {size_of(reduced)}")

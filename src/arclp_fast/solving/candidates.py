@@ -15,10 +15,9 @@ class Claim(enum.Enum):
     ITERATE = enum.auto()  # worth keeping, but not to be trusted as optimal
     PAPER_SOLUTION = enum.auto()
     FEASIBLE_VERTEX = enum.auto()
+    POLISHED_VERTEX = enum.auto()  # as feasible as the simplex method can make it
     DUAL_RAY = enum.auto()  # in y, with the iterate in x
     PRIMAL_RAY = enum.auto()  # in x, with the iterate in y
-    VERIFIED_DUAL_RAY = enum.auto()  # presolve checks its own
-    VERIFIED_PRIMAL_RAY = enum.auto()
 
 
 class Vertex(NamedTuple):
@@ -31,6 +30,9 @@ class Candidate(NamedTuple):
     x: Floats
     y: Floats
     vertex: Vertex | None = None
+    is_exact: bool = (
+        False  # a ray whose signs the simplex method has checked in twice the precision
+    )
 
 
 def without_small_entries(vector: Floats) -> Iterator[Floats]:

@@ -50,6 +50,6 @@ def find_primal_ray(evidence: Evidence, attempts: Attempts, strategy: Strategy) 
 def _points(
     attempts: Attempts, auxiliary_lp: LinearProgram, strategy: Strategy
 ) -> Iterator[tuple[Floats, Floats]]:
-    for claim, x, y, _ in attempts.candidates(auxiliary_lp, 0.0, strategy):
+    for claim, x, y, *_ in attempts.candidates(auxiliary_lp, 0.0, strategy):
         if claim in (Claim.SOLUTION, Claim.ITERATE):
             yield x, y

@@ -101,10 +101,11 @@ def run(
             else:
                 message = messages.without_vertex(monitor.reason_to_stop())
         else:
-            cause = search.attempts.library_failure if status is Status.numerical_failure else ""
-            message = (
-                f"{cause}. {messages.BY_STATUS[status]}" if cause else messages.BY_STATUS[status]
-            )
+            message = messages.BY_STATUS[status]
+            if status is Status.numerical_failure and (cause := _cause_of_failure(search)):
+                message = f"{cause}. {message}"
+        if search.is_unconfirmed:
+            message = f"{message} {messages.UNCONFIRMED}"
     x, y, z = solution[:3]
     return Result(
         status=status,
@@ -123,3 +124,14 @@ def run(
         _row_names=problem.row_names,
         **extras,
     )
+
+
+def _cause_of_failure(search: Search) -> str:
+    evidence = search.evidence
+    if evidence.doubtful_dual_ray is not None:
+        return messages.undecidable("infeasible")
+    if evidence.doubtful_primal_ray is not None:
+        return messages.undecidable("unbounded")
+    if evidence.provisional is not None:
+        return messages.TOO_SENSITIVE
+    return search.attempts.library_failure

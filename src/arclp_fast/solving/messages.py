@@ -25,6 +25,17 @@ _WITHOUT_VERTEX = {
     Status.interrupted: "crossover was interrupted",
     None: "crossover found none that passed verification",
 }
+UNCONFIRMED = "This holds within the tolerances; confirming it at a vertex took too much work."
+TOO_SENSITIVE = (
+    "Double precision cannot decide the optimum: residuals within the tolerance could change it"
+)
+
+
+def undecidable(status: str) -> str:
+    return (
+        f"Double precision cannot decide whether the problem is {status} or has a huge solution: "
+        "a tiny relative change of its data would make it either"
+    )
 
 
 def without_vertex(reason: Status | None) -> str:

@@ -1,8 +1,11 @@
 """Looks for an answer that proves itself: attempt, recover, and cross over to a vertex."""
 
+import math
+
 from arclp_fast.presolve import NoReduction
 from arclp_fast.result import Status
-from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
+from arclp_fast.simplex.engine import SCALING_PASSES, UNLIMITED, SimplexEngine
+from arclp_fast.solving import doubts
 from arclp_fast.solving.attempt import Attempts
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.diagnosis import NEGLIGIBLE, diagnose
@@ -12,12 +15,17 @@ from arclp_fast.solving.recovery import SIMPLEX_RETRIES, diagnoses, recoveries
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram, Statuses
+from arclp_kernels.simplex.state import PAUSED
 from arclp_kernels.simplex.transfer import STRICT_TOLERANCE, TOLERANCE
 
 #: A stall this near the optimum is about rounding, so other strategies go before the diagnosis.
 _NEARLY_SOLVED = 1e-5
 #: The work that a crossover may spend on a stalled iterate, beyond what the iterations took.
 _SPARE_WORK = 1e8
+#: Doubts that come from noise are gone after this many further iterations. Others need a vertex,
+_DOUBTFUL_ITERATIONS = 2
+#: which may take this many times the work so far.
+_DOUBT_WORK = 4.0
 
 
 class Search:
@@ -32,6 +40,9 @@ class Search:
         self._lp, self._monitor, self._cache = lp, monitor, cache
         self.evidence = Evidence(lp, offset, monitor.options.tol)
         self.attempts = Attempts(monitor)
+        #: Whether doubts were too costly to settle, or could not be settled at all.
+        self.is_unconfirmed = self.is_undecidable = False
+        self._last_engine: SimplexEngine | None = None  # if it gave the last answer
 
     def run(self, first: Strategy, basis: Statuses | None = None) -> Status:
         wants_vertex = self._monitor.options.wants_vertex
@@ -56,7 +67,30 @@ class Search:
         return evidence.status is Status.optimal and (len(evidence.solution.basis) > 0 or is_empty)
 
     def _verdict(self) -> Status | None:
-        return self.evidence.status or self._monitor.reason_to_stop()
+        evidence = self.evidence
+        if evidence.status is None and evidence.has_doubts and not self.is_undecidable:
+            self._settle_doubts()
+        return evidence.status or self._monitor.reason_to_stop()
+
+    def _settle_doubts(self) -> None:
+        evidence, monitor, interior = self.evidence, self._monitor, self.evidence.provisional
+        if monitor.reason_to_stop() is not None:
+            return
+        monitor.note("The answer holds only within the tolerance; settling that at a vertex")
+        spent = monitor.simplex_work
+        most_work = spent + _DOUBT_WORK * (monitor.interior_work + spent) + _SPARE_WORK
+
+        def run(engine: SimplexEngine) -> int:
+            return self._run_simplex(engine, most_work - monitor.simplex_work)
+
+        has_run = self._last_engine is not None
+        engine = self._last_engine or self._new_engine(is_cold=interior is None)
+        if not doubts.settle(evidence, engine, run, has_run) and not monitor.reason_to_stop():
+            doubts.accept_unconfirmed(evidence)
+            self.is_unconfirmed = evidence.status is not None
+        self.is_undecidable = evidence.status is None and evidence.primal_ray is None
+        if interior and not monitor.options.wants_vertex:
+            doubts.return_to_interior(evidence, interior)
 
     def _confirmed(self, status: Status) -> Status:
         """Beside nearly dependent rows, a residual within any tolerance can be worth a lot."""
@@ -66,9 +100,15 @@ class Search:
         return status
 
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:
-        for candidate in self.attempts.candidates(self._lp, self.evidence.offset, strategy, cache):
-            if self.evidence.offer(candidate):
+        evidence, history, last = self.evidence, self._monitor.history, math.inf
+        self._last_engine = None
+        for candidate in self.attempts.candidates(self._lp, evidence.offset, strategy, cache):
+            if evidence.offer(candidate):
                 return
+            if evidence.has_doubts and not self.is_undecidable:
+                last = min(last, len(history) + _DOUBTFUL_ITERATIONS)
+                if len(history) >= last:
+                    return
 
     def _recover(self, first: Strategy) -> Status:
         evidence, cache = self.evidence, self._cache
@@ -109,9 +149,8 @@ class Search:
         """From the best point so far, if there is one."""
         if not self.evidence.has_point:
             return
-        start, engine = self.evidence.solution, SimplexEngine(self._lp, tolerance)
-        engine.start_from_point(start.x, start.y)
-        self._run_simplex(engine, most_work)
+        start = self.evidence.solution
+        self._run_simplex(self._new_engine(tolerance), most_work)
         if self.has_vertex and not self._monitor.options.wants_vertex:
             # Stay in the middle of the optimal face, on whichever side the iterate was good enough.
             vertex, offer = self.evidence.solution, self.evidence.offer_solution
@@ -123,19 +162,30 @@ class Search:
             is_settled = self.evidence.status not in (None, Status.optimal) or self.has_vertex
             if is_settled or self._monitor.step_allowance(False) == 0:
                 return
-            engine = SimplexEngine(self._lp, retry.tolerance, retry.scaling_passes)
-            if retry.is_cold or not self.evidence.has_point:
-                engine.start_from_basis()
-            else:
-                engine.start_from_point(self.evidence.solution.x, self.evidence.solution.y)
-            self._run_simplex(engine)
-            if self.evidence.status and not self._monitor.options.wants_vertex:
+            self._run_simplex(self._new_engine(*retry))
+            if self._verdict() and not self._monitor.options.wants_vertex:
                 return
 
-    def _run_simplex(self, engine: SimplexEngine, most_work: float = UNLIMITED) -> None:
+    def _new_engine(
+        self,
+        tolerance: float = TOLERANCE,
+        scaling_passes: int = SCALING_PASSES,
+        is_cold: bool = False,
+    ) -> SimplexEngine:
+        """Unless it `is_cold`, it starts from the best point so far."""
+        engine = SimplexEngine(self._lp, tolerance, scaling_passes)
+        if is_cold or not self.evidence.has_point:
+            engine.start_from_basis()
+        else:
+            engine.start_from_point(self.evidence.solution.x, self.evidence.solution.y)
+        return engine
+
+    def _run_simplex(self, engine: SimplexEngine, most_work: float = UNLIMITED) -> int:
         if self._cache is not None and self._monitor.options.wants_vertex:
             self._cache.keep_simplex(engine, self._lp)
         attempt = SimplexAttempt(NoReduction(self._lp), self.evidence.offset, self._monitor, engine)
         for candidate in attempt.candidates(most_work):
             if self.evidence.offer(candidate):
-                return
+                break
+        self._last_engine = None if attempt.outcome == PAUSED else engine
+        return attempt.outcome

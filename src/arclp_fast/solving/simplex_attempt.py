@@ -11,6 +11,9 @@ from arclp_fast.solving.monitor import Monitor
 from arclp_kernels.jit.interrupt import OutOfTime
 from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
 
+#: What a vertex still violates at this tolerance is the rounding of the data.
+_STRICT = 1e-12
+
 
 class SimplexAttempt:
     """Without an `engine` that has its start, it makes one and starts from the slacks."""
@@ -27,6 +30,7 @@ class SimplexAttempt:
             engine.start_from_basis()
         self._reduction, self._offset, self._monitor = reduction, offset, monitor
         self._engine = engine
+        self.outcome = PAUSED
 
     def candidates(self, most_work: float = UNLIMITED) -> Iterator[Candidate]:
         engine, reduction, work_before = self._engine, self._reduction, self._engine.work
@@ -36,22 +40,25 @@ class SimplexAttempt:
             outcome = PAUSED
             self._monitor.give_up_time()
         self._monitor.simplex_work += engine.work - work_before
+        self.outcome = outcome
         x, y, z, basis = engine.solution()
         x, y = reduction.restore(x, y)
+        is_original = isinstance(reduction, NoReduction)
         if outcome == OPTIMAL:
             self._monitor.suspects_dependent_rows |= bool(engine.head["has_loose_equation"])
-            is_original = isinstance(reduction, NoReduction)
             yield Candidate(Claim.SOLUTION, x, y, Vertex(basis, z) if is_original else None)
             return
+        is_exact = is_original and bool(engine.head["has_exact_ray"])
         if outcome == INFEASIBLE:
             scaled, factors = engine.scaled_ray(is_dual=True)
             for ray in without_small_entries(scaled):
                 restored = reduction.restore_dual_ray(ray * factors)
-                yield Candidate(Claim.DUAL_RAY, np.zeros(len(x)), restored)
+                yield Candidate(Claim.DUAL_RAY, x, restored, is_exact=is_exact)
         if outcome == UNBOUNDED:
-            yield Candidate(Claim.FEASIBLE_VERTEX, x, y)
+            is_strict = engine.head["primal_tolerance"] <= _STRICT
+            yield Candidate(Claim.POLISHED_VERTEX if is_strict else Claim.FEASIBLE_VERTEX, x, y)
             scaled, factors = engine.scaled_ray(is_dual=False)
             for ray in without_small_entries(scaled):
                 restored = reduction.restore_primal_ray(ray * factors)
-                yield Candidate(Claim.PRIMAL_RAY, restored, np.zeros(len(y)))
+                yield Candidate(Claim.PRIMAL_RAY, restored, np.zeros(len(y)), is_exact=is_exact)
         yield Candidate(Claim.ITERATE, x, y)

@@ -11,6 +11,8 @@ from arclp_kernels.simplex.lu.state import NONE, Lines, Lu, Vector, clear, slot_
 
 #: The problem is scaled, and so are the right-hand sides: a smaller entry is rounding error.
 NEGLIGIBLE = 1e-14
+#: In its place where tiny entries may matter. It still keeps clear of the slow subnormal numbers.
+NEARLY_NOTHING = 1e-200
 _DENSE = 0.25
 
 
@@ -105,10 +107,10 @@ def solve(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
     `keeps_spike` prepares an update in which this column enters.
     """
     x, rows, is_sparse = vector.value, lu.head.rows, vector.head.density < _DENSE
-    work = 0 if is_sparse else 2 * rows
+    work, negligible = 0 if is_sparse else 2 * rows, lu.head.negligible
     slot = _next_up(lu, lu.head.triangular, rows, is_sparse)
     while slot < rows:
-        if abs(x[slot]) > NEGLIGIBLE:
+        if abs(x[slot]) > negligible:
             work += _subtract(lu, lu.lower, slot, x[slot], x, is_sparse)
         slot = _next_up(lu, slot + 1, rows, is_sparse)
     for update in range(lu.head.updates):
@@ -124,7 +126,7 @@ def solve(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
     slot = _next_down(lu, slot_count(lu), is_sparse)
     while slot >= 0:
         value = x[slot] * lu.inverse_pivot[slot]
-        if abs(value) > NEGLIGIBLE:
+        if abs(value) > negligible:
             x[slot], vector.nonzero[count] = value, slot
             visits, count = _subtract(lu, lu.upper, slot, value, x, is_sparse), count + 1
             work += visits * (slot < rows)
@@ -138,11 +140,11 @@ def solve(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
 @sparse_routine
 def _pack(lu: Lu, x: Floats, lines: Lines, end: int, is_sparse: bool) -> int:
     """Write the nonzeros of x into `lines` from `end` on, and return the new end."""
-    slots = slot_count(lu)
+    slots, negligible = slot_count(lu), lu.head.negligible
     slot = _next_up(lu, 0, slots, is_sparse)
     while slot < slots:
         lines.index[end], lines.value[end] = slot, x[slot]
-        end += abs(x[slot]) > NEGLIGIBLE
+        end += abs(x[slot]) > negligible
         slot = _next_up(lu, slot + 1, slots, is_sparse)
     return end
 
@@ -151,13 +153,13 @@ def _pack(lu: Lu, x: Floats, lines: Lines, end: int, is_sparse: bool) -> int:
 def _solve_upper_transposed(lu: Lu, is_sparse: bool) -> tuple[int, int]:
     """Return the work for the factor, and for its updates."""
     y, rows, slots, work, update_work = lu.side, lu.head.rows, slot_count(lu), 0, 0
-    slot = _next_up(lu, 0, slots, is_sparse)
+    slot, negligible = _next_up(lu, 0, slots, is_sparse), lu.head.negligible
     while slot < slots:
         if slot >= rows and not is_sparse and lu.inverse_pivot[slot] != 0.0:
             y[slot] -= _product(lu.upper, slot, y)
             update_work += lu.upper.start[slot + 1] - lu.upper.start[slot]
         value = y[slot] * lu.inverse_pivot[slot]
-        if abs(value) > NEGLIGIBLE:
+        if abs(value) > negligible:
             y[slot] = value
             if slot < rows:
                 work += _subtract(lu, lu.upper_rows, slot, value, y, is_sparse)
@@ -189,10 +191,10 @@ def solve_transposed(lu: Lu, vector: Vector, keeps_eta: bool) -> None:
             y[rows + update] = 0.0
             set_slot(lu, lu.replaced_slot[update], value)
             update_work += _subtract(lu, lu.etas, update, -value, y, is_sparse)
-    count, slot = 0, _next_down(lu, rows, is_sparse)
+    count, slot, negligible = 0, _next_down(lu, rows, is_sparse), lu.head.negligible
     while slot >= 0:
         value, y[slot] = y[slot], 0.0
-        if abs(value) > NEGLIGIBLE:
+        if abs(value) > negligible:
             row = vector.nonzero[count] = lu.row_of_slot[slot]
             vector.value[row], count = value, count + 1
             work += _subtract(lu, lu.lower_rows, slot, value, y, is_sparse)

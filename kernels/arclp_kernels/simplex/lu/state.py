@@ -86,6 +86,7 @@ class Lu(Struct):
         is_stale="?",
         threshold="f8",  # a pivot is at least this share of the largest in its column
         least_pivot="f8",
+        negligible="f8",  # a solve drops entries up to this size
         work="i8",  # visits to entries: in all, by the last factorization, and for updates since
         factor_work="i8",
         update_work="i8",

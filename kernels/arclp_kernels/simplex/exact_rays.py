@@ -1,0 +1,68 @@
+"""Whether a ray of the simplex method holds for the data as they are, beyond any rounding.
+
+The basis makes most of a ray's sums zero by construction, and refinement gives the others to twice
+the precision. A sum that vanishes even then is taken for zero, unless the ray has entries that are
+themselves nearly so small, and could be all that is left of it.
+"""
+
+import numpy as np
+
+from arclp_kernels.arrays import BASIC, Floats
+from arclp_kernels.jit import sparse_routine
+from arclp_kernels.simplex.solution import exact_reduced_cost
+from arclp_kernels.simplex.state import EITHER_WAY, Simplex
+
+#: Shares of the terms: what twice the precision leaves of a zero, and what one precision hides.
+_VANISHED, _HIDDEN = 1e-27, 1e-17
+
+
+@sparse_routine
+def _survey(ray: Floats, count: int) -> tuple[float, bool]:
+    """The largest entry, and whether any lies between `_VANISHED` and `_HIDDEN` of it."""
+    largest, fades_away = 0.0, False
+    for k in range(count):
+        largest = max(largest, abs(ray[k]))
+    for k in range(count):
+        fades_away |= _VANISHED * largest < abs(ray[k]) < _HIDDEN * largest
+    return largest, fades_away
+
+
+@sparse_routine
+def is_dual_ray_exact(s: Simplex, violation: float) -> bool:
+    """Whether the nonbasic variables together cannot mend the leaving variable's `violation`.
+
+    Call this right after `solve_duals` has put the ray into `s.ray`.
+    """
+    A, (largest, fades_away) = s.columns, _survey(s.ray, s.head.rows)
+    mended = 0.0
+    for j in range(s.head.variables):
+        if s.move[j] == 0:
+            continue
+        size = 0.0
+        for k in range(A.start[j], A.start[j + 1]):
+            size += abs(A.value[k] * s.ray[A.index[k]])
+        if size == 0.0:
+            continue
+        product = -exact_reduced_cost(s, j, 0.0, s.ray)
+        if fades_away and abs(product) <= _VANISHED * size:
+            return False
+        helps = s.move[j] == EITHER_WAY or s.move[j] * product > 0.0
+        if helps and (fades_away or abs(product) > _VANISHED * max(size, largest)):
+            mended += abs(product) * (s.upper[j] - s.lower[j])
+    return mended < (1.0 - 1e-12) * violation
+
+
+@sparse_routine
+def is_primal_ray_exact(s: Simplex) -> bool:
+    """`s.ray` has an entry for each row's activity too, so the sums are among its entries."""
+    largest, fades_away = _survey(s.ray, s.head.variables)
+    for j in range(s.head.variables):
+        if s.status[j] != BASIC:
+            continue
+        has_vanished = abs(s.ray[j]) <= _VANISHED * largest
+        is_flaw = s.ray[j] != 0.0 and abs(s.upper[j] if s.ray[j] > 0.0 else s.lower[j]) < np.inf
+        if fades_away and (is_flaw or (has_vanished and j >= s.head.columns)):
+            return False
+        if is_flaw and not has_vanished:
+            return False
+    return True

@@ -1,0 +1,87 @@
+"""Settles an answer that holds only within the tolerance, by the simplex method.
+
+A residual that could reach far is a pivot that the usual tolerances pass over. So the simplex goes
+on under ever finer ones, until the verifier has no doubt left, and ends in one of three ways:
+
+- A proof: an optimum without doubts, or a ray. It replaces the provisional answer.
+- Nothing speaks against the provisional answer, which then stands.
+- A point and a ray both nearly hold. Double precision cannot decide, and there is no verdict.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from arclp_fast.result import Status
+from arclp_fast.simplex.engine import SimplexEngine
+from arclp_fast.solving.evidence import Evidence, Solution
+from arclp_kernels.simplex.basis import LEAST_RATE
+from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, PAUSED
+from arclp_kernels.simplex.transfer import STRICT_TOLERANCE, TOLERANCE
+from arclp_kernels.verify.solution import FAR_REACHING, LARGE_VIOLATION, UNBALANCED_ROW
+
+
+class _Precision(NamedTuple):
+    tolerance: float  # on the side that is in doubt
+    least_rate: float
+
+
+#: Each step is taken only if doubts remain, since a finer one may chase rounding error. Pivots
+#: stop a little above the rounding of numbers near 1.
+_PRECISIONS = (
+    _Precision(STRICT_TOLERANCE, LEAST_RATE),
+    _Precision(1e-17, 1e-14),
+    _Precision(1e-26, 1e-15),
+    _Precision(1e-60, 1e-15),
+    _Precision(1e-180, 1e-15),
+)
+
+#: Runs an engine within the work that is left, offers its answers, and returns how it ended.
+Run = Callable[[SimplexEngine], int]
+
+
+def settle(evidence: Evidence, engine: SimplexEngine, run: Run, has_run: bool) -> bool:
+    """Give `evidence` a status if that can be done. Return False if the work ran out first.
+
+    `engine` has its start, or if it `has_run` stands at the vertex that raised the doubts.
+    """
+    outcome = None if has_run else run(engine)
+    doubts = 0
+    for tolerance, least_rate in _PRECISIONS:
+        if evidence.status is not None or outcome == PAUSED:
+            break
+        doubts |= evidence.provisional.doubts if evidence.provisional else 0
+        on_rows = doubts & (LARGE_VIOLATION | UNBALANCED_ROW)
+        primal = tolerance if on_rows else STRICT_TOLERANCE
+        dual = tolerance if doubts & FAR_REACHING else TOLERANCE
+        engine.sharpen(evidence.lp, primal, dual, least_rate)
+        outcome = run(engine)
+        if outcome == INFEASIBLE and engine.head["has_exact_ray"]:
+            break
+    if evidence.status is not None or outcome == PAUSED:
+        return evidence.status is not None
+    # Rows that truly conflict, but by too little for a verdict, show the rounding of the data.
+    is_rounding = outcome == INFEASIBLE and engine.head["has_exact_ray"]
+    if (outcome == OPTIMAL or is_rounding) and not evidence.has_doubtful_ray:
+        evidence.accept_provisional()
+    return True
+
+
+def accept_unconfirmed(evidence: Evidence) -> None:
+    """Take what holds within the tolerance, unless something else that does contradicts it."""
+    if not evidence.has_doubtful_ray:
+        if evidence.primal_ray is None:
+            evidence.accept_provisional()
+    elif evidence.provisional is None:
+        evidence.dual_ray = evidence.doubtful_dual_ray
+        if evidence.primal_ray is None:
+            evidence.primal_ray = evidence.doubtful_primal_ray
+
+
+def return_to_interior(evidence: Evidence, interior: Solution) -> None:
+    """After a vertex has confirmed its objective, go back to the middle of the optimal face."""
+    vertex = evidence.optimum
+    if evidence.status is Status.optimal and vertex and evidence.agree(interior, vertex):
+        if interior.doubts & FAR_REACHING:
+            evidence.offer_solution(interior.x.copy(), vertex.y.copy())
+        else:
+            evidence.optimum = interior
