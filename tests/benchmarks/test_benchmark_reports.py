@@ -6,7 +6,7 @@ import types
 
 import numpy as np
 import pytest
-from asv_benches import batches, paper, scaling, startup
+from asv_benches import batches, paper, scaling, startup, verdicts
 from asv_benches.harness import arcs, internals, models
 from asv_benches.harness.batch_timing import Sample
 from asv_benches.harness.loops import LOOPS
@@ -121,3 +121,10 @@ def test_the_timed_parts_of_a_solve_nest():
     nested = [seconds[part] for part in ("library", "callback", "kernel", "iterations", "solve")]
     assert nested == sorted(set(nested)) and nested[0] > 0
     assert 0 < seconds["presolve"] < seconds["solve"] - seconds["iterations"]
+
+
+def test_the_report_of_verdicts_tells_wrong_from_right(capsys):
+    verdicts.main(["--size", "12"])
+    rows = rows_of(capsys.readouterr().out)
+    assert rows["growth_chain"][:5] == ["12", *4 * ["0.0%"]]
+    assert rows["tiny_cost"][5] != "0.0%"  # HiGHS passes over costs below its tolerance

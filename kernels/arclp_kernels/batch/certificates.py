@@ -25,16 +25,13 @@ class KnownRays(NamedTuple):
 
 @sparse_routine
 def _unscale_ray(s: Simplex, is_dual: bool, cut: float, ray: Floats) -> None:
-    """At unit size, and without the entries below `cut` times the largest."""
-    largest = size = 0.0
+    """Without the entries below `cut` times the largest."""
+    largest = 0.0
     for i in range(len(ray)):
         largest = max(largest, abs(s.ray[i]))
     for i in range(len(ray)):
         factor = 1.0 / s.scale[s.head.columns + i] if is_dual else s.scale[i]
         ray[i] = s.ray[i] * factor if abs(s.ray[i]) > cut * largest else 0.0
-        size = max(size, abs(ray[i]))
-    for i in range(len(ray)):
-        ray[i] /= size
 
 
 @sparse_routine

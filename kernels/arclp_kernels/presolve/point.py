@@ -17,7 +17,7 @@ POINT = np.dtype([("primal", "f8"), ("dual", "f8"), ("size", "f8")], align=True)
 
 # A ray is judged by its signs, so what cancellation leaves of a sum must become an exact zero.
 _RAY_NOISE = 1e-11
-# Terms this large leave rounding errors that show in the gap. The margin is ten times such an error.
+# The rounding of terms this large shows in the gap. The margin is well above that rounding.
 _LARGE_TERMS, _SIGN_MARGIN = 1e6, 1e-14
 
 
@@ -26,8 +26,8 @@ def sign_margin(column: Record, ray: bool) -> float:
     """How far past zero to take a reduced cost, so that rounding cannot turn its sign.
 
     Along a chain of forcing rows such as x[t + 1] ≤ x[t] + x[t − 1] from x[0] = 0, the duals must
-    grow exponentially. A reduced cost that is merely cancelled is then left with a huge error, which
-    may face the bound that the column is not at.
+    grow exponentially. A reduced cost that is merely cancelled is then left with a huge error,
+    which may face the bound that the column is not at.
     """
     return _SIGN_MARGIN * column.size if column.size > _LARGE_TERMS and not ray else 0.0
 

@@ -28,7 +28,7 @@ RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
 #: The share of its terms that a flaw may be: in any ray, and in a proof.
 _DOUBTFUL_FLAW, _ROUNDED_FLAW = 1e-9, 2e-15
 #: A ray whose least entry is below this share of its largest may hide a flaw in rounding.
-_WIDE_SPAN = 1e-10
+_WIDE_SPAN = 1e-13
 #: What a ray proves must survive its flaws at points this many times longer than the iterate.
 _SAFETY = 1e4
 #: It must also exceed this share of the terms that were summed for it,
@@ -81,8 +81,18 @@ def _has_exact_rows(lp: LinearProgram, ray: Floats, sums: Floats) -> bool:
 
 
 @sparse_routine
+def _to_unit_size(ray: Floats) -> None:
+    """This comes last, since it rounds a ray that may have been exact."""
+    largest = 0.0
+    for k in range(len(ray)):
+        largest = max(largest, abs(ray[k]))
+    for k in range(len(ray)):
+        ray[k] /= largest
+
+
+@sparse_routine
 def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool) -> int:
-    """Entries of y that face a missing side are set to zero first.
+    """Entries of y that face a missing side are set to zero. A ray is left at unit size.
 
     `x` shows how large a feasible point might be. If y `is_exact`, the simplex method has found
     its signs right in twice the precision.
@@ -120,6 +130,7 @@ def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool) -> i
         return NO_RAY
     if leans_on_rounding and not has_flaw and _may_hide_flaw(lp, y, True):
         has_flaw = not _has_exact_columns(lp, y)
+    _to_unit_size(y)
     return DOUBTFUL if has_flaw else DECISIVE if is_decisive else PROOF
 
 
@@ -153,6 +164,7 @@ def judge_primal_ray(
         return NO_RAY
     if leans_on_rounding and not has_flaw and _may_hide_flaw(lp, ray, False):
         has_flaw = not _has_exact_rows(lp, ray, sums)
+    _to_unit_size(ray)
     return DOUBTFUL if has_flaw else PROOF
 
 

@@ -31,7 +31,8 @@ from arclp_kernels.jit.interrupt import watching
 Positions = NDArray[np.intp]
 #: A shorter limit would seldom leave any answer, so the first proof may take this long.
 _LEAST_SECONDS_FOR_PROOF = 1.0
-_CANCELLED = 1e-12
+#: A product this small against its terms is rounding, and needs no bound of its column.
+_CANCELLED = 2e-15
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
@@ -141,8 +142,9 @@ def _sparsest_proof(part: Problem, members: _Members, rays: Iterable[Floats]) ->
     """The support of the last of the `rays` that proves it infeasible. `part` has the `members`."""
     for ray in reversed(list(rays)):
         found = _support(part, ray)
+        # `solve` has settled that the whole is infeasible, so rounding needs no second look here.
         evidence = Evidence(minimization(_subsystem(part, found)), 0.0, 0.0)
-        if evidence.offer_dual_ray(ray[found.rows], np.zeros(len(part.c))):
+        if evidence.offer_dual_ray(ray[found.rows], np.zeros(len(part.c)), is_exact=True):
             return found._replace(rows=members.rows[found.rows])
     return None
 

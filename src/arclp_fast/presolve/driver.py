@@ -44,11 +44,9 @@ def presolve(lp: LinearProgram, rules: Rules | None) -> Reduction | NoReduction:
 def _rays_hold(lp: LinearProgram, reduction: Reduction) -> bool:
     rows = len(lp.row_lower)
     if (ray := reduction.dual_ray) is not None:
-        ray /= np.abs(ray).max(initial=0.0) or 1.0
-        return check_dual_ray(lp, ray, np.zeros(len(lp.c)), False) != NO_RAY
+        return check_dual_ray(lp, ray.copy(), np.zeros(len(lp.c)), False) != NO_RAY
     if (ray := reduction.primal_ray) is not None:
-        ray /= np.abs(ray).max(initial=0.0) or 1.0
-        return check_primal_ray(lp, ray, np.zeros(rows), False, new_sums(rows)) != NO_RAY
+        return check_primal_ray(lp, ray.copy(), np.zeros(rows), False, new_sums(rows)) != NO_RAY
     return True
 
 

@@ -1,6 +1,7 @@
 """The answers that an attempt proposes, before any is verified."""
 
 import enum
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -36,12 +37,12 @@ class Candidate(NamedTuple):
 
 
 def without_small_entries(vector: Floats) -> Iterator[Floats]:
-    """`vector` at unit size, with ever more of its small entries set to zero."""
+    """`vector` near unit size, with ever more of its small entries set to zero."""
     size = np.abs(vector)
     largest, kept_before = size.max(initial=0.0), -1
     if 0 < largest < np.inf:
         for cut in RAY_CUTS:
             kept = size > cut * largest
             if (count := np.count_nonzero(kept)) != kept_before:
-                yield np.where(kept, vector / largest, 0.0)
+                yield np.where(kept, np.ldexp(vector, -math.frexp(largest)[1]), 0.0)
             kept_before = int(count)

@@ -15,9 +15,14 @@ from arclp_fast.result import Status
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.evidence import Evidence, Solution
 from arclp_kernels.simplex.basis import LEAST_RATE
-from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, PAUSED
+from arclp_kernels.simplex.state import FAILED, INFEASIBLE, OPTIMAL, PAUSED
 from arclp_kernels.simplex.transfer import STRICT_TOLERANCE, TOLERANCE
-from arclp_kernels.verify.solution import FAR_REACHING, LARGE_VIOLATION, UNBALANCED_ROW
+from arclp_kernels.verify.solution import (
+    FAR_REACHING,
+    ILL_CONDITIONED,
+    LARGE_VIOLATION,
+    UNBALANCED_ROW,
+)
 
 
 class _Precision(NamedTuple):
@@ -47,7 +52,7 @@ def settle(evidence: Evidence, engine: SimplexEngine, run: Run, has_run: bool) -
     outcome = None if has_run else run(engine)
     doubts = 0
     for tolerance, least_rate in _PRECISIONS:
-        if evidence.status is not None or outcome == PAUSED:
+        if evidence.status is not None or outcome in (PAUSED, FAILED):
             break
         doubts |= evidence.provisional.doubts if evidence.provisional else 0
         on_rows = doubts & (LARGE_VIOLATION | UNBALANCED_ROW)
@@ -57,6 +62,10 @@ def settle(evidence: Evidence, engine: SimplexEngine, run: Run, has_run: bool) -
         outcome = run(engine)
         if outcome == INFEASIBLE and engine.head["has_exact_ray"]:
             break
+        last = evidence.provisional
+        if outcome == OPTIMAL and last and len(last.basis) and last.doubts == ILL_CONDITIONED:
+            # Refined to the last digit, this vertex leans on no tolerance, and so refutes any ray.
+            evidence.accept_provisional()
     if evidence.status is not None or outcome == PAUSED:
         return evidence.status is not None
     # Rows that truly conflict, but by too little for a verdict, show the rounding of the data.

@@ -158,7 +158,7 @@ class Evidence:
 
     def offer_dual_ray(self, ray: Floats, x: Floats, is_exact: bool = False) -> bool:
         """Beside a provisional optimum, it takes a decisive one."""
-        grade = check_dual_ray(self.lp, ray := _at_unit_size(ray), x, is_exact)
+        grade = check_dual_ray(self.lp, ray := ray.copy(), x, is_exact)
         if holds := grade >= (PROOF if self.provisional is None else DECISIVE):
             self.dual_ray = ray
         elif grade == DOUBTFUL:
@@ -166,7 +166,7 @@ class Evidence:
         return holds
 
     def offer_primal_ray(self, ray: Floats, y: Floats, is_exact: bool = False) -> bool:
-        grade = check_primal_ray(self.lp, ray := _at_unit_size(ray), y, is_exact, self._sums)
+        grade = check_primal_ray(self.lp, ray := ray.copy(), y, is_exact, self._sums)
         if grade >= PROOF:
             self.primal_ray = ray
         elif grade != NO_RAY:
@@ -195,8 +195,3 @@ class Evidence:
             self.lp, self.offset, self._tol, ceiling, basis, x, y, z, self._sums
         )
         return Solution._make((x, y, z, *verdict, basis))
-
-
-def _at_unit_size(ray: Floats) -> Floats:
-    largest = np.abs(ray).max(initial=0.0)
-    return ray / largest if 0 < largest < np.inf else np.zeros_like(ray)

@@ -3,8 +3,10 @@
 Each problem's status and optimum follow from its construction, in exact fractions.
 """
 
+import math
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,11 +23,20 @@ class Case(NamedTuple):
     #: Roughly the factor by which a relative change of the data can grow in the answer.
     condition: float = 1.0
 
+    def verdict(self, status: str, objective: float) -> str:
+        """An answer is "right", "wrong", or "undecided" if it claims nothing."""
+        if status not in ("optimal", "infeasible", "unbounded"):
+            return "undecided"
+        is_near = self.optimum is None or math.isclose(
+            objective, self.optimum, rel_tol=1e-6, abs_tol=1e-6
+        )
+        return "right" if status == self.status and is_near else "wrong"
 
-def transport(seed):
+
+def transport(seed: int, shape: tuple[int, int] | None = None) -> Case:
     """Supplies of 1e3 to 1e9 that meet the demand, or fall short of it by 1 in all."""
     rng = np.random.default_rng(seed)
-    sources, sinks = rng.integers(2, 9, 2)
+    sources, sinks = shape or rng.integers(2, 9, 2)
     kind = ("balanced", "short", "rounded", "short")[seed % 4]
     is_used = rng.random((sources, sinks)) < 0.4
     is_used[np.arange(sources), rng.integers(sinks, size=sources)] = True
@@ -47,7 +58,7 @@ def transport(seed):
     return Case(kind, problem, "optimal", float(np.sum(cost * flow)))
 
 
-def tiny_cost(seed):
+def tiny_cost(seed: int) -> Case:
     """A small knapsack beside a gain of 1e-14 to 1e-7 a unit, on up to 1e16 units."""
     rng = np.random.default_rng(seed)
     kind = ("bound", "row", "rows", "margin", "no limit")[seed % 5]
@@ -78,7 +89,7 @@ def tiny_cost(seed):
     return Case(kind, problem, "optimal", values.max() + gain * reach, condition)
 
 
-def growth_chain(seed):
+def growth_chain(seed: int) -> Case:
     """Each variable is at least a factor times the one before, or the sum of the two before."""
     rng = np.random.default_rng(seed)
     kind = ("capped", "uncapped", "started", "cap too low", "uncapped")[seed % 5]
@@ -100,10 +111,12 @@ def growth_chain(seed):
     elif kind == "cap too low":
         lower[0], upper[-1], status = 1.0, growth / 2, "infeasible"
     problem = al.Problem(c, A, 0, 0 if rng.random() < 0.3 else None, lower, upper)
-    return Case(kind, _shuffled(problem, rng), status, optimum)
+    # Only a ray that spans more digits than a float has is hard to tell from rounding.
+    condition = growth if kind == "uncapped" and growth > 1e16 else 1.0
+    return Case(kind, _shuffled(problem, rng), status, optimum, condition)
 
 
-def rare_event(seed):
+def rare_event(seed: int) -> Case:
     """A walk that must take many unlikely steps in a row. It falls back to the start, or one step.
 
     Asked are the expected time until it arrives, as the primal or the dual LP, and the chance
@@ -134,7 +147,36 @@ def rare_event(seed):
     return Case(kind, _shuffled(problem, rng), "optimal", optimum, float(time))
 
 
-def _shuffled(problem, rng):
+def resolves(seed: int, count: int = 12) -> list[Case]:
+    """Problems with one matrix, for a `Solver` to take in turn: transports, or a growth chain."""
+    rng = np.random.default_rng(seed)
+    if seed % 3 == 0:
+        shape = int(rng.integers(2, 9)), int(rng.integers(2, 9))
+        return [transport(int(each), shape) for each in rng.integers(2**31, size=count)]
+    factor = float(rng.choice([2, 3, 10, 100]))
+    length = 2 + int(rng.uniform(4, 15) / np.log10(factor))
+    unit, cases = np.eye(length), []
+    for _ in range(count):
+        k, sign = int(rng.integers(length)), int(rng.choice([1, -1, -1]))
+        least, most = float(rng.integers(2)), float(rng.choice([0.5, 1, 7, inf]))  # of x[0]
+        bounds = least * unit[0], np.where(unit[-1], most * factor ** (length - 1), inf)
+        problem = al.Problem(sign * unit[k], unit[1:] - factor * unit[:-1], 0, None, *bounds)
+        optimum = factor**k * (least if sign > 0 else -most)
+        if least > most or optimum == -inf:
+            cases.append(Case("chain", problem, "infeasible" if least > most else "unbounded"))
+        else:
+            cases.append(Case("chain", problem, "optimal", optimum))
+    return cases
+
+
+def solved_in_turn(cases: list[Case], **options: Any) -> Iterator[al.Result]:
+    solver = al.Solver(cases[0].problem, **options)
+    for case in cases:
+        names = "c", "row_lower", "row_upper", "col_lower", "col_upper"
+        yield solver.solve(**{name: getattr(case.problem, name) for name in names})
+
+
+def _shuffled(problem: al.Problem, rng: np.random.Generator) -> al.Problem:
     if rng.random() < 0.5:
         return problem
     rows, columns = (rng.permutation(size) for size in problem.A.shape)
