@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from asv_benches.harness.launches import seconds_of
+from asv_benches.harness.revisions import ROOT, export, python_path
 
-ROOT = Path(__file__).resolve().parents[2]
 SOURCES = ("wheel", "git")
 
 _SCRIPT = """
@@ -51,10 +51,9 @@ def demo_seconds(revision: str | None) -> float:
     with tempfile.TemporaryDirectory() as folder:
         tree = ROOT if revision is None else Path(folder)
         if revision is not None:
-            archive = subprocess.check_output(["git", "archive", revision], cwd=ROOT)
-            subprocess.run(["tar", "-x"], input=archive, cwd=tree, check=True)
+            export(revision, tree)
         return seconds_of(
             [sys.executable, str(tree / "examples" / "production_plan.py")],
-            PYTHONPATH=os.pathsep.join([str(tree / "src"), str(tree / "kernels")]),
+            PYTHONPATH=python_path(tree),
             NUMBA_CACHE_DIR=str(Path(folder, "cache")),
         )

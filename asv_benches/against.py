@@ -1,0 +1,56 @@
+"""Time the working tree against another commit, in turns, and say which answers differ."""
+
+import statistics
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from asv_benches.harness import arguments, catalog, machine, revisions
+from asv_benches.harness.jobs import BATCHES
+from asv_benches.harness.tables import geometric_mean, table
+
+_PARTS = ("core", "batches", "vertex-batches", "vertices", "large")
+#: Each job is timed in pairs for this many seconds, within these counts.
+_SECONDS, _FEWEST_PAIRS, _MOST_PAIRS = 0.6, 3, 60
+
+
+def _ratio(part: str, name: str, timers: Sequence[revisions.Timer]) -> tuple[float, bool]:
+    """The median over pairs, of which each side goes first in half. And whether both agree."""
+    ratios, spent = [], 0.0
+    while len(ratios) < _FEWEST_PAIRS or (spent < _SECONDS and len(ratios) < _MOST_PAIRS):
+        way = -1 if len(ratios) % 2 else 1
+        (ours, answer), (theirs, other) = [each(part, name) for each in timers[::way]][::way]
+        ratios.append(ours / theirs)
+        spent += ours + theirs
+    print(f"{part} {name}: {statistics.median(ratios):.3f}", file=sys.stderr)
+    return statistics.median(ratios), answer == other
+
+
+def _row(part: str, only: Sequence[str], timers: Sequence[revisions.Timer]) -> list[object]:
+    instances = catalog.instances("large" if part == "large" else "core")
+    names = list(BATCHES) if part.endswith("batches") else [each.name for each in instances]
+    found = {name: _ratio(part, name, timers) for name in names if not only or name in only}
+    worst = max(found, key=found.__getitem__)
+    mean = geometric_mean(ratio for ratio, _ in found.values())
+    differ = sum(not is_same for _, is_same in found.values())
+    return [part, len(found), f"{mean:.3f}", f"{found[worst][0]:.2f} ({worst})", differ]
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = arguments.new_parser("against", __doc__)
+    parser.add_argument("revision", help="a commit, or a folder that holds a checkout")
+    arguments.add_names(parser, "--parts", "what to measure", _PARTS, _PARTS[:3])
+    arguments.add_names(parser, "--only", "just these instances and batches")
+    args = parser.parse_args(argv)
+    with tempfile.TemporaryDirectory() as folder:
+        if not (tree := Path(args.revision).resolve()).is_dir():
+            revisions.export(args.revision, tree := Path(folder))
+        with revisions.timer(revisions.ROOT) as ours, revisions.timer(tree) as theirs:
+            rows = [_row(part, args.only, (ours, theirs)) for part in args.parts]
+    header = ["part", "jobs", f"our time over {args.revision}'s", "worst", "answers that differ"]
+    print(machine.describe(), table(header, rows), sep="\n\n")
+
+
+if __name__ == "__main__":
+    main()
