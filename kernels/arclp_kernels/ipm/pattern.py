@@ -1,6 +1,6 @@
 """The symbolic analysis: from a problem to a plan, and from that to all arrays of indices."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,11 +18,13 @@ from arclp_kernels.linalg.graph import (
     lower_triangle,
     view_by_rows,
 )
-from arclp_kernels.linalg.plan import Columns, Forecast, Plan, plan_system
+from arclp_kernels.linalg.plan import Columns, Plan, plan_system
 from arclp_kernels.linalg.symbolic import Supernodes, find_panels
 
 #: In the place of a share of zeros: a library does the factorization.
 NO_PANELS = -1.0
+#: The fields of a named tuple, which a kernel must not return as such; see `jit/interrupt`.
+Figures = tuple[Any, ...]
 
 
 class Analysis(NamedTuple):
@@ -62,7 +64,8 @@ _open_analysis, open_pattern = opener(Analysis), opener(Pattern)
 @fixed_kernel
 def analyse(
     lp: LinearProgram, far: float, keep_all: bool, slowdown: float, scratch: Arena
-) -> tuple[Handle, Forecast]:
+) -> tuple[Handle, Figures]:
+    """The handle is of an `Analysis`, and the figures are those of its `Forecast`."""
     expect(scratch, 100 * len(lp.A.index) + 20 * len(lp.c) + 300 * len(lp.row_lower))
     classes, rows = classify(lp, far, scratch), view_by_rows(lp.A, len(lp.row_lower), scratch)
     length = empty(scratch, len(lp.c), np.int32)
@@ -71,14 +74,14 @@ def analyse(
             ABSENT if classes.kind[j] == FIXED else np.int32(lp.A.start[j + 1] - lp.A.start[j])
         )
     plan = plan_system(Columns(lp.A, rows, length), keep_all, slowdown, scratch)
-    return hold(scratch, Analysis(classes, rows, plan)), plan.forecast
+    return hold(scratch, Analysis(classes, rows, plan)), plan.forecast[:]
 
 
 @fixed_kernel
 def build_pattern(
     lp: LinearProgram, handle: Handle, zero_share: float, arena: Arena
-) -> tuple[Handle, Counts]:
-    """`handle` is of an `Analysis`, which is not needed afterwards."""
+) -> tuple[Handle, Figures]:
+    """`handle` is of an `Analysis`, which is not needed afterwards. The figures are `Counts`."""
     analysis = _open_analysis(handle)
     classes, (role, graph, order, forecast) = analysis.classes, analysis.plan
     size, variables, columns = len(order), len(classes.kind), len(classes.variable)
@@ -98,7 +101,7 @@ def build_pattern(
     pattern = Pattern(layout, form, rows, lower, panels, kept_column, kept_node, node_of_column)
     _, _, anchored, bounds, entries, products = classes
     counts = Counts(columns, anchored, bounds, entries, products, factor_entries, operations)
-    return hold(arena, pattern), counts
+    return hold(arena, pattern), counts[:]
 
 
 @sparse_routine

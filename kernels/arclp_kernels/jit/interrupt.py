@@ -2,10 +2,13 @@
 
 A kernel counts its work, and now and then calls back into Python. What is raised there leaves the
 kernel as an ordinary exception. Its arrays are then in no defined state.
+
+A kernel must return only numbers and plain tuples of them. Numba makes other values by calling
+Python code, and does not notice if Ctrl-C strikes there: the interpreter crashes.
 """
 
-import threading
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any
 
 from numba.core import cgutils, types
@@ -25,33 +28,36 @@ class Cancelled(BaseException):
     """Another thread has given up the work that this one takes part in."""
 
 
-class _Watched(threading.local):
-    is_out_of_time: Callable[[], bool] | None = None
-    cancelled: threading.Event | None = None
-
-
-_watched = _Watched()
+_Condition = Callable[[], object] | None
+#: Calls run in a copy of their caller's context, so Ctrl-C cannot leave these set for later ones.
+_watched: ContextVar[tuple[_Condition, _Condition]] = ContextVar("arclp", default=(None, None))
 
 
 class watching:
-    """Within a `with` block, this thread has this `is_out_of_time` or `cancelled`."""
+    """Within a `with` block, this thread has this `is_out_of_time` or `is_cancelled`."""
 
     def __init__(self, **conditions: Any) -> None:
         self._conditions = conditions
 
     def __enter__(self) -> None:
-        self._before = _watched.is_out_of_time, _watched.cancelled
-        _watched.__dict__.update(self._conditions)
+        (is_out_of_time, is_cancelled), given = _watched.get(), self._conditions.get
+        self._token = _watched.set(
+            (given("is_out_of_time", is_out_of_time), given("is_cancelled", is_cancelled))
+        )
 
     def __exit__(self, *exception: object) -> None:
-        _watched.is_out_of_time, _watched.cancelled = self._before
+        try:  # noqa: SIM105 (this is on the path of every solve)
+            _watched.reset(self._token)
+        except ValueError:  # an interrupted generator is collected after its context has gone
+            pass
 
 
 def poll() -> None:
     """Entering any Python function also runs the signal handlers that are due."""
-    if _watched.cancelled is not None and _watched.cancelled.is_set():
+    is_out_of_time, is_cancelled = _watched.get()
+    if is_cancelled is not None and is_cancelled():
         raise Cancelled
-    if _watched.is_out_of_time is not None and _watched.is_out_of_time():
+    if is_out_of_time is not None and is_out_of_time():
         raise OutOfTime
 
 

@@ -16,11 +16,18 @@ from arclp_fast.options import usable_cores
 from arclp_kernels.arrays import Indices, LinearProgram
 from arclp_kernels.ipm.arc import ArcRule
 from arclp_kernels.ipm.form import has_kinds
-from arclp_kernels.ipm.pattern import NO_PANELS, Pattern, analyse, build_pattern, find_dense_block
+from arclp_kernels.ipm.pattern import (
+    NO_PANELS,
+    Counts,
+    Pattern,
+    analyse,
+    build_pattern,
+    find_dense_block,
+)
 from arclp_kernels.ipm.workspace import Symbolic
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.handle import view
-from arclp_kernels.linalg.plan import COST_OF_PRODUCT
+from arclp_kernels.linalg.plan import COST_OF_PRODUCT, Forecast
 
 #: A bound this far beyond zero is not measured from.
 FAR_BOUND = 1e7
@@ -46,7 +53,8 @@ class Structure:
         for_lanes: bool = False,
     ) -> None:
         scratch, self._arena = Arena(), Arena()
-        analysis, forecast = analyse(lp, far, keep_all, slowdown_if_indefinite(backend), scratch)
+        analysis, figures = analyse(lp, far, keep_all, slowdown_if_indefinite(backend), scratch)
+        forecast = Forecast(*figures)
         if tries_dissection := backend != "native" and repays_dissection(forecast, time_limit):
             forecast = dissect(lp, analysis, forecast)
         check_memory(forecast)
@@ -56,7 +64,8 @@ class Structure:
         )
 
         zero_share = NO_PANELS if self.libraries else 0.0 if for_lanes else _ZERO_SHARE
-        pattern, counts = build_pattern(lp, analysis, zero_share, self._arena)
+        pattern, figures = build_pattern(lp, analysis, zero_share, self._arena)
+        counts = Counts(*figures)
         # The ordering only guesses what dense nodes add to the factor.
         if forecast.kept and counts.factor_entries > 3 * forecast.factor_entries:
             entries, operations = counts.factor_entries, counts.operations
