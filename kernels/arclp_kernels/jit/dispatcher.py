@@ -18,6 +18,7 @@ from arclp_kernels.jit.cache import SUFFIX, locked, search_path, store, writable
 from arclp_kernels.jit.compiler import KernelCompiler
 from arclp_kernels.jit.events import notify, timed
 from arclp_kernels.jit.fingerprint import of_signature, of_sources
+from arclp_kernels.jit.signals import holds_signals, signals_held_in_passes
 
 #: Seconds to wait for another process's compiling. That process may have been suspended.
 _PATIENCE = 300.0
@@ -37,6 +38,11 @@ class Kernel(CPUDispatcher):
 
     def file_name(self, argument_types: Any) -> str:
         return f"{self.name}-{of_signature(argument_types)}-{of_sources(self.__module__)}{SUFFIX}"
+
+    @holds_signals
+    def typeof_pyval(self, value: Any) -> Any:
+        """Numba calls this for a kind of argument that it has not seen. Types have finalizers."""
+        return super().typeof_pyval(value)
 
     def compile(self, signature: Any) -> Any:
         """Numba calls this for argument types that it has not seen."""
@@ -66,6 +72,7 @@ class Kernel(CPUDispatcher):
         finally:
             notify(self.name, False)
 
+    @holds_signals
     def _load(self, types: Any) -> bool:
         name = self.file_name(types)
         for folder in search_path():
@@ -80,7 +87,7 @@ class Kernel(CPUDispatcher):
         return False
 
     def _compile(self, types: Any) -> None:
-        with _jit_enabled(), _collector_paused():
+        with signals_held_in_passes(), _jit_enabled(), _collector_paused():
             super().compile(types)
 
 
@@ -99,11 +106,16 @@ class FixedKernel(Kernel):
         if entry is not None and not self.always_inspects:
             return entry(*arguments)
         result = super().__call__(*arguments)
-        if entry is None and (compiled := self.overloads.get(tuple(map(typeof, arguments)))):
+        if entry is None and (compiled := self.overloads.get(_types_of(arguments))):
             self._entries[type(arguments[0])] = compiled.entry_point
         elif entry is not None and len(self.overloads) > len(self._entries):
             raise TypeError(f"{self.name} has met other argument types: {self.signatures}")
         return result
+
+
+@holds_signals
+def _types_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(map(typeof, arguments))
 
 
 @contextlib.contextmanager
