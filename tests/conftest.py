@@ -1,4 +1,5 @@
 import platform
+import signal
 import sys
 
 import pytest
@@ -12,6 +13,14 @@ HAS_MKL = platform.machine() in ("x86_64", "AMD64") and sys.platform != "darwin"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 kernel_calls.start_recording()
+
+
+@pytest.fixture
+def ctrl_c():
+    """A function that presses it. A suite that is started in the background would ignore that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
 
 
 def pytest_collection_modifyitems(items):

@@ -2,10 +2,10 @@
 
 import difflib
 import numbers
-import os
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
+from arclp_fast import resources
 from arclp_fast.result import Basis, Iteration
 
 METHODS = ("arc", "published", "mehrotra", "simplex")
@@ -89,6 +89,6 @@ def checked_options(given: dict[str, Any]) -> Options:
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The default of `threads`. joblib and schedulers set these variables in their workers."""
+    cores = resources.cores()
+    return min(cores, resources.threads_by("OMP_NUM_THREADS", "NUMBA_NUM_THREADS") or cores)

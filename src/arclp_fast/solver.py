@@ -17,7 +17,7 @@ from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import lengthened
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
-from arclp_fast.solving.strategy import first_strategy, for_changing_costs
+from arclp_fast.solving.strategy import Strategy, first_strategy, for_changing_costs
 from arclp_fast.updates import updated, with_columns, with_rows
 
 
@@ -26,6 +26,7 @@ class Solver:
 
     With `vertex=True` it keeps the last basis and its factors too, and starts from there.
     It takes the options of `solve`. `close`, or a `with` block, frees the factor early.
+    Threads that share a solver take turns. Its own callback may only read its `problem`.
     """
 
     def __init__(self, problem: Problem, **options: Any) -> None:
@@ -35,7 +36,8 @@ class Solver:
         if self._options.basis is not None:
             inputs.statuses(self._options.basis, *self._problem.A.shape)
         self._strategy = first_strategy(self._options)
-        self._cache, self._lock = SolveCache(keeps_basis=True), threading.Lock()
+        self._cache, self._lock = SolveCache(keeps_basis=True), threading.RLock()
+        self._is_solving = self._was_cut_short = False
         self._last_status: Status | None = None
 
     @property
@@ -63,6 +65,7 @@ class Solver:
             row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper
         )
         with self._lock:
+            self._refuse_reentry()
             self._problem = updated(self._problem, c=c, A_values=A_values, **bounds)
             if c is not None:
                 self._strategy = for_changing_costs(self._strategy)
@@ -71,9 +74,29 @@ class Solver:
             if warm_start and self._last_status is Status.optimal and is_cold:
                 strategy = strategy._replace(start=starts.warm_start)
             self._last_status = None
-            result = driver.run(self._problem, self._options, strategy, self._cache)
+            result = self._run(strategy)
             self._last_status = result.status
             return result
+
+    def _run(self, strategy: Strategy) -> Result:
+        if self._was_cut_short:  # an exception leaves the kernels' arrays in no defined state
+            self._cache.close()
+            self._cache = SolveCache(keeps_basis=True)
+        try:
+            self._is_solving = self._was_cut_short = True
+            result = driver.run(self._problem, self._options, strategy, self._cache)
+            self._was_cut_short = False
+        finally:
+            self._is_solving = False
+        return result
+
+    def _refuse_reentry(self) -> None:
+        """With the lock held, only this thread can be solving."""
+        if self._is_solving:
+            raise RuntimeError(
+                "a Solver cannot be used while it solves, as from its own callback: "
+                "return True there to stop the solve, and change the Solver afterwards"
+            )
 
     def add_rows(
         self,
@@ -85,6 +108,7 @@ class Solver:
     ) -> None:
         """Append constraints. `A` has a column for each variable, or is a vector for one row."""
         with self._lock:
+            self._refuse_reentry()
             self._extend(with_rows(self._problem, A, row_lower, row_upper, names))
 
     def add_columns(
@@ -98,6 +122,7 @@ class Solver:
     ) -> None:
         """Append variables. `A` has a row for each constraint, or is a vector for one column."""
         with self._lock:
+            self._refuse_reentry()
             self._extend(with_columns(self._problem, c, A, col_lower, col_upper, names))
 
     def _extend(self, problem: Problem) -> None:
@@ -108,6 +133,7 @@ class Solver:
 
     def close(self) -> None:
         with self._lock:
+            self._refuse_reentry()
             self._cache.close()
 
     def __enter__(self) -> Self:

@@ -1,23 +1,17 @@
-"""Limits, interruption, threads, fallback and resources, as a host program meets them."""
+"""PARDISO and CHOLMOD: their phases, their failures, and what they leave behind in the process."""
 
 import ctypes
 import gc
 import os
-import signal
 import sys
-import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.ipm import structure
 from arclp_fast.linalg import backends, pardiso
-from arclp_fast.solving import evidence
 from random_lps import random_lp
-from reference import assert_proven
 
 PROBLEM = random_lp(14, largest=90)
 every_backend = pytest.mark.parametrize("backend", ["native", "pardiso", "cholmod"])
@@ -30,41 +24,19 @@ def libraries_by_default(monkeypatch):
 
 @pytest.fixture
 def pardiso_phases(monkeypatch):
+    pardiso.load()
     phases, run = [], pardiso._Handle.run
     monkeypatch.setattr(pardiso._Handle, "run", lambda self, p: phases.append(p) or run(self, p))
     return phases
 
 
-@pytest.mark.parametrize("limit", [0, 1, 3])
-def test_iteration_limit_returns_an_iterate(limit):
-    result = al.solve(PROBLEM, max_iterations=limit)
-    assert (result.status, result.iterations) == ("iteration_limit", limit)
-    assert result.objective == pytest.approx(PROBLEM.c @ result.x + PROBLEM.offset)
-
-
-def test_time_limit_acts_within_one_iteration():
-    assert al.solve(PROBLEM, time_limit=0).status == "time_limit"
-    result = al.solve(PROBLEM, time_limit=2, callback=lambda line: time.sleep(2 * (line[0] == 2)))
-    assert (result.status, result.iterations) == ("time_limit", 2)
-
-
-@every_backend
-def test_a_callback_sees_each_iteration_and_can_stop(backend):
-    seen = []
-    result = al.solve(
-        PROBLEM, backend=backend, callback=lambda line: seen.append(line) or len(seen) == 3
-    )
-    assert (result.status, result.history) == ("interrupted", seen)
-    assert len(seen) == 3
-
-
 @pytest.mark.mkl
-def test_ctrl_c_inside_a_factorization_ends_the_solve(monkeypatch, pardiso_phases):
+def test_ctrl_c_inside_a_factorization_ends_the_solve(monkeypatch, pardiso_phases, ctrl_c):
     factor = pardiso.Pardiso.factor
 
     def interrupted(self):
         if pardiso_phases.count(22) == 2:
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
         return factor(self)
 
     monkeypatch.setattr(pardiso.Pardiso, "factor", interrupted)
@@ -109,6 +81,8 @@ def test_cholmod_takes_over_from_a_failing_pardiso(failing_call, monkeypatch, li
 
 def test_without_mkl(monkeypatch, libraries_by_default):
     monkeypatch.setenv("PYPARDISO_MKL_RT", "no-such-library")
+    for name in [name for name in sys.modules if name.startswith("pypardiso")]:
+        monkeypatch.delitem(sys.modules, name)
     monkeypatch.setattr(pardiso, "_load", pardiso._load.__wrapped__)
     assert al.solve(PROBLEM).backend == "cholmod"
     with pytest.raises(al.BackendError, match="MKL cannot be loaded"):
@@ -116,45 +90,6 @@ def test_without_mkl(monkeypatch, libraries_by_default):
     monkeypatch.setitem(sys.modules, "cvxopt.cholmod", None)
     result = al.solve(PROBLEM)
     assert (result.status, result.backend) == ("optimal", "native")
-
-
-def test_an_answer_that_fails_verification_is_never_optimal(monkeypatch):
-    check = evidence.check_solution
-    monkeypatch.setattr(evidence, "check_solution", lambda *a: (False, *check(*a)[1:]))
-    result = al.solve(PROBLEM)
-    assert result.status == "numerical_failure"
-    assert "retry" in {line.phase for line in result.history}
-    monkeypatch.undo()
-    assert result.objective == pytest.approx(al.solve(PROBLEM).objective)
-
-
-def test_a_recovery_that_runs_out_of_memory_leaves_the_best_iterate(monkeypatch):
-    check, plans = evidence.check_solution, []
-
-    def fits_once(plan):
-        plans.append(plan)
-        if len(plans) > 1:
-            raise MemoryError
-
-    expected = al.solve(PROBLEM).objective
-    monkeypatch.setattr(evidence, "check_solution", lambda *a: (False, *check(*a)[1:]))
-    monkeypatch.setattr(structure, "check_memory", fits_once)
-    result = al.solve(PROBLEM)
-    assert (result.status, result.objective) == ("numerical_failure", pytest.approx(expected))
-
-
-@every_backend
-def test_threads_solve_independently(backend):
-    problems = [random_lp(seed, largest=50) for seed in range(42)]
-
-    def solve(problem):
-        return al.solve(problem, backend=backend, threads=1)
-
-    with ThreadPoolExecutor(4) as pool:
-        together = list(pool.map(solve, problems))
-    for problem, result in zip(problems, together, strict=True):
-        assert_proven(problem, result)
-        np.testing.assert_allclose(result.x, solve(problem).x, rtol=1e-5, atol=1e-5)
 
 
 @pytest.mark.mkl
@@ -182,7 +117,7 @@ def test_settings_of_the_process_are_left_alone(monkeypatch):
 def test_nothing_is_printed_unless_asked(backend, capfd):
     for seed in range(14):
         al.solve(random_lp(seed), backend=backend, presolve=False)
-    ctypes.CDLL(None).fflush(None)
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
     assert capfd.readouterr() == ("", "")
     result = al.solve(PROBLEM, backend=backend, verbose=True)
     assert f"\n{result.iterations:4d} " in capfd.readouterr().out

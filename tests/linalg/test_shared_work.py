@@ -1,8 +1,8 @@
 """Threads and dense kernels, against dense linear algebra and against one thread."""
 
+import _thread
 import multiprocessing
-import signal
-import threading
+import traceback
 
 import numpy as np
 import pytest
@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from asv_benches.harness.jobs import energy, networks, statistics
 
 import arclp_fast as al
+from arclp_fast import fork_join
 from arclp_fast.ipm import dissection, structure
 from arclp_fast.ipm import engine as engine_module
 from arclp_fast.ipm.engine import Engine, Numerics
@@ -85,10 +86,11 @@ def test_a_count_of_threads_gives_one_answer_with_or_without_helpers(
     for _ in range(3):
         np.testing.assert_array_equal(al.solve(problem, threads=3).x, first.x)
 
-    def refuse(self):
+    def refuse(*arguments):
         raise RuntimeError("can't start new thread")
 
-    monkeypatch.setattr(threading.Thread, "start", refuse)
+    monkeypatch.setattr(_thread, "start_new_thread", refuse)
+    monkeypatch.setattr(fork_join, "has_real_threads", lambda: True)
     np.testing.assert_array_equal(al.solve(problem, threads=3).x, first.x)
 
 
@@ -98,16 +100,19 @@ def test_tiny_problems_of_every_status_can_be_shared(any_size_is_shared):
 
 
 def test_threads_bounds_the_helpers_and_batches_start_none(any_size_is_shared, monkeypatch):
-    teams, helpers, before = [], engine_module.helpers, threading.active_count()
-    monkeypatch.setattr(
-        engine_module, "helpers", lambda t: teams.append(t.head["parts"]) or helpers(t)
-    )
+    teams, with_helpers = [], engine_module.with_helpers
+
+    def recorded(team, call):
+        teams.append(team.head["parts"])
+        return with_helpers(team, call)
+
+    monkeypatch.setattr(engine_module, "with_helpers", recorded)
     problem = PROBLEMS["a tree"]()
     al.solve(problem, threads=1)
     al.solve_batch(problem, c=[problem.c] * 2, threads=2, method="mehrotra")
     assert not teams
     al.solve(problem, threads=2)
-    assert set(teams) == {2} and threading.active_count() == before
+    assert set(teams) == {2}
 
 
 def solve_in_child(solver, answers):
@@ -127,19 +132,19 @@ def test_a_solver_works_on_after_a_fork(any_size_is_shared):
     assert answers.get(timeout=60) == objective
 
 
-def test_ctrl_c_inside_a_shared_factorization_leaves_the_solver_usable(monkeypatch):
-    problem, before = networks.min_cost_flow(3500, 28000), threading.active_count()
+def test_ctrl_c_inside_a_shared_factorization_leaves_the_solver_usable(monkeypatch, ctrl_c):
+    problem = networks.min_cost_flow(3500, 28000)
     solver = al.Solver(problem, threads=2, backend="native", tol=1e-2)
 
     def interrupt_when_shared(self):
-        if threading.active_count() > before:
-            signal.raise_signal(signal.SIGINT)
+        if "alongside" in [frame.name for frame in traceback.extract_stack()]:
+            ctrl_c()
         return False
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(monitor.Monitor, "is_out_of_time", interrupt_when_shared)
         solver.solve()
-    assert threading.active_count() == before and solver.solve().status == "optimal"
+    assert solver.solve().status == "optimal"
 
 
 @pytest.mark.mkl
@@ -183,6 +188,6 @@ def test_the_search_is_left_out_where_the_graph_is_nearly_as_large_as_the_factor
 )
 def test_the_switch_to_pardiso_knows_the_processor(is_intel, cores, operations, first, monkeypatch):
     monkeypatch.setattr(backends, "may_be_intel", lambda: is_intel)
-    monkeypatch.setattr(backends, "usable_cores", lambda: cores)
+    monkeypatch.setattr(backends.pardiso, "default_threads", lambda: cores)
     plan = Forecast(9, 0, 0, 0.0, operations, 0.0)
     assert [each.name for each in backends.libraries_for("auto", plan, None, None)][:1] == first

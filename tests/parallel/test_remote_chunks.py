@@ -1,14 +1,13 @@
 import multiprocessing
 import os
 import pickle
-import signal
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from workloads import Counted, Fatal, numbered, square, square_or_fail
+from workloads import KILL, Counted, Fatal, numbered, square, square_or_fail
 
 import arclp_fast as al
 from arclp_fast.batch import driver
@@ -38,7 +37,7 @@ def with_a_worker_killed(client, answers, after):
     victim = min(client.run(os.getpid).values())
     for count, answer in enumerate(answers):
         if count == after:
-            os.kill(victim, signal.SIGKILL)
+            os.kill(victim, KILL)
         yield answer
 
 

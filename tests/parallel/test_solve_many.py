@@ -32,7 +32,8 @@ def test_bad_items_and_a_killed_worker_cost_only_themselves(tmp_path):
     items[1:5] = [tmp_path / "bad.mps", "absent.mps", tmp_path / "good.mps", 42]
     items[100] = numbered(100, Fatal)  # late enough to share a chunk
     results = list(al.solve_many(items, jobs=2))
-    causes = {1: "bad.mps", 2: "No such file", 4: "not int", 100: "killed by signal 9"}
+    death = "exited with code 9" if sys.platform == "win32" else "killed by signal 9"
+    causes = {1: "bad.mps", 2: "No such file", 4: "not int", 100: death}
     assert objectives(results) == ["error" if n in causes else n for n in range(120)]
     assert all(cause in results[index].message for index, cause in causes.items())
 
@@ -99,6 +100,7 @@ def test_a_callback_runs_in_this_process():
 def test_cores_are_shared_out(monkeypatch, threads, count, keywords, expected):
     started = []
     monkeypatch.setattr(many, "usable_cores", lambda: 8)
+    monkeypatch.setattr(many.resources, "memory", lambda: 2**34)
     monkeypatch.setattr(local, "LocalWorkers", lambda *size: started.append(size) or threads)
     list(al.solve_many(count * [numbered(1)], **keywords))
     assert started == [expected]

@@ -1,12 +1,14 @@
 """Work that worker processes can import."""
 
 import os
-import signal
 import time
 
 import numpy as np
 
 import arclp_fast as al
+
+#: Windows has no SIGKILL. There, `os.kill` ends a process with this number as its exit code.
+KILL = 9
 
 
 def numbered(number, kind=al.Problem):
@@ -15,7 +17,7 @@ def numbered(number, kind=al.Problem):
 
 
 def die():
-    os.kill(os.getpid(), signal.SIGKILL)
+    os.kill(os.getpid(), KILL)
 
 
 class Fatal(al.Problem):

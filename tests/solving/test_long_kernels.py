@@ -1,6 +1,5 @@
 """A limit or Ctrl-C ends a kernel from within. The tests count polls, and time nothing."""
 
-import signal
 import traceback
 
 import pytest
@@ -23,14 +22,14 @@ def callers():
     ("stage", "options"), [("advance", {"backend": "native"}), ("call", {"method": "simplex"})]
 )
 @pytest.mark.parametrize("ending", ["time", "ctrl-c"])
-def test_a_running_kernel_ends_at_its_next_poll(stage, options, ending, monkeypatch):
+def test_a_running_kernel_ends_at_its_next_poll(stage, options, ending, monkeypatch, ctrl_c):
     polls = []
 
     def is_out_of_time(self):
         if {stage, interrupt.poll.__name__} <= set(callers()):
             polls.append(stage)
             if ending == "ctrl-c":
-                signal.raise_signal(signal.SIGINT)
+                ctrl_c()
         return bool(polls)
 
     monkeypatch.setattr(monitor.Monitor, "is_out_of_time", is_out_of_time)

@@ -1,19 +1,20 @@
 """While a call compiles its first kernel, other processes compile those that it will need next."""
 
 import contextlib
+import contextvars
 import functools
 import os
-import sys
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from arclp_fast.compiling.processes import allowed_jobs, compile_as_annotated, compilers, run_sample
+from arclp_fast.parallel.local import can_start_python
 from arclp_kernels.batch.lockstep import solve_in_lockstep
 from arclp_kernels.ipm.iterate import iterate
 from arclp_kernels.jit.cache import locked, writable_folder
 from arclp_kernels.jit.events import compile_listeners
+from arclp_kernels.jit.signals import holds_signals
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,15 +26,19 @@ NEEDS_OF_CALL: dict[str, tuple[Any, list[str]]] = {
 
 
 def compiles_ahead(kind: str) -> Callable[[Function], Function]:
-    """Mark a function as a call of this kind. No process starts unless a kernel is missing."""
+    """Mark a function as a call of this kind. No process starts unless a kernel is missing.
+
+    The call runs in a copy of the caller's context, so that it leaves no setting changed.
+    """
     ahead = _BY_KIND[kind]
 
     def decorate(function: Function) -> Function:
         @functools.wraps(function)
         def call(*arguments: Any, **keywords: Any) -> Any:
-            ahead.calls.append(None)
             try:
-                return function(*arguments, **keywords)
+                ahead.calls.append(None)
+                # Ctrl-C can skip the end of a `with` block, such as that of `np.errstate`.
+                return contextvars.copy_context().run(function, *arguments, **keywords)
             finally:
                 ahead.calls.pop()
                 if ahead.running is not None and not ahead.calls:
@@ -53,12 +58,14 @@ class _Ahead:
         self.running: contextlib.ExitStack | None = None
         self._lock = threading.Lock()
 
+    @holds_signals
     def on_compiling(self, kernel: str, has_begun: bool) -> None:
         with self._lock:
             if has_begun and self.calls and self.running is None:
                 self.running = contextlib.ExitStack()
                 self._start(self.running)
 
+    @holds_signals
     def stop(self) -> None:
         with self._lock:
             running, self.running = self.running, None
@@ -71,7 +78,7 @@ class _Ahead:
 
     def _start(self, running: contextlib.ExitStack) -> None:
         jobs, folder = allowed_jobs() - 1, writable_folder()
-        if jobs == 0 or folder is None or not _can_start_python():
+        if jobs == 0 or folder is None or not can_start_python():
             return
         # Of the workers of a cluster that share a cache, one is enough to start processes.
         if running.enter_context(locked(folder / self._kind, patience=0)):
@@ -80,12 +87,6 @@ class _Ahead:
             workers.submit(compile_as_annotated, costliest)  # on failure, the call compiles it
             for sample in samples:
                 workers.submit(run_sample, sample)
-
-
-def _can_start_python() -> bool:
-    """In a frozen or embedding program, `sys.executable` is that program."""
-    is_python = Path(sys.executable or "").name.lower().startswith("python")
-    return is_python and not getattr(sys, "frozen", False)
 
 
 _BY_KIND = {kind: _Ahead(kind) for kind in NEEDS_OF_CALL}

@@ -4,6 +4,7 @@ import importlib
 import os
 from collections.abc import Callable
 
+from arclp_fast import resources
 from arclp_fast.options import usable_cores
 from arclp_fast.parallel.local import LocalWorkers
 from arclp_kernels.jit.annotations import numba_type
@@ -12,6 +13,8 @@ from arclp_kernels.jit.dispatcher import Kernel
 _JOBS_VARIABLE = "ARCLP_COMPILE_JOBS"
 _SAMPLES = "arclp_fast.compiling.samples"
 _MOST_JOBS = 12
+#: At its peak, a process that compiles the largest kernel takes about 550 MB.
+_BYTES_A_JOB = 600 * 2**20
 
 
 def allowed_jobs() -> int:
@@ -21,7 +24,8 @@ def allowed_jobs() -> int:
             raise ValueError(f"{_JOBS_VARIABLE} must be a positive integer, not {chosen!r}")
         return int(chosen)
     cores = usable_cores()
-    return 1 if cores == 1 else min(cores + 1, _MOST_JOBS)
+    affordable = max(1, int(min(_MOST_JOBS, resources.memory() / _BYTES_A_JOB)))
+    return 1 if cores == 1 else min(cores + 1, affordable)
 
 
 def compilers(jobs: int, listener: Callable[[str, bool], None], **variables: str) -> LocalWorkers:

@@ -12,7 +12,7 @@ from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.backends import least_seconds
 from arclp_fast.linalg.callback import LibraryCallback
 from arclp_fast.linalg.schedule import SERIAL
-from arclp_fast.linalg.team import helpers
+from arclp_fast.linalg.team import with_helpers
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.ipm.iterate import FIT, Rule, iterate
 from arclp_kernels.ipm.state import (
@@ -53,6 +53,7 @@ class Engine:
     def __init__(self, structure: Structure, threads: int | None) -> None:
         self.structure, self.threads, self._arena = structure, threads, Arena()
         self._callback = None
+        self._spawned: list[Engine] = []
         if structure.libraries:
             self._callback = LibraryCallback(structure.libraries, threads)
         library = 0 if self._callback is None else self._callback.address
@@ -107,8 +108,10 @@ class Engine:
         settings = prepare, self.numerics.inflation, self.tol, self._log[:count]
         if self._callback is None and self.structure.schedule is SERIAL:
             return iterate(rule, self._handle, self.point, self.best, *settings)
-        with self._callback.serving() if self._callback else helpers(self.structure.schedule.team):
-            return iterate(rule, self._handle, self.point, self.best, *settings)
+        call = functools.partial(iterate, rule, self._handle, self.point, self.best, *settings)
+        if self._callback is not None:
+            return self._callback.serve(call)
+        return with_helpers(self.structure.schedule.team, call)
 
     def run(
         self, rule: Rule, prepare: int, monitor: Monitor, one_by_one: bool = False
@@ -155,6 +158,16 @@ class Engine:
         unload_iterate(lp, self._handle, point, x, y)
         return x, y
 
+    def spawn(self, structure: Structure) -> "Engine":
+        """An engine that is closed with this one, at the latest.
+
+        A generator cannot see to that: if it is dropped, Ctrl-C in its clean-up is lost.
+        """
+        self._spawned.append(Engine(structure, self.threads))
+        return self._spawned[-1]
+
     def close(self) -> None:
+        while self._spawned:
+            self._spawned.pop().close()
         if self._callback is not None:
             self._callback.close()

@@ -1,6 +1,5 @@
 """The start, the stopping rule and the degenerate option of Yang's paper."""
 
-import contextlib
 import dataclasses
 import itertools
 from collections.abc import Generator
@@ -78,19 +77,20 @@ class PaperMethod:
         if reduction.dual_ray is not None or vanished.all():
             return False
         offset = engine.space.work.scalars[state.OFFSET] + float(np.sum(form.b * point.y))
-        structure = Structure(reduction.lp, engine.backend)
-        with contextlib.closing(Engine(structure, engine.threads)) as smaller:
-            numerics = Numerics(scaling_passes=0, delta=engine.space.work.scalars[state.DELTA])
-            smaller.load(reduction.lp, offset, numerics, engine.tol)
-            columns = np.flatnonzero(~vanished)[structure.pattern.layout.variable]
-            smaller.point.x[:], smaller.point.s[:] = point.x[columns], point.s[columns]
-            smaller.space.work.scalars[[state.B_NORM, state.C_NORM]] = _data_norms(engine)
-            refusals = itertools.count()
-            for signals, inner in self._iterate(smaller, rule, monitor, may_resume=False):
-                x, y = reduction.restore(*smaller.unscaled(inner))
-                yield signals & (CONVERGED | PAPER_STOP), Point(x, point.s, point.y + y)
-                if signals and next(refusals) > 0:
-                    break
+        structure = Structure(reduction.lp, engine.backend, threads=engine.threads)
+        smaller = engine.spawn(structure)
+        numerics = Numerics(scaling_passes=0, delta=engine.space.work.scalars[state.DELTA])
+        smaller.load(reduction.lp, offset, numerics, engine.tol)
+        columns = np.flatnonzero(~vanished)[structure.pattern.layout.variable]
+        smaller.point.x[:], smaller.point.s[:] = point.x[columns], point.s[columns]
+        smaller.space.work.scalars[[state.B_NORM, state.C_NORM]] = _data_norms(engine)
+        refusals = itertools.count()
+        for signals, inner in self._iterate(smaller, rule, monitor, may_resume=False):
+            x, y = reduction.restore(*smaller.unscaled(inner))
+            yield signals & (CONVERGED | PAPER_STOP), Point(x, point.s, point.y + y)
+            if signals and next(refusals) > 0:
+                break
+        smaller.close()
         return True
 
 

@@ -1,14 +1,12 @@
 """Which factorization a system goes to."""
 
 import math
-import os
-import sys
 
 from llvmlite import binding
 
+from arclp_fast import resources
 from arclp_fast.linalg import cholmod, pardiso
 from arclp_fast.linalg.library import BackendError, Library
-from arclp_fast.options import usable_cores
 from arclp_kernels.linalg.plan import MAX_SYSTEM_ENTRIES, Forecast
 
 #: The operations of one factorization up to which the compiled one is the faster; see
@@ -48,7 +46,7 @@ def libraries_for(
         return [pardiso.Pardiso if backend == "pardiso" else cholmod.Cholmod]
     if forecast.operations <= _SHARE_WITH_MORE_THREADS * NATIVE_OPERATIONS:
         return []
-    has_more_threads = min(threads or usable_cores(), usable_cores()) > MOST_NATIVE_THREADS
+    has_more_threads = _library_threads(threads) > MOST_NATIVE_THREADS
     share = _SHARE_ON_INTEL if may_be_intel() else 1.0
     if forecast.operations <= share * NATIVE_OPERATIONS and not has_more_threads:
         return []
@@ -70,7 +68,7 @@ def may_be_intel() -> bool:
 
 def least_seconds(operations: float, threads: int | None) -> float:
     """What one factorization by a library takes at best."""
-    return operations / (_FAST_RATE * min(threads or usable_cores(), usable_cores()))
+    return operations / (_FAST_RATE * _library_threads(threads))
 
 
 def slowdown_if_indefinite(backend: str) -> float:
@@ -83,18 +81,12 @@ def check_memory(forecast: Forecast) -> None:
     if forecast.cost == math.inf:
         raise MemoryError(f"the Newton system has more than {MAX_SYSTEM_ENTRIES:,} entries")
     needed = 8 * forecast.factor_entries
-    if needed > 2**26 and needed > (limit := min(8 * MAX_FACTOR_ENTRIES, _usable_memory())):
+    if needed > 2**26 and needed > (limit := min(8 * MAX_FACTOR_ENTRIES, resources.memory())):
         raise MemoryError(
             f"the factor of this problem needs about {needed / 2**30:.1f} GiB, "
             f"and the limit here is {limit / 2**30:.1f} GiB"
         )
 
 
-def _usable_memory() -> float:
-    if sys.platform == "win32":
-        return math.inf
-    import resource
-
-    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return physical if cap == resource.RLIM_INFINITY else min(physical, cap)
+def _library_threads(threads: int | None) -> int:
+    return min(threads, resources.cores()) if threads else pardiso.default_threads()

@@ -1,9 +1,9 @@
 """Lets the compiled iteration call a factorization library, and replaces one that fails."""
 
-import contextlib
 import ctypes
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 
+from arclp_fast.fork_join import Outcome
 from arclp_fast.linalg import pardiso
 from arclp_fast.linalg.library import BackendError, Library
 from arclp_kernels.arrays import Floats, SparseColumns
@@ -23,7 +23,8 @@ class LibraryCallback:
         self._untried = list(libraries)
         self._library: Library | None = None
         self._error: BaseException | None = None
-        self._threads = threads if libraries[0] is pardiso.Pardiso else None
+        self._mkl_threads = pardiso.thread_count(threads) if libraries[0] is pardiso.Pardiso else 0
+        self._is_serving = False
         self.name = libraries[0].name
         # An exception cannot pass through a kernel. Ctrl-C strikes as Python code is entered,
         # before a function's `try` begins, whereas a generator resumes inside its own.
@@ -32,19 +33,31 @@ class LibraryCallback:
         self._function: Callable[[int], int] | None = _Callback(self._server.send)
         self.address: int = ctypes.cast(self._function, ctypes.c_void_p).value or 0
 
-    @contextlib.contextmanager
-    def serving(self) -> Iterator[None]:
-        """Surround each kernel call with this. It raises what the library raised meanwhile."""
-        with pardiso.thread_limit(self._threads):
-            yield
-        error, self._error = self._error, None
+    def serve(self, kernel_call: Callable[[], Outcome]) -> Outcome:
+        """Make each kernel call through this. It raises what the library raised meanwhile."""
+        try:
+            self._is_serving = True
+            if self._function is None:
+                raise BackendError("the factorization has been closed")
+            if self._mkl_threads:
+                outcome = pardiso.on_threads(self._mkl_threads, kernel_call)
+            else:
+                outcome = kernel_call()
+        except Exception:
+            if self._error is None:  # or else the time limit could hide an earlier Ctrl-C
+                raise
+        finally:
+            error, self._error, self._is_serving = self._error, None, False
         if error is not None:
             raise error
+        return outcome
 
     def close(self) -> None:
-        self._server.close()
-        self._function = None
-        self._drop_library()
+        """A second Ctrl-C can close a batch under its threads. The collector then does this."""
+        if not self._is_serving:
+            self._function = None
+            self._server.close()
+            self._drop_library()
 
     def _serve(self) -> Generator[int, int, None]:
         answer = SUCCEEDED

@@ -2,6 +2,9 @@
 
 from typing import Protocol
 
+import numpy as np
+
+from arclp_fast import resources
 from arclp_kernels.arrays import Floats, SparseColumns
 
 
@@ -28,3 +31,18 @@ class Library(Protocol):
         """Overwrite `vector` with the solution."""
 
     def close(self) -> None: ...
+
+
+def require_room(name: str, size: int) -> None:
+    """The libraries end the process if they cannot map their code or their first buffers."""
+    if not resources.has_room(size):
+        raise BackendError(
+            f"{name} is unavailable: it needs {size >> 20} MiB to load, "
+            "and the limit on this process's memory leaves less"
+        )
+
+
+def trial_matrix() -> SparseColumns:
+    """A library that factors this at once maps what it would later, when the room may be gone."""
+    start, index = np.array([0, 2, 3], np.uint32), np.array([0, 1, 1], np.uint32)
+    return SparseColumns(start, index, np.array([2.0, 1.0, 2.0]))

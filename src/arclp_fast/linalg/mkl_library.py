@@ -1,28 +1,56 @@
-"""Finds MKL's shared library, which is installed outside the folders of Python's packages."""
+"""Loads MKL through pypardiso, and finds its file for it.
+
+pypardiso's own search runs a compiler and then walks all installed packages, which takes seconds,
+and it misses an MKL outside `sys.prefix`.
+"""
 
 import ctypes
 import ctypes.util
+import importlib
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 
-#: pypardiso's name, so that one setting serves both.
+from arclp_kernels.jit.signals import holds_signals
+
+#: pypardiso reads this as it is imported.
 _PATH_VARIABLE = "PYPARDISO_MKL_RT"
 _PATTERNS = ("lib/libmkl_rt*", "Library/bin/mkl_rt*.dll")
+_ENVIRONMENT_LOCK = threading.Lock()
 
 
+@holds_signals
 def load() -> ctypes.CDLL:
-    if chosen := os.environ.get(_PATH_VARIABLE):
-        return ctypes.CDLL(chosen)
-    failure = OSError(f"mkl_rt was not found: install `mkl`, or set {_PATH_VARIABLE} to its path")
-    for path in _candidates():
-        try:
-            return ctypes.CDLL(path)
-        except OSError as error:
-            failure = error
-    raise failure
+    """The library that pypardiso uses. Its solver object belongs to the host, and is left alone."""
+    with _ENVIRONMENT_LOCK:
+        if "pypardiso" in sys.modules or os.environ.get(_PATH_VARIABLE):
+            return _import()
+        failure = OSError(f"mkl_rt was not found: install `mkl`, or name it in {_PATH_VARIABLE}")
+        for path in _candidates():
+            try:
+                return _import_with(path)
+            except OSError as error:
+                failure = error
+        raise failure
+
+
+def _import() -> ctypes.CDLL:
+    return importlib.import_module("pypardiso").ps.libmkl
+
+
+def _import_with(path: str) -> ctypes.CDLL:
+    was_set = _PATH_VARIABLE in os.environ  # to nothing
+    os.environ[_PATH_VARIABLE] = path
+    try:
+        return _import()
+    finally:
+        if was_set:
+            os.environ[_PATH_VARIABLE] = ""
+        else:
+            del os.environ[_PATH_VARIABLE]
 
 
 def _candidates() -> Iterator[str]:

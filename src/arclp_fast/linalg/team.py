@@ -1,12 +1,11 @@
 """The helper threads of one kernel call. None outlives the call, so a fork is safe."""
 
-import contextlib
 import ctypes
 import functools
 import sys
-import threading
-from collections.abc import Iterator
+from collections.abc import Callable
 
+from arclp_fast.fork_join import Outcome, alongside
 from arclp_kernels.jit.team import DISMISSED, IDLE, Team, help_out
 
 
@@ -20,22 +19,23 @@ def yield_function() -> int:
     return ctypes.cast(function, ctypes.c_void_p).value or 0
 
 
-@contextlib.contextmanager
-def helpers(team: Team) -> Iterator[None]:
-    states, started = team.states, []
-    states[0] = DISMISSED
+def with_helpers(team: Team, kernel_call: Callable[[], Outcome]) -> Outcome:
+    """Make the call while a thread waits for each part but the first."""
+    states = team.states
+    dismiss = functools.partial(states.__setitem__, 0, DISMISSED)
+
+    def lead() -> Outcome:
+        outcome = kernel_call()
+        dismiss()
+        return outcome
+
+    dismiss()
     help_out(team.table, 0)  # any compiling happens on this thread
     states[0] = IDLE
-    try:
-        # Where no further thread can start, the caller does all parts.
-        with contextlib.suppress(RuntimeError):
-            for part in range(1, team.head["parts"]):
-                helper = threading.Thread(target=help_out, args=(team.table, part), daemon=True)
-                helper.start()
-                started.append(helper)
-        yield
-    finally:
-        states[0] = DISMISSED
-        for helper in started:
-            helper.join()
-        states[0] = IDLE
+    parts = range(1, team.head["parts"])
+    return alongside(lead, [functools.partial(_help, team, part) for part in parts], dismiss)
+
+
+def _help(team: Team, part: int) -> None:
+    """This holds the team's memory, which its table does not."""
+    help_out(team.table, part)

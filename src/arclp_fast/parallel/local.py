@@ -5,32 +5,40 @@ one worker dies. These workers import only this package, and each fails alone.
 """
 
 import contextlib
-import functools
 import os
 import pickle
-import queue
-import signal
 import subprocess
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Mapping
-from concurrent.futures import Executor, Future
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from arclp_fast.parallel import worker
+from arclp_fast.parallel.pool import Job, Pool
 from arclp_kernels.jit.events import notify
+from arclp_kernels.jit.signals import holds_signals
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; import {worker.__name__} as w; w.serve()"
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
 _Listener = Callable[[str, bool], None]
+#: By its number, since Windows has no such name.
+_SIGKILL = 9
+
+
+def can_start_python() -> bool:
+    """In a frozen or embedding program, `sys.executable` is that program, or does not exist."""
+    program = Path(sys.executable or "")
+    is_python = program.name.lower().startswith(("python", "platform-python")) and program.is_file()
+    return is_python and not getattr(sys, "frozen", False)
 
 
 class WorkerDied(RuntimeError):
     """A worker process ended in the middle of a call."""
 
 
-class LocalWorkers(Executor):
+class LocalWorkers(Pool):
     """`jobs` processes of `threads` threads each, started when there is work and again if they die.
 
     Shutting down abandons whatever is unfinished. `variables` add to the workers' environment, and
@@ -44,48 +52,32 @@ class LocalWorkers(Executor):
         variables: Mapping[str, str] | None = None,
         on_compiling: _Listener = notify,
     ) -> None:
-        self._max_workers, self._on_compiling = jobs, on_compiling
+        super().__init__(jobs)
+        self._on_compiling = on_compiling
         limits = dict.fromkeys(_THREAD_VARIABLES, str(threads))
         self._environment = {**os.environ, **limits, **(variables or {})}
-        self._calls: queue.SimpleQueue[tuple[Future, Callable[[], Any]] | None] = (
-            queue.SimpleQueue()
-        )
-        self._feeders: list[threading.Thread] = []
         self._processes: set[subprocess.Popen[bytes]] = set()
         self._lock, self._is_closed = threading.Lock(), False
 
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
-        future: Future = Future()
-        self._calls.put((future, functools.partial(fn, *args, **kwargs)))
-        if len(self._feeders) < self._max_workers:
-            self._feeders.append(threading.Thread(target=self._feed, daemon=True))
-            self._feeders[-1].start()
-        return future
-
+    @holds_signals
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         with self._lock:
             self._is_closed = True
             for process in self._processes:
                 process.kill()
-        for _ in self._feeders:
-            self._calls.put(None)
-        if wait and not sys.is_finalizing():
-            for feeder in self._feeders:
-                if feeder is not threading.current_thread():
-                    feeder.join()
+        super().shutdown(wait)
 
-    def _feed(self) -> None:
+    def _work(self, jobs: Iterator[Job]) -> None:
         """Feed calls to one process."""
         process = None
-        for future, call in iter(self._calls.get, None):
-            if future.set_running_or_notify_cancel():
-                try:
-                    if process is None or process.poll() is not None:
-                        self._close_process(process)
-                        process = self._launch()
-                    future.set_result(_call_in(process, call, self._on_compiling))
-                except Exception as error:
-                    future.set_exception(error)
+        for future, call in jobs:
+            try:
+                if process is None or process.poll() is not None:
+                    self._close_process(process)
+                    process = self._launch()
+                future.set_result(_call_in(process, call, self._on_compiling))
+            except BaseException as error:  # under gevent, Ctrl-C can strike here
+                future.set_exception(error)
         self._close_process(process)
 
     def _launch(self) -> subprocess.Popen[bytes]:
@@ -142,7 +134,7 @@ def _exchange(
                 replies.append(reply)
     except (EOFError, OSError):
         raise WorkerDied(f"the worker process {_exit_reason(process)}") from None
-    except Exception:
+    except BaseException:
         _exit_reason(process, patience=0)  # its later replies would be taken for the next call's
         raise
     finally:
@@ -158,5 +150,5 @@ def _exit_reason(process: subprocess.Popen[bytes], patience: float = 5.0) -> str
     process.kill()
     if (code := process.wait()) >= 0:
         return f"exited with code {code}"
-    hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
+    hint = ", perhaps for lack of memory" if -code == _SIGKILL else ""
     return f"was killed by signal {-code}{hint}"

@@ -4,15 +4,19 @@ import contextlib
 import numbers
 import os
 from collections.abc import Generator, Iterable, Iterator, Sized
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
 from typing import Any
 
+from arclp_fast import resources
 from arclp_fast.linalg import backends
 from arclp_fast.options import checked_options, usable_cores
 from arclp_fast.parallel.items import Settings
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result
+
+#: A worker process takes about 170 MB before it has any problem.
+_BYTES_A_WORKER = 256 * 2**20
 
 
 def solve_many(
@@ -29,7 +33,7 @@ def solve_many(
     An item that cannot be read or solved, or whose worker dies, gets the status `error`.
 
     executor: a Dask Client or a `concurrent.futures` executor; None starts local processes.
-    jobs: how many local processes; None uses all cores.
+    jobs: how many local processes; None uses all cores that this process is allowed.
     progress: show a progress bar.
     relax_integrality: passed to `read`. The other options are those of `solve`.
     """
@@ -71,22 +75,26 @@ class WorkerPool:
         """Yield each item's index and result: in order, or else each as soon as it is there."""
         from arclp_fast.parallel.stream import stream_results
 
-        with self._workers() as executor:
-            yield from stream_results(items, self._settings, executor, in_order, self._is_finite)
-
-    def _workers(self) -> contextlib.AbstractContextManager[Any]:
-        from arclp_fast.parallel.local import LocalWorkers
-
+        arguments = in_order, self._is_finite
         if self._executor is not None:
-            return contextlib.nullcontext(self._executor)
-        if self._stays_here:
-            return ThreadPoolExecutor(self._jobs)
+            yield from stream_results(items, self._settings, self._executor, *arguments)
+            return
+        with self._new_workers() as workers:
+            yield from stream_results(items, self._settings, workers, *arguments)
+            workers.shutdown()  # Ctrl-C can forestall this or the block's own, but not both
+
+    def _new_workers(self) -> Executor:
+        from arclp_fast.parallel.local import LocalWorkers, can_start_python
+        from arclp_fast.parallel.pool import LocalThreads
+
+        if self._stays_here or not can_start_python():
+            return LocalThreads(self._jobs)
         return LocalWorkers(self._jobs, self._threads)
 
 
 def _checked_jobs(jobs: Any, threads: int) -> int:
     if jobs is None:
-        return max(1, usable_cores() // threads)
+        return max(1, int(min(usable_cores() // threads, resources.memory() / _BYTES_A_WORKER)))
     if not isinstance(jobs, numbers.Integral) or isinstance(jobs, bool) or int(jobs) < 1:
         raise ValueError(f"jobs must be None or a positive integer, not {jobs!r}")
     return int(jobs)

@@ -5,6 +5,7 @@ import itertools
 import pickle
 import queue
 import sys
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
@@ -12,13 +13,18 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
 from arclp_fast.options import usable_cores
+from arclp_fast.parallel.pool import LocalThreads, Pool
 from arclp_fast.parallel.shared_data import Call, NotDelivered, discard_shared
+from arclp_kernels.jit.interrupt import poll, watching
+from arclp_kernels.jit.signals import signals_held
 
 #: One chunk runs and one waits, so that no worker idles while an answer travels.
 _CHUNKS_A_WORKER = 2
 #: A cluster may grow while it works.
 _RECOUNT_SECONDS = 5.0
 _MOST_CHUNKS_SHOWN, _MOST_FLOATS_SHOWN = 2000, 2**26
+#: On Windows, Ctrl-C does not end a wait for a queue.
+_SECONDS_A_WAIT = 0.05
 
 
 def run_chunks(
@@ -31,7 +37,8 @@ def run_chunks(
     """Yield (index, `function(shared, chunk)` or the Exception that cost it) once for each chunk.
 
     The order is that of completion. Workers must be able to import `function`, and their threads
-    use one `shared` at the same time. Closing the iterator cancels the chunks that still wait.
+    use one `shared` at the same time. Closing the iterator cancels the chunks that still wait,
+    and ends those that run on threads of this process.
     At least `ahead` chunks are in flight, however few the workers.
     """
     numbered = enumerate(chunks)
@@ -90,7 +97,13 @@ class Dispatcher:
         self._finished: queue.SimpleQueue[int] = queue.SimpleQueue()
         self._serials = itertools.count()
         self.workers, self._counted_at = worker_count(executor), time.monotonic()
-        self._is_local = isinstance(executor, ThreadPoolExecutor)
+        self._is_local = isinstance(executor, ThreadPoolExecutor | LocalThreads)
+        self._is_closed = False
+        self._busy_threads: set[int] = set()
+        # Ctrl-C in a future's methods can leave its lock held, and its worker then waits for good.
+        # Only of these executors is it known that those methods return at once.
+        is_known = isinstance(executor, Pool) or type(executor).__module__.startswith("concurrent.")
+        self._guard: Callable[[], Any] = signals_held if is_known else contextlib.nullcontext
         self._content = b"" if self._is_local else pickle.dumps(shared, pickle.HIGHEST_PROTOCOL)
         # A plain executor cannot address a worker. Its first chunks, which find the workers idle,
         # take the shared data along, and a worker that was left out asks for it.
@@ -114,14 +127,15 @@ class Dispatcher:
 
     def submit(self, tag: Any, chunk: Any) -> None:
         serial = next(self._serials)
-        try:
-            future = self._start(chunk)
-        except Exception as error:  # the executor is broken or shut down
-            self._in_flight[serial] = (tag, chunk, error)
-            self._finished.put(serial)
-        else:
-            self._in_flight[serial] = (tag, chunk, future)
-            future.add_done_callback(lambda _: self._finished.put(serial))
+        with self._guard():
+            try:
+                future = self._start(chunk)
+            except Exception as error:  # the executor is broken or shut down
+                self._in_flight[serial] = (tag, chunk, error)
+                self._finished.put(serial)
+            else:
+                self._in_flight[serial] = (tag, chunk, future)
+                future.add_done_callback(lambda _: self._finished.put(serial))
 
     def next_answer(self) -> tuple[Any, Any]:
         """Wait for a chunk to end; give its tag, and its value or Exception."""
@@ -144,17 +158,26 @@ class Dispatcher:
 
     def _next_finished(self) -> tuple[Any, Any, Any]:
         while True:
-            tag, chunk, future = self._in_flight.pop(self._finished.get())
-            if (answer := _answer(future)) is not NotDelivered:
+            try:
+                tag, chunk, future = self._in_flight.pop(self._finished.get(True, _SECONDS_A_WAIT))
+            except queue.Empty:
+                continue
+            with self._guard():
+                answer = _answer(future)
+            if answer is not NotDelivered:
                 return tag, chunk, answer
             self._deliveries_due = 1
             self.submit(tag, chunk)
 
     def close(self) -> None:
-        for _, _, future in self._in_flight.values():
-            with contextlib.suppress(Exception):
-                future.cancel()
+        self._is_closed = True
+        with self._guard():
+            for _, _, future in self._in_flight.values():
+                with contextlib.suppress(Exception):
+                    future.cancel()
         self._in_flight.clear()
+        while self._busy_threads - {threading.get_ident()} and not sys.is_finalizing():
+            time.sleep(_SECONDS_A_WAIT / 10)
         discard_shared(self._token)
         if _is_dask(self._executor) and self._executor.status == "running":
             with contextlib.suppress(Exception):
@@ -162,13 +185,22 @@ class Dispatcher:
 
     def _start(self, chunk: Any) -> Any:
         if self._is_local:
-            return self._executor.submit(self._function, self._shared, chunk)
+            return self._executor.submit(self._run_here, chunk)
         content = self._content if self._deliveries_due > 0 else None
         self._deliveries_due -= 1
         call = Call(self._function, chunk, self._token, content)
         if _is_dask(self._executor):
             return self._executor.submit(Call.run, call, key=f"arclp-{uuid.uuid4().hex}")
         return self._executor.submit(Call.run, call)
+
+    def _run_here(self, chunk: Any) -> Any:
+        self._busy_threads.add(thread := threading.get_ident())
+        try:
+            with watching(is_cancelled=lambda: self._is_closed):
+                poll()
+                return self._function(self._shared, chunk)
+        finally:
+            self._busy_threads.discard(thread)
 
 
 def _answer(future: Any) -> Any:

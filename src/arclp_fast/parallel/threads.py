@@ -1,10 +1,10 @@
 """Work shared among threads of this process."""
 
-import threading
+import functools
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from arclp_fast.fork_join import alongside
 from arclp_kernels.jit.interrupt import Cancelled, poll, watching
 
 Task = TypeVar("Task")
@@ -12,25 +12,26 @@ Task = TypeVar("Task")
 
 def run_in_threads(work: Callable[[Task], None], tasks: Sequence[Task], workers: int) -> None:
     """The calling thread works too. An exception in any thread, or Ctrl-C, soon ends them all."""
-    queue, cancelled = iter(tasks), threading.Event()
+    queue = iter(tasks)
+    errors: list[BaseException] = []
 
     def drain() -> None:
         try:
-            with watching(cancelled=cancelled):
+            with watching(is_cancelled=errors.__len__):
                 for task in queue:
                     poll()
                     work(task)
         except Cancelled:
-            pass
-        except BaseException:
-            cancelled.set()
-            raise
+            if not errors:
+                raise
 
-    with ThreadPoolExecutor(workers) as pool:
+    def help_out() -> None:
         try:
-            others = [pool.submit(drain) for _ in range(min(workers, len(tasks)) - 1)]
             drain()
-            for other in others:
-                other.result()
-        finally:
-            cancelled.set()
+        except BaseException as error:
+            errors.append(error)
+
+    helpers = [help_out] * (min(workers, len(tasks)) - 1)
+    alongside(drain, helpers, cancel=functools.partial(errors.append, Cancelled()))
+    if errors:
+        raise errors[0]
