@@ -17,8 +17,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 @pytest.mark.parametrize(
     ("system", "machine", "version", "library"),
     [
-        ("linux", "x86_64", "#1 SMP", "mkl"),
-        ("win32", "AMD64", "10.0.26100", "mkl"),
+        ("linux", "x86_64", "#1 SMP", "pypardiso mkl"),
+        ("win32", "AMD64", "10.0.26100", "pypardiso mkl"),
         ("linux", "aarch64", "#1 SMP", "cvxopt"),
         ("darwin", "arm64", "Darwin Kernel Version 24.1.0: Thu Oct 10", "cvxopt"),
         ("darwin", "arm64", "Darwin Kernel Version 23.6.0: Mon Jul 29", None),
@@ -34,7 +34,7 @@ def test_a_library_is_required_only_where_it_has_a_wheel(system, machine, versio
     }
     requirements = map(Requirement, PROJECT["dependencies"])
     chosen = [each.name for each in requirements if each.marker and each.marker.evaluate(platform)]
-    assert chosen == ([library] if library else [])
+    assert chosen == (library or "").split()
 
 
 def build(kind, levels, folder):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from arclp_fast.linalg.team import helpers, yield_function
+from arclp_fast.linalg.team import with_helpers, yield_function
 from arclp_kernels.jit import dense_routine, kernel
 from arclp_kernels.jit.shared_loops import SHARED_LENGTH, shared_maximum, shared_minimum, shared_sum
 from arclp_kernels.jit.team import STRIDE, Team
@@ -39,8 +39,7 @@ def team_of(parts):
 def test_each_entry_is_visited_once_and_the_sums_add_up(length, parts):
     team, source, target = team_of(parts), np.arange(1.0, length + 1), np.ones(length + 9)
     scale_in_parts(team.table, source[:0], target)
-    with helpers(team):
-        total, calls = scale_in_parts(team.table, source, target)
+    total, calls = with_helpers(team, lambda: scale_in_parts(team.table, source, target))
     np.testing.assert_array_equal(target, np.r_[1 + 2 * source, np.ones(9)])
     assert total == source.sum()
     assert calls == (min(parts, 16) if length >= SHARED_LENGTH else 1)

@@ -11,7 +11,7 @@ import numpy as np
 
 import arclp_fast as al
 from arclp_fast.ipm.structure import Structure
-from arclp_fast.linalg.team import helpers
+from arclp_fast.linalg.team import with_helpers
 from arclp_fast.problem import minimization
 
 #: Processes take these in turn. The long ones come first, and neighbours need different kernels.
@@ -123,8 +123,7 @@ def dense_data_on_threads() -> None:
     al.solve(al.Problem(np.ones(50), A, A.sum(axis=1), A.sum(axis=1)), presolve=False)
     structure = Structure(minimization(_problem()), "native")
     structure.share_out(2)
-    with helpers(structure.schedule.team):
-        pass
+    with_helpers(structure.schedule.team, lambda: None)
 
 
 @_sample
