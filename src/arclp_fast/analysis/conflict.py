@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from arclp_fast.analysis.tables import labels, table
+from arclp_fast.compiling.ahead import compiles_ahead
 from arclp_fast.options import checked_options
 from arclp_fast.presolve import NoReduction
 from arclp_fast.problem import Problem, checked, minimization
@@ -27,6 +28,7 @@ from arclp_fast.solving.recovery import SIMPLEX_RETRIES
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_kernels.arrays import Floats
 from arclp_kernels.jit.interrupt import watching
+from arclp_kernels.jit.signals import signals_held
 
 Positions = NDArray[np.intp]
 #: A shorter limit would seldom leave any answer, so the first proof may take this long.
@@ -62,6 +64,7 @@ class _Members(NamedTuple):
     col_upper: Positions
 
 
+@compiles_ahead("solve")
 def find_conflict(problem: Problem, *, time_limit: float | None = None) -> Conflict | None:
     """An irreducible infeasible set of rows and bounds, or None if `problem` is feasible.
 
@@ -124,9 +127,11 @@ def _clearest_support(problem: Problem, members: _Members, monitor: Monitor) -> 
     """Minimize the largest violation. The duals are then the proof with the widest margin."""
     part, count = _subsystem(problem, members), len(members.rows)
     unit = np.ones((count, 1))
+    with signals_held():  # NumPy swallows Ctrl-C as it looks at a sparse block
+        A = sp.block_array([[part.A, unit], [part.A, -unit]])
     minimax = Problem(
         np.append(part.c, 1.0),
-        sp.block_array([[part.A, unit], [part.A, -unit]]),
+        A,
         np.append(part.row_lower, np.full(count, -np.inf)),
         np.append(np.full(count, np.inf), part.row_upper),
         np.append(part.col_lower, 0.0),

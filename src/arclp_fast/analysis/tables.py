@@ -31,7 +31,8 @@ def table(columns: dict[str, Any]) -> str:
 
 
 def _numbers(values: Any) -> Any:
-    return np.strings.mod("%.8g", values + 0.0).astype(str)
+    """`np.strings.mod` would swallow Ctrl-C."""
+    return np.array(list(map("{:.8g}".format, (values + 0.0).tolist())), str)
 
 
 def _printable(texts: Any) -> Any:

@@ -1,6 +1,6 @@
 """One pass through presolve, iteration and postsolve. It proposes answers, and judges none."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -38,7 +38,8 @@ class Attempts:
 
     def candidates(
         self, lp: LinearProgram, offset: float, strategy: Strategy, cache: SolveCache | None = None
-    ) -> Iterator[Candidate]:
+    ) -> Generator[Candidate, None, None]:
+        """Close this generator. If it is only dropped, Ctrl-C during its clean-up is lost."""
         own = cache or SolveCache()
         try:
             yield from _candidates(lp, offset, strategy, self.monitor, own)

@@ -1,5 +1,6 @@
 """Settles feasibility and boundedness after a stall, by the auxiliary problems."""
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,30 +27,32 @@ def _decide_feasibility(evidence: Evidence, attempts: Attempts, strategy: Strate
     # A diverging iterate is feasible only relative to its own size, so it is no witness.
     attempts.monitor.begin("feasibility", "Looking for a feasible point")
     lp, unit = evidence.lp, auxiliary.natural_units(evidence.lp)[1]
-    for extended, y in _points(attempts, auxiliary.least_violation(lp, unit), strategy):
-        x, violations = np.split(extended, [len(lp.c)])
-        rays = (each / unit for each in without_small_entries(y * unit))
-        if any(evidence.offer_dual_ray(ray, x) for ray in rays):
-            return
-        if violations.max(initial=0.0) <= 1e-6 and evidence.offer_feasible(x, NEGLIGIBLE):
-            return
+    with _points(attempts, auxiliary.least_violation(lp, unit), strategy) as points:
+        for extended, y in points:
+            x, violations = np.split(extended, [len(lp.c)])
+            rays = (each / unit for each in without_small_entries(y * unit))
+            if any(evidence.offer_dual_ray(ray, x) for ray in rays):
+                return
+            if violations.max(initial=0.0) <= 1e-6 and evidence.offer_feasible(x, NEGLIGIBLE):
+                return
 
 
 def find_primal_ray(evidence: Evidence, attempts: Attempts, strategy: Strategy) -> None:
     attempts.monitor.begin("ray", "Looking for an improving ray")
     unit, y = auxiliary.natural_units(evidence.lp)[0], evidence.solution.y
     steepest = auxiliary.steepest_ray(evidence.lp, unit)
-    for direction, _ in _points(attempts, steepest, strategy):
-        rays = (each * unit for each in without_small_entries(direction / unit))
-        if any(evidence.offer_primal_ray(ray, y) for ray in rays):
-            return
-        if np.sum(steepest.c * direction) > -NEGLIGIBLE:
-            return
+    with _points(attempts, steepest, strategy) as points:
+        for direction, _ in points:
+            rays = (each * unit for each in without_small_entries(direction / unit))
+            if any(evidence.offer_primal_ray(ray, y) for ray in rays):
+                return
+            if np.sum(steepest.c * direction) > -NEGLIGIBLE:
+                return
 
 
+@contextlib.contextmanager
 def _points(
     attempts: Attempts, auxiliary_lp: LinearProgram, strategy: Strategy
-) -> Iterator[tuple[Floats, Floats]]:
-    for claim, x, y, _ in attempts.candidates(auxiliary_lp, 0.0, strategy):
-        if claim in (Claim.SOLUTION, Claim.ITERATE):
-            yield x, y
+) -> Iterator[Iterator[tuple[Floats, Floats]]]:
+    with contextlib.closing(attempts.candidates(auxiliary_lp, 0.0, strategy)) as candidates:
+        yield ((x, y) for claim, x, y, _ in candidates if claim in (Claim.SOLUTION, Claim.ITERATE))

@@ -66,9 +66,13 @@ class Search:
         return status
 
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:
-        for candidate in self.attempts.candidates(self._lp, self.evidence.offset, strategy, cache):
-            if self.evidence.offer(candidate):
-                return
+        candidates = self.attempts.candidates(self._lp, self.evidence.offset, strategy, cache)
+        try:
+            for candidate in candidates:
+                if self.evidence.offer(candidate):
+                    return
+        finally:
+            candidates.close()
 
     def _recover(self, first: Strategy) -> Status:
         evidence, cache = self.evidence, self._cache
