@@ -91,9 +91,17 @@ print("right")
 """
 
 
-@pytest.mark.parametrize("when", ["before the import", "after the import"])
-def test_under_gevent(when):
-    patch = "from gevent import monkey; monkey.patch_all()\n"
+@pytest.mark.parametrize(
+    ("when", "parts"),
+    [
+        ("before the import", ""),
+        ("after the import", ""),
+        ("before the import", "thread=False"),
+        ("before the import", "subprocess=False"),
+    ],
+)
+def test_under_gevent(when, parts):
+    patch = f"from gevent import monkey; monkey.patch_all({parts})\n"
     first, then = (patch, "") if when == "before the import" else ("", patch)
     assert child(then + CALLS_AND_CHECKS, first) == "right"
 

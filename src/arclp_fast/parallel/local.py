@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from arclp_fast.fork_join import has_real_threads
 from arclp_fast.parallel import worker
 from arclp_fast.parallel.pool import Job, Pool
 from arclp_kernels.jit.events import notify
@@ -29,6 +30,9 @@ _SIGKILL = 9
 
 def can_start_python() -> bool:
     """In a frozen or embedding program, `sys.executable` is that program, or does not exist."""
+    # gevent can be told to replace only one of threads and processes, and the two then hang.
+    if subprocess.Popen.__module__.startswith("gevent") == has_real_threads():
+        return False
     program = Path(sys.executable or "")
     is_python = program.name.lower().startswith(("python", "platform-python")) and program.is_file()
     return is_python and not getattr(sys, "frozen", False)

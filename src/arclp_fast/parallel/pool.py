@@ -3,6 +3,7 @@
 The standard thread pool refuses all work once the main thread has ended.
 """
 
+import _queue
 import functools
 import queue
 import sys
@@ -11,9 +12,15 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from typing import Any
 
+from arclp_fast.fork_join import has_real_threads
 from arclp_kernels.jit.signals import holds_signals
 
 Job = tuple[Future, Callable[[], Any]]
+
+
+def new_queue() -> Any:
+    """One that suits the threads. gevent may have replaced the standard queues and not those."""
+    return _queue.SimpleQueue() if has_real_threads() else queue.Queue()
 
 
 class Pool(Executor):
@@ -21,7 +28,7 @@ class Pool(Executor):
 
     def __init__(self, jobs: int) -> None:
         self._max_workers = jobs
-        self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[Job | None] = new_queue()
         self._threads: list[threading.Thread] = []
 
     @holds_signals

@@ -13,7 +13,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
 from arclp_fast.options import usable_cores
-from arclp_fast.parallel.pool import LocalThreads, Pool
+from arclp_fast.parallel.pool import LocalThreads, Pool, new_queue
 from arclp_fast.parallel.shared_data import Call, NotDelivered, discard_shared
 from arclp_kernels.jit.interrupt import poll, watching
 from arclp_kernels.jit.signals import signals_held
@@ -94,7 +94,7 @@ class Dispatcher:
         self._function, self._shared, self._executor = function, shared, executor
         self._token = f"arclp-{uuid.uuid4().hex}"
         self._in_flight: dict[int, tuple[Any, Any, Any]] = {}
-        self._finished: queue.SimpleQueue[int] = queue.SimpleQueue()
+        self._finished: queue.SimpleQueue[int] = new_queue()
         self._serials = itertools.count()
         self.workers, self._counted_at = worker_count(executor), time.monotonic()
         self._is_local = isinstance(executor, ThreadPoolExecutor | LocalThreads)
