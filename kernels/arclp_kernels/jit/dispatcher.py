@@ -47,7 +47,8 @@ class Kernel(CPUDispatcher):
     def compile(self, signature: Any) -> Any:
         """Numba calls this for argument types that it has not seen."""
         types = tuple(normalize_signature(signature)[0])
-        with global_compiler_lock, timed():
+        # Ctrl-C inside Numba's wrapper would leave the lock held, and other threads waiting.
+        with global_compiler_lock._lock, timed():
             if types not in self.overloads:
                 if self.is_cached:
                     self._load_or_compile(types)
