@@ -108,6 +108,7 @@ def in_first_calls(makers, count, seed):
     for name, make in itertools.islice(itertools.cycle(makers.items()), count):
         delay = rng.uniform(0, 0.3)
         if (process := os.fork()) == 0:
+            signal.alarm(120)  # a fork that hangs must not outlive the test
             try:
                 call, keyboard = make(), Keyboard()
                 error = keyboard.interrupt(call, delay)

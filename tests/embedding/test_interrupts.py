@@ -145,6 +145,44 @@ def test_ctrl_c_in_solve_many_ends_its_workers():
     """)
 
 
+def test_ctrl_c_as_the_compilers_lock_is_taken_does_not_leave_it_held():
+    code = """
+        import interrupting
+        from numba.core.compiler_lock import global_compiler_lock
+        from arclp_kernels.verify.problem import first_crossed
+        first_crossed(np.zeros(1), np.ones(1))
+
+        def call():
+            assert not global_compiler_lock.is_locked()
+            return bool(first_crossed.compile(first_crossed.signatures[0]))
+
+        print(interrupting.at_every_step("compile", lambda: call))
+    """
+    assert int(child(code)) > 10
+
+
+def test_ctrl_c_in_the_progress_bar_leaves_no_lock_held_and_no_thread():
+    child("""
+        import contextlib, io, tqdm
+        from arclp_fast.parallel.progress import progress_bar
+
+        class Terminal(io.StringIO):
+            def write(self, text):
+                if "1/2" in text and not hasattr(self, "has_struck"):
+                    self.has_struck = True
+                    signal.raise_signal(signal.SIGINT)
+
+        with contextlib.redirect_stderr(terminal := Terminal()):
+            with contextlib.suppress(KeyboardInterrupt), progress_bar(2, True) as advance:
+                time.sleep(0.2)
+                advance(1)
+        assert terminal.has_struck and threading.active_count() == 1
+        (other := threading.Thread(target=tqdm.tqdm.get_lock().acquire, daemon=True)).start()
+        other.join(10)
+        assert not other.is_alive()
+    """)
+
+
 def test_a_held_signal_arrives_at_the_end_and_a_second_one_at_once(ctrl_c):
     steps = []
     for presses in (1, 2):

@@ -4,6 +4,8 @@ import contextlib
 import threading
 from collections.abc import Callable, Iterator
 
+from arclp_kernels.jit.signals import holds_signals
+
 
 @contextlib.contextmanager
 def progress_bar(total: int | None, enabled: bool) -> Iterator[Callable[[int], None]]:
@@ -13,8 +15,13 @@ def progress_bar(total: int | None, enabled: bool) -> Iterator[Callable[[int], N
         return
     from tqdm import tqdm
 
+    class Bar(tqdm):
+        monitor_interval = 0  # or a thread of tqdm's would stay for good
+        # Ctrl-C in these would leave tqdm's lock held, and the other threads waiting.
+        __init__, update, close = map(holds_signals, (tqdm.__init__, tqdm.update, tqdm.close))
+
     lock = threading.Lock()
-    with tqdm(total=total, unit="LP", dynamic_ncols=True) as bar:
+    with Bar(total=total, unit="LP", dynamic_ncols=True, miniters=1) as bar:
 
         def advance(count: int) -> None:
             with lock:
