@@ -102,13 +102,17 @@ class Search:
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:
         evidence, history, last = self.evidence, self._monitor.history, math.inf
         self._last_engine = None
-        for candidate in self.attempts.candidates(self._lp, evidence.offset, strategy, cache):
-            if evidence.offer(candidate):
-                return
-            if evidence.has_doubts and not self.is_undecidable:
-                last = min(last, len(history) + _DOUBTFUL_ITERATIONS)
-                if len(history) >= last:
+        candidates = self.attempts.candidates(self._lp, evidence.offset, strategy, cache)
+        try:
+            for candidate in candidates:
+                if evidence.offer(candidate):
                     return
+                if evidence.has_doubts and not self.is_undecidable:
+                    last = min(last, len(history) + _DOUBTFUL_ITERATIONS)
+                    if len(history) >= last:
+                        return
+        finally:
+            candidates.close()
 
     def _recover(self, first: Strategy) -> Status:
         evidence, cache = self.evidence, self._cache
