@@ -16,7 +16,15 @@ from arclp_kernels.jit.dispatcher import FixedKernel, Kernel
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without Numba's runtime a kernel cannot allocate, and passing arrays costs no reference counts.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# Numba takes the last three from whatever function it is compiling, unless they are stated.
+_OPTIONS = {
+    "nogil": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": False,
+    "forceinline": False,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -31,7 +39,7 @@ def fixed_kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a function into the kernels that call it. Its loops are not vectorized."""
-    return _register(function, RoutineCompiler, fastmath=False)
+    return _register(function, RoutineCompiler)
 
 
 def dense_routine(function: Function) -> Function:
@@ -41,12 +49,12 @@ def dense_routine(function: Function) -> Function:
 
 def sparse_routine(function: Function) -> Function:
     """A routine with loops of its own, which stays a call: copies would slow the compiling."""
-    return _register(function, SparseCompiler, fastmath=False)
+    return _register(function, SparseCompiler)
 
 
 def inlined_routine(function: Function) -> Function:
     """A routine in a hot loop, where LLVM might keep the call."""
-    return _register(function, InlinedCompiler, fastmath=False)
+    return _register(function, InlinedCompiler)
 
 
 def routine_by_type(choices: dict[type, Callable[..., None]]) -> Callable[..., None]:
@@ -55,12 +63,12 @@ def routine_by_type(choices: dict[type, Callable[..., None]]) -> Callable[..., N
     def chosen(*arguments: Any) -> None:
         choices[type(arguments[0])](*arguments)
 
-    options = {"pipeline_class": RoutineCompiler, "fastmath": False, **_OPTIONS}
+    options = {"pipeline_class": RoutineCompiler, **_OPTIONS}
     register = overload(chosen, jit_options=options, strict=False)
     register(lambda *arguments: choices[arguments[0].instance_class])
     return chosen
 
 
-def _register(function: Function, compiler: type, fastmath: bool | set[str]) -> Function:
-    register = register_jitable(pipeline_class=compiler, fastmath=fastmath, **_OPTIONS)
+def _register(function: Function, compiler: type, **options: Any) -> Function:
+    register = register_jitable(pipeline_class=compiler, **_OPTIONS | options)
     return cast(Function, register(function))

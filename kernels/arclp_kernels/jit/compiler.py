@@ -4,12 +4,16 @@ Numba optimizes a function and generates its machine code anew inside each of it
 compile time grows with the depth of the calls. Here routines stay IR until a kernel links them.
 """
 
+import collections
+import contextlib
 import functools
+from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler
+from numba.core.registry import cpu_target
 
 from arclp_kernels.jit.fingerprint import of_signature
 from arclp_kernels.jit.lowering import KernelLowering, RolledLowering
@@ -102,6 +106,27 @@ class _KernelLibrary(_Library):
         passes.run(self._final_module, builder)
 
 
+#: By fastmath flags: the helpers that Numba has compiled for our functions.
+_helpers: dict[frozenset[str], dict[Any, Any]] = collections.defaultdict(dict)
+
+
+@contextlib.contextmanager
+def _own_helpers(state: Any) -> Iterator[None]:
+    """Share no helper, such as the loop behind `x ** n`, with functions that have other flags.
+
+    Numba compiles a helper under the flags of its first caller, and keeps it for all others in
+    the process: the user's fastmath would enter our kernels, and ours the user's functions.
+    Numba's compiler lock is held, so no other thread meets the exchanged table.
+    """
+    shared, own = cpu_target.target_context, _helpers[frozenset(state.flags.fastmath.flags)]
+    before = shared.cached_internal_func
+    try:
+        shared.cached_internal_func = state.targetctx.cached_internal_func = own
+        yield
+    finally:
+        shared.cached_internal_func = before
+
+
 class KernelCompiler(Compiler):
     library_type: type = _KernelLibrary
     lowering: type = KernelLowering
@@ -109,11 +134,12 @@ class KernelCompiler(Compiler):
 
     def compile_extra(self, function: Any) -> Any:
         state = self.state
-        state.typingctx = RememberingContext(state.typingctx)
+        state.typingctx = RememberingContext(state.typingctx, state.flags)
         state.flags.noalias = self.arrays_are_distinct
         state.library = self.library_type(_codegen(), function.__qualname__)
         state.library.enable_object_caching()
-        return super().compile_extra(function)
+        with _own_helpers(state):
+            return super().compile_extra(function)
 
     def define_pipelines(self) -> Any:
         pipelines = super().define_pipelines()

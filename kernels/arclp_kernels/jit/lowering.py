@@ -18,7 +18,7 @@ from numba.core.typed_passes import NativeLowering
 from numba.core.types.containers import Pair
 from numba.core.types.iterators import RangeIteratorType, RangeType
 
-from arclp_kernels.jit.typing_memo import call_type
+from arclp_kernels.jit.typing_memo import RememberingContext
 
 _ROLLED = [["llvm.loop.unroll.runtime.disable"], ["llvm.loop.isvectorized", cgutils.int32_t(1)]]
 
@@ -45,6 +45,7 @@ class _KernelLower(Lower):
     def init(self) -> None:
         """What only the first block assigns, as it does the arguments, needs no stack slot."""
         super().init()
+        self._typing = RememberingContext(self.context.typing_context, self.flags)
         blocks = self.func_ir.blocks
         assigned = {
             label: [each.target.name for each in block.find_insts(numba_ir.Assign)]
@@ -97,14 +98,17 @@ class _KernelLower(Lower):
             return super().lower_binop(wanted, expression, function)
         context, signature = self.context, self.fndesc.calltypes[expression]
         operands = list(map(self._value, (expression.lhs, expression.rhs), signature.args))
-        typed = context.typing_context.resolve_value_type(function)
-        call = call_type(context.typing_context, typed, signature.args)
+        typed = self._typing.resolve_value_type(function)
+        call = self._typing.resolve_function_type(typed, signature.args, {})
+        self._typing.select_implementation(typed, call)
         result = context.get_function(typed, call)(self.builder, operands)
         return context.cast(self.builder, result, signature.return_type, wanted)
 
     def lower_call(self, wanted: Any, call: Any) -> Any:
-        is_length = getattr(self.typeof(call.func.name), "typing_key", None) is len
+        function = self.typeof(call.func.name)
+        is_length = getattr(function, "typing_key", None) is len
         if not (is_length and _is_vector(self.typeof(call.args[0].name))):
+            self._typing.select_implementation(function, self.fndesc.calltypes[call])
             return super().lower_call(wanted, call)
         shape = self.builder.extract_value(self.loadvar(call.args[0].name), _SHAPE)
         length = self.builder.extract_value(shape, 0)
