@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 from arclp_fast.io import read
+from arclp_fast.printable import printable
 from arclp_fast.problem import Problem
 
 __all__ = ["fetch", "load", "names"]
@@ -36,7 +37,7 @@ def fetch(name: str) -> Path:
         path = Path(folder).expanduser() / row["file"]
         if not path.is_file():
             raise FileNotFoundError(
-                f"{path} is missing: add it, or unset ARCLP_DATA_DIR to download"
+                f"{printable(str(path))} is missing: add it, or unset ARCLP_DATA_DIR to download"
             )
         return path
     if not row["url"]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from arclp_fast.labels import require_pandas
+from arclp_fast.printable import printable
 from arclp_kernels.arrays import Floats, Statuses
 
 if TYPE_CHECKING:
@@ -118,5 +119,5 @@ class Result:
         if self.basis is not None or self.pivots or self.pushes:
             lines.insert(3, f"simplex     {self.pushes} pushes, {self.pivots} pivots")
         if self.status != Status.optimal or self.message != OPTIMAL_MESSAGE:
-            lines.append(f"message     {self.message}")
+            lines.append(f"message     {printable(self.message)}")
         return "\n".join(lines)

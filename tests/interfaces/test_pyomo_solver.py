@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo import gdp, kernel, mpec
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
@@ -272,6 +273,63 @@ def test_other_components_are_refused_by_name():
     model.choice = pyo.SOSConstraint(var=model.x, sos=1)
     with pytest.raises(ValueError, match="choice is a SOSConstraint"):
         pyo.SolverFactory("arclp").solve(model)
+
+
+def with_sos_in_a_block(model):
+    model.part = pyo.Block([0, 1])
+    model.part[1].choice = pyo.SOSConstraint(var=model.x, sos=2)
+
+
+def with_a_disjunction(model):
+    model.either = gdp.Disjunction(expr=[[model.x[0] == 0], [model.x[0] >= 1]])
+
+
+def with_an_indicator(model):
+    model.on, model.off = pyo.BooleanVar(), pyo.BooleanVar()
+    model.rule = pyo.LogicalConstraint(expr=model.on.implies(model.off))
+
+
+def with_a_complementarity(model):
+    model.pair = mpec.Complementarity(expr=mpec.complements(model.x[0] >= 0, model.x[1] >= 0))
+
+
+def with_a_piecewise_function(model):
+    model.t, model.f = pyo.Var(bounds=(0, 3)), pyo.Var()
+    points = {"pw_pts": [0, 1, 2, 3], "f_rule": [0, 2, 1, 3]}
+    model.curve = pyo.Piecewise(model.f, model.t, pw_constr_type="EQ", pw_repn="SOS2", **points)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        with_sos_in_a_block,
+        with_a_disjunction,
+        with_an_indicator,
+        with_a_complementarity,
+        with_a_piecewise_function,
+    ],
+)
+def test_combinatorial_parts_are_refused(change):
+    change(model := blend())
+    with pytest.raises(ValueError, match="which a linear program cannot hold"):
+        pyo.SolverFactory("arclp").solve(model)
+
+
+def test_sos_in_a_model_of_the_kernel_layer_is_refused():
+    model = kernel.block()
+    model.x, model.y = kernel.variable(lb=0, ub=3), kernel.variable(lb=0, ub=3)
+    model.profit = kernel.objective(model.x + model.y, sense=kernel.maximize)
+    model.choice = kernel.sos1([model.x, model.y])
+    with pytest.raises(ValueError, match="cannot hold"):
+        pyo.SolverFactory("arclp").solve(model)
+
+
+def test_a_name_in_an_error_stays_text():
+    model = blend()
+    model.add_component("a\x1b[31m\u202e", pyo.Constraint(expr=model.x[0] ** 2 <= 1))
+    with pytest.raises(ValueError, match="nonlinear") as caught:
+        pyo.SolverFactory("arclp").solve(model)
+    assert str(caught.value).isprintable()
 
 
 @pytest.mark.parametrize("solver", ["arclp", "highs"])

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 
 from arclp_fast.io.numbered_names import numbered_names
-
-#: A name must not break its line, or steer the terminal.
-_ESCAPES = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
+from arclp_fast.printable import printable
 
 
 def labels(role: str, names: list[str] | None, indices: Any) -> Any:
     if names is None or len(indices) == 0:
         return np.array(numbered_names(role, indices), str)
-    return np.array(names, object)[indices].astype(str)
+    return np.array(list(map(str, names)), object)[indices].astype(str)
 
 
 def table(columns: dict[str, Any]) -> str:
@@ -35,7 +33,6 @@ def _numbers(values: Any) -> Any:
 
 
 def _printable(texts: Any) -> Any:
-    """NumPy's own translation would cut each text back to the array's width."""
     if "".join(texts.tolist()).isprintable():
         return texts
-    return np.array([text.translate(_ESCAPES) for text in texts.tolist()])
+    return np.array(list(map(printable, texts.tolist())))

@@ -3,10 +3,11 @@
 import argparse
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import arclp_fast
 from arclp_fast.options import BACKENDS, METHODS, Options, checked_options
+from arclp_fast.printable import printable
 
 _SOLVE_OPTIONS = ("method", "backend", "tol", "presolve", "threads", "max_iterations", "time_limit")
 _OUTPUT_FLAGS = ("-o", "--output", "--out")
@@ -21,10 +22,14 @@ _BATCH_EXITS = (
 )
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """The message may list arguments as they are, such as the files that `*` stood for."""
+        super().error(printable(message))
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        "arclp", description="Solve linear programs.", allow_abbrev=False
-    )
+    parser = _Parser("arclp", description="Solve linear programs.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"arclp {arclp_fast.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 

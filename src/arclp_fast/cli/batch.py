@@ -20,6 +20,7 @@ from arclp_fast.linalg import backends
 from arclp_fast.parallel.items import Settings
 from arclp_fast.parallel.many import WorkerPool
 from arclp_fast.parallel.progress import progress_bar
+from arclp_fast.printable import printable
 from arclp_fast.result import Status
 
 _CONNECT_SECONDS = 10
@@ -124,14 +125,15 @@ def _stored_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def _report(record: Record, path: str) -> None:
-    message = record["message"].removeprefix(os.path.join(os.getcwd(), ""))
+    path, here = printable(path), printable(os.path.join(os.getcwd(), ""))
+    message = printable(record["message"]).removeprefix(here)
     console.tell(f"error: {message}" if message.startswith(path) else f"error: {path}: {message}")
 
 
 def _print_summary(statuses: Counter[str], kept: int, seconds: float, path: str) -> None:
     total = statuses.total()
     earlier = f", {kept} kept from before" if kept else ""
-    print(f"{path}: {total - kept} of {total} models run in {seconds:.1f} s{earlier}")
+    print(f"{printable(path)}: {total - kept} of {total} models run in {seconds:.1f} s{earlier}")
     for status in Status:
         if statuses[status]:
             print(f"{status:<18}{statuses[status]:>7}")

@@ -1,10 +1,12 @@
 """`arclp fetch`."""
 
+import sys
 from argparse import Namespace
 
 from arclp_fast import datasets
 from arclp_fast.cli import console
 from arclp_fast.cli.outcome import Exit, explain
+from arclp_fast.printable import printable
 
 
 def run(arguments: Namespace) -> int:
@@ -15,7 +17,8 @@ def run(arguments: Namespace) -> int:
     code = Exit.SUCCESS
     for name in names:
         try:
-            print(name if arguments.list else datasets.fetch(name))
+            line = name if arguments.list else str(datasets.fetch(name))
+            print(printable(line) if sys.stdout.isatty() else line)  # a script needs the true path
         except (OSError, ValueError) as error:
             message = explain(error).replace("datasets.names()", "`arclp fetch --list`")
             console.tell(f"error: {message}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from arclp_fast.cli.outcome import CommandError
 from arclp_fast.io.atomic import atomic_write
+from arclp_fast.printable import printable
 from arclp_fast.result import Iteration, Result
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -26,8 +27,7 @@ def draw_convergence(result: Result, title: str, path: str) -> None:
 
     figure = Figure(figsize=(7, 4.5), layout="constrained")
     axes = figure.subplots()
-    printable = title.encode(errors="replace").decode()
-    axes.set_title(f"{printable}: {result.status}", parse_math=False)
+    axes.set_title(f"{printable(title)}: {result.status}", parse_math=False)
     axes.set_xlabel("iteration")
     axes.locator_params("x", integer=True)
     if result.history:

@@ -6,6 +6,7 @@ from argparse import Namespace
 from arclp_fast.cli.outcome import CommandError, Exit
 from arclp_fast.compiling.everything import CompileError, compile_everything
 from arclp_fast.parallel.local import WorkerDied
+from arclp_fast.printable import printable
 from arclp_kernels.jit.inventory import all_kernels
 
 
@@ -16,5 +17,5 @@ def run(arguments: Namespace) -> int:
     except (CompileError, WorkerDied) as error:
         raise CommandError(str(error)) from None
     seconds = time.perf_counter() - started
-    print(f"{len(all_kernels())} kernels are ready in {folder} ({seconds:.0f} s)")
+    print(f"{len(all_kernels())} kernels are ready in {printable(str(folder))} ({seconds:.0f} s)")
     return Exit.SUCCESS

@@ -24,6 +24,7 @@ from pyomo.network import Port
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import InvalidNumber, categorize_valid_components
 
+from arclp_fast.printable import printable
 from arclp_fast.problem import Problem
 from arclp_kernels.arrays import Floats
 from arclp_kernels.verify.problem import NO_BOUND
@@ -116,14 +117,18 @@ def _refuse_unsupported(model: Any, objectives: list[Any]) -> None:
     _, unknown = categorize_valid_components(model, active=True, valid=_UNDERSTOOD)
     for kind, components in unknown.items():
         raise ValueError(
-            f"{components[0].name} is a {kind.__name__}, which a linear program cannot hold: "
+            f"{_name(components[0])} is a {kind.__name__}, which a linear program cannot hold: "
             "deactivate or transform it"
         )
 
 
+def _name(component: Any) -> str:
+    return printable(component.name)
+
+
 def _nonlinear_error(component: Any) -> Exception:
     kind = InvalidConstraintError if component.ctype is pyo.Constraint else InvalidExpressionError
-    return kind(f"{component.name} has nonlinear terms, and only linear programs are supported")
+    return kind(f"{_name(component)} has nonlinear terms, and only linear programs are supported")
 
 
 def _coefficients(
@@ -140,7 +145,7 @@ def _coefficients(
     faulty[np.searchsorted(starts, np.flatnonzero(~np.isfinite(values)), "right") - 1] = True
     if faulty.any():
         raise ValueError(
-            f"{components[np.argmax(faulty)].name} has a term that is not a finite number: "
+            f"{_name(components[np.argmax(faulty)])} has a term that is not a finite number: "
             "check the values of its parameters and fixed variables"
         )
     return sp.csr_array((values, columns, starts), (len(forms), len(variables))), constants
@@ -172,8 +177,8 @@ def _row_bounds(
     if (violated := is_constant & (excess > _TOLERANCE + _ROUNDING * np.abs(constants))).any():
         row = np.argmax(violated)
         raise InfeasibleConstraintException(
-            f"constraint {constraints[row].name} has no variable that can move, and is violated "
-            f"by {excess[row]:.3g}"
+            f"constraint {_name(constraints[row])} has no variable that can move, and is "
+            f"violated by {excess[row]:.3g}"
         )
     lower[is_constant], upper[is_constant] = -np.inf, np.inf
     return lower, upper
@@ -184,7 +189,7 @@ def _column_bounds(variables: list[Any], is_idle: Mask) -> tuple[Floats, Floats]
     is_discrete = ~np.array([variable.is_continuous() for variable in variables], np.bool_)
     if (refused := is_discrete & ~is_idle).any():
         raise IncompatibleModelError(
-            f"{variables[np.argmax(refused)].name} is not continuous, and integer variables are "
+            f"{_name(variables[np.argmax(refused)])} is not continuous, and integer variables are "
             "not supported: fix them, or relax them with the transformation core.relax_integer_vars"
         )
     lower, upper = _limits([variable.bounds for variable in variables])

@@ -2,6 +2,8 @@
 
 import warnings
 
+from arclp_fast.printable import printable
+
 
 class ReadError(ValueError):
     """A file is no LP that can be read without guessing. `line` is None if no line is at fault."""
@@ -14,7 +16,7 @@ class ReadError(ValueError):
 
     def __str__(self) -> str:
         place = self.path if self.line is None else f"{self.path}, line {self.line}"
-        return f"{place}: {self.cause}"
+        return printable(f"{place}: {self.cause}")
 
 
 class ReadWarning(UserWarning):

@@ -28,6 +28,7 @@ def spell(role: str, names: list[str] | None, count: int) -> tuple[list[str], st
     """Distinct names fit for MPS, and the note for the file's head. `role` is row or column."""
     if names is None:
         return numbered_names(role, np.arange(count)), _NOTE.format(role, "made up")
+    names = list(map(str, names))  # an edit may have put in a number
     if _are_plain(names):
         return names, ""
     escape = re.compile(f"[^!-$&-~]|{_AWKWARD}").sub

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from arclp_fast.io.atomic import atomic_write
 from arclp_fast.io.mps import names as mps_names
 from arclp_fast.io.mps.bounds import FLOAT_WIDTH
+from arclp_fast.printable import printable
 from arclp_fast.problem import Problem, checked
 from arclp_kernels.arrays import Floats
 
@@ -29,7 +30,7 @@ def write_mps(problem: Problem, path: str) -> None:
     problem, _ = checked(problem)
     name = path.lower()
     if name.removesuffix(".gz").removesuffix(".bz2").removesuffix(".xz").endswith((".lp", ".mat")):
-        raise ValueError(f"{path}: only MPS is written, so name the file .mps")
+        raise ValueError(f"{printable(path)}: only MPS is written, so name the file .mps")
     if (crossed := np.flatnonzero(problem.row_lower > problem.row_upper)).size:
         raise ValueError(
             f"row_lower[{crossed[0]}] exceeds row_upper[{crossed[0]}], which MPS cannot express"
