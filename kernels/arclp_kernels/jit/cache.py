@@ -7,12 +7,12 @@ alike. This one keeps one file a signature, as `toolchain/target/kernel-signatur
 
 import contextlib
 import os
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from arclp_kernels.jit.fingerprint import PACKAGE, toolchain
+from arclp_kernels.jit.fingerprint import PACKAGE
 from arclp_kernels.jit.targets import compile_target, usable
+from arclp_kernels.jit.toolchain import this_toolchain, toolchain_of
 
 #: Filled when a wheel is built.
 SHIPPED = PACKAGE / "compiled"
@@ -30,21 +30,35 @@ def cache_roots() -> list[Path]:
 
 def search_path() -> list[Path]:
     """The folders whose kernels this process can run, in the order of preference."""
-    folders = []
-    for root in (*cache_roots(), SHIPPED):
-        with contextlib.suppress(OSError):
-            folders += list((root / toolchain()).iterdir())
+    folders = [folder for root in (*cache_roots(), SHIPPED) for folder in _loadable_folders(root)]
     names = usable(list({folder.name for folder in folders}))
     return [folder for name in names for folder in folders if folder.name == name]
+
+
+def _loadable_folders(root: Path) -> Iterator[Path]:
+    """Those of every toolchain that fits, whatever their target."""
+    for name in _names_in(root):
+        if (toolchain := toolchain_of(name)) is not None and toolchain.is_loadable:
+            yield from (root / name / target for target in _names_in(root / name))
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return sorted(os.listdir(folder))
+    except OSError:
+        return []
 
 
 def writable_folder() -> Path | None:
     """Where this process stores what it compiles."""
     for root in cache_roots():
-        folder = root / toolchain() / compile_target().name
+        folder = root / this_toolchain().folder_name / compile_target().name
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # Where Windows denies access, `tempfile` would try other names for hours.
+            trial = folder / os.urandom(8).hex()
+            trial.touch(exist_ok=False)
+            trial.unlink()
             return folder
     return None
 

@@ -4,6 +4,7 @@ import contextlib
 import gc
 import pickle
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from numba import typeof
@@ -69,9 +70,7 @@ class Kernel(CPUDispatcher):
     def _load(self, types: Any) -> bool:
         name = self.file_name(types)
         for folder in search_path():
-            try:
-                payload = pickle.loads((folder / name).read_bytes())
-            except Exception:  # absent, or damaged: unpickling can raise nearly anything
+            if (payload := read_stored(folder / name)) is None:
                 continue
             loaded = CompileResult._rebuild(self.targetctx, *payload)
             self.targetctx.insert_user_function(loaded.entry_point, loaded.fndesc, [loaded.library])
@@ -104,6 +103,14 @@ class FixedKernel(Kernel):
         elif entry is not None and len(self.overloads) > len(self._entries):
             raise TypeError(f"{self.name} has met other argument types: {self.signatures}")
         return result
+
+
+def read_stored(path: Path) -> Any:
+    """What a kernel's file holds, or None."""
+    try:
+        return pickle.loads(path.read_bytes())
+    except Exception:  # absent, or damaged: unpickling can raise nearly anything
+        return None
 
 
 @contextlib.contextmanager

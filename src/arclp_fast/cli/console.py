@@ -11,6 +11,7 @@ from typing import Any, TextIO
 
 from arclp_fast.compiling import progress
 from arclp_fast.io import ReadWarning
+from arclp_fast.printable import printable
 from arclp_kernels.jit.events import compile_listeners
 
 _COMPILING = "compiling kernels; later runs reuse them (see `arclp warmup`)"
@@ -18,10 +19,11 @@ _COMPILING = "compiling kernels; later runs reuse them (see `arclp warmup`)"
 
 def tell(text: str) -> None:
     """A line on standard error, above the progress bar if there is one."""
+    line = f"arclp: {printable(text)}"
     if tqdm := sys.modules.get("tqdm"):
-        tqdm.tqdm.write(f"arclp: {text}", sys.stderr)
+        tqdm.tqdm.write(line, sys.stderr)
     else:
-        print(f"arclp: {text}", file=sys.stderr)
+        print(line, file=sys.stderr)
 
 
 @contextlib.contextmanager
@@ -40,11 +42,11 @@ def attached(quiet: bool) -> Iterator[None]:
     ):
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         compile_listeners.insert(0, announce_compiling)  # before the progress line is drawn
-        was_wanted, progress.is_wanted = progress.is_wanted, not quiet
+        was_quiet, progress.is_quiet = progress.is_quiet, quiet
         try:
             yield
         finally:
-            progress.is_wanted = was_wanted
+            progress.is_quiet = was_quiet
             compile_listeners.remove(announce_compiling)
 
 

@@ -9,18 +9,19 @@ from importlib import metadata
 
 import arclp_fast
 from arclp_fast.cli.outcome import Exit
+from arclp_fast.compiling.shipped import why_unused
 from arclp_fast.linalg import backends, pardiso
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.options import BACKENDS, usable_cores
-from arclp_kernels.jit.cache import SHIPPED, cache_roots, search_path
-from arclp_kernels.jit.fingerprint import toolchain
+from arclp_fast.printable import printable
+from arclp_kernels.jit.cache import SHIPPED, cache_roots
 from arclp_kernels.jit.inventory import folders_in_use
 from arclp_kernels.jit.targets import host_levels, host_target
 
 
 def run(arguments: Namespace) -> int:
     for topic, fact in _facts():
-        print(f"{topic:<11} {fact}")
+        print(f"{topic:<11} {printable(fact)}")
     return Exit.SUCCESS
 
 
@@ -54,11 +55,8 @@ def _kernels() -> Iterator[str]:
         else:
             whose = "this processor" if folder.name == host_target().name else folder.name
             yield f"{share} compiled for {whose}, in {folder}"
-    for folder in sorted(set(SHIPPED.glob("*/*")) - set(search_path())):
-        if folder.parent.name != toolchain():
-            yield f"the shipped ones need {folder.parent.name}, and this is {toolchain()}"
-        else:
-            yield f"the shipped ones for {folder.name} are not for the processor in use"
+    if reason := why_unused():
+        yield reason
 
 
 def _availability(backend: str) -> str:

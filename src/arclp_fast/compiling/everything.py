@@ -4,6 +4,7 @@ from pathlib import Path
 
 from arclp_fast.compiling.processes import allowed_jobs, compile_as_annotated, compilers
 from arclp_fast.compiling.samples import SAMPLES
+from arclp_fast.compiling.shipped import forgo_warning
 from arclp_kernels.batch.lockstep import solve_in_lockstep
 from arclp_kernels.ipm.iterate import iterate
 from arclp_kernels.jit.cache import writable_folder
@@ -18,6 +19,7 @@ class CompileError(RuntimeError):
 
 def compile_everything(target: str) -> Path:
     """Compile for "host" or for a level, and return the folder of the cache that was filled."""
+    forgo_warning()
     with compilers(allowed_jobs(), notify, **{TARGET_VARIABLE: target}) as workers:
         folder = workers.submit(writable_folder).result()
         if folder is None:
