@@ -92,6 +92,14 @@ def test_options_reach_the_solver():
         (lambda model, x: model.add_variables(binary=True), "integer"),
         (lambda model, x: model.add_objective((x * x).sum()), "quadratic"),
         (lambda model, x: model.add_sos_constraints(x, 1, "hour"), "SOS"),
+        (lambda model, x: model.add_sos_constraints(x, 2, "hour"), "SOS"),
+        (lambda model, x: model.add_variables(1, 2, semi_continuous=True), "semi-continuous"),
+        (
+            lambda model, x: model.add_indicator_constraints(
+                model.add_variables(binary=True), 1, x.sum() <= 1
+            ),
+            "binary|indicator",
+        ),
     ],
 )
 def test_what_is_no_linear_program_is_refused(change, feature):

@@ -116,3 +116,28 @@ def test_integers_are_refused_or_relaxed():
 def test_a_wrong_option_is_refused_at_once():
     with pytest.raises(TypeError, match="did you mean 'tol'"):
         ArcLP(toll=1e-6)
+
+
+@pytest.mark.parametrize("kind", [1, 2])
+def test_sos_sets_are_refused_unless_relaxed(kind):
+    model = pulp.LpProblem("sets", pulp.LpMaximize)
+    x = [variable(model, name, 0, 3) for name in "abc"]
+    model += 3 * x[0] + x[1] + 2 * x[2]
+    model += pulp.lpSum(x) <= 5
+    weights = {each: weight for weight, each in enumerate(x, 1)}
+    if hasattr(model, "sos1"):
+        getattr(model, f"sos{kind}")[0] = weights
+    else:
+        model.add_sos_group(getattr(pulp._rustcore.SosKind, f"Sos{kind}"), "set", weights)
+    with pytest.raises(pulp.PulpSolverError, match="SOS"):
+        status(model)
+    assert status(model, ArcLP(msg=False, mip=False)) == OPTIMAL
+    assert model.objective.value() == pytest.approx(13)
+
+
+def test_a_name_in_an_error_stays_text():
+    model = pulp.LpProblem("names")
+    model += variable(model, "a\x1bm\u202e", 0, 1, cat="Integer")
+    with pytest.raises(pulp.PulpSolverError, match="integer") as caught:
+        status(model)
+    assert str(caught.value).isprintable()

@@ -7,6 +7,7 @@ import pulp
 import scipy.sparse as sp
 
 from arclp_fast.options import checked_options
+from arclp_fast.printable import printable
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_fast.solving import driver
@@ -14,6 +15,7 @@ from arclp_fast.solving import driver
 __all__ = ["ArcLP"]
 
 _IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
+_ONLY_LINEAR = "and ArcLP solves only linear programs; ArcLP(mip=False) solves the relaxation"
 _STATUS_NAMES = {
     Status.optimal: "Optimal",
     Status.infeasible: "Infeasible",
@@ -28,7 +30,7 @@ _STATUS_NAMES = {
 class ArcLP(pulp.LpSolver):
     """Takes PuLP's usual arguments, and the options of `arclp_fast.solve` with `vertex` on.
 
-    mip: False treats integer variables as continuous, and True refuses them.
+    mip: True refuses integer variables and SOS sets. False relaxes the first and drops the second.
     """
 
     name = "ArcLP"
@@ -53,6 +55,7 @@ class ArcLP(pulp.LpSolver):
         variables = lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
         if self.mip:
+            _refuse_sos(lp)
             _refuse_integers(variables)
         problem = _problem(lp, variables, constraints)
         lp.solverModel = result = driver.solve(problem, **options._asdict())
@@ -65,13 +68,16 @@ class ArcLP(pulp.LpSolver):
         return lp.status
 
 
+def _refuse_sos(lp: Any) -> None:
+    if lp.has_sos() if hasattr(lp, "has_sos") else (lp.sos1 or lp.sos2):
+        raise pulp.PulpSolverError(f"the model has SOS sets, {_ONLY_LINEAR}")
+
+
 def _refuse_integers(variables: list[Any]) -> None:
     for variable in variables:
         if variable.cat != pulp.LpContinuous:
-            raise pulp.PulpSolverError(
-                f"{variable.name} is an integer variable, and ArcLP solves only linear programs; "
-                "ArcLP(mip=False) solves the relaxation"
-            )
+            name = printable(variable.name)
+            raise pulp.PulpSolverError(f"{name} is an integer variable, {_ONLY_LINEAR}")
 
 
 def _problem(lp: Any, variables: list[Any], constraints: list[Any]) -> Problem:
