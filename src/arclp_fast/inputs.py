@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from arclp_fast.masks import first_masked
 from arclp_kernels.arrays import Floats, Statuses
 from arclp_kernels.verify.problem import NO_BOUND
 
@@ -19,15 +20,23 @@ class NotNumbersError(TypeError, ValueError):
 
 def real_array(name: str, values: Any) -> Floats:
     """`values` as a float64 array, which may share its memory."""
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
-        raise ValueError(f"{_place(name, np.ma.getmaskarray(values))} is masked")
+    if type(values) is np.ndarray and values.dtype.kind in "biuf":
+        return values.astype(np.float64, copy=False)
+    if sp.issparse(values):
+        _refuse_masked_data(name, values)
+        values = values.toarray()
     try:
-        array = values.toarray() if sp.issparse(values) else np.asarray(values)
-        if array.dtype.kind in "biufO":
-            return array.astype(np.float64, copy=False)
+        if hasattr(values, "__array__"):
+            values = np.asanyarray(values)  # once, since it may compute or read a file
+        if (masked := first_masked(values)) is None:
+            array = np.asarray(values)
+            if array.dtype.kind in "biufO":
+                return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         kind = NotNumbersError if isinstance(error, TypeError) else ValueError
         raise kind(f"{name} must be a regular array of real numbers: {error}") from None
+    if masked is not None:
+        raise ValueError(f"{name}{list(masked) or ''} is masked")
     raise NotNumbersError(f"{name} must hold real numbers, not {array.dtype}")
 
 
@@ -121,6 +130,7 @@ def checked_sparse(name: str, values: Any) -> Any:
     """A float64 copy. SciPy's conversions trust the indices, so they are checked first."""
     if values.dtype.kind not in "biuf":
         raise NotNumbersError(f"{name} must hold real numbers, not {values.dtype}")
+    _refuse_masked_data(name, values)
     try:
         if values.format in ("csc", "csr", "bsr"):
             parts = (values.data.astype(np.float64), values.indices.copy(), values.indptr.copy())
@@ -134,6 +144,12 @@ def checked_sparse(name: str, values: Any) -> Any:
         return sp.coo_array(parts, shape=values.shape)
     except ValueError as error:
         raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
+
+
+def _refuse_masked_data(name: str, sparse: Any) -> None:
+    data = getattr(sparse, "data", None)
+    if isinstance(data, np.ma.MaskedArray) and (masked := first_masked(data)):
+        raise ValueError(f"{name}.data{list(masked)} is masked")
 
 
 def _check_shape(name: str, shape: tuple[int, ...], columns: int, entries: int) -> None:
@@ -153,10 +169,6 @@ def check_size(name: str, shape: tuple[int, ...], entries: int) -> None:
         )
 
 
-def _place(name: str, faulty: Any) -> str:
-    return f"{name}[{', '.join(map(str, np.argwhere(faulty)[0]))}]"
-
-
 def _refuse(name: str, array: Floats, faulty: Any, advice: str) -> None:
     if faulty.any():
-        raise ValueError(f"{_place(name, faulty)} is {array[faulty][0]}: {advice}")
+        raise ValueError(f"{name}{np.argwhere(faulty)[0].tolist()} is {array[faulty][0]}: {advice}")

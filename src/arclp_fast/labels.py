@@ -1,10 +1,13 @@
 """Puts pandas objects in order by their labels. Anything else passes through as it is.
 
 Labels are compared as the names that they become, which are their `str`. The default index
-0, 1, 2, … holds no labels, so such an object counts by position, like an array.
+0, 1, 2, … holds no labels, so such an object counts by position, like an array. Its numbers
+in another order, as `sort_values` leaves them, are labels beside a default index.
 """
 
+import enum
 import sys
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -15,6 +18,17 @@ from arclp_fast import inputs
 _MOST_LISTED = 5
 
 
+class Unnamed(enum.Enum):
+    """Where the order of a problem's rows or columns came from, if they have no names."""
+
+    ARRAYS = enum.auto()
+    DEFAULT_INDEX = enum.auto()
+
+
+#: What one axis of an argument is aligned to.
+Order = list[str] | Unnamed
+
+
 def has_pandas(*values: Any) -> bool:
     """Whoever holds a pandas object has imported pandas, so this need not."""
     pandas = sys.modules.get("pandas")
@@ -23,13 +37,54 @@ def has_pandas(*values: Any) -> bool:
     )
 
 
-def aligned(name: str, values: Any, names: list[str] | None, axis: int | None = None) -> Any:
-    """A vector, or one `axis` of a DataFrame, in the order of a problem's `names`."""
-    if names is None or not has_pandas(values):
-        return values
+def aligned(name: str, values: Any, order: Order, axis: int | None = None) -> Any:
+    """A vector, one `axis` of a DataFrame, or the rows in a list, in a problem's `order`."""
+    if not has_pandas(values):
+        return values if axis == 0 else aligned_items(name, values, order)
     if axis is None or values.ndim == 1:
         axis = _vector_axis(values)
-    return values if axis is None else _ordered(name, values, axis, names, "the problem")
+    if axis is None:
+        return values
+    if isinstance(order, list):
+        return _ordered(name, values, axis, order, "the problem")
+    index = values.axes[axis]
+    if _is_default(index) or not str(next(iter(index), "")).isdecimal():
+        return values
+    numbers = _texts(range(len(index)))
+    if not _is_shuffle(_texts(index), numbers):
+        return values
+    if order is Unnamed.DEFAULT_INDEX:
+        return _ordered(name, values, axis, numbers, "the problem")
+    # The problem's arrays may have been taken from this table before it was sorted, or after.
+    warnings.warn(
+        f"{name} has the numbers of the default index in another order, and goes by position, "
+        f"since the problem has no labels there; pass {name}.to_numpy() to confirm that, or "
+        f"{name}.sort_index({'axis=1' * axis}) to go by those numbers",
+        stacklevel=1,
+    )
+    return values
+
+
+def aligned_items(name: str, values: Any, order: Order, axis: int = -1) -> Any:
+    """The pandas objects in a list, along one of their axes. NumPy would stack them by position.
+
+    An item with the problem's names follows those, and any other follows the first of the items.
+    """
+    if not _holds_pandas(values):
+        return values
+    items, leaders = list(values), {"the problem": order} if isinstance(order, list) else {}
+    for number, item in enumerate(items):
+        if not has_pandas(item):
+            continue
+        place, along = f"{name}[{number}]", axis % item.ndim
+        labels = _texts(item.axes[along])
+        if owner := next((key for key in leaders if _is_shuffle(labels, leaders[key])), None):
+            items[number] = _ordered(place, item, along, leaders[owner], owner)
+        elif isinstance(order, Unnamed):
+            items[number] = aligned(place, item, order, along)
+        if "the first item" not in leaders:
+            leaders["the first item"] = _texts(items[number].axes[along])
+    return items
 
 
 def aligned_together(
@@ -82,13 +137,13 @@ def along_axis(
 
 
 def aligned_members(
-    given: dict[str, Any], names: Mapping[str, list[str] | None]
+    given: dict[str, Any], orders: Mapping[str, Order]
 ) -> tuple[dict[str, Any], Any]:
-    """The arguments of a batch, each in the order of its `names`, and the members' index or None.
+    """The arguments of a batch, each in its order, and the members' index or None.
 
     A DataFrame has a row for each member. Several are put in the row order of the first.
     """
-    given = {name: aligned(name, values, names[name], axis=1) for name, values in given.items()}
+    given = {name: aligned(name, values, orders[name], axis=1) for name, values in given.items()}
     frames = {name: each for name, each in given.items() if has_pandas(each) and each.ndim == 2}
     frames, index = aligned_together(frames, dict.fromkeys(frames, 0))
     return given | frames, index
@@ -102,6 +157,14 @@ def require_pandas() -> Any:
             "to_frame needs pandas: install the extra `pandas` of arclp-fast"
         ) from None
     return pandas
+
+
+def _holds_pandas(values: Any) -> bool:
+    """Whether this is a list or a tuple with a pandas object among its items."""
+    if not isinstance(values, list | tuple) or (pandas := sys.modules.get("pandas")) is None:
+        return False
+    kinds = pandas.Series, pandas.DataFrame
+    return any(issubclass(kind, kinds) for kind in set(map(type, values)))
 
 
 def _vector_axis(values: Any) -> int | None:
@@ -161,6 +224,10 @@ def _moves_a_label(names: list[str], labels: list[str]) -> bool:
     new, old = np.array(names, object), np.array(labels, object)
     differs = new != old
     return not set(new[differs]).isdisjoint(old[differs])
+
+
+def _is_shuffle(labels: list[str], order: list[str]) -> bool:
+    return labels != order and len(labels) == len(order) and set(labels) == set(order)
 
 
 def _is_default(index: Any) -> bool:

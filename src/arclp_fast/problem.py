@@ -14,6 +14,7 @@ from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
 from arclp_kernels.verify.problem import is_canonical
 
 _FLOAT, _INDEX = np.dtype(np.float64), np.dtype(np.int32)
+AXIS_OF_VECTOR = {"c": 1, "row_lower": 0, "row_upper": 0, "col_lower": 1, "col_upper": 1}
 
 
 @dataclasses.dataclass(init=False, repr=False, eq=False)
@@ -38,6 +39,12 @@ class Problem:
     row_names: list[str] | None
     col_names: list[str] | None
 
+    # These two are no fields, so they are lost in `dataclasses.replace` and kept by `rebuilt`.
+    #: Whether pandas' default index gave the order of the rows, and that of the columns.
+    _has_default_index = False, False
+    #: Whether this was rebuilt from an edited `A` that stores its entries in another order.
+    _is_reordered = False
+
     def __init__(
         self,
         c: ArrayLike,
@@ -60,7 +67,13 @@ class Problem:
             (A, c, col_lower, col_upper), col_names = labels.along_axis(
                 by_col, 1, "col_names", col_names
             )
+            self._has_default_index = (
+                row_names is None and labels.has_pandas(*by_row.values()),
+                col_names is None and labels.has_pandas(*by_col.values()),
+            )
         self.c = inputs.finite_vector("c", c)
+        self.col_names = inputs.names("col_names", col_names, len(self.c))
+        A = labels.aligned_items("A", A, order_of(self, 1))
         self.A = inputs.matrix("A", A, len(self.c))
         rows, columns = self.A.shape
         self.row_lower = inputs.bound_vector("row_lower", row_lower, rows, -np.inf)
@@ -72,7 +85,6 @@ class Problem:
             raise ValueError(f"maximize must be True or False, not {maximize!r}")
         self.maximize = bool(maximize)
         self.row_names = inputs.names("row_names", row_names, rows)
-        self.col_names = inputs.names("col_names", col_names, columns)
 
     def __repr__(self) -> str:
         rows, columns = self.A.shape
@@ -92,8 +104,32 @@ def checked(problem: Problem) -> tuple[Problem, LinearProgram]:
     """`problem`, rebuilt if edits left it unfit for kernels, and its arrays as a minimization."""
     if _has_kernel_types(require_problem(problem)) and is_canonical(lp := minimization(problem)):
         return problem, lp
-    problem = dataclasses.replace(problem)
+    problem = rebuilt(problem)
     return problem, minimization(problem)
+
+
+def rebuilt(problem: Problem) -> Problem:
+    """A checked copy, which knows how later updates are to be matched to its entries."""
+    edits = {name: getattr(require_problem(problem), name) for name in (*AXIS_OF_VECTOR, "A")}
+    if labels.has_pandas(*edits.values()):
+        # The constructor aligns to names by itself.
+        for name, axis in (*AXIS_OF_VECTOR.items(), ("A", 0), ("A", 1)):
+            if isinstance(order := order_of(problem, axis), labels.Unnamed):
+                edits[name] = labels.aligned(
+                    name, edits[name], order, axis if name == "A" else None
+                )
+    copy = dataclasses.replace(problem, **edits)
+    copy._has_default_index = problem._has_default_index
+    copy._is_reordered = _is_stored_otherwise(problem.A, copy.A)
+    return copy
+
+
+def order_of(problem: Problem, axis: int) -> labels.Order:
+    """What pandas objects are aligned to, along the rows (0) or the columns (1)."""
+    if (names := problem.col_names if axis else problem.row_names) is not None:
+        return names
+    is_numbered = problem._has_default_index[axis]
+    return labels.Unnamed.DEFAULT_INDEX if is_numbered else labels.Unnamed.ARRAYS
 
 
 def minimization(problem: Problem) -> LinearProgram:
@@ -106,6 +142,17 @@ def minimization(problem: Problem) -> LinearProgram:
         problem.col_lower,
         problem.col_upper,
     )
+
+
+def _is_stored_otherwise(edited: Any, canonical: sp.csc_array) -> bool:
+    """Whether `edited.data` lists the entries in some order other than column by column."""
+    if not sp.issparse(edited) or edited.format in ("lil", "dok"):
+        return False  # there is no such array to follow
+    if edited.format == "csc" and np.array_equal(edited.indices, canonical.indices):
+        return False
+    entries = edited.tocoo()
+    places = entries.col.astype(np.int64) * canonical.shape[0] + entries.row
+    return edited.format == "dia" or bool((np.diff(places) <= 0).any())
 
 
 def _has_kernel_types(problem: Problem) -> bool:
@@ -132,6 +179,11 @@ def _has_kernel_types(problem: Problem) -> bool:
     return (
         type(problem.offset) is float
         and math.isfinite(problem.offset)
-        and (problem.row_names is None or len(problem.row_names) == rows)
-        and (problem.col_names is None or len(problem.col_names) == columns)
+        and (problem.row_names is None or _are_names(problem.row_names, rows))
+        and (problem.col_names is None or _are_names(problem.col_names, columns))
     )
+
+
+def _are_names(names: Any, count: int) -> bool:
+    """The first stands for all, since a look at each would slow every solve."""
+    return type(names) is list and len(names) == count and (not count or type(names[0]) is str)

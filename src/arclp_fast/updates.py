@@ -9,15 +9,30 @@ from numpy.typing import ArrayLike
 
 from arclp_fast import inputs, labels
 from arclp_fast.io.numbered_names import numbered_names
-from arclp_fast.problem import Problem
+from arclp_fast.problem import AXIS_OF_VECTOR, Problem, order_of
 
 NO_BOUND = {"lower": -np.inf, "upper": np.inf}
+_REBUILD = "set problem = dataclasses.replace(problem), and follow that problem's A.data"
 
 
-def names_by_argument(problem: Problem) -> dict[str, list[str] | None]:
-    by_column = dict.fromkeys(("c", "col_lower", "col_upper"), problem.col_names)
-    by_row = dict.fromkeys(("row_lower", "row_upper"), problem.row_names)
-    return by_column | by_row | {"A_values": None}
+def order_of_argument(problem: Problem, name: str) -> labels.Order:
+    is_vector = name in AXIS_OF_VECTOR
+    return order_of(problem, AXIS_OF_VECTOR[name]) if is_vector else labels.Unnamed.ARRAYS
+
+
+def check_entries(problem: Problem, count: int) -> None:
+    """Refuse `A_values`, of `count` values a member, unless it is clear where each belongs."""
+    if problem._is_reordered:
+        raise ValueError(
+            "A_values goes column by column, and problem.A was edited so that its data does not: "
+            f"it has another format, unsorted indices or duplicates; {_REBUILD}"
+        )
+    if count > (entries := len(problem.A.data)):
+        raise ValueError(
+            f"A_values must hold {entries} values for the problem's nonzeros, not {count}; "
+            f"if an edit has left zeros in problem.A.data, {_REBUILD}; or, in a batch, pass whole "
+            "matrices as A"
+        )
 
 
 def updated(problem: Problem, **changes: ArrayLike | None) -> Problem:
@@ -27,8 +42,10 @@ def updated(problem: Problem, **changes: ArrayLike | None) -> Problem:
         if values is None:
             continue
         if type(values) is not np.ndarray:
-            values = labels.aligned(name, values, names_by_argument(problem)[name])
+            values = labels.aligned(name, values, order_of_argument(problem, name))
         if name == "A_values":
+            values = inputs.real_array(name, values)
+            check_entries(problem, values.size if values.ndim else 0)
             problem.A = copy.copy(problem.A)
             problem.A.data = inputs.finite_vector(name, values, len(problem.A.data))
         elif name == "c":
@@ -42,7 +59,7 @@ def updated(problem: Problem, **changes: ArrayLike | None) -> Problem:
 def with_rows(
     problem: Problem, A: Any, row_lower: Any, row_upper: Any, names: Iterable[str] | None
 ) -> Problem:
-    A = labels.aligned("A", A, problem.col_names, axis=1)
+    A = labels.aligned("A", A, order_of(problem, 1), axis=1)
     given = {"A": _as_matrix(A, is_row=True), "row_lower": row_lower, "row_upper": row_upper}
     (A, row_lower, row_upper), names = labels.along_axis(given, 0, "names", names)
     new, old = inputs.matrix("A", A, len(problem.c)), problem.A
@@ -61,7 +78,7 @@ def with_rows(
 def with_columns(
     problem: Problem, c: Any, A: Any, col_lower: Any, col_upper: Any, names: Iterable[str] | None
 ) -> Problem:
-    A = labels.aligned("A", A, problem.row_names, axis=0)
+    A = labels.aligned("A", A, order_of(problem, 0), axis=0)
     given = {
         "A": _as_matrix(A, is_row=False),
         "c": c,
@@ -70,6 +87,8 @@ def with_columns(
     }
     (A, c, col_lower, col_upper), names = labels.along_axis(given, 1, "names", names)
     c, old = inputs.finite_vector("c", c), problem.A
+    names = inputs.names("names", names, len(c))
+    A = labels.aligned_items("A", A, labels.Unnamed.ARRAYS if names is None else names)
     new, (rows, columns) = inputs.matrix("A", A, len(c)), old.shape
     if new.shape[0] != rows:
         raise ValueError(f"A must have the problem's {rows} rows, but its shape is {new.shape}")

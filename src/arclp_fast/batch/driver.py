@@ -22,7 +22,7 @@ from arclp_fast.parallel import remote
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.threads import run_in_threads
 from arclp_fast.problem import Problem, checked
-from arclp_fast.updates import names_by_argument
+from arclp_fast.updates import order_of_argument
 from arclp_kernels.jit.lanes import LANES
 
 #: Entries and variables of all members of a chunk, which then takes a few hundredths of a second.
@@ -75,9 +75,9 @@ def solve_batch(
     bounds = dict(
         row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper
     )
-    given, index = labels.aligned_members(
-        dict(c=c, **bounds, A_values=A_values), names_by_argument(problem)
-    )
+    given = dict(c=c, **bounds, A_values=A_values)
+    orders = {name: order_of_argument(problem, name) for name in given}
+    given, index = labels.aligned_members(given, orders)
     problem, stacks = base_and_stacks(problem, given, A)
     count, batch = size_of(stacks), Batch(problem, settings, kept)
     workers = int(settings.threads or usable_cores())

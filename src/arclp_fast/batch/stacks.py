@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from arclp_fast import inputs
-from arclp_fast.problem import Problem
-from arclp_fast.updates import NO_BOUND, updated
+from arclp_fast import inputs, labels
+from arclp_fast.problem import Problem, order_of
+from arclp_fast.updates import NO_BOUND, check_entries, updated
 from arclp_kernels.arrays import Floats
 
 #: The changed vectors of some members, by keyword. Each is an array or a CSR matrix.
@@ -43,6 +43,8 @@ def base_and_stacks(problem: Problem, given: dict[str, Any], A: Any) -> tuple[Pr
             continue
         rows = _as_rows(name, values)
         length = problem.A.nnz if name == "A_values" else len(getattr(problem, name))
+        if name == "A_values" and rows.ndim == 2:
+            check_entries(problem, rows.shape[1])
         if rows.ndim < 2:
             problem = updated(problem, **{name: rows})
         elif rows.shape[1:] != (length,):
@@ -88,6 +90,8 @@ def _warn_of_row_order(A: sp.csc_array, first: Floats) -> None:
 def _on_joint_pattern(problem: Problem, matrices: Any) -> tuple[Problem, Floats]:
     """The problem with an entry wherever a member has one, and the members' values for those."""
     rows, columns = shape = problem.A.shape
+    for axis in (0, 1):
+        matrices = labels.aligned_items("A", matrices, order_of(problem, axis), axis)
     if isinstance(matrices, list | tuple) and any(map(sp.issparse, matrices)):
         places, values = _from_sparse(matrices, shape)
     else:
@@ -104,14 +108,12 @@ def _on_joint_pattern(problem: Problem, matrices: Any) -> tuple[Problem, Floats]
     own = np.asarray(problem.A[row, column], np.float64) if len(places) else np.zeros(0)
     problem = copy.copy(problem)
     problem.A = sp.csc_array((own, row.astype(np.int32), start), shape=shape)
+    problem._is_reordered = False  # the values above follow this matrix, and not the user's
     return problem, values
 
 
 def _from_sparse(matrices: Any, shape: tuple[int, int]) -> tuple[Any, Floats]:
-    parts = [
-        inputs.checked_sparse(f"A[{number}]", each if sp.issparse(each) else sp.coo_array(each))
-        for number, each in enumerate(matrices)
-    ]
+    parts = [_as_sparse(f"A[{number}]", each) for number, each in enumerate(matrices)]
     for number, part in enumerate(parts):
         if part.shape != shape:
             raise ValueError(f"A[{number}] must have the shape {shape}, not {part.shape}")
@@ -122,3 +124,9 @@ def _from_sparse(matrices: Any, shape: tuple[int, int]) -> tuple[Any, Floats]:
     data = np.concatenate([part.data for part in parts])
     values = np.bincount(owner * len(places) + place, data, len(parts) * len(places))
     return places, values.astype(np.float64, copy=False).reshape(len(parts), len(places))
+
+
+def _as_sparse(name: str, matrix: Any) -> Any:
+    if sp.issparse(matrix):
+        return inputs.checked_sparse(name, matrix)
+    return sp.coo_array(inputs.real_array(name, matrix))

@@ -153,7 +153,8 @@ def _stacked(top: sp.csc_array, bottom: sp.csc_array) -> sp.csc_array:
 
 def _bounds(bounds: Any, columns: int) -> tuple[Floats, Floats]:
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+        sides = inputs.real_array("bounds.lb", bounds.lb), inputs.real_array("bounds.ub", bounds.ub)
+        bounds = np.column_stack(np.broadcast_arrays(*sides))
     pairs = inputs.real_array("bounds", [] if bounds is None else bounds)
     if pairs.size == 0:
         pairs = np.array([0.0, np.inf])
