@@ -1,8 +1,10 @@
 """pandas objects as input, and frames as output."""
 
 import dataclasses
+import pickle
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -104,7 +106,8 @@ def test_labels_that_do_not_fit_are_named(change, complaint):
 
 def test_an_update_follows_the_names_of_a_problem_that_has_them():
     assert labels.aligned("c", PROFIT[::-1], PRODUCTS).tolist() == [3, 5]
-    assert labels.aligned("c", PROFIT[::-1], None).tolist() == [5, 3]
+    for unnamed in labels.Unnamed:
+        assert labels.aligned("c", PROFIT[::-1], unnamed).tolist() == [5, 3]
     assert labels.aligned("A", A.iloc[:, ::-1], PRODUCTS, axis=1).equals(A)
     with pytest.raises(ValueError, match="those of the problem: it lacks 'doors', 'windows'"):
         labels.aligned("c", HOURS, PRODUCTS)
@@ -117,6 +120,86 @@ def test_members_follow_the_names_and_the_first_frame():
     found, index = labels.aligned_members(given, names)
     assert found["c"].equals(c) and found["col_upper"].equals(c) and index.equals(c.index)
     assert found["row_upper"].equals(HOURS) and found["col_lower"] == 0
+
+
+def numbered_factory():
+    return factory(pd.Series([3, 5]), pd.DataFrame(A.to_numpy()), pd.Series([4, 12, 18]))
+
+
+#: Each gives the objective after an update by a Series.
+UPDATES = {
+    "Solver": lambda problem, **given: al.Solver(problem).solve(**given).objective,
+    "Solver of a Solver's problem": lambda problem, **given: (
+        al.Solver(al.Solver(problem).problem).solve(**given).objective
+    ),
+    "for all members": lambda problem, **given: al.solve_batch(
+        problem, **given, col_lower=np.zeros((2, 2))
+    ).objective[1],
+    "rows of a frame": lambda problem, **given: al.solve_batch(
+        problem, **{name: pd.DataFrame([each, each]) for name, each in given.items()}
+    ).objective[1],
+    "in a list": lambda problem, **given: al.solve_batch(
+        problem, **{name: [each, each] for name, each in given.items()}
+    ).objective[1],
+    "edit": lambda problem, **given: vars(problem).update(given) or al.solve(problem).objective,
+}
+
+
+def test_sorted_series_in_a_solver():
+    c, A = pd.Series([10, 20, 30]), pd.DataFrame([[1, 1, 1]])
+    solver = al.Solver(al.Problem(c, A, None, 1, 0, [0, 0, 1], maximize=True))
+    assert solver.solve(c=c.sort_values(ascending=False)).objective == pytest.approx(30)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("route", UPDATES)
+def test_a_sorted_series_follows_the_default_index_that_built_the_problem(route):
+    for name, values in {"c": [3, 5], "row_upper": [4, 12, 18]}.items():
+        problem = pickle.loads(pickle.dumps(numbered_factory()))
+        given = {name: pd.Series(values).sort_values(ascending=False)}
+        assert UPDATES[route](problem, **given) == pytest.approx(36)
+
+
+@pytest.mark.parametrize("route", UPDATES)
+def test_a_sorted_series_warns_where_arrays_built_the_problem(route):
+    problem, c = factory([1, 1], A.to_numpy(), [4, 12, 18]), pd.Series([3, 5])
+    with pytest.warns(UserWarning, match="goes by position"):
+        assert UPDATES[route](problem, c=c[::-1]) == pytest.approx(29)  # 5 * 4 + 3 * 3
+    with warnings.catch_warnings(action="error"):
+        problem = factory([1, 1], A.to_numpy(), [4, 12, 18])
+        assert UPDATES[route](problem, c=c.set_axis([7, 3])) == pytest.approx(36)
+
+
+@pytest.mark.parametrize("shape", [pd.Series, lambda series: series.to_frame().T, lambda s: [s]])
+def test_a_new_row_follows_the_default_index(shape):
+    solver = al.Solver(numbered_factory())
+    solver.add_rows(shape(pd.Series([0, 1])[::-1]), None, 3)
+    assert solver.problem.A.toarray()[3].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("shape", [pd.Series, pd.DataFrame])
+def test_a_new_column_follows_the_default_index(shape):
+    solver = al.Solver(numbered_factory())
+    solver.add_columns([1], shape(pd.Series([7, 8, 9])[::-1]))
+    assert solver.problem.A.toarray()[:, 2].tolist() == [7, 8, 9]
+
+
+@pytest.mark.parametrize("is_named", [True, False])
+def test_frames_in_a_list_of_matrices_follow_the_problem(is_named):
+    problem, frame = (factory(), A) if is_named else (numbered_factory(), pd.DataFrame(A.values))
+    batch = al.solve_batch(problem, A=[frame[::-1], frame.iloc[:, ::-1], frame])
+    assert batch.objective == pytest.approx([36] * 3)
+
+
+def test_series_in_a_list_follow_the_names_or_else_the_first():
+    rows = [A.iloc[0], A.iloc[1][::-1], A.iloc[2][::-1]]
+    assert_is_factory(factory(A=[row[::-1] for row in rows]))
+    assert_is_factory(factory([3, 5], rows), None)
+    batch = al.solve_batch(factory(), c=[PROFIT[::-1], PROFIT, [3, 5]])
+    assert batch.objective == pytest.approx([36] * 3)
+    solver = al.Solver(factory())
+    solver.add_columns(PROFIT.rename(str.upper), [row.rename(str.upper) for row in rows])
+    np.testing.assert_array_equal(solver.problem.A.toarray()[:, 2:], A)
 
 
 def test_frames_of_a_vertex():

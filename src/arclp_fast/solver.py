@@ -1,6 +1,5 @@
 """Solving one problem again and again as its numbers change."""
 
-import dataclasses
 import threading
 from collections.abc import Iterable
 from typing import Any, Self
@@ -12,7 +11,7 @@ from arclp_fast import inputs
 from arclp_fast.ipm import starts
 from arclp_fast.linalg import backends
 from arclp_fast.options import checked_options
-from arclp_fast.problem import Problem, require_problem
+from arclp_fast.problem import Problem, rebuilt
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import lengthened
 from arclp_fast.solving import driver
@@ -31,7 +30,7 @@ class Solver:
     def __init__(self, problem: Problem, **options: Any) -> None:
         self._options = checked_options(options)
         backends.require(self._options.backend)
-        self._problem = dataclasses.replace(require_problem(problem))
+        self._problem = rebuilt(problem)
         if self._options.basis is not None:
             inputs.statuses(self._options.basis, *self._problem.A.shape)
         self._strategy = first_strategy(self._options)
@@ -41,7 +40,7 @@ class Solver:
     @property
     def problem(self) -> Problem:
         """A copy of the problem with all updates so far."""
-        return dataclasses.replace(self._problem)
+        return rebuilt(self._problem)
 
     def solve(
         self,
