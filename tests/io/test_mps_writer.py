@@ -106,3 +106,12 @@ def test_atomic_write_keeps_links_and_permissions(tmp_path):
     with atomic_write(link) as file:
         file.write(b"new")
     assert (target.read_bytes(), target.stat().st_mode & 0o777) == (b"new", 0o600)
+
+
+@pytest.mark.parametrize("ending", ["\r\n", "  \n", "\t\r\n", 50 * " " + "\n"])
+def test_names_are_restored_after_an_editor_has_padded_the_lines(tmp_path, ending):
+    path = tmp_path / "m.mps"
+    io.write(Problem([1], [[1]], 0, 1, row_names=["a b"], col_names=["c d"]), path)
+    path.write_bytes(path.read_bytes().replace(b"\n", ending.encode()))
+    problem = io.read(path)
+    assert (problem.row_names, problem.col_names) == (["a b"], ["c d"])

@@ -13,7 +13,9 @@ import numpy as np
 from arclp_fast.io.numbered_names import numbered_names
 
 _NOTE = "* arclp-fast: {} names are {}\n"
-_HEAD_BYTES = 200
+_HEAD_BYTES = 400
+#: An editor may have padded the lines, as far as the 80 columns of a card.
+_LINE_END = re.compile(rb"[ \t\r]*\n")
 #: Blanks, controls and invisible characters; what starts a comment or a marker; and whole names
 #: that other readers take for a section or one of our sets.
 _AWKWARD = (
@@ -41,7 +43,7 @@ def spell(role: str, names: list[str] | None, count: int) -> tuple[list[str], st
 
 def restore(role: str, names: list[str], content: bytes) -> list[str] | None:
     """Undo `spell`, if the file's `content` carries its note."""
-    head = content[:_HEAD_BYTES].replace(b"\r", b"")
+    head = _LINE_END.sub(b"\n", content[:_HEAD_BYTES])
     if _NOTE.format(role, "made up").encode() in head:
         # Names that were edited since are kept.
         return None if names == spell(role, None, len(names))[0] else names
