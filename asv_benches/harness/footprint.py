@@ -2,7 +2,7 @@
 
 import multiprocessing
 import re
-import resource
+import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -52,6 +52,12 @@ def _measure(periods: int) -> Footprint:
 
 def peak_mebibytes() -> float:
     """On Linux `getrusage` would report the peak of the parent process, if that is higher."""
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 2**20
     if _STATUS.exists():
         return int(re.findall(r"VmHWM:\s*(\d+)", _STATUS.read_text())[0]) / 2**10
+    import resource
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20

@@ -145,8 +145,10 @@ def test_scheduler_and_overwrite(capsys):
     assert run.code == 0 and records()["models/mix.lp"]["objective"] == pytest.approx(11)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_stopped_and_resumed_equals_unbroken(capsys, stop):
+@pytest.mark.skipif(os.name != "posix", reason="needs a FIFO, and signals between processes")
+@pytest.mark.parametrize("signal_name", ["SIGKILL", "SIGINT"])
+def test_stopped_and_resumed_equals_unbroken(capsys, signal_name):
+    stop = signal.Signals[signal_name]
     for seed in range(12):
         dense_file(f"models/{seed}.mps", seed)
     # A worker waits for ever on this pipe, so the run is certain to be stopped in its middle.

@@ -1,7 +1,7 @@
 """Finds out before a long solve that its output would have nowhere to go."""
 
 import os
-import tempfile
+import shutil
 from collections.abc import Iterable, Sequence
 
 from arclp_fast.cli.outcome import CommandError
@@ -24,8 +24,12 @@ def check_destination(flag: str, path: str, inputs: Iterable[str]) -> None:
             return
     try:
         folder, name = os.path.split(os.path.realpath(path))
-        # A trial under the real name also finds one that is too long.
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as trial:
+        # Where Windows denies access, `tempfile` would try other names for hours.
+        os.mkdir(trial := os.path.join(folder, f".{os.urandom(4).hex()}"))
+        try:
+            # A trial under the real name also finds one that is too long.
             open(os.path.join(trial, name), "xb").close()
+        finally:
+            shutil.rmtree(trial, ignore_errors=True)
     except OSError as error:
         raise CommandError(f"{flag} {path}: cannot be written: {error.strerror}") from None
