@@ -22,6 +22,8 @@ def real_array(name: str, values: Any) -> Floats:
     """`values` as a float64 array, which may share its memory."""
     if type(values) is np.ndarray and values.dtype.kind in "biuf":
         return values.astype(np.float64, copy=False)
+    if type(values) is float:
+        return np.array(values)
     if sp.issparse(values):
         _refuse_masked_data(name, values)
         values = values.toarray()
