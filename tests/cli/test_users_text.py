@@ -97,6 +97,7 @@ def test_a_file_name_in_a_picture(capsys):
 def test_the_result_of_a_missing_file():
     (result,) = al.solve_many([f"{STEM}.mps"], verbose=True)
     assert_is_text(str(result))
+    assert_is_text(result.message)
 
 
 def test_names_in_tables_and_messages():

@@ -10,6 +10,7 @@ import numpy as np
 
 from arclp_fast.io import ReadError, read
 from arclp_fast.linalg.library import BackendError
+from arclp_fast.printable import printable
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_fast.solving.driver import solve
@@ -60,7 +61,7 @@ def _solve_item(settings: Settings, item: Packed) -> Result:
 
 
 def failure(error: BaseException) -> Result:
-    return unanswered(Status.error, describe_error(error))
+    return unanswered(Status.error, printable(describe_error(error)))
 
 
 def unanswered(status: Status, message: str) -> Result:
