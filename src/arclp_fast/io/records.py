@@ -19,6 +19,9 @@ _FORMAT = "arclp-batch"
 #: How every line starts. It tells a torn record from somebody else's file.
 _OPENING = json.dumps({"format": _FORMAT}).encode()[:-1]
 _NEEDED = {"file": str, "sha256": str | None, "options": dict, "status": str}
+#: Windows lets nobody read what is locked, so this byte lies beyond the end of any results file.
+_LOCKED_BYTE = 2**31 - 2
+_HELD_ELSEWHERE = PermissionError if sys.platform == "win32" else BlockingIOError
 
 Record = dict[str, Any]
 
@@ -84,15 +87,20 @@ def _line(record: Record) -> bytes:
 
 
 def _lock(file: BinaryIO, path: str) -> None:
-    if sys.platform != "win32":
-        import fcntl
+    try:
+        if sys.platform == "win32":
+            import msvcrt
 
-        try:
+            file.seek(_LOCKED_BYTE)
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise OSError(errno.EBUSY, "another run is writing to it", path) from None
-        except OSError:
-            pass  # some network file systems have no locks
+    except _HELD_ELSEWHERE:
+        raise OSError(errno.EBUSY, "another run is writing to it", path) from None
+    except OSError:
+        pass  # some network file systems have no locks
 
 
 def _parse(path: str, file: BinaryIO) -> tuple[list[Record], int]:
