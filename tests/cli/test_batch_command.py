@@ -57,7 +57,7 @@ def test_records_summary_and_resume(capsys):
         "models/deep/NO.LP": "infeasible",
     }
     assert code == 7 and "4 of 4" in out
-    assert "error: models/integer.lp, line" in err and "warns.mps, line 9" in err
+    assert f"error: {Path('models/integer.lp')}, line" in err and "warns.mps, line 9" in err
 
     saved(MIX.replace("3 tables", "4 tables"), "models/mix.lp")
     code, out, _ = arclp(capsys, *BATCH, "--resume", "--relax-integrality")
