@@ -4,6 +4,7 @@ import contextlib
 import gc
 import pickle
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from numba import typeof
@@ -77,9 +78,7 @@ class Kernel(CPUDispatcher):
     def _load(self, types: Any) -> bool:
         name = self.file_name(types)
         for folder in search_path():
-            try:
-                payload = pickle.loads((folder / name).read_bytes())
-            except Exception:  # absent, or damaged: unpickling can raise nearly anything
+            if (payload := read_stored(folder / name)) is None:
                 continue
             loaded = CompileResult._rebuild(self.targetctx, *payload)
             self.targetctx.insert_user_function(loaded.entry_point, loaded.fndesc, [loaded.library])
@@ -117,6 +116,14 @@ class FixedKernel(Kernel):
 @holds_signals
 def _types_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(map(typeof, arguments))
+
+
+def read_stored(path: Path) -> Any:
+    """What a kernel's file holds, or None."""
+    try:
+        return pickle.loads(path.read_bytes())
+    except Exception:  # absent, or damaged: unpickling can raise nearly anything
+        return None
 
 
 @contextlib.contextmanager
