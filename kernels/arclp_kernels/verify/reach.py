@@ -67,7 +67,7 @@ def columns_balance(
     for _ in range(1 + _MOST_CUTS):
         charge = terms = heaviest = heaviest_terms = 0.0
         for j in range(len(x)):
-            reduced, size, least_entry = _reduced_cost(lp, y, j, cut)
+            reduced, size = _reduced_cost(lp, y, j, cut)
             residual = abs(reduced) - SUM_ROUNDING * size
             if residual <= 0.0:
                 continue
@@ -75,7 +75,7 @@ def columns_balance(
             if residual * reach > 1e-3 * allowed:
                 reach = min(reach, _implied_reach(lp, j, reduced < 0, x[j], sums))
             if reach == np.inf:
-                reach = largest_bound / least_entry
+                reach = largest_bound / _least_entry(lp, j)
                 terms = max(terms, size) if residual > share * size else terms
             charge += residual * reach
             if residual * reach > heaviest:
@@ -87,15 +87,22 @@ def columns_balance(
 
 
 @routine
-def _reduced_cost(lp: LinearProgram, y: Floats, j: int, cut: float) -> tuple[float, float, float]:
-    """Without the duals up to `cut`. Also the sum of its terms, and the column's least entry."""
-    reduced, size, least_entry = lp.c[j], abs(lp.c[j]), np.inf
+def _reduced_cost(lp: LinearProgram, y: Floats, j: int, cut: float) -> tuple[float, float]:
+    """Without the duals up to `cut`. Also the sum of its absolute terms."""
+    reduced, size = lp.c[j], abs(lp.c[j])
     for k in range(lp.A.start[j], lp.A.start[j + 1]):
-        entry, dual = lp.A.value[k], y[lp.A.index[k]]
-        term = entry * dual if abs(dual) > cut else 0.0
+        dual = y[lp.A.index[k]]
+        term = lp.A.value[k] * dual * (abs(dual) > cut)
         reduced, size = reduced - term, size + abs(term)
-        least_entry = min(least_entry, abs(entry) or np.inf)
-    return reduced, size, least_entry
+    return reduced, size
+
+
+@routine
+def _least_entry(lp: LinearProgram, j: int) -> float:
+    least = np.inf
+    for k in range(lp.A.start[j], lp.A.start[j + 1]):
+        least = min(least, abs(lp.A.value[k]) or np.inf)
+    return least
 
 
 @sparse_routine
@@ -116,8 +123,8 @@ def _measure_activities(lp: LinearProgram, sums: Floats) -> float:
         for k in range(lp.A.start[j], lp.A.start[j + 1]):
             entry, i = lp.A.value[k], rows + lp.A.index[k]
             if entry != 0.0:
-                _add_term(sums, i, rows, int(entry < 0), entry * lower)
-                _add_term(sums, i, rows, int(entry > 0), entry * upper)
+                _add_term(sums, i, rows, int(entry < 0), entry, lower)
+                _add_term(sums, i, rows, int(entry > 0), entry, upper)
     return largest
 
 
@@ -127,11 +134,11 @@ def _finite_size(bound: float) -> float:
 
 
 @routine
-def _add_term(sums: Floats, place: int, rows: int, end: int, term: float) -> None:
-    if abs(term) < np.inf:
-        sums[place, end] += term
-    else:
+def _add_term(sums: Floats, place: int, rows: int, end: int, entry: float, bound: float) -> None:
+    if abs(bound) == np.inf:
         sums[place + rows, end] += 1.0
+    elif bound != 0.0:
+        sums[place, end] += entry * bound
 
 
 @sparse_routine

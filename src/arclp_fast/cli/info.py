@@ -35,7 +35,8 @@ def _facts() -> Iterator[tuple[str, str]]:
             yield "backend", f"{backend}: {_availability(backend)}"
     yield "threads", f"{usable_cores()} usable cores"
     if backends.is_available("pardiso"):
-        yield "threads", f"PARDISO uses up to {pardiso.load().max_threads()}"
+        yield "pypardiso", metadata.version("pypardiso")
+        yield "threads", f"PARDISO uses up to {pardiso.thread_count(None)}"
     yield "processor", ", ".join([host_target().cpu, *host_levels()[:1]])
     for fact in _kernels():
         yield "kernels", fact

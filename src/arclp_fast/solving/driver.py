@@ -41,7 +41,7 @@ def solve(
     method: "arc", "published" for the method of Yang's paper, "mehrotra", or "simplex".
     backend: "auto", or the factorization to insist on: "native", "pardiso" or "cholmod".
     tol: how closely the primal and dual objectives must agree, relative to max(1, |objective|).
-    threads: the most that this call may use; None allows all cores.
+    threads: the most that this call may use; None allows all that the process may use.
     max_iterations: interior iterations and pivots together. None allows 1,000 and any pivots.
     time_limit: in seconds.
     verbose: print an iteration log.
