@@ -10,7 +10,9 @@ from asv_benches.harness import models
 from asv_benches.harness.jobs import energy, metabolism, small
 
 import arclp_fast as al
-from arclp_fast.batch import lockstep, members, unmoved
+from arclp_fast.batch import lanes, planning
+from arclp_fast.batch.base import Base
+from arclp_fast.batch.routes import alone
 from arclp_fast.solving import cache
 from instances import data_path, entry, metabolic
 from random_lps import random_lp
@@ -35,7 +37,7 @@ def test_members_that_differ_in_everything_agree_with_highs(seed, options):
 
 
 def test_ordinary_members_never_reach_the_single_solver(monkeypatch):
-    monkeypatch.delattr(members.Batch, "_solve_alone")
+    monkeypatch.delattr(alone, "_solve")
     problem = production_problem()
     costs = noisy_costs(problem, 50)
     batch = al.solve_batch(problem, c=costs, col_upper=3)
@@ -60,11 +62,11 @@ def test_knockouts_share_one_presolve_and_one_analysis(monkeypatch):
     family, analyses, structure = (
         metabolic(metabolism.knockouts, "textbook"),
         [],
-        lockstep.Structure,
+        lanes.Structure,
     )
-    monkeypatch.delattr(members.Batch, "_solve_alone")
+    monkeypatch.delattr(alone, "_solve")
     monkeypatch.setattr(
-        lockstep,
+        lanes,
         "Structure",
         lambda lp, *a, **k: analyses.append(len(lp.c)) or structure(lp, *a, **k),
     )
@@ -75,7 +77,7 @@ def test_knockouts_share_one_presolve_and_one_analysis(monkeypatch):
 
 
 def test_certificates_and_a_time_limit_stay_in_kernels(monkeypatch):
-    monkeypatch.delattr(members.Batch, "_solve_alone")
+    monkeypatch.delattr(alone, "_solve")
     family = small.emptiness(40)
     family.changes["row_upper"][:5] = INF
     batch = al.solve_batch(family.problem, **family.changes, time_limit=600)
@@ -205,7 +207,7 @@ def test_bad_shapes_are_named(stacks, complaint):
 def test_a_knockout_that_leaves_the_optimum_alone_takes_no_iteration(
     maximize, is_small, monkeypatch
 ):
-    monkeypatch.setattr(members, "is_small", lambda lp: is_small)
+    monkeypatch.setattr(planning, "is_small", lambda lp: is_small)
     family = metabolic(metabolism.knockouts, "textbook")
     if family.problem.maximize != maximize:
         family.problem.c, family.problem.maximize = -family.problem.c, maximize
@@ -221,7 +223,7 @@ def test_a_flow_that_the_base_leaves_just_above_zero_takes_no_iteration_either(m
     base = al.solve(family.problem)
     is_idle = np.abs(base.x) < 1e-11
     stopped_early = dataclasses.replace(base, x=base.x + 1e-9 * is_idle)
-    monkeypatch.setattr(unmoved.BaseOptimum, "_result", stopped_early)
+    monkeypatch.setattr(Base, "optimum", stopped_early)
     batch = al.solve_batch(family.problem, **family.changes, threads=1)
     assert is_idle.sum() > 10 and not batch.iterations[is_idle].any()
     for number, result in enumerate(batch):
@@ -229,7 +231,7 @@ def test_a_flow_that_the_base_leaves_just_above_zero_takes_no_iteration_either(m
 
 
 def test_a_tiny_but_essential_flow_is_not_taken_for_zero(monkeypatch):
-    monkeypatch.setattr(members, "is_small", lambda lp: False)
+    monkeypatch.setattr(planning, "is_small", lambda lp: False)
     problem = al.Problem([1, 0], [[1e-8, -1]], 0, 0, 0, [1, 5], maximize=True)
     batch = al.solve_batch(problem, col_upper=[[1, 0], [1, 2], [3, 5]])
     np.testing.assert_allclose(batch.objective, [0, 1, 3], atol=1e-7)
@@ -237,7 +239,7 @@ def test_a_tiny_but_essential_flow_is_not_taken_for_zero(monkeypatch):
 
 def test_members_too_large_for_lanes_share_an_analysis_while_only_costs_vary(monkeypatch):
     family, analyses, structure = energy.battery(200, 6), [], cache.Structure
-    monkeypatch.setattr(members, "is_small", lambda lp: False)
+    monkeypatch.setattr(planning, "is_small", lambda lp: False)
     monkeypatch.setattr(cache, "Structure", lambda *a: analyses.append(a) or structure(*a))
     batch = al.solve_batch(family.problem, **family.changes, threads=1)
     assert len(analyses) == 1

@@ -8,9 +8,9 @@ import pytest
 from asv_benches.harness.jobs import energy, metabolism, small, statistics
 
 import arclp_fast as al
-from arclp_fast.batch import driver, members
-from arclp_fast.batch.route import Route
-from arclp_fast.batch.simplex import Pivoting
+from arclp_fast.batch import planning
+from arclp_fast.batch.pivoting import Pivoting
+from arclp_fast.batch.routes import alone, simplex
 from arclp_fast.simplex import engine
 from instances import metabolic
 from random_lps import random_lp
@@ -22,22 +22,21 @@ INF = np.inf
 
 @pytest.fixture(params=["its own choice", "from bases", "from the slacks", "lockstep"])
 def any_route(request, monkeypatch):
-    def forced(batch, stacks):
+    def forced(plan, stacks, in_lockstep):
         if request.param == "lockstep":
-            return Route(None, 0.0)
-        basis = al.solve(batch.problem, vertex=True).basis
+            return None
+        basis = al.solve(plan.base.problem, vertex=True).basis
         is_hot = basis is not None and request.param == "from bases"
         pivoting = Pivoting(np.concatenate(basis), True) if is_hot else Pivoting()
-        nothing = batch.solve_chunk({name: rows[:1] for name, rows in stacks.items()})
-        return Route(pivoting, 1.0, nothing)
+        return plan._replace(routes=(simplex.answer,), pivoting=pivoting, chunk_length=1e6), None
 
     if request.param != "its own choice":
-        monkeypatch.setattr(driver, "choose_route", forced)
+        monkeypatch.setattr(planning, "_try_simplex", forced)
 
 
 @pytest.fixture
 def kernels_only(monkeypatch):
-    monkeypatch.delattr(members.Batch, "_solve_alone")
+    monkeypatch.delattr(alone, "_solve")
 
 
 def assert_all_right(problems, batch):
@@ -99,7 +98,7 @@ def test_a_known_ray_proves_later_members_infeasible_at_no_pivot():
 
 
 def test_vertices_repeat_whatever_runs_them(monkeypatch):
-    monkeypatch.setattr(driver, "_CHUNK_WORK", 0)
+    monkeypatch.setattr(planning, "_CHUNK_WORK", 0)
     problem = dataclasses.replace(production_problem(), c=np.ones(70))
     costs = np.random.default_rng(0).integers(0, 2, (200, 70))
     first = al.solve_batch(problem, c=costs, method="simplex", threads=1)

@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 from workloads import KILL, Counted, Fatal, numbered, square, square_or_fail
 
 import arclp_fast as al
-from arclp_fast.batch import driver
+from arclp_fast.batch import planning
 from arclp_fast.parallel import remote, shared_data
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.remote import run_chunks
@@ -110,8 +110,8 @@ def test_every_result_arrives_once_though_a_dask_worker_is_killed(client):
 @pytest.mark.parametrize("vertex", [False, True])
 def test_a_batch_is_whole_though_a_dask_worker_is_killed(vertex, client, monkeypatch):
     monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
-    monkeypatch.setattr(driver, "_CHUNK_SIZE", 400)
-    monkeypatch.setattr(driver, "_CHUNK_WORK", 0)
+    monkeypatch.setattr(planning, "_CHUNK_SIZE", 400)
+    monkeypatch.setattr(planning, "_CHUNK_WORK", 0)
     monkeypatch.setattr(
         remote, "run_chunks", lambda *work: with_a_worker_killed(client, run_chunks(*work), after=5)
     )
@@ -150,7 +150,7 @@ def test_a_list_of_large_problems_is_shown_only_in_part(client, in_flight, monke
 def test_the_scheduler_sees_enough_of_a_batch_to_ask_for_more_workers(
     client, in_flight, monkeypatch
 ):
-    monkeypatch.setattr(driver, "_CHUNK_SIZE", 400)
+    monkeypatch.setattr(planning, "_CHUNK_SIZE", 400)
     al.solve_batch(numbered(0), row_lower=np.arange(3000.0)[:, None], executor=client)
     assert in_flight[0] == len(in_flight) > 20
 

@@ -1,4 +1,10 @@
-"""The single solver's own iteration on lane arrays, with lanes refilled as their problems end."""
+"""The single solver's own iteration on several problems at once.
+
+Each number of the iteration becomes a SIMD vector with a *lane* for each problem. The problems
+share one pattern, so one instruction of a factorization or a solve serves them all. No lane's
+values reach another, and so a member's answer does not depend on its neighbours. A lane is
+refilled as soon as its problem ends, from a second block whose starting points are ready.
+"""
 
 from typing import NamedTuple
 
@@ -45,7 +51,9 @@ from arclp_kernels.verify.solution import cost_unit
 from arclp_kernels.verify.sums import PAIRS_PER_ROW
 
 _IDLE = -1
-_DIVERGING, _FAR_OFF = SEEMS_INFEASIBLE | SEEMS_UNBOUNDED, 1e-3
+_DIVERGING = SEEMS_INFEASIBLE | SEEMS_UNBOUNDED
+#: A member that stops with a larger error seldom has an optimum, so a ray is looked for first.
+_FAR_OFF = 1e-3
 
 
 class Block(NamedTuple):
@@ -90,9 +98,9 @@ def solve_in_lockstep(
     scratch = Scratch(owner, empty(arena, 1, LANE_FLOATS), sums, empty(arena, 0, np.int8))
     for number in range(LANES):
         owner[number] = _IDLE
-    visits, visits_a_step = 0, 8 * LANES * (len(running.form.A.index) + len(system.factor.value))
+    unpolled, work_a_step = 0, 8 * LANES * (len(running.form.A.index) + len(system.factor.value))
     while busy or taken < len(queue):
-        visits = checkpoint(visits + visits_a_step)
+        unpolled = checkpoint(unpolled + work_a_step)
         for number in range(LANES):
             if owner[number] == _IDLE and taken < len(queue):
                 if taken % LANES == 0:

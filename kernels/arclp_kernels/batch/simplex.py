@@ -1,4 +1,9 @@
-"""The simplex methods on one member after another, with bases, factors and rays handed on."""
+"""The simplex methods on one member after another, in one set of arrays.
+
+Only what differs from the last member is loaded. An optimal basis stays primal feasible under new
+costs and dual feasible under new bounds, so a similar member needs few pivots from it, and its
+factors stay valid. A dual ray often proves the next member infeasible too, at no pivot.
+"""
 
 from typing import NamedTuple
 
@@ -59,7 +64,7 @@ RUN = np.dtype(
     [
         ("tol", "f8"),
         ("unit", "f8"),  # of the primal tolerance
-        ("hands_on", "?"),  # bases, from one member to the next
+        ("reuses_bases", "?"),  # a member may start from the last one's
         ("most_steps", "i8"),  # for each member
         ("most_work", "i8"),
         ("total_work", "i8"),  # after which no further member is begun
@@ -95,7 +100,7 @@ def solve_by_simplex(
 ) -> None:
     """Solve the members in `queue`. A second call goes on where an exception ended the first.
 
-    Unless the run `hands_on`, no member depends on another. One that `has_point` in `answers`
+    Unless the run `reuses_bases`, no member depends on another. One that `has_point` in `answers`
     then crosses over, and the others start from `base_basis`, which is empty for the slacks.
     """
     s, run = open_simplex(table), runs[0]
@@ -110,7 +115,7 @@ def solve_by_simplex(
             answers.outcome[number], run.place = IS_INFEASIBLE, run.place + 1
             continue
         has_new_bounds = _load(s, run, members, number)
-        if not run.hands_on:
+        if not run.reuses_bases:
             forget_history(s)
             if len(has_point) and has_point[number]:
                 load_point(s, x, y)

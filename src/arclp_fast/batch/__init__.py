@@ -1,1 +1,8 @@
-"""Variants of one problem in one call."""
+"""`solve_batch`: variants of one problem.
+
+    stacks → plan (once) → chunks → routes, in turn → BatchResult
+
+`stacks` checks the arguments, and `planning` makes the one `plan.Plan`. `chunks` cuts the members
+up, and takes each chunk through the plan's `routes`, which verify what they answer. `assembly`
+puts the answers together.
+"""

@@ -24,6 +24,11 @@ def part_of(stacks: Chunk, span: range) -> Chunk:
     return {name: rows[span.start : span.stop] for name, rows in stacks.items()}
 
 
+def floats_of_member(problem: Problem, stacks: Chunk) -> int:
+    """In its changes and its answer."""
+    return 2 * sum(problem.A.shape) + sum(rows.shape[1] for rows in stacks.values()) + 1
+
+
 def dense(rows: Any) -> Floats:
     """A new C array."""
     if sp.issparse(rows):

@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
@@ -33,7 +33,7 @@ def run_chunks(
     chunks: Iterable[Any],
     executor: Any,
     ahead: int = 0,
-) -> Iterator[tuple[int, Any]]:
+) -> Generator[tuple[int, Any], None, None]:
     """Yield (index, `function(shared, chunk)` or the Exception that cost it) once for each chunk.
 
     The order is that of completion. Workers must be able to import `function`, and their threads

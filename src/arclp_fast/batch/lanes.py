@@ -1,11 +1,16 @@
-"""Solves members in lockstep, on lane arrays that one thread owns."""
+"""The analyses and lane arrays with which one thread solves members in lockstep.
+
+Members share lanes if their fixed and infinite bounds fit one layout of the internal form, so there
+is an analysis for each layout that occurs.
+"""
 
 import numpy as np
 
+from arclp_fast.batch.members import stacked
 from arclp_fast.ipm.engine import SCALING_PASSES
 from arclp_fast.ipm.structure import FAR_BOUND, Structure
 from arclp_fast.presolve import Reduction
-from arclp_kernels.arrays import NO_BASIS, Bytes, Floats, Integers, LinearProgram
+from arclp_kernels.arrays import NO_BASIS, Bytes, Integers, LinearProgram
 from arclp_kernels.batch import patterns
 from arclp_kernels.batch.lockstep import Settings, solve_in_lockstep
 from arclp_kernels.batch.members import IS_OPTIMAL, UNSOLVED, Answers, Members
@@ -13,6 +18,7 @@ from arclp_kernels.batch.presolved import reduce_members, restore_answers
 from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.interrupt import poll
+from arclp_kernels.presolve.model import Model
 from arclp_kernels.presolve.point import POINT
 from arclp_kernels.verify.sums import new_sums
 
@@ -20,6 +26,7 @@ from arclp_kernels.verify.sums import new_sums
 _MOST_FLOATS = 400_000
 #: The dense blocks of one factor vectorize anyway.
 _MOST_DENSE_SHARE = 0.55
+#: Few batches have more layouts, and each analysis holds memory.
 _REMEMBERED_STRUCTURES = 16
 #: Of the tolerance, for a reduced problem. The second is for answers that fail after postsolve.
 _SHARES_OF_TOLERANCE = 0.5, 0.005
@@ -38,16 +45,6 @@ _BOUNDS_OF_LAYOUT = np.array([_bounds_of_layout(each) for each in range(patterns
 def is_small(lp: LinearProgram, factor_entries: float = 0.0) -> bool:
     floats = 3 * len(lp.A.index) + 20 * (len(lp.c) + len(lp.row_lower)) + factor_entries
     return floats <= _MOST_FLOATS
-
-
-def stacked(base: LinearProgram, offset: Floats, **changed: Floats) -> Members:
-    """The changed tables, which kernels may write to, and one row from `base` for each other."""
-    shared = base._asdict() | {"A_values": base.A.value}
-    tables = [
-        changed[name] if name in changed else np.array(shared[name], ndmin=2)
-        for name in Members._fields[3:]
-    ]
-    return Members(base.A.start, base.A.index, offset, *tables)
 
 
 class Lockstep:
@@ -103,8 +100,9 @@ class PresolvedLockstep:
     def __init__(
         self, base: LinearProgram, reduction: Reduction, with_bounds: bool, settings: Settings
     ) -> None:
-        self._model, self._reduced, self._with_bounds = reduction.model, reduction.lp, with_bounds
-        self._tol = settings.tol
+        # Each member's numbers are written into the model, so a thread needs a copy of its own.
+        self._model = Model(*(part.copy() for part in reduction.model))
+        self._reduced, self._with_bounds, self._tol = reduction.lp, with_bounds, settings.tol
         self._lockstep = Lockstep(reduction.lp, settings)
         self._unreduced = Lockstep(base, settings)
 

@@ -1,0 +1,37 @@
+"""The plan of a batch: all that a thread or a remote worker needs, besides its members."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from arclp_fast.batch.base import Base
+from arclp_fast.batch.members import OpenChunk
+from arclp_fast.batch.pivoting import Pivoting
+from arclp_fast.batch.workspace import Workspace
+from arclp_fast.options import Options
+from arclp_fast.presolve import Reduction
+from arclp_kernels.arrays import Integers
+
+#: Answers those of the listed members that it can, and returns the others. See `batch/routes`.
+Route = Callable[["Plan", OpenChunk, Integers, Workspace], Integers]
+
+
+class Plan(NamedTuple):
+    """`batch/planning` makes it once. It does not depend on the workers."""
+
+    base: Base
+    options: Options  # for one member
+    keep: frozenset[str]
+    varied: frozenset[str]  # the arguments that have a row for every member
+    #: Tried in turn, in kernels. The single solver takes whatever they leave.
+    routes: tuple[Route, ...] = ()
+    reason: str = ""
+    presolve: Reduction | None = None  # that all members share in lockstep
+    pivoting: Pivoting | None = None  # where the simplex route starts
+    chunk_length: float = 1.0  # the most members in a chunk
+
+    def __str__(self) -> str:
+        names = [route.__module__.rpartition(".")[2].replace("_", " ") for route in self.routes]
+        way = ", then ".join([*names, "the single solver"])
+        return (
+            f"Members differ in {', '.join(sorted(self.varied))}, and go to {way}: {self.reason}."
+        )

@@ -1,0 +1,50 @@
+"""The path of one solve, with its recovery. It comes last, and answers every member."""
+
+import contextlib
+
+import numpy as np
+
+from arclp_fast.batch.assembly import put_error, put_result
+from arclp_fast.batch.members import OpenChunk
+from arclp_fast.batch.plan import Plan
+from arclp_fast.batch.workspace import Workspace
+from arclp_fast.solving import driver
+from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.strategy import first_strategy, for_changing_costs
+from arclp_fast.updates import updated
+from arclp_kernels.arrays import Floats, Integers
+from arclp_kernels.jit.interrupt import poll
+
+#: With fewer entries, a solve is mostly Python.
+TINY_ENTRIES = 2000
+#: A shared presolve serves if it removes this share of what a member's own would.
+_NEARLY_ALL = 0.95
+
+
+def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
+    takes_turns = len(queue) > 0 and plan.base.problem.A.nnz < TINY_ENTRIES
+    with workspace.turns if takes_turns else contextlib.nullcontext():
+        for number in queue.tolist():
+            poll()
+            _solve(plan, chunk, number, workspace)
+    return queue[:0]
+
+
+def _solve(plan: Plan, chunk: OpenChunk, number: int, workspace: Workspace) -> None:
+    changes = {name: rows[number : number + 1] for name, rows in chunk.stacks.items()}
+    try:
+        problem = updated(plan.base.problem, **changes)
+    except ValueError as error:
+        put_error(chunk.result, range(number, number + 1), str(error))
+        return
+    strategy = first_strategy(plan.options)
+    if plan.varied == {"c"} and _suits_shared_presolve(plan, problem.c):
+        strategy = for_changing_costs(strategy)
+    result = driver.run(problem, plan.options, strategy, workspace.of_thread("cache", SolveCache))
+    put_result(chunk.result, number, result, plan.keep)
+
+
+def _suits_shared_presolve(plan: Plan, c: Floats) -> bool:
+    """A member's own would gain most from costs that have become zero."""
+    new_zeros = int(np.count_nonzero(plan.base.problem.c) - np.count_nonzero(c))
+    return new_zeros <= (1 - _NEARLY_ALL) * len(c) and plan.base.own_presolve_share >= _NEARLY_ALL

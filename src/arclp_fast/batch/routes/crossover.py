@@ -1,0 +1,14 @@
+"""Vertices for the members that have an interior point, and any answer for the others."""
+
+from arclp_fast.batch.members import OpenChunk
+from arclp_fast.batch.pivoting import after_lockstep, pivot_through
+from arclp_fast.batch.plan import Plan
+from arclp_fast.batch.workspace import Workspace
+from arclp_kernels.arrays import Integers
+
+
+def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
+    with chunk.within(plan.options.time_limit, together=len(chunk.result)):
+        pivoting = after_lockstep(plan.base, chunk, queue)
+        pivot_through(plan.base, plan.options, pivoting, chunk, queue)
+    return chunk.unanswered(queue)

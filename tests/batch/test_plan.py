@@ -1,0 +1,60 @@
+"""The plan of a batch: what it chooses, and that it is all that a worker needs."""
+
+import logging
+import pickle
+
+import numpy as np
+import pytest
+
+import arclp_fast as al
+from arclp_fast.batch import driver, planning
+from arclp_fast.batch.chunks import ChunkSolver
+from arclp_fast.options import Options
+from updates import production_problem
+
+PROBLEM = production_problem()
+COSTS = {"c": PROBLEM.c * np.random.default_rng(0).uniform(0.99, 1.01, (40, len(PROBLEM.c)))}
+KNOCKOUTS = {"col_upper": np.where(np.eye(40, len(PROBLEM.c)), 0.0, PROBLEM.col_upper)}
+CASES = {
+    "lockstep, then certificates, then the single solver": (COSTS, {}),
+    "base optimum, then lockstep, then certificates, then the single solver": (KNOCKOUTS, {}),
+    "simplex, then the single solver: it took less work": (COSTS, {"vertex": True}),
+    "simplex, then the single solver: that was asked for": (COSTS, {"method": "simplex"}),
+    "the single solver: only that takes these options": (COSTS, {"method": "mehrotra"}),
+}
+
+
+@pytest.mark.parametrize("way", CASES)
+def test_a_plan_says_what_it_chose(way, caplog):
+    stacks, options = CASES[way]
+    with caplog.at_level(logging.DEBUG, "arclp_fast"):
+        al.solve_batch(PROBLEM, **stacks, **options)
+    (sentence,) = caplog.messages
+    assert sentence.startswith(f"Members differ in {next(iter(stacks))}, and go to {way}")
+
+
+@pytest.mark.parametrize("way", CASES)
+def test_a_pickled_plan_gives_the_same_answers(way):
+    stacks, options = CASES[way]
+    plan, _ = planning.make_plan(PROBLEM, Options(**options), frozenset({"x"}), stacks)
+    before = pickle.dumps(ChunkSolver(plan))
+    here = ChunkSolver(plan).solve(stacks)
+    for content in (before, pickle.dumps(ChunkSolver(plan))):
+        np.testing.assert_array_equal(pickle.loads(content).solve(stacks).x, here.x)
+
+
+def test_a_new_route_needs_only_its_place_in_the_plan(monkeypatch):
+    """This one answers nothing, and hides the odd members from the routes after it."""
+
+    def even_only(plan, chunk, queue, workspace):
+        return queue[queue % 2 == 0]
+
+    def with_route(*arguments):
+        plan, first = planning.make_plan(*arguments)
+        return plan._replace(routes=(even_only, *plan.routes)), first
+
+    expected = al.solve_batch(PROBLEM, **COSTS)
+    monkeypatch.setattr(driver, "make_plan", with_route)
+    batch = al.solve_batch(PROBLEM, **COSTS, threads=1)
+    assert sorted(batch._details) == list(range(1, 40, 2))  # those of the single solver
+    np.testing.assert_allclose(batch.objective, expected.objective, rtol=1e-7)
