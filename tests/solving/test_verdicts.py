@@ -1,11 +1,14 @@
 """Problems on which a tolerance alone gives a wrong verdict. Each docstring has the right one."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
 import arclp_fast as al
 from arclp_fast.solving import search
 from instances import data_path
+from random_lps import random_lp, shuffled_and_rescaled
 from reference import assert_proven
 
 inf = np.inf
@@ -95,6 +98,36 @@ def test_what_double_precision_cannot_decide_is_a_failure_with_that_cause(heads)
     result = al.solve(_tosses(heads), presolve=False)
     assert result.status == "numerical_failure"
     assert result.message.startswith("Double precision cannot decide")
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("odds", [0.05, 0.1, 0.3, 0.7])
+def test_a_wait_at_odds_that_are_rounded_is_never_called_infeasible(odds, presolve):
+    for decades in range(6, 26):
+        n = int(decades / -np.log10(odds))
+        A = np.eye(n) - odds * np.eye(n, k=1)
+        A[:, 0] -= 1 - odds
+        result = al.solve(al.Problem(np.eye(n)[0], A, 1, None), presolve=presolve)
+        if result.status == "infeasible":  # as the rounding of 1 − odds can truly make it
+            assert not _is_leaky(A), decades
+        else:
+            assert result.status == "optimal" or decades > 12
+
+
+def _is_leaky(A):
+    """Whether the chain, with exactly these numbers, ever ends: its last pivot is positive."""
+    pivot = Fraction(0)
+    for k in reversed(range(len(A))):
+        onward = Fraction(A[k, k + 1]) if k + 1 < len(A) else 0
+        pivot = Fraction(A[k, 0]) - onward * pivot
+    return pivot > 0
+
+
+def test_a_ray_that_spans_many_digits_only_by_its_units_is_a_proof():
+    for seed in range(420):
+        problem = random_lp(seed, largest=30)
+        rescaled = shuffled_and_rescaled(problem, seed, decades=7)
+        assert al.solve(rescaled, presolve=bool(seed % 2)).status == al.solve(problem).status
 
 
 def test_an_answer_too_costly_to_confirm_says_so(monkeypatch):

@@ -18,12 +18,12 @@ def judged(problem, x, y, ceiling=np.inf):
 
 def dual_grade(problem, y):
     x = np.ones(len(problem.c))
-    return rays.check_dual_ray(minimization(problem), np.array(y, float), x, False)
+    return rays.check_dual_ray(minimization(problem), np.array(y, float), x, False, rays.NO_FACTORS)
 
 
 def primal_grade(problem, ray):
     rows = problem.A.shape[0]
-    arrays = np.array(ray, float), np.ones(rows), False, new_sums(rows)
+    arrays = np.array(ray, float), np.ones(rows), False, rays.NO_FACTORS, new_sums(rows)
     return rays.check_primal_ray(minimization(problem), *arrays)
 
 

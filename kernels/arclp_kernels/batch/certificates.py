@@ -38,7 +38,7 @@ def _unscale_ray(s: Simplex, is_dual: bool, cut: float, ray: Floats) -> None:
 def _proves(
     lp: LinearProgram, x: Floats, y: Floats, z: Floats, is_exact: bool, causes: Records
 ) -> bool:
-    if judge_dual_ray(lp, y, x, is_exact) < PROOF:
+    if judge_dual_ray(lp, y, x, is_exact, x[:0]) < PROOF:
         return False
     for j in range(len(x)):
         x[j] = min(max(0.0, lp.col_lower[j]), lp.col_upper[j])
@@ -116,7 +116,7 @@ def certify_unbounded(
     if primal_error <= FEASIBLE_VERTEX and error < np.inf and not doubts & LARGE_VIOLATION:
         for cut in RAY_CUTS:
             _unscale_ray(s, False, cut, z)
-            if judge_primal_ray(lp, z, y, s.head.has_exact_ray, sums) >= PROOF:
+            if judge_primal_ray(lp, z, y, s.head.has_exact_ray, x[:0], sums) >= PROOF:
                 weigh_primal_ray(lp, z, causes)
                 return True
     return False

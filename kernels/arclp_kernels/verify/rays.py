@@ -25,6 +25,7 @@ NO_RAY, DOUBTFUL, PROOF, DECISIVE = range(4)
 
 #: A diverging iterate is a ray plus a bounded rest. These shares of its largest entry cut that off.
 RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
+NO_FACTORS: Floats = np.zeros(0)
 #: The share of its terms that a flaw may be: in any ray, and in a proof.
 _DOUBTFUL_FLAW, _ROUNDED_FLAW = 1e-9, 2e-15
 #: A ray whose least entry is below this share of its largest may hide a flaw in rounding.
@@ -39,11 +40,12 @@ _ROUNDING = 2e-16
 
 
 @sparse_routine
-def _may_hide_flaw(lp: LinearProgram, ray: Floats, is_dual: bool) -> bool:
+def _may_hide_flaw(lp: LinearProgram, ray: Floats, is_dual: bool, factors: Floats) -> bool:
     """Whether the ray spans many digits, or meets only entries of A that have few."""
     least, largest, is_short = np.inf, 0.0, True
     for k in range(len(ray)):
-        least, largest = min(least, abs(ray[k]) or np.inf), max(largest, abs(ray[k]))
+        size = abs(ray[k]) * (factors[k] if len(factors) else 1.0)
+        least, largest = min(least, size or np.inf), max(largest, size)
     for j in range(len(lp.c)):
         for k in range(lp.A.start[j], lp.A.start[j + 1]):
             weight = ray[lp.A.index[k]] if is_dual else ray[j]
@@ -91,11 +93,12 @@ def _to_unit_size(ray: Floats) -> None:
 
 
 @sparse_routine
-def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool) -> int:
+def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool, factors: Floats) -> int:
     """Entries of y that face a missing side are set to zero. A ray is left at unit size.
 
     `x` shows how large a feasible point might be. If y `is_exact`, the simplex method has found
-    its signs right in twice the precision.
+    its signs right in twice the precision. `factors`, unless empty, take the ray into the units
+    of the equilibrated problem, where its span says more.
     """
     margin = weights = row_terms = column_terms = flaws = unseen = 0.0
     has_flaw = leans_on_rounding = False
@@ -128,7 +131,7 @@ def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool) -> i
     hidden = (_FORGIVEN if is_exact else _SAFETY * _ROUNDING) * unseen
     if not (is_decisive or margin > _MARGIN * terms + hidden):
         return NO_RAY
-    if leans_on_rounding and not has_flaw and _may_hide_flaw(lp, y, True):
+    if leans_on_rounding and not has_flaw and _may_hide_flaw(lp, y, True, factors):
         has_flaw = not _has_exact_columns(lp, y)
     _to_unit_size(y)
     return DOUBTFUL if has_flaw else DECISIVE if is_decisive else PROOF
@@ -136,11 +139,11 @@ def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool) -> i
 
 @sparse_routine
 def judge_primal_ray(
-    lp: LinearProgram, ray: Floats, y: Floats, is_exact: bool, sums: Floats
+    lp: LinearProgram, ray: Floats, y: Floats, is_exact: bool, factors: Floats, sums: Floats
 ) -> int:
     """Whether `ray` improves the objective for ever. Entries that meet a bound are zeroed first.
 
-    `y` shows how large a dual solution might be. `is_exact` is as for a dual ray.
+    `y` shows how large a dual solution might be. The next two are as for a dual ray.
     """
     gain = terms = flaws = 0.0
     unit, has_flaw, leans_on_rounding = cost_unit(lp.c), False, False
@@ -162,19 +165,19 @@ def judge_primal_ray(
             flaws, leans_on_rounding = flaws + _ROUNDING * size * (unit + abs(y[i])), True
     if not gain > _MARGIN * terms + _SAFETY * flaws:
         return NO_RAY
-    if leans_on_rounding and not has_flaw and _may_hide_flaw(lp, ray, False):
+    if leans_on_rounding and not has_flaw and _may_hide_flaw(lp, ray, False, factors):
         has_flaw = not _has_exact_rows(lp, ray, sums)
     _to_unit_size(ray)
     return DOUBTFUL if has_flaw else PROOF
 
 
 @kernel
-def check_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool) -> int:
-    return judge_dual_ray(lp, y, x, is_exact)
+def check_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool, factors: Floats) -> int:
+    return judge_dual_ray(lp, y, x, is_exact, factors)
 
 
 @kernel
 def check_primal_ray(
-    lp: LinearProgram, ray: Floats, y: Floats, is_exact: bool, sums: Floats
+    lp: LinearProgram, ray: Floats, y: Floats, is_exact: bool, factors: Floats, sums: Floats
 ) -> int:
-    return judge_primal_ray(lp, ray, y, is_exact, sums)
+    return judge_primal_ray(lp, ray, y, is_exact, factors, sums)

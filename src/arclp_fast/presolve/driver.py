@@ -11,7 +11,7 @@ from arclp_kernels.presolve.duplicates import SLOT
 from arclp_kernels.presolve.model import SOURCED_RANGE, Model
 from arclp_kernels.presolve.passes import reduce
 from arclp_kernels.presolve.rules import DEPENDENT_ROWS, IMPLYING_EQUATIONS
-from arclp_kernels.verify.rays import NO_RAY, check_dual_ray, check_primal_ray
+from arclp_kernels.verify.rays import NO_FACTORS, NO_RAY, check_dual_ray, check_primal_ray
 from arclp_kernels.verify.sums import new_sums
 
 # The paper substitutes only where the entries of A span less than this ratio.
@@ -44,9 +44,12 @@ def presolve(lp: LinearProgram, rules: Rules | None) -> Reduction | NoReduction:
 def _rays_hold(lp: LinearProgram, reduction: Reduction) -> bool:
     rows = len(lp.row_lower)
     if (ray := reduction.dual_ray) is not None:
-        return check_dual_ray(lp, ray.copy(), np.zeros(len(lp.c)), False) != NO_RAY
+        return check_dual_ray(lp, ray.copy(), np.zeros(len(lp.c)), False, NO_FACTORS) != NO_RAY
     if (ray := reduction.primal_ray) is not None:
-        return check_primal_ray(lp, ray.copy(), np.zeros(rows), False, new_sums(rows)) != NO_RAY
+        return (
+            check_primal_ray(lp, ray.copy(), np.zeros(rows), False, NO_FACTORS, new_sums(rows))
+            != NO_RAY
+        )
     return True
 
 

@@ -1,16 +1,19 @@
 """What has been verified about one problem so far, and what is still in doubt."""
 
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from arclp_fast.result import Status
+from arclp_fast.solving.auxiliary import natural_units
 from arclp_fast.solving.candidates import Candidate, Claim, Vertex
 from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram, Statuses
 from arclp_kernels.verify.rays import (
     DECISIVE,
     DOUBTFUL,
+    NO_FACTORS,
     NO_RAY,
     PROOF,
     check_dual_ray,
@@ -158,7 +161,9 @@ class Evidence:
 
     def offer_dual_ray(self, ray: Floats, x: Floats, is_exact: bool = False) -> bool:
         """Beside a provisional optimum, it takes a decisive one."""
-        grade = check_dual_ray(self.lp, ray := ray.copy(), x, is_exact)
+        grade = check_dual_ray(self.lp, ray := ray.copy(), x, is_exact, NO_FACTORS)
+        if grade == DOUBTFUL:
+            grade = max(grade, check_dual_ray(self.lp, ray, x, is_exact, self._units[1]))
         if holds := grade >= (PROOF if self.provisional is None else DECISIVE):
             self.dual_ray = ray
         elif grade == DOUBTFUL:
@@ -166,12 +171,20 @@ class Evidence:
         return holds
 
     def offer_primal_ray(self, ray: Floats, y: Floats, is_exact: bool = False) -> bool:
-        grade = check_primal_ray(self.lp, ray := ray.copy(), y, is_exact, self._sums)
+        lp, sums = self.lp, self._sums
+        grade = check_primal_ray(lp, ray := ray.copy(), y, is_exact, NO_FACTORS, sums)
+        if grade == DOUBTFUL:
+            grade = max(grade, check_primal_ray(lp, ray, y, is_exact, 1 / self._units[0], sums))
         if grade >= PROOF:
             self.primal_ray = ray
         elif grade != NO_RAY:
             self.doubtful_primal_ray = ray
         return grade >= PROOF
+
+    @functools.cached_property
+    def _units(self) -> tuple[Floats, Floats]:
+        """A ray may span many digits only because of the user's units."""
+        return natural_units(self.lp)
 
     def _row_sums(self) -> Floats:
         """The activities and absolute terms of the point that was settled last."""
