@@ -1,7 +1,11 @@
 """The analytic step angle along the arc x(α) = x − ẋ sin α + ẍ (1 − cos α).
 
-Angles are handled as their "tightness" 1 / tan(α/2), which is 1 at α = π/2 and grows as α shrinks.
-The angle that all components allow is then a plain maximum, and needs no trigonometry.
+Angles are handled as their *tightness* T = 1 / tan(α/2), which is 1 at α = π/2 and grows as α
+shrinks. Divide a component by its distance from its floor, so that ẋ becomes its *slope* and ẍ its
+*bend*. It then meets the floor where T² − 2 · slope · T + 1 + 2 · bend = 0, first at the larger
+root. The angle that all components allow is the maximum of those roots, and needs no trigonometry.
+
+This one quadratic covers the cases that Yang (2018; see `published`) lists with asin and acos.
 """
 
 from arclp_kernels.arrays import Floats, Real
@@ -36,6 +40,7 @@ def arc_tightness(
 
 @routine
 def sine(tight: Real) -> Real:
+    """sin α from the tightness of α."""
     return 2.0 * tight / (1.0 + tight * tight)
 
 

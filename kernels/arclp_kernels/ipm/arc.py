@@ -1,4 +1,13 @@
-"""The default step: an arc with separate primal and dual angles, bent by centrality correctors."""
+"""The default step: an arc with separate primal and dual angles, bent by centrality correctors.
+
+It follows the arc of `published`, x(α) = x − ẋ sin α + ẍ (1 − cos α) with ẍ = σp + q, where p is
+the centering direction and q the curvature. It has no floors, and x has one angle and (y, s)
+another. Each residual shrinks by the factor 1 − sin α of its own side.
+
+As in Mehrotra's method, a trial step along ẋ predicts how far μ can fall. That sets the interval in
+which `sigma` searches. Then `correctors` lengthens the arc, and the step stops just short of the
+boundary. Yang's complexity bound does not cover this variant.
+"""
 
 from typing import NamedTuple
 
@@ -27,8 +36,18 @@ from arclp_kernels.jit import routine
 from arclp_kernels.jit.real import larger, smaller, where
 from arclp_kernels.linalg.system import System
 
-_LARGEST_SIGMA, _HALVINGS = 0.1, 6
+#: A larger σ allows a longer arc, but a full step lowers μ only to about σμ.
+_LARGEST_SIGMA = 0.1
+#: Each halving costs a pass over the critical components, and σ need not be exact.
+_HALVINGS = 6
+#: The iterate counts as squeezed against its bounds after a step shorter than this, if the
+#: residuals also make the gap exceed xᵀs by this share.
 _SHORT_STEP, _LAGGING = 0.4, 0.2
+#: The share by which the tightness is raised, to stay off the boundary. It shrinks as the steps
+#: near full length, where it would limit the rate of convergence.
+_LEAST_MARGIN, _MOST_MARGIN = 1e-4, 5e-3
+#: Below this error, μ may be held back for residuals that lag.
+_NEAR_END = 1e-4
 
 
 class ArcRule(NamedTuple):
@@ -41,7 +60,8 @@ def arc_step(rule: ArcRule, form: Form, system: System, point: Point, work: Work
     team, first, p, q, mu = work.team, work.first, work.spare, work.second, work.scalars[MU]
     solve_derivative_and_centering(form, system, point, work)
     primal_step, dual_step, predicted_mu = predict(point, work)
-    # 1 + cos α in place of 2 cancels the products ẋ∘ṡ at the expected angle rather than at 0.
+    # The arc should get a little further than the line. The factor 1 + cos α in place of 2 cancels
+    # the products ẋ∘ṡ at that angle rather than at α = 0.
     expected_sin = smaller(smaller(primal_step, dual_step) + 0.1, 1.0)
     solve_curvature(form, system, point, work, 0.0, versine(expected_sin) - 2.0, q)
 
@@ -54,26 +74,28 @@ def arc_step(rule: ArcRule, form: Form, system: System, point: Point, work: Work
         rule.correctors, rule.long_enough, form, system, point, work, sigma * mu, primal, dual
     )
 
-    margin = 1.0 + larger(smaller(1.0 - sine(larger(primal, dual)), 5e-3), 1e-4)
+    margin = 1.0 + larger(smaller(1.0 - sine(larger(primal, dual)), _MOST_MARGIN), _LEAST_MARGIN)
     take_step(point, work, sine(margin * primal), sine(margin * dual), sigma)
 
 
 @routine
 def _sigma_interval(point: Point, work: Work, predicted_mu: Real, step: Real) -> tuple[Real, Real]:
-    """The search looks at the angle alone, so its interval must see to it that μ falls.
+    """The interval for σ. The search looks only at the angle, so these limits must make μ fall.
 
-    But near the end μ waits for residuals that lag behind it, or rounding would trap them.
-    And where the interior is nearly empty, μ falling along with the residuals squeezes the iterate
-    against its bounds. A short arc hardly bends, so only a σ far above 1 centres it again.
+    There are two exceptions. Near the end, if rounding has called for ρ, σ is kept up so that
+    lagging residuals can fall before μ is too small for accurate solves. And where the feasible set
+    has almost no interior, the iterate gets squeezed against its bounds. A short arc hardly bends,
+    so only a σ far above 1 centres it again.
     """
     mu = work.scalars[MU] + 1e-300
     ratio = predicted_mu / mu
     lag = work.scalars[GAP] / (mu * max(len(point.s), 1)) - 1.0
     low = where(
-        (work.scalars[RHO] > 0.0) & (work.scalars[ERROR] < 1e-4), smaller(0.1 * lag, 1.0), 0.0
+        (work.scalars[RHO] > 0.0) & (work.scalars[ERROR] < _NEAR_END), smaller(0.1 * lag, 1.0), 0.0
     )
     high = larger(low, smaller(0.5 * ratio * ratio + 1e-6, _LARGEST_SIGMA))
     last_step = larger(work.scalars[PRIMAL_STEP], work.scalars[DUAL_STEP])
     is_squeezed = (last_step < _SHORT_STEP) & (lag > _LAGGING)
-    holds_mu = larger(step, 0.1) / versine(larger(step, 0.1))
-    return where(is_squeezed, 0.3 * holds_mu, low), where(is_squeezed, 1.2 * holds_mu, high)
+    # μ changes by about the factor 1 − sin α + σ (1 − cos α), so this σ leaves it as it is.
+    neutral = larger(step, 0.1) / versine(larger(step, 0.1))
+    return where(is_squeezed, 0.3 * neutral, low), where(is_squeezed, 1.2 * neutral, high)

@@ -3,11 +3,12 @@
     min cᵀx   subject to   Ax = b,   x_j ≥ 0 for the anchored columns,   ±x_j + w = u,  w ≥ 0
 
 Each row gets a variable for its activity, so that rows and columns are treated alike: "variable" v
-is column v of the LP, or row v − n. A variable is measured from its bound nearer to zero, and its
-other bound becomes one of the extra pairs (w, z). A fixed variable has no column.
+is column v of the LP, or row v − n. A variable is shifted, and negated if need be, so that its
+bound nearer to zero becomes x ≥ 0. That bound is its *anchor*. Any other bound is an *extra* one,
+with a slack w and a dual z. A variable without an anchor is free, and a fixed one has no column.
 
-A layout also serves an LP with fewer bounds or more fixed variables, as in a batch. A missing bound
-is then very far away, and a fixed variable's column is empty.
+The members of a batch share one layout, even if some lack a bound or fix a variable. A missing
+bound is then put very far away, and a fixed variable's column is set to zero.
 """
 
 from typing import NamedTuple
@@ -33,6 +34,7 @@ FROM_LOWER, FROM_UPPER, EXTRA_LOWER, EXTRA_UPPER, FIXED = 1, 2, 4, 8, 16
 ANCHORED = FROM_LOWER | FROM_UPPER
 #: Columns up to this length are sorted by it, which makes the loops over them predictable.
 SORTED_LENGTHS = 15
+#: Stands for a bound that the layout has and this LP lacks: finite, but too far to become active.
 _MISSING_BOUND = 1e15
 _SORT_KEYS = 2 * (SORTED_LENGTHS + 1)
 

@@ -1,4 +1,14 @@
-"""The iteration that all methods share. They differ in their step, chosen by the rule's type."""
+"""The infeasible primal-dual interior-point iteration that all methods share.
+
+For min cᵀx with Ax = b and x ≥ 0, an iterate (x, y, s) has the residuals r_b = Ax − b and
+r_c = Aᵀy + s − c, and μ = xᵀs / n. It need not be feasible, but x and s stay strictly positive.
+`form` adds upper bounds and free variables to this picture.
+
+An iteration factors the Newton system (`weights`), takes a step, measures the new iterate
+(`residuals`) and judges the progress (`progress`). The methods differ only in their step, which the
+type of the rule selects: `arc`, `published` or `mehrotra`. The loop decides no status: it raises
+signals, and the driver verifies them. See Wright, "Primal-Dual Interior-Point Methods", SIAM, 1997.
+"""
 
 from arclp_kernels.arrays import FloatRows
 from arclp_kernels.ipm.arc import ArcRule, arc_step
@@ -23,7 +33,8 @@ from arclp_kernels.jit import fixed_kernel, routine_by_type
 from arclp_kernels.jit.handle import Handle
 from arclp_kernels.jit.reference import by_reference
 
-#: What to do before the first of the iterations. These add up.
+#: What to do before the first iteration, as bit flags: compute the least-squares point, shift it
+#: into the interior, and measure its residuals.
 FIT, SHIFT, MEASURE = 1, 2, 4
 
 Rule = ArcRule | MehrotraRule | PublishedRule

@@ -1,4 +1,7 @@
-"""Steps along a straight line."""
+"""The ratio test along a straight line, and the affine-scaling prediction of μ.
+
+Both `mehrotra` and `arc` choose σ by that prediction. The notation is that of `iterate`.
+"""
 
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.state import Point, Work
@@ -10,17 +13,17 @@ from arclp_kernels.jit.struct import Table
 
 @shared_maximum
 @dense_routine
-def _steepest(inverse: Floats, direction: Floats) -> Real:
-    steepest = 1.0
+def _largest_ratio(inverse: Floats, direction: Floats) -> Real:
+    ratio = 1.0
     for i in range(len(inverse)):
-        steepest = larger(steepest, direction[i] * inverse[i])
-    return steepest
+        ratio = larger(ratio, direction[i] * inverse[i])
+    return ratio
 
 
 @routine
 def longest_step(team: Table, inverse: Floats, direction: Floats) -> Real:
     """The largest t ≤ 1 that keeps x − t · direction nonnegative, from 1/x."""
-    return 1.0 / _steepest(team, inverse, direction)
+    return 1.0 / _largest_ratio(team, inverse, direction)
 
 
 @shared_sum

@@ -1,4 +1,11 @@
-"""Mehrotra's predictor-corrector step, the baseline that the arcs are compared with."""
+"""Mehrotra's predictor-corrector step, the baseline that the arcs are compared with.
+
+The predictor is the affine-scaling direction, which is the arc's first derivative. The longest step
+along it would give μ_aff, and σ = (μ_aff / μ)³. The corrector adds centering toward σμ and the
+second-order term ẋ∘ṡ. The primal and the dual step each go along the sum in a straight line.
+
+Mehrotra, "On the implementation of a primal-dual interior point method", SIAM J. Optim. 2, 1992.
+"""
 
 from typing import NamedTuple
 
@@ -14,7 +21,7 @@ from arclp_kernels.linalg.system import System
 
 
 class MehrotraRule(NamedTuple):
-    damping: float = 0.9995
+    damping: float = 0.9995  # of the longest step, so that the iterate stays interior
 
 
 @routine

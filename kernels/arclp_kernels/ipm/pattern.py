@@ -1,4 +1,9 @@
-"""The symbolic analysis: from a problem to a plan, and from that to all arrays of indices."""
+"""The symbolic analysis: from a problem to a plan, and from that to all arrays of indices.
+
+`analyse` classifies the bounds (`form`) and chooses the Newton system and its order
+(`linalg/plan`). `build_pattern` then lays out the form and the factor. Neither reads the values of
+A, b or c, so one pattern serves every problem with the same sparsity and kinds of bounds.
+"""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,14 @@
-"""The step of Yang's paper: floors under x and s, one angle for both, and a guard on μ."""
+"""The step of Yang's paper: floors under x and s, one angle for both, and a guard on μ.
+
+The step follows the ellipse x(α) = x − ẋ sin α + ẍ (1 − cos α), and likewise for y and s, which
+matches the first two derivatives of the central path. Here ẍ = σp + q, with the centering direction
+p and the curvature q. A step multiplies both residuals by 1 − sin α, and ν is the product of these
+factors so far. No component of x may fall below min(0.1 min x, ν), and likewise for s. The angle is
+halved until μ does not rise. All constants here are the published method's.
+
+Yang, "Two computationally efficient polynomial-iteration infeasible interior-point algorithms for
+linear programming", Numerical Algorithms 79, 2018.
+"""
 
 import math
 from typing import NamedTuple
@@ -58,6 +68,7 @@ def published_step(
 
 @dense_routine
 def _invert_gaps(values: Floats, nu: float, inverse_gap: Floats) -> None:
+    """Fill `inverse_gap` with one over each value's distance from the floor."""
     floor = nu
     for i in range(len(inverse_gap)):
         floor = smaller(floor, 0.1 * values[i])

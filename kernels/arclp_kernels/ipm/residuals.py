@@ -1,4 +1,13 @@
-"""The residuals of an iterate, and the measures that say how far it has come."""
+"""The residuals of an iterate, and the measures that say how far it has come.
+
+The notation is that of `iterate`, and r_u = ±x + w − u is the residual of the extra bounds. The
+objectives differ by xᵀs plus the products of the residuals with their multipliers. The *gap* here
+adds these terms in magnitude, so it bounds that difference and cannot vanish by cancellation.
+
+Two more measures tell how close the iterate is to a Farkas ray. Any feasible x̂ ≥ 0 has
+bᵀy ≤ ‖x̂‖ ‖Aᵀy + s‖, so a large ratio bᵀy / ‖Aᵀy + s‖ rules out all short feasible points. The test
+for unboundedness is the dual of this. `state` lists all the measures.
+"""
 
 import numpy as np
 
@@ -35,8 +44,12 @@ from arclp_kernels.linalg.products import add_products, subtract_from_products
 from arclp_kernels.linalg.system import System
 from arclp_kernels.linalg.vectors import shared_add, shared_assign, shared_dot
 
+#: Keeps a divisor from being zero.
 _TINY = 1e-300
 _Sums = tuple[Real, Real, Real, Real, Real]
+#: Residuals are relative to the data plus this share of the iterate. A huge solution can then
+#: converge despite its rounding, while a merely large one is excused little.
+_ITERATE_SHARE = 1e-3
 
 
 @sparse_routine
@@ -60,36 +73,43 @@ def _multiply(form: Form, system: System, point: Point, work: Work) -> None:
 
 @shared_sum
 @dense_routine
-def _inner_products(residual: Floats, side: Floats, variable: Floats) -> _Sums:
+def _inner_products(residual: Floats, data: Floats, variable: Floats) -> _Sums:
     residuals = images = variables = weighted = objective = 0.0
     for i in range(len(residual)):
         residuals += residual[i] * residual[i]
-        images += (residual[i] + side[i]) * (residual[i] + side[i])
+        images += (residual[i] + data[i]) * (residual[i] + data[i])
         variables += variable[i] * variable[i]
         weighted += residual[i] * variable[i]
-        objective += side[i] * variable[i]
+        objective += data[i] * variable[i]
     return residuals, images, variables, weighted, objective
 
 
 @routine
-def _sums(team: Table, residual: Floats, side: Floats, variable: Floats) -> _Sums:
-    """‖r‖, ‖r + side‖, ‖v‖, |rᵀv| and sideᵀv."""
+def _sums(team: Table, residual: Floats, data: Floats, variable: Floats) -> _Sums:
+    """‖r‖, ‖r + data‖, ‖v‖, |rᵀv| and dataᵀv, for the data b, c or u."""
     residuals, images, variables, weighted, objective = _inner_products(
-        team, residual, side, variable
+        team, residual, data, variable
     )
     return root(residuals), root(images), root(variables), abs(weighted), objective
 
 
 @routine
-def _allowed_defect(residual: Real, size: Real, complementarity: Real, partner: Real) -> Real:
-    """A solve may miss by a little of the residual, or by what gap and tolerance cannot see."""
-    unseen = smaller(0.1 * complementarity / (partner + _TINY), 1e-7 * size)
-    return larger(larger(0.02 * residual, unseen), 1e-13 * size)
+def _allowed_defect(
+    residual: Real, size: Real, complementarity: Real, multiplier_norm: Real
+) -> Real:
+    """How far a solve may miss its equations before it is refined.
+
+    The defect ends up in the next residual. It is harmless if it is small beside the present one,
+    or if it shows neither in the gap, where the multipliers weigh it, nor beside the data's `size`.
+    The last term is the rounding that no refinement removes.
+    """
+    harmless = smaller(0.1 * complementarity / (multiplier_norm + _TINY), 1e-7 * size)
+    return larger(larger(0.02 * residual, harmless), 1e-13 * size)
 
 
 @dense_routine
-def _forget_rounding(residual: Floats, is_rounding: Real) -> None:
-    """Where there is no interior, chasing such a residual sends the other side to infinity."""
+def _zero_if_rounding(residual: Floats, is_rounding: Real) -> None:
+    """Without an interior, chasing a residual that is only rounding makes the iterate diverge."""
     if anywhere(is_rounding):
         for i in range(len(residual)):
             residual[i] = where(is_rounding, 0.0, residual[i])
@@ -116,8 +136,8 @@ def measure(form: Form, system: System, point: Point, work: Work) -> None:
 
     # The gap's terms are added in magnitude, lest residuals cancel what is left to gain.
     scalars[GAP] = gap = complementarity + b_error + c_error + u_error
-    primal_size = 1.0 + scalars[B_NORM] + 1e-3 * x_norm
-    dual_size = unit + scalars[C_NORM] + 1e-3 * y_norm
+    primal_size = 1.0 + scalars[B_NORM] + _ITERATE_SHARE * x_norm
+    dual_size = unit + scalars[C_NORM] + _ITERATE_SHARE * y_norm
     scalars[PRIMAL_ERROR] = primal_error = r_b / primal_size + r_u / (primal_size + image_of_w)
     scalars[DUAL_ERROR] = dual_error = r_c / dual_size
     relative_gap = gap / larger(abs(scalars[PRIMAL_OBJECTIVE]), unit)
@@ -130,5 +150,5 @@ def measure(form: Form, system: System, point: Point, work: Work) -> None:
     scalars[UNBOUNDEDNESS] = -c_x / (explained + _TINY)
     scalars[ALLOWED_DEFECT] = _allowed_defect(r_b, primal_size, complementarity, y_norm)
     scalars[ALLOWED_DUAL_DEFECT] = _allowed_defect(r_c, dual_size, complementarity, x_norm)
-    _forget_rounding(work.primal_residual, primal_error < scalars[IGNORED_RESIDUAL])
-    _forget_rounding(work.dual_residual, dual_error < scalars[IGNORED_RESIDUAL])
+    _zero_if_rounding(work.primal_residual, primal_error < scalars[IGNORED_RESIDUAL])
+    _zero_if_rounding(work.dual_residual, dual_error < scalars[IGNORED_RESIDUAL])

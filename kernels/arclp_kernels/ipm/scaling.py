@@ -1,4 +1,9 @@
-"""Geometric scaling by powers of two, which changes no digit."""
+"""Geometric scaling by powers of two, which changes no digit.
+
+Each pass divides every row, and then every column, by the geometric mean of its smallest and its
+largest entry. The factors are rounded to the nearest power of two at the end. See Tomlin, "On
+scaling linear programming problems", Math. Programming Study 4, 1975.
+"""
 
 import math
 
@@ -9,6 +14,7 @@ from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
 from arclp_kernels.jit.real import larger, smaller
 
 _EXPONENT_BITS = np.uint64(0x7FF << 52)
+#: The largest factor, and one over the smallest, so that scaled data stay far from overflow.
 _LIMIT = 2.0**100
 
 
@@ -18,7 +24,7 @@ def _geometric_mean(least: float, most: float) -> float:
 
 
 @sparse_routine
-def balance(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -> None:
+def scale_geometrically(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -> None:
     columns = len(A.start) - 1
     row_factor, row_least, row_most = scale[columns:], extremes[0], extremes[1]
     for v in range(len(scale)):
@@ -40,6 +46,7 @@ def balance(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -> N
                 least, most = smaller(least, size if size else _LIMIT), larger(most, size)
             scale[j] = 1.0 / _geometric_mean(least, most)
     for v in range(len(scale)):
+        # Clearing the mantissa rounds down, so √2 makes it round to the nearest power.
         size = math.sqrt(2.0) * (scale[v] if v < columns else 1.0 / scale[v])
         scale[v] = np.uint64(np.float64(size).view(np.uint64) & _EXPONENT_BITS).view(np.float64)
 
@@ -50,4 +57,4 @@ def find_scale(A: SparseColumns, passes: int, scale: Floats, extremes: Floats) -
 
     `extremes` is scratch of shape (2, rows). No passes give no scaling.
     """
-    balance(A, passes, scale, extremes)
+    scale_geometrically(A, passes, scale, extremes)

@@ -1,4 +1,13 @@
-"""The halving search for the σ that allows the longest arc, where ẍ = σ p + q."""
+"""The halving search for the σ that allows the longest arc, where ẍ = σ p + q.
+
+The centering direction p *eases* the components where it is positive: a larger σ lets them go
+further. It *presses* the others. The best σ is where the tightest of one group meets the tightest
+of the other, so bisection moves σ up while an eased component blocks, and down otherwise (Yang,
+2018; see `published`). `angle` defines tightness.
+
+Each component's tightness is monotone in σ. So one pass gives a lower bound on the result, and only
+the *critical* components, which reach that bound at their worse end of the interval, are searched.
+"""
 
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.angle import tightness
@@ -26,6 +35,7 @@ def _unavoidable_tightness(
 def _reaches(
     inverse_gap: Real, first: Real, p: Real, q: Real, low: Real, high: Real, bound: Real
 ) -> Real:
+    """Whether a component's tightness is at least `bound` at its worse end, without a root."""
     slope, bend = first * inverse_gap, (q - larger(-low * p, -high * p)) * inverse_gap
     return (slope >= bound) | (bound * (bound - 2.0 * slope) + 1.0 + 2.0 * bend <= 0.0)
 
@@ -73,6 +83,7 @@ def _tightest_by_sign(slope: Floats, p: Floats, q: Floats, sigma: Real) -> tuple
 def search_sigma(work: Work, low: Real, high: Real, halvings: int) -> Real:
     """Search [low, high], with p in `work.spare` and q in `work.second`."""
     first, p, q, critical = work.first, work.spare, work.second, work.critical
+    # A little lower, so that rounding cannot drop the component that gave the bound.
     bound = 0.999 * larger(
         _unavoidable_tightness(work.team, work.inverse_x, first.x, p.x, q.x, low, high),
         _unavoidable_tightness(work.team, work.inverse_s, first.s, p.s, q.s, low, high),

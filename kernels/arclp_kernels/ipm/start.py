@@ -1,4 +1,10 @@
-"""Mehrotra's starting point, extended to bounds and free variables."""
+"""Mehrotra's starting point, extended to bounds and free variables.
+
+`least_squares` satisfies Ax = b and Aᵀy + s = c with the shortest x and s, whatever their signs.
+`shift_inside` adds one amount to all of x and another to all of s, which makes them positive, and
+then a second pair of amounts, which keeps any product x_j s_j from being far below the mean. Free
+variables are not shifted. The paper is cited in `mehrotra`.
+"""
 
 import numpy as np
 
@@ -23,6 +29,7 @@ from arclp_kernels.jit.real import larger, root, smaller, where
 from arclp_kernels.linalg.system import System
 from arclp_kernels.linalg.vectors import assign, dot, fill
 
+#: A bound from this size on usually stands for infinity, and says nothing of the solution's size.
 _HUGE_BOUND = 1e7
 
 
@@ -31,6 +38,7 @@ def least_squares(form: Form, system: System, point: Point, work: Work) -> None:
     """Set x to the shortest solution of Ax = b, and (y, s) to that of Aᵀy + s = c in s."""
     scalars, bounds, none = work.scalars, len(form.bound), point.y[:0]
     scalars[B_NORM], scalars[C_NORM] = root(dot(form.b, form.b)), root(dot(form.c, form.c))
+    # The point will be shifted anyway, so rough solves are enough.
     allowed = 1e-4 * (scalars[B_NORM] + scalars[C_NORM] / scalars[COST_UNIT]) + 1e-100
     scalars[ALLOWED_DEFECT] = scalars[ALLOWED_DUAL_DEFECT] = allowed
     fill(work.weight, 1.0)
@@ -93,6 +101,8 @@ def shift_inside(form: Form, point: Point, work: Work, inflation: float) -> None
     _complete_bounds(form, point)
     x_size = _typical_size(form, x[len(form.bound) :], _HUGE_BOUND * inflation * inflation)
     s_size = scalars[C_NORM] / root(max(len(form.c), 1))
+    # Go a tenth past the most negative entry. The second terms keep the start off the boundary
+    # where no entry is negative, or where b or c is zero.
     x_shift = inflation * larger(-1.1 * _least(x[:pairs]), x_size + 1e-2)
     s_shift = inflation * larger(-1.1 * _least(s), 1e-2 * s_size + 1e-6 * scalars[COST_UNIT])
     # A bound far beyond every x says nothing of the solution's size: it gets a small dual instead.

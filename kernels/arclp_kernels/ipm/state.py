@@ -1,4 +1,4 @@
-"""What the iteration keeps between its steps."""
+"""What the iteration keeps between its steps. The notation is that of `iterate` and `newton`."""
 
 from typing import NamedTuple
 
@@ -27,17 +27,17 @@ from arclp_kernels.linalg.vectors import shared_add, shared_assign
     ALLOWED_DEFECT,  # in A Δx = f
     ALLOWED_DUAL_DEFECT,  # in Aᵀ Δy + Δs = g
     FIRST_DEFECT,  # of the first solve with the current factor
-    OFFSET,
+    OFFSET,  # the constant of the objective
     COST_UNIT,  # takes the place of 1 beside costs, duals and objectives
     B_NORM,
     C_NORM,
     PRIMAL_SIZE,  # of a typical variable at the start
     DUAL_SIZE,
-    DELTA,
+    DELTA,  # the dual regularization δ, relative to the diagonal
     IGNORED_RESIDUAL,  # a relative residual below this is taken for zero
     RHO,  # added to every 1 / D
     LEAST_INVERSE,  # of 1 / D, with ρ
-    NU,
+    NU,  # the share of the first residuals that is left, in the published method
     BEST_ERROR,
     BEST_OBJECTIVE,
     IDLE_ITERATIONS,
@@ -46,7 +46,7 @@ from arclp_kernels.linalg.vectors import shared_add, shared_assign
 ) = range(34)
 SCALARS, LOGGED = 34, 8
 
-#: The most steps that refine one solve.
+#: The most steps that refine one solve. Each costs another solve, and stores three vectors.
 REFINEMENT_DEPTH = 8
 
 
@@ -71,12 +71,12 @@ class Work(NamedTuple):
     inverse_s: Floats
     weight: Floats  # D
     kept_inverse: Floats  # 1 / D for the kept columns
-    kept_side: FloatRows  # their part of each of two right-hand sides
+    kept_rhs: FloatRows  # their part of each of two right-hand sides
     defect: Floats  # what a solve misses of its right-hand side
     delta_ceiling: Floats  # of each row's regularization, where there are kept columns
-    first: Point
-    second: Point
-    spare: Point
+    first: Point  # the first derivative
+    second: Point  # the curvature q, and then the second derivative
+    spare: Point  # the centering direction p, and then each corrector
     search_x: FloatRows  # the directions of refinement, one a row
     search_y: FloatRows
     search_image: FloatRows

@@ -1,4 +1,9 @@
-"""The diagonal D of the Newton system at an iterate, and the factorization for it."""
+"""The diagonal D of the Newton system at an iterate, and the factorization for it.
+
+1 / D is s / x, plus z / w for each extra bound, plus the regularization ρ. A free variable has no
+s, and would have an infinite D. It gets μ / (x² + typical size²) in place of s / x, a proximal term
+that fades with μ. `newton` shows where D comes from.
+"""
 
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.form import Form
@@ -33,7 +38,7 @@ def _invert_pairs(
 @shared_minimum
 @dense_routine
 def _invert(values: Floats, shift: Real) -> Real:
-    """Return the least value before."""
+    """Replace each value v by 1 / (v + shift), and return the least v."""
     least = 1e300
     for j in range(len(values)):
         least = smaller(least, values[j])
@@ -42,7 +47,7 @@ def _invert(values: Floats, shift: Real) -> Real:
 
 
 @dense_routine
-def _weigh(form: Form, point: Point, work: Work) -> None:
+def _compute_weights(form: Form, point: Point, work: Work) -> None:
     """Fill the inverses of the pairs, and D."""
     bounds, weight = len(form.bound), work.weight
     for k in range(bounds):
@@ -59,7 +64,8 @@ def _weigh(form: Form, point: Point, work: Work) -> None:
     rho = work.scalars[RHO]
     work.scalars[LEAST_INVERSE] = _invert(work.team, weight, rho) + rho
     if len(work.kept_inverse):
-        # A row ahead of its kept columns never gets more than the same proximal term on y.
+        # Cap the extra δ of rows that precede their kept columns (see `linalg/system`) by a small
+        # proximal term on y, so that it too fades with μ.
         size = work.scalars[DUAL_SIZE]
         for i in range(len(point.y)):
             work.delta_ceiling[i] = 1e-2 * mu / (point.y[i] * point.y[i] + size * size)
@@ -78,5 +84,5 @@ def factor_weights(form: Form, system: System, work: Work) -> None:
 
 @routine
 def factor_at(form: Form, system: System, point: Point, work: Work) -> None:
-    _weigh(form, point, by_value(work))
+    _compute_weights(form, point, by_value(work))
     factor_weights(form, system, work)

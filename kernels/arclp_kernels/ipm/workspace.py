@@ -1,4 +1,8 @@
-"""The iteration's arrays of numbers, of floats or of lanes, and the way of a problem into them."""
+"""Allocates the iteration's arrays of numbers, and loads a problem into them.
+
+`pattern` has made the arrays of indices. `real` is the type of a number: a float for one problem,
+or *lanes*, a SIMD vector that holds this number for each of several members of a batch.
+"""
 
 from typing import Any, NamedTuple
 
@@ -7,7 +11,7 @@ import numpy as np
 from arclp_kernels.arrays import Floats, Indices, LinearProgram, SparseColumns
 from arclp_kernels.ipm.form import SORTED_LENGTHS, Form, Layout, load_values, unload_point
 from arclp_kernels.ipm.pattern import open_pattern
-from arclp_kernels.ipm.scaling import balance
+from arclp_kernels.ipm.scaling import scale_geometrically
 from arclp_kernels.ipm.state import (
     COST_UNIT,
     DELTA,
@@ -31,7 +35,9 @@ from arclp_kernels.linalg.symbolic import WIDEST_PANEL, Supernodes
 from arclp_kernels.linalg.system import System
 from arclp_kernels.verify.solution import cost_unit
 
+#: The further copies of the dense block, one for each further thread, may take 256 MiB in all.
 _MOST_BLOCK_FLOATS = 2**25
+#: Slices store their entries twice more, which pays only while they stay in the cache.
 _MOST_SLICED_ENTRIES = 300_000
 
 
@@ -139,7 +145,7 @@ def new_work(form: Form, symbolic: Symbolic, real: Any, arena: Arena) -> Work:
         inverse_s=zeros(arena, pairs, real),
         weight=zeros(arena, columns, real),
         kept_inverse=zeros(arena, kept, real),
-        kept_side=zeros(arena, (2, kept), real),
+        kept_rhs=zeros(arena, (2, kept), real),
         defect=zeros(arena, size, real),
         delta_ceiling=zeros(arena, size * (kept > 0), real),
         first=new_point(form, real, arena),
@@ -186,7 +192,7 @@ def load_problem(
     """Scale a problem that fits the pattern into a `Workspace`."""
     space = open_workspace(handle)
     layout, scalars = space.layout, space.work.scalars
-    balance(lp.A, scaling_passes, layout.scale, space.work.search_y)
+    scale_geometrically(lp.A, scaling_passes, layout.scale, space.work.search_y)
     scalars[OFFSET] = offset + load_values(lp, layout, space.form)
     fill_slices(space.form.A, space.system.slices)
     scalars[COST_UNIT] = cost_unit(users_costs)

@@ -1,6 +1,10 @@
 """The part of A D Aᵀ that dense columns give to the last nodes, as a product of dense matrices.
 
 The order puts rows that share many columns last, so a dense block of A ends up there.
+
+With B for the block's rows of the dense columns, B D Bᵀ is summed by the factorization's own tiled
+update, and added to the sparse part that `system` assembles. The block's size is the one that saves
+the most counted work. Its entries leave the view of A by rows, so no product is counted twice.
 """
 
 from typing import NamedTuple
@@ -16,6 +20,7 @@ from arclp_kernels.linalg.schedule import Schedule
 from arclp_kernels.linalg.symbolic import WIDEST_PANEL
 from arclp_kernels.linalg.vectors import fill
 
+#: A smaller block hardly fills a tile. The largest takes 512 MiB for its square of sums.
 _LEAST_ROWS, _MOST_ROWS = 12, 8192
 
 
@@ -55,6 +60,7 @@ def mark_dense_block(
     """Return the block's count of rows, mark its columns, and take its entries out of `rows`."""
     size, count, best, most = len(rows.start) - 1, min(len(rows.start) - 1, _MOST_ROWS), 0, 0.0
     while count >= _LEAST_ROWS:
+        # The square must be cleared and added to the matrix, whatever it saves.
         saved = -20.0 * count * count
         for j in range(len(is_dense)):
             if 5 * (A.start[j + 1] - A.start[j]) > count and not (

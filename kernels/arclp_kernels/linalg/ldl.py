@@ -1,4 +1,15 @@
-"""A left-looking supernodal LDLᵀ factorization of quasi-definite matrices."""
+"""A left-looking supernodal LDLᵀ factorization of quasi-definite matrices.
+
+A quasi-definite matrix has such a factor, with a diagonal D, in every symmetric order, so there is
+no pivoting and the structure is known beforehand. Columns with the same rows form a supernode,
+stored as a dense *panel* (see `symbolic`). Each panel in turn is loaded, takes the updates of the
+finished panels that have rows in its columns, and is factored. A wide update runs in *tiles* that
+stay in registers: a *strip* of columns by two *chunks*, or SIMD vectors, of rows.
+
+A pivot that is too small, or has the wrong sign, gets the inverse zero. That drops its row, which
+depends on earlier ones. For the method see Ng and Peyton, "Block sparse Cholesky algorithms on
+advanced uniprocessor computers", SIAM J. Sci. Comput. 14, 1993.
+"""
 
 from typing import NamedTuple
 
@@ -12,10 +23,12 @@ from arclp_kernels.jit.team import is_aborted, piece, share, wait_for
 from arclp_kernels.linalg.schedule import Schedule, next_task, restart_tasks
 from arclp_kernels.linalg.symbolic import Supernodes
 
-#: Target columns that one pass over a source panel updates.
+#: Target columns that one pass over a source panel updates. A tile's eight sums fit the registers.
 STRIP = 4
+#: An update of fewer products than this does not repay packing its coefficients for tiles.
 _SMALL_UPDATE = 64
-_PRODUCTS_A_VISIT = 16
+#: Dense products that count as one unit of work between checks for an interrupt.
+_PRODUCTS_PER_WORK = 16
 
 #: A panel's width, its height, and where its values begin.
 Shape = tuple[int, int, int]
@@ -163,7 +176,7 @@ def _apply_updates(
             _update_from_narrow(factor, source, top, columns, target)
         else:
             update_from_wide(factor, source, top, columns, target, factor.relative)
-        work = checkpoint(work + count + source[0] * count * columns // _PRODUCTS_A_VISIT)
+        work = checkpoint(work + count + source[0] * count * columns // _PRODUCTS_PER_WORK)
     return work
 
 

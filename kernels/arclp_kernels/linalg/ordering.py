@@ -1,7 +1,15 @@
 """A fill-reducing ordering by approximate minimum degree, with pivots ranked by their fill.
 
-The method is that of Amestoy, Davis and Duff (1996): an eliminated node becomes an element that
-stands for the clique of its neighbours. The ranking is Rothberg and Eisenstat's mean local fill.
+Eliminating a node joins its neighbours into a clique. In the quotient graph, the node becomes an
+*element* that stands for this clique, so the fill is never stored. A node lists its elements and
+then its remaining neighbours. Nodes with equal lists are merged into a supervariable, whose
+*weight* is their count. A degree is an upper bound, summed from the parts of the node's elements
+that lie outside the newest one. Very dense nodes are set aside and ordered last.
+
+This is Amestoy, Davis and Duff, "An approximate minimum degree ordering algorithm", SIAM J. Matrix
+Anal. Appl. 17, 1996. The pivot is the node of least approximate mean local fill, from Rothberg and
+Eisenstat, "Node selection strategies for bottom-up sparse matrix ordering", the same journal, 19,
+1998.
 """
 
 import math
@@ -67,6 +75,8 @@ def _merge(nodes: Nodes, survivor: int, merged: int) -> None:
 def _set_up(graph: Graph, nodes: Nodes, heads: Indices, pool: Indices, order: Indices) -> int:
     """Copy the graph. Very dense nodes go to the end of `order`; return the others' count."""
     size = remaining = len(order)
+    # A dense node is in nearly every element, and updating it would take quadratic time. The last
+    # term keeps the nodes of a graph that is dense throughout.
     dense = max(40.0, 10.0 * math.sqrt(size), 4.0 * graph.start[size] / max(size, 1))
     for k in range(graph.start[size]):
         pool[k] = graph.neighbour[k] + 1
@@ -160,7 +170,7 @@ def _prune_lists(
 
 
 @sparse_routine
-def _merge_twins(
+def _merge_indistinguishable(
     nodes: Nodes, hashed: Indices, pool: Indices, members: Indices, marks: Indices
 ) -> None:
     """Merge members whose lists are equal. `marks[0]` counts the marks used so far."""
@@ -173,16 +183,16 @@ def _merge_twins(
             node, j, is_marked = nodes[i], nodes[i]["next"], False
             while j and node["weight"]:
                 other = nodes[j]
-                is_twin = other["previous"] == node["previous"] and other["weight"] != 0
-                if is_twin and other["length"] == node["length"]:
+                is_alike = other["previous"] == node["previous"] and other["weight"] != 0
+                if is_alike and other["length"] == node["length"]:
                     if not is_marked:
                         marks[0] += 1
                         for k in range(node["first"], node["first"] + node["length"]):
                             marks[pool[k]] = marks[0]
                         is_marked = True
                     for k in range(other["first"], other["first"] + other["length"]):
-                        is_twin &= marks[pool[k]] == marks[0]
-                    if is_twin:
+                        is_alike &= marks[pool[k]] == marks[0]
+                    if is_alike:
                         node["weight"] += other["weight"]
                         _merge(nodes, i, j)
                 j = other["next"]
@@ -202,6 +212,8 @@ def _rank_members(
             nodes[i]["weight"], nodes[i]["degree"] = weight, degree
             joined = clique - weight
             fill = max(degree * (degree - 1) - joined * (joined - 1), 0)
+            # The root brings the fill to the scale of a degree, so that one bucket a
+            # node is enough.
             bucket = min(int(math.sqrt(fill / weight) + 0.9), len(heads) - 1)
             _enqueue(nodes, heads, i, bucket)
             least = min(least, bucket)
@@ -246,7 +258,7 @@ def order_by_minimum_fill(
         members = pool[top : _form_element(nodes, heads, pool, pivot, top)]
         _measure_elements(nodes, pool, members, stamp)
         pivots += _prune_lists(nodes, hashed, pool, members, pivot, stamp)
-        _merge_twins(nodes, hashed, pool, members, marks)
+        _merge_indistinguishable(nodes, hashed, pool, members, marks)
         clique = 0
         for i in members:
             clique -= nodes[i]["weight"]

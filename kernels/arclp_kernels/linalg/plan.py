@@ -1,4 +1,14 @@
-"""Choose which columns stay in the Newton system, and its order, by the predicted cost."""
+"""Choose which columns stay in the Newton system, and its order, by the predicted cost.
+
+A column of k entries that is eliminated into A D Aᵀ makes a clique of k rows. If it is *kept*, it
+adds one node and k edges instead (see `system`). A *candidate* keeps the columns above some length.
+The normal equations are tried first. Unless they are sparse and cheap, up to four thresholds
+follow: the best by a rough estimate, a short one, one that keeps no column, and the augmented
+system.
+
+A candidate is ordered only if its estimate promises to repay that, and is given up as soon as its
+cost passes that of the best so far. No choice depends on a clock.
+"""
 
 from typing import NamedTuple
 
@@ -13,15 +23,20 @@ from arclp_kernels.linalg.ordering import POOL_TOO_SMALL, order_by_minimum_fill
 #: The most entries of the system's matrix; libraries index it with 32 bits.
 MAX_SYSTEM_ENTRIES = 2**30
 
-# An iteration's cost is counted in operations of the factorization's dense blocks.
+#: An iteration's cost is counted in operations of the factorization's dense blocks. These are the
+#: prices of an entry of the factor, which every solve reads; of a sparse product in the assembly;
+#: and of a node, for the loops over vectors and panels.
 COST_OF_FACTOR_ENTRY, COST_OF_PRODUCT, _COST_OF_NODE = 150.0, 20.0, 3000.0
 #: Ordering one more candidate must stand to gain this much for each edge of its graph.
 _COST_OF_TRYING = 600.0
 #: Normal equations within these multiples of A's entries have no dense columns to fear.
 _FEW_EDGES, _FEW_PRODUCTS = 3.5, 60.0
+#: Below this cost of an iteration, ordering other candidates would take more than it could save.
 _CHEAP = 1e7
-#: Kept columns bring refinement and indefinite pivots, so a small gain on paper is none.
+#: A candidate must cost less than this share of the best so far. Kept columns bring refinement and
+#: indefinite pivots, which eat up a small predicted gain.
 _CLEAR_GAIN = 0.7
+#: Columns up to this length make small cliques, and only the augmented system keeps them.
 _SHORT_COLUMN = 8
 
 #: The system that eliminates the columns up to some length, and keeps the longer ones.

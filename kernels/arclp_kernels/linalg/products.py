@@ -1,6 +1,8 @@
 """Products with A and with its transpose, for one vector or for two in one pass.
 
-A second vector that is empty stands for none. The loops here take the columns that have no slices.
+Both go by columns: Ax scatters, and Aᵀy gathers. Each thread has its own columns, and scatters into
+its own copy of the sums. The first, short columns may be left to `slices`. A second vector that is
+empty stands for none.
 """
 
 from arclp_kernels.arrays import Floats, Indices, Integers, Real, SparseColumns, signed, u64

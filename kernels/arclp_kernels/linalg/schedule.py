@@ -1,4 +1,7 @@
-"""How the work of an iteration is divided into parts, one for each thread."""
+"""How the work of an iteration is divided into parts, one for each thread.
+
+This is the table that the kernels read. `arclp_fast.linalg.schedule` fills it, and has the idea.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

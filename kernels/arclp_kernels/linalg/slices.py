@@ -13,6 +13,7 @@ from arclp_kernels.arrays import Floats, Indices, Real, SparseColumns, signed, u
 from arclp_kernels.jit import inlined_routine, sparse_routine
 from arclp_kernels.jit.arena import Arena, empty, zeros
 
+#: Lines in a slice. Their sums are independent, and so overlap; more would need more padding.
 WIDTH = 4
 
 

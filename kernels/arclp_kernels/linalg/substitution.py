@@ -1,7 +1,12 @@
 """Forward and backward substitution with a supernodal LDLᵀ factor, for one vector or two.
 
-A second vector that is empty stands for none. Each part solves its own subtrees, all but the first
-in a copy of the vector. The panels above them are solved in turn, and the large ones by all parts.
+Panels are as in `symbolic`. A narrow one is applied entry by entry. For a wide one, its rows of the
+vector are gathered into a dense one first. A second vector that is empty stands for none.
+
+Disjoint subtrees of the elimination tree meet only in the *top*, the panels above them. So each
+*part*, or thread, solves its own subtrees, all but the first in a copy of the vector. What they
+contribute to the top is added in a fixed order. The top's panels are then solved in turn, and the
+large ones by all parts together.
 """
 
 from arclp_kernels.arrays import Floats, Indices, signed, u64
@@ -11,9 +16,14 @@ from arclp_kernels.jit.team import piece, share
 from arclp_kernels.linalg.ldl import Factor, Shape, panel_shape
 from arclp_kernels.linalg.schedule import Schedule
 
-_BLOCK, _SMALL_PANEL = 8, 24
-#: The entries below a panel's diagonal block from which its rows are shared out.
+#: Columns of a wide panel that are applied in one pass over the vector.
+_BLOCK = 8
+#: A panel of up to this many entries does not repay gathering its rows.
+_SMALL_PANEL = 24
+#: With this many entries below its diagonal block, a panel repays sharing its rows among threads.
 SHARED_PANEL = 6000
+#: A factor of more entries than this is taken not to stay in the cache, and the backward solve
+#: prefetches it this many entries ahead.
 _CACHED_ENTRIES, _LOOKAHEAD = 100_000, 1024
 
 

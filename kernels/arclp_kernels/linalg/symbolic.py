@@ -1,4 +1,15 @@
-"""The structure of a sparse LDLᵀ factor: elimination tree, postorder and supernodes."""
+"""The structure of a sparse LDLᵀ factor: elimination tree, postorder and supernodes.
+
+A column's parent in the elimination tree is the row of its first entry below the diagonal. Row i of
+L is nonzero on the paths from the entries of row i of the matrix up to i. Walking those paths gives
+first each column's *height*, its count of entries, and later its rows (Liu, "The role of
+elimination trees in sparse factorization", SIAM J. Matrix Anal. Appl. 11, 1990).
+
+In postorder each subtree is contiguous, and a chain of columns with the same rows is a supernode,
+here called a *panel*. Columns whose rows differ a little are merged too, and store some zeros
+(Ashcraft and Grimes, "The influence of relaxed supernode partitions on the multifrontal method",
+ACM Trans. Math. Softw. 15, 1989).
+"""
 
 from typing import NamedTuple
 
@@ -13,7 +24,9 @@ from arclp_kernels.linalg.graph import Graph
 #: Rows of the table that the analysis works in.
 PARENT, HEIGHT, POSITION, MARK, OWNER, FIRST, ROW_START, VALUE_START = range(8)
 _TABLE_ROWS = 8
+#: Wider supernodes are split, so that an update's packed coefficients stay in the cache.
 WIDEST_PANEL = 96
+#: Siblings are merged only under a parent of this height. Shorter ones gain nothing from tiles.
 _TALL = 10
 
 
@@ -97,6 +110,8 @@ def _group_columns(table: Indices, size: int, zero_share: float) -> tuple[int, i
         if parent[column] == column + 1 < size and width < WIDEST_PANEL:
             grown = signed(height[column + 1]) + width
             added = width * (grown - panel_height)
+            # The share of zeros that is allowed falls as the panel widens, and gains
+            # less from more.
             if added == 0 or zeros + added <= zero_share * (grown * (width + 1) * 4 / (width + 4)):
                 zeros += added
                 continue

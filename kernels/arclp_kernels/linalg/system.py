@@ -6,6 +6,11 @@ With the kept columns K and the eliminated columns E of A, the matrix is the qua
     [ A_Kᵀ               −D_K⁻¹  ]
 
 With no kept column these are the normal equations; with all kept, the augmented system.
+
+Such a matrix has an LDLᵀ factor in any symmetric order (Vanderbei, "Symmetric quasidefinite
+matrices", SIAM J. Optim. 5, 1995). Its rows and columns are called *nodes*, and are numbered in the
+order of elimination. δ is relative to each diagonal entry. It keeps the pivots of dependent rows
+from vanishing, and `ipm/newton` refines away the error that it makes.
 """
 
 from typing import Any, NamedTuple
@@ -33,8 +38,13 @@ from arclp_kernels.linalg.vectors import fill
 FACTOR, SOLVE = 0, 1
 SUCCEEDED, BAD_PIVOT, ABORTED = 0, 1, 2
 
+#: Each raises δ tenfold, and these span twelve digits. A still larger δ would spoil the direction.
 _MOST_RETRIES = 12
+#: Added to each diagonal entry, so that an empty row has a pivot too.
 _TINY = 1e-100
+#: A row that is eliminated before one of its kept columns may have almost no diagonal
+#: of its own. It gets this share of that column's term in A D Aᵀ. Less is unstable, and
+#: more needs more refinement.
 _KEPT_DELTA = 1e-9
 
 
@@ -58,7 +68,7 @@ class System(NamedTuple):
 
 
 @intrinsic
-def _ask(context: Any, address: Any, request: Any) -> Any:
+def _call_library(context: Any, address: Any, request: Any) -> Any:
     def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
         callback = ir.FunctionType(ir.IntType(32), [ir.IntType(32)]).as_pointer()
         return builder.call(builder.inttoptr(values[0], callback), [values[1]])
@@ -156,6 +166,7 @@ def _regularize(system: System, delta: Real) -> None:
     for node in range(len(system.least_pivot)):
         diagonal = lower.value[lower.start[node]]
         lower.value[lower.start[node]] = diagonal + delta * diagonal + _TINY
+        # In exact arithmetic, δ alone would leave a pivot four times this size.
         system.least_pivot[node] = 0.25 * delta * diagonal + _TINY
 
 
@@ -183,7 +194,7 @@ def factorize(
             )
             break
         _equilibrate(system)
-        if _ask(system.library, FACTOR) != BAD_PIVOT:
+        if _call_library(system.library, FACTOR) != BAD_PIVOT:
             break
         delta = 10.0 * delta
     return delta
@@ -203,5 +214,5 @@ def solve_factored(system: System, vector: Floats, other: Floats) -> None:
         return
     for which in range(1 + (len(other) > 0)):
         _rescale(other if which else vector, system.node_scale, system.scratch)
-        _ask(system.library, SOLVE)
+        _call_library(system.library, SOLVE)
         _rescale(system.scratch, system.node_scale, other if which else vector)

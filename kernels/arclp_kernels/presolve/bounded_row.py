@@ -1,4 +1,9 @@
-"""Rows that the bounds of their columns decide: empty, redundant, forcing and infeasible ones."""
+"""Rows that the bounds of their columns decide: empty, redundant, forcing and infeasible ones.
+
+Compare a row's bounds with the range of its activity. A bound that the whole range satisfies is
+redundant. If the range misses a bound, the problem is infeasible. If it only just reaches one, the
+row is *forcing*: each of its columns must sit at the bound that gives that end of the range.
+"""
 
 import math
 
@@ -9,13 +14,13 @@ from arclp_kernels.presolve.model import (
     DROP,
     FORCE,
     Model,
+    mark_crossing_changed,
     pin,
-    prove,
+    record_ray,
     remove,
     span,
-    touch_crossing,
 )
-from arclp_kernels.presolve.point import cleaned, restore_row, sign_margin
+from arclp_kernels.presolve.point import restore_row, sign_margin, zero_if_cancelled
 from arclp_kernels.presolve.rules import FORCING_ROWS, REDUNDANT_ROWS
 from arclp_kernels.presolve.tolerances import DECISIVE, NEGLIGIBLE, ROUNDING
 
@@ -25,29 +30,29 @@ def check_activity(model: Model, row: Record) -> None:
     lines, entries, head = model.lines, model.entries, model.head[0]
     least_size, most_size = measure(lines, entries, row)
     least_size, most_size = least_size + row.size, most_size + row.size
-    least = -math.inf if row.least_open else row.least
-    most = math.inf if row.most_open else row.most
+    least = -math.inf if row.least_infinite else row.least
+    most = math.inf if row.most_infinite else row.most
     # The side that leaves less room, with the sign that its dual value would have.
     sign = 1.0 if row.lower - most > least - row.upper else -1.0
     violation = row.lower - most if sign > 0 else least - row.upper
     size = most_size if sign > 0 else least_size
     if head.rules & FORCING_ROWS and violation >= -ROUNDING * size:
         if violation > DECISIVE * (1 + size):
-            prove(head, row, sign, row, 0.0)
+            record_ray(head, row, sign, row, 0.0)
         elif violation <= NEGLIGIBLE * (size + (row.count == 0)):
             pin_columns(lines, entries, row, sign)
             remove(model, row, FORCE, row, sign)
         return
-    lower_idle = least >= row.lower - ROUNDING * least_size
-    upper_idle = most <= row.upper + ROUNDING * most_size
+    lower_redundant = least >= row.lower - ROUNDING * least_size
+    upper_redundant = most <= row.upper + ROUNDING * most_size
     if not head.rules & (REDUNDANT_ROWS if row.count else FORCING_ROWS):
         return
-    if lower_idle and upper_idle:
+    if lower_redundant and upper_redundant:
         remove(model, row, DROP, row, 0.0)
-    elif (lower_idle or upper_idle) and 0 < row.upper - row.lower < math.inf:
-        row.lower = -math.inf if lower_idle else row.lower
-        row.upper = math.inf if upper_idle else row.upper
-        touch_crossing(lines, entries, head, row)
+    elif (lower_redundant or upper_redundant) and 0 < row.upper - row.lower < math.inf:
+        row.lower = -math.inf if lower_redundant else row.lower
+        row.upper = math.inf if upper_redundant else row.upper
+        mark_crossing_changed(lines, entries, head, row)
 
 
 @routine
@@ -65,6 +70,6 @@ def undo_force(entries: Records, points: Records, row: Record, step: Record, ray
     for k in span(row):
         entry = entries[k]
         column = points[entry.line]
-        cancelling = sign * cleaned(column.dual, column.size, ray) / entry.value
+        cancelling = sign * zero_if_cancelled(column.dual, column.size, ray) / entry.value
         needed = max(needed, cancelling + sign_margin(column, ray) / abs(entry.value))
     restore_row(entries, points, row, sign * needed)

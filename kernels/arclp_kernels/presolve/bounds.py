@@ -1,4 +1,9 @@
-"""New bounds for a model that was reduced by rules whose premises are quick to check again."""
+"""New bounds for a model that was reduced by rules whose premises are quick to check again.
+
+The members of a batch that differ in their bounds share one presolve. Its steps are replayed on
+each member's bounds, and each checks its premise again: that a column is still fixed, say, or a row
+still an equation. The reduced matrix stays as it is.
+"""
 
 import math
 
@@ -26,7 +31,7 @@ def replay_bounds(model: Model, lp: LinearProgram, reduced: LinearProgram) -> bo
         row = lines[columns + i]
         row.lower, row.upper, row.size = lp.row_lower[i], lp.row_upper[i], 0.0
     for k in range(model.head[0].steps):
-        if not _repeat(model, model.steps[k]):
+        if not _replay_step(model, model.steps[k]):
             return False
     i = j = 0
     for number in range(len(lines)):
@@ -39,7 +44,7 @@ def replay_bounds(model: Model, lp: LinearProgram, reduced: LinearProgram) -> bo
 
 
 @routine
-def _repeat(model: Model, step: Record) -> bool:
+def _replay_step(model: Model, step: Record) -> bool:
     line, other = model.lines[step.line], model.lines[step.other]
     step.lower, step.upper = line.lower, line.upper
     step.other_lower, step.other_upper = other.lower, other.upper
@@ -56,15 +61,15 @@ def _repeat(model: Model, step: Record) -> bool:
         narrow(other, lower, upper)
         size = line.size / abs(step.ratio) + abs(other.lower)
         return violation <= 0.0 or violation <= NEGLIGIBLE * size
-    return _is_decided_alike(model, step, line)
+    return _row_premise_holds(model, step, line)
 
 
 @routine
-def _is_decided_alike(model: Model, step: Record, row: Record) -> bool:
+def _row_premise_holds(model: Model, step: Record, row: Record) -> bool:
     """Whether a dropped row is still redundant, or a forcing one still forces."""
     least_size, most_size = measure(model.lines, model.entries, row)
-    least = -math.inf if row.least_open else row.least
-    most = math.inf if row.most_open else row.most
+    least = -math.inf if row.least_infinite else row.least
+    most = math.inf if row.most_infinite else row.most
     if step.kind == DROP:
         allowed = ROUNDING * (least_size + most_size + row.size)
         return least >= row.lower - allowed and most <= row.upper + allowed

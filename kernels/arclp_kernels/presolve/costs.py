@@ -1,4 +1,8 @@
-"""New costs for a model that was reduced without looking at its costs."""
+"""New costs for a model that was reduced without looking at its costs.
+
+The steps of such a presolve hold for any objective. Only two kinds change it: a fixed column adds a
+constant, and a substituted one spreads its cost over the other columns of its pivot row.
+"""
 
 from arclp_kernels.arrays import Floats
 from arclp_kernels.jit import kernel, sparse_routine

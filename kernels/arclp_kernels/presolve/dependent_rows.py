@@ -2,6 +2,11 @@
 
 The elimination runs on a model of its own and records ordinary exchanges, so that postsolve turns
 an inconsistent row into a certificate.
+
+A row that the elimination leaves empty is a combination of the pivot rows: redundant if its
+right-hand side has cancelled too, and inconsistent otherwise. A pivot's Markowitz count, (row
+entries − 1) · (column entries − 1), bounds its fill. See Andersen, "Finding all linearly dependent
+rows in large-scale linear programming", Optim. Methods Softw. 6, 1995.
 """
 
 import math
@@ -12,14 +17,16 @@ from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.presolve.bounded_row import check_activity
 from arclp_kernels.presolve.exchange import take_pivot
 from arclp_kernels.presolve.fixed_column import fix_column
-from arclp_kernels.presolve.model import DROP, Model, dequeue, remove, span, touch
+from arclp_kernels.presolve.model import DROP, Model, dequeue, mark_changed, remove, span
 from arclp_kernels.presolve.nonzeros import append, delete, has_room, largest, link
 from arclp_kernels.presolve.rules import FORCING_ROWS
 from arclp_kernels.presolve.transfer import Summary, load, summarize
 
-# A pivot is at least this share of the largest in its column, with rows scaled to a largest of one.
+#: A pivot is at least this share of the largest in its column, with rows scaled to a largest of
+#: one. A larger share is more stable, and a smaller one leaves more choice of sparse pivots.
 _PIVOT_SHARE = 0.1
-# Errors pile up over many pivots, so this is looser than in a single substitution.
+#: An entry that cancels to this share of its terms is taken for zero. Errors pile up over many
+#: pivots, so this is looser than in a single substitution.
 _CANCELLED = 1e-10
 
 
@@ -47,7 +54,7 @@ def eliminate(model: Model, scale: Floats, dense: Floats) -> bool:
         for j in range(head.columns):
             if lines[j].alive and lines[j].count:
                 lines[j].changes = lines[j].count
-                touch(lines, head, lines[j])
+                mark_changed(lines, head, lines[j])
         least = math.inf
         while head.first >= 0:
             column = dequeue(lines, head)

@@ -1,6 +1,10 @@
-"""Columns whose reduced cost has one sign wherever singleton columns allow the duals to be.
+"""Dominated columns: those whose reduced cost has one sign for all feasible duals.
 
-Such a column is fixed, and needs no undo of its own: the singletons stay, and keep the duals there.
+A singleton column without an upper bound needs c − a·y ≥ 0, which bounds the dual y of its row, and
+likewise without a lower bound. These bounds give a range for every other column's reduced cost. If
+that range lies on one side of zero, the column is fixed at the bound that this sign calls for.
+
+It needs no undo of its own: the singletons stay in the problem, and keep the duals within range.
 """
 
 import math

@@ -1,11 +1,17 @@
-"""Two columns of which one is a multiple of the other, such as a split free variable."""
+"""Two columns of which one is a multiple of the other, such as a split free variable.
+
+If column j is r times column k, the rows see only x_k + r·x_j. If the costs have the same ratio,
+that sum becomes one variable, and postsolve splits it. Otherwise it pays to trade one for the
+other. Where only one of them meets a bound in this trade, it is fixed there, and where neither
+does, the trade is an improving ray.
+"""
 
 import math
 
 from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import MERGE, Model, pin, prove, remove
-from arclp_kernels.presolve.point import bound, cleaned
+from arclp_kernels.presolve.model import MERGE, Model, pin, record_ray, remove
+from arclp_kernels.presolve.point import bound, zero_if_cancelled
 from arclp_kernels.presolve.tolerances import (
     DECISIVE,
     ROUNDING,
@@ -36,7 +42,7 @@ def combine_columns(model: Model, column: Record, kept: Record, ratio: float) ->
         pin(kept, kept_end)
     elif math.isinf(end) and abs(excess) > DECISIVE * (size + column.size + abs(ratio) * kept.size):
         direction = math.copysign(1.0, end)
-        prove(model.head[0], column, direction, kept, -direction * ratio)
+        record_ray(model.head[0], column, direction, kept, -direction * ratio)
 
 
 @routine
@@ -47,5 +53,5 @@ def undo_merge(points: Records, step: Record, ray: bool) -> None:
     least, most = divided_range(kept.primal - upper, kept.primal - lower, ratio)
     x = clipped(clipped(0.0, least, most), bound(step.lower, ray), bound(step.upper, ray))
     column.primal, column.dual, column.size = x, ratio * kept.dual, abs(ratio) * kept.size
-    rest = cleaned(kept.primal - ratio * x, abs(kept.primal), ray)
+    rest = zero_if_cancelled(kept.primal - ratio * x, abs(kept.primal), ray)
     kept.primal = clipped(rest, lower, upper)

@@ -1,4 +1,9 @@
-"""The search, by hashing, for rows and columns that are multiples of one another."""
+"""The search, by hashing, for rows and columns that are multiples of one another.
+
+Each line is hashed by its pattern and by its values relative to one of them, so that multiples get
+the same key. Lines with equal keys are then compared entry by entry: a collision costs time, but
+never makes a wrong reduction. Rows go to `folded_row`, and columns to `duplicate_column`.
+"""
 
 import math
 
@@ -17,6 +22,7 @@ SLOT = np.dtype([("key", "u4"), ("line", "u4")], align=True)
 
 # Bounds the work on a large family of parallel columns that cannot be combined.
 _PROBES = 6
+#: 2⁶⁴ over the golden ratio, the usual multiplier for spreading keys over a table.
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 

@@ -9,14 +9,15 @@ import math
 
 from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import EXCHANGE, Model, record, span, touch
+from arclp_kernels.presolve.model import EXCHANGE, Model, mark_changed, record, span
 from arclp_kernels.presolve.nonzeros import append, delete, find, link
-from arclp_kernels.presolve.point import bound, cleaned
+from arclp_kernels.presolve.point import bound, zero_if_cancelled
 from arclp_kernels.presolve.tolerances import clipped, divided_range, scaled_range, without_noise
 
-# An entry that cancels to this share of its terms is taken for zero.
+#: An entry that cancels to this share of its terms is rounding error, and must not become a pivot.
 _CANCELLED = 1e-12
-# A restored value is moved onto its bound only if the move is this small: other rows feel it.
+#: A restored value is moved onto its bound only by up to this much, since the move also changes the
+#: activities of its other rows.
 _HARMLESS_MOVE = 1e-11
 
 
@@ -52,7 +53,7 @@ def exchange(model: Model, row: Record, column: Record) -> None:
             entry.value = entries[entry.twin].value = entry.value + change
             if abs(entry.value) <= _CANCELLED * abs(change):
                 delete(entries, target, partner, position)
-        touch(lines, head, partner)
+        mark_changed(lines, head, partner)
     head.budget -= row.count
     swap_bounds(row, column, pivot)
 
@@ -73,13 +74,13 @@ def swap_bounds(row: Record, column: Record, pivot: float) -> None:
 def undo_exchange(points: Records, step: Record, ray: bool) -> None:
     column, row, pivot = points[step.line], points[step.other], step.ratio
     size = abs(pivot * column.primal) + row.size
-    x = cleaned(pivot * column.primal - row.primal, size, ray) / pivot
+    x = zero_if_cancelled(pivot * column.primal - row.primal, size, ray) / pivot
     inside = clipped(x, bound(step.lower, ray), bound(step.upper, ray))
     if ray or abs(inside - x) <= _HARMLESS_MOVE:
         x = inside
     row.primal, row.size = row.primal + pivot * x, row.size + abs(pivot * x)
     size = column.size + abs(pivot * row.dual)
-    y = cleaned(column.dual + pivot * row.dual, size, ray) / pivot
+    y = zero_if_cancelled(column.dual + pivot * row.dual, size, ray) / pivot
     # The solver's residual in the reduced cost of s must not give the row's dual a wrong sign.
     if math.isinf(step.other_lower if y > 0 else step.other_upper):
         y = 0.0

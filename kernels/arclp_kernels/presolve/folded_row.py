@@ -1,11 +1,16 @@
-"""A row that is a multiple of one column, or of another row, becomes bounds on that line."""
+"""Singleton rows and duplicate rows, which become bounds on a column or on another row.
+
+If a row is r times its *target*, its bounds over r are intersected with the target's, and the row
+goes. This is called *folding*. In postsolve, the row takes over the target's multiplier if it
+supplied the bound that this multiplier's sign refers to.
+"""
 
 import math
 
 from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import FOLD, Model, prove, remove, touch
-from arclp_kernels.presolve.point import cleaned, sign_margin
+from arclp_kernels.presolve.model import FOLD, Model, mark_changed, record_ray, remove
+from arclp_kernels.presolve.point import sign_margin, zero_if_cancelled
 from arclp_kernels.presolve.tolerances import (
     DECISIVE,
     NEGLIGIBLE,
@@ -28,13 +33,13 @@ def fold_row(model: Model, row: Record, target: Record, ratio: float) -> None:
         size += abs(lower if above > 0 else upper)
         if violation > DECISIVE * (size + 1 / abs(ratio)):
             sign = 1.0 if above > 0 else -1.0
-            prove(head, row, sign / ratio, target if onto_row else row, -sign * onto_row)
+            record_ray(head, row, sign / ratio, target if onto_row else row, -sign * onto_row)
         if violation > NEGLIGIBLE * size:
             return
     remove(model, row, FOLD, target, ratio)
     if narrow(target, lower, upper):
         target.stale = True
-        touch(model.lines, head, target)
+        mark_changed(model.lines, head, target)
 
 
 @routine
@@ -56,7 +61,7 @@ def undo_fold(points: Records, step: Record, onto_row: bool, ray: bool) -> None:
     row.primal = step.ratio * target.primal
     row.size = abs(step.ratio * (target.size if onto_row else target.primal))
     lower, upper = divided_range(step.lower, step.upper, step.ratio)
-    dual = target.dual if onto_row else cleaned(target.dual, target.size, ray)
+    dual = target.dual if onto_row else zero_if_cancelled(target.dual, target.size, ray)
     if (dual > 0 and lower > step.other_lower) or (dual < 0 and upper < step.other_upper):
         # Only a column that sits on its other bound too may keep a multiplier for that.
         is_forced = not onto_row and (lower >= step.other_upper or upper <= step.other_lower)

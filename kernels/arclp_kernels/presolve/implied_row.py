@@ -1,6 +1,9 @@
 """Inequalities that hold within the bounds which other rows imply on their columns.
 
 The implied bounds are never stored in the problem, so a dropped row just gets a dual value of zero.
+
+Each implied bound remembers its source row. It is not used to drop that row itself, nor after that
+row has gone, so two rows can never justify each other's removal.
 """
 
 import math
@@ -39,7 +42,7 @@ def _tightest_bounds(lines: Records, entries: Records, column: Record, tight: Re
         return
     for k in span(column):
         row = lines[entries[k].line]
-        if row.stale or (row.least_open > 1 and row.most_open > 1):
+        if row.stale or (row.least_infinite > 1 and row.most_infinite > 1):
             continue
         lower, upper = implied_bounds(row, column, entries[k].value)
         if lower > tight.lower:
@@ -52,13 +55,17 @@ def _tightest_bounds(lines: Records, entries: Records, column: Record, tight: Re
 def _is_implied(
     lines: Records, entries: Records, ranges: Records, row: Record, sign: float
 ) -> bool:
-    """Whether `sign` times the row stays below its bound, by the word of rows that remain."""
+    """Whether `sign` times the row stays below its bound, given the rows that remain."""
     side = row.upper if sign > 0 else -row.lower
     if side == math.inf:
         return True
     # Most rows fail after an entry or two, once those use up the room above the least activity.
-    least, terms_open = (row.least, row.least_open) if sign > 0 else (-row.most, row.most_open)
-    room = math.inf if terms_open else 1.001 * (side - least)
+    least, infinite_terms = (
+        (row.least, row.least_infinite) if sign > 0 else (-row.most, row.most_infinite)
+    )
+    # Most rows fail after an entry or two, once those use up the room above the least activity. The
+    # room is a little too large, so that this shortcut leaves ties to the test at the end.
+    room = math.inf if infinite_terms else 1.001 * (side - least)
     most = size = 0.0
     for k in span(row):
         a, column, tight = sign * entries[k].value, lines[entries[k].line], ranges[entries[k].line]

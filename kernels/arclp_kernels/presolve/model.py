@@ -3,6 +3,10 @@
 Columns and rows are both *lines*, numbered together with the columns first. Each nonzero is stored
 twice, once in each of its lines, and each copy knows its twin, so that it is deleted in constant
 time. A removed line keeps the entries and the cost that it had then, which is what postsolve needs.
+
+A line's *size* is the magnitude of the terms behind its numbers, against which `tolerances` judges
+them. A line that changes is queued to be examined again. To *pin* a column is to set both its
+bounds to one value, after which `simplify` removes it as fixed.
 """
 
 from typing import NamedTuple
@@ -23,9 +27,9 @@ LINE = np.dtype(
         ("alive", "?"),
         ("queued", "?"),
         ("stale", "?"),  # row: its activity is out of date; column: its rows miss a new bound
-        ("promising", "?"),  # column: worth another try at substitution
-        ("least_open", "u1"),  # row: infinite terms left out of `least`, counted up to 2
-        ("most_open", "u1"),
+        ("may_substitute", "?"),  # column: something near it has changed since the last try
+        ("least_infinite", "u1"),  # row: infinite terms left out of `least`, counted up to 2
+        ("most_infinite", "u1"),
         ("number", "u4"),
         ("capacity", "i4"),
         ("cost", "f8"),
@@ -56,13 +60,13 @@ HEAD = np.dtype(
         ("columns", "i8"),  # of the original; also the number of the first row
         ("steps", "i8"),
         ("used", "i8"),  # entries handed out to lines
-        ("budget", "i8"),  # entries that substitution may still visit
+        ("budget", "i8"),  # entries that substitution may still read
         ("first", "i8"),  # of the queue, or -1
         ("last", "i8"),
         ("offset", "f8"),
-        ("proven", "?"),  # a ray is known: `weights` on the lines `witnesses`
-        ("witnesses", "i8", (2,)),
-        ("weights", "f8", (2,)),
+        ("proven", "?"),  # a ray is known: `ray_values` on the lines `ray_lines`
+        ("ray_lines", "i8", (2,)),
+        ("ray_values", "f8", (2,)),
     ],
     align=True,
 )
@@ -71,6 +75,9 @@ SOURCED_RANGE = np.dtype(
     [("lower", "f8"), ("upper", "f8"), ("lower_source", "i4"), ("upper_source", "i4")], align=True
 )
 
+#: The kinds of step. FIX is in `fixed_column`, DROP and FORCE in `bounded_row`, FOLD in
+#: `folded_row`, EXCHANGE in `exchange`, SLACK and ESCAPE in `slack_column`, and MERGE
+#: in `duplicate_column`.
 FIX, DROP, FORCE, FOLD, EXCHANGE, SLACK, ESCAPE, MERGE = range(8)
 
 # A line is queued once this share of it has changed, so that scanning it costs a constant a change.
@@ -91,10 +98,10 @@ def span(line: Record) -> range:
 
 
 @routine
-def touch(lines: Records, head: Record, line: Record) -> None:
-    """Note a change to `line`."""
+def mark_changed(lines: Records, head: Record, line: Record) -> None:
+    """Count a change to `line`, and queue it once enough of it has changed."""
     line.changes += 1
-    line.promising = True
+    line.may_substitute = True
     if line.queued or line.changes < line.count // _ENTRIES_PER_CHANGE:
         return
     line.queued = True
@@ -107,9 +114,9 @@ def touch(lines: Records, head: Record, line: Record) -> None:
 
 
 @routine
-def touch_crossing(lines: Records, entries: Records, head: Record, line: Record) -> None:
+def mark_crossing_changed(lines: Records, entries: Records, head: Record, line: Record) -> None:
     for k in span(line):
-        touch(lines, head, lines[entries[k].line])
+        mark_changed(lines, head, lines[entries[k].line])
 
 
 @routine
@@ -150,7 +157,7 @@ def remove(model: Model, line: Record, kind: int, other: Record, ratio: float) -
         crossing = lines[entry.line]
         unlink(entries, crossing, entry.twin)
         crossing.stale |= is_column
-        touch(lines, head, crossing)
+        mark_changed(lines, head, crossing)
 
 
 @routine
@@ -165,8 +172,10 @@ def record(
 
 
 @routine
-def prove(head: Record, line: Record, weight: float, other: Record, other_weight: float) -> None:
+def record_ray(
+    head: Record, line: Record, weight: float, other: Record, other_weight: float
+) -> None:
     """Stop with a ray of the present problem: a primal one on columns, a dual one on rows."""
     head.proven = True
-    head.witnesses[0], head.weights[0] = line.number, weight
-    head.witnesses[1], head.weights[1] = other.number, other_weight
+    head.ray_lines[0], head.ray_values[0] = line.number, weight
+    head.ray_lines[1], head.ray_values[1] = other.number, other_weight

@@ -1,4 +1,13 @@
-"""The order in which the reductions are tried."""
+"""Presolve: the order in which the reductions are tried.
+
+Each reduction turns the problem into a smaller one with the same optimum, and records a step from
+which `postsolve` can undo it. The cheap ones run from a queue until none applies (`simplify`). A
+pass then substitutes columns out, and searches the whole matrix for implied rows, dominated columns
+and duplicates. Passes go on while they remove enough, or until a ray is found.
+
+Most rules are those of Andersen and Andersen, "Presolving in linear programming", Math. Programming
+71, 1995.
+"""
 
 from arclp_kernels.arrays import Floats, LinearProgram, Records
 from arclp_kernels.jit import fixed_kernel
@@ -20,6 +29,7 @@ from arclp_kernels.presolve.simplify import simplify
 from arclp_kernels.presolve.substitute import substitute
 from arclp_kernels.presolve.transfer import Summary, load, summarize
 
+#: A pass may read the whole matrix, so a fixed limit keeps the time linear in the nonzeros.
 _MOST_PASSES = 12
 # Another pass is made only if the last one took a step for this share of the remaining lines.
 _PASS_SHARE = 0.02

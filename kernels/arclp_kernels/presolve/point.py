@@ -17,7 +17,8 @@ POINT = np.dtype([("primal", "f8"), ("dual", "f8"), ("size", "f8")], align=True)
 
 # A ray is judged by its signs, so what cancellation leaves of a sum must become an exact zero.
 _RAY_NOISE = 1e-11
-# The rounding of terms this large shows in the gap. The margin is well above that rounding.
+#: The rounding of terms this large shows in the duality gap. The margin, a share of those terms, is
+#: well above that rounding.
 _LARGE_TERMS, _SIGN_MARGIN = 1e6, 1e-14
 
 
@@ -33,7 +34,8 @@ def sign_margin(column: Record, ray: bool) -> float:
 
 
 @routine
-def cleaned(value: float, size: float, ray: bool) -> float:
+def zero_if_cancelled(value: float, size: float, ray: bool) -> float:
+    """`value`, or zero if it is what cancellation left of terms as large as `size`."""
     return 0.0 if abs(value) <= (_RAY_NOISE if ray else 2e-16) * size else value
 
 

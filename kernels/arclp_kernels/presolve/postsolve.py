@@ -1,4 +1,9 @@
-"""Undo the steps of presolve, last first."""
+"""Undo the steps of presolve, last first.
+
+Each undo turns a solution of the problem after a step into one of the problem before it (see
+`point`). It needs no basis, and goes by the signs of the multipliers, so it also serves a point in
+the middle of the optimal face.
+"""
 
 from arclp_kernels.arrays import Floats, Records
 from arclp_kernels.jit import fixed_kernel, routine

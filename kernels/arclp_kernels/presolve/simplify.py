@@ -1,15 +1,21 @@
-"""The cheap reductions, applied from a queue until none is left."""
+"""The cheap reductions, applied from a queue until none is left.
+
+A row is checked for being a singleton, or against the range of its activity. A column is checked
+for being fixed, empty or a slack, and for *dual fixing*: if neither its cost nor any of its rows
+opposes a move in one direction, it goes to that bound. If that bound is infinite and the cost
+gains, the column is an improving ray. Each reduction queues the lines that it changes.
+"""
 
 import math
 
 from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
 from arclp_kernels.jit.interrupt import checkpoint
-from arclp_kernels.presolve.activity import announce_bounds
+from arclp_kernels.presolve.activity import invalidate_activities
 from arclp_kernels.presolve.bounded_row import check_activity
 from arclp_kernels.presolve.fixed_column import fix_column
 from arclp_kernels.presolve.folded_row import fold_row
-from arclp_kernels.presolve.model import Model, dequeue, prove, span, touch
+from arclp_kernels.presolve.model import Model, dequeue, mark_changed, record_ray, span
 from arclp_kernels.presolve.rules import (
     DUAL_FIXING,
     EMPTY_COLUMNS,
@@ -17,7 +23,7 @@ from arclp_kernels.presolve.rules import (
     SINGLETON_ROWS,
     SLACK_COLUMNS,
 )
-from arclp_kernels.presolve.slack_column import absorb_slack, escape
+from arclp_kernels.presolve.slack_column import absorb_slack, remove_with_rows
 from arclp_kernels.presolve.tolerances import DECISIVE, HUGE, clipped
 
 
@@ -29,7 +35,7 @@ def simplify(model: Model) -> None:
         line = lines[number]
         if line.alive and line.changes:
             line.changes = line.count
-            touch(lines, head, line)
+            mark_changed(lines, head, line)
     work = 0
     while head.first >= 0 and not head.proven:
         line = dequeue(lines, head)
@@ -46,13 +52,13 @@ def simplify(model: Model) -> None:
         if math.isfinite(value):
             fix_column(model, line, value)
         elif math.isinf(value) and line.cost == 0:
-            escape(model, line)
+            remove_with_rows(model, line)
         elif math.isinf(value) and abs(line.cost) > DECISIVE * line.size:
-            prove(head, line, math.copysign(1.0, value), line, 0.0)
+            record_ray(head, line, math.copysign(1.0, value), line, 0.0)
         elif line.count == 1 and line.cost == 0 and head.rules & SLACK_COLUMNS:
             absorb_slack(model, line)
         elif line.stale:
-            announce_bounds(lines, entries, head, line)
+            invalidate_activities(lines, entries, head, line)
 
 
 @routine

@@ -1,11 +1,24 @@
-"""Columns without cost that only make room in their rows."""
+"""Columns without cost that only make room in their rows.
+
+A singleton among them is a slack: its row's bounds take in its range. One that can move without
+limit in a direction that relaxes all its rows makes those rows redundant. In both cases, postsolve
+gives it the value nearest zero that satisfies the rows.
+"""
 
 import math
 
 from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import DROP, ESCAPE, SLACK, Model, remove, span, touch_crossing
-from arclp_kernels.presolve.point import bound, cleaned, restore_column
+from arclp_kernels.presolve.model import (
+    DROP,
+    ESCAPE,
+    SLACK,
+    Model,
+    mark_crossing_changed,
+    remove,
+    span,
+)
+from arclp_kernels.presolve.point import bound, restore_column, zero_if_cancelled
 from arclp_kernels.presolve.tolerances import clipped, divided_range, scaled_range
 
 
@@ -20,12 +33,12 @@ def absorb_slack(model: Model, column: Record) -> None:
     row.lower -= most
     row.upper -= least
     if two_sided and row.upper - row.lower == math.inf:
-        touch_crossing(model.lines, model.entries, model.head[0], row)
+        mark_crossing_changed(model.lines, model.entries, model.head[0], row)
 
 
 @routine
-def escape(model: Model, column: Record) -> None:
-    """A column without cost that can go as far as any of its rows needs takes them all along."""
+def remove_with_rows(model: Model, column: Record) -> None:
+    """Remove a column without cost that can satisfy all its rows by going far, and those rows."""
     remove(model, column, ESCAPE, column, 0.0)
     for k in span(column):
         row = model.lines[model.entries[k].line]
@@ -42,7 +55,7 @@ def undo_slack(model: Model, points: Records, column: Record, step: Record, ray:
         row, point = model.lines[entry.line], points[entry.line]
         lower = bound(step.other_lower if step.kind == SLACK else row.lower, ray)
         upper = bound(step.other_upper if step.kind == SLACK else row.upper, ray)
-        activity = cleaned(point.primal, point.size, ray)
+        activity = zero_if_cancelled(point.primal, point.size, ray)
         lower, upper = divided_range(lower - activity, upper - activity, entry.value)
         least, most = max(least, lower), min(most, upper)
     x = clipped(clipped(0.0, least, most), bound(step.lower, ray), bound(step.upper, ray))

@@ -1,15 +1,23 @@
-"""The choice of pivots for substitution: doubleton equations and implied free columns."""
+"""The choice of pivots for substitution: doubleton equations and implied free columns.
+
+A column can be solved for from one of its rows if its bounds are not lost. In a doubleton equation,
+they become bounds on the other column. An *implied free* column has bounds that its rows imply
+anyway. The paper's rule is the case in which one equation implies both.
+
+A pivot must be stable, must cause little fill, and must fit the budget of work. `exchange` does the
+substitution itself.
+"""
 
 import math
 
 from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
 from arclp_kernels.jit.interrupt import checkpoint
-from arclp_kernels.presolve.activity import announce_bounds, implied_bounds, measure
+from arclp_kernels.presolve.activity import implied_bounds, invalidate_activities, measure
 from arclp_kernels.presolve.exchange import exchange
 from arclp_kernels.presolve.fixed_column import fix_column
 from arclp_kernels.presolve.folded_row import fold_row
-from arclp_kernels.presolve.model import DROP, Model, remove, span, touch
+from arclp_kernels.presolve.model import DROP, Model, mark_changed, remove, span
 from arclp_kernels.presolve.nonzeros import find, has_room, largest
 from arclp_kernels.presolve.rules import (
     DOUBLETON_EQUATIONS,
@@ -17,14 +25,17 @@ from arclp_kernels.presolve.rules import (
     IMPLYING_EQUATIONS,
 )
 
-# A pivot is at least this share of the largest entry in its row or in its column,
+#: A small pivot magnifies errors, here and in postsolve. So a pivot is at least this share of the
+#: largest entry in its row or in its column,
 _PIVOT_SHARE = 1e-2
-# and in any case this share of the largest in its row.
+#: and in any case this share of the largest in its row.
 _LEAST_ROW_SHARE = 1e-5
+#: A longer column is not tested for being implied free: it would seldom pass the limit on fill.
 _LONGEST_COLUMN = 12
-# A longer row is not measured again in mid-sweep, which could take quadratic time.
+#: A longer row's activity is not summed again in mid-sweep, which could take quadratic time.
 _LONGEST_MEASURED = 64
-# The most nonzeros that one substitution may add, and the same for the paper's rule.
+#: The most nonzeros that one substitution may add: it saves a row, but a denser matrix makes a
+#: costlier factor. The paper's rule is limited only to keep the matrix from exploding.
 _FILL = 4
 _PAPER_FILL = 1000
 
@@ -39,12 +50,12 @@ def substitute(model: Model) -> None:
         work = checkpoint(work + 32 * column.count)
         if head.budget < 0 or head.proven:
             return
-        if not (column.alive and column.promising) or column.lower == column.upper:
+        if not (column.alive and column.may_substitute) or column.lower == column.upper:
             continue
         if column.stale:
-            announce_bounds(lines, entries, head, column)
+            invalidate_activities(lines, entries, head, column)
         row_number, free = _choose_row(lines, entries, head, column)
-        column.promising = False
+        column.may_substitute = False
         if row_number < 0 or not has_room(lines, entries, head, lines[row_number], column):
             continue
         row = lines[row_number]
@@ -56,8 +67,8 @@ def substitute(model: Model) -> None:
         if column.lower == column.upper:
             fix_column(model, column, column.lower)
         else:
-            announce_bounds(lines, entries, head, column)
-            touch(lines, head, column)
+            invalidate_activities(lines, entries, head, column)
+            mark_changed(lines, head, column)
 
 
 @routine
@@ -70,13 +81,13 @@ def _choose_row(lines: Records, entries: Records, head: Record, column: Record) 
     for k in span(column):
         row, a = lines[entries[k].line], entries[k].value
         equation = row.lower == row.upper
-        if equation and row.count == 2 and _leaves_doubleton(lines, entries, row, column, a):
+        if equation and row.count == 2 and _is_doubleton_pivot(lines, entries, row, column, a):
             doubleton = row.number
         if not (short or (paper and equation)):
             continue
         if row.stale and row.count <= _LONGEST_MEASURED:
             measure(lines, entries, row)
-        if row.stale or (row.least_open > 1 and row.most_open > 1):
+        if row.stale or (row.least_infinite > 1 and row.most_infinite > 1):
             continue
         lower, upper = implied_bounds(row, column, a)
         lower_implied |= lower >= column.lower
@@ -94,7 +105,7 @@ def _choose_row(lines: Records, entries: Records, head: Record, column: Record) 
 
 
 @routine
-def _leaves_doubleton(
+def _is_doubleton_pivot(
     lines: Records, entries: Records, row: Record, column: Record, a: float
 ) -> bool:
     """Whether `column` is the one to go: the shorter of the two, unless its entry is too small."""

@@ -2,11 +2,11 @@
 
 from arclp_kernels.jit import routine
 
-#: A difference this small is rounding error.
+#: A difference this small is rounding error, with room for the hundreds of operations behind it.
 ROUNDING = 1e-13
-#: A violation this small is accepted.
+#: A violation this small is accepted. It stays far below the tolerance of verification.
 NEGLIGIBLE = 1e-10
-#: A violation this large is reported. Between the two, the solver decides.
+#: A violation this large is reported as a ray. Between the two, the solver decides.
 DECISIVE = 1e-6
 #: A bound this large would drown the terms beside it. It counts as missing in an activity, and no
 #: column is put there unless its cost insists.

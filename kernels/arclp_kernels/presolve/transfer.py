@@ -8,8 +8,8 @@ from arclp_kernels.presolve.nonzeros import link
 #: The rows, columns and nonzeros left, the objective constant gained, and whether a ray is known.
 Summary = tuple[int, int, int, float, bool]
 
-# Substitution may visit this many entries for each nonzero, which keeps its time linear.
-_VISITS_PER_NONZERO = 100
+#: Substitution may read this many entries for each nonzero, which keeps its time linear.
+_WORK_PER_NONZERO = 100
 
 
 @routine
@@ -18,7 +18,7 @@ def _open_line(line: Record, number: int, lower: float, upper: float, cost: floa
     line.size = abs(cost)
     line.count = line.capacity = 0
     line.changes = 1
-    line.alive = line.promising = True
+    line.alive = line.may_substitute = True
     line.queued = line.stale = False
 
 
@@ -51,7 +51,7 @@ def load(model: Model, lp: LinearProgram, rules: int) -> None:
         column.count = column.capacity = here - column.start
     head.rules, head.columns, head.used = rules, columns, used
     head.steps, head.first, head.offset, head.proven = 0, -1, 0.0, False
-    head.budget = _VISITS_PER_NONZERO * (nonzeros + 100)
+    head.budget = _WORK_PER_NONZERO * (nonzeros + 100)
 
 
 @routine

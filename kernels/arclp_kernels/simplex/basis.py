@@ -1,4 +1,8 @@
-"""Which variables are basic, where the others stand, and exchanges between the two."""
+"""Which variables are basic, where the others stand, and exchanges between the two.
+
+The notation is that of `state`. After `refactor`, the basis is always square and nonsingular:
+slacks take the place of any columns that are missing or dependent.
+"""
 
 import numpy as np
 
@@ -9,8 +13,8 @@ from arclp_kernels.simplex.lu.state import NONE, slot_count
 from arclp_kernels.simplex.lu.update import update
 from arclp_kernels.simplex.state import EITHER_WAY, Simplex
 
-#: A smaller entry of the tableau is no pivot. The factorization takes a tenth of that, so that it
-#: does not undo a pivot just made.
+#: A smaller entry of the tableau may be rounding error, and is no pivot. The factorization accepts
+#: a tenth of it, so that it does not reject a pivot just made.
 LEAST_RATE = 1e-11
 
 

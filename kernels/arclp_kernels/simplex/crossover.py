@@ -1,4 +1,16 @@
-"""From an optimal point to a basis near the optimum, which the simplex methods then finish."""
+"""From an optimal point to a basis near the optimum, which the simplex methods then finish.
+
+First x and z are rounded to be complementary: each variable is either on a bound or has no reduced
+cost. A starting basis (the *crash*) is factored from those without a reduced cost that are furthest
+inside their bounds. Then each basic variable's reduced cost is *pushed* to zero, and each nonbasic
+variable between its bounds is pushed to one of them. A push that is blocked makes a pivot instead
+(see `push`).
+
+Pushes keep x and z feasible and complementary, up to the tolerances, and each settles one variable
+for good. See Megiddo, "On finding primal- and dual-optimal bases", ORSA J. Computing 3, 1991, and
+Bixby and Saltzman, "Recovering an optimal LP basis from an interior point solution", Oper. Res.
+Letters 15, 1994.
+"""
 
 import numpy as np
 
@@ -24,7 +36,7 @@ from arclp_kernels.simplex.state import (
 
 #: The crash and the pushes have a choice of pivots, and leave the small ones to the simplex.
 _LEAST_CRASH_PIVOT, _LEAST_PUSH_PIVOT = 1e-3, 1e-6
-#: Weights are sorted by their exponents, within this many of zero.
+#: A rough order is enough, so weights are bucket-sorted by their exponents, within this many of 0.
 _EXPONENTS = 63
 SORT_KEYS = 2 * _EXPONENTS + 2
 
@@ -39,7 +51,7 @@ def run_crossover(s: Simplex) -> int:
     """Start from `x` and `y` in the phase CRASH. OPTIMAL says only that all pushes are made."""
     head = s.head
     if head.phase == CRASH:
-        _round(s)
+        _round_to_complementarity(s)
         _sort_by_weight(s)
         _list_candidates(s)
         head.phase, head.cursor = DUAL_PUSH, head.variables - 1
@@ -65,14 +77,18 @@ def run_crossover(s: Simplex) -> int:
 
 
 @routine
-def _distance(s: Simplex, j: int) -> float:
+def _distance_to_faced_bound(s: Simplex, j: int) -> float:
     """From the bound that the reduced cost faces."""
     return s.x[j] - s.lower[j] if s.z[j] > 0.0 else s.upper[j] - s.x[j]
 
 
 @sparse_routine
-def _round(s: Simplex) -> None:
-    """Make x and z complementary. `primal_weight` says how much each variable wants to be basic."""
+def _round_to_complementarity(s: Simplex) -> None:
+    """Make x and z complementary, and rank the variables for the basis in `primal_weight`.
+
+    Those without a reduced cost get at least 1, and more the further they are inside their bounds.
+    The others get at most 0.5.
+    """
     for j in range(s.head.variables):
         s.status[j], s.x[j] = AT_ZERO, min(max(s.x[j], s.lower[j]), s.upper[j])
     compute_reduced_costs(s)
@@ -80,7 +96,7 @@ def _round(s: Simplex) -> None:
     for j in range(s.head.variables):
         inside = min(s.x[j] - s.lower[j], s.upper[j] - s.x[j])
         multiplier = balance * abs(s.z[j])
-        if is_fixed(s, j) or multiplier > _distance(s, j):
+        if is_fixed(s, j) or multiplier > _distance_to_faced_bound(s, j):
             make_nonbasic(s, j, AT_LOWER if s.z[j] > 0.0 else AT_UPPER)
             s.primal_weight[j] = min(1.0 / (1.0 + abs(s.z[j])), 0.5)
         else:

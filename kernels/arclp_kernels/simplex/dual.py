@@ -1,4 +1,16 @@
-"""The dual simplex method. It shifts costs as needed, so it can start from any basis."""
+"""The dual simplex method. It shifts costs as needed, so it can start from any basis.
+
+The basis stays dual feasible while its primal violations are removed. The leaving variable has the
+largest violation² / weight, where the weight is the squared norm of its row of B⁻¹, or an estimate
+of that. The ratio test (`dual_ratio`) on its row of the tableau gives the entering variable. A row
+that offers none is a candidate for a proof of infeasibility. There is no phase 1: a reduced cost of
+the wrong sign is mended by flipping its variable or shifting its cost, and `optimize` takes the
+shifts back. The notation is that of `state`.
+
+The weights are from Forrest and Goldfarb, "Steepest-edge simplex algorithms for linear
+programming", Math. Programming 57, 1992. For the whole method see Koberstein, "The dual simplex
+method, techniques for a fast and stable implementation", thesis, Paderborn, 2005.
+"""
 
 import numpy as np
 
@@ -36,15 +48,19 @@ from arclp_kernels.simplex.tableau import (
     compute_column,
     compute_inverse_row,
     compute_row,
-    is_pivot_sound,
+    is_pivot_accurate,
     move_duals,
 )
 
+#: Cancellation in the update can leave a weight tiny or negative, which would mislead the pricing.
 _LEAST_WEIGHT = 1e-4
-#: A bound that is further away is no place to flip to.
+#: A dual infeasibility is not mended by a flip over a wider range, which would swamp x.
 _WIDEST_FLIP = 1e7
-#: A long solve may crawl among near ties, which no test for a stall notices.
-_MANY_PIVOTS, _STRONGER = 5000, 400.0
+#: A long solve may crawl among near ties, as on qap12, without ever counting as stalled. So this
+#: many pivots beyond one for each row, all costs are perturbed this many times as strongly.
+_MANY_PIVOTS, _STRONG_PERTURBATION = 5000, 400.0
+#: In the test of a ray, a sum below this share of its terms is rounding error.
+_SUM_ROUNDING = 1e-14
 
 
 @sparse_routine
@@ -56,7 +72,7 @@ def run_dual(s: Simplex) -> int:
             if renew_factors(s):
                 prepare_dual(s)
             else:
-                _rate_all(s)
+                _price_all(s)
         slot = best_candidate(s.merits, slot_count(lu))
         if slot == NONE:
             return OPTIMAL
@@ -73,8 +89,9 @@ def run_dual(s: Simplex) -> int:
             continue
         entering = s.breakpoints.variable[chosen]
         compute_column(s, entering)
-        if not is_pivot_sound(s, slot, entering):
+        if not is_pivot_accurate(s, slot, entering):
             head.rejections += 1
+            # Let the other rows go first, but keep this one a candidate.
             set_merit(s.merits, slot, 1e-6 * s.merits.value[slot])
             continue
         _flip(s, flips)
@@ -99,17 +116,17 @@ def prepare_dual(s: Simplex) -> None:
             _shift_cost(s, j, (0.0 if s.move[j] == EITHER_WAY else s.move[j] * margin) - s.z[j])
     if has_flipped:
         compute_primal(s)
-    _rate_all(s)
+    _price_all(s)
 
 
 @sparse_routine
-def _rate_all(s: Simplex) -> None:
+def _price_all(s: Simplex) -> None:
     for slot in range(len(s.y)):
         s.merits.value[slot] = 0.0
     end_merits(s.merits, len(s.y))
     for slot in range(slot_count(s.lu)):
         if s.lu.variable_of_slot[slot] != NONE:
-            _rate(s, slot)
+            _price(s, slot)
 
 
 @sparse_routine
@@ -129,18 +146,19 @@ def _shift_cost(s: Simplex, j: int, shift: float) -> None:
 
 
 @routine
-def _rate(s: Simplex, slot: int) -> None:
+def _price(s: Simplex, slot: int) -> None:
+    """Update the merit of the basic variable in `slot`, as a candidate to leave."""
     j = s.lu.variable_of_slot[slot]
     violation = primal_violation(s, j)
     set_merit(s.merits, slot, violation * violation / s.dual_weight[j])
 
 
 @routine
-def _move_and_rate(s: Simplex, vector: Vector, step: float) -> None:
+def _move_and_price(s: Simplex, vector: Vector, step: float) -> None:
     for k in range(vector.head.count):
         slot = vector.nonzero[k]
         s.x[s.lu.variable_of_slot[slot]] -= step * vector.value[slot]
-        _rate(s, slot)
+        _price(s, slot)
     s.lu.head.work += 10 * vector.head.count + (slot_count(s.lu) >> 5)
 
 
@@ -154,7 +172,7 @@ def _flip(s: Simplex, count: int) -> None:
         add_column(s, s.flips, j, s.move[j] * (s.upper[j] - s.lower[j]))
         make_nonbasic(s, j, AT_LOWER + AT_UPPER - s.status[j])
     solve(s.lu, s.flips, False)
-    _move_and_rate(s, s.flips, 1.0)
+    _move_and_price(s, s.flips, 1.0)
 
 
 @sparse_routine
@@ -192,13 +210,13 @@ def _step(s: Simplex, slot: int, chosen: int, sign: float) -> None:
     s.z[leaving] = -dual_step
     bound = s.upper[leaving] if sign > 0 else s.lower[leaving]
     step = (s.x[leaving] - bound) / s.column.value[slot]
-    _move_and_rate(s, s.column, step)
+    _move_and_price(s, s.column, step)
     s.x[entering] += step
     set_merit(s.merits, slot, 0.0)
-    _rate(s, exchange(s, slot, entering, AT_UPPER if sign > 0 else AT_LOWER))
+    _price(s, exchange(s, slot, entering, AT_UPPER if sign > 0 else AT_LOWER))
     s.head.pivots += 1
     if s.head.pivots == s.head.rows + _MANY_PIVOTS and s.head.rounds == 0:
-        perturb_costs(s, False, _STRONGER)
+        perturb_costs(s, False, _STRONG_PERTURBATION)
     if is_stalling(s, distance <= s.head.dual_tolerance):
         perturb_costs(s, True, 1.0)
 
@@ -218,11 +236,11 @@ def _proves_infeasible(s: Simplex, slot: int, sign: float) -> bool:
             term = s.columns.value[k] * s.ray[s.columns.index[k]]
             product, size = product + term, size + abs(term)
         faced = s.upper[j] if product > 0.0 else s.lower[j]
-        if abs(product) > 1e-14 * size and (
+        if abs(product) > _SUM_ROUNDING * size and (
             abs(faced) < np.inf or abs(product) > s.head.least_rate
         ):
             most, terms = most + product * faced, terms + abs(product * faced)
-    if -most > 0.5 * s.head.primal_tolerance + 1e-14 * terms:
+    if -most > 0.5 * s.head.primal_tolerance + _SUM_ROUNDING * terms:
         s.head.has_exact_ray = is_dual_ray_exact(s, primal_violation(s, leaving))
         return True
     s.head.rejections += 1

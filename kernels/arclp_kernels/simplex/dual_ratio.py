@@ -1,4 +1,15 @@
-"""The dual ratio test, in Harris's two passes, with long steps that flip boxed variables."""
+"""The dual ratio test, in Harris's two passes, with long steps that flip boxed variables.
+
+As the dual step grows, each nonbasic reduced cost moves at a *rate*, its entry in the pivot row,
+and changes sign at its *breakpoint*. The dual objective rises with a *slope* that starts as the
+leaving variable's violation. A breakpoint can be passed by flipping its variable to the other
+bound, which lowers the slope by rate · range. The step ends where the slope is used up (Koberstein,
+2005; see `dual`).
+
+Breakpoints are passed in groups. The first pass finds the longest step that violates no reduced
+cost by more than the tolerance, and the second takes the largest pivot within that step (Harris,
+"Pivot selection methods of the Devex LP code", Math. Programming 5, 1973).
+"""
 
 import numpy as np
 
@@ -6,6 +17,7 @@ from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.state import EITHER_WAY, Breakpoints, Simplex
 
+#: Up to this many, reading them all for each group is cheaper than narrowing them down first.
 _FEW_BREAKPOINTS = 32
 
 
@@ -23,11 +35,12 @@ def collect_breakpoints(s: Simplex, sign: float, least_rate: float) -> tuple[int
         points.distance[count] = way * s.z[j]
         count += way * value > least_rate
     s.lu.head.work += 4 * row.head.count + 6 * count
-    return count, _relaxed_step(s, 0, count)
+    return count, _harris_step(s, 0, count)
 
 
 @routine
-def _relaxed_step(s: Simplex, first: int, end: int) -> float:
+def _harris_step(s: Simplex, first: int, end: int) -> float:
+    """Harris's first pass. The step is positive even where a reduced cost is already violated."""
     points, step, tolerance = s.breakpoints, np.inf, s.head.dual_tolerance
     for k in range(first, end):
         relaxed = max(points.distance[k] + tolerance, 0.1 * tolerance)
@@ -45,20 +58,21 @@ def _swap(points: Breakpoints, a: int, b: int) -> None:
 
 @sparse_routine
 def gather_within(s: Simplex, first: int, end: int, step: float) -> tuple[int, float]:
-    """Move the breakpoints within `step` to the front. Return their end, and their slope."""
-    points, cost = s.breakpoints, 0.0
+    """Move the breakpoints within `step` to the front. Return their end and the slope they use."""
+    points, slope_drop = s.breakpoints, 0.0
     s.lu.head.work += 3 * (end - first)
     for k in range(first, end):
+        # The factor keeps rounding from excluding the breakpoint that gave the step.
         if points.distance[k] <= (1.0 + 1e-15) * step * points.rate[k]:
             j = points.variable[k]
-            cost += points.rate[k] * (s.upper[j] - s.lower[j])
+            slope_drop += points.rate[k] * (s.upper[j] - s.lower[j])
             _swap(points, first, k)
             first += 1
-    return first, cost
+    return first, slope_drop
 
 
 @routine
-def steepest_breakpoint(points: Breakpoints, first: int, end: int) -> int:
+def largest_pivot(points: Breakpoints, first: int, end: int) -> int:
     best = first
     for k in range(first, end):
         best = k if points.rate[k] > points.rate[best] else best
@@ -77,25 +91,25 @@ def choose_entering(s: Simplex, sign: float, slope: float) -> tuple[int, int]:
         # Doubling the step soon rules out most, and spares the passes below from reading them.
         near, left, reach = 0, slope, step
         while left > 0.0 and near < count:
-            near, cost = gather_within(s, near, count, reach)
-            if left > cost:
-                reach = 2.0 * max(reach, _relaxed_step(s, near, count))
-            left -= cost
+            near, slope_drop = gather_within(s, near, count, reach)
+            if left > slope_drop:
+                reach = 2.0 * max(reach, _harris_step(s, near, count))
+            left -= slope_drop
         count = near
     groups = points.group_end[0] = passed = 0
     while slope > 0.0 and passed < count:
-        passed, cost = gather_within(s, passed, count, step)
+        passed, slope_drop = gather_within(s, passed, count, step)
         if passed == points.group_end[groups]:
             return NONE, 0  # only NaN gets here
-        groups, slope = groups + 1, slope - cost
+        groups, slope = groups + 1, slope - slope_drop
         points.group_end[groups] = passed
-        step = _relaxed_step(s, passed, count) if slope > 0.0 else step
+        step = _harris_step(s, passed, count) if slope > 0.0 else step
     if groups == 0 or slope > s.head.primal_tolerance:
         return NONE, 0
-    # A shorter step is worth it for a far larger pivot.
-    enough = 0.1 * min(points.rate[steepest_breakpoint(points, 0, passed)], 1.0)
+    # Go back to an earlier group if its pivot is far larger: stability is worth a shorter step.
+    enough = 0.1 * min(points.rate[largest_pivot(points, 0, passed)], 1.0)
     while True:
         groups -= 1
-        best = steepest_breakpoint(points, points.group_end[groups], points.group_end[groups + 1])
+        best = largest_pivot(points, points.group_end[groups], points.group_end[groups + 1])
         if points.rate[best] >= enough or groups == 0:
             return best, points.group_end[groups]

@@ -12,19 +12,20 @@ from arclp_kernels.jit import sparse_routine
 from arclp_kernels.simplex.solution import exact_reduced_cost
 from arclp_kernels.simplex.state import EITHER_WAY, Simplex
 
-#: Shares of the terms: what twice the precision leaves of a zero, and what one precision hides.
+#: Shares of a sum's terms: what rounding leaves of a zero in twice the precision, and what is too
+#: small to show at all in ordinary double precision.
 _VANISHED, _HIDDEN = 1e-27, 1e-17
 
 
 @sparse_routine
-def _survey(ray: Floats, count: int) -> tuple[float, bool]:
+def _magnitudes(ray: Floats, count: int) -> tuple[float, bool]:
     """The largest entry, and whether any lies between `_VANISHED` and `_HIDDEN` of it."""
-    largest, fades_away = 0.0, False
+    largest, has_tiny_entries = 0.0, False
     for k in range(count):
         largest = max(largest, abs(ray[k]))
     for k in range(count):
-        fades_away |= _VANISHED * largest < abs(ray[k]) < _HIDDEN * largest
-    return largest, fades_away
+        has_tiny_entries |= _VANISHED * largest < abs(ray[k]) < _HIDDEN * largest
+    return largest, has_tiny_entries
 
 
 @sparse_routine
@@ -33,7 +34,7 @@ def is_dual_ray_exact(s: Simplex, violation: float) -> bool:
 
     Call this right after `solve_duals` has put the ray into `s.ray`.
     """
-    A, (largest, fades_away) = s.columns, _survey(s.ray, s.head.rows)
+    A, (largest, has_tiny_entries) = s.columns, _magnitudes(s.ray, s.head.rows)
     mended = 0.0
     for j in range(s.head.variables):
         if s.move[j] == 0:
@@ -44,10 +45,10 @@ def is_dual_ray_exact(s: Simplex, violation: float) -> bool:
         if size == 0.0:
             continue
         product = -exact_reduced_cost(s, j, 0.0, s.ray)
-        if fades_away and abs(product) <= _VANISHED * size:
+        if has_tiny_entries and abs(product) <= _VANISHED * size:
             return False
         helps = s.move[j] == EITHER_WAY or s.move[j] * product > 0.0
-        if helps and (fades_away or abs(product) > _VANISHED * max(size, largest)):
+        if helps and (has_tiny_entries or abs(product) > _VANISHED * max(size, largest)):
             mended += abs(product) * (s.upper[j] - s.lower[j])
     return mended < (1.0 - 1e-12) * violation
 
@@ -55,13 +56,13 @@ def is_dual_ray_exact(s: Simplex, violation: float) -> bool:
 @sparse_routine
 def is_primal_ray_exact(s: Simplex) -> bool:
     """`s.ray` has an entry for each row's activity too, so the sums are among its entries."""
-    largest, fades_away = _survey(s.ray, s.head.variables)
+    largest, has_tiny_entries = _magnitudes(s.ray, s.head.variables)
     for j in range(s.head.variables):
         if s.status[j] != BASIC:
             continue
         has_vanished = abs(s.ray[j]) <= _VANISHED * largest
         is_flaw = s.ray[j] != 0.0 and abs(s.upper[j] if s.ray[j] > 0.0 else s.lower[j]) < np.inf
-        if fades_away and (is_flaw or (has_vanished and j >= s.head.columns)):
+        if has_tiny_entries and (is_flaw or (has_vanished and j >= s.head.columns)):
             return False
         if is_flaw and not has_vanished:
             return False

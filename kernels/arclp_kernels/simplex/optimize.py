@@ -1,4 +1,12 @@
-"""From any basis to an optimal one: the two methods take turns until a fresh solution holds."""
+"""From any basis to an optimal one: the two methods take turns until a fresh solution holds.
+
+A *round* starts by removing all shifts and computing the basic solution afresh. If that is primal
+infeasible, the dual simplex runs, and otherwise, if it is dual infeasible, the primal simplex.
+Either may shift the data to get on, and so leave a little for the next round. A basis is thus
+called optimal only without shifts, and never on updated values. The one lasting change is made by
+`dual`, which relaxes a bound whose violation it can neither remove nor prove. The notation is that
+of `state`.
+"""
 
 from arclp_kernels.arrays import AT_ZERO, BASIC
 from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
@@ -24,9 +32,11 @@ from arclp_kernels.simplex.state import (
     open_simplex,
 )
 
-#: Later rounds only chase rounding error, so each doubles the tolerances. Verification has the say.
+#: Rounds after the strict ones only chase rounding error, so each doubles the tolerances, and the
+#: last gives up. The verifier still judges the answer by its own tolerances.
 _STRICT_ROUNDS, _MOST_ROUNDS = 8, 24
-#: With this many infeasible variables, ties are broken from the start.
+#: With this many infeasible variables a long solve is likely, so the costs are perturbed from the
+#: start. A short one is spared the round that removes the perturbation.
 _FAR_FROM_FEASIBLE = 100
 
 
@@ -85,6 +95,7 @@ def _recompute(s: Simplex) -> None:
     if not head.has_exact_z:
         compute_duals(s)
     head.has_exact_x = head.has_exact_z = True
+    # Updated values are trusted for about the work of 200 passes over the problem.
     head.recompute_from = s.lu.head.work + 200 * (head.variables + s.columns.start[head.variables])
 
 

@@ -1,10 +1,16 @@
-"""The candidate of the highest merit, found at a cost near that of the changes since last time."""
+"""Pricing: the candidate of the highest merit, without reading all candidates at each pivot.
+
+A *merit* is violation² / weight: of a basic variable in the dual method, and of a reduced cost in
+the primal one. The merits lie in blocks, each of which remembers its maximum. A change marks its
+block as out of date, so a search reads the maxima, the changed blocks and the best block.
+"""
 
 from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.jit.real import larger
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.state import Merits
 
+#: Larger blocks leave fewer maxima to read, but more to read again after each change.
 BLOCK_BITS = 6
 BLOCK = 1 << BLOCK_BITS
 

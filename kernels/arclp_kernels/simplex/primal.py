@@ -1,4 +1,14 @@
-"""The primal simplex method with Devex pricing. It shifts bounds as needed to stay feasible."""
+"""The primal simplex method with Devex pricing. It shifts bounds as needed to stay feasible.
+
+The basis stays primal feasible while its dual violations are removed. The entering variable has the
+largest z² / weight. The Devex weight estimates the squared length of its edge, counting only the
+*reference* variables: those that were nonbasic at the last reset. The ratio test (`primal_ratio`)
+gives the leaving variable. If nothing blocks, the entering variable flips to its other bound, or
+gives an improving ray.
+
+There is no phase 1, since `optimize` runs the dual method first. The notation is that of `state`,
+and Devex is from Harris, "Pivot selection methods of the Devex LP code", Math. Programming 5, 1973.
+"""
 
 import numpy as np
 
@@ -27,11 +37,15 @@ from arclp_kernels.simplex.tableau import (
     compute_column,
     compute_inverse_row,
     compute_row,
-    is_pivot_sound,
+    is_pivot_accurate,
     move_basics,
 )
 
+#: The weights are reset after more than this many proved far too large. A reset forgets what the
+#: others have learnt, so a few errors are borne.
 _MOST_DEVEX_ERRORS = 10
+#: An estimate counts as far too large beyond this factor, which is 3 in the edge's length.
+_DEVEX_ERROR = 9.0
 
 
 @sparse_routine
@@ -41,7 +55,7 @@ def run_primal(s: Simplex) -> int:
     while head.rejections < MOST_REJECTIONS:
         if s.lu.head.is_stale and renew_factors(s):
             _widen_bounds(s, False)
-            _rate_all(s)
+            _price_all(s)
         entering = best_candidate(s.merits, head.variables)
         if entering == NONE:
             return OPTIMAL
@@ -54,15 +68,16 @@ def run_primal(s: Simplex) -> int:
         slot = choose_leaving(s, way, width, head.least_rate)
         if slot != NONE:
             compute_inverse_row(s, slot)
-            if is_pivot_sound(s, slot, entering):
+            if is_pivot_accurate(s, slot, entering):
                 _step(s, slot, entering, way)
             else:
                 head.rejections += 1
+                # Let the other columns go first, but keep this one a candidate.
                 set_merit(s.merits, entering, 1e-6 * s.merits.value[entering])
         elif width < np.inf:
             move_basics(s, s.column, way * width)
             make_nonbasic(s, entering, AT_UPPER if way > 0 else AT_LOWER)
-            _rate(s, entering)
+            _price(s, entering)
             head.pivots += 1
         elif s.lu.head.updates > 0:
             s.lu.head.is_stale = True
@@ -75,7 +90,7 @@ def run_primal(s: Simplex) -> int:
 @routine
 def prepare_primal(s: Simplex) -> None:
     _reset_devex(s)
-    _rate_all(s)
+    _price_all(s)
 
 
 @dense_routine
@@ -86,13 +101,14 @@ def _reset_devex(s: Simplex) -> None:
 
 
 @routine
-def _rate(s: Simplex, j: int) -> None:
+def _price(s: Simplex, j: int) -> None:
+    """Update the merit of variable j, as a candidate to enter."""
     violation = dual_violation(s, j)
     set_merit(s.merits, j, violation * violation / s.primal_weight[j])
 
 
 @dense_routine
-def _rate_all(s: Simplex) -> None:
+def _price_all(s: Simplex) -> None:
     count, merits = s.head.variables, s.merits
     for j in range(count):
         merits.value[j] = dual_violation(s, j) ** 2 / s.primal_weight[j]
@@ -125,12 +141,12 @@ def _is_gain_confirmed(s: Simplex, entering: int, way: float) -> bool:
         j, value = s.lu.variable_of_slot[slot], s.column.value[slot]
         reduced, size = reduced - s.cost[j] * value, size + abs(s.cost[j] * value)
         weight += s.is_reference[j] * value * value
-    s.head.devex_errors += s.primal_weight[entering] > 9.0 * max(weight, 1.0)
+    s.head.devex_errors += s.primal_weight[entering] > _DEVEX_ERROR * max(weight, 1.0)
     s.primal_weight[entering] = max(weight, 1.0)
     is_confirmed = -way * reduced > 0.5 * s.head.dual_tolerance + 1e-15 * size
     s.z[entering] = reduced if is_confirmed else 0.0
     if not is_confirmed:
-        _rate(s, entering)
+        _price(s, entering)
     return is_confirmed
 
 
@@ -148,13 +164,13 @@ def _step(s: Simplex, slot: int, entering: int, way: float) -> None:
 
     compute_row(s)
     dual_step, weight = s.z[entering] / pivot, s.primal_weight[entering] / (pivot * pivot)
-    _move_and_rate(s, dual_step, weight)
+    _move_and_price(s, dual_step, weight)
     s.lu.head.work += 8 * s.row.head.count + (s.head.variables >> 5)
     s.z[leaving], s.primal_weight[leaving] = -dual_step, max(weight, 1.0)
     s.dual_weight[entering] = 1.0
     exchange(s, slot, entering, bound)
-    _rate(s, entering)
-    _rate(s, leaving)
+    _price(s, entering)
+    _price(s, leaving)
     s.head.pivots += 1
     if s.head.devex_errors > _MOST_DEVEX_ERRORS:
         prepare_primal(s)
@@ -163,12 +179,12 @@ def _step(s: Simplex, slot: int, entering: int, way: float) -> None:
 
 
 @routine
-def _move_and_rate(s: Simplex, dual_step: float, weight: float) -> None:
+def _move_and_price(s: Simplex, dual_step: float, weight: float) -> None:
     for k in range(s.row.head.count):
         j, value = s.row.variable[k], s.row.value[k]
         s.z[j] -= dual_step * value
         s.primal_weight[j] = larger(s.primal_weight[j], weight * value * value)
-        _rate(s, j)
+        _price(s, j)
 
 
 @sparse_routine

@@ -1,4 +1,11 @@
-"""The primal ratio test, in Harris's two passes."""
+"""The primal ratio test, in Harris's two passes.
+
+The entering variable rises or falls, as `way` is +1 or −1, and each basic variable moves at a
+*rate*, its entry in the entering column. The first pass finds the longest step that violates no
+bound by more than the tolerance. The second takes, among the variables that meet a bound within
+that step, the one with the largest pivot. That trades a tiny infeasibility for a stable basis. The
+paper is cited in `primal`.
+"""
 
 import numpy as np
 
@@ -10,7 +17,7 @@ from arclp_kernels.simplex.state import Simplex
 
 @routine
 def distance_to_bound(s: Simplex, slot: int, way: float) -> float:
-    """How far a basic variable can go while the entering one goes `way`. Negative beyond."""
+    """How far a basic variable can go until it meets a bound. Negative if it is beyond that."""
     j = s.lu.variable_of_slot[slot]
     return s.x[j] - s.lower[j] if way * s.column.value[slot] > 0.0 else s.upper[j] - s.x[j]
 
@@ -37,12 +44,12 @@ def choose_leaving(s: Simplex, way: float, longest: float, least_rate: float) ->
             count += 1
             step = min(step, max(distance + tolerance, 0.1 * tolerance) / rate)
     s.lu.head.work += 8 * column.head.count
-    best, steepest = NONE, 0.0
+    best, largest_rate = NONE, 0.0
     if step < longest or step == np.inf:
         for k in range(count):
             if (
-                points.rate[k] > steepest
+                points.rate[k] > largest_rate
                 and points.distance[k] <= (1 + 1e-15) * step * points.rate[k]
             ):
-                best, steepest = points.variable[k], points.rate[k]
+                best, largest_rate = points.variable[k], points.rate[k]
     return best

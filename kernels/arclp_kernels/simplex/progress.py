@@ -1,19 +1,29 @@
-"""What keeps the methods moving: random perturbation, and the places where they may be stopped."""
+"""Perturbation against degeneracy, and the places where the methods may be stopped.
+
+A degenerate pivot changes the basis but not the objective, and a run of them can cycle. Small
+random shifts of the costs (in `dual`) or the bounds (in `primal`) break the ties. The generator is
+seeded anew for each solve, so the same call makes the same pivots.
+"""
 
 from arclp_kernels.jit import routine
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.simplex.state import Simplex
 
-#: After this many pivots without a gain, the data are perturbed at random, so no cycle can last.
+#: After this many pivots in a row without a gain, the data are perturbed. Short runs are common and
+#: end by themselves, and a perturbation may cost another round to remove.
 MOST_DEGENERATE_PIVOTS = 30
+#: After this many rejected pivots in a row, the basis is too ill-conditioned to go on.
 MOST_REJECTIONS = 50
+#: The first relative perturbation: well above the tolerances, so that it breaks ties, yet small
+#: enough that its removal takes few pivots. It falls to a quarter every second round.
+_PERTURBATION = 5e-7
 
 
 @routine
 def perturbation(s: Simplex, size: float, tolerance: float) -> float:
     """A small random amount beside a number of this size. It shrinks from round to round."""
     s.head.seed = (s.head.seed * 48271 + 11) % 2147483647
-    relative = max(5e-7 / (1 << 2 * min(s.head.rounds >> 1, 8)), 10.0 * tolerance)
+    relative = max(_PERTURBATION / (1 << 2 * min(s.head.rounds >> 1, 8)), 10.0 * tolerance)
     return relative * (1.0 + s.head.seed / 2147483647) * (1.0 + abs(size))
 
 

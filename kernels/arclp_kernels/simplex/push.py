@@ -1,4 +1,10 @@
-"""Moving one variable, or one reduced cost, to where a vertex has it."""
+"""The pushes of crossover: one variable, or one reduced cost, goes to where a vertex has it.
+
+A primal push moves a nonbasic variable toward a bound, and the basic ones with it. If one of those
+meets a bound first, the two are exchanged. A dual push moves a basic variable's reduced cost toward
+zero. If a nonbasic one reaches zero first, those two are exchanged. Both use the simplex methods'
+ratio tests, and `crossover` has the references.
+"""
 
 import numpy as np
 
@@ -8,7 +14,7 @@ from arclp_kernels.simplex.basis import exchange, make_nonbasic, nearer_bound
 from arclp_kernels.simplex.dual_ratio import (
     collect_breakpoints,
     gather_within,
-    steepest_breakpoint,
+    largest_pivot,
 )
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.primal_ratio import blocking_bound, choose_leaving, distance_to_bound
@@ -17,7 +23,7 @@ from arclp_kernels.simplex.tableau import (
     compute_column,
     compute_inverse_row,
     compute_row,
-    is_pivot_sound,
+    is_pivot_accurate,
     move_basics,
     move_duals,
 )
@@ -41,7 +47,7 @@ def push_primal(s: Simplex, j: int, least_pivot: float) -> bool:
         slot = choose_leaving(s, way, np.inf, least_pivot)
     if slot != NONE:
         compute_inverse_row(s, slot)
-        if is_pivot_sound(s, slot, j):
+        if is_pivot_accurate(s, slot, j):
             step = way * max(distance_to_bound(s, slot, way), 0.0) / abs(s.column.value[slot])
             move_basics(s, s.column, step)
             s.x[j] += step
@@ -63,10 +69,10 @@ def push_dual(s: Simplex, j: int, least_pivot: float) -> bool:
     compute_row(s)
     count, longest = collect_breakpoints(s, sign, least_pivot)
     if longest < abs(step):
-        chosen = steepest_breakpoint(points, 0, gather_within(s, 0, count, longest)[0])
+        chosen = largest_pivot(points, 0, gather_within(s, 0, count, longest)[0])
         entering = points.variable[chosen]
         compute_column(s, entering)
-        if is_pivot_sound(s, slot, entering):
+        if is_pivot_accurate(s, slot, entering):
             step = sign * max(points.distance[chosen], 0.0) / points.rate[chosen]
             move_duals(s, step)
             s.z[j] -= step

@@ -20,9 +20,9 @@ from arclp_kernels.simplex.solution import compute_duals, solve_primal
 from arclp_kernels.simplex.state import EITHER_WAY, Simplex, open_simplex
 from arclp_kernels.simplex.tableau import compute_column, compute_inverse_row
 
-#: Entries up to each of these sizes are dropped in turn.
+#: The solves drop entries up to each of these sizes in turn. The first is cheapest, and usual.
 _CUTS = (LEAST_RATE, 1e-14, 1e-17, 1e-22, 1e-30, NEARLY_NOTHING)
-#: A sum below this share of its terms counts as zero.
+#: A sum below this share of its terms counts as zero. It leaves room for the error of a solve.
 _CANCELLED = 1e-9
 
 

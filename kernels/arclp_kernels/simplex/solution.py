@@ -2,6 +2,10 @@
 
 Residuals are summed in twice the precision, so refinement gives the values of the exact data even
 where the basis is ill-conditioned, and ties stay ties.
+
+This is iterative refinement: solve with the factors for the residual, and add the correction. The
+residual is first scaled to about 1, since the solves drop tiny entries. The notation is that of
+`state`.
 """
 
 from arclp_kernels.arrays import BASIC, Floats
@@ -14,11 +18,14 @@ from arclp_kernels.simplex.lu.state import NONE, clear, slot_count
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.verify.sums import subtract_product
 
-#: A correction this small leaves nothing for another.
+#: Refinement stops after a correction this small, which is far below the tolerances.
 _SETTLED = 1e-11
+#: A residual below this, or above its inverse, cannot safely be scaled to 1, and is left alone.
 _TINY = 1e-200
-#: The rounding of terms this large would show beside the tolerance.
+#: The rounding of terms this large would show beside the tolerance, so they are summed precisely.
 _LARGE_TERMS = 1e3
+#: A routine refactorization recomputes the solution only after pivots of this many times that work.
+#: Recomputing then takes about 5% of the work, and still limits the drift of updated values.
 _PIVOTING_OVER_RECOMPUTING = 20
 
 
@@ -160,6 +167,7 @@ def renew_factors(s: Simplex) -> bool:
 def primal_violation(s: Simplex, j: int) -> float:
     """How far a variable is outside its bounds, or zero within the tolerance."""
     violation = larger(s.lower[j] - s.x[j], s.x[j] - s.upper[j])
+    # The second term allows for the rounding of a large value.
     return where(violation > s.head.primal_tolerance + 1e-14 * abs(s.x[j]), violation, 0.0)
 
 

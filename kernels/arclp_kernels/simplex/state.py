@@ -2,6 +2,14 @@
 
 They work on min cᵀx subject to Mx = 0 and bounds on x, with M = [A, −I] scaled by powers of two.
 So variable n + i is the activity of row i, and its reduced cost is that row's dual.
+
+B is the basis, the columns of M of the m basic variables. A basic variable is known by its *slot*
+(see `lu/state`). Each nonbasic one sits on a bound, or at zero if it is free, and `move` says which
+way it can go. The duals y solve Bᵀy = c_B, the reduced costs are z = c − Mᵀy, and the tableau is
+B⁻¹M.
+
+The methods may *shift* the working costs and bounds away from the true ones. *Work* is counted in
+entries of sparse matrices read, and takes the place of a clock.
 """
 
 from arclp_kernels.arrays import Floats, Integers, Record, Statuses
@@ -33,7 +41,7 @@ class Merits(Struct):
 
 
 class Breakpoints(Struct):
-    """Scratch of the dual ratio test."""
+    """Scratch of the dual ratio test. The primal one borrows it for slots and their bounds."""
 
     variable: Integers = array("variables")
     rate: Floats = array("variables")  # at which its reduced cost nears zero

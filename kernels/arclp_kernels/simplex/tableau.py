@@ -1,4 +1,9 @@
-"""Columns and rows of the tableau B⁻¹M."""
+"""Columns and rows of the tableau B⁻¹M.
+
+A column is one solve with B (FTRAN). A row is one solve with Bᵀ (BTRAN), which gives a row of B⁻¹,
+and then a product with M by rows. Both contain the pivot, and comparing the two values is the test
+of the factors' accuracy. The notation is that of `state`.
+"""
 
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.simplex.lu.solve import add_to_row, set_slot, solve, solve_transposed
@@ -7,7 +12,10 @@ from arclp_kernels.simplex.state import Simplex
 
 #: Stands for a sum that has cancelled, so that its variable is not listed twice.
 _LISTED = 1e-300
+#: The relative difference allowed between a pivot's two values. Beyond the first, the basis is
+#: factored again. Fresh factors can do no better, so with them a pivot passes up to the second.
 _AGREEMENT, _LOOSE_AGREEMENT = 1e-8, 1e-4
+#: Fresh factors that disagree raise the LU's pivot threshold, up to nearly partial pivoting.
 _HIGHEST_THRESHOLD = 0.9
 
 
@@ -33,16 +41,18 @@ def compute_inverse_row(s: Simplex, slot: int) -> None:
 @sparse_routine
 def compute_row(s: Simplex) -> None:
     """Fill `s.row` from `s.inverse_row`. Each row of M ends with its slack, which comes last."""
-    inverse, start, row, visits = s.inverse_row, s.rows.start, s.row, 0
+    inverse, start, row, entries = s.inverse_row, s.rows.start, s.row, 0
     for k in range(inverse.head.count):
-        visits += start[inverse.nonzero[k] + 1] - start[inverse.nonzero[k]] - 1
-    if 3 * visits < s.head.columns:
+        entries += start[inverse.nonzero[k] + 1] - start[inverse.nonzero[k]] - 1
+    # Listing the nonzeros as they arise costs more for each entry, but spares a pass
+    # over all columns.
+    if 3 * entries < s.head.columns:
         count = _pack_listed(s, _sum_listed(s))
-        s.lu.head.work += 6 * visits
+        s.lu.head.work += 6 * entries
     else:
         _sum_all(s)
         count = _pack_all(s)
-        s.lu.head.work += visits + s.head.columns
+        s.lu.head.work += entries + s.head.columns
     for k in range(inverse.head.count):
         j = row.variable[count] = s.head.columns + inverse.nonzero[k]
         row.value[count] = -inverse.value[inverse.nonzero[k]]
@@ -100,7 +110,7 @@ def _sum_all(s: Simplex) -> None:
 
 
 @sparse_routine
-def is_pivot_sound(s: Simplex, slot: int, entering: int) -> bool:
+def is_pivot_accurate(s: Simplex, slot: int, entering: int) -> bool:
     """Whether the column and the row agree on the pivot. If not, the factors may go stale."""
     head, by_column, by_row = s.lu.head, s.column.value[slot], 0.0
     for k in range(s.columns.start[entering], s.columns.start[entering + 1]):

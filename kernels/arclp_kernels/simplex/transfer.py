@@ -12,9 +12,14 @@ from arclp_kernels.simplex.lu.solve import NEGLIGIBLE
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.state import CHECK, CRASH, Simplex, open_simplex
 
+#: Of primal and dual feasibility in the scaled problem. The first leaves room for
+#: unscaling before the verifier's test. The strict one, close to rounding, is for
+#: answers that failed or are in doubt.
 TOLERANCE, STRICT_TOLERANCE = 1e-9, 1e-13
+#: The LU's first pivot threshold: the usual compromise between sparsity and stability.
 _THRESHOLD = 0.1
-#: From a basis that is not all slacks, steepest edge pays only once a solve proves long.
+#: Steepest edge costs one more solve a pivot, and its first weights are exact only for a basis of
+#: slacks. From any other, it takes over from Devex once a solve proves this long.
 _DEVEX_PIVOTS = 50
 
 

@@ -1,4 +1,8 @@
-"""Split a file in the CPLEX LP format into tokens."""
+"""Split a file in the CPLEX LP format into tokens.
+
+Keywords are not reserved words. One opens a section only at the start of a line, and only where it
+makes no sense as a name. Tokens are `spans` of the text, and `lp_grammar` parses them.
+"""
 
 # In a kernel, `in` compiles a search routine for each tuple.
 # ruff: noqa: SIM109

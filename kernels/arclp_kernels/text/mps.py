@@ -1,4 +1,9 @@
-"""Split the lines of an MPS file into records."""
+"""Split the lines of an MPS file into records.
+
+A line is split at blanks, in the fixed format too, where a name may then take in the further words
+that lie within its field. The count of fields tells which optional ones are there. Records hold
+only `spans` of the text: `names` and `numbers` convert them afterwards.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,7 @@
-"""A hash table that numbers the names in a text."""
+"""A hash table that numbers the names in a text.
+
+It uses open addressing with linear probing, and compares `spans` in place, so no string is made.
+"""
 
 from arclp_kernels.arrays import Bytes, Integers
 from arclp_kernels.jit import kernel, routine
@@ -7,6 +10,7 @@ from arclp_kernels.text.spans import Spans, length_of, same_text, start_of
 UNKNOWN = -1
 # The FNV hash in 32 bits: Numba assumes that signed 64-bit products never overflow.
 _FNV_PRIME, _HASH_MASK = 16777619, 2**32 - 1
+#: An odd multiplier that mixes the hash again, so that names like x1, x2, … do not cluster.
 _SCRAMBLE = 0x4F6CDD1D
 
 

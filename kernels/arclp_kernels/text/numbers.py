@@ -1,4 +1,9 @@
-"""Decimal text to correctly rounded floats."""
+"""Decimal text to correctly rounded floats.
+
+A number is scanned into its digits and a power of ten. If a float holds both exactly, one product
+or quotient rounds correctly: the fast path of Clinger, "How to read floating point numbers
+accurately", PLDI, 1990. Other numbers are marked as hard, and left to the caller.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +23,10 @@ from arclp_kernels.text.spans import (
 PLUS, MINUS, POINT, ZERO, NINE, LETTER_D, LETTER_E = b"+-.09de"
 _INF, _INFINITY = keyword("inf"), keyword("infinity")
 
-# Floats hold these integers and powers exactly, so one product or quotient rounds correctly.
+#: Floats hold the integers and the powers of ten up to these exactly.
 _EXACT_INTEGER = 2**53
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
+#: Digits stop being added here: above `_EXACT_INTEGER`, and short of overflowing 64 bits.
 _SATURATED = 10**17
 
 

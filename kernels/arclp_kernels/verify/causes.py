@@ -6,6 +6,7 @@ from arclp_kernels.arrays import Floats, LinearProgram, Record, Records
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.verify.sums import column_sums
 
+#: A message stays readable with this many names. The rest are only counted.
 MOST_NAMED = 5
 #: A ray has two of these: for the rows, and for the columns. The heaviest line comes first.
 CAUSES = np.dtype(
@@ -17,6 +18,10 @@ CAUSES = np.dtype(
     ],
     align=True,
 )
+#: A line with less than this share of the largest weight is noise, and is not counted as a cause.
+_LEAST_WEIGHT = 1e-6
+#: A column whose terms cancel to this share takes no part in the ray.
+_CANCELLED = 1e-9
 
 
 @sparse_routine
@@ -28,7 +33,7 @@ def _list_heaviest(weights: Floats, lower: Floats, upper: Floats, causes: Record
     causes.count, line, weight, bound = 0, causes.line, causes.weight, causes.bound
     for i in range(len(weights)):
         faced = lower[i] if weights[i] > 0 else upper[i]
-        if abs(faced) < np.inf and abs(weights[i]) > 1e-6 * largest:
+        if abs(faced) < np.inf and abs(weights[i]) > _LEAST_WEIGHT * largest:
             k = min(causes.count, MOST_NAMED)
             causes.count += 1
             while k > 0 and abs(weight[k - 1]) < abs(weights[i]):
@@ -44,7 +49,7 @@ def weigh_dual_ray(lp: LinearProgram, ray: Floats, on_columns: Floats, causes: R
     """`on_columns` is scratch."""
     for j in range(len(on_columns)):
         product, size = column_sums(lp, ray, j)
-        on_columns[j] = -product if abs(product) > 1e-9 * size else 0.0
+        on_columns[j] = -product if abs(product) > _CANCELLED * size else 0.0
     _list_heaviest(ray, lp.row_lower, lp.row_upper, causes[0])
     _list_heaviest(on_columns, lp.col_lower, lp.col_upper, causes[1])
 

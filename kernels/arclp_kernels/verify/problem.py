@@ -1,4 +1,7 @@
-"""The check that stands between a user's arrays and every other kernel."""
+"""The check that stands between a user's arrays and every other kernel.
+
+Kernels do not check their indices, so a malformed matrix could crash the process.
+"""
 
 import numpy as np
 

@@ -23,9 +23,11 @@ from arclp_kernels.verify.sums import column_sums, row_sums, subtract_product
 #: shows that every point misses some row by over `FEASIBLE`, and so outranks a provisional point.
 NO_RAY, DOUBTFUL, PROOF, DECISIVE = range(4)
 
-#: A diverging iterate is a ray plus a bounded rest. These shares of its largest entry cut that off.
+#: A diverging iterate is a ray plus a bounded rest. To remove that rest, the entries below each of
+#: these shares of the largest are set to zero in turn.
 RAY_CUTS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
-#: The share of its terms that a flaw may be: in any ray, and in a proof.
+#: The share of its terms that a flaw may be: in any ray, and in a proof, where it is a
+#: few roundings.
 _DOUBTFUL_FLAW, _ROUNDED_FLAW = 1e-9, 2e-15
 #: A ray whose least entry is below this share of its largest may hide a flaw in rounding.
 _WIDE_SPAN = 1e-13
@@ -34,21 +36,22 @@ _SAFETY = 1e4
 #: It must also exceed this share of the terms that were summed for it,
 _MARGIN = 1e-11
 #: or else the tolerance of the rows, and this share of those terms for the rounding of the data.
-_FORGIVEN = 2e-14
+_DATA_ROUNDING = 2e-14
+#: The relative error of one operation, about 2⁻⁵².
 _ROUNDING = 2e-16
 
 
 @sparse_routine
 def _may_hide_flaw(lp: LinearProgram, ray: Floats, is_dual: bool) -> bool:
     """Whether the ray spans many digits, or meets only entries of A that have few."""
-    least, largest, is_short = np.inf, 0.0, True
+    least, largest, fits_single = np.inf, 0.0, True
     for k in range(len(ray)):
         least, largest = min(least, abs(ray[k]) or np.inf), max(largest, abs(ray[k]))
     for j in range(len(lp.c)):
         for k in range(lp.A.start[j], lp.A.start[j + 1]):
             weight = ray[lp.A.index[k]] if is_dual else ray[j]
-            is_short &= (weight == 0.0) | (np.float32(lp.A.value[k]) == lp.A.value[k])
-    return is_short or least < _WIDE_SPAN * largest
+            fits_single &= (weight == 0.0) | (np.float32(lp.A.value[k]) == lp.A.value[k])
+    return fits_single or least < _WIDE_SPAN * largest
 
 
 @sparse_routine
@@ -97,8 +100,8 @@ def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool) -> i
     `x` shows how large a feasible point might be. If y `is_exact`, the simplex method has found
     its signs right in twice the precision.
     """
-    margin = weights = row_terms = column_terms = flaws = unseen = 0.0
-    has_flaw = leans_on_rounding = False
+    margin = weights = row_terms = column_terms = flaws = cancelled_terms = 0.0
+    has_flaw = relies_on_rounding = False
     for i in range(len(y)):
         faced = lp.row_lower[i] if y[i] > 0 else lp.row_upper[i]
         if abs(faced) == np.inf:
@@ -121,14 +124,14 @@ def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool) -> i
         elif not (is_rounded and is_exact):
             flaws, has_flaw = flaws + abs(product) * (1.0 + value), has_flaw or not is_rounded
         if is_rounded:
-            unseen += size * (value if is_exact else 1.0 + value)
-            leans_on_rounding |= upper - lower == np.inf and not is_exact
+            cancelled_terms += size * (value if is_exact else 1.0 + value)
+            relies_on_rounding |= upper - lower == np.inf and not is_exact
     margin, terms = margin - _SAFETY * flaws, row_terms + column_terms
-    is_decisive = margin > FEASIBLE * weights + _FORGIVEN * (terms + unseen)
-    hidden = (_FORGIVEN if is_exact else _SAFETY * _ROUNDING) * unseen
+    is_decisive = margin > FEASIBLE * weights + _DATA_ROUNDING * (terms + cancelled_terms)
+    hidden = (_DATA_ROUNDING if is_exact else _SAFETY * _ROUNDING) * cancelled_terms
     if not (is_decisive or margin > _MARGIN * terms + hidden):
         return NO_RAY
-    if leans_on_rounding and not has_flaw and _may_hide_flaw(lp, y, True):
+    if relies_on_rounding and not has_flaw and _may_hide_flaw(lp, y, True):
         has_flaw = not _has_exact_columns(lp, y)
     _to_unit_size(y)
     return DOUBTFUL if has_flaw else DECISIVE if is_decisive else PROOF
@@ -143,7 +146,7 @@ def judge_primal_ray(
     `y` shows how large a dual solution might be. `is_exact` is as for a dual ray.
     """
     gain = terms = flaws = 0.0
-    unit, has_flaw, leans_on_rounding = cost_unit(lp.c), False, False
+    unit, has_flaw, relies_on_rounding = cost_unit(lp.c), False, False
     for j in range(len(ray)):
         if abs(lp.col_upper[j] if ray[j] > 0 else lp.col_lower[j]) < np.inf:
             ray[j] = 0.0
@@ -159,10 +162,10 @@ def judge_primal_ray(
                 return NO_RAY
             flaws, has_flaw = flaws + abs(change) * (unit + abs(y[i])), has_flaw or not is_rounded
         if is_rounded and (lower > -np.inf or upper < np.inf):
-            flaws, leans_on_rounding = flaws + _ROUNDING * size * (unit + abs(y[i])), True
+            flaws, relies_on_rounding = flaws + _ROUNDING * size * (unit + abs(y[i])), True
     if not gain > _MARGIN * terms + _SAFETY * flaws:
         return NO_RAY
-    if leans_on_rounding and not has_flaw and _may_hide_flaw(lp, ray, False):
+    if relies_on_rounding and not has_flaw and _may_hide_flaw(lp, ray, False):
         has_flaw = not _has_exact_rows(lp, ray, sums)
     _to_unit_size(ray)
     return DOUBTFUL if has_flaw else PROOF

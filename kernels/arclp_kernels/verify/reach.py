@@ -21,7 +21,8 @@ from arclp_kernels.jit import routine, sparse_routine
 
 #: Of the terms of a sum. A residual below this is the rounding of the sum itself.
 SUM_ROUNDING = 4e-15
-#: A cut lies this far above the largest unbalanced terms, and this many are tried.
+#: A cut lies this many times above the largest unbalanced terms, so as to remove all noise of that
+#: size. This many cuts are tried: each costs a pass over A.
 _CUT_MARGIN, _MOST_CUTS = 30.0, 4
 
 
@@ -72,6 +73,7 @@ def columns_balance(
             if residual <= 0.0:
                 continue
             reach = abs((lp.col_lower[j] if reduced > 0 else lp.col_upper[j]) - x[j])
+            # Look for an implied range only where the charge could matter.
             if residual * reach > 1e-3 * allowed:
                 reach = min(reach, _implied_reach(lp, j, reduced < 0, x[j], sums))
             if reach == np.inf:

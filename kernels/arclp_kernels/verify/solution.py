@@ -1,7 +1,9 @@
 """The test behind `optimal`, for single solves and for every route of a batch.
 
-x is put within its bounds, and each multiplier that faces no bound is set to zero. What is then
-left of primal feasibility, dual feasibility and the duality gap must keep the manual's promise.
+By weak duality, a feasible x and feasible duals with equal objectives are optimal. x is put within
+its bounds, and each multiplier whose sign refers to a missing bound is set to zero. The errors that
+are then left in the rows, in c = Aᵀy + z and in the duality gap must keep the *promise*: the
+tolerances in docs/python.md. A residual counts only beyond the rounding of its terms.
 
 An answer that keeps it may still owe that to the tolerance alone. Such an answer comes with
 *doubts*, and is provisional until a vertex confirms it. `verify/reach` has the costlier tests,
@@ -32,14 +34,16 @@ FEASIBLE_VERTEX = 1e-7
 _ROUNDING = 5e-14
 #: A multiplier this small, relatively, on a bound this far away is noise that would spoil the gap.
 _NOISE, _FAR = 1e-9, 1e2
-#: Of a vertex's gap: a share of the dual objective's terms, and at most a share of the objective.
+#: A vertex's gap is forgiven as rounding up to this share of the dual objective's terms, but never
+#: beyond this share of the objective.
 _GAP_ROUNDING, _MOST_GAP_ROUNDING = 1e-15, 1e-5
 #: An objective this many times smaller than its terms is summed in twice the precision.
 _CANCELLING = 1e6
 #: The share of its terms that a residual may be. An interior point's tiny entries are inexact,
 #: whereas a vertex is solved for to nearly full precision.
 _INTERIOR_SHARE, _VERTEX_SHARE = 0.05, 1e-12
-#: The simplex refines a vertex twice, which leaves about the cube of the share that rounding has.
+#: The share of the objective that a vertex's violations and rounding may be worth at its duals. The
+#: simplex refines a vertex twice, which leaves an error of about the cube of this.
 _VERTEX_WORTH = 1e-3
 
 
@@ -87,11 +91,14 @@ def _measure_rows(
 
 
 @sparse_routine
-def _settle_rows(lp: LinearProgram, basis: Statuses, unit: float, y: Floats, sums: Floats) -> float:
-    """Return the rows' part of the dual objective."""
+def _clean_row_duals(
+    lp: LinearProgram, basis: Statuses, unit: float, y: Floats, sums: Floats
+) -> float:
+    """Zero the duals that face no bound or are noise. Return the rows' dual objective."""
     dual_objective = largest_dual = 0.0
     for i in range(len(y)):
         largest_dual = max(largest_dual, abs(y[i]))
+        # Adds nothing, but passes a NaN or an infinity on to the gap.
         dual_objective += 0.0 * (y[i] + sums[i, 1])
     noise = _NOISE * (unit + largest_dual)
     for i in range(len(y)):
@@ -105,7 +112,7 @@ def _settle_rows(lp: LinearProgram, basis: Statuses, unit: float, y: Floats, sum
 
 
 @sparse_routine
-def _settle_columns(
+def _clean_reduced_costs(
     lp: LinearProgram, basis: Statuses, unit: float, x: Floats, y: Floats, z: Floats
 ) -> tuple[float, float, float]:
     """Return the dual error and the columns' part of the dual objective.
@@ -208,9 +215,9 @@ def judge_solution(
         objective = _precise_objective(lp.c, x) + 0.0 * objective
     row_sums(lp, x, sums)
     share = _VERTEX_SHARE if len(basis) else _INTERIOR_SHARE
-    from_rows = _settle_rows(lp, basis, unit, y, sums)
+    from_rows = _clean_row_duals(lp, basis, unit, y, sums)
     primal_error, violation, unbalanced, worth = _measure_rows(lp, y, share, sums)
-    dual_error, from_columns, charge = _settle_columns(lp, basis, unit, x, y, z)
+    dual_error, from_columns, charge = _clean_reduced_costs(lp, basis, unit, x, y, z)
     # A constant must not hide how far x is from the optimum.
     size = max(unit, min(abs(objective), abs(objective + offset)))
     gap = objective - (from_rows + from_columns)
@@ -225,9 +232,11 @@ def judge_solution(
 
     # The factors below 1 leave a margin for whoever repeats the test with other rounding.
     feasibility = 0.5 * min(max(100.0 * tol, 1e-9), max(tol, FEASIBLE))
-    is_undercut = objective + offset > ceiling + max(10.0 * tol, 1e-7) * max(unit, abs(objective))
+    exceeds_ceiling = objective + offset > ceiling + max(10.0 * tol, 1e-7) * max(
+        unit, abs(objective)
+    )
     keeps_promise = max(primal_error, dual_error) <= feasibility and gap <= 0.9 * tol
-    keeps_promise &= not is_undercut
+    keeps_promise &= not exceeds_ceiling
 
     doubts = LARGE_VIOLATION if violation > max(tol, FEASIBLE) else 0
     if keeps_promise:

@@ -1,4 +1,10 @@
-"""Sums that know their rounding: products with A come with the sum of their absolute terms."""
+"""Sums that know their rounding: products with A come with the sum of their absolute terms.
+
+The error of a sum is proportional to those terms, so they are the yardstick for every residual.
+Where that is too coarse, a sum is kept in *twice the precision*, as a pair high + low whose second
+part collects the exact error of each operation (Ogita, Rump and Oishi, "Accurate sum and dot
+product", SIAM J. Sci. Comput. 26, 2005).
+"""
 
 import numpy as np
 
@@ -17,7 +23,7 @@ def new_sums(rows: int) -> FloatRows:
 
 @routine
 def subtract_product(high: float, low: float, left: float, right: float) -> tuple[float, float]:
-    """From a sum in twice the precision, high + low."""
+    """Subtract left · right from a sum in twice the precision, high + low."""
     product = left * right
     difference = high - product
     taken = high - difference

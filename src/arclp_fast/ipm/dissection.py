@@ -1,4 +1,10 @@
-"""A nested-dissection order from PARDISO, for factors on which minimum fill may be far off."""
+"""A nested-dissection order from PARDISO, for factors on which minimum fill may be far off.
+
+Nested dissection orders a small separator of the graph last, and recurses on the pieces that it
+leaves (George, "Nested dissection of a regular finite element mesh", SIAM J. Numer. Anal. 10,
+1973). The search is costly, so it runs only where the factorization costs more, and its order is
+taken only if it is the cheaper. Costs are in the operations of `arclp_kernels.linalg.plan`.
+"""
 
 import numpy as np
 
@@ -10,10 +16,14 @@ from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.handle import Handle, view
 from arclp_kernels.linalg.plan import COST_OF_FACTOR_ENTRY, Forecast
 
-#: One factorization must cost this much, and this much for each node and edge, to repay a search.
-_LEAST_OPERATIONS, _COST_OF_NODE, _COST_OF_EDGE = 5e8, 1.1e5, 4e3
-#: The search cannot be stopped. A slow machine gets through this much of that cost in a second.
-_COST_A_SECOND = 2e9
+#: A cheaper factorization cannot repay loading the library and searching.
+_LEAST_OPERATIONS = 5e8
+#: The predicted cost of the search, which must be below that of one factorization. A lower figure
+#: for an edge let it run on dbir2, which then took 18% longer.
+_COST_OF_NODE, _COST_OF_EDGE = 1.1e5, 4e3
+#: How much of that cost a slow machine does in a second. The search cannot be interrupted, so it is
+#: started only if it would take a small part of a time limit.
+_COST_PER_SECOND = 2e9
 
 
 def _is_largely_dense(forecast: Forecast) -> bool:
@@ -25,7 +35,7 @@ def repays_dissection(forecast: Forecast, time_limit: float | None) -> bool:
     if forecast.operations < _LEAST_OPERATIONS or _is_largely_dense(forecast):
         return False
     cost = _COST_OF_NODE * forecast.size + _COST_OF_EDGE * forecast.edges
-    is_in_time = time_limit is None or cost < _COST_A_SECOND * 0.3 * time_limit
+    is_in_time = time_limit is None or cost < _COST_PER_SECOND * 0.3 * time_limit
     return forecast.operations > cost and is_in_time
 
 

@@ -29,12 +29,15 @@ from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.handle import view
 from arclp_kernels.jit.interrupt import OutOfTime, poll
 
-#: Cheap iterations share a kernel call, up to a few hundredths of a second of work.
-_COST_OF_A_CALL, _MOST_IN_A_CALL = 1e9, 64
-_TOLERATED_OVERRUN = 0.5  # seconds
+#: Cheap iterations share a kernel call, which spreads its overhead. These limits return to Python,
+#: for the log and the limits, after a few hundredths of a second.
+_COST_PER_CALL, _MOST_ITERATIONS_PER_CALL = 1e9, 64
+#: Seconds by which a library may overrun the time limit, so that small solves are never refused.
+_TOLERATED_OVERRUN = 0.5
+#: Each pass of geometric scaling reads A twice, and gains less than the one before.
 SCALING_PASSES = 4
-#: Operations in a factor's dense blocks that take as long as one visit to a sparse entry.
-OPERATIONS_A_VISIT = 25.0
+#: Operations in a factor's dense blocks that take as long as reading one entry of a sparse matrix.
+_OPERATIONS_PER_ENTRY = 25.0
 _NO_COSTS = np.zeros(0)
 
 
@@ -42,9 +45,9 @@ class Numerics(NamedTuple):
     """The settings of the iteration that a recovery may change."""
 
     scaling_passes: int = SCALING_PASSES
-    delta: float = 1e-15  # the dual regularization, relative to the diagonal
+    delta: float = 1e-15  # the dual regularization: a few roundings of the diagonal
     inflation: float = 1.0  # of the starting point
-    ignored_residual: float = 0.0
+    ignored_residual: float = 0.0  # a relative residual below this is taken for zero
 
 
 class Engine:
@@ -63,7 +66,7 @@ class Engine:
             negatives = structure.forecast.kept
             self._callback.matrix = lower, negatives, scratch, structure.wants_library_order
         self.point, self.best = self._new_point(), self._new_point()
-        self._log = np.empty((_MOST_IN_A_CALL, LOGGED))
+        self._log = np.empty((_MOST_ITERATIONS_PER_CALL, LOGGED))
 
     def _new_point(self) -> Point:
         columns, anchored, bounds = self.structure.counts[:3]
@@ -80,8 +83,8 @@ class Engine:
 
     @property
     def iteration_work(self) -> float:
-        """In the simplex methods' unit, a visit to an entry of a sparse matrix."""
-        return self.structure.iteration_cost / OPERATIONS_A_VISIT
+        """In the simplex methods' unit of work: entries of a sparse matrix read."""
+        return self.structure.iteration_cost / _OPERATIONS_PER_ENTRY
 
     def describe(self) -> str:
         size, kept, _, factor_entries, *_ = self.structure.forecast
@@ -117,13 +120,13 @@ class Engine:
         self, rule: Rule, prepare: int, monitor: Monitor, one_by_one: bool = False
     ) -> Iterator[int]:
         """Iterate until the monitor stops it, yielding the signals after each kernel call."""
-        affordable = 1 + int(_COST_OF_A_CALL / self.structure.iteration_cost)
-        in_a_call = 1 if one_by_one else min(affordable, _MOST_IN_A_CALL)
+        affordable = 1 + int(_COST_PER_CALL / self.structure.iteration_cost)
+        per_call = 1 if one_by_one else min(affordable, _MOST_ITERATIONS_PER_CALL)
         while monitor.reason_to_stop() is None:
             poll()
             if self._callback is not None:
                 self._refuse_overrun(monitor.seconds_left, 2 if prepare & FIT else 1)
-            count = monitor.allowance(in_a_call)
+            count = monitor.allowance(per_call)
             done, signals = self.advance(rule, prepare, count)
             monitor.backend, prepare, self.has_iterated = self.backend, 0, True
             monitor.record(self._log[:done])

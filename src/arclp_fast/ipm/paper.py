@@ -1,4 +1,13 @@
-"""The start, the stopping rule and the degenerate option of Yang's paper."""
+"""The start, the stopping rule and the degenerate option of Yang's paper.
+
+The start is the better of two points: Mehrotra's, and that of Lustig, Marsten and Shanno, "On
+implementing Mehrotra's predictor-corrector interior-point method for linear programming", SIAM J.
+Optim. 2, 1992. The degenerate option drops the columns that have nearly vanished, and the rows that
+then depend on others. That is a guess: if the smaller problem's answer fails verification, the
+iteration resumes with all columns.
+
+`arclp_kernels.ipm.published` has the step and the reference. docs/method.md lists where we differ.
+"""
 
 import dataclasses
 import itertools
@@ -19,7 +28,11 @@ from arclp_kernels.ipm.iterate import FIT, MEASURE, Rule
 from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUNDED, STALLED
 from arclp_kernels.ipm.state import Point
 
+#: The published thresholds: for an iterate that diverges, a variable that has vanished, and a step
+#: too short to go on.
 _DIVERGED, _VANISHED, _LEAST_STEP = 1e10, 1e-6, 1e-8
+#: A step this short, at an error still this large, shows a start far smaller than the solution.
+#: Restarting from the other candidate is then cheaper than crawling on.
 _CRAWLING, _FAR_OFF = 0.05, 0.1
 
 
@@ -34,7 +47,6 @@ class PaperMethod:
         scalars = engine.space.work.scalars
         for event in self._iterate(engine, rule, monitor, may_resume=True):
             yield event
-            # A start inside the solution's scale shows itself by a tiny step while still far off.
             step = max(scalars[state.PRIMAL_STEP], scalars[state.DUAL_STEP])
             if second is not None and step < _CRAWLING and scalars[state.ERROR] > _FAR_OFF:
                 _place(engine, second)

@@ -15,6 +15,8 @@ Start = Callable[[Engine, Rule, Monitor], Iterates]
 
 #: One more signal: the paper's stopping rule holds, and was asked for in place of the verified one.
 PAPER_STOP = 16
+#: The last solution's weight in a warm start. More keeps the start closer to it, but leaves less
+#: room to move away from bounds that are no longer active.
 _WARM_SHARE = 0.99
 
 

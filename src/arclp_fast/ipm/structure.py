@@ -1,4 +1,8 @@
-"""All that follows from a problem's sparsity pattern and from which of its bounds exist."""
+"""All that follows from a problem's sparsity pattern and from which of its bounds exist.
+
+This is decided once, from counted work: the Newton system and its order, the backend, the dense
+block and the threads. Costs are in the operations of `arclp_kernels.linalg.plan`.
+"""
 
 import functools
 
@@ -29,13 +33,18 @@ from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.handle import view
 from arclp_kernels.linalg.plan import COST_OF_PRODUCT, Forecast
 
-#: A bound this far beyond zero is not measured from.
+#: A variable is not shifted to a bound this far beyond zero: a value near zero would
+#: lose seven of its digits.
 FAR_BOUND = 1e7
+#: How freely supernodes are merged; see `find_panels`. Wider panels vectorize better, but store and
+#: multiply zeros. Lanes are vectors already, and take none.
 _ZERO_SHARE = 0.9
-#: Each thread has at least this much of an iteration's cost.
+#: Each thread gets at least this much of an iteration's cost, or waiting would outweigh its work.
 _COST_A_PART = 2e7
-#: Fewer products are no reason to look for a dense block. Lanes vectorize sparse ones too.
-_LEAST_PRODUCTS, _PRODUCT_COST_IN_LANES = 10_000, 6.0
+#: With fewer products in A D Aᵀ, a dense block cannot save what the search for it costs.
+_LEAST_PRODUCTS = 10_000
+#: In place of `COST_OF_PRODUCT`. Lanes vectorize sparse products too, so dense ones gain less.
+_PRODUCT_COST_IN_LANES = 6.0
 _NO_BLOCK = 0, np.zeros(0, np.uint32)
 
 
@@ -111,7 +120,7 @@ class Structure:
         )
 
     def arc_rule(self) -> ArcRule:
-        """The dearer a factorization is against a solve, the more correctors pay."""
+        """The more a factorization costs beside a solve, the more correctors are worth a solve."""
         counts = self.counts
         solve = 60 * self.forecast.factor_entries + 150 * counts.entries + 400 * counts.columns
         ratio = self.forecast.cost / (solve + 1)

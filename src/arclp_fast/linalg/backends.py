@@ -1,4 +1,8 @@
-"""Which factorization a system goes to."""
+"""Which factorization a system goes to: the compiled one, PARDISO or CHOLMOD.
+
+`"auto"` stays with the compiled one unless the predicted operations are very many.
+docs/performance.md has the measurements, and says which thresholds are estimates.
+"""
 
 import math
 
@@ -9,12 +13,14 @@ from arclp_fast.linalg import cholmod, pardiso
 from arclp_fast.linalg.library import BackendError, Library
 from arclp_kernels.linalg.plan import MAX_SYSTEM_ENTRIES, Forecast
 
-#: The operations of one factorization up to which the compiled one is the faster; see
-#: docs/performance.md. PARDISO is tuned for Intel's processors, and can use more threads.
+#: The operations of one factorization up to which the compiled one is taken.
 NATIVE_OPERATIONS = 2e11
+#: PARDISO takes over at these shares of that: it is tuned for Intel's processors, and
+#: can use more threads.
 _SHARE_ON_INTEL, _SHARE_WITH_MORE_THREADS = 0.15, 0.025
+#: The top of the elimination tree is largely serial, so further threads would mostly wait.
 MOST_NATIVE_THREADS = 8
-#: Operations a second: of a slow machine, and of one core of a fast one.
+#: Operations a second, to judge time limits by: of a slow machine, and of one core of a fast one.
 _SLOW_RATE, _FAST_RATE = 1e10, 3e10
 #: Panels are indexed with 32 bits.
 MAX_FACTOR_ENTRIES = 2**31
@@ -81,6 +87,7 @@ def check_memory(forecast: Forecast) -> None:
     if forecast.cost == math.inf:
         raise MemoryError(f"the Newton system has more than {MAX_SYSTEM_ENTRIES:,} entries")
     needed = 8 * forecast.factor_entries
+    # A small factor is spared the look-up of the process's memory limit.
     if needed > 2**26 and needed > (limit := min(8 * MAX_FACTOR_ENTRIES, resources.memory())):
         raise MemoryError(
             f"the factor of this problem needs about {needed / 2**30:.1f} GiB, "

@@ -1,4 +1,13 @@
-"""Divides the products, the assembly, the factorization and the solves by their counted work."""
+"""Divides the products, the assembly, the factorization and the solves by their counted work.
+
+A *part* is one thread's share. Disjoint subtrees of the elimination tree can be factored and solved
+independently, and the *top* is the panels above them. The factorization is cut into many *tasks*,
+which the threads take as they become free: groups of subtrees, and then runs of top panels. A solve
+is too short for that, so each part gets fixed subtrees.
+
+The figures in the estimates of work are rough overheads for a column, a row or a panel. They only
+balance the load: any division gives a correct result.
+"""
 
 from typing import Any
 
@@ -14,9 +23,11 @@ from arclp_kernels.linalg.schedule import Schedule, sum_subtrees
 from arclp_kernels.linalg.substitution import SHARED_PANEL
 from arclp_kernels.linalg.symbolic import Supernodes
 
+#: The end of a range that takes in everything.
 _ALL = 2**31 - 1
-_TASKS_A_PART = 16
-#: Operations of a task above the subtrees, lest handing over cost more than the work.
+#: More tasks even out the threads' loads, but leave more panels in the top, where threads wait.
+_TASKS_PER_PART = 16
+#: Operations in a task of top panels, so that handing it to a thread costs less than doing it.
 _LEAST_TASK = 1e6
 
 
@@ -56,7 +67,7 @@ def shared_schedule(
     schedule = _blank(
         parts,
         tasks=len(task_cut),
-        node_cuts=_TASKS_A_PART * parts + 1,
+        node_cuts=_TASKS_PER_PART * parts + 1,
         panels=len(width),
         top_nodes=len(top_node),
     )
@@ -74,7 +85,7 @@ def shared_schedule(
     column = rows.column[:listed]
     products = (A.start[1:][column] - rows.entry[:listed]) * ~is_kept[column] + 6.0
     by_node = np.diff(np.r_[0.0, products.cumsum()][rows.start])
-    schedule.node_cut[:] = _even_cuts(by_node + 10.0, _TASKS_A_PART * parts)
+    schedule.node_cut[:] = _even_cuts(by_node + 10.0, _TASKS_PER_PART * parts)
 
     schedule.head["subtree_tasks"] = np.searchsorted(task_cut, np.sum(~is_top))
     schedule.first_top_update[:] = _sort_updates(panels, is_top)
@@ -130,7 +141,7 @@ def _work_before_subtree(parent: Integers, work: Floats, subtree: Floats, is_top
 
 def _tasks(parts: int, parent: Integers, work: Floats) -> tuple[Any, Any, Any]:
     """The panels in the order of their tasks, where each task begins, and which are top panels."""
-    subtree, size = _subtree_work(parent, work), float(np.sum(work)) / (_TASKS_A_PART * parts)
+    subtree, size = _subtree_work(parent, work), float(np.sum(work)) / (_TASKS_PER_PART * parts)
     is_top = subtree > size
     lower, top = np.flatnonzero(~is_top), np.flatnonzero(is_top)
     task = _work_before_subtree(parent, work, subtree, is_top) // size

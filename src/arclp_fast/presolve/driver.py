@@ -1,4 +1,7 @@
-"""From a linear program and a set of rules to its reduction."""
+"""From a linear program and a set of rules to its reduction.
+
+`arclp_kernels.presolve.passes` has the method.
+"""
 
 import numpy as np
 

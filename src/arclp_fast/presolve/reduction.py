@@ -59,12 +59,12 @@ class Reduction:
 
     def _restore_proof(self) -> None:
         head, alive = self.model.head[0], self.model.lines["alive"]
-        weights = np.bincount(head["witnesses"], head["weights"], len(alive))[alive]
+        ray_values = np.bincount(head["ray_lines"], head["ray_values"], len(alive))[alive]
         columns = len(self.lp.c)
-        if head["witnesses"][0] < self._columns:
-            self.primal_ray = self.restore_primal_ray(weights[:columns])
+        if head["ray_lines"][0] < self._columns:
+            self.primal_ray = self.restore_primal_ray(ray_values[:columns])
         else:
-            self.dual_ray = self.restore_dual_ray(weights[columns:])
+            self.dual_ray = self.restore_dual_ray(ray_values[columns:])
 
 
 class NoReduction:

@@ -5,6 +5,7 @@ import numpy as np
 from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.presolve.model import ENTRY, HEAD, LINE, STEP, Model
 
+#: Entries are indexed with 32 bits.
 _MOST_ENTRIES = 2**31 - 1
 
 

@@ -1,4 +1,7 @@
-"""Owns the arrays of the simplex methods, and calls their kernels."""
+"""Owns the arrays of the simplex methods, and calls their kernels.
+
+`arclp_kernels.simplex.state` has the notation, and `arclp_kernels.simplex.optimize` the method.
+"""
 
 import math
 from collections.abc import Callable
@@ -19,6 +22,7 @@ from arclp_kernels.simplex.state import CRASH, EITHER_WAY, FAILED, OPTIMAL, PAUS
 from arclp_kernels.simplex.transfer import TOLERANCE
 
 UNLIMITED = 2**62
+#: The tolerances are absolute, so the matrix is scaled. The first passes give most of the gain.
 SCALING_PASSES = 2
 #: The factors are indexed with 32 bits.
 _MOST_ROOM = 2**31 - 2**24
@@ -44,8 +48,10 @@ class SimplexEngine:
     ) -> None:
         rows, columns = self.shape = len(lp.row_lower), len(lp.c)
         variables, entries = rows + columns, len(lp.A.index) + rows + 1
+        # Each update takes a slot. This many seldom run out before a refactorization is due anyway.
         slots = rows + min(100 + rows // 4, 4000) + 2
         priced = (max(slots, variables) // BLOCK + 1) * BLOCK
+        # A first guess at the factors' entries. `call` enlarges it as needed.
         self._room = min(min(2 * entries, 40 * rows + entries // 4) + 24 * slots, _MOST_ROOM)
         self.state = Simplex.allocate(
             variables=variables + 2,

@@ -1,1 +1,4 @@
-"""The sparse LU factorization of a basis, with Forrest-Tomlin updates."""
+"""The sparse LU factorization of a basis, with Forrest-Tomlin updates.
+
+Start with `state`, which has the terms, and `factor`, which has the method.
+"""

@@ -1,14 +1,19 @@
-"""The active submatrix: values by column, pattern by row, and both in lists by their counts."""
+"""The active submatrix: values by column, pattern by row, and both in lists by their counts.
+
+The lists let `markowitz` find the shortest rows and columns without a search. A line that outgrows
+its place moves to the end of its array.
+"""
 
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.simplex.lu.pivots import DROPPED
 from arclp_kernels.simplex.lu.state import NONE, Active, Lu, Matrix, Pattern, require_room
 
+#: Free places after each line, so that a little fill does not move it.
 _SPARE = 4
 
 
 @routine
-def enlist(lines: Pattern, line: int) -> None:
+def link_by_count(lines: Pattern, line: int) -> None:
     """The first of a list has −1 − its count as `previous`, so a count may change meanwhile."""
     count = lines.count[line]
     following = lines.first[count]
@@ -18,7 +23,7 @@ def enlist(lines: Pattern, line: int) -> None:
 
 
 @routine
-def delist(lines: Pattern, line: int) -> None:
+def unlink_by_count(lines: Pattern, line: int) -> None:
     previous, following = lines.previous[line], lines.next[line]
     if previous >= 0:
         lines.next[previous] = following
@@ -77,12 +82,12 @@ def widen_column(lu: Lu, column: int, needed: int) -> None:
 @sparse_routine
 def drop_column(active: Active, column: int) -> None:
     columns = active.columns
-    delist(columns, column)
+    unlink_by_count(columns, column)
     for k in range(columns.start[column], columns.start[column] + columns.count[column]):
         row = columns.index[k]
-        delist(active.rows, row)
+        unlink_by_count(active.rows, row)
         remove_from_row(active.rows, row, column)
-        enlist(active.rows, row)
+        link_by_count(active.rows, row)
         active.head.rows -= active.rows.count[row] == 0
     active.slot[column] = DROPPED
     active.head.columns -= 1
@@ -118,8 +123,8 @@ def load_active(lu: Lu, A: Matrix, count: int) -> None:
         columns.capacity[column], active.largest[column] = entries + _SPARE, -1.0
         head.column_end, head.entries = end + _SPARE, head.entries + entries
         head.columns += 1
-        enlist(columns, column)
+        link_by_count(columns, column)
     for i in range(lu.head.rows):
         if lu.slot_of_row[i] < 0:
-            enlist(rows, i)
+            link_by_count(rows, i)
             head.rows += rows.count[i] > 0

@@ -1,4 +1,9 @@
-"""The end of the elimination, once the active submatrix is dense: LU with partial pivoting."""
+"""The end of the elimination, once the active submatrix is dense: LU with partial pivoting.
+
+It is blocked: within a *panel* of pivots, each column is brought up to date only when its turn
+comes, and the columns beyond take the whole panel at once. A column without a pivot is dropped as
+dependent. See `factor` for the stages before this one.
+"""
 
 from arclp_kernels.arrays import Floats
 from arclp_kernels.jit import dense_routine, sparse_routine
@@ -6,7 +11,9 @@ from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.simplex.lu.pivots import DROPPED, take_slot
 from arclp_kernels.simplex.lu.state import NONE, Lu, require_room
 
+#: Pivots that are applied together, so that their columns are reused while in the cache.
 _PANEL = 16
+#: The problem is scaled, so a smaller entry is taken for rounding error and is not stored.
 _NEGLIGIBLE = 1e-15
 
 

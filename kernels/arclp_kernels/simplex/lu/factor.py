@@ -1,4 +1,13 @@
-"""From candidate columns to the factors of a basis."""
+"""From candidate columns to the factors of a basis.
+
+Most of an LP basis is triangular, so the pivots that cause no fill go first (`singletons`). What is
+left, the nucleus or *active submatrix*, is eliminated by `markowitz` while it is sparse, and then
+by `dense`. There may be more or fewer candidates than rows. A column without an acceptable pivot is
+dropped, and a row without a pivot gets its slack, so the result is always a basis.
+
+The terms are those of `state`. See Suhl and Suhl, "Computing sparse LU factorizations for
+large-scale linear programming bases", ORSA J. Computing 2, 1990.
+"""
 
 from arclp_kernels.jit import sparse_routine
 from arclp_kernels.simplex.lu.active import load_active
@@ -40,7 +49,7 @@ def factor(lu: Lu, A: Matrix) -> None:
     _transpose(lu.lower, lu.lower_rows, head.rows)
     _transpose(lu.upper, lu.upper_rows, head.rows)
     entries = lu.lower.start[head.rows] + lu.upper.start[head.rows]
-    require_room(lu, lu.upper.start[head.rows] + 4 * len(lu.side))
+    require_room(lu, lu.upper.start[head.rows] + 4 * len(lu.rhs))
     head.work += 20 * head.rows + 6 * entries + 200
     head.factor_work, head.update_work = head.work - work_before, 0
     lu.etas.start[0], head.is_stale = 0, False

@@ -1,23 +1,35 @@
-"""Sparse elimination with Markowitz's choice of pivots, and a threshold for stability."""
+"""Sparse elimination with Markowitz's choice of pivots, and a threshold for stability.
+
+A pivot whose row has r entries and whose column has c causes at most (r − 1)(c − 1) fill. The
+search goes through the columns and rows from the shortest up, for the least such count among the
+entries that are at least `threshold` times the largest in their column. That bounds the multipliers
+in L by 1 / `threshold`.
+
+Markowitz, "The elimination form of the inverse and its application to linear programming",
+Management Science 3, 1957. The search is as in Suhl and Suhl; see `factor`.
+"""
 
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.simplex.lu.active import (
-    delist,
     drop_column,
-    enlist,
     find,
+    link_by_count,
     remove_from_column,
     remove_from_row,
+    unlink_by_count,
     widen_column,
     widen_row,
 )
 from arclp_kernels.simplex.lu.pivots import take_slot
 from arclp_kernels.simplex.lu.state import NONE, Active, Lu, require_room
 
+#: The search takes the best pivot of this many lines. A longer one seldom saves much fill.
 _LINES_SEARCHED = 4
 #: An entry that cancels to this share of its terms is taken for zero.
 _CANCELLED = 1e-14
+#: From this density on, dense elimination is faster than keeping lists, unless the block has too
+#: few rows to repay the copy.
 _DENSE_SHARE, _LEAST_DENSE_ROWS = 0.3, 6
 #: `Active.stamp` of a row in the pivot column, and of one that the column at hand has too.
 _IN_PIVOT_COLUMN, _MET = 1, 2
@@ -34,9 +46,9 @@ def eliminate_while_sparse(lu: Lu) -> None:
         if row == NONE:
             drop_column(lu.active, column)
         else:
-            visits = _eliminate(lu, row, column)
-            lu.head.work += visits
-            work = checkpoint(work + visits)
+            pivot_work = _eliminate(lu, row, column)
+            lu.head.work += pivot_work
+            work = checkpoint(work + pivot_work)
 
 
 @routine
@@ -94,39 +106,39 @@ def _eliminate(lu: Lu, row: int, column: int) -> int:
     upper, place = lu.upper_rows, find(columns, column, row)
     pivot = active.value[place]
     slot = active.slot[column] = take_slot(lu, row, active.variable[column], pivot)
-    delist(rows, row)
-    delist(columns, column)
+    unlink_by_count(rows, row)
+    unlink_by_count(columns, column)
     remove_from_column(active, column, place)
     remove_from_row(rows, row, column)
     height, width, first = columns.count[column], rows.count[row], lower.start[slot]
     require_room(lu, max(first + height, upper.start[slot] + width))
     lower.start[slot + 1], upper.start[slot + 1] = first + height, upper.start[slot] + width
-    visits = 40
+    pivot_work = 40
     for k in range(height):
         i = lower.index[first + k] = columns.index[columns.start[column] + k]
         active.multiplier[i] = active.value[columns.start[column] + k] / pivot
         lower.value[first + k], active.stamp[i] = active.multiplier[i], _IN_PIVOT_COLUMN
-        delist(rows, i)
+        unlink_by_count(rows, i)
         remove_from_row(rows, i, column)
-        visits += 8 + rows.count[i] // 2
+        pivot_work += 8 + rows.count[i] // 2
     for k in range(width):
         other = upper.index[upper.start[slot] + k] = rows.index[rows.start[row] + k]
-        delist(columns, other)
+        unlink_by_count(columns, other)
         place = find(columns, other, row)
         factor = upper.value[upper.start[slot] + k] = active.value[place]
         remove_from_column(active, other, place)
         _subtract_pivot_column(lu, other, factor, slot)
-        enlist(columns, other)
-        visits += 8 + 3 * columns.count[other]
+        link_by_count(columns, other)
+        pivot_work += 8 + 3 * columns.count[other]
     for k in range(first, first + height):
         i = lower.index[k]
         active.stamp[i] = 0
-        enlist(rows, i)
+        link_by_count(rows, i)
         active.head.rows -= rows.count[i] == 0
     active.head.rows -= 1
     active.head.columns -= 1
     active.head.entries -= height
-    return visits
+    return pivot_work
 
 
 @routine

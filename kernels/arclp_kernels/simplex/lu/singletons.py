@@ -1,4 +1,9 @@
-"""The pivots that cause no fill: slacks, then singleton columns, then singleton rows."""
+"""The pivots that cause no fill: slacks, then singleton columns, then singleton rows.
+
+A column with one entry in the rows that are left needs no elimination, and has no column in L. A
+row with one entry gives a column of L, but changes no other column. Each such pivot may make new
+singletons, which wait in a queue. See `factor` for the stages that follow.
+"""
 
 from arclp_kernels.jit import sparse_routine
 from arclp_kernels.simplex.lu.pivots import DROPPED, take_slot

@@ -1,7 +1,12 @@
-"""Solves with the basis and with its transpose.
+"""Solves with the basis (FTRAN) and with its transpose (BTRAN).
 
-A bit for each slot marks where the vector may be nonzero, so a sparse solve visits only those, and
-passes over 64 others in one step. A vector whose last results were dense goes without the marks.
+`solve` applies L⁻¹, the row etas and U⁻¹, and `solve_transposed` their transposes in reverse. Both
+skip the lines whose multiplier is zero. The terms are those of `state`.
+
+Results are often very sparse (Hall and McKinnon, "Hyper-sparsity in the revised simplex method and
+how to exploit it", Comput. Optim. Appl. 32, 2005). So a bit for each slot marks where the vector
+may be nonzero, and a solve passes over 64 unmarked slots in one step. A vector whose last results
+were dense goes without the marks. Each solve ends by clearing them.
 """
 
 from arclp_kernels.arrays import Floats
@@ -13,6 +18,7 @@ from arclp_kernels.simplex.lu.state import NONE, Lines, Lu, Vector, clear, slot_
 NEGLIGIBLE = 1e-14
 #: In its place where tiny entries may matter. It still keeps clear of the slow subnormal numbers.
 NEARLY_NOTHING = 1e-200
+#: From this running mean of a vector's density on, setting marks costs more than they save.
 _DENSE = 0.25
 
 
@@ -32,7 +38,7 @@ def add_to_row(lu: Lu, vector: Vector, row: int, value: float) -> None:
 @routine
 def set_slot(lu: Lu, slot: int, value: float) -> None:
     """Build the right-hand side of `solve_transposed`."""
-    lu.side[slot] = value
+    lu.rhs[slot] = value
     _mark(lu, slot)
 
 
@@ -128,9 +134,9 @@ def solve(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
         value = x[slot] * lu.inverse_pivot[slot]
         if abs(value) > negligible:
             x[slot], vector.nonzero[count] = value, slot
-            visits, count = _subtract(lu, lu.upper, slot, value, x, is_sparse), count + 1
-            work += visits * (slot < rows)
-            update_work += visits * (slot >= rows)
+            column_work, count = _subtract(lu, lu.upper, slot, value, x, is_sparse), count + 1
+            work += column_work * (slot < rows)
+            update_work += column_work * (slot >= rows)
         else:
             x[slot] = 0.0
         slot = _next_down(lu, slot, is_sparse)
@@ -152,7 +158,7 @@ def _pack(lu: Lu, x: Floats, lines: Lines, end: int, is_sparse: bool) -> int:
 @sparse_routine
 def _solve_upper_transposed(lu: Lu, is_sparse: bool) -> tuple[int, int]:
     """Return the work for the factor, and for its updates."""
-    y, rows, slots, work, update_work = lu.side, lu.head.rows, slot_count(lu), 0, 0
+    y, rows, slots, work, update_work = lu.rhs, lu.head.rows, slot_count(lu), 0, 0
     slot, negligible = _next_up(lu, 0, slots, is_sparse), lu.head.negligible
     while slot < slots:
         if slot >= rows and not is_sparse and lu.inverse_pivot[slot] != 0.0:
@@ -180,7 +186,7 @@ def solve_transposed(lu: Lu, vector: Vector, keeps_eta: bool) -> None:
 
     `keeps_eta` prepares an update in which the right-hand side's one slot leaves.
     """
-    y, rows, is_sparse = lu.side, lu.head.rows, vector.head.density < _DENSE
+    y, rows, is_sparse = lu.rhs, lu.head.rows, vector.head.density < _DENSE
     clear(vector)
     work, update_work = _solve_upper_transposed(lu, is_sparse)
     if keeps_eta:

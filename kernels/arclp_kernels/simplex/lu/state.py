@@ -1,8 +1,13 @@
 """What the factorization keeps.
 
-Both factors are numbered by *slot*, the place of a pivot in the order of elimination. An update
-gives the entering variable a new slot at the end, and leaves the old one dead: its inverse pivot is
-zero, so the entries that still point to it do no harm. Nothing is deleted.
+Up to permutations, B = L U. After k updates, R_k ⋯ R_1 L⁻¹ B = U, where each R is a *row eta*: the
+identity but for one row. A *line* is a row or a column, and *room* is the capacity, in entries, of
+the arrays that hold lines.
+
+Both factors are numbered by *slot*, the place of a pivot in the order of elimination, so they are
+triangular as stored. Each slot has one basic variable. An update gives the entering variable a new
+slot at the end, and leaves the old one *dead*: its inverse pivot is zero, so the entries that still
+point to it do no harm. Nothing is deleted.
 """
 
 import numpy as np
@@ -87,7 +92,7 @@ class Lu(Struct):
         threshold="f8",  # a pivot is at least this share of the largest in its column
         least_pivot="f8",
         negligible="f8",  # a solve drops entries up to this size
-        work="i8",  # visits to entries: in all, by the last factorization, and for updates since
+        work="i8",  # entries read: in all, by the last factorization, and for updates since
         factor_work="i8",
         update_work="i8",
     )
@@ -108,7 +113,7 @@ class Lu(Struct):
     row_of_slot: Integers = array("slots")
     variable_of_slot: Integers = array("slots")  # NONE if dead
     slot_of_variable: Integers = array("variables")  # NONE if not basic
-    side: Floats = array("slots", zeroed=True)  # of a transposed solve
+    rhs: Floats = array("slots", zeroed=True)  # the right-hand side of a transposed solve
     marks: NDArray[np.int64] = array("words", zeroed=True)  # a bit for each slot that is not zero
     active: Active
 

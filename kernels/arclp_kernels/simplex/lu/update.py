@@ -1,4 +1,13 @@
-"""The update of Forrest and Tomlin, for one column that replaces another, and its undoing."""
+"""The update of Forrest and Tomlin, for one column that replaces another, and its undoing.
+
+The entering column, after L⁻¹ and the earlier etas, is the *spike*. It becomes a new last column of
+U. The leaving variable's row moves to the end too, and a new row eta eliminates its entries by the
+rows below it, so U stays triangular. Both vectors are by-products of the solves that the pivot
+needed anyway. The factors go stale once the updates have cost as much work as factoring did.
+
+Forrest and Tomlin, "Updated triangular factors of the basis to maintain sparsity in the product
+form simplex method", Math. Programming 2, 1972.
+"""
 
 from arclp_kernels.jit import sparse_routine
 from arclp_kernels.simplex.lu.state import NONE, Lu, slot_count
@@ -28,7 +37,7 @@ def update(lu: Lu, old: int, entering: int, pivot: float) -> int:
     lu.slot_of_variable[leaving], lu.slot_of_variable[entering] = NONE, new
     head.updates += 1
     head.work += 3 * (head.spike_end - upper.start[new] + end - etas.start[number])
-    is_full = max(end, head.spike_end) + 2 * len(lu.side) > len(upper.index)
+    is_full = max(end, head.spike_end) + 2 * len(lu.rhs) > len(upper.index)
     is_slow = head.update_work > head.factor_work
     head.is_stale |= is_full or is_slow or head.updates == head.most_updates
     return new
