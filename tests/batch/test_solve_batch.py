@@ -76,6 +76,16 @@ def test_knockouts_share_one_presolve_and_one_analysis(monkeypatch):
         assert_agrees(family.member(number), result)
 
 
+@pytest.mark.parametrize("vertex", [False, True])
+def test_a_stock_that_fades_away_raises_no_doubt(vertex, monkeypatch):
+    monkeypatch.delattr(alone, "_solve")
+    unit, inflow = np.eye(100), np.outer(np.linspace(0.5, 2, 20), np.eye(100)[0])
+    A = np.c_[unit - 0.5 * np.eye(100, k=-1), unit]
+    problem = al.Problem(np.repeat([1, 5], 100), A, inflow[0], inflow[0])
+    batch = al.solve_batch(problem, row_lower=inflow, row_upper=inflow, vertex=vertex)
+    np.testing.assert_allclose(batch.objective, 2 * inflow[:, 0], rtol=1e-7)
+
+
 def test_certificates_and_a_time_limit_stay_in_kernels(monkeypatch):
     monkeypatch.delattr(alone, "_solve")
     family = small.emptiness(40)

@@ -13,7 +13,8 @@ from arclp_kernels.verify.sums import new_sums
 def judged(problem, x, y, ceiling=np.inf):
     """Whether the answer keeps the promise, and the doubts about it."""
     arrays = np.array(x, float), np.array(y, float), np.empty(len(x)), new_sums(len(y))
-    return solution.check_solution(minimization(problem), 0.0, 1e-8, ceiling, NO_BASIS, *arrays)[:2]
+    settings = 0.0, 1e-8, ceiling, solution.FAINT, NO_BASIS
+    return solution.check_solution(minimization(problem), *settings, *arrays)[:2]
 
 
 def dual_grade(problem, y):

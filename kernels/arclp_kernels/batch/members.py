@@ -16,7 +16,7 @@ from arclp_kernels.arrays import (
 )
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.verify.problem import NO_BOUND
-from arclp_kernels.verify.solution import judge_solution
+from arclp_kernels.verify.solution import FAINT, judge_solution
 
 
 class Members(NamedTuple):
@@ -80,7 +80,7 @@ def record_if_optimal(
     lp, offset, ceiling = member(members, number), members.offset[number], answers.ceiling[number]
     x, y, z = answers.x[number], answers.y[number], answers.z[number]
     keeps_promise, doubts, objective, _, _, own_ceiling = judge_solution(
-        lp, offset, tol, ceiling, basis, x, y, z, sums
+        lp, offset, tol, ceiling, FAINT, basis, x, y, z, sums
     )
     is_optimal = keeps_promise and doubts == 0
     answers.objective[number] = objective

@@ -27,8 +27,10 @@ _CUT_MARGIN, _MOST_CUTS = 30.0, 4
 
 
 @sparse_routine
-def rows_balance(lp: LinearProgram, x: Floats, share: float, terms: float, sums: Floats) -> bool:
-    """Whether, without its tiny entries, x misses no row by over a `share` of it.
+def rows_balance(
+    lp: LinearProgram, x: Floats, faint: float, share: float, terms: float, sums: Floats
+) -> bool:
+    """Whether, without its tiny entries, x misses no row by over `faint` plus a `share` of it.
 
     `terms` is the size of the largest row that x itself misses so.
     """
@@ -48,7 +50,7 @@ def rows_balance(lp: LinearProgram, x: Floats, share: float, terms: float, sums:
             activity = sums[rows + i, 0]
             nearest = min(max(activity, lp.row_lower[i]), lp.row_upper[i])
             size = sums[rows + i, 1] + abs(nearest)
-            if abs(activity - nearest) > share * size:
+            if abs(activity - nearest) > faint + share * size:
                 terms = max(terms, size)
         if terms == 0.0:
             return True

@@ -30,6 +30,9 @@ ILL_CONDITIONED = 8
 FEASIBLE = 1e-6
 #: The same for the vertex from which an improving ray starts.
 FEASIBLE_VERTEX = 1e-7
+#: The states of a stable system fade over a long horizon, and any solve cuts that tail off.
+#: Doubting so small a violation would send each such problem to a vertex.
+FAINT = 1e-12
 #: Half of what the promise allows for rounding, relative to the terms of a sum.
 _ROUNDING = 5e-14
 #: A multiplier this small, relatively, on a bound this far away is noise that would spoil the gap.
@@ -69,11 +72,11 @@ def _faced_bound(dual: float, lower: float, upper: float, basis: Statuses, varia
 
 @sparse_routine
 def _measure_rows(
-    lp: LinearProgram, y: Floats, share: float, sums: Floats
+    lp: LinearProgram, y: Floats, faint: float, share: float, sums: Floats
 ) -> tuple[float, float, float, float]:
     """Of the violations beyond rounding, the largest relative one and the largest absolute one.
 
-    Then the size of the largest row that is missed by over a `share` of that size,
+    Then the size of the largest row that is missed by over `faint` plus a `share` of that size,
     and the worth of all violations and rounding at the duals y.
     """
     relative = absolute = unbalanced = worth = 0.0
@@ -85,7 +88,7 @@ def _measure_rows(
         excess = violation - _ROUNDING * size
         if excess > 0.0:
             relative, absolute = max(relative, excess / (1.0 + abs(nearest))), max(absolute, excess)
-            if violation > share * (size + abs(nearest)):
+            if violation > faint + share * (size + abs(nearest)):
                 unbalanced = max(unbalanced, size + abs(nearest))
     return relative, absolute, unbalanced, worth
 
@@ -191,6 +194,7 @@ def judge_solution(
     offset: float,
     tol: float,
     ceiling: float,
+    faint: float,
     basis: Statuses,
     x: Floats,
     y: Floats,
@@ -200,6 +204,7 @@ def judge_solution(
     """Give x, y and the reduced costs z exact bounds and signs, then judge what is left.
 
     ceiling: feasible points seen so far show that the optimum is at most this.
+    faint: a violation up to this raises no doubt.
     basis: if not empty, it allows multipliers only on the bounds that it names. It comes with a
         z, which is kept where it differs from c − Aᵀy by rounding alone.
 
@@ -216,7 +221,7 @@ def judge_solution(
     row_sums(lp, x, sums)
     share = _VERTEX_SHARE if len(basis) else _INTERIOR_SHARE
     from_rows = _clean_row_duals(lp, basis, unit, y, sums)
-    primal_error, violation, unbalanced, worth = _measure_rows(lp, y, share, sums)
+    primal_error, violation, unbalanced, worth = _measure_rows(lp, y, faint, share, sums)
     dual_error, from_columns, charge = _clean_reduced_costs(lp, basis, unit, x, y, z)
     # A constant must not hide how far x is from the optimum.
     size = max(unit, min(abs(objective), abs(objective + offset)))
@@ -241,7 +246,7 @@ def judge_solution(
     doubts = LARGE_VIOLATION if violation > max(tol, FEASIBLE) else 0
     if keeps_promise:
         allowed = 0.5 * max(10.0 * tol, 1e-6) * size
-        if unbalanced > 0.0 and not rows_balance(lp, x, share, unbalanced, sums):
+        if unbalanced > 0.0 and not rows_balance(lp, x, faint, share, unbalanced, sums):
             doubts += UNBALANCED_ROW
         if charge > allowed and not columns_balance(lp, x, y, share, allowed, sums):
             doubts += FAR_REACHING
@@ -257,10 +262,11 @@ def check_solution(
     offset: float,
     tol: float,
     ceiling: float,
+    faint: float,
     basis: Statuses,
     x: Floats,
     y: Floats,
     z: Floats,
     sums: Floats,
 ) -> tuple[bool, int, float, float, float, float]:
-    return judge_solution(lp, offset, tol, ceiling, basis, x, y, z, sums)
+    return judge_solution(lp, offset, tol, ceiling, faint, basis, x, y, z, sums)

@@ -55,6 +55,8 @@ def settle(evidence: Evidence, engine: SimplexEngine, run: Run, has_run: bool) -
         if evidence.status is not None or outcome in (PAUSED, FAILED):
             break
         doubts |= evidence.provisional.doubts if evidence.provisional else 0
+        if doubts & UNBALANCED_ROW:
+            evidence.faint = 0.0  # or a finer tolerance would only hide the same chain's end
         on_rows = doubts & (LARGE_VIOLATION | UNBALANCED_ROW)
         primal = tolerance if on_rows else STRICT_TOLERANCE
         dual = tolerance if doubts & FAR_REACHING else TOLERANCE

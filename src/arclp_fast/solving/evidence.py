@@ -20,6 +20,7 @@ from arclp_kernels.verify.rays import (
     check_primal_ray,
 )
 from arclp_kernels.verify.solution import (
+    FAINT,
     FEASIBLE,
     FEASIBLE_VERTEX,
     LARGE_VIOLATION,
@@ -53,6 +54,7 @@ class Evidence:
 
     def __init__(self, lp: LinearProgram, offset: float, tol: float) -> None:
         self.lp, self.offset, self._tol = lp, offset, tol
+        self.faint = FAINT
         self._sums = new_sums(len(lp.row_lower))
         self._best: Solution | None = None
         self._cheapest: tuple[float, Floats] | None = None  # a feasible point's cost and violations
@@ -205,6 +207,6 @@ class Evidence:
             # That point may owe some of its low cost to its violations, which y prices.
             ceiling = self._cheapest[0] + float(np.sum(np.abs(y) * self._cheapest[1]))
         *verdict, _ = check_solution(
-            self.lp, self.offset, self._tol, ceiling, basis, x, y, z, self._sums
+            self.lp, self.offset, self._tol, ceiling, self.faint, basis, x, y, z, self._sums
         )
         return Solution._make((x, y, z, *verdict, basis))
