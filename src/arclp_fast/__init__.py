@@ -3,7 +3,7 @@
 The public interface is what `__all__` lists. Everything else may change between releases.
 """
 
-from arclp_fast import datasets
+from arclp_fast import compiling, datasets  # noqa: F401 (the first only listens)
 from arclp_fast.analysis.conflict import Conflict, find_conflict
 from arclp_fast.analysis.sensitivity import Sensitivity, sensitivity
 from arclp_fast.batch.driver import solve_batch

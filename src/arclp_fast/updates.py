@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arclp_fast import inputs, labels
-from arclp_fast.io.numbered_names import numbered_names
+from arclp_fast.numbered_names import numbered_names
 from arclp_fast.problem import AXIS_OF_VECTOR, Problem, order_of
 
 NO_BOUND = {"lower": -np.inf, "upper": np.inf}

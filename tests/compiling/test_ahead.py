@@ -6,6 +6,7 @@ import time
 import psutil
 import pytest
 
+from arclp_fast.calls import entry_point
 from arclp_fast.compiling import ahead
 from arclp_kernels.jit.cache import locked, writable_folder
 from arclp_kernels.jit.events import notify
@@ -36,7 +37,7 @@ def test_another_process_compiles_and_ends_with_the_call(monkeypatch, tmp_path):
     monkeypatch.setitem(ahead.NEEDS_OF_CALL, "solve", (first_crossed, []))
     before = set(psutil.Process().children())
 
-    @ahead.compiles_ahead("solve")
+    @entry_point("solve")
     def call():
         miss_a_kernel()
         for _ in range(6000):
@@ -50,7 +51,7 @@ def test_another_process_compiles_and_ends_with_the_call(monkeypatch, tmp_path):
 
 
 def test_processes_start_once_and_only_for_a_missing_kernel_in_a_call(started):
-    marked = ahead.compiles_ahead("solve")
+    marked = entry_point("solve")
     marked(lambda: None)()
     miss_a_kernel()
     assert started == []
@@ -68,18 +69,18 @@ def test_no_process_starts_where_it_cannot_help(obstacle, started, monkeypatch, 
         monkeypatch.setattr(sys, "executable", str(tmp_path / "uwsgi"))
     else:
         (tmp_path / "arclp-fast").touch()
-    ahead.compiles_ahead("solve")(miss_a_kernel)()
+    entry_point("solve")(miss_a_kernel)()
     assert started == []
 
 
 def test_of_callers_that_share_a_cache_one_starts_processes(started):
     with locked(writable_folder() / "solve", patience=0):
-        ahead.compiles_ahead("solve")(miss_a_kernel)()
+        entry_point("solve")(miss_a_kernel)()
     assert started == []
 
 
 def test_a_bad_number_of_jobs_is_named(monkeypatch):
     monkeypatch.setenv("ARCLP_COMPILE_JOBS", "many")
     with pytest.raises(ValueError, match="ARCLP_COMPILE_JOBS"):
-        ahead.compiles_ahead("solve")(lambda: notify("kernel", True))()
+        entry_point("solve")(lambda: notify("kernel", True))()
     notify("kernel", False)

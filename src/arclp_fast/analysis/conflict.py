@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from arclp_fast.analysis.tables import labels, table
-from arclp_fast.compiling.ahead import compiles_ahead
+from arclp_fast.calls import entry_point
 from arclp_fast.options import checked_options
 from arclp_fast.presolve import NoReduction
 from arclp_fast.problem import Problem, checked, minimization
@@ -65,7 +65,7 @@ class _Members(NamedTuple):
     col_upper: Positions
 
 
-@compiles_ahead("solve")
+@entry_point("solve")
 def find_conflict(problem: Problem, *, time_limit: float | None = None) -> Conflict | None:
     """An irreducible infeasible set of rows and bounds, or None if `problem` is feasible.
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from arclp_fast.io.numbered_names import numbered_names
+from arclp_fast.numbered_names import numbered_names
 from arclp_fast.printable import printable
 
 

@@ -13,7 +13,7 @@ from arclp_fast.batch.assembly import checked_keep, empty_batch, put_error, put_
 from arclp_fast.batch.planning import make_plan
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.stacks import Chunk, base_and_stacks, floats_of_member, part_of, size_of
-from arclp_fast.compiling.ahead import compiles_ahead
+from arclp_fast.calls import entry_point
 from arclp_fast.linalg import backends
 from arclp_fast.options import checked_options, usable_cores
 from arclp_fast.parallel import remote
@@ -25,7 +25,7 @@ from arclp_fast.updates import order_of_argument
 _log = logging.getLogger("arclp_fast")
 
 
-@compiles_ahead("batch")
+@entry_point("batch")
 def solve_batch(
     problem: Problem,
     c: ArrayLike | None = None,

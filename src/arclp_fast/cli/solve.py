@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterator
 
 from arclp_fast.analysis.conflict import find_conflict
 from arclp_fast.analysis.sensitivity import sensitivity
+from arclp_fast.calls import entry_point
 from arclp_fast.cli import console, plot
 from arclp_fast.cli.arguments import solve_options
 from arclp_fast.cli.destinations import check_destination, check_suffix
 from arclp_fast.cli.outcome import EXIT_BY_STATUS, EXPECTED_ERRORS, CommandError, explain
-from arclp_fast.compiling.ahead import compiles_ahead
 from arclp_fast.io import read, read_source, solution
 from arclp_fast.linalg import backends
 from arclp_fast.parallel.items import unanswered
@@ -26,7 +26,7 @@ from arclp_fast.solving.driver import solve
 _STDIN = "standard input"
 
 
-@compiles_ahead("solve")
+@entry_point("solve")
 def run(arguments: Namespace) -> int:
     findings = {}
     try:

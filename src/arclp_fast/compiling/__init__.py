@@ -1,6 +1,10 @@
-"""Compiling kernels before they are called, and in several processes."""
+"""Compiling kernels before they are called, and in several processes.
 
-from arclp_fast.compiling import progress, shipped
+Nothing below calls this package. It listens for kernels that begin to compile.
+"""
+
+from arclp_fast.compiling import ahead, progress, shipped
 from arclp_kernels.jit.events import compile_listeners
 
 compile_listeners.extend([shipped.warn_if_unused, progress.show])
+ahead.listen()

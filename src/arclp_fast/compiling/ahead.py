@@ -1,13 +1,11 @@
 """While a call compiles its first kernel, other processes compile those that it will need next."""
 
 import contextlib
-import contextvars
-import functools
 import os
 import threading
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
+from arclp_fast.calls import CALLS
 from arclp_fast.compiling.processes import allowed_jobs, compile_as_annotated, compilers, run_sample
 from arclp_fast.parallel.local import can_start_python
 from arclp_kernels.batch.lockstep import solve_in_lockstep
@@ -16,8 +14,6 @@ from arclp_kernels.jit.cache import locked, writable_folder
 from arclp_kernels.jit.events import compile_listeners
 from arclp_kernels.jit.signals import holds_signals
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
 #: For each kind of call: its costliest kernel, which begins at once, and samples for the others.
 NEEDS_OF_CALL: dict[str, tuple[Any, list[str]]] = {
     "solve": (iterate, ["presolve", "iterate"]),
@@ -25,56 +21,31 @@ NEEDS_OF_CALL: dict[str, tuple[Any, list[str]]] = {
 }
 
 
-def compiles_ahead(kind: str) -> Callable[[Function], Function]:
-    """Mark a function as a call of this kind. No process starts unless a kernel is missing.
-
-    The call runs in a copy of the caller's context, so that it leaves no setting changed.
-    """
-    ahead = _BY_KIND[kind]
-
-    def decorate(function: Function) -> Function:
-        @functools.wraps(function)
-        def call(*arguments: Any, **keywords: Any) -> Any:
-            try:
-                ahead.calls.append(None)
-                # Ctrl-C can skip the end of a `with` block, such as that of `np.errstate`.
-                return contextvars.copy_context().run(function, *arguments, **keywords)
-            finally:
-                ahead.calls.pop()
-                if ahead.running is not None and not ahead.calls:
-                    ahead.stop()
-
-        return cast(Function, call)
-
-    return decorate
-
-
 class _Ahead:
     """The processes for one kind of call. They end with the last such call."""
 
     def __init__(self, kind: str) -> None:
-        self._kind = kind
-        self.calls: list[None] = []  # a count that threads can change without a lock
+        self._kind, self._calls = kind, CALLS[kind]
         self.running: contextlib.ExitStack | None = None
         self._lock = threading.Lock()
 
     @holds_signals
     def on_compiling(self, kernel: str, has_begun: bool) -> None:
         with self._lock:
-            if has_begun and self.calls and self.running is None:
-                self.running = contextlib.ExitStack()
+            if has_begun and self._calls.under_way and self.running is None:
+                self.running, self._calls.after_last = contextlib.ExitStack(), self.stop
                 self._start(self.running)
 
     @holds_signals
     def stop(self) -> None:
         with self._lock:
-            running, self.running = self.running, None
+            running, self.running, self._calls.after_last = self.running, None, None
         if running is not None:
             running.close()
 
     def forget(self) -> None:
         """After a fork, the processes and their lock remain the parent's."""
-        self.running, self._lock = None, threading.Lock()
+        self.running, self._calls.after_last, self._lock = None, None, threading.Lock()
 
     def _start(self, running: contextlib.ExitStack) -> None:
         jobs, folder = allowed_jobs() - 1, writable_folder()
@@ -89,8 +60,9 @@ class _Ahead:
                 workers.submit(run_sample, sample)
 
 
-_BY_KIND = {kind: _Ahead(kind) for kind in NEEDS_OF_CALL}
-for _ahead in _BY_KIND.values():
-    compile_listeners.append(_ahead.on_compiling)
-    if hasattr(os, "register_at_fork"):
-        os.register_at_fork(after_in_child=_ahead.forget)
+def listen() -> None:
+    """From now on, a missing kernel starts processes for the call that needs it."""
+    for ahead in map(_Ahead, NEEDS_OF_CALL):
+        compile_listeners.append(ahead.on_compiling)
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=ahead.forget)

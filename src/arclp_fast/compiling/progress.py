@@ -4,8 +4,8 @@ import contextlib
 import sys
 import threading
 
-#: Off in worker processes: their parent tells the user about compiling.
-is_wanted = True
+from arclp_fast.parallel import worker
+
 #: On for quiet commands, which still give warnings.
 is_quiet = False
 
@@ -27,7 +27,8 @@ def show(kernel: str, has_begun: bool) -> None:
             _done.add(kernel)
         # A terminal that has gone away must not fail the solve.
         with contextlib.suppress(OSError, ValueError):
-            if _compiling and _line is None and is_wanted and not is_quiet and _is_terminal():
+            is_wanted = not (is_quiet or worker.is_serving)
+            if _compiling and _line is None and is_wanted and _is_terminal():
                 _line = _Line(_compiling[0], len(_done))
             elif _compiling and _line is not None:
                 _line.update(_compiling[0], len(_done))

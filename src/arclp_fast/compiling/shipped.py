@@ -5,7 +5,7 @@ import threading
 import warnings
 from pathlib import Path
 
-from arclp_fast.compiling import progress
+from arclp_fast.parallel import worker
 from arclp_kernels.jit.cache import SHIPPED, SUFFIX, search_path
 from arclp_kernels.jit.dispatcher import read_stored
 from arclp_kernels.jit.fingerprint import of_sources
@@ -18,7 +18,7 @@ _unsaid = threading.Lock()
 
 def warn_if_unused(kernel: str, has_begun: bool) -> None:
     """A compile listener. A worker process leaves the warning to its parent, which hears it too."""
-    if not has_begun or not progress.is_wanted or _unsaid.locked():
+    if not has_begun or worker.is_serving or _unsaid.locked():
         return
     if (reason := why_unused() or _why_one_is_unused(kernel)) and _unsaid.acquire(blocking=False):
         warnings.warn(

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from arclp_fast import inputs
-from arclp_fast.compiling.ahead import compiles_ahead
+from arclp_fast.calls import entry_point
 from arclp_fast.options import Options, checked_options
 from arclp_fast.problem import Problem, minimization
 from arclp_fast.result import Status
@@ -68,7 +68,7 @@ def mehrotra(
     return _solve("mehrotra", A, b, c, d, tol, iter, stopping)
 
 
-@compiles_ahead("solve")
+@entry_point("solve")
 def _solve(
     method: str, A: Any, b: Any, c: Any, d: Any, tol: Any, iter: Any, stopping: str
 ) -> Outputs:

@@ -7,12 +7,13 @@ import threading
 import warnings
 from typing import IO, Any
 
-from arclp_fast.compiling import progress
 from arclp_kernels.jit.events import compile_listeners
 
 #: What a worker sends. Each call ends with one of the first two.
 RETURNED, RAISED, WARNED, COMPILING = range(4)
 _LENGTH_BYTES = 8
+#: Whether this process is a worker. Its parent then tells the user about compiling.
+is_serving = False
 
 
 def send(pipe: IO[bytes], message: bytes) -> None:
@@ -31,6 +32,8 @@ def receive(pipe: IO[bytes]) -> bytes:
 
 def serve() -> None:
     """Answer the calls that come on standard input, until that closes."""
+    global is_serving
+    is_serving = True
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # On Windows, a library that looks at standard input as it loads would wait for our read to end.
     with open(os.devnull, "rb") as nothing:
@@ -46,7 +49,6 @@ def serve() -> None:
 
     warnings.simplefilter("always", UserWarning)  # the parent's filters decide
     warnings.showwarning = lambda message, *_, **__: reply(WARNED, message)
-    progress.is_wanted = False  # the parent shows it
     compile_listeners.append(lambda *event: reply(COMPILING, event))
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()

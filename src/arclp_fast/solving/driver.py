@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from arclp_fast import inputs
-from arclp_fast.compiling.ahead import compiles_ahead
+from arclp_fast.calls import entry_point
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options, checked_options
 from arclp_fast.problem import Problem, checked
@@ -64,7 +64,7 @@ _remembered: Any = functools.lru_cache(maxsize=32, typed=True)(_settings)
 _PLAIN = frozenset({str, float, int, bool, type(None)})
 
 
-@compiles_ahead("solve")
+@entry_point("solve")
 def run(
     problem: Problem, options: Options, strategy: Strategy, cache: SolveCache | None = None
 ) -> Result:
