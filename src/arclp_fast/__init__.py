@@ -1,6 +1,17 @@
 """A fast arc-search interior-point solver for linear programs.
 
+State a `Problem` or `read` one, and `solve` it. `solve_batch` solves many variants of one problem,
+a `Solver` one problem as it changes, and `solve_many` unrelated ones. `sensitivity` and
+`find_conflict` explain an answer. `linprog` takes SciPy's arguments.
+
 The public interface is what `__all__` lists. Everything else may change between releases.
+
+Examples
+--------
+>>> import arclp_fast as al
+>>> problem = al.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], None, [4, 12, 18], maximize=True)
+>>> al.solve(problem, vertex=True).x.tolist()
+[2.0, 6.0]
 """
 
 from arclp_fast import datasets
@@ -18,7 +29,7 @@ from arclp_fast.result import Basis, Iteration, Result, Status
 from arclp_fast.solver import Solver
 from arclp_fast.solving.driver import solve
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BackendError",

@@ -1,4 +1,11 @@
-"""Public LP instances by name: from the folder in ARCLP_DATA_DIR if set, or else downloaded."""
+"""Public LP instances by name: from the folder in ARCLP_DATA_DIR if set, or else downloaded.
+
+Examples
+--------
+>>> from arclp_fast import datasets
+>>> "netlib/afiro" in datasets.names()
+True
+"""
 
 import csv
 import difflib
@@ -19,7 +26,29 @@ _Row = dict[str, str]
 
 
 def names(collection: str | None = None) -> list[str]:
-    """The full names, such as "netlib/afiro", of all instances or of one collection's."""
+    """List the public instances. This needs no network.
+
+    Parameters
+    ----------
+    collection : str, optional
+        One of "netlib", "kennington", "standard", "infeasible" and "large". The default is all.
+
+    Returns
+    -------
+    list of str
+        The full names, such as "netlib/afiro".
+
+    Raises
+    ------
+    ValueError
+        For an unknown collection.
+
+    Examples
+    --------
+    >>> from arclp_fast import datasets
+    >>> datasets.names("kennington")[:2]
+    ['kennington/cre-a', 'kennington/cre-b']
+    """
     rows = _catalog()
     collections = sorted({row["set"] for row in rows})
     if collection is not None and collection not in collections:
@@ -28,9 +57,39 @@ def names(collection: str | None = None) -> list[str]:
 
 
 def fetch(name: str) -> Path:
-    """The file of "afiro" or "standard/afiro". A download is cached and its SHA-256 checked.
+    """Get the file of a public instance.
 
-    Raises ValueError for an unknown name, and OSError if the file cannot be had.
+    If the environment variable ARCLP_DATA_DIR is set, the file is looked up in that folder.
+    Otherwise it is downloaded once into the user's cache, and its SHA-256 is checked.
+
+    Parameters
+    ----------
+    name : str
+        A full name such as "standard/afiro", or just "afiro", which is looked for first in
+        "netlib", "kennington" and "large". Letter case does not matter.
+
+    Returns
+    -------
+    pathlib.Path
+        The file, which `read` opens.
+
+    Raises
+    ------
+    ValueError
+        For an unknown name.
+    FileNotFoundError
+        If the file is not in ARCLP_DATA_DIR, or has no public address.
+    OSError
+        If the download fails.
+
+    Examples
+    --------
+    >>> from arclp_fast import datasets
+    >>> datasets.fetch("afiro").name  # doctest: +SKIP
+    'afiro.mps.gz'
+    >>> datasets.fetch("afirro")
+    Traceback (most recent call last):
+    ValueError: no instance is called 'afirro': did you mean afiro?
     """
     row = _entry(name)
     if folder := os.environ.get("ARCLP_DATA_DIR"):
@@ -48,7 +107,39 @@ def fetch(name: str) -> Path:
 
 
 def load(name: str, relax_integrality: bool = True) -> Problem:
-    """Read the instance that `fetch` finds. The catalog's optima are those of the relaxations."""
+    """Read the public instance that `fetch` finds.
+
+    Parameters
+    ----------
+    name : str
+        As for `fetch`.
+    relax_integrality : bool, default True
+        Whether to take integer variables for continuous ones. The catalog's optima are those of
+        these relaxations.
+
+    Returns
+    -------
+    Problem
+        The instance.
+
+    Raises
+    ------
+    ValueError
+        For an unknown name.
+    OSError
+        If the file cannot be had.
+    ReadError
+        If the instance has integer variables and `relax_integrality` is false.
+
+    Examples
+    --------
+    >>> from arclp_fast import datasets
+    >>> datasets.load("afiro")  # doctest: +SKIP
+    <Problem: minimize, 27 rows, 32 columns, 83 nonzeros>
+    >>> datasets.load("netlib")
+    Traceback (most recent call last):
+    ValueError: no instance is called 'netlib': ...
+    """
     return read(fetch(name), relax_integrality)
 
 

@@ -2,8 +2,8 @@
 
 import difflib
 import numbers
-from collections.abc import Callable
-from typing import Annotated, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, NamedTuple, TypedDict
 
 from arclp_fast import resources
 from arclp_fast.result import Basis, Iteration
@@ -50,7 +50,7 @@ _BASIS = _Demand(lambda value: isinstance(value, tuple) and len(value) == 2, "a 
 
 
 class Options(NamedTuple):
-    """A new option needs a line here, and an argument in the same place of `solve`."""
+    """A new option needs a line here, and one at the same place in `SolveOptions` and `solve`."""
 
     method: Annotated[str, _one_of(*METHODS)] = "arc"
     backend: Annotated[str, _one_of(*BACKENDS)] = "auto"
@@ -69,12 +69,28 @@ class Options(NamedTuple):
         return bool(self.vertex) or self.basis is not None or self.method == "simplex"
 
 
+class SolveOptions(TypedDict, total=False):
+    """The options as keywords, so that editors complete `**options` and type checkers check it."""
+
+    method: str
+    backend: str
+    tol: float
+    presolve: bool
+    threads: int | None
+    max_iterations: int | None
+    time_limit: float | None
+    verbose: bool
+    callback: Callable[[Iteration], object] | None
+    vertex: bool
+    basis: Basis | None
+
+
 _DEMANDS: dict[str, _Demand] = {
     name: hint.__metadata__[0] for name, hint in Options.__annotations__.items()
 }
 
 
-def checked_options(given: dict[str, Any]) -> Options:
+def checked_options(given: Mapping[str, Any]) -> Options:
     """`given` over the defaults, or an error that names the option at fault."""
     for name, value in given.items():
         if name not in _DEMANDS:

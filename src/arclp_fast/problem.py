@@ -19,13 +19,65 @@ AXIS_OF_VECTOR = {"c": 1, "row_lower": 0, "row_upper": 0, "col_lower": 1, "col_u
 
 @dataclasses.dataclass(init=False, repr=False, eq=False)
 class Problem:
-    """min (or max) cᵀx + offset over row_lower ≤ Ax ≤ row_upper and col_lower ≤ x ≤ col_upper.
+    """A linear program.
 
-    `A` is any SciPy sparse matrix, an array or nested lists. A bound is a vector, or a scalar for
-    all; None, infinity and anything from 1e20 up mean no bound. Everything is copied, and the
-    copies are the attributes, with `A` as a CSC array. They may be edited between solves.
+    It asks for the least, or the greatest, value of cᵀx + offset subject to
+    row_lower ≤ Ax ≤ row_upper and col_lower ≤ x ≤ col_upper.
+
+    Parameters
+    ----------
+    c : array_like, shape (columns,)
+        The cost of each variable.
+    A : sparse matrix or array_like, shape (rows, columns)
+        The constraints' coefficients. Duplicate entries are summed and zeros are dropped.
+    row_lower, row_upper : array_like or None
+        The bounds of Ax: a vector, or a scalar for all rows. None, infinity and anything from
+        1e20 up mean no bound. Equal bounds make an equation.
+    col_lower, col_upper : array_like or None, optional
+        The bounds of x, likewise. The default is x ≥ 0.
+    offset : float, default 0
+        A constant in the objective.
+    maximize : bool, default False
+        Whether the greatest value is wanted.
+    row_names, col_names : iterable of str, optional
+        Names for messages, tables and files.
+
+    Raises
+    ------
+    ValueError
+        For NaN, a masked entry, an infinite coefficient, a wrong shape, or pandas labels that do
+        not match. The message names the argument and the place.
+    TypeError
+        If an argument holds no numbers.
+
+    See Also
+    --------
+    solve : Solve it.
+    read : Get one from a file.
+
+    Notes
+    -----
+    Every argument is copied to the attribute of the same name, with `A` as a CSC array. The
+    attributes may be edited between solves.
 
     pandas objects are aligned by their labels, which become the names unless those are given.
+
+    Examples
+    --------
+    Maximize 3x + 5y subject to x ≤ 4, 2y ≤ 12, 3x + 2y ≤ 18 and x, y ≥ 0:
+
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], None, [4, 12, 18], maximize=True)
+    >>> problem
+    <Problem: maximize, 3 rows, 2 columns, 4 nonzeros>
+    >>> round(al.solve(problem).objective, 4)
+    36.0
+
+    Edit it, and solve again:
+
+    >>> problem.row_upper[2] = 21
+    >>> round(al.solve(problem).objective, 4)
+    39.0
     """
 
     c: Floats

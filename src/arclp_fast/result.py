@@ -18,7 +18,38 @@ BASIS_WORDS = np.array(["lower", "basic", "upper", "zero"])
 
 
 class Status(enum.StrEnum):
-    """How a solve ended. The first three are given only once checked on the user's problem."""
+    """How a solve ended. Each value is also a string, equal to its name.
+
+    The first three are given only after they have been verified on your own problem.
+
+    Attributes
+    ----------
+    optimal
+        The solution is feasible, and its duals show that none is better, within the tolerances.
+    infeasible
+        No point meets all rows and bounds.
+    unbounded
+        Feasible points exist, and their objective improves without end.
+    iteration_limit
+        `max_iterations` was reached.
+    time_limit
+        `time_limit` was reached.
+    interrupted
+        The callback asked to stop.
+    numerical_failure
+        No answer passed verification.
+    error
+        This item of `solve_batch` or `solve_many` was invalid, or its worker failed. `solve`
+        raises an exception instead.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+    >>> status = al.solve(problem).status
+    >>> status is al.Status.optimal, status == "optimal"
+    (True, True)
+    """
 
     optimal = "optimal"
     infeasible = "infeasible"
@@ -27,16 +58,42 @@ class Status(enum.StrEnum):
     time_limit = "time_limit"
     interrupted = "interrupted"
     numerical_failure = "numerical_failure"
-    #: Only in batches, where one bad item must not cost the others. `solve` raises instead.
     error = "error"
 
 
 class Iteration(NamedTuple):
-    """One line of the history. The residuals are 2-norms in the presolved, scaled problem."""
+    """The figures of one iteration, as `Result.history` holds them and a callback gets them.
+
+    Attributes
+    ----------
+    iteration : int
+        Its number. In the phases "crossover" and "simplex", the steps so far.
+    phase : str
+        "solve", "retry", or the auxiliary problem that the figures belong to: "feasibility" or
+        "ray". A callback also sees "crossover" and "simplex".
+    primal_objective, dual_objective : float
+        The two objectives, which meet at the optimum.
+    primal_residual, dual_residual : float
+        How far the primal and the dual equations are from holding, as 2-norms in the presolved,
+        scaled problem.
+    mu : float
+        The mean product of a bound's slack and its dual, which is zero at the optimum.
+    primal_step, dual_step : float
+        The sizes of the primal and the dual step.
+    sigma : float
+        The centering parameter: near 0 the step aims at the optimum, and near 1 at the central
+        path.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], None, [4, 12, 18], maximize=True)
+    >>> last = al.solve(problem, presolve=False).history[-1]
+    >>> last.phase, round(last.primal_objective, 4), last.mu < 1e-6
+    ('solve', 36.0, True)
+    """
 
     iteration: int
-    #: "solve", "retry", or the auxiliary problem that the figures belong to: "feasibility", "ray".
-    #: A callback also sees "crossover" and "simplex", with their steps counted in `iteration`.
     phase: str
     primal_objective: float
     dual_objective: float
@@ -52,6 +109,29 @@ class Basis(NamedTuple):
     """Where each variable and each row's activity stands at a vertex, numbered as in HiGHS.
 
     0 is at the lower bound, 1 basic, 2 at the upper bound, and 3 free and at zero.
+
+    Attributes
+    ----------
+    columns : ndarray of int
+        The code of each variable.
+    rows : ndarray of int
+        The code of each row's activity, which is its entry of Ax.
+
+    Examples
+    --------
+    Both variables are basic, and the last two rows are at their upper bounds:
+
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], None, [4, 12, 18], maximize=True)
+    >>> basis = al.solve(problem, vertex=True).basis
+    >>> basis.columns.tolist(), basis.rows.tolist()
+    ([1, 1], [1, 2, 2])
+
+    After a small change, the same basis is still optimal:
+
+    >>> problem.row_upper[1] = 13
+    >>> al.solve(problem, basis=basis).pivots
+    0
     """
 
     columns: Statuses
@@ -60,10 +140,58 @@ class Basis(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Result:
-    """The answer in the user's terms, with c = Aᵀ row_duals + reduced_costs for either sense.
+    """The answer to one problem, in that problem's own units and order.
 
-    The vectors hold the best iterate unless the status is `optimal`; `x` is feasible if it is
-    `unbounded`. The objective is NaN for `infeasible` and infinite for `unbounded`.
+    The vectors are a solution if the status is `optimal`. Otherwise they hold the best iterate,
+    and `x` is feasible if the status is `unbounded`.
+
+    Attributes
+    ----------
+    status : Status
+        How the solve ended.
+    message : str
+        A sentence about that. It names the chief causes of infeasibility or unboundedness.
+    objective : float
+        cᵀx + offset. It is NaN for `infeasible` and infinite for `unbounded`.
+    x : ndarray, shape (columns,)
+        The variables' values.
+    row_duals : ndarray, shape (rows,)
+        The derivative of the objective with respect to each row's active bound.
+    reduced_costs : ndarray, shape (columns,)
+        The same for each variable's active bound, so that c = Aᵀ row_duals + reduced_costs
+        whether you minimize or maximize.
+    iterations : int
+        The count of interior-point iterations.
+    backend : str
+        The factorization that was used last.
+    seconds : float
+        The time taken.
+    history : list of Iteration
+        The figures of each interior-point iteration.
+    dual_ray : ndarray or None
+        For `infeasible`, weights for the rows that combine them into a contradiction. Crossed
+        bounds need none.
+    primal_ray : ndarray or None
+        For `unbounded`, a direction from `x` that stays feasible and improves the objective.
+    basis : Basis or None
+        The optimal basis, if a vertex was asked for and reached.
+    pivots : int
+        The steps of the simplex methods.
+    pushes : int
+        The steps of crossover, which moves an interior solution to a vertex.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], None, [4, 12, 18], maximize=True)
+    >>> result = al.solve(problem, vertex=True)
+    >>> print(result.status, result.objective, result.x)
+    optimal 36.0 [2. 6.]
+
+    One more unit of the second row's bound would add 1.5 to the objective:
+
+    >>> print(result.row_duals)
+    [0.  1.5 1. ]
     """
 
     status: Status
@@ -85,9 +213,35 @@ class Result:
     _row_names: list[str] | None = None
 
     def to_frame(self, kind: Literal["columns", "rows"] = "columns") -> "pandas.DataFrame":
-        """A table by name: the `value` and `reduced_cost` of each column, or each row's `dual`.
+        """Give the columns' or the rows' part of the answer as a pandas table.
 
-        A vertex adds `basis`, and a certificate adds `primal_ray` or `dual_ray`.
+        Parameters
+        ----------
+        kind : {"columns", "rows"}, default "columns"
+            "columns" gives each variable's `value` and `reduced_cost`, and "rows" each `dual`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, indexed by the problem's names if it has any. A vertex adds the column `basis`,
+            and a certificate adds `primal_ray` or `dual_ray`.
+
+        Raises
+        ------
+        ValueError
+            For another `kind`.
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> problem.col_names = ["oats", "rice"]
+        >>> al.solve(problem, vertex=True).to_frame()
+              value  reduced_cost  basis
+        oats    3.0          -1.0  upper
+        rice    1.0           0.0  basic
         """
         if kind == "columns":
             names, ray = self._col_names, {"primal_ray": self.primal_ray}

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from arclp_fast import inputs
 from arclp_fast.ipm import starts
 from arclp_fast.linalg import backends
-from arclp_fast.options import checked_options
+from arclp_fast.options import SolveOptions, checked_options
 from arclp_fast.problem import Problem, rebuilt
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import lengthened
@@ -21,14 +21,48 @@ from arclp_fast.updates import updated, with_columns, with_rows
 
 
 class Solver:
-    """Keeps the ordering, the factor's structure and all work arrays between solves.
+    """Solve one problem again and again as it changes, and reuse the work of earlier solves.
 
-    With `vertex=True` it keeps the last basis and its factors too, and starts from there.
-    It takes the options of `solve`. `close`, or a `with` block, frees the factor early.
-    Threads that share a solver take turns. Its own callback may only read its `problem`.
+    It keeps the ordering, the factor's structure and all work arrays. With ``vertex=True`` it
+    also keeps the last basis and its factors, and starts from there.
+
+    Parameters
+    ----------
+    problem : Problem
+        The first problem. It is copied, so that later edits of it do not reach the solver.
+    **options
+        Those of `arclp_fast.solve`, for all solves:
+        `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
+        `verbose`, `callback`, `vertex` and `basis`.
+
+    Raises
+    ------
+    TypeError
+        If `problem` is not a `Problem`, or an option is unknown.
+    ValueError
+        For an invalid option or problem.
+    BackendError
+        If the `backend` that you named cannot be loaded.
+
+    See Also
+    --------
+    solve_batch : For variants that are all known beforehand.
+
+    Notes
+    -----
+    `close`, or a ``with`` block, frees the factor early. Threads that share a solver take turns.
+    Its own callback may only read its `problem`.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+    >>> with al.Solver(problem, vertex=True) as solver:
+    ...     [solver.solve(row_lower=need).objective for need in (2, 4, 6)]
+    [4.0, 9.0, 15.0]
     """
 
-    def __init__(self, problem: Problem, **options: Any) -> None:
+    def __init__(self, problem: Problem, **options: Unpack[SolveOptions]) -> None:
         self._options = checked_options(options)
         backends.require(self._options.backend)
         self._problem = rebuilt(problem)
@@ -41,7 +75,22 @@ class Solver:
 
     @property
     def problem(self) -> Problem:
-        """A copy of the problem with all updates so far."""
+        """A copy of the problem with all updates so far.
+
+        Returns
+        -------
+        Problem
+            Editing it does not change the solver.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> solver = al.Solver(problem)
+        >>> result = solver.solve(c=[5, 3])
+        >>> solver.problem.c.tolist(), problem.c.tolist()
+        ([5.0, 3.0], [2.0, 3.0])
+        """
         return rebuilt(self._problem)
 
     def solve(
@@ -57,8 +106,41 @@ class Solver:
     ) -> Result:
         """Apply the given updates, which stay in force, and solve.
 
-        A_values: one for each entry that A was given, column by column; zeros are fine.
-        warm_start: start near the last solution, and start again from cold should that stall.
+        Parameters
+        ----------
+        c : array_like, optional
+            New costs. Here and below, None leaves the values as they are.
+        row_lower, row_upper, col_lower, col_upper : array_like, optional
+            New bounds: a vector, or a scalar for all. Pass an infinity to remove a bound.
+        A_values : array_like, optional
+            A new value for each entry that `A` was given, column by column. Zeros are fine.
+        warm_start : bool, default False
+            Whether the interior method starts near the last solution. It starts again from cold
+            should that stall.
+
+        Returns
+        -------
+        Result
+            The answer to the updated problem.
+
+        Raises
+        ------
+        ValueError
+            If an update has the wrong shape or an invalid number.
+        RuntimeError
+            If it is called from this solver's own callback.
+        MemoryError
+            If the factorization would not fit into memory.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> solver = al.Solver(problem, vertex=True)
+        >>> solver.solve(c=[5, 3]).x.tolist()
+        [1.0, 3.0]
+        >>> solver.solve(row_lower=5).x.tolist()  # the new costs still hold
+        [2.0, 3.0]
         """
         bounds = dict(
             row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper
@@ -105,7 +187,35 @@ class Solver:
         *,
         names: Iterable[str] | None = None,
     ) -> None:
-        """Append constraints. `A` has a column for each variable, or is a vector for one row."""
+        """Append constraints, for the next `solve` and all later ones.
+
+        Parameters
+        ----------
+        A : sparse matrix or array_like, shape (new rows, columns)
+            Their coefficients. A vector stands for one row.
+        row_lower, row_upper : array_like or None
+            Their bounds: a vector, or a scalar for all. None means no bound.
+        names : iterable of str, optional
+            Their names. If the problem's rows have names, the default is to number the new ones.
+
+        Raises
+        ------
+        ValueError
+            For a wrong shape or an invalid number.
+        RuntimeError
+            If it is called from this solver's own callback.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> solver = al.Solver(problem, vertex=True)
+        >>> solver.solve().x.tolist()
+        [3.0, 1.0]
+        >>> solver.add_rows([1, -1], None, 0)  # x₀ ≤ x₁
+        >>> solver.solve().x.tolist()
+        [2.0, 2.0]
+        """
         with self._lock:
             self._refuse_reentry()
             self._extend(with_rows(self._problem, A, row_lower, row_upper, names))
@@ -119,7 +229,35 @@ class Solver:
         *,
         names: Iterable[str] | None = None,
     ) -> None:
-        """Append variables. `A` has a row for each constraint, or is a vector for one column."""
+        """Append variables, for the next `solve` and all later ones.
+
+        Parameters
+        ----------
+        c : array_like, shape (new columns,)
+            Their costs.
+        A : sparse matrix or array_like, shape (rows, new columns)
+            Their coefficients. A vector stands for one column.
+        col_lower, col_upper : array_like or None, optional
+            Their bounds: a vector, or a scalar for all. The default is x ≥ 0.
+        names : iterable of str, optional
+            Their names. If the problem's columns have names, the default is to number the new ones.
+
+        Raises
+        ------
+        ValueError
+            For a wrong shape or an invalid number.
+        RuntimeError
+            If it is called from this solver's own callback.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> solver = al.Solver(problem, vertex=True)
+        >>> solver.add_columns([1], [1], col_upper=2)  # a cheaper source
+        >>> solver.solve().x.tolist()
+        [2.0, 0.0, 2.0]
+        """
         with self._lock:
             self._refuse_reentry()
             self._extend(with_columns(self._problem, c, A, col_lower, col_upper, names))
@@ -131,6 +269,25 @@ class Solver:
         self._problem, self._last_status = problem, None
 
     def close(self) -> None:
+        """Free the factor now, as the end of a ``with`` block does.
+
+        The solver stays usable: a later `solve` builds what it needs anew.
+
+        Raises
+        ------
+        RuntimeError
+            If it is called from this solver's own callback.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> solver = al.Solver(problem)
+        >>> result = solver.solve()
+        >>> solver.close()
+        >>> print(result.status, solver.solve().status)
+        optimal optimal
+        """
         with self._lock:
             self._refuse_reentry()
             self._cache.close()

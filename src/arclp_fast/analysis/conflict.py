@@ -39,12 +39,34 @@ _CANCELLED = 2e-15
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class Conflict:
-    """These rows, and the lower and upper bounds of these columns, admit no point."""
+    """Rows and bounds that cannot hold together, as `find_conflict` returns them.
+
+    Printing it gives a table with the problem's names.
+
+    Attributes
+    ----------
+    rows : ndarray of int
+        The indices of the rows that take part.
+    col_lower, col_upper : ndarray of int
+        The indices of the variables whose lower, or upper, bound takes part.
+    irreducible : bool
+        True if the rest can hold once any one of these is dropped. False if a limit, or rounding,
+        ended the search before that was shown.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> conflict = al.find_conflict(al.Problem([2, 3], [[1, 1]], 7, None, col_upper=3))
+    >>> conflict
+    <Conflict: 1 row and 2 bounds, irreducible>
+    >>> conflict.rows.tolist(), conflict.col_lower.tolist(), conflict.col_upper.tolist()
+    ([0], [], [0, 1])
+    """
 
     rows: Positions
     col_lower: Positions
     col_upper: Positions
-    irreducible: bool  #: False if a limit, or rounding, ended the search early
+    irreducible: bool
     _table: dict[str, Any]
 
     def __repr__(self) -> str:
@@ -67,10 +89,49 @@ class _Members(NamedTuple):
 
 @compiles_ahead("solve")
 def find_conflict(problem: Problem, *, time_limit: float | None = None) -> Conflict | None:
-    """An irreducible infeasible set of rows and bounds, or None if `problem` is feasible.
+    """Explain why a problem is infeasible, by a set of rows and bounds of which none can be spared.
 
-    After `time_limit` seconds, the smallest set so far is returned. Raises `TimeoutError` if there
-    is none yet, and `RuntimeError` if neither a feasible point nor a proof passes verification.
+    Such a set is also known as an irreducible infeasible subsystem (IIS). A problem may hold
+    several, and this finds one.
+
+    Parameters
+    ----------
+    problem : Problem
+        The program.
+    time_limit : float, optional
+        After this many seconds, the smallest set so far is returned. The first proof of
+        infeasibility is always allowed one second.
+
+    Returns
+    -------
+    Conflict or None
+        None if `problem` is feasible.
+
+    Raises
+    ------
+    TimeoutError
+        If the time runs out before feasibility is decided.
+    RuntimeError
+        If neither a feasible point nor a proof of infeasibility passes verification.
+    TypeError
+        If `problem` is not a `Problem`.
+    ValueError
+        For an invalid `time_limit` or problem.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+    >>> print(al.find_conflict(problem))
+    None
+    >>> problem.row_names, problem.col_names = ["need"], ["oats", "rice"]
+    >>> problem.row_lower[0] = 7
+    >>> print(al.find_conflict(problem))
+    Conflict of 1 row and 2 bounds, irreducible
+    kind   name  at least  at most
+    row    need         7      inf
+    bound  oats      -inf        3
+    bound  rice      -inf        3
     """
     problem = checked(problem)[0]
     monitor = Monitor(checked_options({"time_limit": time_limit}), maximize=False)

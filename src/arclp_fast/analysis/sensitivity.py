@@ -20,14 +20,34 @@ _TOLERANCE = 1e-6
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class Sensitivity:
-    """The least and the most that each number can be, alone, with the basis still optimal.
+    """How far each cost and bound can move, alone, while a basis stays optimal.
 
-    The bound is the active one, or else the nearer one. Equal bounds move together.
+    `sensitivity` returns it. Each array has the least value in its first column and the greatest in
+    its second. Printing it gives tables with the problem's names.
+
+    Attributes
+    ----------
+    cost : ndarray, shape (columns, 2)
+        The range of each cost.
+    row_bound : ndarray, shape (rows, 2)
+        The range of each row's active bound, or else of its nearer one. Equal bounds move together.
+    col_bound : ndarray, shape (columns, 2)
+        The same for each variable.
+
+    Examples
+    --------
+    The dual of the second row holds while its bound, now 12, stays between 6 and 18:
+
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], None, [4, 12, 18], maximize=True)
+    >>> ranges = al.sensitivity(problem, al.solve(problem, vertex=True))
+    >>> print(ranges.row_bound[1])
+    [ 6. 18.]
     """
 
-    cost: Floats  #: shape (columns, 2)
-    row_bound: Floats  #: shape (rows, 2)
-    col_bound: Floats  #: shape (columns, 2)
+    cost: Floats
+    row_bound: Floats
+    col_bound: Floats
     _names: tuple[list[str] | None, list[str] | None]  # of the columns and of the rows
     _facts: tuple[dict[str, Any], dict[str, Any]]
 
@@ -48,7 +68,38 @@ class Sensitivity:
 
 
 def sensitivity(problem: Problem, result: Result) -> Sensitivity:
-    """The ranges at the vertex in `result`, which a solve of `problem` with `vertex=True` gave."""
+    """Find the ranges of costs and bounds over which a vertex's basis stays optimal.
+
+    Parameters
+    ----------
+    problem : Problem
+        The program, as it was solved.
+    result : Result
+        Its optimal answer, from a solve with ``vertex=True``.
+
+    Returns
+    -------
+    Sensitivity
+        The ranges. At a degenerate vertex they belong to this basis, and the solution may hold
+        beyond them.
+
+    Raises
+    ------
+    TypeError
+        If `problem` is not a `Problem`, or `result` not a `Result`.
+    ValueError
+        If `result` has no basis, or one that is not optimal for `problem`.
+
+    Examples
+    --------
+    The plan stays the same while the first cost, now 3, is between 0 and 7.5:
+
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], None, [4, 12, 18], maximize=True)
+    >>> result = al.solve(problem, vertex=True)
+    >>> al.sensitivity(problem, result).cost.round(6).tolist()
+    [[0.0, 7.5], [2.0, inf]]
+    """
     problem, lp = checked(problem)
     if not isinstance(result, Result):
         raise TypeError(f"result must be a Result, not {type(result).__name__}")

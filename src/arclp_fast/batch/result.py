@@ -36,11 +36,38 @@ class Certificates(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class BatchResult:
-    """The fields of `Result`, stacked along a leading axis. `batch[i]` is member i's `Result`.
+    """The answers of a batch: the fields of `Result`, stacked with a row for each member.
 
-    `status` is an array of `Status`, so `batch.status == "optimal"` is a mask. A mask, a slice or
-    an array of numbers selects a smaller `BatchResult`. A vector that was not kept is None.
-    Members keep no history.
+    ``batch[i]`` is the `Result` of member i, with its message and ray but without a history.
+    A mask, a slice or an array of numbers selects a smaller `BatchResult`. ``len(batch)`` counts
+    the members, and a loop over the batch yields their results.
+
+    Attributes
+    ----------
+    status : ndarray of Status, shape (members,)
+        How each solve ended. ``batch.status == "optimal"`` is a mask.
+    objective : ndarray, shape (members,)
+        The objectives.
+    x, reduced_costs : ndarray, shape (members, columns)
+        As in `Result`, or None if `keep` left them out.
+    row_duals : ndarray, shape (members, rows)
+        Likewise.
+    iterations : ndarray of int, shape (members,)
+        The counts of interior-point iterations.
+    pivots : ndarray of int or None
+        The counts of simplex pivots, if vertices were asked for.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+    >>> batch = al.solve_batch(problem, row_lower=[[2], [4], [7]])
+    >>> batch
+    <BatchResult: 3 members, 2 optimal, 1 infeasible>
+    >>> print(batch[batch.status == "optimal"].objective.round(4))
+    [4. 9.]
+    >>> print(batch[2].status, batch[2].dual_ray)
+    infeasible [1.]
     """
 
     status: NDArray[np.object_]
@@ -61,7 +88,22 @@ class BatchResult:
 
     @property
     def basis(self) -> Basis | None:
-        """With a row for every member, which is -1 where the member has no basis."""
+        """The bases of all members.
+
+        Returns
+        -------
+        Basis or None
+            Its two arrays have a row for every member, which is -1 where the member has no basis.
+            None if no vertices were asked for, or if `keep` left the basis out.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> batch = al.solve_batch(problem, row_lower=[[2], [4], [7]], vertex=True)
+        >>> batch.basis.columns.tolist()
+        [[1, 0], [2, 1], [-1, -1]]
+        """
         if self._statuses is None:
             return None
         return Basis(self._statuses[:, : self._columns], self._statuses[:, self._columns :])
@@ -92,7 +134,36 @@ class BatchResult:
         return f"<BatchResult: {len(self)} members{tally}>"
 
     def to_frame(self, vector: str | None = None) -> "pandas.DataFrame":
-        """A row for each member: its status, objective and counts, or one of its vectors."""
+        """Give a pandas table with a row for each member.
+
+        Parameters
+        ----------
+        vector : {None, "x", "row_duals", "reduced_costs"}, optional
+            The vector to tabulate, under the problem's names. None gives the `status`, `objective`
+            and `iterations`, and with vertices the `pivots`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy. If the members were given as a DataFrame, it has that one's index.
+
+        Raises
+        ------
+        ValueError
+            If `vector` is unknown, or was not kept.
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> problem.col_names = ["oats", "rice"]
+        >>> al.solve_batch(problem, row_lower=[[2], [4]], vertex=True).to_frame("x")
+           oats  rice
+        0   2.0   0.0
+        1   3.0   1.0
+        """
         frame = require_pandas().DataFrame
         if vector is None:
             table = {"status": self.status.astype(str), "objective": self.objective}

@@ -1,6 +1,6 @@
 """A solver object for CVXPY: `problem.solve(solver=ArcLP())`."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from cvxpy import settings
@@ -8,7 +8,7 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from arclp_fast.options import checked_options
+from arclp_fast.options import SolveOptions, checked_options
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_fast.solver import Solver
@@ -29,15 +29,38 @@ _NOT_OURS = "use_quad_obj"
 
 
 class ArcLP(ConicSolver):
-    """Solves what CVXPY can reduce to a linear program.
+    """A CVXPY solver for whatever CVXPY can reduce to a linear program.
 
-    It takes the options of `arclp_fast.solve`; keywords of `problem.solve` override them.
+    Pass it to ``problem.solve(solver=...)``. CVXPY calls its methods; you need not.
+
+    Parameters
+    ----------
+    **options
+        Those of `arclp_fast.solve`. Keywords of ``problem.solve`` override them:
+        `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
+        `verbose`, `callback`, `vertex` and `basis`.
+
+    Raises
+    ------
+    TypeError
+        For an unknown option.
+    ValueError
+        For an option's invalid value.
+
+    Examples
+    --------
+    >>> import cvxpy as cp
+    >>> from arclp_fast.interfaces.cvxpy import ArcLP
+    >>> x = cp.Variable(2, bounds=[0, 3])
+    >>> problem = cp.Problem(cp.Maximize(3 * x[0] + 2 * x[1]), [cp.sum(x) <= 4])
+    >>> print(problem.solve(solver=ArcLP(vertex=True)), x.value)
+    11.0 [3. 1.]
     """
 
     MIP_CAPABLE = False
     BOUNDED_VARIABLES = True
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: Unpack[SolveOptions]) -> None:
         super().__init__()
         checked_options(options)
         self._options = options
@@ -52,12 +75,50 @@ class ArcLP(ConicSolver):
         return hash(type(self))
 
     def name(self) -> str:
+        """Tell CVXPY what this solver is called.
+
+        Returns
+        -------
+        str
+            The name in ``problem.solver_stats``.
+
+        Examples
+        --------
+        >>> from arclp_fast.interfaces.cvxpy import ArcLP
+        >>> ArcLP().name()
+        'ARCLP'
+        """
         return "ARCLP"
 
     def import_solver(self) -> None:
-        """Importing this module has done it."""
+        """Do nothing: CVXPY calls this to see if the solver is installed, and here it always is.
+
+        Examples
+        --------
+        >>> from arclp_fast.interfaces.cvxpy import ArcLP
+        >>> ArcLP().is_installed()
+        True
+        """
 
     def cite(self, data: Any) -> str:
+        """Give the citation that CVXPY prints for ``problem.solve(verbose=True, bibtex=True)``.
+
+        Parameters
+        ----------
+        data : dict
+            CVXPY's form of the problem, which is not used.
+
+        Returns
+        -------
+        str
+            A BibTeX entry.
+
+        Examples
+        --------
+        >>> from arclp_fast.interfaces.cvxpy import ArcLP
+        >>> print(ArcLP().cite({}))
+        @misc{arclp_fast, title = {arclp-fast: an arc-search solver for linear programs}}
+        """
         return "@misc{arclp_fast, title = {arclp-fast: an arc-search solver for linear programs}}"
 
     def solve_via_data(
@@ -68,6 +129,42 @@ class ArcLP(ConicSolver):
         solver_opts: dict[str, Any] | None,
         solver_cache: Any = None,
     ) -> Result:
+        """Solve the linear program to which CVXPY has reduced a problem.
+
+        Parameters
+        ----------
+        data : dict
+            That program, from ``problem.get_problem_data``.
+        warm_start : bool
+            Whether the `Solver` in `solver_cache` may be reused.
+        verbose : bool
+            Whether to print a log.
+        solver_opts : dict or None
+            Options of `arclp_fast.solve`, which override this object's.
+        solver_cache : dict, optional
+            Where the `Solver` is kept for the next call.
+
+        Returns
+        -------
+        Result
+            The answer to the reduced program, which is a minimization without its constant.
+
+        Raises
+        ------
+        TypeError
+            For an unknown option.
+        ValueError
+            For an option's invalid value, or invalid numbers in `data`.
+
+        Examples
+        --------
+        >>> import cvxpy as cp
+        >>> from arclp_fast.interfaces.cvxpy import ArcLP
+        >>> x = cp.Variable()
+        >>> data, _, _ = cp.Problem(cp.Minimize(x), [x >= 2]).get_problem_data(ArcLP())
+        >>> ArcLP().solve_via_data(data, False, False, {"vertex": True}).objective
+        2.0
+        """
         options = {"verbose": bool(verbose), **self._options, **(solver_opts or {})}
         options.pop(_NOT_OURS, None)
         checked_options(options)
@@ -77,6 +174,30 @@ class ArcLP(ConicSolver):
         )
 
     def invert(self, result: Result, inverse_data: Any) -> Solution:
+        """Translate an answer into CVXPY's terms.
+
+        Parameters
+        ----------
+        result : Result
+            What `solve_via_data` returned.
+        inverse_data : mapping
+            CVXPY's record of how it laid out the variables and constraints.
+
+        Returns
+        -------
+        cvxpy.reductions.solution.Solution
+            The status, values and duals. The duals of an infeasible problem hold its certificate.
+
+        Examples
+        --------
+        >>> import cvxpy as cp
+        >>> from arclp_fast.interfaces.cvxpy import ArcLP
+        >>> x, solver = cp.Variable(), ArcLP(vertex=True)
+        >>> data, _, inverse = cp.Problem(cp.Minimize(x + 1), [x >= 2]).get_problem_data(solver)
+        >>> solution = solver.invert(solver.solve_via_data(data, False, False, None), inverse[-1])
+        >>> print(solution.status, solution.opt_val)
+        optimal 3.0
+        """
         status = _STATUSES.get(result.status, settings.SOLVER_ERROR)
         statistics = {
             settings.SOLVE_TIME: result.seconds,

@@ -1,11 +1,11 @@
 """Solves a linopy model in place: `solve(model)`."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from linopy import constants
 
-from arclp_fast.options import checked_options
+from arclp_fast.options import SolveOptions, checked_options
 from arclp_fast.problem import Problem
 from arclp_fast.result import Status
 from arclp_fast.solving import driver
@@ -25,10 +25,45 @@ _OUTCOMES = {
 }
 
 
-def solve(model: Any, **options: Any) -> tuple[str, str]:
-    """Do what `model.solve()` does, and return its status and termination condition.
+def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
+    """Solve a linopy model in place, as ``model.solve()`` does.
 
-    It takes the options of `arclp_fast.solve`, with `vertex` on.
+    Parameters
+    ----------
+    model : linopy.Model
+        The model. It receives the solution and its duals if it is solved to optimality, and
+        otherwise loses any earlier solution.
+    **options
+        Those of `arclp_fast.solve`, but with `vertex` True by default:
+        `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
+        `verbose`, `callback`, `vertex` and `basis`.
+
+    Returns
+    -------
+    status : str
+        "ok" for an optimum, or else "warning", "aborted" or "error".
+    termination_condition : str
+        linopy's word for the outcome, such as "optimal", "infeasible" or "time_limit".
+
+    Raises
+    ------
+    ValueError
+        If the model is not a continuous linear program, or an option's value is invalid.
+    TypeError
+        For an unknown option.
+
+    Examples
+    --------
+    >>> import linopy
+    >>> from arclp_fast.interfaces.linopy import solve
+    >>> model = linopy.Model()
+    >>> power = model.add_variables(0, 100, name="power")
+    >>> demand = model.add_constraints(power >= 90, name="demand")
+    >>> _ = model.add_objective(50 * power)
+    >>> solve(model)
+    ('ok', 'optimal')
+    >>> print(model.objective.value, demand.dual.item())
+    4500.0 50.0
     """
     checked = checked_options({"vertex": True, **options})
     matrices = model.matrices

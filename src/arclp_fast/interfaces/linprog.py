@@ -55,12 +55,62 @@ def linprog(
 ) -> "OptimizeResult":
     """Minimize cᵀx subject to A_ub x ≤ b_ub, A_eq x = b_eq and `bounds`, as SciPy does.
 
-    method: "highs-ds", "simplex" and "revised simplex" run the simplex method, and SciPy's other
-        names the arc search. "published" and "mehrotra" run those methods.
-    options: maxiter, disp, presolve, time_limit, tol (or ipm_optimality_tolerance), backend,
-        threads and vertex. Others, invalid values and `x0` are ignored with a warning.
+    Parameters
+    ----------
+    c : array_like
+        The cost of each variable.
+    A_ub : array_like or sparse matrix, optional
+        The coefficients of the inequalities.
+    b_ub : array_like, optional
+        Their upper bounds.
+    A_eq : array_like or sparse matrix, optional
+        The coefficients of the equations.
+    b_eq : array_like, optional
+        Their right-hand sides.
+    bounds : sequence or scipy.optimize.Bounds, default (0, None)
+        One (min, max) pair for all variables, or a pair for each. None means no bound.
+    method : str, default "highs"
+        "highs-ds", "simplex" and "revised simplex" run the simplex method, unless `maxiter` is
+        given. SciPy's other names run the arc search, and "arc", "published" and "mehrotra" run
+        those methods of `solve`. The answer is a vertex, except with "interior-point".
+    callback : None
+        Not supported. `solve` takes one.
+    options : dict, optional
+        Any of `maxiter`, `disp`, `presolve`, `time_limit`, `tol` (or `ipm_optimality_tolerance`),
+        `backend`, `threads` and `vertex`. With `vertex` False, no vertex is sought.
+    x0 : array_like, optional
+        Is ignored.
+    integrality : array_like, optional
+        Must be all zero.
 
-    The answer is a vertex, unless `method` is "interior-point" or the option `vertex` is False.
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        Its `status` is 0 for optimal, 1 for a limit, 2 for infeasible, 3 for unbounded and 4 for a
+        numerical failure. It also has `success`, `message`, `nit` and `crossover_nit`. The fields
+        `x`, `fun`, `slack`, `con`, and the `residual` and `marginals` of `ineqlin`, `eqlin`,
+        `lower` and `upper`, are None unless the status is 0.
+
+    Raises
+    ------
+    ValueError
+        For a wrong shape, an invalid number, an unknown method or an integer variable.
+    TypeError
+        If an argument holds no numbers, or `options` is not a dict.
+    NotImplementedError
+        If a callback is given.
+
+    Warns
+    -----
+    scipy.optimize.OptimizeWarning
+        If `x0`, an unknown option or an option's invalid value is ignored.
+
+    Examples
+    --------
+    >>> from arclp_fast import linprog
+    >>> result = linprog([-3, -2], A_ub=[[1, 1], [1, 3]], b_ub=[4, 9], bounds=[(0, 3), (0, None)])
+    >>> print(result.status, result.fun, result.x)
+    0 -11.0 [3. 1.]
     """
     if callback is not None:
         raise NotImplementedError("linprog takes no callback; arclp_fast.solve does")

@@ -25,14 +25,40 @@ _FLAGS = {Status.optimal: OPTIMAL, Status.infeasible: INFEASIBLE, Status.unbound
 
 
 class Outputs(NamedTuple):
+    """What `arclp` and `mehrotra` return, in the order of the MATLAB program's outputs.
+
+    Attributes
+    ----------
+    x : ndarray
+        The solution.
+    obj : float
+        Its objective, cᵀx.
+    kk : int
+        The count of iterations.
+    infe : float
+        The infeasibility ‖Ax − b‖.
+    lam : ndarray
+        The duals of the equations.
+    s : ndarray
+        The reduced costs, c − Aᵀ lam.
+    exflag : int
+        0 optimal, 1 infeasible, 2 unbounded, 3 primal and dual both infeasible, 4 incomplete input,
+        5 a limit or a numerical failure.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> outputs = al.arclp(A=[[1, 1]], b=[5], c=[1, 2])
+    >>> outputs.exflag, round(outputs.obj, 4)
+    (0, 5.0)
+    """
+
     x: Floats
     obj: float
-    kk: int  #: iterations
-    infe: float  #: ‖Ax − b‖
+    kk: int
+    infe: float
     lam: Floats
     s: Floats
-    #: 0 optimal, 1 infeasible, 2 unbounded, 3 primal and dual both infeasible, 4 incomplete input,
-    #: 5 a limit or a numerical failure.
     exflag: int
 
 
@@ -46,10 +72,45 @@ def arclp(
     *,
     stopping: str = "verified",
 ) -> Outputs:
-    """Solve by the published arc-search method. None stands for an argument's default.
+    """Solve by the published arc-search method, with the arguments of Yang's MATLAB program.
 
-    d: 1 for the degenerate option, which removes dependent rows and vanished columns.
-    stopping: "paper" stops by the paper's own rule. Flag 0 then carries no guarantee.
+    It minimizes cᵀx subject to Ax = b and x ≥ 0. For each argument, None or an empty array stands
+    for MATLAB's [], and selects the default.
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix, shape (rows, columns)
+        The equations' coefficients. If `A`, `b` or `c` is missing, the exit flag is 4.
+    b : array_like, shape (rows,)
+        Their right-hand sides.
+    c : array_like, shape (columns,)
+        The costs.
+    d : {0, 1}, default 0
+        1 for the degenerate option, which removes dependent rows and vanished columns.
+    tol : float, default 1e-8
+        The tolerance of the stopping rule.
+    iter : int, default 10000
+        The most iterations.
+    stopping : {"verified", "paper"}, default "verified"
+        "verified" checks the answer as `solve` does. "paper" stops by the paper's own rule, and
+        the exit flag 0 then carries no guarantee.
+
+    Returns
+    -------
+    Outputs
+        The named tuple ``(x, obj, kk, infe, lam, s, exflag)``. `exflag` is 0 for an optimum.
+
+    Raises
+    ------
+    ValueError
+        For a wrong shape, an invalid number or an invalid setting.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> x, obj, kk, infe, lam, s, exflag = al.arclp(A=[[1, 1]], b=[5], c=[1, 2])
+    >>> print(exflag, x.round(4), lam.round(4))
+    0 [5. 0.] [1.]
     """
     return _solve("published", A, b, c, d, tol, iter, stopping)
 
@@ -64,7 +125,46 @@ def mehrotra(
     *,
     stopping: str = "verified",
 ) -> Outputs:
-    """The paper's baseline: `arclp` with Mehrotra's step in place of the arc."""
+    """Solve by the paper's baseline, which is `arclp` with Mehrotra's step in place of the arc.
+
+    It minimizes cᵀx subject to Ax = b and x ≥ 0. For each argument, None or an empty array stands
+    for MATLAB's [], and selects the default.
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix, shape (rows, columns)
+        The equations' coefficients. If `A`, `b` or `c` is missing, the exit flag is 4.
+    b : array_like, shape (rows,)
+        Their right-hand sides.
+    c : array_like, shape (columns,)
+        The costs.
+    d : {0, 1}, default 0
+        1 for the degenerate option, which removes dependent rows and vanished columns.
+    tol : float, default 1e-8
+        The tolerance of the stopping rule.
+    iter : int, default 10000
+        The most iterations.
+    stopping : {"verified", "paper"}, default "verified"
+        "verified" checks the answer as `solve` does. "paper" stops by the paper's own rule, and
+        the exit flag 0 then carries no guarantee.
+
+    Returns
+    -------
+    Outputs
+        The named tuple ``(x, obj, kk, infe, lam, s, exflag)``. `exflag` is 0 for an optimum.
+
+    Raises
+    ------
+    ValueError
+        For a wrong shape, an invalid number or an invalid setting.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> x, obj, kk, infe, lam, s, exflag = al.mehrotra(A=[[1, 1]], b=[5], c=[1, 2])
+    >>> print(exflag, x.round(4), lam.round(4))
+    0 [5. 0.] [1.]
+    """
     return _solve("mehrotra", A, b, c, d, tol, iter, stopping)
 
 

@@ -1,12 +1,12 @@
 """A solver object for PuLP 3 and 4: `model.solve(ArcLP())`."""
 
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import numpy as np
 import pulp
 import scipy.sparse as sp
 
-from arclp_fast.options import checked_options
+from arclp_fast.options import SolveOptions, checked_options
 from arclp_fast.printable import printable
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
@@ -28,27 +28,120 @@ _STATUS_NAMES = {
 
 
 class ArcLP(pulp.LpSolver):
-    """Takes PuLP's usual arguments, and the options of `arclp_fast.solve` with `vertex` on.
+    """A PuLP solver. Pass it to ``model.solve``.
 
-    mip: True refuses integer variables and SOS sets. False relaxes the first and drops the second.
+    Parameters
+    ----------
+    mip : bool, default True
+        True refuses integer variables and SOS sets. False relaxes the first and drops the second.
+    msg : bool, default True
+        Whether to print a log.
+    timeLimit : float, optional
+        A limit in seconds.
+    **options
+        Those of `arclp_fast.solve`, but with `vertex` True by default:
+        `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
+        `verbose`, `callback`, `vertex` and `basis`.
+
+    Raises
+    ------
+    TypeError
+        For an unknown option.
+    ValueError
+        For an option's invalid value.
+
+    Examples
+    --------
+    >>> import pulp
+    >>> from arclp_fast.interfaces.pulp import ArcLP
+    >>> model = pulp.LpProblem("mix", pulp.LpMaximize)
+    >>> tables, chairs = model.add_variable("tables", 0, 3), model.add_variable("chairs", 0)
+    >>> model += 3 * tables + 2 * chairs
+    >>> model += tables + chairs <= 4, "wood"
+    >>> _ = model.solve(ArcLP(msg=False))
+    >>> tables.value(), chairs.value()
+    (3.0, 1.0)
     """
 
     name = "ArcLP"
 
     def __init__(
-        self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **options: Any
+        self,
+        mip: bool = True,
+        msg: bool = True,
+        timeLimit: float | None = None,
+        **options: Unpack[SolveOptions],
     ) -> None:
         checked_options({"time_limit": timeLimit, **options})
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
 
     def available(self) -> bool:
+        """Tell PuLP whether this solver can run.
+
+        Returns
+        -------
+        bool
+            Always True, since it needs no other program.
+
+        Examples
+        --------
+        >>> from arclp_fast.interfaces.pulp import ArcLP
+        >>> ArcLP().available()
+        True
+        """
         return True
 
     def copy(self) -> Self:
+        """Make another solver with the same settings.
+
+        Returns
+        -------
+        ArcLP
+            The new solver.
+
+        Examples
+        --------
+        >>> from arclp_fast.interfaces.pulp import ArcLP
+        >>> ArcLP(timeLimit=60).copy().timeLimit
+        60
+        """
         return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
 
-    def actualSolve(self, lp: Any, **overrides: Any) -> Any:
-        """Returns a status code to PuLP 3, and statistics to PuLP 4."""
+    def actualSolve(self, lp: Any, **overrides: Unpack[SolveOptions]) -> Any:
+        """Solve a model in place. ``model.solve`` calls this.
+
+        Parameters
+        ----------
+        lp : pulp.LpProblem
+            The model. An optimum sets `varValue`, `dj`, `pi` and `slack`, and any other outcome
+            clears them. Its `solverModel` becomes the `Result`.
+        **overrides
+            Options of `arclp_fast.solve`, for this call alone.
+
+        Returns
+        -------
+        object
+            A status code in PuLP 3, and the solve's statistics in PuLP 4.
+
+        Raises
+        ------
+        pulp.PulpSolverError
+            If the model has integer variables or SOS sets, unless `mip` is False.
+        TypeError
+            For an unknown option.
+        ValueError
+            For an option's invalid value.
+
+        Examples
+        --------
+        >>> import pulp
+        >>> from arclp_fast.interfaces.pulp import ArcLP
+        >>> model = pulp.LpProblem("least")
+        >>> model += 2 * model.add_variable("x", 3)
+        >>> _ = ArcLP(msg=False).actualSolve(model, time_limit=60)
+        >>> model.solverModel.objective
+        6.0
+        """
         start = pulp.apis.core.clocks() if _IS_PULP_4 else None
         defaults = {"vertex": True, "verbose": bool(self.msg), "time_limit": self.timeLimit}
         options = checked_options(defaults | self.optionsDict | overrides)

@@ -40,15 +40,94 @@ _CONDITIONS = {
 
 @SolverFactory.register("arclp", doc="The arclp-fast interior-point solver for linear programs")
 class ArcLP(SolverBase):
-    """Its `solver_options` are the options of `arclp_fast.solve`."""
+    """A Pyomo solver, which ``SolverFactory("arclp")`` gives once this module is imported.
+
+    It takes the keywords of Pyomo's `SolverBase`, as defaults for `solve`. Its `solver_options`
+    are the options of `arclp_fast.solve`; the classic `SolverFactory` calls them `options`.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> import arclp_fast.interfaces.pyomo
+    >>> model = pyo.ConcreteModel()
+    >>> model.x = pyo.Var([0, 1], bounds=(0, 3))
+    >>> model.wood = pyo.Constraint(expr=model.x[0] + model.x[1] <= 4)
+    >>> model.profit = pyo.Objective(expr=3 * model.x[0] + 2 * model.x[1], sense=pyo.maximize)
+    >>> results = pyo.SolverFactory("arclp").solve(model, options={"vertex": True})
+    >>> print(results.solver.termination_condition, pyo.value(model.profit))
+    optimal 11.0
+    """
 
     def available(self) -> Availability:
+        """Tell Pyomo whether this solver can run.
+
+        Returns
+        -------
+        pyomo.contrib.solver.common.base.Availability
+            Always `FullLicense`, which is true.
+
+        Examples
+        --------
+        >>> from arclp_fast.interfaces.pyomo import ArcLP
+        >>> bool(ArcLP().available())
+        True
+        """
         return Availability.FullLicense
 
     def version(self) -> tuple[int, ...]:
+        """Tell Pyomo the version of this package.
+
+        Returns
+        -------
+        tuple of int
+            The numbers in ``arclp_fast.__version__``.
+
+        Examples
+        --------
+        >>> from arclp_fast.interfaces.pyomo import ArcLP
+        >>> ArcLP().version() >= (0, 3)
+        True
+        """
         return tuple(int(part) for part in __version__.split(".") if part.isdigit())
 
     def solve(self, model: Any, **settings: Any) -> Results:
+        """Solve a model, and load an optimal solution into it.
+
+        Parameters
+        ----------
+        model : pyomo.environ.ConcreteModel
+            A continuous linear model with at most one active objective.
+        **settings
+            Pyomo's settings for this call, such as `tee`, `time_limit`, `threads`,
+            `load_solutions` and `raise_exception_on_nonoptimal_result`. `solver_options` holds
+            options of `arclp_fast.solve`.
+
+        Returns
+        -------
+        pyomo.contrib.solver.common.results.Results
+            The outcome, with a loader for values, duals and reduced costs.
+
+        Raises
+        ------
+        NoOptimalSolutionError
+            Without an optimum, unless `raise_exception_on_nonoptimal_result` is False.
+        NoFeasibleSolutionError
+            Without an optimum, if only that setting is False and `load_solutions` is not.
+        IncompatibleModelError
+            For an integer variable that is not fixed, or a second objective.
+        ValueError
+            For a component that no linear program can hold, or an option's invalid value.
+
+        Examples
+        --------
+        >>> import pyomo.environ as pyo
+        >>> from arclp_fast.interfaces.pyomo import ArcLP
+        >>> model = pyo.ConcreteModel()
+        >>> model.x = pyo.Var(bounds=(3, None))
+        >>> model.cost = pyo.Objective(expr=2 * model.x)
+        >>> ArcLP().solve(model, solver_options={"vertex": True}).incumbent_objective
+        6.0
+        """
         start, results = time.perf_counter(), Results()
         results.timing_info.start_timestamp = datetime.datetime.now(datetime.UTC)
         results.solver_name, results.solver_version = self.name, self.version()

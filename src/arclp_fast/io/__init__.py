@@ -14,10 +14,45 @@ _FIRST_WORD = re.compile(rb"(?:\s++|[*\\][^\n]*+)*+([A-Za-z]*)")
 def read(path: str | os.PathLike[str], relax_integrality: bool = False) -> Problem:
     """Read an MPS, CPLEX LP or MATLAB file, plain or compressed with gzip, bzip2 or xz.
 
-    The content decides the format. Integer and semi-continuous variables are refused unless
-    `relax_integrality` is set. Raises `ReadError` for a file that cannot be read without
-    guessing, and `OSError` for one that cannot be opened. What is skipped, or may have been meant
-    otherwise, gives a `ReadWarning`.
+    Parameters
+    ----------
+    path : str or path-like
+        The file. Its content decides the format and the compression.
+    relax_integrality : bool, default False
+        Whether to take integer and semi-continuous variables for continuous ones. Otherwise a
+        file that has any is refused.
+
+    Returns
+    -------
+    Problem
+        The program, with the file's names for its rows and columns.
+
+    Raises
+    ------
+    ReadError
+        If the file cannot be read without guessing.
+    OSError
+        If it cannot be opened.
+
+    Warns
+    -----
+    ReadWarning
+        If something is skipped, or may have been meant otherwise.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> from pathlib import Path
+    >>> _ = Path("mix.lp").write_text('''
+    ... maximize
+    ...  3 tables + 2 chairs
+    ... subject to
+    ...  wood: tables + chairs <= 4
+    ... end
+    ... ''')
+    >>> problem = al.read("mix.lp")
+    >>> problem.col_names, problem.c.tolist(), problem.maximize
+    (['tables', 'chairs'], [3.0, 2.0], True)
     """
     return read_source(os.fsdecode(path), bool(relax_integrality))
 
@@ -32,9 +67,32 @@ def read_source(name: str, relax: bool, descriptor: int | None = None) -> Proble
 
 
 def write(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write free MPS that `read` restores exactly, compressed if `path` ends in .gz, .bz2 or .xz.
+    """Write a problem as free-format MPS, which `read` restores exactly.
 
-    The file appears whole or not at all.
+    Parameters
+    ----------
+    problem : Problem
+        The program.
+    path : str or path-like
+        The file, which is compressed if its name ends in .gz, .bz2 or .xz. It appears whole or not
+        at all, and replaces an existing one.
+
+    Raises
+    ------
+    TypeError
+        If `problem` is not a `Problem`.
+    ValueError
+        If a row's lower bound exceeds its upper one, which MPS cannot express.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+    >>> al.write(problem, "diet.mps.gz")
+    >>> al.read("diet.mps.gz")
+    <Problem: minimize, 1 rows, 2 columns, 2 nonzeros>
     """
     from arclp_fast.io.mps.writer import write_mps
 

@@ -9,7 +9,24 @@ from arclp_kernels.arrays import Floats, SparseColumns
 
 
 class BackendError(RuntimeError):
-    """A factorization library cannot be loaded, or has failed."""
+    """A factorization library cannot be loaded, or has failed. It is a `RuntimeError`.
+
+    A solve raises it for a `backend` that you named. The default, "auto", turns to another
+    factorization instead.
+
+    Examples
+    --------
+    Use CHOLMOD where it is installed:
+
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+    >>> try:
+    ...     result = al.solve(problem, backend="cholmod")
+    ... except al.BackendError:
+    ...     result = al.solve(problem)
+    >>> print(result.status)
+    optimal
+    """
 
 
 class Library(Protocol):

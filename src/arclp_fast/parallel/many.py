@@ -5,11 +5,11 @@ import numbers
 import os
 from collections.abc import Generator, Iterable, Iterator, Sized
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, Unpack
 
 from arclp_fast import resources
 from arclp_fast.linalg import backends
-from arclp_fast.options import checked_options, usable_cores
+from arclp_fast.options import SolveOptions, checked_options, usable_cores
 from arclp_fast.parallel.items import Settings
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.problem import Problem
@@ -26,16 +26,59 @@ def solve_many(
     jobs: int | None = None,
     progress: bool = False,
     relax_integrality: bool = False,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Iterator[Result]:
-    """Yield the result of each problem or model file, in input order, reading the input lazily.
+    """Solve unrelated problems or model files side by side.
 
-    An item that cannot be read or solved, or whose worker dies, gets the status `error`.
+    Parameters
+    ----------
+    problems_or_paths : iterable of Problem, str or path-like
+        The items. They are taken as the work proceeds, so the iterable may be endless.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        Who does the work. It stays yours to close. The default is to start local processes.
+    jobs : int, optional
+        How many local processes. The default uses all cores that this process is allowed.
+    progress : bool, default False
+        Whether to show a progress bar.
+    relax_integrality : bool, default False
+        Is passed to `read`.
+    **options
+        Those of `solve`, for each item:
+        `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
+        `verbose`, `callback`, `vertex` and `basis`.
 
-    executor: a Dask Client or a `concurrent.futures` executor; None starts local processes.
-    jobs: how many local processes; None uses all cores that this process is allowed.
-    progress: show a progress bar.
-    relax_integrality: passed to `read`. The other options are those of `solve`.
+    Returns
+    -------
+    iterator of Result
+        The results, in the order of the items. Work starts when the first is asked for. An item
+        that cannot be read or solved, or whose worker dies, gets the status `error`.
+
+    Raises
+    ------
+    TypeError
+        If the first argument is a single path or problem, the executor is of another kind, or an
+        option is unknown.
+    ValueError
+        For an invalid option, or `jobs` together with an `executor`.
+    BackendError
+        If local processes are to use a `backend` that cannot be loaded.
+
+    See Also
+    --------
+    solve_batch : Far faster for variants of one problem.
+
+    Examples
+    --------
+    Local processes take seconds to start, so this small job runs on threads:
+
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> with ThreadPoolExecutor(2) as executor:
+    ...     for result in al.solve_many([problem, "absent.mps"], executor, vertex=True):
+    ...         print(result.status, result.objective)
+    optimal 9.0
+    error nan
     """
     if isinstance(problems_or_paths, str | bytes) or not isinstance(problems_or_paths, Iterable):
         kind = type(problems_or_paths).__name__
@@ -44,7 +87,7 @@ def solve_many(
         if value not in (True, False):
             raise ValueError(f"{name} must be True or False, not {value!r}")
     total = len(problems_or_paths) if isinstance(problems_or_paths, Sized) else None
-    pool = WorkerPool(executor, jobs, Settings(relax_integrality, options), total)
+    pool = WorkerPool(executor, jobs, Settings(relax_integrality, dict(options)), total)
     return _in_order(pool, problems_or_paths, total, progress)
 
 

@@ -38,16 +38,73 @@ def solve(
 ) -> Result:
     """Solve a linear program.
 
-    method: "arc", "published" for the method of Yang's paper, "mehrotra", or "simplex".
-    backend: "auto", or the factorization to insist on: "native", "pardiso" or "cholmod".
-    tol: how closely the primal and dual objectives must agree, relative to max(1, |objective|).
-    threads: the most that this call may use; None allows all that the process may use.
-    max_iterations: interior iterations and pivots together. None allows 1,000 and any pivots.
-    time_limit: in seconds.
-    verbose: print an iteration log.
-    callback: gets each `Iteration`; a true return value stops the solve as `interrupted`.
-    vertex: return a vertex and its `Basis`. A `basis` and the method "simplex" imply this.
-    basis: start the simplex method there. It is repaired if it is singular or outdated.
+    Parameters
+    ----------
+    problem : Problem
+        The program. It is not changed.
+    method : {"arc", "published", "mehrotra", "simplex"}, default "arc"
+        "arc" is our arc-search interior-point method, "published" that of Yang's paper, and
+        "mehrotra" the classic predictor-corrector method. "simplex" makes no interior iteration.
+    backend : {"auto", "native", "pardiso", "cholmod"}, default "auto"
+        The sparse factorization. "auto" chooses by its size; one that you name is never replaced.
+    tol : float, default 1e-8
+        How closely the primal and dual objectives must agree, relative to max(1, abs(objective)).
+    presolve : bool, default True
+        Whether to simplify the problem first.
+    threads : int, optional
+        The most threads for this call. The default is all that the process may use.
+    max_iterations : int, optional
+        A limit on interior iterations and simplex pivots together. The default allows 1,000
+        iterations and any number of pivots.
+    time_limit : float, optional
+        A limit in seconds. Compiling does not count.
+    verbose : bool, default False
+        Whether to print a log of the iterations.
+    callback : callable, optional
+        Is called with each `Iteration`. A true return value stops the solve as `interrupted`.
+    vertex : bool, default False
+        Whether to return a vertex and its `Basis`. Otherwise, where the optimum is not unique, the
+        answer may lie inside the optimal face. A `basis` and "simplex" imply a vertex.
+    basis : Basis, optional
+        Start the simplex method there. It is repaired if it is singular or outdated.
+
+    Returns
+    -------
+    Result
+        The answer. Look at its `status` first: an infeasible or unbounded problem, or a limit
+        that was reached, raises no exception.
+
+    Raises
+    ------
+    TypeError
+        If `problem` is not a `Problem`.
+    ValueError
+        For an invalid option, a basis of the wrong shape, or an edit that left `problem` invalid.
+    BackendError
+        If the `backend` that you named cannot be loaded.
+    MemoryError
+        If the factorization would not fit into memory.
+
+    See Also
+    --------
+    solve_batch : Many variants of one problem at once.
+    Solver : One problem again and again, as it changes.
+    linprog : The same solver with SciPy's arguments.
+
+    Examples
+    --------
+    Every point from (1, 0) to (0, 1) minimizes x + y subject to x + y ≥ 1:
+
+    >>> import arclp_fast as al
+    >>> problem = al.Problem(c=[1, 1], A=[[1, 1]], row_lower=1, row_upper=None)
+    >>> result = al.solve(problem)
+    >>> print(result.status, round(result.objective, 4))
+    optimal 1.0
+
+    A vertex is one of the two ends:
+
+    >>> sorted(al.solve(problem, vertex=True).x.tolist())
+    [0.0, 1.0]
     """
     given = method, backend, tol, presolve, threads, max_iterations, time_limit, verbose
     is_plain = callback is None and basis is None and _PLAIN.issuperset(map(type, (*given, vertex)))
