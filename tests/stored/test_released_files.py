@@ -6,26 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from write_files import FACTORY
 
 import arclp_fast as al
 from reference import assert_proven
 
-INF = np.inf
-FACTORY = al.Problem(
-    c=[3, 5, 0],
-    A=[[1, 0, 0], [0, 2, 0], [3, 2, 1], [1, 1, 0]],
-    row_lower=[-INF, -INF, 18, 1],
-    row_upper=[4, 12, 18, 20],
-    col_lower=[0, -INF, 0],
-    col_upper=[INF, 9, INF],
-    offset=7,
-    maximize=True,
-    row_names=["cut ting", "welding", "painting", "größe"],
-    col_names=["doors", "windows", "idle"],
-)
 
-
-@pytest.fixture(params=["d19e940"])
+@pytest.fixture(params=["d19e940", "fcef296"])
 def folder(request):
     return Path(__file__).parent / request.param
 
@@ -69,6 +56,6 @@ def test_a_pickled_batch(folder):
     assert "c[0] is nan" in batch[2].message and "2 optimal" in repr(batch)
 
 
-def test_a_pickled_result_gives_a_frame_without_names(folder):
-    result = unpickled(folder, "result")
+def test_a_pickled_result_gives_a_frame_without_names():
+    result = unpickled(Path(__file__).parent / "d19e940", "result")
     assert result.to_frame()["value"].to_dict() == dict(enumerate(result.x))
