@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint dev
+.PHONY: demo test lint docs dev
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/production_plan.py
@@ -15,6 +15,12 @@ lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Every page is read anew, since an unchanged one may link to a heading that is gone.
+docs: $(VENV)/.installed-docs
+	$(BIN)/python -m sphinx --conf-dir docs --fresh-env --fail-on-warning --quiet . docs/_build
+	@echo "The manual is in docs/_build/index.html"
 
 dev: $(VENV)/.installed-dev
 
@@ -27,4 +33,8 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[dev]'
+	touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[docs]'
 	touch $@ $(VENV)/.installed
