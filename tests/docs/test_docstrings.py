@@ -1,6 +1,7 @@
 """`help()` is enough: every public name explains its arguments, and has an example that runs."""
 
 import ast
+import contextlib
 import dataclasses
 import doctest
 import enum
@@ -19,13 +20,18 @@ from arclp_fast.interfaces.matlab import Outputs
 from arclp_fast.options import Options, SolveOptions
 from instances import ROOT, data_path
 
+INTERFACES = [each.name for each in pkgutil.iter_modules(interfaces.__path__)]
+#: Those that can be imported here. One test fails for each of the others.
+MODULES = {}
+for _name in INTERFACES:
+    with contextlib.suppress(ModuleNotFoundError):
+        MODULES[_name] = importlib.import_module(f"{interfaces.__name__}.{_name}")
+
 
 def exported():
     """The functions and classes in each `__all__`, under the name by which users reach them."""
-    found = pkgutil.iter_modules(interfaces.__path__, f"{interfaces.__name__}.")
-    modules = [al, al.datasets, *(importlib.import_module(each.name) for each in found)]
     names = {Outputs: "arclp_fast.interfaces.matlab.Outputs"}  # returned, though not exported
-    for module in modules:
+    for module in (al, al.datasets, *MODULES.values()):
         for name in getattr(module, "__all__", ()):
             names.setdefault(getattr(module, name), f"{module.__name__}.{name}")
     return {name: thing for thing, name in names.items()}
@@ -89,6 +95,11 @@ def run_examples(name, skipped_too=False):
     assert not runner.run(test, out=report.append).failed, "".join(report)
 
 
+@pytest.mark.parametrize("name", INTERFACES)
+def test_no_interface_is_left_unchecked(name):
+    assert name in MODULES
+
+
 @pytest.mark.parametrize("name", FUNCTIONS_AND_CLASSES)
 def test_the_docstring_is_complete(name):
     thing = PUBLIC[name]
@@ -128,4 +139,6 @@ def test_editors_are_offered_exactly_the_options():
 
 def test_the_reference_lists_every_public_name():
     page = (ROOT / "docs" / "reference.rst").read_text("utf-8")
-    assert set(re.findall(r"^\.\. auto\w+:: (\S+)", page, re.MULTILINE)) == set(EXPORTED)
+    listed = re.findall(r"^\.\. auto\w+:: (\S+)", page, re.MULTILINE)
+    absent = tuple(f"{interfaces.__name__}.{name}." for name in INTERFACES if name not in MODULES)
+    assert {name for name in listed if not name.startswith(absent)} == set(EXPORTED)

@@ -18,6 +18,8 @@ from arclp_fast.cli import main
 from reference import assert_proven, assert_vertex, highs_answer
 
 FOLDER = Path(__file__).parent / "fcef296"
+#: All pickles but the solver objects of other libraries, which have a test of their own.
+NAMES = sorted({path.stem for path in FOLDER.glob("*.pickle")} - {"cvxpy", "pulp"})
 STATUSES = ["optimal", "infeasible", "unbounded", "error"]
 
 
@@ -26,21 +28,21 @@ def unpickled(name):
 
 
 def test_every_public_class_is_stored():
-    stored = [unpickled(path.stem) for path in FOLDER.glob("*.pickle")]
+    stored = list(map(unpickled, NAMES))
     stored += [each for group in stored if type(group) is list for each in group]
     released = {"BackendError", "Basis", "BatchResult", "Conflict", "Iteration", "Problem"}
     released |= {"ReadError", "ReadWarning", "Result", "Sensitivity", "Status"}  # not Solver
     assert {getattr(al, name) for name in released} <= set(map(type, stored))
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in FOLDER.glob("*.pickle")))
+@pytest.mark.parametrize("name", NAMES)
 def test_a_pickle_has_every_field_and_can_be_stored_again(name):
     thing = unpickled(name)
     if dataclasses.is_dataclass(thing):
         assert all(hasattr(thing, field.name) for field in dataclasses.fields(thing))
     for twin in (pickle.loads(pickle.dumps(thing)), copy.deepcopy(thing)):
         assert type(twin) is type(thing)
-        assert name in ("cvxpy", "pulp") or (str(twin), repr(twin)) == (str(thing), repr(thing))
+        assert (str(twin), repr(twin)) == (str(thing), repr(thing))
 
 
 @pytest.mark.parametrize("name", ["factory.mps.gz", "infeasible.mps", "unbounded.mps"])
