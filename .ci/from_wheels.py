@@ -49,7 +49,11 @@ def pytest_collection_modifyitems(items: list) -> None:
     import pytest
 
     for item in items:
-        if name := _needed_by(item.name + inspect.getsource(item.function)):
+        text = item.name + inspect.getsource(item.function)
+        if item.originalname == "test_examples_run":  # a page of the manual needs what it imports
+            page = item.callspec.params["page"].read_text("utf-8")
+            text += " ".join(re.findall(r"^import .*", page, re.MULTILINE))
+        if name := _needed_by(text):
             item.add_marker(pytest.mark.skip(reason=f"{name} has no wheel for this Python"))
 
 
