@@ -3,7 +3,7 @@
 import contextlib
 import logging
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -15,7 +15,7 @@ from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.stacks import Chunk, base_and_stacks, floats_of_member, part_of, size_of
 from arclp_fast.calls import entry_point
 from arclp_fast.linalg import backends
-from arclp_fast.options import checked_options, usable_cores
+from arclp_fast.options import SolveOptions, checked_options, usable_cores
 from arclp_fast.parallel import remote
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.threads import run_in_threads
@@ -39,19 +39,73 @@ def solve_batch(
     keep: Iterable[str] | None = None,
     executor: Any = None,
     progress: bool = False,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> BatchResult:
-    """Solve variants of `problem`. Each given array has a row for every member, or is one for all.
+    """Solve many variants of one problem. Each variant is a *member* of the batch.
 
-    Arrays with a row for every member may be sparse; what they leave out is zero.
-    A: the members' matrices, as an array (members, rows, columns) or a sequence of sparse ones.
-    A_values: or else their entries, in the order of `problem.A.data`.
-    keep: the vectors to store, such as ("x",); all by default. Status and objective always are.
-    executor: a Dask `Client` or a `concurrent.futures` executor, in place of local threads.
-    options: those of `solve`, for each member; but `threads` is shared out among the members.
-        With `vertex=True`, members start from one another's bases where that pays.
+    An argument from `c` to `A_values` is an array with a row for every member, or a vector or
+    scalar that holds for all. What is not given is as in `problem`. An array may be a DataFrame,
+    or a sparse matrix whose missing entries are zeros.
 
-    A member with NaN or another invalid number gets the status `error`.
+    Parameters
+    ----------
+    problem : Problem
+        What the members have in common. With ``vertex=True``, a typical member serves best.
+    c : array_like, shape (members, columns), optional
+        The members' costs.
+    row_lower, row_upper : array_like, shape (members, rows), optional
+        The bounds of their rows.
+    col_lower, col_upper : array_like, shape (members, columns), optional
+        The bounds of their variables.
+    A_values : array_like, shape (members, nonzeros), optional
+        The entries of their matrices, in the order of ``problem.A.data``: column by column.
+    A : array_like or sequence of sparse matrices, optional
+        Their whole matrices, of shape (members, rows, columns), in place of `A_values`.
+    keep : iterable of str, optional
+        The vectors to store, of "x", "row_duals", "reduced_costs", "basis", "dual_ray" and
+        "primal_ray". The default is all. Status, objective and counts are always stored.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        Who does the work, in place of local threads. It stays yours to close.
+    progress : bool, default False
+        Whether to show a progress bar.
+    **options
+        Those of `solve`, for each member:
+        `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
+        `verbose`, `callback`, `vertex` and `basis`.
+        But `threads` is shared out among the members. With ``vertex=True``, members start from one
+        another's bases where that pays.
+
+    Returns
+    -------
+    BatchResult
+        The answers, in the members' order, each verified as by `solve`. A member with NaN or
+        another invalid number gets the status `error`, and the others are still solved.
+
+    Raises
+    ------
+    TypeError
+        If `problem` is not one `Problem`, the executor is of another kind, or an option is unknown.
+    ValueError
+        If the arrays' shapes do not fit the problem or one another, or for an invalid option.
+    BackendError
+        If the `backend` that you named cannot be loaded.
+
+    See Also
+    --------
+    Solver : For variants that depend on the previous answer.
+    solve_many : For unrelated problems.
+
+    Examples
+    --------
+    Buy 4 units from two sources of 3 each, at three sets of prices:
+
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+    >>> batch = al.solve_batch(problem, c=[[2, 3], [3, 2], [1, 5]], vertex=True)
+    >>> batch.objective.tolist()
+    [9.0, 9.0, 8.0]
+    >>> batch.x.tolist()
+    [[3.0, 1.0], [1.0, 3.0], [3.0, 1.0]]
     """
     if isinstance(problem, list | tuple):
         raise TypeError(

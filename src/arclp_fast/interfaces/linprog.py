@@ -14,6 +14,7 @@ from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_fast.solving import driver
 from arclp_kernels.arrays import Floats
+from arclp_kernels.jit.signals import signals_held
 from arclp_kernels.verify.problem import NO_BOUND
 
 if TYPE_CHECKING:
@@ -197,7 +198,8 @@ def _constraints(kind: str, A: Any, b: Any, columns: int) -> tuple[sp.csc_array,
 def _stacked(top: sp.csc_array, bottom: sp.csc_array) -> sp.csc_array:
     """Stacking takes as long as a small solve, so it is skipped where one part is empty."""
     if top.shape[0] and bottom.shape[0]:
-        return sp.vstack([top, bottom], format="csc")
+        with signals_held():  # NumPy swallows Ctrl-C as it looks at a sparse block
+            return sp.vstack([top, bottom], format="csc")
     return top if top.shape[0] else bottom
 
 
