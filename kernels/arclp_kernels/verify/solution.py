@@ -60,6 +60,14 @@ def cost_unit(c: Floats) -> float:
 
 
 @routine
+def _has_cost(c: Floats) -> bool:
+    has_cost = False
+    for j in range(len(c)):
+        has_cost |= c[j] != 0.0
+    return has_cost
+
+
+@routine
 def _faced_bound(dual: float, lower: float, upper: float, basis: Statuses, variable: int) -> float:
     """The bound that a multiplier belongs to; infinite if that is missing, or is not active."""
     if len(basis):
@@ -204,7 +212,7 @@ def judge_solution(
     """Give x, y and the reduced costs z exact bounds and signs, then judge what is left.
 
     ceiling: feasible points seen so far show that the optimum is at most this.
-    faint: a violation up to this raises no doubt.
+    faint: a violation up to this raises no doubt, unless the objective vanishes.
     basis: if not empty, it allows multipliers only on the bounds that it names. It comes with a
         z, which is kept where it differs from c − Aᵀy by rounding alone.
 
@@ -218,6 +226,8 @@ def judge_solution(
         objective, terms = objective + lp.c[j] * x[j], terms + abs(lp.c[j] * x[j])
     if terms > _CANCELLING * max(unit, abs(objective)):
         objective = _precise_objective(lp.c, x) + 0.0 * objective
+    if terms < FEASIBLE * unit and _has_cost(lp.c):
+        faint = 0.0  # all that has a cost is tiny itself, and may hang on the end of a chain
     row_sums(lp, x, sums)
     share = _VERTEX_SHARE if len(basis) else _INTERIOR_SHARE
     from_rows = _clean_row_duals(lp, basis, unit, y, sums)
