@@ -142,6 +142,15 @@ def test_an_answer_too_costly_to_confirm_says_so(monkeypatch):
     assert result.message.endswith("confirming it at a vertex took too much work.")
 
 
+def test_a_ray_too_costly_to_confirm_says_so_whenever_the_feasible_point_comes(monkeypatch):
+    monkeypatch.setattr(search, "_DOUBT_WORK", 0.0)
+    monkeypatch.setattr(search, "_SPARE_WORK", 0.0)
+    wait = _tosses(40)
+    visits = al.Problem(np.ones(40), wait.A.T, None, wait.c, maximize=True)
+    result = al.solve(visits, presolve=False)
+    assert result.status == "unbounded" and result.message.endswith("took too much work.")
+
+
 def test_a_limit_leaves_a_doubtful_answer_without_a_verdict():
     unit = np.eye(7)
     problem = al.Problem(-unit[0], unit[1:] - 100 * unit[:-1], 0, None)

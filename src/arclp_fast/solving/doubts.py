@@ -77,15 +77,18 @@ def settle(evidence: Evidence, engine: SimplexEngine, run: Run, has_run: bool) -
     return True
 
 
-def accept_unconfirmed(evidence: Evidence) -> None:
-    """Take what holds within the tolerance, unless something else that does contradicts it."""
+def accept_unconfirmed(evidence: Evidence) -> list[object]:
+    """Take and return what holds within the tolerance, unless something else contradicts it."""
     if not evidence.has_doubtful_ray:
         if evidence.primal_ray is None:
             evidence.accept_provisional()
-    elif evidence.provisional is None:
-        evidence.dual_ray = evidence.doubtful_dual_ray
-        if evidence.primal_ray is None:
-            evidence.primal_ray = evidence.doubtful_primal_ray
+        return [evidence.provisional]
+    if evidence.provisional is not None:
+        return []
+    evidence.dual_ray = evidence.doubtful_dual_ray
+    if evidence.primal_ray is None:
+        evidence.primal_ray = evidence.doubtful_primal_ray
+    return [evidence.doubtful_dual_ray, evidence.doubtful_primal_ray]
 
 
 def return_to_interior(evidence: Evidence, interior: Solution) -> None:

@@ -40,8 +40,8 @@ class Search:
         self._lp, self._monitor, self._cache = lp, monitor, cache
         self.evidence = Evidence(lp, offset, monitor.options.tol)
         self.attempts = Attempts(monitor)
-        #: Whether doubts were too costly to settle, or could not be settled at all.
-        self.is_unconfirmed = self.is_undecidable = False
+        self._is_undecidable = False  # doubts could not be settled, so new ones are not tried
+        self._unconfirmed: list[object] = []  # what was accepted because settling cost too much
         self._last_engine: SimplexEngine | None = None  # if it gave the last answer
 
     def run(self, first: Strategy, basis: Statuses | None = None) -> Status:
@@ -66,9 +66,18 @@ class Search:
         is_empty = len(self._lp.c) + len(self._lp.row_lower) == 0
         return evidence.status is Status.optimal and (len(evidence.solution.basis) > 0 or is_empty)
 
+    @property
+    def is_unconfirmed(self) -> bool:
+        """Whether the status rests on a point or a ray that holds only within the tolerance."""
+        evidence = self.evidence
+        if not self._unconfirmed or evidence.status is None:
+            return False
+        ray = evidence.primal_ray if evidence.dual_ray is None else evidence.dual_ray
+        return any(each is (evidence.optimum or ray) for each in self._unconfirmed)
+
     def _verdict(self) -> Status | None:
         evidence = self.evidence
-        if evidence.status is None and evidence.has_doubts and not self.is_undecidable:
+        if evidence.status is None and evidence.has_doubts and not self._is_undecidable:
             self._settle_doubts()
         return evidence.status or self._monitor.reason_to_stop()
 
@@ -86,10 +95,9 @@ class Search:
         has_run = self._last_engine is not None
         engine = self._last_engine or self._new_engine(is_cold=interior is None)
         if not doubts.settle(evidence, engine, run, has_run) and not monitor.reason_to_stop():
-            doubts.accept_unconfirmed(evidence)
-            self.is_unconfirmed = evidence.status is not None
-        self.is_undecidable = evidence.status is None and evidence.primal_ray is None
-        if interior and not monitor.options.wants_vertex:
+            self._unconfirmed += doubts.accept_unconfirmed(evidence)
+        self._is_undecidable = evidence.status is None and evidence.primal_ray is None
+        if interior and not (monitor.options.wants_vertex or self.is_unconfirmed):
             doubts.return_to_interior(evidence, interior)
 
     def _confirmed(self, status: Status) -> Status:
@@ -107,7 +115,7 @@ class Search:
             for candidate in candidates:
                 if evidence.offer(candidate):
                     return
-                if evidence.has_doubts and not self.is_undecidable:
+                if evidence.has_doubts and not self._is_undecidable:
                     last = min(last, len(history) + _DOUBTFUL_ITERATIONS)
                     if len(history) >= last:
                         return
