@@ -13,7 +13,7 @@ from arclp_fast.linalg import backends
 from arclp_fast.options import SolveOptions, checked_options
 from arclp_fast.problem import Problem, rebuilt
 from arclp_fast.result import Basis, Result, Status
-from arclp_fast.simplex.engine import lengthened
+from arclp_fast.simplex.engine import extend_basis
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.strategy import Strategy, first_strategy, for_changing_costs
@@ -264,7 +264,7 @@ class Solver:
 
     def _extend(self, problem: Problem) -> None:
         if (basis := self._options.basis) is not None:
-            longer = Basis(*lengthened(basis[0], basis[1], problem.A.shape))
+            longer = Basis(*extend_basis(basis[0], basis[1], problem.A.shape))
             self._options = self._options._replace(basis=longer)
         self._problem, self._last_status = problem, None
 

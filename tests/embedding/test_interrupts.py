@@ -51,9 +51,9 @@ def test_ctrl_c_at_every_step_of_the_driver(stride):
     code = f"""
         import interrupting, interrupted_calls as calls
         from arclp_fast.ipm import structure
-        usual = structure._COST_A_PART
+        usual = structure._COST_PER_THREAD
         for name in {runnable(SHORT)}:
-            structure._COST_A_PART = 1.0 if name == "two_threads" else usual
+            structure._COST_PER_THREAD = 1.0 if name == "two_threads" else usual
             print(interrupting.at_every_step(name, calls.SHORT[name], {stride}))
     """
     counts = list(map(int, child(code, seconds=1800).split()))

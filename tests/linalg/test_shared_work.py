@@ -47,7 +47,7 @@ PROBLEMS = {
 
 @pytest.fixture
 def any_size_is_shared(monkeypatch):
-    monkeypatch.setattr(structure, "_COST_A_PART", 1.0)
+    monkeypatch.setattr(structure, "_COST_PER_THREAD", 1.0)
     monkeypatch.setattr(structure, "usable_cores", lambda: 3)
 
 

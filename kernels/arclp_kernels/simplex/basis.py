@@ -15,7 +15,7 @@ from arclp_kernels.simplex.state import EITHER_WAY, Simplex
 
 #: A smaller entry of the tableau may be rounding error, and is no pivot. The factorization accepts
 #: a tenth of it, so that it does not reject a pivot just made.
-LEAST_RATE = 1e-11
+PIVOT_TOLERANCE = 1e-11
 
 
 @routine
@@ -75,7 +75,7 @@ def refactor(s: Simplex, keeps_values: bool) -> bool:
             make_nonbasic(s, j, nearer_bound(s, j))
     for slot in range(s.head.rows):
         make_basic(s, lu.variable_of_slot[slot])
-    lu.head.candidates, lu.head.least_pivot = NONE, 0.1 * s.head.least_rate
+    lu.head.candidates, lu.head.least_pivot = NONE, 0.1 * s.head.pivot_tolerance
     return has_dropped
 
 

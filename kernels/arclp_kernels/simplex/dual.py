@@ -237,7 +237,7 @@ def _proves_infeasible(s: Simplex, slot: int, sign: float) -> bool:
             product, size = product + term, size + abs(term)
         faced = s.upper[j] if product > 0.0 else s.lower[j]
         if abs(product) > _SUM_ROUNDING * size and (
-            abs(faced) < np.inf or abs(product) > s.head.least_rate
+            abs(faced) < np.inf or abs(product) > s.head.pivot_tolerance
         ):
             most, terms = most + product * faced, terms + abs(product * faced)
     if -most > 0.5 * s.head.primal_tolerance + _SUM_ROUNDING * terms:

@@ -22,7 +22,7 @@ _FEW_BREAKPOINTS = 32
 
 
 @sparse_routine
-def collect_breakpoints(s: Simplex, sign: float, least_rate: float) -> tuple[int, float]:
+def collect_breakpoints(s: Simplex, sign: float, pivot_tolerance: float) -> tuple[int, float]:
     """List the variables whose reduced costs near zero as z falls by `sign` times the row.
 
     Return their count, and the longest step that keeps all within the tolerance.
@@ -33,7 +33,7 @@ def collect_breakpoints(s: Simplex, sign: float, least_rate: float) -> tuple[int
         way = s.move[j] if s.move[j] != EITHER_WAY else 1 if value > 0 else -1
         points.variable[count], points.rate[count] = j, way * value
         points.distance[count] = way * s.z[j]
-        count += way * value > least_rate
+        count += way * value > pivot_tolerance
     s.lu.head.work += 4 * row.head.count + 6 * count
     return count, _harris_step(s, 0, count)
 
@@ -86,7 +86,7 @@ def choose_entering(s: Simplex, sign: float, slope: float) -> tuple[int, int]:
     `slope` is the leaving variable's violation. NONE if no step exhausts it.
     """
     points = s.breakpoints
-    count, step = collect_breakpoints(s, sign, s.head.least_rate)
+    count, step = collect_breakpoints(s, sign, s.head.pivot_tolerance)
     if count > _FEW_BREAKPOINTS:
         # Doubling the step soon rules out most, and spares the passes below from reading them.
         near, left, reach = 0, slope, step

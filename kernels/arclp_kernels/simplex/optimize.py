@@ -11,7 +11,7 @@ of `state`.
 from arclp_kernels.arrays import AT_ZERO, BASIC
 from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.jit.struct import Table
-from arclp_kernels.simplex.basis import LEAST_RATE, make_nonbasic, refactor
+from arclp_kernels.simplex.basis import PIVOT_TOLERANCE, make_nonbasic, refactor
 from arclp_kernels.simplex.dual import perturb_costs, prepare_dual, run_dual
 from arclp_kernels.simplex.primal import prepare_primal, run_primal
 from arclp_kernels.simplex.push import push_primal
@@ -134,7 +134,7 @@ def _enter_free_variables(s: Simplex) -> bool:
         while s.status[j] == AT_ZERO:
             if s.lu.head.is_stale:
                 refactor(s, False)
-            is_done = push_primal(s, j, LEAST_RATE)
+            is_done = push_primal(s, j, PIVOT_TOLERANCE)
             has_changed |= s.status[j] == BASIC or not is_done
             if is_done:
                 break

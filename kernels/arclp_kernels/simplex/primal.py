@@ -65,7 +65,7 @@ def run_primal(s: Simplex) -> int:
         compute_column(s, entering)
         if not _is_gain_confirmed(s, entering, way):
             continue
-        slot = choose_leaving(s, way, width, head.least_rate)
+        slot = choose_leaving(s, way, width, head.pivot_tolerance)
         if slot != NONE:
             compute_inverse_row(s, slot)
             if is_pivot_accurate(s, slot, entering):

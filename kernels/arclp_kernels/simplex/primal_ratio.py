@@ -28,14 +28,14 @@ def blocking_bound(s: Simplex, slot: int, way: float) -> int:
 
 
 @sparse_routine
-def choose_leaving(s: Simplex, way: float, longest: float, least_rate: float) -> int:
+def choose_leaving(s: Simplex, way: float, longest: float, pivot_tolerance: float) -> int:
     """The slot that blocks `s.column` with the largest pivot. NONE if a `longest` step is free."""
     column, points, tolerance = s.column, s.breakpoints, s.head.primal_tolerance
     step, count = longest, 0
     for k in range(column.head.count):
         slot = column.nonzero[k]
         rate, distance = abs(column.value[slot]), distance_to_bound(s, slot, way)
-        if distance < step * rate and rate > least_rate:
+        if distance < step * rate and rate > pivot_tolerance:
             points.variable[count], points.rate[count], points.distance[count] = (
                 slot,
                 rate,

@@ -10,7 +10,7 @@ import numpy as np
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.struct import Table
-from arclp_kernels.simplex.basis import LEAST_RATE, is_fixed, nearer_bound, refactor
+from arclp_kernels.simplex.basis import PIVOT_TOLERANCE, is_fixed, nearer_bound, refactor
 from arclp_kernels.simplex.dual_ratio import collect_breakpoints
 from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import Matrix
@@ -21,7 +21,7 @@ from arclp_kernels.simplex.state import EITHER_WAY, Simplex, open_simplex
 from arclp_kernels.simplex.tableau import compute_column, compute_inverse_row
 
 #: The solves drop entries up to each of these sizes in turn. The first is cheapest, and usual.
-_CUTS = (LEAST_RATE, 1e-14, 1e-17, 1e-22, 1e-30, NEARLY_NOTHING)
+_CUTS = (PIVOT_TOLERANCE, 1e-14, 1e-17, 1e-22, 1e-30, NEARLY_NOTHING)
 #: A sum below this share of its terms counts as zero. It leaves room for the error of a solve.
 _CANCELLED = 1e-9
 
@@ -97,7 +97,7 @@ def _sum_tableau_row(s: Simplex, basic: int) -> bool:
             total, terms = _take_sum(s, j)
             if s.status[j] == BASIC:
                 is_solved &= j == basic or abs(total) <= _CANCELLED * terms
-            elif s.move[j] != 0 and abs(total) > min(LEAST_RATE, _CANCELLED * terms):
+            elif s.move[j] != 0 and abs(total) > min(PIVOT_TOLERANCE, _CANCELLED * terms):
                 row.variable[row.head.count], row.value[row.head.count] = j, total
                 row.head.count += 1
     return is_solved

@@ -57,7 +57,7 @@ class Simplex(Struct):
         cost_scale="f8",
         primal_tolerance="f8",
         dual_tolerance="f8",
-        least_rate="f8",  # the ratio tests pass over smaller entries of the tableau
+        pivot_tolerance="f8",  # the ratio tests pass over smaller entries of the tableau
         refinements="i8",
         phase="i8",
         rounds="i8",  # of a method and the check after it

@@ -7,7 +7,7 @@ from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.jit.bits import exponent, power_of_two
 from arclp_kernels.jit.real import larger, where
 from arclp_kernels.jit.struct import Table
-from arclp_kernels.simplex.basis import LEAST_RATE, is_fixed, make_basic, make_nonbasic
+from arclp_kernels.simplex.basis import PIVOT_TOLERANCE, is_fixed, make_basic, make_nonbasic
 from arclp_kernels.simplex.lu.solve import NEGLIGIBLE
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.state import CHECK, CRASH, Simplex, open_simplex
@@ -85,7 +85,7 @@ def load_bounds(s: Simplex, lp: LinearProgram) -> float:
 def begin_solve(s: Simplex, tolerance: float, primal_unit: float) -> None:
     head = s.head
     head.primal_tolerance, head.dual_tolerance = tolerance * primal_unit, tolerance
-    head.least_rate, head.refinements, s.lu.head.negligible = LEAST_RATE, 2, NEGLIGIBLE
+    head.pivot_tolerance, head.refinements, s.lu.head.negligible = PIVOT_TOLERANCE, 2, NEGLIGIBLE
     head.phase, head.steepest_from = CHECK, _DEVEX_PIVOTS
     head.rounds = head.pivots = head.pushes = head.seed = 0
     head.has_primal_ray = head.has_tried_free = False
@@ -96,7 +96,7 @@ def forget_basis(s: Simplex) -> None:
     lu = s.lu
     for j in range(s.head.variables):
         lu.slot_of_variable[j], s.dual_weight[j] = NONE, 1.0
-    lu.head.threshold, lu.head.least_pivot = _THRESHOLD, 0.1 * s.head.least_rate
+    lu.head.threshold, lu.head.least_pivot = _THRESHOLD, 0.1 * s.head.pivot_tolerance
     lu.head.candidates, lu.head.is_stale = 0, True
     s.head.has_exact_x = s.head.has_exact_z = s.head.has_rough_x = False
 

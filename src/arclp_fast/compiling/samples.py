@@ -122,7 +122,7 @@ def dense_data_on_threads() -> None:
     A = np.random.default_rng(0).uniform(-1, 1, (40, 50))
     al.solve(al.Problem(np.ones(50), A, A.sum(axis=1), A.sum(axis=1)), presolve=False)
     structure = Structure(minimization(_problem()), "native")
-    structure.share_out(2)
+    structure.divide_among_threads(2)
     with_helpers(structure.schedule.team, lambda: None)
 
 

@@ -40,7 +40,7 @@ FAR_BOUND = 1e7
 #: multiply zeros. Lanes are vectors already, and take none.
 _ZERO_SHARE = 0.9
 #: Each thread gets at least this much of an iteration's cost, or waiting would outweigh its work.
-_COST_A_PART = 2e7
+_COST_PER_THREAD = 2e7
 #: With fewer products in A D Aᵀ, a dense block cannot save what the search for it costs.
 _LEAST_PRODUCTS = 10_000
 #: In place of `COST_OF_PRODUCT`. Lanes vectorize sparse products too, so dense ones gain less.
@@ -87,9 +87,9 @@ class Structure:
 
         self.schedule, block = SERIAL, self._dense_block(pattern, for_lanes)
         self.symbolic = Symbolic(pattern, *block, SERIAL.table)
-        if not (for_lanes or self.libraries) and self.iteration_cost >= 2 * _COST_A_PART:
-            useful = min(int(self.iteration_cost / _COST_A_PART), MOST_NATIVE_THREADS)
-            self.share_out(min(useful, threads or usable_cores()))
+        if not (for_lanes or self.libraries) and self.iteration_cost >= 2 * _COST_PER_THREAD:
+            useful = min(int(self.iteration_cost / _COST_PER_THREAD), MOST_NATIVE_THREADS)
+            self.divide_among_threads(min(useful, threads or usable_cores()))
 
     def _dense_block(self, pattern: int, for_lanes: bool) -> tuple[int, Indices]:
         if self.counts.products < max(_LEAST_PRODUCTS, 3 * self.counts.entries):
@@ -103,7 +103,7 @@ class Structure:
     def pattern(self) -> Pattern:
         return view(Pattern, self.symbolic.pattern, self._arena)
 
-    def share_out(self, parts: int) -> None:
+    def divide_among_threads(self, parts: int) -> None:
         if parts > 1 and self.forecast.size:
             pattern, is_kept = self.pattern, np.zeros(self.counts.columns, bool)
             is_kept[pattern.kept_column] = True

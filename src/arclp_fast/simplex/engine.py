@@ -79,10 +79,12 @@ class SimplexEngine:
         transfer.load(self._table, lp, False, lp.c is not self._costs, tolerance)
         self._costs = lp.c
 
-    def sharpen(self, lp: LinearProgram, primal: float, dual: float, least_rate: float) -> None:
+    def tighten_tolerances(
+        self, lp: LinearProgram, primal: float, dual: float, pivot_tolerance: float
+    ) -> None:
         """Go on from this basis with these tolerances, and drop no small entry of a solve."""
         self.reload(lp, primal)
-        self.head["dual_tolerance"], self.head["least_rate"] = dual, least_rate
+        self.head["dual_tolerance"], self.head["pivot_tolerance"] = dual, pivot_tolerance
         self._lu_head["negligible"], self._lu_head["is_stale"] = NEARLY_NOTHING, True
         self.head["refinements"] = _MOST_REFINEMENTS
         self.head["has_exact_z"] = self.head["has_rough_x"] = False
@@ -172,7 +174,7 @@ class SimplexEngine:
         return self.state.ray[:columns], self._scale[:columns]
 
 
-def lengthened(columns: Statuses, rows: Statuses, shape: tuple[int, int]) -> tuple[Any, Any]:
+def extend_basis(columns: Statuses, rows: Statuses, shape: tuple[int, int]) -> tuple[Any, Any]:
     """A basis for a problem that has grown to `shape`. New columns are nonbasic, new rows basic."""
     return (
         np.concatenate([columns, np.full(shape[1] - len(columns), AT_ZERO, np.int8)]),

@@ -8,7 +8,7 @@ from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.options import Options
 from arclp_fast.presolve import NoReduction, Reduction, Rules, presolve
-from arclp_fast.simplex.engine import SimplexEngine, lengthened
+from arclp_fast.simplex.engine import SimplexEngine, extend_basis
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import Floats, LinearProgram
 
@@ -67,7 +67,7 @@ class SolveCache:
             engine.reload(lp)
             return engine
         basis, engine = engine.basis(), SimplexEngine(lp)
-        engine.start_from_basis(np.concatenate(lengthened(*basis, engine.shape)))
+        engine.start_from_basis(np.concatenate(extend_basis(*basis, engine.shape)))
         return engine
 
     def close(self) -> None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from arclp_fast.result import Status
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.evidence import Evidence, Solution
-from arclp_kernels.simplex.basis import LEAST_RATE
+from arclp_kernels.simplex.basis import PIVOT_TOLERANCE
 from arclp_kernels.simplex.state import FAILED, INFEASIBLE, OPTIMAL, PAUSED
 from arclp_kernels.simplex.transfer import STRICT_TOLERANCE, TOLERANCE
 from arclp_kernels.verify.solution import (
@@ -27,13 +27,13 @@ from arclp_kernels.verify.solution import (
 
 class _Precision(NamedTuple):
     tolerance: float  # on the side that is in doubt
-    least_rate: float
+    pivot_tolerance: float
 
 
 #: Each step is taken only if doubts remain, since a finer one may chase rounding error. Pivots
 #: stop a little above the rounding of numbers near 1.
 _PRECISIONS = (
-    _Precision(STRICT_TOLERANCE, LEAST_RATE),
+    _Precision(STRICT_TOLERANCE, PIVOT_TOLERANCE),
     _Precision(1e-17, 1e-14),
     _Precision(1e-26, 1e-15),
     _Precision(1e-60, 1e-15),
@@ -51,7 +51,7 @@ def settle(evidence: Evidence, engine: SimplexEngine, run: Run, has_run: bool) -
     """
     outcome = None if has_run else run(engine)
     doubts = 0
-    for tolerance, least_rate in _PRECISIONS:
+    for tolerance, pivot_tolerance in _PRECISIONS:
         if evidence.status is not None or outcome in (PAUSED, FAILED):
             break
         doubts |= evidence.provisional.doubts if evidence.provisional else 0
@@ -60,7 +60,7 @@ def settle(evidence: Evidence, engine: SimplexEngine, run: Run, has_run: bool) -
         on_rows = doubts & (LARGE_VIOLATION | UNBALANCED_ROW)
         primal = tolerance if on_rows else STRICT_TOLERANCE
         dual = tolerance if doubts & FAR_REACHING else TOLERANCE
-        engine.sharpen(evidence.lp, primal, dual, least_rate)
+        engine.tighten_tolerances(evidence.lp, primal, dual, pivot_tolerance)
         outcome = run(engine)
         if outcome == INFEASIBLE and engine.head["has_exact_ray"]:
             break
