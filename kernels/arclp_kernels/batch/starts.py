@@ -5,7 +5,6 @@ from arclp_kernels.batch.members import Members, member
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.simplex.basis import make_basic, make_nonbasic, refactor
 from arclp_kernels.simplex.lu.state import NONE
-from arclp_kernels.simplex.lu.update import undo_updates
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.simplex.transfer import load_basis
 
@@ -49,13 +48,12 @@ def return_to_basis(s: Simplex, basis: Statuses, factorization: int) -> int:
     Return the number of its factorization now.
     """
     lu = s.lu
-    if lu.head.factorizations != factorization or lu.head.candidates != NONE:
+    if lu.head.updates or lu.head.factorizations != factorization or lu.head.candidates != NONE:
         load_basis(s, basis)
         refactor(s, False)
         return lu.head.factorizations
     s.head.has_exact_z &= lu.head.updates == 0
     s.head.has_exact_x = False
-    undo_updates(lu)
     for j in range(s.head.variables):
         s.dual_weight[j] = 1.0
         if lu.slot_of_variable[j] == NONE:

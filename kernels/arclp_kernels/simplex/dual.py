@@ -24,6 +24,7 @@ from arclp_kernels.simplex.lu.state import NONE, Vector, clear, slot_count
 from arclp_kernels.simplex.pricing import best_candidate, end_merits, set_merit
 from arclp_kernels.simplex.progress import (
     MOST_REJECTIONS,
+    PIVOT_OVERHEAD,
     is_stalling,
     perturbation,
     should_pause,
@@ -159,7 +160,7 @@ def _move_and_price(s: Simplex, vector: Vector, step: float) -> None:
         slot = vector.nonzero[k]
         s.x[s.lu.variable_of_slot[slot]] -= step * vector.value[slot]
         _price(s, slot)
-    s.lu.head.work += 10 * vector.head.count + (slot_count(s.lu) >> 5)
+    s.lu.head.work += 10 * vector.head.count + PIVOT_OVERHEAD
 
 
 @sparse_routine

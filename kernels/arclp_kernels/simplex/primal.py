@@ -22,6 +22,7 @@ from arclp_kernels.simplex.pricing import best_candidate, end_merits, set_merit
 from arclp_kernels.simplex.primal_ratio import blocking_bound, choose_leaving, distance_to_bound
 from arclp_kernels.simplex.progress import (
     MOST_REJECTIONS,
+    PIVOT_OVERHEAD,
     is_stalling,
     perturbation,
     should_pause,
@@ -165,7 +166,7 @@ def _step(s: Simplex, slot: int, entering: int, way: float) -> None:
     compute_row(s)
     dual_step, weight = s.z[entering] / pivot, s.primal_weight[entering] / (pivot * pivot)
     _move_and_price(s, dual_step, weight)
-    s.lu.head.work += 8 * s.row.head.count + (s.head.variables >> 5)
+    s.lu.head.work += 8 * s.row.head.count + PIVOT_OVERHEAD
     s.z[leaving], s.primal_weight[leaving] = -dual_step, max(weight, 1.0)
     s.dual_weight[entering] = 1.0
     exchange(s, slot, entering, bound)

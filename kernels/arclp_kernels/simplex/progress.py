@@ -14,6 +14,8 @@ from arclp_kernels.simplex.state import Simplex
 MOST_DEGENERATE_PIVOTS = 30
 #: After this many rejected pivots in a row, the basis is too ill-conditioned to go on.
 MOST_REJECTIONS = 50
+#: The work of pricing and of the calls in a pivot, however sparse it is.
+PIVOT_OVERHEAD = 400
 #: The first relative perturbation: well above the tolerances, so that it breaks ties, yet small
 #: enough that its removal takes few pivots. It falls to a quarter every second round.
 _PERTURBATION = 5e-7

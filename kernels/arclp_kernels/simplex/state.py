@@ -34,10 +34,11 @@ class Row(Struct):
 
 
 class Merits(Struct):
-    """A priority for each candidate of pricing, and the best of each block of them."""
+    """A priority for each candidate of pricing, and the best of each block and of each group."""
 
     value: Floats = array("priced")
     best: Floats = array("blocks")  # negative if out of date
+    best_of_group: Floats = array("blocks")  # likewise
 
 
 class Breakpoints(Struct):

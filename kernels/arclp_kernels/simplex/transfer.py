@@ -19,7 +19,8 @@ TOLERANCE, STRICT_TOLERANCE = 1e-9, 1e-13
 #: The LU's first pivot threshold: the usual compromise between sparsity and stability.
 _THRESHOLD = 0.1
 #: Steepest edge costs one more solve a pivot, and its first weights are exact only for a basis of
-#: slacks. From any other, it takes over from Devex once a solve proves this long.
+#: slacks. From any other, it takes over from Devex after this many pivots, beyond one for
+#: every second row.
 _DEVEX_PIVOTS = 50
 
 
@@ -86,7 +87,7 @@ def begin_solve(s: Simplex, tolerance: float, primal_unit: float) -> None:
     head = s.head
     head.primal_tolerance, head.dual_tolerance = tolerance * primal_unit, tolerance
     head.pivot_tolerance, head.refinements, s.lu.head.negligible = PIVOT_TOLERANCE, 2, NEGLIGIBLE
-    head.phase, head.steepest_from = CHECK, _DEVEX_PIVOTS
+    head.phase, head.steepest_from = CHECK, _DEVEX_PIVOTS + head.rows // 2
     head.rounds = head.pivots = head.pushes = head.seed = 0
     head.has_primal_ray = head.has_tried_free = False
 

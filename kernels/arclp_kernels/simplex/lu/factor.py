@@ -29,7 +29,7 @@ def factor(lu: Lu, A: Matrix) -> None:
     head, work_before = lu.head, lu.head.work
     head.pivots = head.updates = lu.lower.start[0] = lu.upper_rows.start[0] = 0
     for i in range(head.rows):
-        lu.slot_of_row[i] = lu.added_first[i] = NONE
+        lu.slot_of_row[i] = lu.upper_links.first[i] = lu.eta_links.first[i] = NONE
     count = take_slacks(lu)
     list_rows(lu, A, count)
     take_singleton_columns(lu, A, count)

@@ -1,30 +1,26 @@
 """Solves with the basis (FTRAN) and with its transpose (BTRAN).
 
-`solve` applies L⁻¹, the row etas and U⁻¹, and `solve_transposed` their transposes in reverse. Both
-skip the lines whose multiplier is zero. The terms are those of `state`.
+`solve` applies L⁻¹, the row etas and U⁻¹, and `solve_transposed` their transposes in reverse. The
+terms are those of `state`.
 
 Results are often very sparse (Hall and McKinnon, "Hyper-sparsity in the revised simplex method and
-how to exploit it", Comput. Optim. Appl. 32, 2005). So a bit for each slot marks where the vector
-may be nonzero, and a solve passes over 64 unmarked slots in one step. A vector whose last results
-were dense goes without the marks. Each solve ends by clearing them.
+how to exploit it", Comput. Optim. Appl. 32, 2005). Such a solve visits only the slots that `marks`
+lists, and reaches the updates through their links. A vector whose last results were dense goes
+through all slots instead, by `dense_solve`.
 """
 
 from arclp_kernels.arrays import Floats
 from arclp_kernels.jit import inlined_routine, routine, sparse_routine
-from arclp_kernels.jit.bits import highest_bit, lowest_bit
-from arclp_kernels.simplex.lu.state import NONE, Lines, Lu, Vector, clear, slot_count
+from arclp_kernels.simplex.lu.marks import clear_marks, mark, next_marked, previous_marked
+from arclp_kernels.simplex.lu.state import NONE, Lines, Links, Lu, Vector, clear, slot_count
+from arclp_kernels.simplex.lu.dense_solve import solve_densely, solve_transposed_densely
 
 #: The problem is scaled, and so are the right-hand sides: a smaller entry is rounding error.
 NEGLIGIBLE = 1e-14
 #: In its place where tiny entries may matter. It still keeps clear of the slow subnormal numbers.
 NEARLY_NOTHING = 1e-200
 #: From this running mean of a vector's density on, setting marks costs more than they save.
-_DENSE = 0.25
-
-
-@routine
-def _mark(lu: Lu, slot: int) -> None:
-    lu.marks[slot >> 6] |= 1 << (slot & 63)
+_DENSE = 0.15
 
 
 @routine
@@ -32,78 +28,14 @@ def add_to_row(lu: Lu, vector: Vector, row: int, value: float) -> None:
     """Build the right-hand side of `solve` in a cleared vector."""
     slot = lu.slot_of_row[row]
     vector.value[slot] += value
-    _mark(lu, slot)
+    mark(lu, slot)
 
 
 @routine
 def set_slot(lu: Lu, slot: int, value: float) -> None:
     """Build the right-hand side of `solve_transposed`."""
     lu.rhs[slot] = value
-    _mark(lu, slot)
-
-
-@inlined_routine
-def _next_up(lu: Lu, slot: int, end: int, is_sparse: bool) -> int:
-    """The first slot from `slot` on that may be nonzero; at least `end` if there is none."""
-    if not is_sparse:
-        return slot
-    word = slot >> 6
-    bits = lu.marks[word] & (-1 << (slot & 63))
-    while bits == 0:
-        word += 1
-        if word << 6 >= end:
-            return end
-        bits = lu.marks[word]
-    return (word << 6) + lowest_bit(bits)
-
-
-@inlined_routine
-def _next_down(lu: Lu, slot: int, is_sparse: bool) -> int:
-    """The last slot before `slot` that may be nonzero, or NONE."""
-    if not is_sparse:
-        return slot - 1
-    word = slot >> 6
-    bits = lu.marks[word] & ~(-1 << (slot & 63))
-    while bits == 0:
-        word -= 1
-        if word < 0:
-            return NONE
-        bits = lu.marks[word]
-    return (word << 6) + highest_bit(bits)
-
-
-@inlined_routine
-def _subtract(lu: Lu, lines: Lines, line: int, factor: float, x: Floats, is_sparse: bool) -> int:
-    """Subtract a multiple of a line from x, and return the work."""
-    start, end = lines.start[line], lines.start[line + 1]
-    if is_sparse:
-        for k in range(start, end):
-            slot = lines.index[k]
-            x[slot] -= factor * lines.value[k]
-            _mark(lu, slot)
-        return 6 + 2 * (end - start)
-    for k in range(start, end):
-        x[lines.index[k]] -= factor * lines.value[k]
-    return 4 + end - start
-
-
-@inlined_routine
-def _product(lines: Lines, line: int, x: Floats) -> float:
-    total = 0.0
-    for k in range(lines.start[line], lines.start[line + 1]):
-        total += lines.value[k] * x[lines.index[k]]
-    return total
-
-
-@routine
-def _finish(lu: Lu, vector: Vector, count: int, work: int, update_work: int) -> None:
-    words = (slot_count(lu) >> 6) + 1
-    for word in range(words):
-        lu.marks[word] = 0
-    vector.head.count = count
-    vector.head.density += 0.25 * (count / (lu.head.rows + 1) - vector.head.density)
-    lu.head.work += work + update_work + 2 * words
-    lu.head.update_work += update_work
+    mark(lu, slot)
 
 
 @sparse_routine
@@ -112,72 +44,11 @@ def solve(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
 
     `keeps_spike` prepares an update in which this column enters.
     """
-    x, rows, is_sparse = vector.value, lu.head.rows, vector.head.density < _DENSE
-    work, negligible = 0 if is_sparse else 2 * rows, lu.head.negligible
-    slot = _next_up(lu, lu.head.triangular, rows, is_sparse)
-    while slot < rows:
-        if abs(x[slot]) > negligible:
-            work += _subtract(lu, lu.lower, slot, x[slot], x, is_sparse)
-        slot = _next_up(lu, slot + 1, rows, is_sparse)
-    for update in range(lu.head.updates):
-        old = lu.replaced_slot[update]
-        value = x[old] + _product(lu.etas, update, x)
-        if value != 0.0:
-            x[rows + update] = value
-            _mark(lu, rows + update)
-        x[old] = 0.0
-    if keeps_spike:
-        lu.head.spike_end = _pack(lu, x, lu.upper, lu.upper.start[slot_count(lu)], is_sparse)
-    update_work, count = lu.etas.start[lu.head.updates] + 3 * lu.head.updates, 0
-    slot = _next_down(lu, slot_count(lu), is_sparse)
-    while slot >= 0:
-        value = x[slot] * lu.inverse_pivot[slot]
-        if abs(value) > negligible:
-            x[slot], vector.nonzero[count] = value, slot
-            column_work, count = _subtract(lu, lu.upper, slot, value, x, is_sparse), count + 1
-            work += column_work * (slot < rows)
-            update_work += column_work * (slot >= rows)
-        else:
-            x[slot] = 0.0
-        slot = _next_down(lu, slot, is_sparse)
-    _finish(lu, vector, count, work, update_work)
-
-
-@sparse_routine
-def _pack(lu: Lu, x: Floats, lines: Lines, end: int, is_sparse: bool) -> int:
-    """Write the nonzeros of x into `lines` from `end` on, and return the new end."""
-    slots, negligible = slot_count(lu), lu.head.negligible
-    slot = _next_up(lu, 0, slots, is_sparse)
-    while slot < slots:
-        lines.index[end], lines.value[end] = slot, x[slot]
-        end += abs(x[slot]) > negligible
-        slot = _next_up(lu, slot + 1, slots, is_sparse)
-    return end
-
-
-@sparse_routine
-def _solve_upper_transposed(lu: Lu, is_sparse: bool) -> tuple[int, int]:
-    """Return the work for the factor, and for its updates."""
-    y, rows, slots, work, update_work = lu.rhs, lu.head.rows, slot_count(lu), 0, 0
-    slot, negligible = _next_up(lu, 0, slots, is_sparse), lu.head.negligible
-    while slot < slots:
-        if slot >= rows and not is_sparse and lu.inverse_pivot[slot] != 0.0:
-            y[slot] -= _product(lu.upper, slot, y)
-            update_work += lu.upper.start[slot + 1] - lu.upper.start[slot]
-        value = y[slot] * lu.inverse_pivot[slot]
-        if abs(value) > negligible:
-            y[slot] = value
-            if slot < rows:
-                work += _subtract(lu, lu.upper_rows, slot, value, y, is_sparse)
-            k = lu.added_first[slot] if is_sparse else NONE
-            while k != NONE:
-                y[lu.added_slot[k]] -= value * lu.upper.value[k]
-                _mark(lu, lu.added_slot[k])
-                k, update_work = lu.added_next[k], update_work + 4
-        else:
-            y[slot] = 0.0
-        slot = _next_up(lu, slot + 1, slots, is_sparse)
-    return work, update_work
+    if vector.head.density < _DENSE:
+        _solve_sparsely(lu, vector, keeps_spike)
+    else:
+        solve_densely(lu, vector, keeps_spike)
+    _finish(lu, vector)
 
 
 @sparse_routine
@@ -186,23 +57,109 @@ def solve_transposed(lu: Lu, vector: Vector, keeps_eta: bool) -> None:
 
     `keeps_eta` prepares an update in which the right-hand side's one slot leaves.
     """
-    y, rows, is_sparse = lu.rhs, lu.head.rows, vector.head.density < _DENSE
     clear(vector)
-    work, update_work = _solve_upper_transposed(lu, is_sparse)
+    if vector.head.density < _DENSE:
+        _solve_transposed_sparsely(lu, vector, keeps_eta)
+    else:
+        solve_transposed_densely(lu, vector, keeps_eta)
+    _finish(lu, vector)
+
+
+@routine
+def _finish(lu: Lu, vector: Vector) -> None:
+    clear_marks(lu)
+    vector.head.density += 0.25 * (vector.head.count / (lu.head.rows + 1) - vector.head.density)
+
+
+@inlined_routine
+def _subtract(lu: Lu, lines: Lines, line: int, factor: float, x: Floats) -> int:
+    """Subtract a multiple of a line from x, and return the work."""
+    start, end = lines.start[line], lines.start[line + 1]
+    for k in range(start, end):
+        slot = lines.index[k]
+        x[slot] -= factor * lines.value[k]
+        mark(lu, slot)
+    return 6 + 2 * (end - start)
+
+
+@inlined_routine
+def _subtract_across(
+    lu: Lu, lines: Lines, links: Links, slot: int, factor: float, x: Floats
+) -> int:
+    """Likewise for the entries that the updates' lines have at `slot`."""
+    k, work = links.first[slot], 0
+    while k != NONE:
+        x[links.slot[k]] -= factor * lines.value[k]
+        mark(lu, links.slot[k])
+        k, work = links.next[k], work + 4
+    return work
+
+
+@routine
+def _solve_sparsely(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
+    head, x, upper, slots = lu.head, vector.value, lu.upper, slot_count(lu)
+    rows, negligible, spike_end = head.rows, head.negligible, upper.start[slots]
+    work = update_work = count = 0
+    slot = next_marked(lu, 0, slots)
+    while slot < slots:
+        value = x[slot]
+        if abs(value) > negligible:
+            if slot < rows:
+                work += _subtract(lu, lu.lower, slot, value, x)
+            update_work += _subtract_across(lu, lu.etas, lu.eta_links, slot, -value, x)
+            if keeps_spike:
+                upper.index[spike_end], upper.value[spike_end] = slot, value
+                spike_end += lu.inverse_pivot[slot] != 0.0
+        slot = next_marked(lu, slot + 1, slots)
+    if keeps_spike:
+        head.spike_end = spike_end
+    slot = previous_marked(lu, slots)
+    while slot >= 0:
+        value = x[slot] * lu.inverse_pivot[slot]
+        if abs(value) > negligible:
+            x[slot], vector.nonzero[count] = value, slot
+            column_work, count = _subtract(lu, upper, slot, value, x), count + 1
+            work += column_work * (slot < rows)
+            update_work += (column_work - 6) * (slot >= rows)
+        else:
+            x[slot], update_work = 0.0, update_work + 4 * (lu.inverse_pivot[slot] == 0.0)
+        slot = previous_marked(lu, slot)
+    vector.head.count = count
+    head.work += work + update_work + 40
+    head.update_work += update_work
+
+
+@routine
+def _solve_transposed_sparsely(lu: Lu, vector: Vector, keeps_eta: bool) -> None:
+    head, y, etas, slots = lu.head, lu.rhs, lu.etas, slot_count(lu)
+    rows, negligible, eta_end = head.rows, head.negligible, etas.start[head.updates]
+    work = update_work = count = 0
+    slot = next_marked(lu, 0, slots)
+    while slot < slots:
+        value = y[slot] * lu.inverse_pivot[slot]
+        if abs(value) > negligible:
+            y[slot] = value
+            if slot < rows:
+                work += _subtract(lu, lu.upper_rows, slot, value, y)
+            update_work += _subtract_across(lu, lu.upper, lu.upper_links, slot, value, y)
+            if keeps_eta:
+                etas.index[eta_end], etas.value[eta_end], eta_end = slot, value, eta_end + 1
+        else:
+            y[slot] = 0.0
+        slot = next_marked(lu, slot + 1, slots)
     if keeps_eta:
-        lu.head.eta_end = _pack(lu, y, lu.etas, lu.etas.start[lu.head.updates], is_sparse)
-    for update in range(lu.head.updates - 1, -1, -1):
-        value = y[rows + update]
-        if value != 0.0:
-            y[rows + update] = 0.0
-            set_slot(lu, lu.replaced_slot[update], value)
-            update_work += _subtract(lu, lu.etas, update, -value, y, is_sparse)
-    count, slot, negligible = 0, _next_down(lu, rows, is_sparse), lu.head.negligible
+        head.eta_end = eta_end
+    slot = previous_marked(lu, slots)
     while slot >= 0:
         value, y[slot] = y[slot], 0.0
         if abs(value) > negligible:
-            row = vector.nonzero[count] = lu.row_of_slot[slot]
-            vector.value[row], count = value, count + 1
-            work += _subtract(lu, lu.lower_rows, slot, value, y, is_sparse)
-        slot = _next_down(lu, slot, is_sparse)
-    _finish(lu, vector, count, work + (0 if is_sparse else 2 * rows), update_work + lu.head.updates)
+            if slot >= rows:
+                update_work += _subtract(lu, etas, slot - rows, -value, y)
+            else:
+                row = vector.nonzero[count] = lu.row_of_slot[slot]
+                vector.value[row], count = value, count + 1
+                work += _subtract(lu, lu.lower_rows, slot, value, y)
+        slot = previous_marked(lu, slot)
+    vector.head.count = count
+    head.work += work + update_work + 40
+    head.update_work += update_work

@@ -32,6 +32,14 @@ class Lines(Struct):
     value: Floats = array("room")
 
 
+class Links(Struct):
+    """For each slot, a list of the entries that the updates' lines have there."""
+
+    first: Integers = array("slots")
+    next: Integers = array("room")
+    slot: Integers = array("room")  # of the update that each entry belongs to
+
+
 class Matrix(Struct):
     """The rows or the columns of [A, −I]."""
 
@@ -100,21 +108,19 @@ class Lu(Struct):
     lower: Lines
     lower_rows: Lines
     upper: Lines  # without the diagonal, and with a column for each update
-    upper_rows: Lines  # without the updates, whose entries are linked by row:
-    added_first: Integers = array("slots")
-    added_next: Integers = array("room")
-    added_slot: Integers = array("room")
+    upper_rows: Lines  # without the updates
+    upper_links: Links
     etas: Lines  # for each update, the combination of rows that takes the new slot
+    eta_links: Links
     replaced_slot: Integers = array("slots")
-    replaced_variable: Integers = array("slots")
-    replaced_inverse: Floats = array("slots")
     inverse_pivot: Floats = array("slots")
     slot_of_row: Integers = array("slots")
     row_of_slot: Integers = array("slots")
     variable_of_slot: Integers = array("slots")  # NONE if dead
     slot_of_variable: Integers = array("variables")  # NONE if not basic
     rhs: Floats = array("slots", zeroed=True)  # the right-hand side of a transposed solve
-    marks: NDArray[np.int64] = array("words", zeroed=True)  # a bit for each slot that is not zero
+    marks: NDArray[np.int64] = array("words", zeroed=True)  # see `marks`
+    marked_words: NDArray[np.int64] = array("words", zeroed=True)
     active: Active
 
 
@@ -125,7 +131,7 @@ def slot_count(lu: Lu) -> int:
 
 @routine
 def require_room(lu: Lu, end: int) -> None:
-    if end > len(lu.added_next):
+    if end > len(lu.upper.index):
         raise OutOfRoom
 
 

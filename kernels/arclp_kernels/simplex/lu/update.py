@@ -1,4 +1,4 @@
-"""The update of Forrest and Tomlin, for one column that replaces another, and its undoing.
+"""The update of Forrest and Tomlin, for one column that replaces another.
 
 The entering column, after L⁻¹ and the earlier etas, is the *spike*. It becomes a new last column of
 U. The leaving variable's row moves to the end too, and a new row eta eliminates its entries by the
@@ -9,8 +9,8 @@ Forrest and Tomlin, "Updated triangular factors of the basis to maintain sparsit
 form simplex method", Math. Programming 2, 1972.
 """
 
-from arclp_kernels.jit import sparse_routine
-from arclp_kernels.simplex.lu.state import NONE, Lu, slot_count
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.simplex.lu.state import NONE, Lines, Links, Lu, slot_count
 
 
 @sparse_routine
@@ -20,18 +20,14 @@ def update(lu: Lu, old: int, entering: int, pivot: float) -> int:
     The last solves that kept a spike and an eta must be those for this exchange.
     """
     head, upper, etas, number, new = lu.head, lu.upper, lu.etas, lu.head.updates, slot_count(lu)
-    inverse, end = lu.inverse_pivot[old], etas.start[number]
-    for k in range(etas.start[number], head.eta_end):
-        etas.index[end], etas.value[end] = etas.index[k], etas.value[k] / inverse
-        end += etas.index[k] != old
+    inverse, end = lu.inverse_pivot[old], head.eta_end
+    for k in range(etas.start[number], end):
+        etas.value[k] /= inverse
     etas.start[number + 1], upper.start[new + 1] = end, head.spike_end
-    for k in range(upper.start[new], head.spike_end):
-        row = upper.index[k]
-        lu.added_next[k], lu.added_slot[k], lu.added_first[row] = lu.added_first[row], new, k
+    _link(etas, lu.eta_links, number, new)
+    _link(upper, lu.upper_links, new, new)
 
-    leaving = lu.variable_of_slot[old]
-    lu.replaced_slot[number], lu.replaced_variable[number] = old, leaving
-    lu.replaced_inverse[number], lu.added_first[new] = inverse, NONE
+    leaving, lu.replaced_slot[number] = lu.variable_of_slot[old], old
     lu.inverse_pivot[old], lu.inverse_pivot[new] = 0.0, inverse / pivot
     lu.variable_of_slot[old], lu.variable_of_slot[new] = NONE, entering
     lu.slot_of_variable[leaving], lu.slot_of_variable[entering] = NONE, new
@@ -43,20 +39,9 @@ def update(lu: Lu, old: int, entering: int, pivot: float) -> int:
     return new
 
 
-@sparse_routine
-def undo_updates(lu: Lu) -> None:
-    """Go back to the basis of the last factorization."""
-    head, upper = lu.head, lu.upper
-    for number in range(head.updates - 1, -1, -1):
-        old, new, leaving = (
-            lu.replaced_slot[number],
-            head.rows + number,
-            lu.replaced_variable[number],
-        )
-        for k in range(upper.start[new], upper.start[new + 1]):
-            lu.added_first[upper.index[k]] = lu.added_next[k]
-        lu.slot_of_variable[lu.variable_of_slot[new]] = NONE
-        lu.slot_of_variable[leaving], lu.variable_of_slot[old] = old, leaving
-        lu.inverse_pivot[old] = lu.replaced_inverse[number]
-    head.updates = head.update_work = 0
-    head.is_stale = False
+@routine
+def _link(lines: Lines, links: Links, line: int, slot: int) -> None:
+    links.first[slot] = NONE
+    for k in range(lines.start[line], lines.start[line + 1]):
+        across = lines.index[k]
+        links.slot[k], links.next[k], links.first[across] = slot, links.first[across], k
