@@ -17,6 +17,7 @@ Examples
 from arclp_fast import compiling, datasets  # noqa: F401 (the first only listens)
 from arclp_fast.analysis.conflict import Conflict, find_conflict
 from arclp_fast.analysis.sensitivity import Sensitivity, sensitivity
+from arclp_fast.batch.changes import Changes
 from arclp_fast.batch.driver import solve_batch
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.interfaces.linprog import linprog
@@ -35,6 +36,7 @@ __all__ = [
     "BackendError",
     "Basis",
     "BatchResult",
+    "Changes",
     "Conflict",
     "Iteration",
     "Problem",

@@ -48,7 +48,7 @@ def aligned(name: str, values: Any, order: Order, axis: int | None = None) -> An
     if isinstance(order, list):
         return _ordered(name, values, axis, order, "the problem")
     index = values.axes[axis]
-    if _is_default(index) or not str(next(iter(index), "")).isdecimal():
+    if is_default(index) or not str(next(iter(index), "")).isdecimal():
         return values
     numbers = _texts(range(len(index)))
     if not _is_shuffle(_texts(index), numbers):
@@ -124,7 +124,7 @@ def aligned_together(
         for name, axis in found.items()
         if name != owner
     }
-    return given | ordered, None if _is_default(index) else index
+    return given | ordered, None if is_default(index) else index
 
 
 def along_axis(
@@ -176,7 +176,7 @@ def _vector_axis(values: Any) -> int | None:
 
 def _leader(indexes: dict[str, Any]) -> str | None:
     """The first with labels; but a default index goes before a shuffle of its own numbers."""
-    labelled = next((name for name, index in indexes.items() if not _is_default(index)), None)
+    labelled = next((name for name, index in indexes.items() if not is_default(index)), None)
     if labelled is None:
         return None
     first = next(iter(indexes))
@@ -186,12 +186,12 @@ def _leader(indexes: dict[str, Any]) -> str | None:
 
 def _ordered(name: str, values: Any, axis: int, order: list[str], owner: str) -> Any:
     index = values.axes[axis]
-    if _is_default(index) and not (order and order[0].isdecimal()):
+    if is_default(index) and not (order and order[0].isdecimal()):
         return values
     labels = _texts(index)
     if labels == order:
         return values
-    if _is_default(index):
+    if is_default(index):
         if set(labels) == set(order):
             raise ValueError(
                 f"{name} has the default index, and {owner} has the same numbers in another order; "
@@ -230,7 +230,7 @@ def _is_shuffle(labels: list[str], order: list[str]) -> bool:
     return labels != order and len(labels) == len(order) and set(labels) == set(order)
 
 
-def _is_default(index: Any) -> bool:
+def is_default(index: Any) -> bool:
     return index.dtype.kind in "iu" and index.equals(sys.modules["pandas"].RangeIndex(len(index)))
 
 

@@ -9,6 +9,7 @@ import pytest
 import arclp_fast as al
 from arclp_fast.batch import driver, planning
 from arclp_fast.batch.chunks import ChunkSolver
+from arclp_fast.batch.keep import Keep
 from arclp_fast.options import Options
 from updates import production_problem
 
@@ -36,7 +37,7 @@ def test_a_plan_says_what_it_chose(way, caplog):
 @pytest.mark.parametrize("way", CASES)
 def test_a_pickled_plan_gives_the_same_answers(way):
     stacks, options = CASES[way]
-    plan, _ = planning.make_plan(PROBLEM, Options(**options), frozenset({"x"}), stacks)
+    plan, _ = planning.make_plan(PROBLEM, Options(**options), Keep(frozenset({"x"})), stacks)
     before = pickle.dumps(ChunkSolver(plan))
     here = ChunkSolver(plan).solve(stacks)
     for content in (before, pickle.dumps(ChunkSolver(plan))):

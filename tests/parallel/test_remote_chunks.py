@@ -10,10 +10,11 @@ from distributed import Client, LocalCluster
 from workloads import KILL, Counted, Fatal, numbered, square, square_or_fail
 
 import arclp_fast as al
-from arclp_fast.batch import planning
+from arclp_fast.batch import driver, planning
 from arclp_fast.parallel import remote, shared_data
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.remote import run_chunks
+from batches import assert_same_members
 
 
 @pytest.fixture
@@ -107,17 +108,45 @@ def test_every_result_arrives_once_though_a_dask_worker_is_killed(client):
     assert [result.objective for result in survived] == pytest.approx(range(600), abs=1e-5)
 
 
-@pytest.mark.parametrize("vertex", [False, True])
-def test_a_batch_is_whole_though_a_dask_worker_is_killed(vertex, client, monkeypatch):
+@pytest.fixture
+def dying_client(client, monkeypatch):
+    """It loses a worker after the first few of a batch's many chunks."""
     monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
     monkeypatch.setattr(planning, "_CHUNK_SIZE", 400)
     monkeypatch.setattr(planning, "_CHUNK_WORK", 0)
     monkeypatch.setattr(
         remote, "run_chunks", lambda *work: with_a_worker_killed(client, run_chunks(*work), after=5)
     )
+    return client
+
+
+@pytest.mark.parametrize("vertex", [False, True])
+def test_a_batch_is_whole_though_a_dask_worker_is_killed(vertex, dying_client):
     sides = np.arange(3000.0)[:, None]
-    batch = al.solve_batch(numbered(0), row_lower=sides, executor=client, vertex=vertex)
+    batch = al.solve_batch(numbered(0), row_lower=sides, executor=dying_client, vertex=vertex)
     assert batch.objective == pytest.approx(sides[:, 0], abs=1e-4)
+
+
+@pytest.mark.parametrize("vertex", [False, True])
+def test_changes_arrive_once_though_a_dask_worker_is_killed(vertex, dying_client, monkeypatch):
+    arguments = {
+        "row_lower": al.Changes(np.arange(3000.0), at=0),
+        "col_upper": al.Changes([{}, {0: 7}, {0: 7, 1: 900}] * 1000),
+        "keep": {"x": [1], "dual_ray": None},
+        "vertex": vertex,
+    }
+    local, arrived, put_part = al.solve_batch(numbered(0), **arguments), [], driver.put_part
+
+    def counted(batch, first, part):
+        arrived.extend(range(first, first + len(part)))
+        put_part(batch, first, part)
+
+    monkeypatch.setattr(driver, "put_part", counted)
+    workers = set(dying_client.run(os.getpid).values())
+    batch = al.solve_batch(numbered(0), **arguments, executor=dying_client)
+    assert not workers <= set(dying_client.run(os.getpid, on_error="ignore").values())
+    assert sorted(arrived) == list(range(3000)) and set(batch.status) == {"optimal", "infeasible"}
+    assert_same_members(batch, local)
 
 
 @pytest.fixture

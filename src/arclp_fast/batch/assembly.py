@@ -1,36 +1,25 @@
 """Fills a `BatchResult`: from the kernels' answers, from single results, and from chunks."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from arclp_fast.batch.keep import Keep
 from arclp_fast.batch.result import NO_STATUS, STACKED, VECTORS, BatchResult, Certificates
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_kernels.arrays import Records
 from arclp_kernels.batch.members import IS_INFEASIBLE, IS_UNBOUNDED, Answers
 
-KEEPABLE = (*VECTORS, "basis", "dual_ray", "primal_ray")
 _STATUS_OF_OUTCOME = np.array([Status.optimal, Status.infeasible, Status.unbounded, None], object)
 
 
-def checked_keep(keep: Iterable[str] | None) -> frozenset[str]:
-    if keep is None:
-        return frozenset(KEEPABLE)
-    names = list(keep) if isinstance(keep, Iterable) and not isinstance(keep, str) else [keep]
-    for name in names:
-        if name not in (*KEEPABLE, "status", "objective", "iterations"):
-            raise ValueError(f"keep takes names from {', '.join(KEEPABLE)}, not {name!r}")
-    return frozenset(names)
-
-
 def empty_batch(
-    count: int, problem: Problem, keep: frozenset[str], has_vertices: bool, **labels: Any
+    count: int, problem: Problem, keep: Keep, has_vertices: bool, **labels: Any
 ) -> BatchResult:
     rows, columns = problem.A.shape
     vectors: dict[str, Any] = {
-        name: np.empty((count, rows if name == "row_duals" else columns)) if name in keep else None
+        name: np.empty((count, keep.width(name, problem))) if name in keep else None
         for name in VECTORS
     }
     has_basis = has_vertices and "basis" in keep
@@ -44,15 +33,16 @@ def empty_batch(
         _columns=columns,
         _certificates=np.empty(count, object),
         _certificate_row=np.zeros(count, np.int32),
+        _positions=dict(keep.partial) or None,
         **vectors,
         **labels,
     )
 
 
 def put_answers(
-    batch: BatchResult, answers: Answers, causes: Records, keep: frozenset[str], maximize: bool
+    batch: BatchResult, answers: Answers, causes: Records, keep: Keep, maximize: bool
 ) -> None:
-    """Finish what the kernels wrote, which is for a minimization and shares `batch`'s arrays."""
+    """Finish what the kernels wrote: it is for a minimization, and in `batch` if kept whole."""
     assert batch._certificates is not None and batch._certificate_row is not None
     outcome = answers.outcome
     batch.status[:] = _STATUS_OF_OUTCOME.take(outcome, mode="clip")
@@ -68,6 +58,9 @@ def put_answers(
             answers.y[numbers], answers.z[numbers], answers.objective[numbers] = 0.0, 0.0, objective
             if batch._statuses is not None:
                 batch._statuses[numbers] = NO_STATUS
+    whole = {"x": answers.x, "row_duals": answers.y, "reduced_costs": answers.z}
+    for name, positions in keep.partial:
+        getattr(batch, name)[:] = whole[name][:, positions]
     if maximize:
         with np.errstate(invalid="ignore"):  # rows still to be solved hold anything
             for values in (batch.objective, batch.row_duals, batch.reduced_costs):
@@ -75,15 +68,16 @@ def put_answers(
                     np.subtract(0.0, values, out=values)
 
 
-def put_result(batch: BatchResult, number: int, result: Result, keep: frozenset[str]) -> None:
+def put_result(batch: BatchResult, number: int, result: Result, keep: Keep) -> None:
     for name in ("status", "objective", "iterations", "pivots", *VECTORS):
         if (rows := getattr(batch, name)) is not None:
-            rows[number] = getattr(result, name)
+            value, positions = getattr(result, name), keep.positions(name)
+            rows[number] = value if positions is None else value[positions]
     if batch._statuses is not None:
         batch._statuses[number] = (
             NO_STATUS if result.basis is None else np.concatenate(result.basis)
         )
-    details = ("message", "backend", "seconds", *keep & {"dual_ray", "primal_ray"})
+    details = ("message", "backend", "seconds", *keep.names & {"dual_ray", "primal_ray"})
     batch._details[number] = {name: getattr(result, name) for name in details}
 
 

@@ -2,17 +2,19 @@
 
 import contextlib
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from arclp_fast import inputs, labels
-from arclp_fast.batch import chunks
-from arclp_fast.batch.assembly import checked_keep, empty_batch, put_error, put_part
+from arclp_fast import inputs
+from arclp_fast.batch import chunks, resolving
+from arclp_fast.batch.assembly import empty_batch, put_error, put_part
+from arclp_fast.batch.changes import Changes
+from arclp_fast.batch.keep import checked_keep
 from arclp_fast.batch.planning import make_plan
-from arclp_fast.batch.result import BatchResult
-from arclp_fast.batch.stacks import Chunk, base_and_stacks, floats_of_member, part_of, size_of
+from arclp_fast.batch.result import VECTORS, BatchResult
+from arclp_fast.batch.stacks import Chunk, base_and_stacks, floats_sent, part_of, size_of
 from arclp_fast.calls import entry_point
 from arclp_fast.linalg import backends
 from arclp_fast.options import SolveOptions, checked_options, usable_cores
@@ -20,23 +22,24 @@ from arclp_fast.parallel import remote
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.threads import run_in_threads
 from arclp_fast.problem import Problem, checked
-from arclp_fast.updates import order_of_argument
 
 _log = logging.getLogger("arclp_fast")
+#: A member's status, objective and counts take about the room of this many floats.
+_FLOATS_OF_VERDICT = 5
 
 
 @entry_point("batch")
 def solve_batch(
     problem: Problem,
-    c: ArrayLike | None = None,
-    row_lower: ArrayLike | None = None,
-    row_upper: ArrayLike | None = None,
-    col_lower: ArrayLike | None = None,
-    col_upper: ArrayLike | None = None,
-    A_values: ArrayLike | None = None,
+    c: ArrayLike | Changes | None = None,
+    row_lower: ArrayLike | Changes | None = None,
+    row_upper: ArrayLike | Changes | None = None,
+    col_lower: ArrayLike | Changes | None = None,
+    col_upper: ArrayLike | Changes | None = None,
+    A_values: ArrayLike | Changes | None = None,
     *,
     A: Any = None,
-    keep: Iterable[str] | None = None,
+    keep: Iterable[str] | Mapping[str, Any] | None = None,
     executor: Any = None,
     progress: bool = False,
     **options: Unpack[SolveOptions],
@@ -45,25 +48,28 @@ def solve_batch(
 
     An argument from `c` to `A_values` is an array with a row for every member, or a vector or
     scalar that holds for all. What is not given is as in `problem`. An array may be a DataFrame,
-    or a sparse matrix whose missing entries are zeros.
+    or a sparse matrix whose missing entries are zeros. `Changes` in its place give only the
+    entries in which each member differs from `problem`.
 
     Parameters
     ----------
     problem : Problem
         What the members have in common. With ``vertex=True``, a typical member serves best.
-    c : array_like, shape (members, columns), optional
+    c : Changes or array_like, shape (members, columns), optional
         The members' costs.
-    row_lower, row_upper : array_like, shape (members, rows), optional
+    row_lower, row_upper : Changes or array_like, shape (members, rows), optional
         The bounds of their rows.
-    col_lower, col_upper : array_like, shape (members, columns), optional
+    col_lower, col_upper : Changes or array_like, shape (members, columns), optional
         The bounds of their variables.
-    A_values : array_like, shape (members, nonzeros), optional
+    A_values : Changes or array_like, shape (members, nonzeros), optional
         The entries of their matrices, in the order of ``problem.A.data``: column by column.
     A : array_like or sequence of sparse matrices, optional
         Their whole matrices, of shape (members, rows, columns), in place of `A_values`.
-    keep : iterable of str, optional
+    keep : iterable of str, or dict, optional
         The vectors to store, of "x", "row_duals", "reduced_costs", "basis", "dual_ray" and
         "primal_ray". The default is all. Status, objective and counts are always stored.
+        A dict tells which entries of the first three to store, and in which order: names, indices,
+        a mask or a slice, or None for all.
     executor : distributed.Client or concurrent.futures.Executor, optional
         Who does the work, in place of local threads. It stays yours to close.
     progress : bool, default False
@@ -86,12 +92,15 @@ def solve_batch(
     TypeError
         If `problem` is not one `Problem`, the executor is of another kind, or an option is unknown.
     ValueError
-        If the arrays' shapes do not fit the problem or one another, or for an invalid option.
+        If the arrays' shapes do not fit the problem or one another, for an unknown name or an index
+        out of range in `Changes` or `keep`, or for an invalid option.
     BackendError
         If the `backend` that you named cannot be loaded.
 
     See Also
     --------
+    Changes : For members that differ in a few entries.
+    BatchResult.concatenate : For a study that is solved in parts.
     Solver : For variants that depend on the previous answer.
     solve_many : For unrelated problems.
 
@@ -106,13 +115,22 @@ def solve_batch(
     [9.0, 9.0, 8.0]
     >>> batch.x.tolist()
     [[3.0, 1.0], [1.0, 3.0], [3.0, 1.0]]
+
+    Change only the first price, and store only the second variable:
+
+    >>> prices = al.Changes([{0: 1}, {0: 4}])
+    >>> al.solve_batch(problem, c=prices, keep={"x": [1]}, vertex=True).x.tolist()
+    [[1.0], [3.0]]
     """
     if isinstance(problem, list | tuple):
         raise TypeError(
             f"problem must be one Problem, not a {type(problem).__name__}; "
             "solve_many takes unrelated problems"
         )
-    settings, kept, problem = checked_options(options), checked_keep(keep), checked(problem)[0]
+    settings, as_given, problem = checked_options(options), problem, checked(problem)[0]
+    kept = checked_keep(keep, problem)
+    if isinstance(A_values, Changes):
+        resolving.check_entry_positions(as_given, problem)
     backends.require(settings.backend)
     if settings.basis is not None:
         inputs.statuses(settings.basis, *problem.A.shape)
@@ -120,8 +138,7 @@ def solve_batch(
         row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper
     )
     given = dict(c=c, **bounds, A_values=A_values)
-    orders = {name: order_of_argument(problem, name) for name in given}
-    given, index = labels.aligned_members(given, orders)
+    given, index = resolving.aligned_members(problem, given)
     problem, stacks = base_and_stacks(problem, given, A)
     count, workers = size_of(stacks), int(settings.threads or usable_cores())
     if executor is not None:
@@ -161,7 +178,11 @@ def _run_on(
     spans: list[range],
     collect: Callable[[range, object], None],
 ) -> None:
-    floats = floats_of_member(solver.plan.base.problem, stacks) * size_of(stacks)
+    keep, problem = solver.plan.keep, solver.plan.base.problem
+    answer = _FLOATS_OF_VERDICT + sum(keep.width(name, problem) for name in VECTORS if name in keep)
+    if any(name in keep for name in ("basis", "dual_ray", "primal_ray")):
+        answer += max(problem.A.shape)  # a member has at most one of them
+    floats = floats_sent(stacks) + answer * size_of(stacks)
     ahead = remote.chunks_to_show(executor, floats, len(spans))
     parts = (part_of(stacks, span) for span in spans)
     answers = remote.run_chunks(chunks.ChunkSolver.solve, solver, parts, executor, ahead)

@@ -34,17 +34,18 @@ class OpenChunk:
         """Make the kernels' arrays. Return the members whose numbers are valid and uncrossed."""
         problem, result = base.problem, self.result
         count, (rows, columns) = len(result), problem.A.shape
-        tables = {name: dense(values) for name, values in self.stacks.items()}
+        tables = {name: dense(problem, name, values) for name, values in self.stacks.items()}
         if problem.maximize and "c" in tables:
             np.negative(tables["c"], out=tables["c"])
         offset = (-1.0 if problem.maximize else 1.0) * problem.offset
         self.members = stacked(base.lp, np.full(count, offset), **tables)
 
-        def kept_or_new(kept: Floats | None, length: int) -> Floats:
+        def kept_or_new(name: str, length: int) -> Floats:
+            kept = getattr(result, name) if result._kept(name) is None else None
             return np.empty((count, length)) if kept is None else kept
 
-        x, z = kept_or_new(result.x, columns), kept_or_new(result.reduced_costs, columns)
-        outcome, y = np.full(count, UNSOLVED, np.uint8), kept_or_new(result.row_duals, rows)
+        x, z = kept_or_new("x", columns), kept_or_new("reduced_costs", columns)
+        outcome, y = np.full(count, UNSOLVED, np.uint8), kept_or_new("row_duals", rows)
         ceiling = np.full(count, np.inf)
         self.answers = Answers(outcome, x, y, z, result.objective, result.iterations, ceiling)
         self.vertices = Vertices(

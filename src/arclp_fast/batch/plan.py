@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from arclp_fast.batch.base import Base
+from arclp_fast.batch.keep import Keep
 from arclp_fast.batch.members import OpenChunk
 from arclp_fast.batch.pivoting import Pivoting
 from arclp_fast.batch.workspace import Workspace
@@ -20,7 +21,7 @@ class Plan(NamedTuple):
 
     base: Base
     options: Options  # for one member
-    keep: frozenset[str]
+    keep: Keep
     varied: frozenset[str]  # the arguments that have a row for every member
     #: Tried in turn, in kernels. The single solver takes whatever they leave.
     routes: tuple[Route, ...] = ()

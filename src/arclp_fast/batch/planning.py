@@ -5,18 +5,18 @@ import math
 
 from arclp_fast.batch.base import Base, SolvedVertex
 from arclp_fast.batch.chunks import ChunkSolver
+from arclp_fast.batch.keep import Keep
 from arclp_fast.batch.lanes import is_small
 from arclp_fast.batch.pivoting import Pivoting
 from arclp_fast.batch.plan import Plan, Route
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.routes import alone, base_optimum, certificates, crossover, lockstep, simplex
-from arclp_fast.batch.stacks import Chunk, floats_of_member, part_of, size_of
+from arclp_fast.batch.stacks import Chunk, floats_of_member, member_problem, part_of, size_of
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.problem import Problem
 from arclp_fast.simplex.engine import UNLIMITED
 from arclp_fast.solving.messages import crossed_bounds
-from arclp_fast.updates import updated
 from arclp_kernels.arrays import NO_BASIS
 
 #: Taking each member's bounds through presolve and back pays if at most this share is left.
@@ -44,7 +44,7 @@ _CHUNK_FLOATS = 4_000_000
 
 
 def make_plan(
-    problem: Problem, options: Options, keep: frozenset[str], stacks: Chunk
+    problem: Problem, options: Options, keep: Keep, stacks: Chunk
 ) -> tuple[Plan, BatchResult | None]:
     """Also return the first members' result, if they were solved in making the plan."""
     options = options._replace(threads=1)
@@ -138,5 +138,5 @@ def _first_vertex(base: Base, stacks: Chunk) -> SolvedVertex:
     """If the base problem has no optimum, the first member stands in for it."""
     if len(base.vertex.basis) == 0:
         with contextlib.suppress(ValueError):  # that member is invalid
-            return base.vertex_of(updated(base.problem, **part_of(stacks, range(1))))
+            return base.vertex_of(member_problem(base.problem, stacks, 0))
     return base.vertex

@@ -2,13 +2,15 @@
 
 import collections
 import dataclasses
-import operator
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from arclp_fast.batch import joining
+from arclp_fast.batch.partial import AXIS_OF_ANSWER, PartialResult, labels_at
+from arclp_fast.batch.selection import member_number, member_numbers
 from arclp_fast.labels import require_pandas
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.solving import messages
@@ -17,7 +19,7 @@ from arclp_kernels.arrays import Floats, Integers, Records, Statuses
 if TYPE_CHECKING:
     import pandas
 
-VECTORS = ("x", "row_duals", "reduced_costs")
+VECTORS = tuple(AXIS_OF_ANSWER)
 #: The fields that have a row for every member.
 STACKED = (
     *("status", "objective", *VECTORS, "iterations", "pivots"),
@@ -25,6 +27,8 @@ STACKED = (
 )
 #: In the stacked basis, for a member that has none.
 NO_STATUS = -1
+#: For the members of a part that lacks a field which other parts have.
+_BLANKS = {"pivots": 0, "_statuses": NO_STATUS, "_certificate_row": 0}
 
 
 class Certificates(NamedTuple):
@@ -49,7 +53,8 @@ class BatchResult:
     objective : ndarray, shape (members,)
         The objectives.
     x, reduced_costs : ndarray, shape (members, columns)
-        As in `Result`, or None if `keep` left them out.
+        As in `Result`, or None if `keep` left them out. If it named some entries, there is a
+        column for each of those, and ``batch[i]`` has only those too.
     row_duals : ndarray, shape (members, rows)
         Likewise.
     iterations : ndarray of int, shape (members,)
@@ -85,6 +90,54 @@ class BatchResult:
     _col_names: list[str] | None = None
     _row_names: list[str] | None = None
     _index: Any = None  # the members' pandas labels
+    _positions: dict[str, Integers] | None = None  # of the vectors that were kept in part
+
+    @classmethod
+    def concatenate(cls, parts: "Iterable[BatchResult]") -> "BatchResult":
+        """Join the results of several batches into one.
+
+        Parameters
+        ----------
+        parts : iterable of BatchResult
+            For problems of the same size and names, with the same vectors and entries kept.
+
+        Returns
+        -------
+        BatchResult
+            A copy of all members in order, with their messages, rays, bases and pandas labels.
+            If only some parts have pivots or bases, the others get 0 and -1.
+
+        Raises
+        ------
+        TypeError
+            If a part is no `BatchResult`.
+        ValueError
+            If there is no part, or the parts do not fit one another.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> parts = [al.solve_batch(problem, row_lower=rows) for rows in ([[2], [4]], [[7]])]
+        >>> al.BatchResult.concatenate(parts)
+        <BatchResult: 3 members, 2 optimal, 1 infeasible>
+        """
+        if isinstance(parts, BatchResult) or not isinstance(parts, Iterable):
+            raise TypeError(f"parts must be a list of BatchResult, not one {type(parts).__name__}")
+        parts = list(parts)
+        if not parts:
+            raise ValueError("parts must hold at least one BatchResult")
+        for number, part in enumerate(parts):
+            if not isinstance(part, BatchResult):
+                raise TypeError(f"parts[{number}] must be a BatchResult, not {type(part).__name__}")
+        joining.check_fit(parts)
+        return dataclasses.replace(
+            parts[0],
+            **{name: joining.joined_rows(parts, name, _BLANKS.get(name)) for name in STACKED},
+            _details=joining.joined_details(parts),
+            _index=joining.joined_index(parts),
+            _columns=max(part._columns for part in parts),
+        )
 
     @property
     def basis(self) -> Basis | None:
@@ -120,10 +173,7 @@ class BatchResult:
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, slice) or np.ndim(key) > 0:
             return self._select(key)
-        i = operator.index(key)
-        if not -len(self) <= i < len(self):
-            raise IndexError(f"the batch has {len(self)} members, and no member {i}")
-        return self._member(i % len(self))
+        return self._member(member_number(key, len(self)))
 
     def __iter__(self) -> Iterator[Result]:
         return map(self._member, range(len(self)))
@@ -139,8 +189,8 @@ class BatchResult:
         Parameters
         ----------
         vector : {None, "x", "row_duals", "reduced_costs"}, optional
-            The vector to tabulate, under the problem's names. None gives the `status`, `objective`
-            and `iterations`, and with vertices the `pivots`.
+            The vector to tabulate, under the names of its kept entries, or else their positions.
+            None gives the `status`, `objective` and `iterations`, and with vertices the `pivots`.
 
         Returns
         -------
@@ -174,15 +224,18 @@ class BatchResult:
             raise ValueError(f"vector must be None or one of {VECTORS}, not {vector!r}")
         if getattr(self, vector) is None:
             raise ValueError(f"{vector} was not kept: name it in solve_batch's keep")
-        names = self._row_names if vector == "row_duals" else self._col_names
+        names = self._col_names if AXIS_OF_ANSWER[vector] else self._row_names
+        if (positions := self._kept(vector)) is not None:
+            names = labels_at(positions, names)
         return frame(getattr(self, vector), index=self._index, columns=names, copy=True)
 
+    def _kept(self, vector: str) -> Integers | None:
+        """The positions of its stored entries, if it was kept in part."""
+        return (self._positions or {}).get(vector)
+
     def _select(self, key: Any) -> "BatchResult":
-        if not isinstance(key, slice):
-            key = np.asarray(key) if len(key) else np.zeros(0, np.intp)
-            if key.ndim != 1:
-                raise IndexError(f"members are selected along one axis, not by shape {key.shape}")
-        numbers = np.arange(len(self))[key]
+        numbers = member_numbers(key, len(self))
+        key = key if isinstance(key, slice) else numbers  # a slice needs no copy
         places = np.flatnonzero(np.isin(numbers, list(self._details)))
         details = map(self._details.get, numbers[places].tolist())
         fields: dict[str, Any] = {name: getattr(self, name) for name in (*STACKED, "_index")}
@@ -197,7 +250,9 @@ class BatchResult:
             columns, rows = basis.columns[i].copy(), basis.rows[i].copy()
             if NO_STATUS not in columns and NO_STATUS not in rows:
                 fields["basis"] = Basis(columns, rows)
-        return Result(
+        if self._positions:
+            fields["_positions"] = self._positions
+        return (PartialResult if self._positions else Result)(
             status=self.status[i],
             objective=float(self.objective[i]),
             iterations=int(self.iterations[i]),

@@ -8,11 +8,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from arclp_fast import inputs, labels
+from arclp_fast.batch import resolving
+from arclp_fast.batch.changes import Changes
+from arclp_fast.batch.table import ChangeTable
 from arclp_fast.problem import Problem, order_of
 from arclp_fast.updates import NO_BOUND, check_entries, updated
 from arclp_kernels.arrays import Floats
 
-#: The changed vectors of some members, by keyword. Each is an array or a CSR matrix.
+#: The changed vectors of some members, by keyword. Each is an array, a CSR matrix or a
+#: `ChangeTable`. Two keywords may share one.
 Chunk = dict[str, Any]
 
 
@@ -21,16 +25,35 @@ def size_of(chunk: Chunk) -> int:
 
 
 def part_of(stacks: Chunk, span: range) -> Chunk:
-    return {name: rows[span.start : span.stop] for name, rows in stacks.items()}
+    """What two keywords share stays shared, and so is pickled once."""
+    parts = {id(rows): rows[span.start : span.stop] for rows in stacks.values()}
+    return {name: parts[id(rows)] for name, rows in stacks.items()}
+
+
+def member_problem(base: Problem, stacks: Chunk, number: int) -> Problem:
+    """It raises ValueError if the member's numbers are invalid."""
+    member = part_of(stacks, range(number, number + 1))
+    return updated(base, **{name: dense(base, name, row) for name, row in member.items()})
 
 
 def floats_of_member(problem: Problem, stacks: Chunk) -> int:
-    """In its changes and its answer."""
+    """In its changed vectors and its answer, while a chunk holds them dense."""
     return 2 * sum(problem.A.shape) + sum(rows.shape[1] for rows in stacks.values()) + 1
 
 
-def dense(rows: Any) -> Floats:
-    """A new C array."""
+def floats_sent(stacks: Chunk) -> int:
+    """The size of all members as they travel to workers. An index counts as half a float."""
+    distinct = {id(rows): rows for rows in stacks.values()}.values()
+    return sum(
+        rows.size if isinstance(rows, np.ndarray) else 3 * rows.nnz // 2 + rows.shape[0]
+        for rows in distinct
+    )
+
+
+def dense(base: Problem, name: str, rows: Any) -> Floats:
+    """A new C array of the stack for the keyword `name`."""
+    if isinstance(rows, ChangeTable):
+        return rows.dense(base.A.data if name == "A_values" else getattr(base, name))
     if sp.issparse(rows):
         return rows.toarray().astype(np.float64, copy=False)
     return np.array(rows, np.float64, order="C")
@@ -43,8 +66,12 @@ def base_and_stacks(problem: Problem, given: dict[str, Any], A: Any) -> tuple[Pr
         if given["A_values"] is not None:
             raise ValueError("give A or A_values, not both")
         problem, stacks["A_values"] = _on_joint_pattern(problem, A)
+    tables = resolving.tables(problem, given)
     for name, values in given.items():
         if values is None:
+            continue
+        if isinstance(values, Changes):
+            stacks[name] = tables[name]
             continue
         rows = _as_rows(name, values)
         length = problem.A.nnz if name == "A_values" else len(getattr(problem, name))
@@ -65,8 +92,8 @@ def base_and_stacks(problem: Problem, given: dict[str, Any], A: Any) -> tuple[Pr
         counts = ", ".join(f"{name} has {rows.shape[0]}" for name, rows in stacks.items())
         counts = counts if A is None else counts.replace("A_values", "A")
         raise ValueError(f"the arrays differ in their number of members: {counts}")
-    if A is None and "A_values" in stacks and size_of(stacks):
-        _warn_of_row_order(problem.A, dense(stacks["A_values"][:1])[0])
+    if A is None and "A_values" in stacks.keys() - tables.keys() and size_of(stacks):
+        _warn_of_row_order(problem.A, dense(problem, "A_values", stacks["A_values"][:1])[0])
     return problem, stacks
 
 
@@ -76,6 +103,8 @@ def _as_rows(name: str, values: Any) -> Any:
         return values
     if sp.issparse(values) and values.ndim == 2:
         return sp.csr_array(inputs.checked_sparse(name, values))
+    if isinstance(values, list | tuple) and values and isinstance(values[0], dict):
+        raise inputs.NotNumbersError(f"{name} holds dicts: pass Changes({name}) in its place")
     array = inputs.real_array(name, values)
     if name[4:] in NO_BOUND and np.isnan(array).any():
         array = array.copy()

@@ -7,11 +7,11 @@ import numpy as np
 from arclp_fast.batch.assembly import put_error, put_result
 from arclp_fast.batch.members import OpenChunk
 from arclp_fast.batch.plan import Plan
+from arclp_fast.batch.stacks import member_problem
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.strategy import first_strategy, for_changing_costs
-from arclp_fast.updates import updated
 from arclp_kernels.arrays import Floats, Integers
 from arclp_kernels.jit.interrupt import poll
 
@@ -31,9 +31,8 @@ def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
 
 
 def _solve(plan: Plan, chunk: OpenChunk, number: int, workspace: Workspace) -> None:
-    changes = {name: rows[number : number + 1] for name, rows in chunk.stacks.items()}
     try:
-        problem = updated(plan.base.problem, **changes)
+        problem = member_problem(plan.base.problem, chunk.stacks, number)
     except ValueError as error:
         put_error(chunk.result, range(number, number + 1), str(error))
         return
