@@ -79,6 +79,12 @@ def test_members_and_batches_may_be_empty(vertex):
         assert al.solve_batch(workshop(), c=none, vertex=vertex).x.shape == (0, 4)
 
 
+def test_a_gap_in_a_frame_costs_only_its_member():
+    frame = pd.DataFrame({"doors": [1, None, 2], "sheds": [0.5, 1, 1]}).convert_dtypes()
+    batch = al.solve_batch(workshop(), col_upper=al.Changes(frame))
+    assert batch.status.tolist() == ["optimal", "error", "optimal"]
+
+
 def test_one_changes_may_serve_rows_and_columns():
     last = al.Changes([0.5, 3], at=-1)
     rows = {"row_upper": [[4, 12, 0.5], [4, 12, 3]], "c": [[3, 5, 1, 0.5], [3, 5, 1, 3]]}

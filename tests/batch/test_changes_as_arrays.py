@@ -112,6 +112,8 @@ def test_a_table_has_rising_positions_and_is_shared_by_two_arguments():
     assert [each.tolist() for each in part["col_lower"].csr()] == [[0, 0, 2], [1, 2], [4, 3]]
     assert [each.dtype for each in part["col_lower"].csr()] == [np.int64, np.int32, np.float64]
     assert floats_sent(stacks) == 11
+    table.value.flags.writeable = False
+    assert table.csr()[2].flags.writeable and table.csr()[1] is table.index
 
 
 class Measuring(Executor):

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from arclp_fast import inputs
+from arclp_fast import inputs, labels
 from arclp_fast.batch import places
 from arclp_fast.batch.places import NOWHERE, Axis, Places
 from arclp_fast.batch.table import ChangeTable, owner, owners
@@ -54,6 +54,9 @@ def from_dicts(members: Any) -> Entries:
 
 
 def from_array(values: Any, at: Places) -> Entries:
+    is_frame = labels.has_pandas(values) and values.ndim == 2
+    if is_frame and all(dtype.kind in "biuf" for dtype in set(values.dtypes)):
+        values = values.to_numpy(np.float64, na_value=np.nan)  # NumPy cannot convert pandas.NA
     array, width = inputs.real_array("values", values), len(at.keys)
     if array.ndim == 1 and (width == 1 or array.size == 0):
         array = array.reshape(len(array), width)

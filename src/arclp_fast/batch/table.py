@@ -1,6 +1,7 @@
 """`Changes` once they are resolved for a problem: positions and values, in compressed rows."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,10 +41,7 @@ class ChangeTable:
 
     def csr(self) -> tuple[NDArray[np.int64], NDArray[np.int32], Floats]:
         """For kernels, to which a read-only array, as Dask may deliver it, is of another type."""
-        start, index, value = (
-            np.require(each, requirements="CAW") for each in (self.start, self.index, self.value)
-        )
-        return start, index, value
+        return _writable(self.start), _writable(self.index), _writable(self.value)
 
     def dense(self, base: Floats) -> Floats:
         """A new C array with a row for each member. Only a chunk is ever made dense."""
@@ -60,3 +58,7 @@ def owners(start: NDArray[np.int64]) -> NDArray[np.int64]:
 
 def owner(start: NDArray[np.int64], entry: int | np.integer) -> int:
     return int(np.searchsorted(start, entry, side="right")) - 1
+
+
+def _writable(array: NDArray[Any]) -> NDArray[Any]:
+    return array if array.flags.carray else array.copy()
