@@ -7,13 +7,14 @@ row is *forcing*: each of its columns must sit at the bound that gives that end 
 
 import math
 
-from arclp_kernels.arrays import Record, Records
+from arclp_kernels.arrays import AT_LOWER, BASIC, Record, Records, Statuses
 from arclp_kernels.jit import routine
 from arclp_kernels.presolve.activity import measure
 from arclp_kernels.presolve.model import (
     DROP,
     FORCE,
     Model,
+    is_pinned_by,
     mark_crossing_changed,
     pin,
     record_ray,
@@ -22,6 +23,7 @@ from arclp_kernels.presolve.model import (
 )
 from arclp_kernels.presolve.point import restore_row, sign_margin, zero_if_cancelled
 from arclp_kernels.presolve.rules import FORCING_ROWS, REDUNDANT_ROWS
+from arclp_kernels.presolve.status import mirrored, within
 from arclp_kernels.presolve.tolerances import DECISIVE, NEGLIGIBLE, ROUNDING
 
 
@@ -60,7 +62,7 @@ def pin_columns(lines: Records, entries: Records, row: Record, sign: float) -> N
     for k in span(row):
         entry = entries[k]
         column = lines[entry.line]
-        pin(column, column.upper if sign * entry.value > 0 else column.lower)
+        pin(column, column.upper if sign * entry.value > 0 else column.lower, row)
 
 
 @routine
@@ -73,3 +75,24 @@ def undo_force(entries: Records, points: Records, row: Record, step: Record, ray
         cancelling = sign * zero_if_cancelled(column.dual, column.size, ray) / entry.value
         needed = max(needed, cancelling + sign_margin(column, ray) / abs(entry.value))
     restore_row(entries, points, row, sign * needed)
+
+
+@routine
+def undo_force_at_vertex(
+    model: Model, points: Records, basis: Statuses, row: Record, step: Record
+) -> None:
+    """The same ratio test. The column that decides it becomes basic, or if none does, the row.
+
+    A column that was fixed before may have either sign. It must stay nonbasic, since a row that is
+    undone later may change its reduced cost.
+    """
+    sign, needed, entering = step.ratio, 0.0, step.line
+    for k in span(row):
+        entry = model.entries[k]
+        column = points[entry.line]
+        cancelling = sign * zero_if_cancelled(column.dual, column.size, False) / entry.value
+        if cancelling > needed and is_pinned_by(model.lines[entry.line], row):
+            needed, entering = cancelling, entry.line
+    restore_row(model.entries, points, row, sign * needed)
+    basis[step.line] = within(mirrored(AT_LOWER, sign), 0.0, step.lower, step.upper)
+    basis[entering], points[entering].dual = BASIC, 0.0

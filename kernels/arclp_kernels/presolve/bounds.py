@@ -14,7 +14,7 @@ from arclp_kernels.presolve.bounded_row import pin_columns
 from arclp_kernels.presolve.exchange import swap_bounds
 from arclp_kernels.presolve.fixed_column import shift_rows
 from arclp_kernels.presolve.folded_row import narrow
-from arclp_kernels.presolve.model import DROP, EXCHANGE, FIX, FOLD, Model
+from arclp_kernels.presolve.model import DROP, EXCHANGE, FIX, FOLD, UNPINNED, Model
 from arclp_kernels.presolve.tolerances import NEGLIGIBLE, ROUNDING, divided_range
 
 
@@ -27,6 +27,7 @@ def replay_bounds(model: Model, lp: LinearProgram, reduced: LinearProgram) -> bo
     lines, columns = model.lines, len(lp.c)
     for j in range(columns):
         lines[j].lower, lines[j].upper = lp.col_lower[j], lp.col_upper[j]
+        lines[j].pinned_at = UNPINNED
     for i in range(len(lp.row_lower)):
         row = lines[columns + i]
         row.lower, row.upper, row.size = lp.row_lower[i], lp.row_upper[i], 0.0

@@ -26,7 +26,7 @@ def pin_dominated(model: Model, duals: Records) -> None:
         if column.alive:
             value = _dominated_value(entries, duals, column)
             if abs(value) < HUGE:
-                pin(column, value)
+                pin(column, value, column)
 
 
 @routine

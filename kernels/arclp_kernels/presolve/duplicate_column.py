@@ -8,10 +8,11 @@ does, the trade is an improving ray.
 
 import math
 
-from arclp_kernels.arrays import Record, Records
+from arclp_kernels.arrays import AT_ZERO, BASIC, Record, Records, Statuses
 from arclp_kernels.jit import routine
 from arclp_kernels.presolve.model import MERGE, Model, pin, record_ray, remove
 from arclp_kernels.presolve.point import bound, zero_if_cancelled
+from arclp_kernels.presolve.status import mirrored, named_value, nearer_end, resting, within
 from arclp_kernels.presolve.tolerances import (
     DECISIVE,
     ROUNDING,
@@ -37,9 +38,9 @@ def combine_columns(model: Model, column: Record, kept: Record, ratio: float) ->
     end = column.lower if excess > 0 else column.upper
     kept_end = kept.upper if excess * ratio > 0 else kept.lower
     if math.isfinite(end) and math.isinf(kept_end):
-        pin(column, end)
+        pin(column, end, column)
     elif math.isinf(end) and math.isfinite(kept_end):
-        pin(kept, kept_end)
+        pin(kept, kept_end, kept)
     elif math.isinf(end) and abs(excess) > DECISIVE * (size + column.size + abs(ratio) * kept.size):
         direction = math.copysign(1.0, end)
         record_ray(model.head[0], column, direction, kept, -direction * ratio)
@@ -55,3 +56,52 @@ def undo_merge(points: Records, step: Record, ray: bool) -> None:
     column.primal, column.dual, column.size = x, ratio * kept.dual, abs(ratio) * kept.size
     rest = zero_if_cancelled(kept.primal - ratio * x, abs(kept.primal), ray)
     kept.primal = clipped(rest, lower, upper)
+
+
+@routine
+def find_resting_values(model: Model, points: Records) -> None:
+    """Give each column the value that it takes if it is free and nonbasic.
+
+    That is zero, except for a sum, whose parts must then be on their own bounds.
+    """
+    for j in range(model.head[0].columns):
+        points[j].primal = 0.0
+    for k in range(model.head[0].steps):
+        step = model.steps[k]
+        if step.kind == MERGE:
+            column, kept = points[step.line], points[step.other]
+            x = _resting_value(column, step.lower, step.upper)
+            kept.primal = _resting_value(kept, step.other_lower, step.other_upper) + step.ratio * x
+
+
+@routine
+def _resting_value(point: Record, lower: float, upper: float) -> float:
+    return named_value(resting(lower, upper), lower, upper, point.primal)
+
+
+@routine
+def undo_merge_at_vertex(points: Records, basis: Statuses, step: Record) -> bool:
+    """A nonbasic sum has both columns on bounds, and a basic one has one of them on a bound.
+
+    Returns False if their values do not add up to that of a nonbasic free sum.
+    """
+    column, kept, ratio = points[step.line], points[step.other], step.ratio
+    lower, upper, total = step.other_lower, step.other_upper, kept.primal
+    of_sum, x = basis[step.other], column.primal
+    if of_sum == BASIC:
+        least, most = divided_range(total - upper, total - lower, ratio)
+        end, side, is_blocked = nearer_end(least, most, step.lower, step.upper)
+        of_column, of_kept = (BASIC, mirrored(side, -ratio)) if is_blocked else (side, BASIC)
+        x = x if side == AT_ZERO else end
+    elif of_sum == AT_ZERO:
+        of_column, of_kept = resting(step.lower, step.upper), resting(lower, upper)
+    else:
+        of_column, of_kept = mirrored(of_sum, ratio), of_sum
+    column.dual, column.size = ratio * kept.dual, abs(ratio) * kept.size
+    basis[step.line] = within(of_column, column.dual, step.lower, step.upper)
+    basis[step.other] = within(of_kept, kept.dual, lower, upper)
+    column.primal = named_value(basis[step.line], step.lower, step.upper, x)
+    remainder = total - ratio * column.primal
+    kept.primal = named_value(basis[step.other], lower, upper, remainder)
+    size = abs(total) + abs(kept.primal)
+    return of_sum != AT_ZERO or abs(kept.primal - remainder) <= ROUNDING * size

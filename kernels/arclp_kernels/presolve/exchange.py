@@ -7,11 +7,12 @@ Otherwise those bounds must be implied, and the row goes.
 
 import math
 
-from arclp_kernels.arrays import Record, Records
+from arclp_kernels.arrays import BASIC, Record, Records, Statuses
 from arclp_kernels.jit import routine
 from arclp_kernels.presolve.model import EXCHANGE, Model, mark_changed, record, span
 from arclp_kernels.presolve.nonzeros import append, delete, find, link
 from arclp_kernels.presolve.point import bound, zero_if_cancelled
+from arclp_kernels.presolve.status import mirrored, named_value, within
 from arclp_kernels.presolve.tolerances import clipped, divided_range, scaled_range, without_noise
 
 #: An entry that cancels to this share of its terms is rounding error, and must not become a pivot.
@@ -86,3 +87,17 @@ def undo_exchange(points: Records, step: Record, ray: bool) -> None:
         y = 0.0
     column.primal, column.dual, column.size = x, -pivot * row.dual, size
     row.dual = y
+
+
+@routine
+def undo_exchange_at_vertex(points: Records, basis: Statuses, step: Record) -> None:
+    """The column and the row trade their statuses back, as they traded their bounds."""
+    column, row = points[step.line], points[step.other]
+    undo_exchange(points, step, False)
+    of_column = mirrored(basis[step.other], -step.ratio)
+    of_row = mirrored(basis[step.line], step.ratio)
+    basis[step.line] = within(of_column, column.dual, step.lower, step.upper)
+    basis[step.other] = within(of_row, row.dual, step.other_lower, step.other_upper)
+    column.primal = named_value(basis[step.line], step.lower, step.upper, column.primal)
+    if of_row == BASIC:
+        row.dual = 0.0

@@ -7,10 +7,11 @@ supplied the bound that this multiplier's sign refers to.
 
 import math
 
-from arclp_kernels.arrays import Record, Records
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Record, Records, Statuses
 from arclp_kernels.jit import routine
 from arclp_kernels.presolve.model import FOLD, Model, mark_changed, record_ray, remove
 from arclp_kernels.presolve.point import sign_margin, zero_if_cancelled
+from arclp_kernels.presolve.status import mirrored, named_value, within
 from arclp_kernels.presolve.tolerances import (
     DECISIVE,
     NEGLIGIBLE,
@@ -55,11 +56,16 @@ def narrow(target: Record, lower: float, upper: float) -> bool:
 
 
 @routine
+def _restore_activity(row: Record, target: Record, ratio: float, onto_row: bool) -> None:
+    row.primal = ratio * target.primal
+    row.size = abs(ratio * (target.size if onto_row else target.primal))
+
+
+@routine
 def undo_fold(points: Records, step: Record, onto_row: bool, ray: bool) -> None:
     """The row takes over the multiplier if it gave the bound which that multiplier faces."""
     row, target = points[step.line], points[step.other]
-    row.primal = step.ratio * target.primal
-    row.size = abs(step.ratio * (target.size if onto_row else target.primal))
+    _restore_activity(row, target, step.ratio, onto_row)
     lower, upper = divided_range(step.lower, step.upper, step.ratio)
     dual = target.dual if onto_row else zero_if_cancelled(target.dual, target.size, ray)
     if (dual > 0 and lower > step.other_lower) or (dual < 0 and upper < step.other_upper):
@@ -67,3 +73,27 @@ def undo_fold(points: Records, step: Record, onto_row: bool, ray: bool) -> None:
         is_forced = not onto_row and (lower >= step.other_upper or upper <= step.other_lower)
         target.dual = -math.copysign(sign_margin(target, ray), dual) if is_forced else 0.0
         row.dual = (dual - target.dual) / step.ratio
+
+
+@routine
+def undo_fold_at_vertex(points: Records, basis: Statuses, step: Record, onto_row: bool) -> None:
+    """If the row gave the bound that holds the target, the target becomes basic in its place.
+
+    An equation counts as giving both, which keeps its slack out of the basis.
+    """
+    row, target = points[step.line], points[step.other]
+    _restore_activity(row, target, step.ratio, onto_row)
+    basis[step.line] = BASIC
+    if basis[step.other] == BASIC or step.other_lower == step.other_upper:
+        return
+    lower, upper = divided_range(step.lower, step.upper, step.ratio)
+    side = within(basis[step.other], target.dual, step.other_lower, step.other_upper)
+    gave_lower = side == AT_LOWER and lower > step.other_lower
+    gave_upper = side == AT_UPPER and upper < step.other_upper
+    if gave_lower or gave_upper or lower == upper:
+        basis[step.line] = within(mirrored(side, step.ratio), 0.0, step.lower, step.upper)
+        basis[step.other], row.dual, target.dual = BASIC, target.dual / step.ratio, 0.0
+    else:
+        basis[step.other] = side
+        if not onto_row:
+            target.primal = named_value(side, step.other_lower, step.other_upper, target.primal)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import Record, Records
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, Record, Records
 from arclp_kernels.jit import routine
 
 LINE = np.dtype(
@@ -30,12 +30,13 @@ LINE = np.dtype(
         ("may_substitute", "?"),  # column: something near it has changed since the last try
         ("least_infinite", "u1"),  # row: infinite terms left out of `least`, counted up to 2
         ("most_infinite", "u1"),
+        ("pinned_at", "i1"),  # column: AT_LOWER or AT_UPPER, for the bound that it was pinned to
         ("number", "u4"),
         ("capacity", "i4"),
         ("cost", "f8"),
         ("size", "f8"),  # the largest term that went into a row's bounds or a column's cost
         ("least", "f8"),  # row: the finite part of its least activity
-        ("most", "f8"),
+        ("most", "f8"),  # a pinned column keeps here the number of the line that pinned it
     ],
     align=True,
 )
@@ -79,6 +80,8 @@ SOURCED_RANGE = np.dtype(
 #: `folded_row`, EXCHANGE in `exchange`, SLACK and ESCAPE in `slack_column`, and MERGE
 #: in `duplicate_column`.
 FIX, DROP, FORCE, FOLD, EXCHANGE, SLACK, ESCAPE, MERGE = range(8)
+
+UNPINNED = -1
 
 # A line is queued once this share of it has changed, so that scanning it costs a constant a change.
 _ENTRIES_PER_CHANGE = 8
@@ -127,11 +130,22 @@ def dequeue(lines: Records, head: Record) -> Record:
 
 
 @routine
-def pin(column: Record, value: float) -> None:
-    """Close a column's bounds, and have it removed soon, however long it is."""
+def pin(column: Record, value: float, cause: Record) -> None:
+    """Close a column's bounds, and have it removed soon, however long it is.
+
+    `value` is one of them. The `cause` is a forcing row, or else the column itself.
+    """
+    if column.lower < column.upper:
+        column.pinned_at = AT_LOWER if value == column.lower else AT_UPPER
+        column.most = cause.number
     column.lower = column.upper = value
     column.stale = True
     column.changes = column.count + 1
+
+
+@routine
+def is_pinned_by(column: Record, row: Record) -> bool:
+    return column.pinned_at != UNPINNED and column.most == row.number
 
 
 @routine

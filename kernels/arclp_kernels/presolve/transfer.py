@@ -2,7 +2,7 @@
 
 from arclp_kernels.arrays import Indices, LinearProgram, Record
 from arclp_kernels.jit import fixed_kernel, routine
-from arclp_kernels.presolve.model import Model, span
+from arclp_kernels.presolve.model import UNPINNED, Model, span
 from arclp_kernels.presolve.nonzeros import link
 
 #: The rows, columns and nonzeros left, the objective constant gained, and whether a ray is known.
@@ -17,7 +17,7 @@ def _open_line(line: Record, number: int, lower: float, upper: float, cost: floa
     line.number, line.lower, line.upper, line.cost = number, lower, upper, cost
     line.size = abs(cost)
     line.count = line.capacity = 0
-    line.changes = 1
+    line.changes, line.pinned_at = 1, UNPINNED
     line.alive = line.may_substitute = True
     line.queued = line.stale = False
 

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from arclp_kernels.arrays import Floats, Indices, LinearProgram, SparseColumns
+from arclp_kernels.arrays import Floats, Indices, LinearProgram, SparseColumns, Statuses
 from arclp_kernels.presolve.costs import reprice
 from arclp_kernels.presolve.model import Model
 from arclp_kernels.presolve.point import POINT
 from arclp_kernels.presolve.postsolve import postsolve
 from arclp_kernels.presolve.transfer import Summary, unload
+from arclp_kernels.presolve.vertex import postsolve_vertex
 
 
 class Reduction:
@@ -42,16 +43,32 @@ class Reduction:
         """The original's values and row duals, from those of `lp`."""
         return self._postsolve(x, y, False)
 
+    def restore_vertex(
+        self, x: Floats, y: Floats, basis: Statuses
+    ) -> tuple[Floats, Floats, Statuses]:
+        """The original's values, row duals and basis, from an optimal basic solution of `lp`."""
+        x, y = self._fitting(x, y)
+        basis, lines = _fitting_basis(basis, len(x) + len(y)), len(self.model.lines)
+        values, z = np.empty((2, self._columns))
+        duals, statuses = np.empty(lines - self._columns), np.empty(lines, np.int8)
+        points = np.empty(lines, POINT)
+        postsolve_vertex(self.model, points, x, y, basis, values, duals, z, statuses)
+        return values, duals, statuses
+
     def restore_dual_ray(self, y: Floats) -> Floats:
         return self._postsolve(np.zeros(len(self.lp.c)), y, True)[1]
 
     def restore_primal_ray(self, d: Floats) -> Floats:
         return self._postsolve(d, np.zeros(len(self.kept_rows)), True)[0]
 
-    def _postsolve(self, x: Floats, y: Floats, ray: bool) -> tuple[Floats, Floats]:
+    def _fitting(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         x, y = np.ascontiguousarray(x, np.float64), np.ascontiguousarray(y, np.float64)
         if x.shape != self.lp.c.shape or y.shape != self.kept_rows.shape:
             raise ValueError(f"shapes {x.shape} and {y.shape} do not fit the reduced problem")
+        return x, y
+
+    def _postsolve(self, x: Floats, y: Floats, ray: bool) -> tuple[Floats, Floats]:
+        x, y = self._fitting(x, y)
         lines = len(self.model.lines)
         out = np.empty(lines)
         postsolve(self.model, np.empty(lines, POINT), x, y, ray, out)
@@ -82,8 +99,19 @@ class NoReduction:
     def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return x, y
 
+    def restore_vertex(
+        self, x: Floats, y: Floats, basis: Statuses
+    ) -> tuple[Floats, Floats, Statuses]:
+        return x, y, basis
+
     def restore_dual_ray(self, y: Floats) -> Floats:
         return y
 
     def restore_primal_ray(self, ray: Floats) -> Floats:
         return ray
+
+
+def _fitting_basis(basis: Statuses, variables: int) -> Statuses:
+    if basis.shape != (variables,):
+        raise ValueError(f"a basis of shape {basis.shape} does not fit {variables} variables")
+    return np.ascontiguousarray(basis, np.int8)
