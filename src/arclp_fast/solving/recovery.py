@@ -1,4 +1,8 @@
-"""What is tried once the first attempt has stalled, in order."""
+"""What is tried once the first attempt has stalled, in order.
+
+Each step adds to the time that a hopeless problem takes. So a step is here only if some problem has
+no answer without it, and `tests/solving/test_recovery.py` holds such a problem for each.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -46,17 +50,11 @@ def recoveries(first: Strategy) -> Iterator[Strategy]:
         purpose="from further out",
     )
     lenient = Numerics(ignored_residual=1e-13)
-    usual = usual._replace(numerics=lenient)
-    bare = usual._replace(rules=None)
-    yield bare._replace(purpose="without presolve")
-    yield usual._replace(keep_all=True, far_bound=1e20, purpose="on the augmented system")
-    yield bare._replace(
+    yield usual._replace(
+        numerics=lenient, keep_all=True, far_bound=1e20, purpose="on the augmented system"
+    )
+    yield usual._replace(
+        rules=None,
         numerics=lenient._replace(delta=1e-12, scaling_passes=20, inflation=1e5),
         purpose="with more regularization",
-    )
-    yield bare._replace(
-        numerics=lenient._replace(scaling_passes=0),
-        keep_all=True,
-        far_bound=1e3,
-        purpose="without scaling",
     )
