@@ -108,7 +108,8 @@ class Evidence:
         if claim is Claim.PRIMAL_RAY:
             return self.offer_primal_ray(x, y, is_exact)
         if claim is Claim.FEASIBLE_VERTEX or claim is Claim.POLISHED_VERTEX:
-            return self.offer_feasible(x, FEASIBLE_VERTEX, claim) and self.status is not None
+            is_polished = claim is Claim.POLISHED_VERTEX
+            return self._offer_feasible_vertex(x, is_polished) and self.status is not None
         return self.offer_solution(x, y, vertex, _OVERRULED.get(claim))
 
     def offer_solution(
@@ -138,20 +139,27 @@ class Evidence:
 
     def agree(self, solution: Solution, other: Solution | None) -> bool:
         """Whether both have the same objective, as far as their gaps can tell."""
+        # The verifier's `cost_unit`, which only kernels can call.
         unit = min(np.abs(self.lp.c).max(initial=0.0) or 1.0, 1.0)
         size = max(unit, abs(solution.objective - self.offset))
         allowed = max(4 * self._tol, 1e-7) * size
         return other is not None and abs(solution.objective - other.objective) <= allowed
 
-    def offer_feasible(self, x: Floats, tolerance: float, claim: Claim = Claim.ITERATE) -> bool:
+    def offer_feasible(self, x: Floats, tolerance: float) -> bool:
+        point = self._settle(x.copy(), np.zeros(len(self.lp.row_lower)))
+        is_doubtful = point.doubts & LARGE_VIOLATION or self._leans_on_rounding()
+        return not is_doubtful and self._keep_if_feasible(point, tolerance)
+
+    def _offer_feasible_vertex(self, x: Floats, is_polished: bool) -> bool:
         """The simplex tests a vertex in twice the precision, so only its own rounding is left."""
-        solution = self._settle(x.copy(), np.zeros(len(self.lp.row_lower)))
-        holds = solution.primal_error <= tolerance and solution.error < np.inf
-        if claim is not Claim.POLISHED_VERTEX and solution.doubts & LARGE_VIOLATION:
-            return False
-        if holds := holds and (claim is not Claim.ITERATE or not self._leans_on_rounding()):
-            self.feasible = solution
-            self._remember_if_cheapest(solution)
+        point = self._settle(x.copy(), np.zeros(len(self.lp.row_lower)))
+        is_doubtful = point.doubts & LARGE_VIOLATION and not is_polished
+        return not is_doubtful and self._keep_if_feasible(point, FEASIBLE_VERTEX)
+
+    def _keep_if_feasible(self, point: Solution, tolerance: float) -> bool:
+        if holds := point.primal_error <= tolerance and point.error < np.inf:
+            self.feasible = point
+            self._remember_if_cheapest(point)
         return holds
 
     def _leans_on_rounding(self) -> bool:
