@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple, TypedDict
 from arclp_fast import resources
 from arclp_fast.result import Basis, Iteration
 
-METHODS = ("arc", "published", "mehrotra", "simplex")
+METHODS = ("arc", "published", "mehrotra", "simplex", "auto")
 BACKENDS = ("auto", "native", "pardiso", "cholmod")
 #: The limit where `max_iterations` is None.
 INTERIOR_ITERATIONS = 1000
@@ -68,6 +68,11 @@ class Options(NamedTuple):
     def wants_vertex(self) -> bool:
         return bool(self.vertex) or self.basis is not None or self.method == "simplex"
 
+    @property
+    def wants_interior(self) -> bool:
+        """Whether the answer should lie inside the optimal face. "auto" wants neither kind."""
+        return self.method != "auto" and not self.wants_vertex
+
 
 class SolveOptions(TypedDict, total=False):
     """The options as keywords, so that editors complete `**options` and type checkers check it."""
@@ -102,6 +107,11 @@ def checked_options(given: Mapping[str, Any]) -> Options:
             raise ValueError(f"{name} must be {demand}, not {value!r}")
     options = Options(**given)
     return options if type(options.tol) is float else options._replace(tol=float(options.tol))
+
+
+def vertex_by_default(given: Mapping[str, Any]) -> dict[str, Any]:
+    """For interfaces whose users expect a vertex, unless they say that any optimum will do."""
+    return {"vertex": checked_options(given).method != "auto", **given}
 
 
 def usable_cores() -> int:

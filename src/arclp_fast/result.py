@@ -174,7 +174,7 @@ class Result:
     primal_ray : ndarray or None
         For `unbounded`, a direction from `x` that stays feasible and improves the objective.
     basis : Basis or None
-        The optimal basis, if a vertex was asked for and reached.
+        The optimal basis, if a vertex was asked for and reached, or if "auto" ended at one.
     pivots : int
         The steps of the simplex methods.
     pushes : int

@@ -23,8 +23,9 @@ from arclp_fast.updates import updated, with_columns, with_rows
 class Solver:
     """Solve one problem again and again as it changes, and reuse the work of earlier solves.
 
-    It keeps the ordering, the factor's structure and all work arrays. With ``vertex=True`` it
-    also keeps the last basis and its factors, and starts from there.
+    It keeps the ordering, the factor's structure and all work arrays. With ``method="auto"`` or
+    ``vertex=True`` it also keeps the last basis and its factors, and starts from there. Where that
+    takes much more work than a fresh solve, it solves afresh, unless the method is "simplex".
 
     Parameters
     ----------

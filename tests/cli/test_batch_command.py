@@ -182,3 +182,9 @@ def test_stopped_and_resumed_equals_unbroken(capsys, signal_name):
         for path in (out, "whole.jsonl")
     )
     assert resumed == unbroken and len(resumed) == 14
+
+
+def test_the_method_auto(capsys):
+    assert arclp(capsys, *BATCH, "--method", "auto", "--jobs", 1).code == 0
+    (record,) = records().values()
+    assert record["objective"] == pytest.approx(11) and record["options"]["method"] == "auto"

@@ -222,3 +222,8 @@ def test_plot_without_matplotlib(capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     code, out, err = arclp(capsys, "solve", saved(MIX), "--plot", "a.png")
     assert (code, out) == (1, "") and "extra `plot`" in err
+
+
+def test_the_method_auto(capsys):
+    run = arclp(capsys, "solve", saved(MIX), "--method", "auto", "--json")
+    assert run.code == 0 and strict_json(run.out)["objective"] == pytest.approx(11)

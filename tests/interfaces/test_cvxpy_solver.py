@@ -136,3 +136,12 @@ def test_a_fresh_solver_object_keeps_what_cvxpy_has_compiled_and_our_basis():
     assert problem.solver_stats.num_iters > 0
     problem.solve(solver=ArcLP(presolve=False))
     assert problem.solver_stats.extra_stats.basis is None
+
+
+def test_auto_re_solves_from_a_basis():
+    x, price = cp.Variable(3, nonneg=True), cp.Parameter(3, value=[1.0, 2, 3])
+    problem = cp.Problem(cp.Maximize(price @ x), [cp.sum(x) <= 4, x[2] - x[0] <= 1, x[1] <= x[2]])
+    assert problem.solve(solver=ArcLP(method="auto", presolve=False)) == pytest.approx(9)
+    price.value = [3.0, 2, 1]
+    assert problem.solve(solver=ArcLP(method="auto", presolve=False)) == pytest.approx(12)
+    assert problem.solver_stats.num_iters == 0

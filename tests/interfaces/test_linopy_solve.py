@@ -107,3 +107,14 @@ def test_what_is_no_linear_program_is_refused(change, feature):
     change(model, model.add_variables(0, 1, coords=[HOURS]))
     with pytest.raises(ValueError, match=feature):
         solve(model)
+
+
+@pytest.mark.parametrize("asked", [{}, {"vertex": True}], ids=str)
+def test_auto_seeks_a_vertex_only_if_asked(asked):
+    model = linopy.Model()
+    power = model.add_variables(0, 5, coords=[PLANTS], name="power")
+    model.add_constraints(power.sum() >= 1)
+    model.add_objective(power.sum())
+    assert solve(model, method="auto", presolve=False, **asked) == ("ok", "optimal")
+    expected = [0, 0, 1] if asked else pytest.approx([1 / 3] * 3)
+    assert sorted(power.solution.values) == expected

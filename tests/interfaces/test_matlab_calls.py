@@ -91,3 +91,18 @@ def test_the_papers_rule_stops_sooner_than_the_verified_test():
 def test_bad_arguments_are_named(change, complaint):
     with pytest.raises(ValueError, match=complaint):
         al.arclp(**{"A": [[1, 1]], "b": [5], "c": [1, 0]} | change)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_auto_finds_the_optimum(seed):
+    A, b, c = degenerate_standard_form(seed)
+    x, _, _, _, lam, s, exflag = al.arclp(A, b, c, method="auto")
+    assert exflag == 0
+    assert_optimal(al.Problem(c, A, b, b), x, lam, s)
+    assert al.arclp(A, b, c, iter=1, method="auto").exflag == 5
+
+
+@pytest.mark.parametrize("keywords", [{"method": "arc"}, {"method": "auto", "stopping": "paper"}])
+def test_a_method_that_does_not_apply_is_refused(keywords):
+    with pytest.raises(ValueError, match="method"):
+        al.arclp([[1, 1]], [5], [1, 0], **keywords)

@@ -141,3 +141,11 @@ def test_a_name_in_an_error_stays_text():
     with pytest.raises(pulp.PulpSolverError, match="integer") as caught:
         status(model)
     assert str(caught.value).isprintable()
+
+
+@pytest.mark.parametrize("asked", [{}, {"vertex": True}], ids=str)
+def test_auto_seeks_a_vertex_only_if_asked(asked):
+    model, _ = tie()
+    assert status(model, ArcLP(msg=False, method="auto", presolve=False, **asked)) == OPTIMAL
+    assert model.objective.value() == pytest.approx(1)
+    assert (model.solverModel.basis is not None) == bool(asked)

@@ -351,3 +351,10 @@ def test_the_option_vertex_breaks_a_tie(vertex):
     pyo.SolverFactory("arclp").solve(model, options={"vertex": vertex, "presolve": False})
     values = sorted(x.value for x in model.x.values())
     assert values == ([0, 0, 1] if vertex else pytest.approx([1 / 3] * 3))
+
+
+def test_auto_finds_the_optimum():
+    ours, theirs = random_model(), random_model()
+    pyo.SolverFactory("arclp").solve(ours, options={"method": "auto"})
+    pyo.SolverFactory("highs").solve(theirs)
+    assert pyo.value(ours.cost) == pytest.approx(pyo.value(theirs.cost))

@@ -208,12 +208,17 @@ def test_a_tie_is_broken_at_a_vertex(method):
     "call",
     [
         dict(method="interior-point", options={"presolve": False}),
+        dict(method="auto", options={"presolve": False}),
         dict(options={"vertex": False, "presolve": False}),
     ],
 )
 def test_an_interior_answer_can_be_asked_for(call):
     result = linprog(**TIE, **call)
     assert result.fun == pytest.approx(-1) and result.x.min() > 0.01
+
+
+def test_auto_gives_a_vertex_if_asked():
+    assert sorted(linprog(**TIE, method="auto", options={"vertex": True}).x) == [0, 0, 1]
 
 
 def test_quantile_regression_has_scipys_zeros(monkeypatch):

@@ -76,7 +76,7 @@ def make_plan(
 
 def _suits_kernels(options: Options) -> bool:
     return (
-        options.method in ("arc", "simplex")
+        options.method in ("arc", "simplex", "auto")
         and options.backend in ("auto", "native")
         and not (options.verbose or options.callback)
         and 0 not in (options.max_iterations, options.time_limit)
@@ -85,7 +85,7 @@ def _suits_kernels(options: Options) -> bool:
 
 def _suits_lockstep(plan: Plan) -> bool:
     base = plan.base
-    if plan.options.method != "arc" or not is_small(base.lp):
+    if plan.options.method not in ("arc", "auto") or not is_small(base.lp):
         return False
     return base.problem.A.nnz < alone.TINY_ENTRIES or not 0 < base.own_presolve_share < _FAR_SMALLER
 

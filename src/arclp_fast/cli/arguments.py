@@ -96,7 +96,7 @@ def _add_solve_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("solver options").add_argument
     parser.set_defaults(**{name: Options._field_defaults[name] for name in _SOLVE_OPTIONS})
     add("--relax-integrality", action="store_true", help="treat integer variables as continuous")
-    add("--method", choices=METHODS, help="default: %(default)s")
+    add("--method", choices=METHODS, help="auto takes any optimum, by the fastest (default: arc)")
     add("--backend", choices=BACKENDS, help="the factorization (default: %(default)s)")
     add("--no-presolve", dest="presolve", action="store_false", help="solve the model as it is")
     for name, kind, metavar, meaning in (

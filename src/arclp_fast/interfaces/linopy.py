@@ -5,7 +5,7 @@ from typing import Any, Unpack
 import numpy as np
 from linopy import constants
 
-from arclp_fast.options import SolveOptions, checked_options
+from arclp_fast.options import SolveOptions, checked_options, vertex_by_default
 from arclp_fast.problem import Problem
 from arclp_fast.result import Status
 from arclp_fast.solving import driver
@@ -34,7 +34,7 @@ def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
         The model. It receives the solution and its duals if it is solved to optimality, and
         otherwise loses any earlier solution.
     **options
-        Those of `arclp_fast.solve`, but with `vertex` True by default:
+        Those of `arclp_fast.solve`, but with `vertex` True by default unless `method` is "auto":
         `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
         `verbose`, `callback`, `vertex` and `basis`.
 
@@ -65,7 +65,7 @@ def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
     >>> print(model.objective.value, demand.dual.item())
     4500.0 50.0
     """
-    checked = checked_options({"vertex": True, **options})
+    checked = checked_options(vertex_by_default(options))
     matrices = model.matrices
     _refuse_nonlinear(model, matrices)
     result = driver.solve(_problem(matrices, model.objective.sense), **checked._asdict())

@@ -72,8 +72,8 @@ def linprog(
         One (min, max) pair for all variables, or a pair for each. None means no bound.
     method : str, default "highs"
         "highs-ds", "simplex" and "revised simplex" run the simplex method, unless `maxiter` is
-        given. SciPy's other names run the arc search, and "arc", "published" and "mehrotra" run
-        those methods of `solve`. The answer is a vertex, except with "interior-point".
+        given. SciPy's other names run the arc search, and "arc", "published", "mehrotra" and "auto"
+        run those of `solve`. The answer is a vertex, except with "interior-point" and "auto".
     callback : None
         Not supported. `solve` takes one.
     options : dict, optional
@@ -120,7 +120,7 @@ def linprog(
     if c is None:
         raise inputs.NotNumbersError("c must hold the costs, not None")
     settings = _settings(options or {}, x0)
-    settings.setdefault("vertex", str(method).lower() != "interior-point")
+    settings.setdefault("vertex", str(method).lower() not in ("interior-point", "auto"))
     settings["method"] = _method(method, settings)
     costs = inputs.finite_vector("c", _squeezed("c", c))
     A_ub, caps = _constraints("ub", A_ub, b_ub, len(costs))

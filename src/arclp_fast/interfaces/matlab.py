@@ -17,11 +17,13 @@ from arclp_fast.solving.attempt import Attempts
 from arclp_fast.solving.diagnosis import find_primal_ray
 from arclp_fast.solving.evidence import Evidence
 from arclp_fast.solving.monitor import Monitor
-from arclp_fast.solving.strategy import Strategy, as_in_paper
+from arclp_fast.solving.strategy import Strategy, as_in_paper, first_strategy
 from arclp_kernels.arrays import Floats
 
 OPTIMAL, INFEASIBLE, UNBOUNDED, BOTH_INFEASIBLE, INCOMPLETE_INPUT, UNDECIDED = range(6)
 _FLAGS = {Status.optimal: OPTIMAL, Status.infeasible: INFEASIBLE, Status.unbounded: UNBOUNDED}
+#: The MATLAB program's default of `iter`.
+_ITERATIONS = 10000
 
 
 class Outputs(NamedTuple):
@@ -71,6 +73,7 @@ def arclp(
     iter: int | None = 10000,
     *,
     stopping: str = "verified",
+    method: str = "published",
 ) -> Outputs:
     """Solve by the published arc-search method, with the arguments of Yang's MATLAB program.
 
@@ -94,6 +97,9 @@ def arclp(
     stopping : {"verified", "paper"}, default "verified"
         "verified" checks the answer as `solve` does. "paper" stops by the paper's own rule, and
         the exit flag 0 then carries no guarantee.
+    method : {"published", "auto"}, default "published"
+        "auto" leaves the paper's setting for the fastest route of `solve`. Then `d` has no effect,
+        and the default of `iter` stands for the default limits of `solve`.
 
     Returns
     -------
@@ -112,7 +118,11 @@ def arclp(
     >>> print(exflag, x.round(4), lam.round(4))
     0 [5. 0.] [1.]
     """
-    return _solve("published", A, b, c, d, tol, iter, stopping)
+    if method not in ("published", "auto"):
+        raise ValueError(f"method must be 'published' or 'auto', not {method!r}")
+    if method == "auto" and stopping == "paper":
+        raise ValueError("stopping='paper' needs method='published'")
+    return _solve(method, A, b, c, d, tol, iter, stopping)
 
 
 def mehrotra(
@@ -186,7 +196,13 @@ def _solve(
     sides = inputs.finite_vector("b", np.atleast_1d(b) if np.isscalar(b) else b, matrix.shape[0])
     problem = Problem(costs, matrix, sides, sides)
 
-    strategy = as_in_paper(Strategy(method), not _is_missing(d) and d == 1, stopping == "paper")
+    if method == "auto":
+        # A limit would also count pivots, and so rule out the simplex method.
+        limit = None if options.max_iterations == _ITERATIONS else options.max_iterations
+        options = options._replace(method=method, max_iterations=limit)
+        strategy = first_strategy(options)
+    else:
+        strategy = as_in_paper(Strategy(method), not _is_missing(d) and d == 1, stopping == "paper")
     result = driver.run(problem, options, strategy)
     flag = _FLAGS.get(result.status, UNDECIDED)
     if flag == INFEASIBLE and _is_dual_infeasible(problem):
@@ -199,7 +215,7 @@ def _solve(
 
 def _options(tol: Any, iterations: Any) -> Options:
     if _is_missing(iterations):
-        iterations = 10000
+        iterations = _ITERATIONS
     elif isinstance(iterations, float) and iterations.is_integer():
         iterations = int(iterations)
     try:

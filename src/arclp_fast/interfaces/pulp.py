@@ -6,7 +6,7 @@ import numpy as np
 import pulp
 import scipy.sparse as sp
 
-from arclp_fast.options import SolveOptions, checked_options
+from arclp_fast.options import SolveOptions, checked_options, vertex_by_default
 from arclp_fast.printable import printable
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
@@ -39,7 +39,7 @@ class ArcLP(pulp.LpSolver):
     timeLimit : float, optional
         A limit in seconds.
     **options
-        Those of `arclp_fast.solve`, but with `vertex` True by default:
+        Those of `arclp_fast.solve`, but with `vertex` True by default unless `method` is "auto":
         `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
         `verbose`, `callback`, `vertex` and `basis`.
 
@@ -143,8 +143,8 @@ class ArcLP(pulp.LpSolver):
         6.0
         """
         start = pulp.apis.core.clocks() if _IS_PULP_4 else None
-        defaults = {"vertex": True, "verbose": bool(self.msg), "time_limit": self.timeLimit}
-        options = checked_options(defaults | self.optionsDict | overrides)
+        defaults = {"verbose": bool(self.msg), "time_limit": self.timeLimit}
+        options = checked_options(vertex_by_default(defaults | self.optionsDict | overrides))
         variables = lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
         if self.mip:

@@ -89,7 +89,7 @@ def _candidates(
         yield from SimplexAttempt(reduction, offset, monitor).candidates()
         return
     if strategy.may_choose_simplex:
-        predicted = _USUAL_ITERATIONS * engine.iteration_work
+        predicted = predicted_work(engine)
         size = len(reduced.c) + len(reduced.row_lower) + len(reduced.A.index)
         if predicted > _COSTLY_INTERIOR * (size + 1000):
             monitor.note("The Newton system is costly; trying the simplex method first")
@@ -100,6 +100,10 @@ def _candidates(
     if monitor.options.verbose:
         monitor.note(f"Newton system: {engine.describe()}")
     yield from _interior_candidates(engine, reduction, strategy, monitor)
+
+
+def predicted_work(engine: Engine) -> float:
+    return _USUAL_ITERATIONS * engine.iteration_work
 
 
 def _interior_candidates(

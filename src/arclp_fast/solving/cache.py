@@ -9,6 +9,8 @@ from arclp_fast.ipm.structure import Structure
 from arclp_fast.options import Options
 from arclp_fast.presolve import NoReduction, Reduction, Rules, presolve
 from arclp_fast.simplex.engine import SimplexEngine, extend_basis
+from arclp_fast.solving.backoff import Backoff
+from arclp_fast.solving.evidence import Solution
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import Floats, LinearProgram
 
@@ -27,6 +29,11 @@ class SolveCache:
         self._reduction: Reduction | None = None
         self._engine: Engine | None = None
         self._simplex: tuple[SimplexEngine, Floats] | None = None  # with its matrix's values
+        #: The last optimum and its problem, if no engine stands there yet.
+        self.optimum: tuple[Solution, LinearProgram] | None = None
+        #: The counted work of the last fresh solve that found an optimum.
+        self.fresh_work: float | None = None
+        self.hot_starts = Backoff()
 
     def drop_outdated(self, lp: LinearProgram) -> None:
         """Forget what does not hold for `lp`."""
@@ -56,7 +63,13 @@ class SolveCache:
 
     def keep_simplex(self, engine: SimplexEngine, lp: LinearProgram) -> None:
         if self._keeps_basis:
-            self._simplex = engine, lp.A.value
+            self._simplex, self.optimum = (engine, lp.A.value), None
+
+    def keep_optimum(self, optimum: Solution, lp: LinearProgram) -> None:
+        """Only a next solve shows that a basis is worth a crossover from here."""
+        if self._keeps_basis:
+            own = optimum._replace(x=optimum.x.copy(), y=optimum.y.copy())  # the user gets these
+            self._simplex, self.optimum = None, (own._replace(basis=own.basis.copy()), lp)
 
     def last_simplex(self, lp: LinearProgram) -> SimplexEngine | None:
         """An engine for `lp` that starts from the last basis, and if possible from its factors."""
@@ -71,7 +84,7 @@ class SolveCache:
         return engine
 
     def close(self) -> None:
-        self._simplex = None
+        self._simplex = self.optimum = None
         self._close_engine()
 
     def _close_engine(self) -> None:

@@ -42,9 +42,11 @@ def solve(
     ----------
     problem : Problem
         The program. It is not changed.
-    method : {"arc", "published", "mehrotra", "simplex"}, default "arc"
+    method : {"arc", "published", "mehrotra", "simplex", "auto"}, default "arc"
         "arc" is our arc-search interior-point method, "published" that of Yang's paper, and
         "mehrotra" the classic predictor-corrector method. "simplex" makes no interior iteration.
+        "auto" gives any verified optimum by the route that should be fastest, and a basis if that
+        route has one.
     backend : {"auto", "native", "pardiso", "cholmod"}, default "auto"
         The sparse factorization. "auto" chooses by its size; one that you name is never replaced.
     tol : float, default 1e-8
@@ -66,7 +68,8 @@ def solve(
         Whether to return a vertex and its `Basis`. Otherwise, where the optimum is not unique, the
         answer may lie inside the optimal face. A `basis` and "simplex" imply a vertex.
     basis : Basis, optional
-        Start the simplex method there. It is repaired if it is singular or outdated.
+        Start the simplex method there. It is repaired if it is singular or outdated. Unless
+        the method is "simplex", a fresh solve takes over if that proves much cheaper.
 
     Returns
     -------
@@ -150,13 +153,12 @@ def run(
             causes, objective = messages.causes_of(lp, evidence.primal_ray, False), -math.inf
             message = messages.unbounded(causes, problem.col_names)
             extras["primal_ray"] = evidence.primal_ray
+        elif not options.wants_interior and search.has_vertex:
+            columns = len(lp.c)
+            extras["basis"] = Basis(solution.basis[:columns], solution.basis[columns:])
+            message = messages.BY_STATUS[status]
         elif status is Status.optimal and options.wants_vertex:
-            if search.has_vertex:
-                columns = len(lp.c)
-                extras["basis"] = Basis(solution.basis[:columns], solution.basis[columns:])
-                message = messages.BY_STATUS[status]
-            else:
-                message = messages.without_vertex(monitor.reason_to_stop())
+            message = messages.without_vertex(monitor.reason_to_stop())
         else:
             message = messages.BY_STATUS[status]
             if status is Status.numerical_failure and (cause := _cause_of_failure(search)):

@@ -43,6 +43,10 @@ class Monitor:
         self._header = ""
 
     @property
+    def work(self) -> float:
+        return self.interior_work + self.simplex_work
+
+    @property
     def seconds(self) -> float:
         return max(clock() - self._started, 0.0)
 

@@ -5,7 +5,7 @@ import math
 from arclp_fast.presolve import NoReduction
 from arclp_fast.result import Status
 from arclp_fast.simplex.engine import SCALING_PASSES, UNLIMITED, SimplexEngine
-from arclp_fast.solving import doubts
+from arclp_fast.solving import doubts, hot_starts
 from arclp_fast.solving.attempt import Attempts
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.diagnosis import NEGLIGIBLE, diagnose
@@ -40,24 +40,28 @@ class Search:
         self._lp, self._monitor, self._cache = lp, monitor, cache
         self.evidence = Evidence(lp, offset, monitor.options.tol)
         self.attempts = Attempts(monitor)
+        self._takes_vertex = not monitor.options.wants_interior
         self._is_undecidable = False  # doubts could not be settled, so new ones are not tried
         self._unconfirmed: list[object] = []  # what was accepted because settling cost too much
         self._last_engine: SimplexEngine | None = None  # if it gave the last answer
 
     def run(self, first: Strategy, basis: Statuses | None = None) -> Status:
-        wants_vertex = self._monitor.options.wants_vertex
+        wants_vertex, may_start_hot = self._monitor.options.wants_vertex, self._takes_vertex
         if self._cache is not None:
             self._cache.drop_outdated(self._lp)
-        if wants_vertex and (engine := self._hot_engine(basis)):
-            self._run_simplex(engine)
-            if status := self._verdict():
-                return self._confirmed(status)
+        if may_start_hot and (status := self._start_hot(first, basis)):
+            return self._confirmed(status)
+        spent = self._monitor.work
         self._attempt(first, self._cache)
         status = self._verdict() or self._recover(first)
         if wants_vertex and status is Status.optimal and not self.has_vertex:
             self._monitor.note("Crossing over to a vertex")
             self._cross_over()
             self._retry_simplex()
+        if may_start_hot and self._cache is not None and status is Status.optimal:
+            self._cache.fresh_work = self._monitor.work - spent
+            if self._last_engine is None:
+                self._cache.keep_optimum(self.evidence.solution, self._lp)
         return self._confirmed(status)
 
     @property
@@ -97,7 +101,7 @@ class Search:
         if not doubts.settle(evidence, engine, run, has_run) and not monitor.reason_to_stop():
             self._unconfirmed += doubts.accept_unconfirmed(evidence)
         self._is_undecidable = evidence.status is None and evidence.primal_ray is None
-        if interior and not (monitor.options.wants_vertex or self.is_unconfirmed):
+        if interior and not (self._takes_vertex or self.is_unconfirmed):
             doubts.return_to_interior(evidence, interior)
 
     def _confirmed(self, status: Status) -> Status:
@@ -150,6 +154,26 @@ class Search:
                 self._monitor.begin("retry", f"No verified answer yet; trying {retries[0].purpose}")
                 self._attempt(retries.pop(0))
 
+    def _start_hot(self, first: Strategy, basis: Statuses | None) -> Status | None:
+        """Pivot from the last basis, or else from the given one. None if a fresh solve is due."""
+        lp, monitor, cache = self._lp, self._monitor, self._cache
+        if cache is not None:
+            if first.method != "simplex" and cache.hot_starts.skips_turn():
+                return None
+            if not hot_starts.reach_last_vertex(first, monitor, cache):
+                cache.hot_starts.record(has_failed=True)
+                return None
+        if (engine := self._hot_engine(basis)) is None:
+            return None
+        least = hot_starts.least_work(lp)
+        if self._run_simplex(engine, least) == PAUSED and not monitor.reason_to_stop():
+            self._run_simplex(engine, hot_starts.most_work(lp, first, monitor, cache) - least)
+        if (status := self._verdict()) is None:
+            monitor.note("The basis has not led to an answer; solving afresh")
+        if cache is not None:
+            cache.hot_starts.record(has_failed=status is None)
+        return status
+
     def _hot_engine(self, basis: Statuses | None) -> SimplexEngine | None:
         engine = None if self._cache is None else self._cache.last_simplex(self._lp)
         if engine is None and basis is not None:
@@ -163,7 +187,7 @@ class Search:
             return
         start = self.evidence.solution
         self._run_simplex(self._new_engine(tolerance), most_work)
-        if self.has_vertex and not self._monitor.options.wants_vertex:
+        if self.has_vertex and not self._takes_vertex:
             # Stay in the middle of the optimal face, on whichever side the iterate was good enough.
             vertex, offer = self.evidence.solution, self.evidence.offer_solution
             if not offer(start.x.copy(), vertex.y.copy()):
@@ -193,7 +217,7 @@ class Search:
         return engine
 
     def _run_simplex(self, engine: SimplexEngine, most_work: float = UNLIMITED) -> int:
-        if self._cache is not None and self._monitor.options.wants_vertex:
+        if self._cache is not None and self._takes_vertex:
             self._cache.keep_simplex(engine, self._lp)
         attempt = SimplexAttempt(NoReduction(self._lp), self.evidence.offset, self._monitor, engine)
         for candidate in attempt.candidates(most_work):

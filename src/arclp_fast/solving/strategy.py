@@ -13,7 +13,7 @@ _MOST_REFUSALS = 5
 
 
 class Strategy(NamedTuple):
-    method: str = "arc"
+    method: str = "arc"  # never "auto", which `first_strategy` resolves
     backend: str = "auto"
     rules: Rules | None = Rules.ALL
     start: Start = cold_start
@@ -29,13 +29,14 @@ def first_strategy(options: Options) -> Strategy:
     if options.method == "published":
         strategy = as_in_paper(Strategy(options.method, options.backend))
     else:
+        method = "arc" if options.method == "auto" else options.method
         # A method, a backend or a count of iterations that the user names is for the interior.
-        is_free = (options.method, options.backend, options.max_iterations) == ("arc", "auto", None)
+        is_free = (method, options.backend, options.max_iterations) == ("arc", "auto", None)
         strategy = Strategy(
-            options.method,
+            method,
             options.backend,
             most_refusals=_MOST_REFUSALS,
-            may_choose_simplex=is_free and options.wants_vertex,
+            may_choose_simplex=is_free and not options.wants_interior,
         )
     return strategy if options.presolve else strategy._replace(rules=None)
 
