@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.solving import attempt, cache, hot_starts
+from arclp_fast.solving import attempt, cache, hot_starts, patience
 from instances import data_path
 from random_lps import random_lp
 from reference import assert_agrees, assert_vertex
@@ -32,7 +32,8 @@ def hard_for_simplex():
 
 @pytest.fixture
 def no_patience(monkeypatch):
-    monkeypatch.setattr(hot_starts, "_PATIENCE", 0.0)
+    for module in (hot_starts, patience):
+        monkeypatch.setattr(module, "PATIENCE", 0.0)
     monkeypatch.setattr(hot_starts, "_LEAST_WORK", 0)
 
 
@@ -131,6 +132,17 @@ def test_a_solver_rests_from_hot_starts_that_keep_failing(options, no_patience, 
         assert_right(solver.problem, result)
         assert (result.iterations == 0) == (turn >= 23)
     assert turns == [0, 1, 6, 23, 24, 25]
+
+
+def test_what_hot_starts_have_saved_pays_for_a_long_one(no_patience, monkeypatch):
+    monkeypatch.setattr(patience, "PATIENCE", 0.05)
+    problem, costs = production_problem(), np.random.default_rng(0).uniform(1, 2, 70)
+    for short_solves, is_hot in ((0, False), (10, True)):
+        solver = al.Solver(problem, vertex=True)
+        for _ in range(1 + short_solves):
+            solver.solve()
+        assert_right(dataclasses.replace(problem, c=costs), result := solver.solve(c=costs))
+        assert (result.iterations == 0) == is_hot
 
 
 def test_a_poor_basis_gives_way_unless_the_simplex_is_named(hard_for_simplex):

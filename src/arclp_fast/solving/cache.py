@@ -9,8 +9,8 @@ from arclp_fast.ipm.structure import Structure
 from arclp_fast.options import Options
 from arclp_fast.presolve import NoReduction, Reduction, Rules, presolve
 from arclp_fast.simplex.engine import SimplexEngine, extend_basis
-from arclp_fast.solving.backoff import Backoff
 from arclp_fast.solving.evidence import Solution
+from arclp_fast.solving.patience import Patience
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import Floats, LinearProgram
 
@@ -31,9 +31,7 @@ class SolveCache:
         self._simplex: tuple[SimplexEngine, Floats] | None = None  # with its matrix's values
         #: The last optimum and its problem, if no engine stands there yet.
         self.optimum: tuple[Solution, LinearProgram] | None = None
-        #: The counted work of the last fresh solve that found an optimum.
-        self.fresh_work: float | None = None
-        self.hot_starts = Backoff()
+        self.patience = Patience()
 
     def drop_outdated(self, lp: LinearProgram) -> None:
         """Forget what does not hold for `lp`."""

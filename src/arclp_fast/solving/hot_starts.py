@@ -1,25 +1,19 @@
-"""How long the simplex method may go on from a basis, before a fresh solve takes over.
-
-From a good basis it takes a few pivots, and from a poor one it can take a hundred times a fresh
-solve. Nothing tells the two apart beforehand. So a hot start gets a small multiple of a fresh
-solve's counted work, which bounds the loss by that multiple.
-"""
+"""Starts the simplex method from a basis, for as much work as `patience` allows."""
 
 import contextlib
+from collections.abc import Callable
 
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
 from arclp_fast.solving.attempt import predicted_work
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.patience import PATIENCE
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.jit.interrupt import OutOfTime
 from arclp_kernels.simplex.state import PAUSED
 
-#: A hot start gets this many times the counted work of a fresh solve. That is about twice its time,
-#: since a fresh solve also presolves, orders and verifies, which is not counted.
-_PATIENCE = 3.5
 #: A crossover serves all later solves, so it gets this many times the work of one hot start.
 _CROSSOVER_SHARE = 2
 #: A hot start always gets this much for each row, column and entry. Predicting more costs less.
@@ -28,26 +22,38 @@ _LEAST_WORK = 500
 _FIXED_SIZE = 1000
 
 
-def least_work(lp: LinearProgram) -> int:
-    """What any hot start may take."""
-    return _LEAST_WORK * (len(lp.c) + len(lp.row_lower) + len(lp.A.index) + _FIXED_SIZE)
+def run_patiently(
+    run: Callable[[float], int],
+    lp: LinearProgram,
+    fresh: Strategy,
+    monitor: Monitor,
+    cache: SolveCache | None,
+) -> None:
+    """Call `run` with the work that it may take. It goes on from where it has paused."""
+    given = _known_allowance(lp, fresh, cache)
+    if run(given) != PAUSED or monitor.reason_to_stop():
+        return
+    is_known = cache is not None and cache.patience.fresh_work is not None
+    if not is_known and (more := PATIENCE * _predict(lp, fresh, monitor) - given) > 0:
+        run(more)
 
 
-def most_work(
-    lp: LinearProgram, fresh: Strategy, monitor: Monitor, cache: SolveCache | None
-) -> float:
-    """By the last fresh solve. Without one, this presolves and orders to predict it."""
+def _known_allowance(lp: LinearProgram, fresh: Strategy, cache: SolveCache | None) -> float:
     if fresh.method == "simplex":
         return UNLIMITED
-    if cache is not None and cache.fresh_work is not None:
-        return _PATIENCE * cache.fresh_work
+    least = _LEAST_WORK * (len(lp.c) + len(lp.row_lower) + len(lp.A.index) + _FIXED_SIZE)
+    return least if cache is None else max(least, cache.patience.most_work)
+
+
+def _predict(lp: LinearProgram, fresh: Strategy, monitor: Monitor) -> float:
+    """The work of a fresh solve, from its presolve and its ordering."""
     try:
         with contextlib.closing(SolveCache()) as own:
             reduction = own.reduce(lp, fresh.rules)
             has_ray = reduction.dual_ray is not None or reduction.primal_ray is not None
             if has_ray or len(reduction.lp.c) == 0:
                 return 0.0
-            return _PATIENCE * predicted_work(own.engine_for(reduction.lp, fresh, monitor.options))
+            return predicted_work(own.engine_for(reduction.lp, fresh, monitor.options))
     except (MemoryError, BackendError):  # then only the simplex method can answer
         return UNLIMITED
     except OutOfTime:
@@ -70,8 +76,8 @@ def reach_last_vertex(fresh: Strategy, monitor: Monitor, cache: SolveCache) -> b
         else:
             monitor.note("Crossing over from the last optimum")
             engine.start_from_point(optimum.x, optimum.y)
-            limit = _CROSSOVER_SHARE * max(least_work(lp), most_work(lp, fresh, monitor, cache))
-            if engine.run(monitor, most_work=int(min(limit, UNLIMITED))) == PAUSED:
+            limit = min(_CROSSOVER_SHARE * _known_allowance(lp, fresh, cache), UNLIMITED)
+            if engine.run(monitor, most_work=int(limit)) == PAUSED:
                 return False
     except OutOfTime:
         monitor.give_up_time()

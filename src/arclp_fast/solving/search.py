@@ -1,6 +1,7 @@
 """Looks for an answer that proves itself: attempt, recover, and cross over to a vertex."""
 
 import math
+from functools import partial
 
 from arclp_fast.presolve import NoReduction
 from arclp_fast.result import Status
@@ -59,7 +60,7 @@ class Search:
             self._cross_over()
             self._retry_simplex()
         if may_start_hot and self._cache is not None and status is Status.optimal:
-            self._cache.fresh_work = self._monitor.work - spent
+            self._cache.patience.fresh_work = self._monitor.work - spent
             if self._last_engine is None:
                 self._cache.keep_optimum(self.evidence.solution, self._lp)
         return self._confirmed(status)
@@ -158,20 +159,20 @@ class Search:
         """Pivot from the last basis, or else from the given one. None if a fresh solve is due."""
         lp, monitor, cache = self._lp, self._monitor, self._cache
         if cache is not None:
-            if first.method != "simplex" and cache.hot_starts.skips_turn():
+            if first.method != "simplex" and cache.patience.is_resting():
                 return None
             if not hot_starts.reach_last_vertex(first, monitor, cache):
-                cache.hot_starts.record(has_failed=True)
+                cache.patience.record_failure()
                 return None
         if (engine := self._hot_engine(basis)) is None:
             return None
-        least = hot_starts.least_work(lp)
-        if self._run_simplex(engine, least) == PAUSED and not monitor.reason_to_stop():
-            self._run_simplex(engine, hot_starts.most_work(lp, first, monitor, cache) - least)
+        hot_starts.run_patiently(partial(self._run_simplex, engine), lp, first, monitor, cache)
         if (status := self._verdict()) is None:
             monitor.note("The basis has not led to an answer; solving afresh")
-        if cache is not None:
-            cache.hot_starts.record(has_failed=status is None)
+            if cache is not None:
+                cache.patience.record_failure()
+        elif cache is not None:
+            cache.patience.record_success(monitor.simplex_work)
         return status
 
     def _hot_engine(self, basis: Statuses | None) -> SimplexEngine | None:
