@@ -5,14 +5,16 @@ times a fresh solve. Nothing tells the two apart beforehand. So a hot start gets
 a fresh solve's counted work, and what earlier ones have saved. That bounds the loss over a series.
 """
 
-#: A hot start gets this many times the counted work of a fresh solve. That is about twice its time,
-#: since a fresh solve also presolves, orders and verifies, which is not counted.
-PATIENCE = 3.5
+#: A fresh solve also presolves, orders and verifies. So on Netlib models it takes about as long as
+#: this many times its counted work takes the simplex method.
+_UNCOUNTED = 2.0
+#: A hot start gets this many times a fresh solve's counted work: about three times its time.
+PATIENCE = 3 * _UNCOUNTED
 #: Savings count up to this many fresh solves. Giving way loses a basis that has served well, and
 #: on degenerate problems the one from a crossover serves the next solves worse.
 _MOST_SAVED = 10
 #: The solves that are fresh after so many failures in a row. One may be chance. At the longest
-#: rest, trials that each waste two solves' time cost about 3%.
+#: rest, trials that each waste three solves' time cost about 5%.
 _RESTS = (0, 0, 4, 16, 64)
 
 
@@ -36,7 +38,7 @@ class Patience:
         return True
 
     def record_success(self, work: float) -> None:
-        self._failures, fresh = 0, self.fresh_work or 0.0
+        self._failures, fresh = 0, _UNCOUNTED * (self.fresh_work or 0.0)
         self._saved = min(max(self._saved + fresh - work, 0.0), _MOST_SAVED * fresh)
 
     def record_failure(self) -> None:
