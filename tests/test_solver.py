@@ -80,6 +80,16 @@ def test_a_re_solve_keeps_the_basis_and_its_factors(monkeypatch):
     assert (again.status, again.iterations) == ("optimal", 0) and again.pivots <= 2
 
 
+def test_zeros_in_the_matrix_do_not_cost_later_solves_their_factors(monkeypatch):
+    problem = production_problem()
+    solver = al.Solver(problem, vertex=True)
+    solver.solve(A_values=problem.A.data * (np.arange(problem.A.nnz) % 5 > 0))
+    monkeypatch.delattr(cache.SimplexEngine, "start_from_basis")
+    for update in ({"row_upper": 1.1 * problem.row_upper}, {"c": problem.c[::-1]}):
+        result = solver.solve(**update)
+        assert_vertex(solver.problem, result)
+
+
 @pytest.mark.parametrize("options", [{}, {"vertex": True}, {"basis": "given"}], ids=str)
 @pytest.mark.parametrize("seed", range(0, 42, 3))
 def test_a_problem_built_up_by_rows_and_columns(seed, options):

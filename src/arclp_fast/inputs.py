@@ -45,6 +45,8 @@ def real_array(name: str, values: Any) -> Floats:
 def vector(name: str, values: Any, length: int | None = None) -> Floats:
     """A new vector, from a row, a column or a scalar that stands for `length` equal values."""
     array = real_array(name, values)
+    if array.shape == (length,):
+        return array.copy()
     if array.ndim == 0 and length is not None:
         return np.full(length, array)
     is_line = array.ndim <= 1 or (array.ndim == 2 and (1 in array.shape or array.size == 0))
@@ -56,14 +58,17 @@ def vector(name: str, values: Any, length: int | None = None) -> Floats:
 
 def finite_vector(name: str, values: Any, length: int | None = None) -> Floats:
     array = vector(name, values, length)
-    _refuse(name, array, ~np.isfinite(array), "it must be finite")
+    if np.count_nonzero(is_finite := np.isfinite(array)) < len(array):
+        _refuse(name, array, ~is_finite, "it must be finite")
     return array
 
 
 def bound_vector(name: str, values: Any, length: int, missing: float) -> Floats:
     """Lower bounds (`missing` is -inf) or upper bounds (+inf). None stands for no bound."""
     array = vector(name, missing if values is None else values, length)
-    if not (np.abs(array) < NO_BOUND).all():
+    # Counting takes a third of the time of `all` on a short vector.
+    odd = len(array) - np.count_nonzero(np.abs(array) < NO_BOUND)
+    if odd and odd != np.count_nonzero(array == missing):
         fill_none(array, values, missing)
         outward = array if missing > 0 else -array
         _refuse(name, array, np.isnan(array), f"use {missing} for no bound")

@@ -17,7 +17,7 @@ from arclp_fast.simplex.engine import extend_basis
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.strategy import Strategy, first_strategy, for_changing_costs
-from arclp_fast.updates import updated, with_columns, with_rows
+from arclp_fast.updates import KernelForms, updated, with_columns, with_rows
 
 
 class Solver:
@@ -69,7 +69,7 @@ class Solver:
         self._problem = rebuilt(problem)
         if self._options.basis is not None:
             inputs.statuses(self._options.basis, *self._problem.A.shape)
-        self._strategy = first_strategy(self._options)
+        self._strategy, self._forms = first_strategy(self._options), KernelForms()
         self._cache, self._lock = SolveCache(keeps_basis=True), threading.RLock()
         self._is_solving = self._was_cut_short = False
         self._last_status: Status | None = None
@@ -143,17 +143,25 @@ class Solver:
         >>> solver.solve(row_lower=5).x.tolist()  # the new costs still hold
         [2.0, 3.0]
         """
-        bounds = dict(
-            row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper
-        )
         with self._lock:
             self._refuse_reentry()
-            self._problem = updated(self._problem, c=c, A_values=A_values, **bounds)
+            self._problem = updated(
+                self._problem,
+                c=c,
+                A_values=A_values,
+                row_lower=row_lower,
+                row_upper=row_upper,
+                col_lower=col_lower,
+                col_upper=col_upper,
+            )
             if c is not None:
                 self._strategy = for_changing_costs(self._strategy)
             strategy = self._strategy
-            is_cold = strategy.start is starts.cold_start
-            if warm_start and self._last_status is Status.optimal and is_cold:
+            if (
+                warm_start
+                and self._last_status is Status.optimal
+                and strategy.start is starts.cold_start
+            ):
                 strategy = strategy._replace(start=starts.warm_start)
             self._last_status = None
             result = self._run(strategy)
@@ -166,7 +174,9 @@ class Solver:
             self._cache = SolveCache(keeps_basis=True)
         try:
             self._is_solving = self._was_cut_short = True
-            result = driver.run(self._problem, self._options, strategy, self._cache)
+            result = driver.run_again(
+                self._problem, self._forms, self._options, strategy, self._cache
+            )
             self._was_cut_short = False
         finally:
             self._is_solving = False

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from arclp_fast import inputs, labels
 from arclp_fast.numbered_names import numbered_names
-from arclp_fast.problem import AXIS_OF_VECTOR, Problem, order_of
+from arclp_fast.problem import AXIS_OF_VECTOR, Problem, checked, order_of
+from arclp_kernels.arrays import LinearProgram
 
 NO_BOUND = {"lower": -np.inf, "upper": np.inf}
 _REBUILD = "set problem = dataclasses.replace(problem), and follow that problem's A.data"
@@ -37,7 +38,7 @@ def check_entries(problem: Problem, count: int) -> None:
 
 def updated(problem: Problem, **changes: ArrayLike | None) -> Problem:
     """The matrix may then hold explicit zeros."""
-    problem = copy.copy(problem)
+    problem = _sharing_arrays(problem)
     for name, values in changes.items():
         if values is None:
             continue
@@ -54,6 +55,37 @@ def updated(problem: Problem, **changes: ArrayLike | None) -> Problem:
             length, missing = len(getattr(problem, name)), NO_BOUND[name[4:]]
             setattr(problem, name, inputs.bound_vector(name, values, length, missing))
     return problem
+
+
+def _sharing_arrays(problem: Problem) -> Problem:
+    if type(problem) is not Problem:
+        return copy.copy(problem)
+    twin = object.__new__(Problem)  # `copy.copy` would take a twentieth of a tiny re-solve
+    twin.__dict__ = problem.__dict__.copy()
+    return twin
+
+
+class KernelForms:
+    """Gives the kernels' form of each problem in a series of updates, which are known to be valid.
+
+    Costs and a matrix that have not changed keep their arrays, which is how a cache knows them.
+    """
+
+    def __init__(self) -> None:
+        self._last: tuple[Problem, LinearProgram] | None = None
+
+    def of(self, problem: Problem) -> LinearProgram:
+        if self._last is None or problem.A is not self._last[0].A:
+            lp = checked(problem)[1]  # this drops the zeros that `A_values` may hold
+            c, A = lp.c, lp.A
+        else:
+            last, (c, A, *_) = self._last
+            if problem.c is not last.c:
+                c = -problem.c if problem.maximize else problem.c
+        sides = problem.row_lower, problem.row_upper
+        lp = LinearProgram(c, A, *sides, problem.col_lower, problem.col_upper)
+        self._last = problem, lp
+        return lp
 
 
 def with_rows(
@@ -109,7 +141,7 @@ def _as_matrix(A: Any, is_row: bool) -> Any:
 
 
 def _extended(problem: Problem, count: int, **bounds: Any) -> Problem:
-    problem = copy.copy(problem)
+    problem = _sharing_arrays(problem)
     for name, values in bounds.items():
         new = inputs.bound_vector(name, values, count, NO_BOUND[name[4:]])
         setattr(problem, name, np.concatenate([getattr(problem, name), new]))

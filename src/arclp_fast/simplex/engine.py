@@ -69,6 +69,11 @@ class SimplexEngine:
             self.state.head,
             self.state.lu.head,
         )
+        names = "phase", "pivots", "pushes", "pause_at_steps", "pause_at_work"
+        self._phase, self._pivots, self._pushes, self._pause_at_steps, self._pause_at_work = _views(
+            self.head, *names
+        )
+        (self._work,) = _views(self._lu_head, "work")
         self._scale = self.state.scale[:variables]
         find_scale(lp.A, scaling_passes, self._scale, np.empty((2, rows)))
         transfer.load(self._table, lp, True, True, tolerance)
@@ -97,7 +102,7 @@ class SimplexEngine:
 
     @property
     def work(self) -> int:
-        return int(self._lu_head["work"])
+        return self._work.item()
 
     @property
     def most_steps(self) -> int:
@@ -106,22 +111,21 @@ class SimplexEngine:
 
     def run(self, monitor: Monitor, offset: float = 0.0, most_work: int = UNLIMITED) -> int:
         """Cross over if the start was a point, and optimize. PAUSED if a limit strikes first."""
-        self.head["pause_at_work"], self._offset = min(self.work + most_work, UNLIMITED), offset
-        if self.head["phase"] >= CRASH and (outcome := self._run(cross_over, monitor)) != OPTIMAL:
+        self._pause_at_work[0], self._offset = min(self.work + most_work, UNLIMITED), offset
+        if self._phase.item() >= CRASH and (outcome := self._run(cross_over, monitor)) != OPTIMAL:
             return outcome
         return self._run(optimize, monitor)
 
     def _run(self, method: Callable[[Table], int], monitor: Monitor) -> int:
-        head = self.head
         most_steps = self.most_steps
         while True:
-            pivots, pushes = int(head["pivots"]), int(head["pushes"])
+            pivots, pushes = self._pivots.item(), self._pushes.item()
             allowance = monitor.step_allowance(method is cross_over)
-            head["pause_at_steps"] = pause_at = min(pivots + pushes + allowance, most_steps)
+            self._pause_at_steps[0] = pause_at = min(pivots + pushes + allowance, most_steps)
             try:
                 outcome = self.call(method)
             finally:
-                new = int(head["pivots"]) - pivots, int(head["pushes"]) - pushes
+                new = self._pivots.item() - pivots, self._pushes.item() - pushes
                 monitor.count_steps(*new)
             if any(new):
                 monitor.report_steps(method is cross_over, self._figures)
@@ -172,6 +176,11 @@ class SimplexEngine:
         if is_dual:
             return self.state.ray[:rows], 1.0 / self._scale[columns:]
         return self.state.ray[:columns], self._scale[:columns]
+
+
+def _views(record: Any, *names: str) -> list[Any]:
+    """An array of one item for each field. That takes a tenth of the time to read or write."""
+    return [record.base[name] for name in names]
 
 
 def extend_basis(columns: Statuses, rows: Statuses, shape: tuple[int, int]) -> tuple[Any, Any]:

@@ -69,6 +69,11 @@ class SolveCache:
             own = optimum._replace(x=optimum.x.copy(), y=optimum.y.copy())  # the user gets these
             self._simplex, self.optimum = None, (own._replace(basis=own.basis.copy()), lp)
 
+    @property
+    def has_start(self) -> bool:
+        """For the simplex method."""
+        return self._simplex is not None or self.optimum is not None
+
     def last_simplex(self, lp: LinearProgram) -> SimplexEngine | None:
         """An engine for `lp` that starts from the last basis, and if possible from its factors."""
         if self._simplex is None:

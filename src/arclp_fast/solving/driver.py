@@ -18,6 +18,8 @@ from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.search import Search
 from arclp_fast.solving.strategy import Strategy, first_strategy
+from arclp_fast.updates import KernelForms
+from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.jit.interrupt import watching
 
 
@@ -129,8 +131,28 @@ def run(
     problem: Problem, options: Options, strategy: Strategy, cache: SolveCache | None = None
 ) -> Result:
     backends.require(options.backend)
-    problem, lp = checked(problem)
-    start = None if options.basis is None else inputs.statuses(options.basis, *problem.A.shape)
+    return _result(*checked(problem), options, strategy, cache)
+
+
+@entry_point("solve")
+def run_again(
+    problem: Problem, forms: KernelForms, options: Options, strategy: Strategy, cache: SolveCache
+) -> Result:
+    """For a problem that `updates` has made, which need not be checked again."""
+    backends.require(options.backend)
+    return _result(problem, forms.of(problem), options, strategy, cache)
+
+
+def _result(
+    problem: Problem,
+    lp: LinearProgram,
+    options: Options,
+    strategy: Strategy,
+    cache: SolveCache | None,
+) -> Result:
+    start = None
+    if options.basis is not None and not (cache is not None and cache.has_start):
+        start = inputs.statuses(options.basis, *problem.A.shape)
     monitor, sense = Monitor(options, problem.maximize), -1.0 if problem.maximize else 1.0
     if options.verbose:
         monitor.note(f"Problem: {messages.size_of(lp)}")
