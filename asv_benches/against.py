@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from asv_benches.harness import arguments, catalog, machine, revisions
-from asv_benches.harness.jobs import BATCHES
 from asv_benches.harness.tables import geometric_mean, table
 
-_PARTS = ("core", "batches", "vertex-batches", "vertices", "large")
+_PARTS = ("core", *revisions.BATCH_PARTS, "vertices", "large")
 #: Each job is timed in pairs for this many seconds, within these counts.
 _SECONDS, _FEWEST_PAIRS, _MOST_PAIRS = 0.6, 3, 60
 
@@ -29,7 +28,8 @@ def _ratio(part: str, name: str, timers: Sequence[revisions.Timer]) -> tuple[flo
 
 def _row(part: str, only: Sequence[str], timers: Sequence[revisions.Timer]) -> list[object]:
     instances = catalog.instances("large" if part == "large" else "core")
-    names = list(BATCHES) if part.endswith("batches") else [each.name for each in instances]
+    is_batch = part in revisions.BATCH_PARTS
+    names = revisions.BATCH_PARTS[part][0] if is_batch else [each.name for each in instances]
     found = {name: _ratio(part, name, timers) for name in names if not only or name in only}
     worst = max(found, key=found.__getitem__)
     mean = geometric_mean(ratio for ratio, _ in found.values())
@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = arguments.new_parser("against", __doc__)
     parser.add_argument("revision", help="a commit, or a folder that holds a checkout")
     arguments.add_names(parser, "--parts", "what to measure", _PARTS, _PARTS[:3])
-    arguments.add_names(parser, "--only", "just these instances and batches")
+    arguments.add_names(parser, "--only", "just these instances, batches and studies")
     args = parser.parse_args(argv)
     with tempfile.TemporaryDirectory() as folder:
         if not (tree := Path(args.revision).resolve()).is_dir():

@@ -1,57 +1,37 @@
 """Time everyday jobs against the fastest way that HiGHS has for each, checking every answer."""
 
-import sys
 from collections.abc import Iterator, Sequence
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 import arclp_fast as al
-from asv_benches.harness import arguments, highs_modes, judge, machine
-from asv_benches.harness.clock import REPEATS, best_in_turns, timed
-from asv_benches.harness.jobs import BATCHES, SINGLES
-from asv_benches.harness.models import Family
+from asv_benches.harness import arguments, contest, judge, machine
+from asv_benches.harness.clock import REPEATS
+from asv_benches.harness.jobs import BATCHES, SINGLES, STUDIES
 from asv_benches.harness.solvers import OURS, PEERS, Answer
-from asv_benches.harness.tables import geometric_mean, table
+from asv_benches.harness.tables import geometric_mean, table, told
 
-_LOOP_SAMPLE = 100
 _HIGHS_METHODS = ("ipx", "hipo", "simplex")
 _FIRST_LIMIT, _SHORT = 60.0, 0.5
 
 
-def _timed_highs(family: Family, mode: str) -> tuple[float, list[Any]]:
-    found = list(highs_modes.runs(family, mode))
-    return sum(run.seconds for run in found), found
-
-
 def _batch_row(name: str) -> list[object]:
-    family = BATCHES[name]()
-    solve = partial(al.solve_batch, family.problem, **family.changes, threads=1)
-    mode = highs_modes.fastest_mode(family)
-    numbers = np.unique(np.linspace(0, family.size - 1, _LOOP_SAMPLE).astype(int))
-    sample = list(map(family.member, numbers))
-    (sampled, _), (default, interior), (vertex, basic), (highs, found) = best_in_turns(
-        partial(timed, lambda: [al.solve(member, threads=1) for member in sample]),
-        partial(timed, solve),
-        partial(timed, partial(solve, vertex=True)),
-        partial(_timed_highs, family, mode),
-    )
-    loop = sampled * family.size / len(sample)
-    wrong = sum(
-        highs_modes.disagreements(family, found, batch.status, batch.objective)
-        for batch in (interior, basic)
-    )
-    times = [1e3 * seconds for seconds in (default, vertex, highs)]
-    return [name, family.size, *times, mode, wrong, highs / min(default, vertex), loop / default]
+    family = (BATCHES | STUDIES)[name]()
+    seconds, mode, differ = contest.hold(family)
+    default, auto, highs = seconds["default"], seconds["auto"], seconds["HiGHS"]
+    named = np.nanmin([default, seconds["vertex"], seconds["simplex"]])
+    times = [1e3 * seconds[each] for each in (*contest.ROUTES, "HiGHS")]
+    ratios = highs / auto, highs / default, auto / named, seconds["loop"] / default
+    return [name, family.size, *times, mode, differ, *ratios]
 
 
 def batches(names: Sequence[str]) -> str:
-    rows = [_told(_batch_row(name)) for name in names]
-    means = [geometric_mean(row[k] for row in rows) for k in (-2, -1)]
-    header = ["batch", "members", "default (ms)", "vertex (ms)", "HiGHS (ms)", "its mode", "differ"]
-    header += ["HiGHS / our better", "loop of solve / default"]
-    return table(header, [*rows, ["geometric mean", *[""] * 6, *means]])
+    rows = [told(_batch_row(name)) for name in names]
+    header = ["batch", "members", *(f"{each} (ms)" for each in (*contest.ROUTES, "HiGHS"))]
+    header += ["its mode", "differ"]
+    ratios = ["HiGHS / auto", "HiGHS / default", "auto / fastest named", "loop of solve / default"]
+    means = [geometric_mean(row[k] for row in rows) for k in range(-len(ratios), 0)]
+    return table(header + ratios, [*rows, ["geometric mean", *[""] * (len(header) - 1), *means]])
 
 
 def _answers(problem: al.Problem, solver: str, limit: float) -> Iterator[Answer]:
@@ -82,7 +62,7 @@ def _single_row(name: str) -> list[object]:
 
 
 def singles(names: Sequence[str]) -> str:
-    rows = [_told(_single_row(name)) for name in names]
+    rows = [told(_single_row(name)) for name in names]
     header = [
         "job",
         "default (ms)",
@@ -95,16 +75,15 @@ def singles(names: Sequence[str]) -> str:
     return table(header, [*rows, ["geometric mean", *[""] * 4, mean]])
 
 
-def _told(row: list[object]) -> list[object]:
-    print(*row, file=sys.stderr)
-    return row
-
-
 def main(argv: Sequence[str] | None = None) -> None:
     parser = arguments.new_parser("jobs", __doc__)
-    parts = {"batches": (batches, BATCHES), "singles": (singles, SINGLES)}
+    parts = {
+        "batches": (batches, BATCHES),
+        "singles": (singles, SINGLES),
+        "studies": (batches, STUDIES),
+    }
     arguments.add_names(parser, "--parts", "what to measure", parts, parts)
-    arguments.add_names(parser, "--only", "just these jobs", [*BATCHES, *SINGLES])
+    arguments.add_names(parser, "--only", "just these jobs", [*BATCHES, *SINGLES, *STUDIES])
     args = parser.parse_args(argv)
     print(machine.describe())
     for part in args.parts:

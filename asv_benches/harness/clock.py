@@ -1,6 +1,6 @@
 """The best of a few runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any, TypeVar
 
@@ -24,11 +24,17 @@ def best_time(call: Callable[[], Value]) -> tuple[float, Value]:
     return seconds, value
 
 
-def best_in_turns(*timed_calls: Callable[[], tuple[float, Any]]) -> list[tuple[float, Any]]:
-    """Each one's least time and first value. In turns, a drifting machine hits all alike."""
-    best = [call() for call in timed_calls]
+def best_in_turns(
+    *timed_calls: Callable[[], tuple[float, Any]], first: Sequence[tuple[float, Any]] = ()
+) -> list[tuple[float, Any]]:
+    """Each one's least time and first value. In turns, a drifting machine hits all alike.
+
+    `first` holds the outcomes of the first turn, if that has been taken.
+    """
+    best = list(first) or [call() for call in timed_calls]
     for _ in range(REPEATS - 1):
         for place, call in enumerate(timed_calls):
             seconds, value = best[place]
-            best[place] = min(seconds, call()[0]), value
+            if seconds < SHORT_RUN:
+                best[place] = min(seconds, call()[0]), value
     return best

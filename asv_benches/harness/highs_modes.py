@@ -65,8 +65,11 @@ def projected_seconds(family: Family, mode: str, limit: float, sample_seconds: f
 
 def fastest_mode(family: Family) -> str:
     projected: dict[str, float] = {}
-    for mode in MODES:
+    # IPX goes first: its time varies least, so it sets a limit for a simplex that would take hours.
+    for mode in sorted(MODES, key=lambda mode: mode != "IPX"):
         limit = min(projected.values(), default=math.inf)
+        if not mode.startswith("hot"):  # then no member is much dearer than the others
+            limit = min(limit, 2 * (limit * _LEAST_SAMPLE / family.size + _SAMPLE_SECONDS))
         projected[mode] = projected_seconds(family, mode, limit, _SAMPLE_SECONDS)
     return min(projected, key=projected.__getitem__)
 

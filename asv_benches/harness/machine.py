@@ -6,7 +6,7 @@ import platform
 import re
 from pathlib import Path
 
-_PACKAGES = ("arclp-fast", "numba", "mkl", "scipy", "highspy", "clarabel", "piqp")
+_PACKAGES = ("arclp-fast", "numba", "mkl", "scipy", "highspy", "clarabel", "piqp", "manylp")
 
 
 def cores() -> int:

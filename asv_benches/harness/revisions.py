@@ -12,9 +12,15 @@ from typing import Any
 
 import arclp_fast as al
 from asv_benches.harness.clock import timed
-from asv_benches.harness.jobs import BATCHES
+from asv_benches.harness.jobs import BATCHES, STUDIES
 
 ROOT = Path(__file__).resolve().parents[2]
+#: The jobs and the options of each part that times `solve_batch`.
+BATCH_PARTS = {
+    prefix + kind: (jobs, options)
+    for kind, jobs in (("batches", BATCHES), ("studies", STUDIES))
+    for prefix, options in (("", {}), ("vertex-", {"vertex": True}), ("auto-", {"method": "auto"}))
+}
 #: Takes a part and a name. Returns the seconds, and a digest of the answer.
 Timer = Callable[[str, str], tuple[float, str]]
 
@@ -47,10 +53,10 @@ def timer(tree: Path) -> Iterator[Timer]:
 
 @functools.lru_cache(maxsize=1)
 def _job(part: str, name: str) -> Callable[[], Any]:
-    if part in ("batches", "vertex-batches"):
-        problem, changes = BATCHES[name]()
-        vertex = part == "vertex-batches"
-        return functools.partial(al.solve_batch, problem, **changes, threads=1, vertex=vertex)
+    if part in BATCH_PARTS:
+        jobs, options = BATCH_PARTS[part]
+        problem, changes = jobs[name]()
+        return functools.partial(al.solve_batch, problem, **changes, threads=1, **options)
     return functools.partial(al.solve, al.datasets.load(name), vertex=part == "vertices")
 
 

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+import sys
 from collections.abc import Iterable, Sequence
 
 
@@ -17,6 +18,12 @@ def cell(value: object) -> str:
             return "-"
         return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:#.3g}".rstrip(".")
     return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def told(row: list[object]) -> list[object]:
+    """Show a row at once, since its table may take minutes."""
+    print(*map(cell, row), file=sys.stderr)
+    return row
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -1,4 +1,4 @@
-"""Everyday jobs, re-solves from a basis, and threads in one solve."""
+"""Everyday jobs, studies, re-solves from a basis, and threads in one solve."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 import arclp_fast as al
-from asv_benches.harness.jobs import BATCHES, SINGLES
+from asv_benches.harness import contest, cultures
+from asv_benches.harness.jobs import BATCHES, SINGLES, STUDIES, metabolism
 from asv_benches.suite import common
 
 
@@ -15,6 +16,11 @@ def _generated(generator: Callable[[], Any]) -> Any:
         return generator()
     except FileNotFoundError as error:
         raise NotImplementedError(str(error)) from None
+
+
+def _decided(batch: al.BatchResult) -> None:
+    if not np.isin(batch.status, ["optimal", "infeasible", "unbounded"]).all():
+        raise RuntimeError(repr(batch))
 
 
 class Batches:
@@ -27,9 +33,40 @@ class Batches:
         al.solve_batch(self.family.problem, **self.family.first(2).changes, vertex=vertex)
 
     def time_solve(self, name: str, vertex: bool) -> None:
-        batch = al.solve_batch(self.family.problem, **self.family.changes, vertex=vertex, threads=1)
-        if not np.isin(batch.status, ["optimal", "infeasible", "unbounded"]).all():
-            raise RuntimeError(repr(batch))
+        _decided(
+            al.solve_batch(self.family.problem, **self.family.changes, vertex=vertex, threads=1)
+        )
+
+
+class Studies:
+    params = (
+        ["demands_ship12l", "uptakes_textbook", "hourly_flows", "earth_movers"],
+        ["default", "auto"],
+    )
+    param_names = ("study", "route")
+    rounds, repeat = 1, (1, 3, 20.0)
+
+    def setup(self, name: str, route: str) -> None:
+        common.instance_file("ship12l")  # skips without the data, so that nothing is downloaded
+        self.family = _generated(STUDIES[name])
+        contest.solved(self.family.first(2), route)
+
+    def time_solve(self, name: str, route: str) -> None:
+        _decided(contest.solved(self.family, route)[1])
+
+
+class Cultures:
+    params = (["textbook", "iJO1366"],)
+    param_names = ("model",)
+    rounds, repeat = 1, (1, 3, 20.0)
+
+    def setup(self, name: str) -> None:
+        self.job = _generated(lambda: metabolism.cultures(name, members=64, steps=20))
+        cultures.by_solver(self.job._replace(steps=self.job.steps[:2]))
+
+    def time_twenty_steps(self, name: str) -> None:
+        if np.isnan(cultures.by_solver(self.job)[0]).any():
+            raise RuntimeError("a culture with all its nutrients has no optimum")
 
 
 class Singles:

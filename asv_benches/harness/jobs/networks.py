@@ -5,6 +5,7 @@ import scipy.sparse as sp
 
 import arclp_fast as al
 from asv_benches.harness.jobs.parts import problem
+from asv_benches.harness.models import Family
 
 
 def _marginals(n: int) -> sp.sparray:
@@ -49,3 +50,12 @@ def min_cost_flow(nodes: int = 5000, arcs: int = 40000, seed: int = 0) -> al.Pro
     capacity = rng.integers(1, 20, arcs)
     supply = A @ (rng.integers(0, capacity + 1) * (rng.random(arcs) < 0.2))
     return problem(rng.integers(1, 50, arcs), A, supply, supply, 0, capacity)
+
+
+def earth_movers(side: int = 6, count: int = 1000, seed: int = 0) -> Family:
+    """Earth mover's distances between pairs of small histograms."""
+    points = np.indices((side, side)).reshape(2, -1).T
+    cost = np.linalg.norm(points[:, None] - points, axis=2).ravel()
+    mass = np.random.default_rng(seed).dirichlet(np.ones(side**2), (count, 2)).reshape(count, -1)
+    lp = problem(cost, _marginals(side**2), mass[0], mass[0])
+    return Family(lp, {"row_lower": mass, "row_upper": mass})
