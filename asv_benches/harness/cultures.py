@@ -20,25 +20,32 @@ _MIN_YIELDS = (1.5, 0.0)
 class Race(NamedTuple):
     ours: float
     manylp: float
-    #: Members of all steps whose objectives differ, or which either side did not solve.
+    #: Members of all steps whose objectives differ, or which either side did not decide.
     differ: int
 
 
+def _decided(
+    objective: np.ndarray, status: np.ndarray, optimal: Any, infeasible: Any
+) -> np.ndarray:
+    """NaN for any other status."""
+    return np.where(status == optimal, objective, np.where(status == infeasible, np.inf, np.nan))
+
+
 def by_solver(job: Cultures, only_nutrients: bool = False) -> np.ndarray:
-    """The objectives, as (steps, members). NaN where there is no optimum."""
+    """The objectives, as (steps, members). Infinite where a culture starves."""
     keep = {"keep": {"x": job.nutrients}} if only_nutrients else {}
     objectives = np.empty(job.steps.shape[:2])
     with al.Solver(job.problem, method="auto", threads=1) as solver:
         for found, step in zip(objectives, job.steps, strict=True):
-            found[:] = solver.solve_batch(
-                col_lower=al.Changes(step, at=job.nutrients), **keep
-            ).objective
+            batch = solver.solve_batch(col_lower=al.Changes(step, at=job.nutrients), **keep)
+            found[:] = _decided(batch.objective, batch.status, "optimal", "infeasible")
     return objectives
 
 
 def by_manylp(job: Cultures, only_nutrients: bool, solver: Any) -> np.ndarray:
     """Only the nutrients are parameters, and each step starts from the bases of the last."""
     from manylp import LexLP
+    from manylp.repair import INFEASIBLE, OPTIMAL
 
     lp, nutrients, last = job.problem, job.nutrients, None
     maximized = LexLP(lp.A, -lp.c, lp.col_lower, lp.col_upper, param_cols=nutrients)
@@ -47,7 +54,7 @@ def by_manylp(job: Cultures, only_nutrients: bool, solver: Any) -> np.ndarray:
     objectives = np.empty(job.steps.shape[:2])
     for found, step in zip(objectives, job.steps, strict=True):
         last = solver.solve_batch(group, step, upper, warm_start=last)
-        found[:] = np.where(last.optimal, -last.objective[:, 0], np.nan)
+        found[:] = _decided(-last.objective[:, 0], last.status, OPTIMAL, INFEASIBLE)
     return objectives
 
 
@@ -60,6 +67,7 @@ def race(name: str, members: int, steps: int, only_nutrients: bool) -> Race:
 def _race(name: str, members: int, steps: int, only_nutrients: bool) -> Race:
     from manylp import BatchLPSolver
 
+    os.dup2(2, 1)  # manylp's HiGHS prints a banner, which does not belong in the report
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     job = cultures(name, members, steps)

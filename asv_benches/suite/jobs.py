@@ -65,8 +65,8 @@ class Cultures:
         cultures.by_solver(self.job._replace(steps=self.job.steps[:2]))
 
     def time_twenty_steps(self, name: str) -> None:
-        if np.isnan(cultures.by_solver(self.job)[0]).any():
-            raise RuntimeError("a culture with all its nutrients has no optimum")
+        if np.isnan(cultures.by_solver(self.job)).any():
+            raise RuntimeError("a member is undecided")
 
 
 class Singles:

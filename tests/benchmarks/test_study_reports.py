@@ -84,8 +84,8 @@ def test_cultures_grow_as_highs_says():
     for place in np.ndindex(objectives.shape):
         job.problem.col_lower[job.nutrients] = job.steps[place]
         status, optimum = highs_answer(job.problem)
-        expected = optimum if status == "optimal" else math.nan
-        assert objectives[place] == pytest.approx(expected, abs=1e-6, nan_ok=True)
+        expected = {"optimal": optimum, "infeasible": math.inf}[status]
+        assert objectives[place] == pytest.approx(expected, abs=1e-6)
 
 
 def test_manylp_agrees():
