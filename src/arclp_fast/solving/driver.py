@@ -18,6 +18,8 @@ from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.search import Search
 from arclp_fast.solving.strategy import Strategy, first_strategy
+from arclp_fast.updates import KernelForms
+from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.jit.interrupt import watching
 
 
@@ -42,9 +44,11 @@ def solve(
     ----------
     problem : Problem
         The program. It is not changed.
-    method : {"arc", "published", "mehrotra", "simplex"}, default "arc"
+    method : {"arc", "published", "mehrotra", "simplex", "auto"}, default "arc"
         "arc" is our arc-search interior-point method, "published" that of Yang's paper, and
         "mehrotra" the classic predictor-corrector method. "simplex" makes no interior iteration.
+        "auto" gives any verified optimum by the route that should be fastest, and a basis if that
+        route has one.
     backend : {"auto", "native", "pardiso", "cholmod"}, default "auto"
         The sparse factorization. "auto" chooses by its size; one that you name is never replaced.
     tol : float, default 1e-8
@@ -66,7 +70,8 @@ def solve(
         Whether to return a vertex and its `Basis`. Otherwise, where the optimum is not unique, the
         answer may lie inside the optimal face. A `basis` and "simplex" imply a vertex.
     basis : Basis, optional
-        Start the simplex method there. It is repaired if it is singular or outdated.
+        Start the simplex method there. It is repaired if it is singular or outdated. Unless
+        the method is "simplex", a fresh solve takes over if that proves much cheaper.
 
     Returns
     -------
@@ -126,8 +131,28 @@ def run(
     problem: Problem, options: Options, strategy: Strategy, cache: SolveCache | None = None
 ) -> Result:
     backends.require(options.backend)
-    problem, lp = checked(problem)
-    start = None if options.basis is None else inputs.statuses(options.basis, *problem.A.shape)
+    return _result(*checked(problem), options, strategy, cache)
+
+
+@entry_point("solve")
+def run_again(
+    problem: Problem, forms: KernelForms, options: Options, strategy: Strategy, cache: SolveCache
+) -> Result:
+    """For a problem that `updates` has made, which need not be checked again."""
+    backends.require(options.backend)
+    return _result(problem, forms.of(problem), options, strategy, cache)
+
+
+def _result(
+    problem: Problem,
+    lp: LinearProgram,
+    options: Options,
+    strategy: Strategy,
+    cache: SolveCache | None,
+) -> Result:
+    start = None
+    if options.basis is not None and not (cache is not None and cache.has_start):
+        start = inputs.statuses(options.basis, *problem.A.shape)
     monitor, sense = Monitor(options, problem.maximize), -1.0 if problem.maximize else 1.0
     if options.verbose:
         monitor.note(f"Problem: {messages.size_of(lp)}")
@@ -150,13 +175,12 @@ def run(
             causes, objective = messages.causes_of(lp, evidence.primal_ray, False), -math.inf
             message = messages.unbounded(causes, problem.col_names)
             extras["primal_ray"] = evidence.primal_ray
+        elif not options.wants_interior and search.has_vertex:
+            columns = len(lp.c)
+            extras["basis"] = Basis(solution.basis[:columns], solution.basis[columns:])
+            message = messages.BY_STATUS[status]
         elif status is Status.optimal and options.wants_vertex:
-            if search.has_vertex:
-                columns = len(lp.c)
-                extras["basis"] = Basis(solution.basis[:columns], solution.basis[columns:])
-                message = messages.BY_STATUS[status]
-            else:
-                message = messages.without_vertex(monitor.reason_to_stop())
+            message = messages.without_vertex(monitor.reason_to_stop())
         else:
             message = messages.BY_STATUS[status]
             if status is Status.numerical_failure and (cause := _cause_of_failure(search)):
