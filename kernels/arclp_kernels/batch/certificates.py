@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records, Statuses
+from arclp_kernels.batch.presolved import SharedPresolve
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.linalg.vectors import fill
+from arclp_kernels.presolve.postsolve import undo_steps
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.verify.causes import weigh_dual_ray, weigh_primal_ray
 from arclp_kernels.verify.rays import PROOF, RAY_CUTS, judge_dual_ray, judge_primal_ray
@@ -76,11 +78,18 @@ def certify_infeasible(
     y: Floats,
     z: Floats,
     causes: Records,
+    presolve: SharedPresolve,
+    is_presolved: bool,
 ) -> bool:
     """Put the ray into y. x holds the basic solution."""
     for cut in RAY_CUTS:
-        _unscale_ray(s, True, cut, y)
-        if _proves(lp, x, y, z, s.head.has_exact_ray, causes):
+        _unscale_ray(s, True, cut, presolve.y if is_presolved else y)
+        if is_presolved:
+            fill(presolve.z, 0.0)
+            undo_steps(presolve.model, presolve.points, presolve.z, presolve.y, True, presolve.both)
+            for i in range(len(y)):
+                y[i] = presolve.both[len(x) + i]
+        if _proves(lp, x, y, z, s.head.has_exact_ray and not is_presolved, causes):
             _remember(known, y)
             return True
     return False

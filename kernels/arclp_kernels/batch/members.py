@@ -14,7 +14,7 @@ from arclp_kernels.arrays import (
     SparseColumns,
     Statuses,
 )
-from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.verify.problem import NO_BOUND
 from arclp_kernels.verify.solution import FAINT, judge_solution
 
@@ -68,6 +68,28 @@ def member(members: Members, number: int) -> LinearProgram:
 
 
 @sparse_routine
+def is_verified(
+    lp: LinearProgram,
+    offset: float,
+    tol: float,
+    ceilings: Floats,
+    basis: Statuses,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    sums: Floats,
+) -> tuple[bool, float]:
+    """Whether a solution passes without doubts, and its objective. Its ceiling is the first."""
+    keeps_promise, doubts, objective, _, _, ceiling = judge_solution(
+        lp, offset, tol, ceilings[0], FAINT, basis, x, y, z, sums
+    )
+    is_optimal = keeps_promise and doubts == 0
+    if not is_optimal and ceiling < ceilings[0]:
+        ceilings[0] = ceiling
+    return is_optimal, objective
+
+
+@sparse_routine
 def record_if_optimal(
     members: Members,
     number: int,
@@ -77,16 +99,11 @@ def record_if_optimal(
     sums: Floats,
 ) -> bool:
     """Verify the solution in a member's row of `answers`. One with doubts is left unsolved."""
-    lp, offset, ceiling = member(members, number), members.offset[number], answers.ceiling[number]
+    lp, offset, ceilings = member(members, number), members.offset[number], answers.ceiling[number:]
     x, y, z = answers.x[number], answers.y[number], answers.z[number]
-    keeps_promise, doubts, objective, _, _, own_ceiling = judge_solution(
-        lp, offset, tol, ceiling, FAINT, basis, x, y, z, sums
-    )
-    is_optimal = keeps_promise and doubts == 0
+    is_optimal, objective = is_verified(lp, offset, tol, ceilings, basis, x, y, z, sums)
     answers.objective[number] = objective
     answers.outcome[number] = IS_OPTIMAL if is_optimal else UNSOLVED
-    if not is_optimal and own_ceiling < ceiling:
-        answers.ceiling[number] = own_ceiling
     return is_optimal
 
 
@@ -98,7 +115,7 @@ def record_optimal(
         record_if_optimal(members, number, tol, basis, answers, sums)
 
 
-@routine
+@dense_routine
 def _are_finite(values: Floats) -> bool:
     finite = True
     for i in range(len(values)):
@@ -106,14 +123,15 @@ def _are_finite(values: Floats) -> bool:
     return finite
 
 
-@routine
-def _are_regular(lower: Floats, upper: Floats) -> bool:
-    regular = True
+@dense_routine
+def _are_regular(lower: Floats, upper: Floats) -> tuple[bool, bool]:
+    """And whether any bound is finite, yet so huge that it stands for none."""
+    regular, has_huge = True, False
     for i in range(len(lower)):
-        regular &= (lower[i] <= upper[i]) & (lower[i] < NO_BOUND) & (upper[i] > -NO_BOUND)
-        lower[i] = -np.inf if lower[i] <= -NO_BOUND else lower[i]
-        upper[i] = np.inf if upper[i] >= NO_BOUND else upper[i]
-    return regular
+        least, most = lower[i], upper[i]
+        regular &= (least <= most) & (least < NO_BOUND) & (most > -NO_BOUND)
+        has_huge |= (least <= -NO_BOUND) & (least > -np.inf) | (most >= NO_BOUND) & (most < np.inf)
+    return regular, has_huge
 
 
 @routine
@@ -127,19 +145,21 @@ def rows_vary(members: Members) -> bool:
 
 
 @kernel
-def list_regular(members: Members, queue: Integers) -> int:
-    """List the members with valid, uncrossed numbers, and make their huge bounds infinite."""
-    count, columns, rows, costs, matrix = 0, True, True, True, True
+def list_regular(members: Members, queue: Integers) -> tuple[int, bool]:
+    """List the members with valid, uncrossed numbers. Also say if any bound stands for none."""
+    count, columns, rows, costs, matrix, has_huge = 0, True, True, True, True, False
     for number in range(len(queue)):
         lp = member(members, number)
         if number == 0 or columns_vary(members):
-            columns = _are_regular(lp.col_lower, lp.col_upper)
+            columns, is_huge = _are_regular(lp.col_lower, lp.col_upper)
+            has_huge |= is_huge
         if number == 0 or rows_vary(members):
-            rows = _are_regular(lp.row_lower, lp.row_upper)
+            rows, is_huge = _are_regular(lp.row_lower, lp.row_upper)
+            has_huge |= is_huge
         if number < len(members.c):
             costs = _are_finite(lp.c)
         if number < len(members.A_values):
             matrix = _are_finite(lp.A.value)
         queue[count] = number
         count += columns and rows and costs and matrix
-    return count
+    return count, has_huge

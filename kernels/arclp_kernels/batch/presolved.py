@@ -1,12 +1,27 @@
 """One presolve for members that share their matrix."""
 
-from arclp_kernels.arrays import Floats, Integers, Records, Statuses
+from typing import NamedTuple
+
+from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records, Statuses
 from arclp_kernels.batch.members import IS_OPTIMAL, Answers, Members, member, record_if_optimal
 from arclp_kernels.jit import kernel, sparse_routine
 from arclp_kernels.presolve.bounds import replay_bounds
 from arclp_kernels.presolve.costs import replay_costs
 from arclp_kernels.presolve.model import Model
 from arclp_kernels.presolve.postsolve import undo_steps
+
+
+class SharedPresolve(NamedTuple):
+    """For the simplex, which takes one member at a time through it. `lp` is empty without one."""
+
+    model: Model
+    lp: LinearProgram  # the reduced member
+    points: Records
+    both: Floats  # x and y of the original, one after the other
+    x: Floats
+    y: Floats
+    z: Floats
+    basis: Statuses
 
 
 @sparse_routine

@@ -1,42 +1,39 @@
 """The simplex methods on one member after another, in one set of arrays.
 
-Only what differs from the last member is loaded. An optimal basis stays primal feasible under new
-costs and dual feasible under new bounds, so a similar member needs few pivots from it, and its
-factors stay valid. A dual ray often proves the next member infeasible too, at no pivot.
+An optimal basis stays primal feasible under new costs and dual feasible under new bounds, so a
+similar member needs few pivots from it, and its factors stay valid. Each member goes through:
+
+    known rays → a remembered optimum → presolve → pivots → postsolve → verify → remember
+
+A dual ray often proves the next member infeasible too, and an optimum often still holds. Both end
+the member at no pivot.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
-
-from arclp_kernels.arrays import Floats, Integers, LinearProgram, Record, Records, Statuses
+from arclp_kernels.arrays import Integers, LinearProgram, Record, Records
 from arclp_kernels.batch.certificates import (
-    KnownRays,
     certify_by_known_ray,
     certify_infeasible,
     certify_unbounded,
 )
-from arclp_kernels.batch.members import (
-    IS_INFEASIBLE,
-    IS_OPTIMAL,
-    IS_UNBOUNDED,
-    UNSOLVED,
-    Answers,
-    Members,
-    columns_vary,
-    member,
-    record_if_optimal,
-    rows_vary,
-)
-from arclp_kernels.batch.starts import is_base_nearer, return_to_basis
-from arclp_kernels.jit import kernel, sparse_routine
+from arclp_kernels.batch.differences import list_differences, squared_length
+from arclp_kernels.batch.members import IS_INFEASIBLE, IS_OPTIMAL, IS_UNBOUNDED, UNSOLVED, member
+from arclp_kernels.batch.memory import snapshot_at
+from arclp_kernels.batch.optima import give_optimum, memory_of, remember, verify_optimum
+from arclp_kernels.batch.run import LAST, Job
+from arclp_kernels.batch.starts import NO_START, best_start, still_holds
+from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.jit.struct import Table
+from arclp_kernels.linalg.vectors import fill
+from arclp_kernels.presolve.bounds import replay_bounds
+from arclp_kernels.presolve.costs import replay_costs
 from arclp_kernels.simplex.crossover import run_crossover
 from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import NONE
+from arclp_kernels.simplex.new_bounds import follow_bounds
 from arclp_kernels.simplex.optimize import run_rounds
 from arclp_kernels.simplex.progress import should_pause
+from arclp_kernels.simplex.snapshot import restore
 from arclp_kernels.simplex.state import (
     CRASH,
     INFEASIBLE,
@@ -56,122 +53,177 @@ from arclp_kernels.simplex.transfer import (
     load_costs,
     load_matrix,
     load_point,
-    place_nonbasics,
     unload_solution,
 )
 
-RUN = np.dtype(
-    [
-        ("tol", "f8"),
-        ("unit", "f8"),  # of the primal tolerance
-        ("reuses_bases", "?"),  # a member may start from the last one's
-        ("most_steps", "i8"),  # for each member
-        ("most_work", "i8"),
-        ("total_work", "i8"),  # after which no further member is begun
-        ("place", "i8"),  # in the queue
-        ("last", "i8"),  # the member whose basis is loaded, or NONE
-        ("base_factorization", "i8"),
-    ],
-    align=True,
-)
-
-
-class Vertices(NamedTuple):
-    """More answers, with a row for every member. `basis` may have one row that all overwrite."""
-
-    basis: Statuses
-    pivots: Integers
-    causes: Records
+#: The tries at a member: on updated values, on exact ones, and at a stricter tolerance.
+_TRUSTING, _EXACT, _STRICT = range(3)
+#: A failed try on updated values costs as much as this many save. After a few in a row, only every
+#: so many members try.
+_FAILURE_WEIGHT, _MOST_MISPLACED_TRUST = 3, 12
+#: Where the last member is about as near as the base, staying put saves the way back.
+_CLEARLY_NEARER = 0.8
 
 
 @kernel
-def solve_by_simplex(
-    table: Table,
-    runs: Records,
-    members: Members,
-    queue: Integers,
-    base: LinearProgram,
-    base_basis: Statuses,
-    has_point: NDArray[np.bool_],
-    known: KnownRays,
-    answers: Answers,
-    vertices: Vertices,
-    sums: Floats,
-) -> None:
-    """Solve the members in `queue`. A second call goes on where an exception ended the first.
+def solve_by_simplex(table: Table, runs: Records, queue: Integers, whole_job: Job) -> None:
+    """Solve the members in `queue`, until one takes more work than the run's credit.
 
-    Unless the run `reuses_bases`, no member depends on another. One that `has_point` in `answers`
-    then crosses over, and the others start from `base_basis`, which is empty for the slacks.
+    A further call goes on after that member, or where an exception ended the first.
     """
-    s, run = open_simplex(table), runs[0]
-    while run.place < len(queue) and s.lu.head.work < run.total_work:
-        number = queue[run.place]
-        lp, causes = member(members, number), vertices.causes[number]
-        x, y, z = answers.x[number], answers.y[number], answers.z[number]
-        basis = vertices.basis[min(number, len(vertices.basis) - 1)]
-        s.lu.head.work += 30 * s.head.variables + 4 * len(lp.A.index)
+    s, run, job = open_simplex(table), runs[0], by_reference(whole_job)
+    run.has_given_up = False
+    while run.place < len(queue) and not run.has_given_up:
+        before = s.lu.head.work
+        s.head.pause_at_steps, s.head.pause_at_work = run.most_steps, before + run.credit
         should_pause(s)
-        if certify_by_known_ray(known, lp, x, y, z, causes):
-            answers.outcome[number], run.place = IS_INFEASIBLE, run.place + 1
-            continue
-        has_new_bounds = _load(s, run, members, number)
-        if not run.reuses_bases:
-            forget_history(s)
-            if len(has_point) and has_point[number]:
-                load_point(s, x, y)
-            else:
-                load_basis(s, base_basis)
-        elif run.last == NONE or is_base_nearer(members, number, base, run.last):
-            is_same_matrix = len(members.A_values) == 1
-            factorization = run.base_factorization if is_same_matrix else NONE
-            run.base_factorization = return_to_basis(s, base_basis, factorization)
-        elif has_new_bounds:
-            place_nonbasics(s)
-        answers.outcome[number], run.last = UNSOLVED, NONE
-        s.head.pause_at_steps = run.most_steps
-        s.head.pause_at_work = min(s.lu.head.work + run.most_work, run.total_work)
-        outcome = run_crossover(s) if s.head.phase == CRASH else OPTIMAL
-        # What fails verification, or leans on the tolerance, gets one more try at a stricter one.
-        for is_strict in (False, True):
-            if outcome == PAUSED:
-                break
-            if is_strict:
-                begin_solve(s, STRICT_TOLERANCE, run.unit)
-                s.lu.head.negligible = NEARLY_NOTHING
-                s.head.has_exact_x = s.head.has_exact_z = False
-            outcome = run_rounds(s)
-            vertices.pivots[number] += s.head.pivots
-            if outcome == OPTIMAL:
-                unload_solution(s, x, y, z, basis)
-                is_optimal = record_if_optimal(members, number, run.tol, basis, answers, sums)
-                if is_optimal and not s.head.has_loose_equation:
-                    break
-            elif answers.outcome[number] == IS_OPTIMAL:
-                break
-            elif outcome == INFEASIBLE:
-                unload_solution(s, x, y, z, basis)
-                if certify_infeasible(s, known, lp, x, y, z, causes):
-                    answers.outcome[number] = IS_INFEASIBLE
-                    break
-            elif outcome == UNBOUNDED:
-                unload_solution(s, x, y, z, basis)
-                if certify_unbounded(s, lp, x, y, z, causes, sums, basis[:0]):
-                    answers.outcome[number] = IS_UNBOUNDED
-                    break
-        run.last = number if outcome == OPTIMAL else NONE
-        run.place += 1
+        outcome = _solve_member(s, run, job, queue[run.place])
+        run.has_given_up = outcome == PAUSED and s.lu.head.work >= s.head.pause_at_work
+        spent = s.lu.head.work - before
+        run.credit = min(max(run.credit - spent, 0) + run.allowance, run.most_credit)
+        run.place, run.must_load_basis = run.place + 1, False
 
 
 @sparse_routine
-def _load(s: Simplex, run: Record, members: Members, number: int) -> bool:
-    """Load what differs from the last member, and return whether that includes bounds."""
-    lp, is_first = member(members, number), run.last == NONE
-    if run.place == 0 or len(members.A_values) > 1:
+def _solve_member(s: Simplex, run: Record, job: Job, number: int) -> int:
+    lp, answers, presolve = member(job.members, number), job.answers, job.presolve
+    x, y, z = answers.x[number], answers.y[number], answers.z[number]
+    s.lu.head.work += len(x) + len(y)
+    if certify_by_known_ray(job.rays, lp, x, y, z, job.vertices.causes[number]):
+        s.lu.head.work += run.member_work // 2
+        answers.outcome[number], job.vertices.origin[number] = IS_INFEASIBLE, NONE
+        return INFEASIBLE
+    start = NONE
+    if run.reuses_bases:
+        list_differences(run, lp, job.base, job.differences)
+        start = _choose_start(s, run, job, number)
+    if start != NONE and not (run.varies_costs or run.varies_matrix):
+        memory, row = memory_of(run, job, start)
+        if still_holds(memory.optima[row], memory.answers[row], memory.bases[row], job.differences):
+            give_optimum(run, job, lp, start, number)
+            return OPTIMAL
+    s.lu.head.work += run.member_work
+    answers.outcome[number], job.vertices.origin[number] = UNSOLVED, NONE
+    if run.is_presolved:
+        if run.varies_bounds and not replay_bounds(presolve.model, lp, presolve.lp):
+            return UNBOUNDED
+        if run.varies_costs:
+            replay_costs(presolve.model, lp.c, presolve.lp.c)
+    _load(s, run, job, presolve.lp if run.is_presolved else lp, start, number)
+    return _optimize(s, run, job, lp, number)
+
+
+@sparse_routine
+def _choose_start(s: Simplex, run: Record, job: Job, number: int) -> int:
+    """The number of a remembered optimum, or NONE for the job's basis."""
+    found, favourite, known = job.differences, job.vertices.origin[number], run.known
+    to_base = squared_length(found.sketch)
+    start, bound, distance = NO_START
+    if run.has_last:
+        is_favourite = favourite != NONE and favourite == run.origin
+        last = LAST if is_favourite else NONE
+        start, bound, distance = best_start(run, job.found, LAST, LAST + 1, last, found, NO_START)
+        start, distance = known + start, _CLEARLY_NEARER * distance - is_favourite
+    for memory, first, end, offset in (
+        (job.known, 0, known, 0),
+        (job.found, LAST + 1, run.found, known),
+    ):
+        best = NONE, bound, distance
+        row, bound, distance = best_start(run, memory, first, end, favourite - offset, found, best)
+        start = start if row == NONE else offset + row
+    s.lu.head.work += (known + run.found) * (10 + found.ends[3])
+    if run.must_load_basis or (known == 0 and distance > to_base) or not distance < 1e300:
+        start, distance = NONE, to_base
+    run.to_starts += max(distance, 0.0) ** 0.5
+    run.to_base += to_base**0.5
+    run.uses += start > known + LAST
+    return start
+
+
+@sparse_routine
+def _load(s: Simplex, run: Record, job: Job, lp: LinearProgram, start: int, number: int) -> None:
+    """Give the engine the numbers of `lp` that it lacks, and the start."""
+    goes_on = start == run.known + LAST
+    run.has_last = False
+    if run.varies_matrix:
         load_matrix(s, lp)
-    if is_first or len(members.c) > 1 or s.head.are_costs_shifted:
+    if run.varies_costs or s.head.are_costs_shifted or not run.is_loaded:
         load_costs(s, lp.c)
-    has_new_bounds = is_first or columns_vary(members) or rows_vary(members)
+    begin_solve(s, TOLERANCE, run.unit)
+    if start != NONE and not goes_on:
+        memory, row = memory_of(run, job, start)
+        has_factors = start == run.restored and s.lu.head.factorizations == run.factorizations
+        run.restored = NONE  # until the copy is complete
+        restore(s, snapshot_at(memory, row), has_factors)
+        run.origin = run.restored = start
+        run.factorizations = s.lu.head.factorizations
+        s.head.has_exact_z = not run.varies_costs
+    has_new_bounds = run.varies_bounds or not goes_on
     if has_new_bounds:
         run.unit = load_bounds(s, lp)
-    begin_solve(s, TOLERANCE, run.unit)
-    return has_new_bounds
+        begin_solve(s, TOLERANCE, run.unit)
+    run.is_loaded = True
+    if start == NONE:
+        run.origin = NONE
+        forget_history(s)
+        if job.has_point[number]:
+            load_point(s, job.answers.x[number], job.answers.y[number])
+        else:
+            load_basis(s, job.basis)
+    run.misplaced_trust = max(run.misplaced_trust - 1, 0)
+    is_trusted = run.misplaced_trust < _MOST_MISPLACED_TRUST
+    s.head.trusts_updates = run.may_trust_updates and is_trusted
+    if start != NONE and has_new_bounds:
+        follow_bounds(s)
+
+
+@routine
+def _optimize(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int) -> int:
+    """What fails verification, or leans on the tolerance, gets another try."""
+    answers, head, is_kept = job.answers, s.head, False
+    outcome = run_crossover(s) if head.phase == CRASH else OPTIMAL
+    for attempt in range(_TRUSTING if head.trusts_updates else _EXACT, _STRICT + 1):
+        if outcome == PAUSED:
+            break
+        outcome = run_rounds(s)
+        job.vertices.pivots[number] += head.pivots
+        run.origin = run.origin if head.pivots + head.pushes == 0 else NONE
+        if outcome == OPTIMAL:
+            is_kept = verify_optimum(s, run, job, lp, number)
+            if is_kept:
+                give_optimum(run, job, lp, run.known + LAST, number)
+                if not head.has_loose_equation:
+                    break
+        elif answers.outcome[number] == IS_OPTIMAL or _certify(s, run, job, lp, outcome, number):
+            is_kept = False
+            break
+        is_strict = attempt >= _EXACT
+        run.misplaced_trust += 0 if is_strict else _FAILURE_WEIGHT + 1
+        if attempt < _STRICT and outcome != PAUSED:
+            begin_solve(s, STRICT_TOLERANCE if is_strict else TOLERANCE, run.unit)
+            s.lu.head.negligible = NEARLY_NOTHING if is_strict else s.lu.head.negligible
+            head.has_exact_x = head.has_exact_z = False
+    if is_kept and outcome == OPTIMAL and run.reuses_bases:
+        remember(s, run, job)
+        run.has_last, job.vertices.origin[number] = True, run.origin
+    return outcome
+
+
+@sparse_routine
+def _certify(
+    s: Simplex, run: Record, job: Job, lp: LinearProgram, outcome: int, number: int
+) -> bool:
+    """Record a ray if it is a proof. An improving one is left to the run without presolve."""
+    answers, causes, basis = job.answers, job.vertices.causes[number], job.found.bases[LAST]
+    x, y, z = answers.x[number], answers.y[number], answers.z[number]
+    if run.is_presolved:
+        fill(x, 0.0)
+    elif outcome == INFEASIBLE or outcome == UNBOUNDED:
+        unload_solution(s, x, y, z, basis)
+    if outcome == INFEASIBLE:
+        if certify_infeasible(s, job.rays, lp, x, y, z, causes, job.presolve, run.is_presolved):
+            answers.outcome[number] = IS_INFEASIBLE
+    elif outcome == UNBOUNDED and not run.is_presolved:
+        if certify_unbounded(s, lp, x, y, z, causes, job.sums, basis[:0]):
+            answers.outcome[number] = IS_UNBOUNDED
+    return answers.outcome[number] != UNSOLVED or (run.is_presolved and outcome == UNBOUNDED)

@@ -1,63 +1,109 @@
-"""Where the simplex method starts on a member: at the base problem's basis, or the last one's."""
+"""Where the simplex starts on a member: at the remembered optimum that promises the fewest pivots.
 
-from arclp_kernels.arrays import Floats, LinearProgram, Statuses, signed
-from arclp_kernels.batch.members import Members, member
-from arclp_kernels.jit import dense_routine, routine, sparse_routine
-from arclp_kernels.simplex.basis import make_basic, make_nonbasic, refactor
-from arclp_kernels.simplex.lu.state import NONE
-from arclp_kernels.simplex.state import Simplex
-from arclp_kernels.simplex.transfer import load_basis
+If only bounds differ, every remembered basis is dual feasible, and its duals give a lower bound on
+the member's objective. If only costs differ, every remembered point is feasible, and gives an upper
+bound. Either is linear in the differences, and the member's own optimal basis would give the
+tightest, so the tightest is taken. Ties, and members that differ in more, go by distance.
 
-#: Where the two are about as near, staying put saves the way back.
-_CLEARLY_NEARER = 0.9
+Trying known bases on many right-hand sides is Wets's bunching: "Stochastic programming: solution
+techniques and approximation schemes", in Mathematical Programming: The State of the Art, 1983.
+"""
 
+import numpy as np
 
-@dense_routine
-def _distance(left: Floats, right: Floats) -> float:
-    """The sum of the relative differences. One from an infinite bound counts as 1."""
-    total = 0.0
-    for i in range(len(left)):
-        share = abs(left[i] - right[i]) / (abs(left[i]) + abs(right[i]))
-        total += 0.0 if left[i] == right[i] else share if share < 1.0 else 1.0
-    return total
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, Floats, Record, Statuses, u64
+from arclp_kernels.batch.differences import SKETCH_LENGTH, Differences, squared_distance
+from arclp_kernels.batch.memory import MOST_LISTED, Memory
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit.real import larger, smaller
+
+#: Bounds that agree to this share are tied. Many bases of a degenerate problem give the same.
+_TIED = 1e-9
 
 
 @sparse_routine
-def distance(members: Members, lp: LinearProgram, other: LinearProgram) -> float:
-    """Over the numbers in which members differ."""
-    total = _distance(lp.c, other.c) if len(members.c) > 1 else 0.0
-    total += _distance(lp.A.value, other.A.value) if len(members.A_values) > 1 else 0.0
-    total += _distance(lp.row_lower, other.row_lower) if len(members.row_lower) > 1 else 0.0
-    total += _distance(lp.row_upper, other.row_upper) if len(members.row_upper) > 1 else 0.0
-    total += _distance(lp.col_lower, other.col_lower) if len(members.col_lower) > 1 else 0.0
-    total += _distance(lp.col_upper, other.col_upper) if len(members.col_upper) > 1 else 0.0
-    return total
+def _gain(run: Record, answer: Floats, found: Differences) -> float:
+    """How much tighter the bound from an optimum is for this member than for the base."""
+    gain, duals = 0.0, len(answer) >> 1
+    if run.varies_matrix or run.varies_costs == run.varies_bounds:
+        return gain
+    for k in range(u64(found.ends[0])):
+        gain -= answer[u64(found.variable[k])] * found.step[k]
+    for k in range(u64(found.ends[0]), u64(found.ends[1])):
+        gain += larger(answer[u64(duals + found.variable[k])], 0.0) * found.step[k]
+    for k in range(u64(found.ends[1]), u64(found.ends[2])):
+        gain += smaller(answer[u64(duals + found.variable[k])], 0.0) * found.step[k]
+    return gain
+
+
+@sparse_routine
+def describe(run: Record, optimum: Record, answer: Floats, found: Differences) -> None:
+    """Fill in what the choice needs. The optimum has its objective."""
+    is_bound = not run.varies_matrix and run.varies_costs != run.varies_bounds
+    own = -optimum.objective if run.varies_costs else optimum.objective
+    optimum.intercept = own - _gain(run, answer, found) if is_bound else 0.0
+    for k in range(SKETCH_LENGTH):
+        optimum.sketch[k] = found.sketch[k]
+    optimum.differences = found.ends[3]
+    for k in range(min(found.ends[3], MOST_LISTED)):
+        optimum.place[k], optimum.value[k] = _place(found, k), found.value[k]
 
 
 @routine
-def is_base_nearer(members: Members, number: int, base: LinearProgram, last: int) -> bool:
-    lp = member(members, number)
-    from_last = distance(members, lp, member(members, last))
-    return distance(members, lp, base) < _CLEARLY_NEARER * from_last
+def _place(found: Differences, k: int) -> int:
+    return 2 * found.variable[k] + (k >= found.ends[1])
 
 
 @sparse_routine
-def return_to_basis(s: Simplex, basis: Statuses, factorization: int) -> int:
-    """Undo the updates if the basis had this `factorization`, or else factor it.
+def best_start(
+    run: Record,
+    memory: Memory,
+    first: int,
+    end: int,
+    favourite: int,
+    found: Differences,
+    best: tuple[int, float, float],
+) -> tuple[int, float, float]:
+    """The row, bound and distance of the best among these rows and the `best` so far.
 
-    Return the number of its factorization now.
+    The row is that of `best` if none is better. The `favourite` row wins every tie.
     """
-    lu = s.lu
-    if lu.head.updates or lu.head.factorizations != factorization or lu.head.candidates != NONE:
-        load_basis(s, basis)
-        refactor(s, False)
-        return lu.head.factorizations
-    s.head.has_exact_z &= lu.head.updates == 0
-    s.head.has_exact_x = False
-    for j in range(s.head.variables):
-        s.dual_weight[j] = 1.0
-        if lu.slot_of_variable[j] == NONE:
-            make_nonbasic(s, j, signed(basis[j]))
-        else:
-            make_basic(s, j)
-    return factorization
+    best_row, best_bound, best_distance = best
+    for row in range(first, end):
+        optimum = memory.optima[row]
+        bound = optimum.intercept + _gain(run, memory.answers[row], found)
+        margin = _TIED * abs(bound)
+        if bound >= best_bound - margin:
+            distance = -1.0 if row == favourite else squared_distance(found.sketch, optimum.sketch)
+            if bound > best_bound + margin or distance < best_distance:
+                best_row, best_bound, best_distance = row, bound, distance
+    return best_row, best_bound, best_distance
+
+
+@sparse_routine
+def still_holds(optimum: Record, answer: Floats, basis: Statuses, found: Differences) -> bool:
+    """Whether a verified optimum is one of this member too, which has the same costs and matrix.
+
+    That is so if the member only tightens bounds that the basis does not rest on, and admits the
+    point. Its residuals and its gap are then the same numbers, over ranges that are no wider.
+    """
+    if optimum.differences > MOST_LISTED:
+        return False
+    matched = 0
+    for k in range(found.ends[2]):
+        place, value, j = _place(found, k), found.value[k], found.variable[k]
+        way, change = 1 - 2 * (place & 1), found.step[k]
+        for own in range(optimum.differences):
+            if optimum.place[own] == place:
+                matched += 1
+                change = 0.0 if value == optimum.value[own] else value - optimum.value[own]
+                way *= change != 0.0
+        is_active = basis[j] == (AT_UPPER if place & 1 else AT_LOWER) or basis[j] == AT_ZERO
+        if way != 0 and (
+            is_active or not (way * change > 0.0 and way * (answer[j] - value) >= 0.0)
+        ):
+            return False
+    return matched == optimum.differences
+
+
+NO_START = -1, -np.inf, np.inf

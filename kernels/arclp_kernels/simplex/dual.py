@@ -71,7 +71,7 @@ def run_dual(s: Simplex) -> int:
     while head.rejections < MOST_REJECTIONS:
         if lu.head.is_stale:
             if renew_factors(s):
-                prepare_dual(s)
+                prepare_dual(s, True)
             else:
                 _price_all(s)
         slot = best_candidate(s.merits, slot_count(lu))
@@ -102,10 +102,10 @@ def run_dual(s: Simplex) -> int:
 
 
 @sparse_routine
-def prepare_dual(s: Simplex) -> None:
+def prepare_dual(s: Simplex, may_be_infeasible: bool) -> None:
     """Make a fresh solution dual feasible, by flipping what is boxed and shifting other costs."""
     has_flipped = False
-    for j in range(s.head.variables):
+    for j in range(s.head.variables if may_be_infeasible else 0):
         violation = dual_violation(s, j)
         if violation == 0.0:
             continue
@@ -229,7 +229,7 @@ def _proves_infeasible(s: Simplex, slot: int, sign: float) -> bool:
     for j in range(s.head.variables):
         unit_cost[j] = 0.0
     unit_cost[leaving] = sign
-    solve_duals(s, unit_cost, s.ray)
+    solve_duals(s, unit_cost, s.ray, s.head.refinements)
     most = terms = 0.0  # of rayᵀMx, which is zero wherever the rows hold
     for j in range(s.head.variables):
         product = size = 0.0

@@ -6,6 +6,9 @@ Either may shift the data to get on, and so leave a little for the next round. A
 called optimal only without shifts, and never on updated values. The one lasting change is made by
 `dual`, which relaxes a bound whose violation it can neither remove nor prove. The notation is that
 of `state`.
+
+After a few pivots, computing afresh costs more than they did. A caller that will verify the answer,
+and can go on should that fail, may set `trusts_updates`. Updated values then stand.
 """
 
 from arclp_kernels.arrays import AT_ZERO, BASIC
@@ -16,10 +19,11 @@ from arclp_kernels.simplex.dual import perturb_costs, prepare_dual, run_dual
 from arclp_kernels.simplex.primal import prepare_primal, run_primal
 from arclp_kernels.simplex.push import push_primal
 from arclp_kernels.simplex.solution import (
-    compute_duals,
     compute_primal,
+    compute_reduced_costs,
     dual_violation,
     primal_violation,
+    solve_duals,
 )
 from arclp_kernels.simplex.state import (
     CHECK,
@@ -54,7 +58,7 @@ def run_rounds(s: Simplex) -> int:
             if not _choose_method(s):
                 if head.has_primal_ray:
                     return UNBOUNDED
-                if head.has_tried_free or not _enter_free_variables(s):
+                if head.has_tried_free or not (_has_nonbasic_free(s) and _enter_free_variables(s)):
                     return OPTIMAL
                 head.has_exact_x = head.has_exact_z = False
                 continue
@@ -64,6 +68,9 @@ def run_rounds(s: Simplex) -> int:
         head.has_primal_ray |= outcome == UNBOUNDED
         if outcome != OPTIMAL and outcome != UNBOUNDED:
             return outcome
+        if head.trusts_updates and s.lu.head.work < head.recompute_from:
+            head.has_exact_x = not head.are_bounds_shifted
+            head.has_updated_z = not head.are_costs_shifted
         head.phase, head.rounds = CHECK, head.rounds + 1
         if head.rounds > _STRICT_ROUNDS:
             head.primal_tolerance *= 2.0
@@ -89,12 +96,14 @@ def _recompute(s: Simplex) -> None:
     remove_shifts(s)
     head = s.head
     if s.lu.head.is_stale and refactor(s, False):
-        head.has_exact_x = head.has_exact_z = False
+        head.has_exact_x = head.has_exact_z = head.has_updated_z = False
     if not head.has_exact_x:
         compute_primal(s)
     if not head.has_exact_z:
-        compute_duals(s)
-    head.has_exact_x = head.has_exact_z = True
+        solve_duals(s, s.cost, s.y, 0 if head.trusts_updates else head.refinements)
+        if not head.has_updated_z:
+            compute_reduced_costs(s)
+    head.has_exact_x, head.has_exact_z, head.has_updated_z = True, True, False
     # Updated values are trusted for about the work of 200 passes over the problem.
     head.recompute_from = s.lu.head.work + 200 * (head.variables + s.columns.start[head.variables])
 
@@ -115,7 +124,7 @@ def _choose_method(s: Simplex) -> bool:
     s.head.degenerate_streak = s.head.rejections = 0
     if infeasible:
         s.head.phase = DUAL
-        prepare_dual(s)
+        prepare_dual(s, improving > 0)
         if infeasible >= _FAR_FROM_FEASIBLE and s.head.pivots + s.head.pushes == 0:
             perturb_costs(s, False, 1.0)
         return True
@@ -124,6 +133,14 @@ def _choose_method(s: Simplex) -> bool:
     s.head.phase = PRIMAL
     prepare_primal(s)
     return True
+
+
+@dense_routine
+def _has_nonbasic_free(s: Simplex) -> bool:
+    has_any = False
+    for j in range(s.head.variables):
+        has_any |= s.status[j] == AT_ZERO
+    return has_any
 
 
 @sparse_routine

@@ -116,11 +116,11 @@ def _correct_duals(s: Simplex, cost: Floats, y: Floats, is_zero: bool) -> float:
 
 
 @sparse_routine
-def solve_duals(s: Simplex, cost: Floats, y: Floats) -> None:
+def solve_duals(s: Simplex, cost: Floats, y: Floats, refinements: int) -> None:
     """Fill y so that the basic variables have no reduced cost."""
     for i in range(s.head.rows):
         y[i] = s.y_low[i] = 0.0
-    for done in range(1 + s.head.refinements):
+    for done in range(1 + refinements):
         s.lu.head.work += 4 * s.head.rows + s.columns.start[s.head.variables] * (done > 0)
         if _correct_duals(s, cost, y, done == 0) < (_SETTLED if done else _TINY):
             break
@@ -145,7 +145,7 @@ def compute_reduced_costs(s: Simplex) -> None:
 
 @routine
 def compute_duals(s: Simplex) -> None:
-    solve_duals(s, s.cost, s.y)
+    solve_duals(s, s.cost, s.y, s.head.refinements)
     compute_reduced_costs(s)
 
 

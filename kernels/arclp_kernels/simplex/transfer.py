@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses, signed
+from arclp_kernels.arrays import AT_UPPER, BASIC, Floats, LinearProgram, Statuses, signed
 from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.jit.bits import exponent, power_of_two
 from arclp_kernels.jit.real import larger, where
@@ -10,6 +10,7 @@ from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.basis import PIVOT_TOLERANCE, is_fixed, make_basic, make_nonbasic
 from arclp_kernels.simplex.lu.solve import NEGLIGIBLE
 from arclp_kernels.simplex.lu.state import NONE
+from arclp_kernels.simplex.new_bounds import follow_bounds
 from arclp_kernels.simplex.state import CHECK, CRASH, Simplex, open_simplex
 
 #: Of primal and dual feasibility in the scaled problem. The first leaves room for
@@ -67,19 +68,30 @@ def load_costs(s: Simplex, c: Floats) -> None:
     s.head.are_costs_shifted = s.head.has_exact_z = False
 
 
-@sparse_routine
+@routine
 def load_bounds(s: Simplex, lp: LinearProgram) -> float:
     """Return the unit of the primal tolerance: 1, unless all bounds are smaller."""
-    n, largest = len(lp.c), 0.0
-    for j in range(s.head.variables):
-        lower = (lp.col_lower[j] if j < n else lp.row_lower[j - n]) / s.scale[j]
-        upper = (lp.col_upper[j] if j < n else lp.row_upper[j - n]) / s.scale[j]
-        s.true_lower[j] = s.lower[j] = lower
-        s.true_upper[j] = s.upper[j] = upper
-        largest = max(largest, abs(lower) if lower > -np.inf else 0.0)
-        largest = max(largest, abs(upper) if upper < np.inf else 0.0)
+    largest = max(
+        _load_ranges(s, lp.col_lower, lp.col_upper, 0),
+        _load_ranges(s, lp.row_lower, lp.row_upper, len(lp.c)),
+    )
     s.head.are_bounds_shifted = s.head.has_exact_x = False
     return largest if 0.0 < largest < 1.0 else 1.0
+
+
+@dense_routine
+def _load_ranges(s: Simplex, lowers: Floats, uppers: Floats, first: int) -> float:
+    """Return the largest finite bound."""
+    largest = 0.0
+    for k in range(len(lowers)):
+        j, factor = first + k, 1.0 / s.scale[first + k]
+        lower = s.true_lower[j] = s.lower[j] = lowers[k] * factor
+        upper = s.true_upper[j] = s.upper[j] = uppers[k] * factor
+        size = larger(
+            where(lower > -np.inf, abs(lower), 0.0), where(upper < np.inf, abs(upper), 0.0)
+        )
+        largest = larger(largest, size)
+    return largest
 
 
 @routine
@@ -89,7 +101,7 @@ def begin_solve(s: Simplex, tolerance: float, primal_unit: float) -> None:
     head.pivot_tolerance, head.refinements, s.lu.head.negligible = PIVOT_TOLERANCE, 2, NEGLIGIBLE
     head.phase, head.steepest_from = CHECK, _DEVEX_PIVOTS + head.rows // 2
     head.rounds = head.pivots = head.pushes = head.seed = 0
-    head.has_primal_ray = head.has_tried_free = False
+    head.has_primal_ray = head.has_tried_free = head.trusts_updates = head.has_updated_z = False
 
 
 @sparse_routine
@@ -125,15 +137,6 @@ def load_basis(s: Simplex, basis: Statuses) -> None:
         s.head.steepest_from = 0
 
 
-@sparse_routine
-def place_nonbasics(s: Simplex) -> None:
-    """After new bounds. A variable that was fixed takes the bound that its reduced cost faces."""
-    for j in range(s.head.variables):
-        if s.status[j] != BASIC:
-            faced = AT_LOWER if s.z[j] >= 0.0 else AT_UPPER
-            make_nonbasic(s, j, faced if s.move[j] == 0 else s.status[j])
-
-
 @kernel
 def load(
     table: Table, lp: LinearProgram, has_new_matrix: bool, has_new_costs: bool, tolerance: float
@@ -150,7 +153,7 @@ def load(
         load_costs(s, lp.c)
     begin_solve(s, tolerance, load_bounds(s, lp))
     if not has_new_matrix:
-        place_nonbasics(s)
+        follow_bounds(s)
 
 
 @kernel

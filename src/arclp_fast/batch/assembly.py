@@ -1,5 +1,6 @@
 """Fills a `BatchResult`: from the kernels' answers, from single results, and from chunks."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -91,8 +92,15 @@ def put_error(batch: BatchResult, numbers: range, message: str) -> None:
     batch._details.update(dict.fromkeys(numbers, {"message": message}))  # noqa: RUF024
 
 
+def window(batch: BatchResult, span: range) -> BatchResult:
+    """Some members of an unfinished batch, in its own arrays. `put_part` then adds the rest."""
+    rows = {name: getattr(batch, name) for name in STACKED}
+    views = {name: each[span.start : span.stop] for name, each in rows.items() if each is not None}
+    return dataclasses.replace(batch, _details={}, **views)
+
+
 def put_part(batch: BatchResult, first: int, part: BatchResult) -> None:
-    for name in STACKED:
+    for name in STACKED if part.objective.base is not batch.objective else ():
         if (rows := getattr(batch, name)) is not None:
             rows[first : first + len(part)] = getattr(part, name)
     batch._details.update({first + number: each for number, each in part._details.items()})

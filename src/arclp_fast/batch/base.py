@@ -11,6 +11,7 @@ from arclp_fast.presolve import Rules, presolve
 from arclp_fast.problem import Problem, checked, minimization
 from arclp_fast.result import Result
 from arclp_fast.solving import driver
+from arclp_fast.solving.hot_starts import predict_fresh_work
 from arclp_fast.solving.messages import crossed_bounds
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.search import Search
@@ -72,6 +73,13 @@ class Base:
         if (left := len(own.lp.A.index)) == self.problem.A.nnz:
             return 1.0
         return left / max(len(presolve(self.lp, Rules.COST_FREE).lp.A.index), 1)
+
+    @functools.cached_property
+    def predicted_interior_work(self) -> float:
+        options = self._options._replace(method="arc", basis=None, vertex=False)
+        if crossed_bounds(self.problem):
+            return 0.0
+        return predict_fresh_work(self.lp, first_strategy(options), Monitor(options, False))
 
     def vertex_of(self, variant: Problem) -> SolvedVertex:
         """Of the base, or of a problem that stands in for it."""

@@ -2,18 +2,20 @@
 
 import itertools
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from arclp_fast.batch.assembly import empty_batch, put_answers
 from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.plan import Plan
+from arclp_fast.batch.plan import Plan, Route
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.routes import alone
 from arclp_fast.batch.stacks import Chunk, size_of
 from arclp_fast.batch.workspace import Workspace
 from arclp_kernels.arrays import Integers
+from arclp_kernels.batch.memory import Memory
 from arclp_kernels.jit.lanes import LANES
 
 
@@ -38,34 +40,54 @@ def _shrinking_spans(first: int, count: int, longest: int, workers: int) -> list
     return found
 
 
+class Part(NamedTuple):
+    """Consecutive members of a batch."""
+
+    first: int
+    stacks: Chunk
+
+
+class SolvedPart(NamedTuple):
+    result: BatchResult
+    #: If the plan collects optima: those found, and the one with each member's basis.
+    found: Memory | None = None
+    origin: Integers | None = None
+
+
 class ChunkSolver:
     """Threads share one. A remote worker gets the plan, and makes a workspace of its own."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self._workspace = plan, Workspace()
+    def __init__(self, plan: Plan, workspace: Workspace | None = None) -> None:
+        self.plan, self._workspace = plan, workspace or Workspace()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ChunkSolver, (self.plan,)
 
-    def solve(self, stacks: Chunk) -> BatchResult:
-        return self.finish(*self.try_routes(stacks))
+    def solve(self, part: Part, result: BatchResult | None = None) -> SolvedPart:
+        """Into `result`, if one is given."""
+        plan, count = self.plan, size_of(part.stacks)
+        if result is None:
+            result = empty_batch(count, plan.base.problem, plan.keep, plan.has_vertices)
+        chunk = OpenChunk(part.stacks, result)
+        if plan.pivoting is not None and plan.pivoting.favourites is not None:
+            chunk.origin[:] = plan.pivoting.favourites[part.first : part.first + count]
+        if plan.routes:
+            return self.finish(chunk, chunk.load(plan.base), plan.routes)
+        alone.answer(plan, chunk, np.arange(count, dtype=np.int32), self._workspace)
+        return SolvedPart(result)
 
-    def try_routes(self, stacks: Chunk) -> tuple[OpenChunk, Integers]:
-        """The chunk so far, and the members that it lacks."""
-        plan, problem, count = self.plan, self.plan.base.problem, size_of(stacks)
-        chunk = OpenChunk(stacks, empty_batch(count, problem, plan.keep, plan.options.wants_vertex))
-        everyone = np.arange(count, dtype=np.int32)
-        if not plan.routes:
-            return chunk, everyone
-        queue = chunk.load(plan.base)
-        for route in plan.routes:
+    def finish(self, chunk: OpenChunk, queue: Integers, routes: Sequence[Route]) -> SolvedPart:
+        """Take the members in `queue` through these routes, and all that are left through `alone`."""
+        plan, result = self.plan, chunk.result
+        for route in routes:
             queue = route(plan, chunk, queue, self._workspace)
-        put_answers(chunk.result, chunk.answers, chunk.vertices.causes, plan.keep, problem.maximize)
-        return chunk, chunk.unanswered(everyone)
-
-    def finish(self, chunk: OpenChunk, left: Integers) -> BatchResult:
-        alone.answer(self.plan, chunk, left, self._workspace)
-        return chunk.result
-
-    def close(self) -> None:
-        self._workspace.close()
+        put_answers(
+            result, chunk.answers, chunk.vertices.causes, plan.keep, plan.base.problem.maximize
+        )
+        left = chunk.unanswered(np.arange(len(result), dtype=np.int32))
+        alone.answer(plan, chunk, left, self._workspace)
+        return (
+            SolvedPart(result, chunk.found, chunk.origin)
+            if plan.collects_optima
+            else SolvedPart(result)
+        )

@@ -1,31 +1,20 @@
 """`solve_batch`: problems of one pattern, given as stacked arrays."""
 
 import contextlib
-import logging
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from arclp_fast import inputs
-from arclp_fast.batch import chunks, resolving
-from arclp_fast.batch.assembly import empty_batch, put_error, put_part
 from arclp_fast.batch.changes import Changes
-from arclp_fast.batch.keep import checked_keep
 from arclp_fast.batch.planning import make_plan
-from arclp_fast.batch.result import VECTORS, BatchResult
-from arclp_fast.batch.stacks import Chunk, base_and_stacks, floats_sent, part_of, size_of
+from arclp_fast.batch.request import checked_request
+from arclp_fast.batch.result import BatchResult
+from arclp_fast.batch.running import answer
+from arclp_fast.batch.workspace import Workspace
 from arclp_fast.calls import entry_point
-from arclp_fast.linalg import backends
-from arclp_fast.options import SolveOptions, checked_options, usable_cores
-from arclp_fast.parallel import remote
-from arclp_fast.parallel.progress import progress_bar
-from arclp_fast.parallel.threads import run_in_threads
-from arclp_fast.problem import Problem, checked
-
-_log = logging.getLogger("arclp_fast")
-#: A member's status, objective and counts take about the room of this many floats.
-_FLOATS_OF_VERDICT = 5
+from arclp_fast.options import SolveOptions, checked_options
+from arclp_fast.problem import Problem
 
 
 @entry_point("batch")
@@ -127,65 +116,10 @@ def solve_batch(
             f"problem must be one Problem, not a {type(problem).__name__}; "
             "solve_many takes unrelated problems"
         )
-    settings, as_given, problem = checked_options(options), problem, checked(problem)[0]
-    kept = checked_keep(keep, problem)
-    if isinstance(A_values, Changes):
-        resolving.check_entry_positions(as_given, problem)
-    backends.require(settings.backend)
-    if settings.basis is not None:
-        inputs.statuses(settings.basis, *problem.A.shape)
     bounds = dict(
         row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper
     )
     given = dict(c=c, **bounds, A_values=A_values)
-    given, index = resolving.aligned_members(problem, given)
-    problem, stacks = base_and_stacks(problem, given, A)
-    count, workers = size_of(stacks), int(settings.threads or usable_cores())
-    if executor is not None:
-        remote.check_executor(executor)
-        workers = remote.worker_count(executor)
-    names = {"_col_names": problem.col_names, "_row_names": problem.row_names, "_index": index}
-    result = empty_batch(count, problem, kept, settings.wants_vertex, **names)
-
-    with progress_bar(count, progress) as advance:
-
-        def collect(span: range, part: object) -> None:
-            if isinstance(part, BatchResult):
-                put_part(result, span.start, part)
-            else:
-                put_error(result, span, f"the worker failed: {type(part).__name__}: {part}")
-            advance(len(span))
-
-        plan, first = make_plan(problem, settings, kept, stacks)
-        _log.debug("%s", plan)
-        if first is not None:
-            collect(range(len(first)), first)
-        spans = chunks.spans(plan, len(first or ()), count, workers)
-        with contextlib.closing(chunks.ChunkSolver(plan)) as solver:
-            if executor is None:
-                run_in_threads(
-                    lambda span: collect(span, solver.solve(part_of(stacks, span))), spans, workers
-                )
-            else:
-                _run_on(executor, solver, stacks, spans, collect)
-    return result
-
-
-def _run_on(
-    executor: Any,
-    solver: chunks.ChunkSolver,
-    stacks: Chunk,
-    spans: list[range],
-    collect: Callable[[range, object], None],
-) -> None:
-    keep, problem = solver.plan.keep, solver.plan.base.problem
-    answer = _FLOATS_OF_VERDICT + sum(keep.width(name, problem) for name in VECTORS if name in keep)
-    if any(name in keep for name in ("basis", "dual_ray", "primal_ray")):
-        answer += max(problem.A.shape)  # a member has at most one of them
-    floats = floats_sent(stacks) + answer * size_of(stacks)
-    ahead = remote.chunks_to_show(executor, floats, len(spans))
-    parts = (part_of(stacks, span) for span in spans)
-    answers = remote.run_chunks(chunks.ChunkSolver.solve, solver, parts, executor, ahead)
-    with contextlib.closing(answers):
-        for place, part in answers:
-            collect(spans[place], part)
+    request = checked_request(problem, checked_options(options), given, A, keep)
+    with contextlib.closing(Workspace()) as workspace:
+        return answer(request, make_plan, workspace, executor, progress)[0]

@@ -11,9 +11,12 @@ from arclp_fast.batch.stacks import Chunk, dense
 from arclp_fast.solving.monitor import clock
 from arclp_kernels.arrays import Floats, Integers, LinearProgram
 from arclp_kernels.batch.members import UNSOLVED, Answers, Members, list_regular
-from arclp_kernels.batch.simplex import Vertices
+from arclp_kernels.batch.memory import Memory
+from arclp_kernels.batch.run import Vertices
 from arclp_kernels.jit.interrupt import OutOfTime, watching
+from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.verify.causes import CAUSES
+from arclp_kernels.verify.problem import NO_BOUND
 
 
 class OpenChunk:
@@ -28,7 +31,19 @@ class OpenChunk:
         self.stacks, self.result = stacks, result
         #: Members whose rows of `answers` hold a verified interior point, but still need a vertex.
         self.has_point = np.zeros(len(result), bool)
+        #: Those that the simplex has given up on, or passed on.
+        self.is_far = np.zeros(len(result), bool)
+        #: See `Vertices.origin`, and the optima that it refers to beyond the known ones.
+        self.origin = np.full(len(result), NONE, np.int32)
+        self.found: Memory | None = None
         self.simplex_work = 0
+
+    @property
+    def keeps(self) -> list[bool]:
+        """Whether anything of x, y, z and the basis is stored."""
+        result = self.result
+        kept = result.x, result.row_duals, result.reduced_costs, result._statuses
+        return [rows is not None for rows in kept]
 
     def load(self, base: Base) -> Integers:
         """Make the kernels' arrays. Return the members whose numbers are valid and uncrossed."""
@@ -36,7 +51,7 @@ class OpenChunk:
         count, (rows, columns) = len(result), problem.A.shape
         tables = {name: dense(problem, name, values) for name, values in self.stacks.items()}
         if problem.maximize and "c" in tables:
-            np.negative(tables["c"], out=tables["c"])
+            tables["c"] = -tables["c"]
         offset = (-1.0 if problem.maximize else 1.0) * problem.offset
         self.members = stacked(base.lp, np.full(count, offset), **tables)
 
@@ -54,9 +69,16 @@ class OpenChunk:
             else result._statuses,
             np.zeros(count, np.int32) if result.pivots is None else result.pivots,
             np.zeros((count, 2), CAUSES),
+            self.origin,
         )
         queue = np.empty(count, np.int32)
-        return queue[: list_regular(self.members, queue)]
+        regular, has_huge_bounds = list_regular(self.members, queue)
+        if has_huge_bounds:
+            bounds = {name: getattr(self.members, name) for name in LinearProgram._fields[2:]}
+            self.members = self.members._replace(
+                **{name: _without_huge(rows) for name, rows in bounds.items()}
+            )
+        return queue[:regular]
 
     def unanswered(self, queue: Integers) -> Integers:
         return queue[self.answers.outcome[queue] >= UNSOLVED]
@@ -81,11 +103,15 @@ class OpenChunk:
             yield
 
 
+def _without_huge(bounds: Floats) -> Floats:
+    return np.where(np.abs(bounds) >= NO_BOUND, np.copysign(np.inf, bounds), bounds)
+
+
 def stacked(base: LinearProgram, offset: Floats, **changed: Floats) -> Members:
-    """The changed tables, which kernels may write to, and one row from `base` for each other."""
+    """The changed tables, and one row from `base` for each other."""
     shared = base._asdict() | {"A_values": base.A.value}
     tables = [
-        changed[name] if name in changed else np.array(shared[name], ndmin=2)
+        changed[name] if name in changed else shared[name][np.newaxis]
         for name in Members._fields[3:]
     ]
     return Members(base.A.start, base.A.index, offset, *tables)

@@ -1,16 +1,27 @@
 """Runs the simplex methods on many members inside one kernel call. Several routes use this."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from arclp_fast.batch import memory
 from arclp_fast.batch.base import Base
 from arclp_fast.batch.members import OpenChunk
+from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
+from arclp_fast.presolve import Reduction
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
-from arclp_kernels.arrays import NO_BASIS, Integers, Statuses
+from arclp_kernels.arrays import NO_BASIS, Integers, LinearProgram, Statuses
 from arclp_kernels.batch.certificates import KnownRays
-from arclp_kernels.batch.simplex import RUN, solve_by_simplex
+from arclp_kernels.batch.differences import VARIABLE_PARTS, new_differences
+from arclp_kernels.batch.memory import Memory
+from arclp_kernels.batch.presolved import SharedPresolve
+from arclp_kernels.batch.run import LAST, RUN, Job
+from arclp_kernels.batch.simplex import solve_by_simplex
+from arclp_kernels.presolve.model import ENTRY, HEAD, LINE, STEP, Model
+from arclp_kernels.presolve.point import POINT
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.verify.sums import new_sums
 
@@ -18,36 +29,170 @@ from arclp_kernels.verify.sums import new_sums
 _KNOWN_RAYS = 4
 #: For each variable and entry. A member that needs more after lockstep is better off alone.
 _WORK_AFTER_LOCKSTEP = 3000
+#: A chunk remembers at most this many optima of its own, in at most this many bytes.
+_MOST_FOUND, _FOUND_BYTES = 64, 2**25
+#: A member may take this many allowances, if those before it have saved as much.
+_MOST_CREDIT = 8
+BOUNDS = frozenset(VARIABLE_PARTS[1:5])
 
 
 class Pivoting(NamedTuple):
-    basis: Statuses = NO_BASIS  # of the base problem; empty for the slacks
+    """How the simplex goes through members."""
+
+    base: LinearProgram  # from which they differ, at most in these keywords:
+    varied: frozenset[str]
+    basis: Statuses = NO_BASIS  # the start where none is remembered; empty for the slacks
+    presolve: Reduction | None = None  # the basis is then one of the reduced problem
     reuses_bases: bool = False  # whether a member may start from another's basis
-    most_work: int = UNLIMITED  # for one member
-    total_work: int = UNLIMITED
+    known: Memory | None = None
+    favourites: Integers | None = None  # the known optimum to prefer, for each member of the batch
+    room: int = 0  # for the factors
+    allowance: int = UNLIMITED  # the work that members may take on average,
+    first_credit: int = UNLIMITED  # and the first of them
+    shares_credit: bool = True  # whether a member may take what others have saved
+
+    @property
+    def lp(self) -> LinearProgram:
+        return self.base if self.presolve is None else self.presolve.lp
+
+
+def member_work(base: LinearProgram, presolve: Reduction | None) -> int:
+    """Of loading and verifying a member, and of taking it through presolve and back."""
+    variables, entries = len(base.c) + len(base.row_lower), len(base.A.index)
+    if presolve is None:
+        return 14 * variables + 2 * entries + 500
+    reduced = len(presolve.lp.c) + len(presolve.lp.row_lower)
+    return 24 * variables + 4 * entries + 6 * reduced + 500
 
 
 def after_lockstep(base: Base, chunk: OpenChunk, queue: Integers) -> Pivoting:
     """A member starts from its interior point, or else from the base, and so affects no other."""
-    size = base.problem.A.nnz + sum(base.problem.A.shape) + 1000
+    work = _WORK_AFTER_LOCKSTEP * (base.problem.A.nnz + sum(base.problem.A.shape) + 1000)
     needs_basis = "A_values" not in chunk.stacks and not chunk.has_point[queue].all()
     basis = base.feasible_basis if needs_basis else NO_BASIS
-    return Pivoting(basis, False, _WORK_AFTER_LOCKSTEP * size)
+    return Pivoting(
+        base.lp,
+        frozenset(chunk.stacks),
+        basis,
+        allowance=work,
+        first_credit=work,
+        shares_credit=False,
+    )
+
+
+class MemberSimplex:
+    """An engine with the arrays that a run needs. A run does not depend on those before it."""
+
+    def __init__(self, pivoting: Pivoting) -> None:
+        base, known = pivoting.base, pivoting.known
+        self.engine = SimplexEngine(pivoting.lp, least_room=pivoting.room)
+        self._room, rows, variables = self.engine.room, len(base.row_lower), len(base.c)
+        variables += rows
+        if known is None:
+            self._found = memory.new_memory(LAST + 1, (2 * variables, variables, 0, 0, 0))
+        else:
+            count = min(max(memory.rows_within(_FOUND_BYTES, known), 1), _MOST_FOUND)
+            self._found = memory.new_memory(LAST + 1 + count, memory.widths_of(known))
+        self._presolve = _own_presolve(base, pivoting.presolve)
+        self._differences = new_differences(base, "A_values" in pivoting.varied)
+        self._rays, self._sums = np.empty((_KNOWN_RAYS, rows)), new_sums(rows)
+        self._runs = np.zeros(1, RUN)
+        self.run = self._runs[0]
+
+    @property
+    def is_reusable(self) -> bool:
+        """More room puts refactorizations off, and so would change the answers of later runs."""
+        return self.engine.room == self._room
+
+    @property
+    def found(self) -> Memory:
+        """The optima that this run has remembered. The next run overwrites them."""
+        return memory.rows_of(self._found, LAST + 1, self.run["found"])
+
+    def begin(
+        self, pivoting: Pivoting, options: Options, chunk: OpenChunk, queue: Integers
+    ) -> None:
+        varied, known = pivoting.varied, pivoting.known or memory.rows_of(self._found, 0, 0)
+        steps = self.engine.most_steps if options.max_iterations is None else options.max_iterations
+        most_credit = pivoting.allowance * (_MOST_CREDIT if pivoting.shares_credit else 1)
+        settings = dict(
+            tol=options.tol,
+            reuses_bases=pivoting.reuses_bases,
+            may_trust_updates=not options.wants_vertex and options.method == "auto",
+            is_presolved=pivoting.presolve is not None,
+            varies=[name in varied for name in VARIABLE_PARTS],
+            varies_costs="c" in varied,
+            varies_bounds=bool(varied & BOUNDS),
+            varies_matrix="A_values" in varied,
+            keeps=chunk.keeps,
+            most_steps=min(steps, UNLIMITED),
+            member_work=member_work(pivoting.base, pivoting.presolve),
+            allowance=min(pivoting.allowance, UNLIMITED // 4),
+            credit=min(pivoting.first_credit, UNLIMITED // 4),
+            most_credit=min(most_credit, UNLIMITED // 4),
+            known=len(known.optima),
+            found=LAST + 1,
+            origin=NONE,
+            restored=NONE,
+        )
+        self._runs[0] = tuple(settings.get(name, 0) for name in RUN.names or ())
+        keeps_rays = pivoting.reuses_bases and "A_values" not in varied
+        rays = KnownRays(self._rays, np.zeros(_KNOWN_RAYS * keeps_rays, np.int32))
+        start = pivoting.base, pivoting.basis, self._presolve, known, self._found, rays
+        outputs = chunk.answers, chunk.vertices, self._sums
+        self._job = Job(chunk.members, chunk.has_point, *start, self._differences, *outputs)
+        self._chunk, self._queue = chunk, queue
+
+    def go_on(self, basis: Statuses = NO_BASIS) -> bool:
+        """From this basis, if one is given. Return whether it stopped at a member that was too far."""
+        job, before = self._job, self.engine.work
+        if len(basis):
+            job, self.run["must_load_basis"] = job._replace(basis=basis), True
+            self._call(self._queue[: self.run["place"] + 1], job)
+        else:
+            self._call(self._queue, job)
+        self._chunk.simplex_work += self.engine.work - before
+        return bool(self.run["has_given_up"])
+
+    def _call(self, queue: Integers, job: Job) -> None:
+        self.engine.call(solve_by_simplex, self._runs, queue, job)
+
+    def end(self) -> None:
+        """Let go of the chunk."""
+        del self._job, self._chunk, self._queue
+
+
+@contextlib.contextmanager
+def running(
+    pivoting: Pivoting, options: Options, chunk: OpenChunk, queue: Integers, workspace: Workspace
+) -> Iterator[MemberSimplex]:
+    kind = "simplex", pivoting.presolve is None, pivoting.known is None, pivoting.room
+    with workspace.borrow(kind, lambda: MemberSimplex(pivoting)) as simplex:
+        simplex.begin(pivoting, options, chunk, queue)
+        yield simplex
+        simplex.end()
 
 
 def pivot_through(
-    base: Base, options: Options, pivoting: Pivoting, chunk: OpenChunk, queue: Integers
+    pivoting: Pivoting, options: Options, chunk: OpenChunk, queue: Integers, workspace: Workspace
 ) -> None:
-    """Each call has a new engine, so that it repeats on any thread."""
-    if len(queue) == 0:
-        return
-    engine, members, rows = SimplexEngine(base.lp), chunk.members, len(base.lp.row_lower)
-    most_steps = engine.most_steps if options.max_iterations is None else options.max_iterations
-    limits = min(most_steps, UNLIMITED), pivoting.most_work, pivoting.total_work
-    run = np.array([(options.tol, 1.0, pivoting.reuses_bases, *limits, 0, NONE, NONE)], RUN)
-    remembered = _KNOWN_RAYS if pivoting.reuses_bases and len(members.A_values) == 1 else 0
-    known = KnownRays(np.empty((remembered, rows)), np.zeros(remembered, np.int32))
-    start = base.lp, pivoting.basis, chunk.has_point, known
-    outputs = chunk.answers, chunk.vertices, new_sums(rows)
-    engine.call(solve_by_simplex, run, members, queue, *start, *outputs)
-    chunk.simplex_work += engine.work
+    """Members that take too much work are passed over."""
+    if len(queue):
+        with running(pivoting, options, chunk, queue, workspace) as simplex:
+            while simplex.go_on():
+                pass
+
+
+def _own_presolve(base: LinearProgram, reduction: Reduction | None) -> SharedPresolve:
+    """Each member's numbers are written into the model and into the reduced problem."""
+    if reduction is None:
+        model, lp = Model(*(np.empty(0, kind) for kind in (LINE, ENTRY, STEP, HEAD))), base
+        columns = rows = 0
+    else:
+        lines, entries, steps, head = reduction.model
+        model, lp = Model(lines.copy(), entries, steps.copy(), head), reduction.lp
+        lp = LinearProgram(lp.c.copy(), lp.A, *(bounds.copy() for bounds in lp[2:]))
+        columns, rows = len(lp.c), len(lp.row_lower)
+    vectors = map(np.empty, (len(model.lines), columns, rows, columns))
+    points, basis = np.empty(len(model.lines), POINT), np.empty(columns + rows, np.int8)
+    return SharedPresolve(model, lp, points, *vectors, basis)

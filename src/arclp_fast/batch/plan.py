@@ -10,7 +10,7 @@ from arclp_fast.batch.pivoting import Pivoting
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction
-from arclp_kernels.arrays import Integers
+from arclp_kernels.arrays import NO_BASIS, Integers, Statuses
 
 #: Answers those of the listed members that it can, and returns the others. See `batch/routes`.
 Route = Callable[["Plan", OpenChunk, Integers, Workspace], Integers]
@@ -28,7 +28,13 @@ class Plan(NamedTuple):
     reason: str = ""
     presolve: Reduction | None = None  # that all members share in lockstep
     pivoting: Pivoting | None = None  # where the simplex route starts
+    basis: Statuses = NO_BASIS  # of the base, as given
     chunk_length: float = 1.0  # the most members in a chunk
+    collects_optima: bool = False  # whether chunks hand back the optima that they remember
+
+    @property
+    def has_vertices(self) -> bool:
+        return self.options.wants_vertex or self.pivoting is not None
 
     def __str__(self) -> str:
         names = [route.__module__.rpartition(".")[2].replace("_", " ") for route in self.routes]

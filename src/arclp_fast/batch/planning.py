@@ -1,75 +1,82 @@
 """Makes the plan of a batch. Every choice among routes is made here, by size and counted work."""
 
-import contextlib
+import functools
 import math
+from collections.abc import Callable
 
-from arclp_fast.batch.base import Base, SolvedVertex
-from arclp_fast.batch.chunks import ChunkSolver
-from arclp_fast.batch.keep import Keep
+from arclp_fast.batch import memory
 from arclp_fast.batch.lanes import is_small
-from arclp_fast.batch.pivoting import Pivoting
+from arclp_fast.batch.pivoting import BOUNDS
 from arclp_fast.batch.plan import Plan, Route
-from arclp_fast.batch.result import BatchResult
-from arclp_fast.batch.routes import alone, base_optimum, certificates, crossover, lockstep, simplex
-from arclp_fast.batch.stacks import Chunk, floats_of_member, member_problem, part_of, size_of
+from arclp_fast.batch.routes import (
+    alone,
+    base_optimum,
+    certificates,
+    crossover,
+    lockstep,
+    simplex,
+    unreduced_simplex,
+)
+from arclp_fast.batch.stacks import Chunk, size_of
+from arclp_fast.batch.trial import Trial, Trials
+from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
-from arclp_fast.problem import Problem
 from arclp_fast.simplex.engine import UNLIMITED
 from arclp_fast.solving.messages import crossed_bounds
-from arclp_kernels.arrays import NO_BASIS
 
 #: Taking each member's bounds through presolve and back pays if at most this share is left.
 _WORTHWHILE_REDUCTION = 0.85
 #: Below this share of what a shared presolve leaves, a member's own gains more than lanes do.
 _FAR_SMALLER = 0.15
 
-#: The simplex is tried on this share of the members, but on no more than this many.
-_SHARE_TRIED, _MOST_TRIED = 1 / 16, 16
 #: Lockstep does this much of the interior method's counted work in the time of one unit.
 _GAIN_OF_LOCKSTEP = 4.5
 #: A fresh solve also presolves, orders and verifies, which is not counted.
 _UNCOUNTED = 1.7
-#: Beyond this many fresh solves' work, the simplex hands a member to the single solver.
-_PATIENCE = 20
+#: For each entry, and ten times for each variable: the least of the interior method's work, and of
+#: a crossover's.
+_LEAST_INTERIOR, _LEAST_CROSSOVER = 50, 20
+#: The Python of one solve takes as long as this much work.
+_PYTHON_WORK = 3e5
 
 #: Entries and variables of all members of a chunk, which then takes a few hundredths of a second.
 _CHUNK_SIZE = 500_000
 #: Fewest members in a chunk for lockstep, so that the lanes left idle at its end cost little.
 _LOCKSTEP_MEMBERS = 128
-#: Least work and fewest members in a chunk for the simplex, to repay factoring the base's basis,
-_CHUNK_WORK, _CHUNK_MEMBERS = 2e7, 20
-#: unless its arrays would then hold more floats than this.
-_CHUNK_FLOATS = 4_000_000
+#: The work of a chunk for the simplex. A longer one uses its own optima more often,
+_CHUNK_WORK = 4e7
+#: but its changed vectors should hold no more floats than this.
+_CHUNK_FLOATS = 2_000_000
+#: A sequence's chunk starts far from the base, at the cost of up to three fresh solves. So it gets
+#: the work of this many, and this many times the floats.
+_SEQUENCE_FACTOR = 12
 
 
-def make_plan(
-    problem: Problem, options: Options, keep: Keep, stacks: Chunk
-) -> tuple[Plan, BatchResult | None]:
-    """Also return the first members' result, if they were solved in making the plan."""
-    options = options._replace(threads=1)
+def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, Trial | None]:
+    """Fill in the routes. Also return the first members, if the simplex has begun on them."""
+    problem, options = draft.base.problem, draft.options
     length = _CHUNK_SIZE // (problem.A.nnz + sum(problem.A.shape) + 1)
-    plan = Plan(Base(problem, options), options, keep, frozenset(stacks), chunk_length=length)
+    plan = draft._replace(chunk_length=length)
     if not _suits_kernels(options):
         return plan._replace(reason="only that takes these options"), None
-    in_lockstep = _suits_lockstep(plan)
-    if (
-        options.wants_vertex
-        and size_of(stacks)
-        and (tried := _try_simplex(plan, stacks, in_lockstep))
-    ):
-        return tried
+    shared = functools.cache(functools.partial(_shared_presolve, plan))
+    in_lockstep = functools.cache(functools.partial(_suits_lockstep, plan))
+    if not options.wants_interior and size_of(stacks):
+        trials = Trials(plan, stacks, workspace)
+        if trial := _best_trial(plan, trials, shared(), in_lockstep):
+            return _for_simplex(plan, trials, trial, stacks), trial
     routes: tuple[Route, ...] = ()
     if not (options.wants_vertex or {"c", "A_values"} & plan.varied):
         routes += (base_optimum.answer,)
-    if not in_lockstep:
+    if not in_lockstep():
         reason = "they are too large for lockstep, or gain more from a presolve of their own"
         return plan._replace(routes=routes, reason=reason), None
     routes += lockstep.answer, crossover.answer if options.wants_vertex else certificates.answer
     return plan._replace(
         routes=routes,
         reason="they are small enough to be iterated together",
-        presolve=_shared_presolve(plan),
+        presolve=reduction if (reduction := shared()) and _repays_lanes(plan, reduction) else None,
         chunk_length=max(length, _LOCKSTEP_MEMBERS),
     ), None
 
@@ -94,49 +101,61 @@ def _shared_presolve(plan: Plan) -> Reduction | None:
     problem = plan.base.problem
     if "A_values" in plan.varied or not plan.options.presolve or crossed_bounds(problem):
         return None
-    with_bounds = plan.varied != {"c"}
-    reduction = presolve(plan.base.lp, Rules.BOUND_FREE if with_bounds else Rules.COST_FREE)
+    rules = Rules.BOUND_FREE if plan.varied & BOUNDS else Rules.COST_FREE
+    reduction = presolve(plan.base.lp, rules)
     if not isinstance(reduction, Reduction) or reduction.dual_ray is not None:
         return None
+    return reduction.trimmed()
+
+
+def _repays_lanes(plan: Plan, reduction: Reduction) -> bool:
     left = len(reduction.lp.c) + len(reduction.lp.row_lower)
-    pays = not with_bounds or left <= _WORTHWHILE_REDUCTION * sum(problem.A.shape)
-    return reduction if pays else None
+    return plan.varied == {"c"} or left <= _WORTHWHILE_REDUCTION * sum(plan.base.problem.A.shape)
 
 
-def _try_simplex(plan: Plan, stacks: Chunk, in_lockstep: bool) -> tuple[Plan, BatchResult] | None:
-    """Pivot on the first members, for at most the work that the interior method would take.
-
-    Both the base's basis and the slacks are tried as the start. None if neither is cheaper.
-    """
-    problem, options, start = plan.base.problem, plan.options, _first_vertex(plan.base, stacks)
+def _fresh_work(plan: Plan, trials: Trials, interior: float, in_lockstep: bool) -> float:
+    """Of a member that the interior method solves, given that method's counted work."""
+    problem, start = plan.base.problem, trials.start
     size = problem.A.nnz + 10 * sum(problem.A.shape) + 100
-    interior = max(start.interior_work, 50 * size) / (_GAIN_OF_LOCKSTEP if in_lockstep else 1)
-    fresh = _UNCOUNTED * (interior + max(start.simplex_work, 20 * size))
-    most_work = int(min(_PATIENCE * (fresh + 1e6), UNLIMITED))
-    first = part_of(stacks, range(min(max(int(_SHARE_TRIED * size_of(stacks)), 2), _MOST_TRIED)))
-    tried = max(size_of(first) - 1, 1)  # the first member is often the base itself
-    is_asked_for = options.method == "simplex" or options.basis is not None
-    budget = math.inf if is_asked_for or start.interior_work == 0 else fresh * tried
-    reason = "that was asked for" if is_asked_for else "it took less work on the first members"
-    plan, best = plan._replace(routes=(simplex.answer,), reason=reason), None
-    for basis in [start.basis, NO_BASIS] if len(start.basis) and tried > 2 else [start.basis]:
-        pivoting = Pivoting(basis, len(basis) > 0, most_work)
-        limited = pivoting._replace(total_work=int(min(budget, UNLIMITED)))
-        chunk, left = ChunkSolver(plan._replace(pivoting=limited)).try_routes(first)
-        if chunk.simplex_work < budget:
-            budget, best = chunk.simplex_work, (pivoting, chunk, left)
-    if best is None:
-        return None
-    wanted = max(_CHUNK_WORK / (budget / tried + 1), _CHUNK_MEMBERS)
-    length = max(min(wanted, _CHUNK_FLOATS // floats_of_member(problem, stacks)), 1)
-    plan = plan._replace(pivoting=best[0], chunk_length=length)
-    with contextlib.closing(ChunkSolver(plan)) as solver:
-        return plan, solver.finish(*best[1:])
+    work = max(interior, _LEAST_INTERIOR * size) / (_GAIN_OF_LOCKSTEP if in_lockstep else 1)
+    if plan.options.wants_vertex:
+        work += max(start.simplex_work if start.interior_work else 0, _LEAST_CROSSOVER * size)
+    return _UNCOUNTED * work + (0 if in_lockstep else _PYTHON_WORK)
 
 
-def _first_vertex(base: Base, stacks: Chunk) -> SolvedVertex:
-    """If the base problem has no optimum, the first member stands in for it."""
-    if len(base.vertex.basis) == 0:
-        with contextlib.suppress(ValueError):  # that member is invalid
-            return base.vertex_of(member_problem(base.problem, stacks, 0))
-    return base.vertex
+def _best_trial(
+    plan: Plan, trials: Trials, shared: Reduction | None, in_lockstep: Callable[[], bool]
+) -> Trial | None:
+    """The simplex gets the work that the interior method would take."""
+    warm, interior = trials.prepared(shared), trials.start.interior_work
+    if plan.options.method == "simplex":
+        return trials.best(warm, math.inf)
+    if interior == 0:
+        # Predicting the work takes an ordering, which members that need few pivots are spared.
+        least = max(
+            _fresh_work(plan, trials, 0.0, is_small(plan.base.lp)), 0.3 * trials.start.simplex_work
+        )
+        if trial := trials.best(warm, least):
+            return trial
+        interior = plan.base.predicted_interior_work
+    return trials.best(warm, _fresh_work(plan, trials, interior, in_lockstep()))
+
+
+def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Plan:
+    pivoting, start = trial.pivoting, trials.start
+    if pivoting.known is not None and trial.chunk.found is not None:
+        pivoting = pivoting._replace(known=memory.joined(pivoting.known, trial.chunk.found))
+    fresh = _fresh_work(plan, trials, start.interior_work or start.simplex_work, False)
+    allowance = int(min(max(fresh, 2 * trial.work), UNLIMITED // 8))
+    floats = _CHUNK_FLOATS / max(sum(rows.shape[1] for rows in stacks.values()), 1)
+    length = min(_CHUNK_WORK / (trial.work + 1), floats)
+    if trial.is_sequence:
+        length = max(length, _SEQUENCE_FACTOR * min(fresh / (trial.work + 1), floats))
+    is_asked_for = plan.options.method == "simplex"
+    return plan._replace(
+        routes=(simplex.answer, unreduced_simplex.answer)[: 1 + (pivoting.presolve is not None)],
+        reason="that was asked for" if is_asked_for else "it took less work on the first members",
+        pivoting=pivoting._replace(allowance=allowance, first_credit=2 * allowance),
+        basis=start.basis,
+        chunk_length=max(length, 1),
+    )

@@ -33,7 +33,7 @@ def part_of(stacks: Chunk, span: range) -> Chunk:
 def member_problem(base: Problem, stacks: Chunk, number: int) -> Problem:
     """It raises ValueError if the member's numbers are invalid."""
     member = part_of(stacks, range(number, number + 1))
-    return updated(base, **{name: dense(base, name, row) for name, row in member.items()})
+    return updated(base, **{name: dense(base, name, row).copy() for name, row in member.items()})
 
 
 def floats_of_member(problem: Problem, stacks: Chunk) -> int:
@@ -51,12 +51,12 @@ def floats_sent(stacks: Chunk) -> int:
 
 
 def dense(base: Problem, name: str, rows: Any) -> Floats:
-    """A new C array of the stack for the keyword `name`."""
+    """The stack for the keyword `name`, as kernels take it. It may be the user's own array."""
     if isinstance(rows, ChangeTable):
         return rows.dense(base.A.data if name == "A_values" else getattr(base, name))
     if sp.issparse(rows):
         return rows.toarray().astype(np.float64, copy=False)
-    return np.array(rows, np.float64, order="C")
+    return np.require(rows, np.float64, ["C", "A", "W", "E"])
 
 
 def base_and_stacks(problem: Problem, given: dict[str, Any], A: Any) -> tuple[Problem, Chunk]:

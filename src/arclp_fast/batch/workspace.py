@@ -1,7 +1,8 @@
 """What routes keep from one chunk to the next. It saves work, and never changes an answer."""
 
+import contextlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, TypeVar
 
 Kept = TypeVar("Kept")
@@ -11,19 +12,33 @@ class Workspace:
     """One for each process that works on a batch."""
 
     def __init__(self) -> None:
-        self._local = threading.local()
-        self._made: list[Any] = []
+        self._idle: dict[Hashable, list[Any]] = {}
         #: For work that is mostly Python, at which threads do better to take turns.
         self.turns = threading.Lock()
 
-    def of_thread(self, name: str, make: Callable[[], Kept]) -> Kept:
-        """This thread's own object of that name, made at the first call."""
-        if not hasattr(self._local, name):
-            self._made.append(made := make())
-            setattr(self._local, name, made)
-        return getattr(self._local, name)
+    @contextlib.contextmanager
+    def borrow(self, kind: Hashable, make: Callable[[], Kept]) -> Iterator[Kept]:
+        """An object of that kind, which no other thread has. One that an exception hit is dropped."""
+        idle, is_sound = self._idle.setdefault(kind, []), False
+        try:
+            kept = idle.pop()
+        except IndexError:
+            kept = make()
+        try:
+            yield kept
+            is_sound = getattr(kept, "is_reusable", True)
+        finally:
+            if is_sound:
+                idle.append(kept)
+            else:
+                _close(kept)
 
     def close(self) -> None:
-        for made in self._made:
-            if hasattr(made, "close"):
-                made.close()
+        for idle in self._idle.values():
+            while idle:
+                _close(idle.pop())
+
+
+def _close(kept: object) -> None:
+    if hasattr(kept, "close"):
+        kept.close()

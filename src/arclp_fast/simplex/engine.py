@@ -44,15 +44,16 @@ class SimplexEngine:
     """For one matrix. Costs and bounds may change between solves, and the basis then stays."""
 
     def __init__(
-        self, lp: LinearProgram, tolerance: float = TOLERANCE, scaling_passes: int = SCALING_PASSES
+        self,
+        lp: LinearProgram,
+        tolerance: float = TOLERANCE,
+        scaling_passes: int = SCALING_PASSES,
+        least_room: int = 0,
     ) -> None:
         rows, columns = self.shape = len(lp.row_lower), len(lp.c)
         variables, entries = rows + columns, len(lp.A.index) + rows + 1
-        # Each update takes a slot. This many seldom run out before a refactorization is due anyway.
-        slots = rows + min(100 + rows // 4, 4000) + 2
+        slots, self.room = self.slots_for(rows), max(self.first_room(lp), least_room)
         priced = (max(slots, variables) // BLOCK + 1) * BLOCK
-        # A first guess at the factors' entries. `call` enlarges it as needed.
-        self._room = min(min(2 * entries, 40 * rows + entries // 4) + 24 * slots, _MOST_ROOM)
         self.state = Simplex.allocate(
             variables=variables + 2,
             entries=entries,
@@ -62,7 +63,7 @@ class SimplexEngine:
             priced=priced,
             blocks=priced // BLOCK,
             sort_keys=SORT_KEYS,
-            room=self._room,
+            room=self.room,
         )
         self._table, self.head, self._lu_head = (
             self.state.table,
@@ -78,6 +79,18 @@ class SimplexEngine:
         find_scale(lp.A, scaling_passes, self._scale, np.empty((2, rows)))
         transfer.load(self._table, lp, True, True, tolerance)
         self._costs = lp.c
+
+    @staticmethod
+    def slots_for(rows: int) -> int:
+        """Each update takes one. This many seldom run out before a refactorization is due anyway."""
+        return rows + min(100 + rows // 4, 4000) + 2
+
+    @classmethod
+    def first_room(cls, lp: LinearProgram) -> int:
+        """A guess at the factors' entries. `call` enlarges it as needed."""
+        rows = len(lp.row_lower)
+        entries, slots = len(lp.A.index) + rows + 1, cls.slots_for(rows)
+        return min(min(2 * entries, 40 * rows + entries // 4) + 24 * slots, _MOST_ROOM)
 
     def reload(self, lp: LinearProgram, tolerance: float = TOLERANCE) -> None:
         """Take new bounds, and new costs unless they are the same array as before."""
@@ -148,10 +161,10 @@ class SimplexEngine:
             try:
                 return kernel(self._table, *arguments)
             except OutOfRoom:
-                if self._room == _MOST_ROOM:
+                if self.room == _MOST_ROOM:
                     raise MemoryError("the factors of the basis are too large") from None
-                self._room = min(3 * self._room, _MOST_ROOM)
-                self.state.reallocate(room=self._room)
+                self.room = min(3 * self.room, _MOST_ROOM)
+                self.state.reallocate(room=self.room)
 
     def solution(self) -> tuple[Floats, Floats, Floats, Statuses]:
         """x, y, the reduced costs and the basis."""

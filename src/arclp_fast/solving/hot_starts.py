@@ -34,7 +34,7 @@ def run_patiently(
     if run(given) != PAUSED or monitor.reason_to_stop():
         return
     is_known = cache is not None and cache.patience.fresh_work is not None
-    if not is_known and (more := PATIENCE * _predict(lp, fresh, monitor) - given) > 0:
+    if not is_known and (more := PATIENCE * predict_fresh_work(lp, fresh, monitor) - given) > 0:
         run(more)
 
 
@@ -45,7 +45,7 @@ def _known_allowance(lp: LinearProgram, fresh: Strategy, cache: SolveCache | Non
     return least if cache is None else max(least, cache.patience.most_work)
 
 
-def _predict(lp: LinearProgram, fresh: Strategy, monitor: Monitor) -> float:
+def predict_fresh_work(lp: LinearProgram, fresh: Strategy, monitor: Monitor) -> float:
     """The work of a fresh solve, from its presolve and its ordering."""
     try:
         with contextlib.closing(SolveCache()) as own:

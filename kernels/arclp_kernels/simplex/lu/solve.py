@@ -11,9 +11,9 @@ through all slots instead, by `dense_solve`.
 
 from arclp_kernels.arrays import Floats
 from arclp_kernels.jit import inlined_routine, routine, sparse_routine
+from arclp_kernels.simplex.lu.dense_solve import solve_densely, solve_transposed_densely
 from arclp_kernels.simplex.lu.marks import clear_marks, mark, next_marked, previous_marked
 from arclp_kernels.simplex.lu.state import NONE, Lines, Links, Lu, Vector, clear, slot_count
-from arclp_kernels.simplex.lu.dense_solve import solve_densely, solve_transposed_densely
 
 #: The problem is scaled, and so are the right-hand sides: a smaller entry is rounding error.
 NEGLIGIBLE = 1e-14

@@ -39,7 +39,8 @@ def _solve(plan: Plan, chunk: OpenChunk, number: int, workspace: Workspace) -> N
     strategy = first_strategy(plan.options)
     if plan.varied == {"c"} and _suits_shared_presolve(plan, problem.c):
         strategy = for_changing_costs(strategy)
-    result = driver.run(problem, plan.options, strategy, workspace.of_thread("cache", SolveCache))
+    with workspace.borrow("cache", SolveCache) as cache:
+        result = driver.run(problem, plan.options, strategy, cache)
     put_result(chunk.result, number, result, plan.keep)
 
 

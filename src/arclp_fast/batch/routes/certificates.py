@@ -14,7 +14,8 @@ def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
         return queue
     with chunk.within(plan.options.time_limit, together=len(chunk.result)):
         pivoting = after_lockstep(plan.base, chunk, diverged)
-        pivot_through(plan.base, plan.options, pivoting, chunk, diverged)
+        pivot_through(pivoting, plan.options, chunk, diverged, workspace)
     # A vertex is not the middle of the optimal face, which the default promises.
-    outcome[diverged[outcome[diverged] == IS_OPTIMAL]] = UNSOLVED
+    if plan.options.wants_interior:
+        outcome[diverged[outcome[diverged] == IS_OPTIMAL]] = UNSOLVED
     return chunk.unanswered(queue)

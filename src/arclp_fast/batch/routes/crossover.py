@@ -10,5 +10,5 @@ from arclp_kernels.arrays import Integers
 def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
     with chunk.within(plan.options.time_limit, together=len(chunk.result)):
         pivoting = after_lockstep(plan.base, chunk, queue)
-        pivot_through(plan.base, plan.options, pivoting, chunk, queue)
+        pivot_through(pivoting, plan.options, chunk, queue, workspace)
     return chunk.unanswered(queue)

@@ -15,11 +15,14 @@ _MOST_ITERATIONS = 80
 
 def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
     """Where vertices are wanted, an optimum is only noted in `chunk.has_point`."""
-    lockstep, answers = workspace.of_thread("lockstep", lambda: _new(plan)), chunk.answers
+    answers = chunk.answers
     if plan.options.wants_vertex:
         answers = answers._replace(outcome=answers.outcome.copy())
     # The members end together, and their iterations are limited anyway.
-    with chunk.within(plan.options.time_limit, together=len(chunk.result)):
+    with (
+        chunk.within(plan.options.time_limit, together=len(chunk.result)),
+        workspace.borrow("lockstep", lambda: _new(plan)) as lockstep,
+    ):
         lockstep.solve(chunk.members, queue, answers)
     if plan.options.wants_vertex:
         chunk.has_point[:] = answers.outcome == IS_OPTIMAL

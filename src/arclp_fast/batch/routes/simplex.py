@@ -1,14 +1,58 @@
-"""The simplex methods alone, from the base's basis or from the previous member's."""
+"""The simplex methods alone, each member from the nearest remembered optimum.
 
+A member that is too far for them is solved afresh, and its basis gives the next ones a new start.
+That serves a sweep, in which a chunk begins far from the base. If the next ones are too far as
+well, ever more are passed on between such tries.
+"""
+
+import contextlib
+
+import numpy as np
+
+from arclp_fast.batch import memory
 from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.pivoting import pivot_through
+from arclp_fast.batch.pivoting import MemberSimplex, running
 from arclp_fast.batch.plan import Plan
+from arclp_fast.batch.stacks import member_problem
 from arclp_fast.batch.workspace import Workspace
-from arclp_kernels.arrays import Integers
+from arclp_kernels.arrays import NO_BASIS, Integers, Statuses
 
 
 def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
     assert plan.pivoting is not None
-    with chunk.within(plan.options.time_limit):
-        pivot_through(plan.base, plan.options, plan.pivoting, chunk, queue)
+    if len(queue):
+        # Members that prefer the same start follow one another, which saves restoring it.
+        ordered = queue[np.argsort(chunk.origin[queue], kind="stable")]
+        with (
+            chunk.within(plan.options.time_limit),
+            running(plan.pivoting, plan.options, chunk, ordered, workspace) as simplex,
+        ):
+            _pivot(plan, chunk, ordered, simplex)
+            if plan.collects_optima:
+                chunk.found = memory.copy_of(simplex.found)
     return chunk.unanswered(queue)
+
+
+def _pivot(plan: Plan, chunk: OpenChunk, queue: Integers, simplex: MemberSimplex) -> None:
+    assert plan.pivoting is not None
+    run, passed_on, last_start = simplex.run, 0, -len(queue)
+    while simplex.go_on():
+        failed = int(run["place"]) - 1
+        passed_on = 2 * passed_on + 1 if failed <= last_start + 2 else 0
+        last_start = failed + passed_on
+        chunk.is_far[queue[failed : last_start + 1]] = True
+        run["place"], run["credit"] = last_start + 1, 2 * run["allowance"]
+        # Only a member that another follows is worth a basis.
+        if last_start + 1 < len(queue) and len(basis := _basis_of(plan, chunk, queue[last_start])):
+            run["place"] = last_start
+            simplex.go_on(basis)
+
+
+def _basis_of(plan: Plan, chunk: OpenChunk, number: int) -> Statuses:
+    assert plan.pivoting is not None
+    if plan.pivoting.reuses_bases:
+        with contextlib.suppress(ValueError):
+            member = member_problem(plan.base.problem, chunk.stacks, number)
+            basis, presolve = plan.base.vertex_of(member).basis, plan.pivoting.presolve
+            return presolve.reduce_basis(basis) if presolve and len(basis) else basis
+    return NO_BASIS

@@ -1,0 +1,119 @@
+"""How a member differs from the base problem, as a list and as a short sketch.
+
+The sketch adds the differences, each with a pseudo-random sign, into a few sums. Distances between
+sketches then estimate those between members, whatever their size (the count sketch of Charikar,
+Chen and Farach-Colton, "Finding frequent items in data streams", ICALP 2002).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_kernels.arrays import Floats, Integers, LinearProgram, Record, u64
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
+
+SKETCH_LENGTH = 32
+#: An infinite bound counts as this large, so that sums stay finite.
+_WIDE = 1e7
+#: Most numbers are usually the base's, so this many are compared at once.
+_BLOCK = 32
+
+
+class Differences(NamedTuple):
+    """In the order costs, lower bounds, upper bounds, matrix. A row comes after all columns."""
+
+    variable: Integers
+    value: Floats
+    step: Floats  # from the base's value
+    ends: Integers  # of those four kinds
+    sketch: Floats
+    units: Floats  # the typical size of the base's costs, bounds and entries
+
+
+@dense_routine
+def _differs(new: Floats, old: Floats, first: int) -> bool:
+    count = 0
+    for k in range(_BLOCK):
+        count += new[u64(first + k)] != old[u64(first + k)]
+    return count > 0
+
+
+@sparse_routine
+def _append(found: Differences, kind: int, new: Floats, old: Floats, offset: int) -> None:
+    count, unit = found.ends[kind] + 0, found.units[(kind + 1) >> 1]
+    for first in range(0, len(new), _BLOCK):
+        if first + _BLOCK <= len(new) and not _differs(new, old, first):
+            continue
+        for k in range(first, min(first + _BLOCK, len(new))):
+            value, before = new[u64(k)], old[u64(k)]
+            if value == before:
+                continue
+            step = min(max(value, -_WIDE), _WIDE) - min(max(before, -_WIDE), _WIDE)
+            at = u64(count)
+            found.variable[at], found.value[at], found.step[at] = offset + k, value, step
+            count += 1
+            # Large differences level off, so that no single one decides a distance.
+            share = step / (unit + min(abs(before), _WIDE) + 0.25 * abs(step))
+            mixed = (4 * (offset + k) + kind + 1) * 0x2545F4914F6CDD1D
+            mixed = (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
+            found.sketch[u64(mixed >> 40 & (SKETCH_LENGTH - 1))] += share * (1 + 2 * (mixed >> 63))
+    for later in range(kind, 4):
+        found.ends[later] = count
+
+
+@sparse_routine
+def list_differences(
+    run: Record, lp: LinearProgram, base: LinearProgram, found: Differences
+) -> None:
+    for k in range(SKETCH_LENGTH):
+        found.sketch[k] = 0.0
+    for kind in range(4):
+        found.ends[kind] = 0
+    for kind, varies, new, old, offset in (
+        (0, run.varies[0], lp.c, base.c, 0),
+        (1, run.varies[1], lp.col_lower, base.col_lower, 0),
+        (1, run.varies[2], lp.row_lower, base.row_lower, len(lp.c)),
+        (2, run.varies[3], lp.col_upper, base.col_upper, 0),
+        (2, run.varies[4], lp.row_upper, base.row_upper, len(lp.c)),
+        (3, run.varies[5], lp.A.value, base.A.value, 0),
+    ):
+        if varies:
+            _append(found, kind, new, old, offset)
+
+
+@dense_routine
+def squared_distance(sketch: Floats, other: Floats) -> float:
+    total = 0.0
+    for k in range(SKETCH_LENGTH):
+        total += (sketch[k] - other[k]) ** 2
+    return total
+
+
+@routine
+def squared_length(sketch: Floats) -> float:
+    total = 0.0
+    for k in range(SKETCH_LENGTH):
+        total += sketch[k] ** 2
+    return total
+
+
+#: The keywords of `solve_batch`, in the order of `run.varies`.
+VARIABLE_PARTS = ("c", "col_lower", "row_lower", "col_upper", "row_upper", "A_values")
+
+
+def new_differences(base: LinearProgram, varies_matrix: bool) -> Differences:
+    length = 3 * len(base.c) + 2 * len(base.row_lower) + varies_matrix * len(base.A.value)
+    units = [_typical(base.c), _typical(np.concatenate(base[2:])), _typical(base.A.value)]
+    return Differences(
+        np.empty(length, np.int32),
+        *np.empty((2, length)),
+        np.empty(4, np.int32),
+        np.empty(SKETCH_LENGTH),
+        np.array(units),
+    )
+
+
+def _typical(values: Floats) -> float:
+    """A tenth of the geometric mean of the sizes, so that a change from zero counts in full."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return 0.1 * float(np.exp2(np.frexp(sizes)[1].mean().round())) if len(sizes) else 0.1

@@ -1,0 +1,122 @@
+"""From the simplex's optimal basis to a member's verified answer, and into the memory."""
+
+from typing import Any
+
+from arclp_kernels.arrays import AT_UPPER, BASIC, Floats, LinearProgram, Record, Statuses, u64
+from arclp_kernels.batch.members import IS_OPTIMAL, is_verified
+from arclp_kernels.batch.memory import Memory, snapshot_at
+from arclp_kernels.batch.run import LAST, Job
+from arclp_kernels.batch.starts import describe
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.presolve.vertex import undo_steps_at_vertex
+from arclp_kernels.simplex.basis import refactor
+from arclp_kernels.simplex.lu.state import NONE, slot_count
+from arclp_kernels.simplex.snapshot import save
+from arclp_kernels.simplex.state import Simplex
+from arclp_kernels.simplex.transfer import unload_solution
+
+#: Remembering costs a copy. So beyond the first few, it goes on only while optima are used again.
+_ON_TRUST, _EARNED_BY_A_USE = 6, 2
+#: Factors whose updates hold more than this share of their entries are renewed before they are
+#: remembered, or every member that starts there would pay for those.
+_MOST_UPDATE_SHARE = 0.3
+
+
+@routine
+def memory_of(run: Record, job: Job, optimum: int) -> tuple[Memory, int]:
+    return (job.known, optimum) if optimum < run.known else (job.found, optimum - run.known)
+
+
+@dense_routine
+def _copy(source: Any, target: Any) -> None:
+    for k in range(len(target)):
+        target[k] = source[k]
+
+
+@sparse_routine
+def verify_optimum(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int) -> bool:
+    """Put the engine's solution into the row LAST, and judge it on the user's problem."""
+    answer, basis, reduced = job.found.answers[LAST], job.found.bases[LAST], job.presolve
+    n, variables, sums = len(lp.c), len(basis), job.sums
+    x, z, y = answer[:n], answer[variables : variables + n], answer[variables + n :]
+    if run.is_presolved:
+        unload_solution(s, reduced.x, reduced.y, reduced.z, reduced.basis)
+        inner = reduced.x, reduced.y, reduced.basis
+        if not undo_steps_at_vertex(reduced.model, reduced.points, *inner, x, y, z, basis):
+            return False
+    else:
+        unload_solution(s, x, y, z, basis)
+    offset, ceiling = job.members.offset[number], job.answers.ceiling[number:]
+    is_optimal, objective = is_verified(lp, offset, run.tol, ceiling, basis, x, y, z, sums)
+    job.found.optima[LAST].objective = objective
+    for i in range(len(y)):
+        answer[u64(n + i)] = sums[i, 0]
+    return is_optimal
+
+
+@dense_routine
+def _give_statuses(
+    basis: Statuses, duals: Floats, lower: Floats, upper: Floats, target: Statuses
+) -> None:
+    """A fixed variable is at the bound that its multiplier belongs to."""
+    for j in range(len(lower)):
+        is_either = (basis[j] != BASIC) & (lower[j] == upper[j])
+        target[j] = basis[j] + is_either * (AT_UPPER * (duals[j] < 0.0) - basis[j])
+
+
+@sparse_routine
+def give_optimum(run: Record, job: Job, lp: LinearProgram, optimum: int, number: int) -> None:
+    """Make a verified optimum the member's answer."""
+    (memory, row), answers, n = memory_of(run, job, optimum), job.answers, len(lp.c)
+    answer, basis = memory.answers[row], memory.bases[row]
+    z, y = answer[len(basis) :], answer[len(basis) + n :]
+    for is_kept, source, table in (
+        (run.keeps[0], answer, answers.x),
+        (run.keeps[1], y, answers.y),
+        (run.keeps[2], z, answers.z),
+    ):
+        if is_kept:
+            _copy(source, table[number])
+    if run.keeps[3]:
+        target = job.vertices.basis[number]
+        _give_statuses(basis, z, lp.col_lower, lp.col_upper, target)
+        _give_statuses(basis[n:], y, lp.row_lower, lp.row_upper, target[n:])
+    answers.objective[number], answers.outcome[number] = memory.optima[row].objective, IS_OPTIMAL
+    job.vertices.origin[number] = run.origin if optimum == run.known + LAST else optimum
+
+
+@dense_routine
+def _key(s: Simplex) -> int:
+    key = 0
+    for j in range(s.head.variables):
+        mixed = (3 * j + 1 + (s.status[j] == BASIC) + 2 * (s.move[j] < 0)) * 0x2545F4914F6CDD1D
+        key += (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
+    return key
+
+
+@sparse_routine
+def remember(s: Simplex, run: Record, job: Job) -> None:
+    """Describe the optimum in the row LAST. If its basis is new, give it a row of its own too."""
+    found, row, lu = job.found, run.found, s.lu
+    describe(run, found.optima[LAST], found.answers[LAST], job.differences)
+    is_earned = row <= _ON_TRUST + _EARNED_BY_A_USE * run.uses
+    if run.origin != NONE or row == len(found.optima) or not is_earned:
+        return
+    key = _key(s)
+    for other in range(run.known + row):
+        memory, place = memory_of(run, job, other)
+        if other != run.known + LAST and memory.optima[place].key == key:
+            run.origin = other
+            return
+    rows, updates = lu.head.rows, lu.head.updates
+    factored = rows + lu.lower.start[rows] + lu.upper.start[rows]
+    added = lu.etas.start[updates] + lu.upper.start[slot_count(lu)] - lu.upper.start[rows]
+    is_worn = added > _MOST_UPDATE_SHARE * factored or 4 * updates > lu.head.most_updates
+    if (is_worn or (updates > 0 and run.known + row == 1)) and refactor(s, False):
+        s.head.has_exact_x = s.head.has_exact_z = False
+    elif save(s, snapshot_at(found, row)):
+        _copy(found.answers[LAST], found.answers[row])
+        _copy(found.bases[LAST], found.bases[row])
+        found.optima[row].objective, found.optima[row].key = found.optima[LAST].objective, key
+        describe(run, found.optima[row], found.answers[row], job.differences)
+        run.origin, run.found = run.known + row, row + 1

@@ -1,0 +1,78 @@
+"""The settings, state and arrays of one run of the simplex through a chunk's members."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records, Statuses
+from arclp_kernels.batch.certificates import KnownRays
+from arclp_kernels.batch.differences import Differences
+from arclp_kernels.batch.members import Answers, Members
+from arclp_kernels.batch.memory import Memory
+from arclp_kernels.batch.presolved import SharedPresolve
+
+#: The row of `Job.found` that holds the last member's optimum. Its snapshot is the engine itself.
+LAST = 0
+
+RUN = np.dtype(
+    [
+        ("tol", "f8"),
+        ("reuses_bases", "?"),  # a member may start from another's
+        ("may_trust_updates", "?"),  # see `simplex/optimize`
+        ("is_presolved", "?"),
+        ("varies", "?", (6,)),  # each of `differences.VARIABLE_PARTS`
+        ("varies_costs", "?"),
+        ("varies_bounds", "?"),
+        ("varies_matrix", "?"),
+        ("keeps", "?", (4,)),  # x, y, z and the basis
+        ("most_steps", "i8"),  # for each member
+        ("member_work", "i8"),  # of loading and verifying one
+        ("allowance", "i8"),  # the work that each member adds to the credit
+        ("most_credit", "i8"),
+        ("known", "i8"),  # the rows of `Job.known` that are in use
+        # What follows changes during the run.
+        ("credit", "i8"),  # the work that the next member may take
+        ("place", "i8"),  # in the queue
+        ("has_given_up", "?"),  # on the member before that place
+        ("must_load_basis", "?"),  # the next member starts from `Job.basis`
+        ("is_loaded", "?"),  # the engine has this run's costs and bounds
+        ("has_last", "?"),
+        ("found", "i8"),  # the rows of `Job.found` that are in use
+        ("origin", "i8"),  # the remembered optimum that has the last one's basis, or NONE
+        ("restored", "i8"),  # the optimum whose factors were last copied into the engine,
+        ("factorizations", "i8"),  # and the engine's count of those at the time
+        ("uses", "i8"),  # starts from an optimum that was found in this run
+        ("misplaced_trust", "i8"),  # rises when updated values fail verification, and else falls
+        ("unit", "f8"),  # of the primal tolerance
+        ("to_starts", "f8"),  # sums of the members' distances
+        ("to_base", "f8"),
+    ],
+    align=True,
+)
+
+
+class Vertices(NamedTuple):
+    """More answers, with a row for every member. `basis` may have one row that nobody reads."""
+
+    basis: Statuses
+    pivots: Integers
+    causes: Records
+    #: The remembered optimum to prefer as a start, and afterwards the one with the member's basis.
+    #: Those of `Job.found` are numbered after those of `Job.known`.
+    origin: Integers
+
+
+class Job(NamedTuple):
+    members: Members
+    has_point: NDArray[np.bool_]  # in `answers`, to cross over from
+    base: LinearProgram
+    basis: Statuses  # the start where no optimum is remembered; empty for the slacks
+    presolve: SharedPresolve
+    known: Memory  # from before the run, and only read
+    found: Memory
+    rays: KnownRays
+    differences: Differences
+    answers: Answers
+    vertices: Vertices
+    sums: Floats  # the verifier's

@@ -1,0 +1,52 @@
+"""Allocates, joins and prunes the tables of remembered optima. See `arclp_kernels.batch.memory`."""
+
+import numpy as np
+
+from arclp_kernels.batch.memory import OPTIMUM, Memory
+from arclp_kernels.simplex.snapshot import snapshot_lengths
+
+#: The lengths of a row in each table but the first.
+Widths = tuple[int, int, int, int, int]
+
+
+def widths(variables: int, reduced_variables: int, slots: int, factor_entries: int) -> Widths:
+    return 2 * variables, variables, *snapshot_lengths(reduced_variables, slots, factor_entries)
+
+
+def widths_of(memory: Memory) -> Widths:
+    answers, bases, floats, integers, statuses = (table.shape[1] for table in memory[1:])
+    return answers, bases, floats, integers, statuses
+
+
+def new_memory(rows: int, lengths: Widths) -> Memory:
+    """Rows that are never written take no memory."""
+    types = np.float64, np.int8, np.float64, np.int32, np.int8
+    tables = [np.zeros((rows, length), kind) for length, kind in zip(lengths, types, strict=True)]
+    return Memory(np.zeros(rows, OPTIMUM), *tables)
+
+
+def rows_within(budget: float, memory: Memory) -> int:
+    """How many rows like these take at most so many bytes."""
+    return int(budget // sum(table.itemsize * np.prod(table.shape[1:]) for table in memory))
+
+
+def rows_of(memory: Memory, first: int, end: int) -> Memory:
+    return Memory(*(table[first:end] for table in memory))
+
+
+def copy_of(memory: Memory) -> Memory:
+    return Memory(*(table.copy() for table in memory))
+
+
+def joined(first: Memory, second: Memory) -> Memory:
+    return Memory(*map(np.concatenate, zip(first, second, strict=True)))
+
+
+def narrowed(memory: Memory, lengths: Widths) -> Memory:
+    """Its snapshots must fit the new lengths."""
+    copy = new_memory(len(memory.optima), lengths)
+    copy.optima[:] = memory.optima
+    for source, target in zip(memory[1:], copy[1:], strict=True):
+        shared = min(source.shape[1], target.shape[1])
+        target[:, :shared] = source[:, :shared]
+    return copy

@@ -1,0 +1,35 @@
+"""The arguments of a batch, checked."""
+
+from typing import Any, NamedTuple
+
+from arclp_fast import inputs
+from arclp_fast.batch import resolving
+from arclp_fast.batch.changes import Changes
+from arclp_fast.batch.keep import Keep, checked_keep
+from arclp_fast.batch.stacks import Chunk, base_and_stacks
+from arclp_fast.linalg import backends
+from arclp_fast.options import Options
+from arclp_fast.problem import Problem, checked
+
+
+class Request(NamedTuple):
+    problem: Problem  # with the vectors that all members share
+    options: Options
+    keep: Keep
+    stacks: Chunk
+    labels: Any  # of the members, from pandas
+
+
+def checked_request(
+    as_given: Problem, options: Options, given: dict[str, Any], A: Any, keep: Any
+) -> Request:
+    problem = checked(as_given)[0]
+    kept = checked_keep(keep, problem)
+    if isinstance(given["A_values"], Changes):
+        resolving.check_entry_positions(as_given, problem)
+    backends.require(options.backend)
+    if options.basis is not None:
+        inputs.statuses(options.basis, *problem.A.shape)
+    given, labels = resolving.aligned_members(problem, given)
+    problem, stacks = base_and_stacks(problem, given, A)
+    return Request(problem, options, kept, stacks, labels)

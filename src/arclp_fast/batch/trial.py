@@ -1,0 +1,136 @@
+"""Tries the simplex on a batch's first members, and says whether and how it should solve the rest."""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_fast.batch import memory
+from arclp_fast.batch.assembly import empty_batch
+from arclp_fast.batch.base import SolvedVertex
+from arclp_fast.batch.keep import Keep
+from arclp_fast.batch.members import OpenChunk
+from arclp_fast.batch.pivoting import MemberSimplex, Pivoting, member_work, running
+from arclp_fast.batch.plan import Plan
+from arclp_fast.batch.stacks import Chunk, member_problem, part_of, size_of
+from arclp_fast.batch.workspace import Workspace
+from arclp_fast.presolve import Reduction
+from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
+from arclp_kernels.arrays import BASIC, Integers, LinearProgram
+from arclp_kernels.simplex.snapshot import factor_entries
+
+#: The simplex is tried on this share of the members, but on no more than this many.
+_SHARE_TRIED, _MOST_TRIED = 1 / 16, 16
+#: A pivot's work grows with the variables and entries. Presolve must leave at most this share.
+_WORTHWHILE_REDUCTION = 0.85
+#: It is given up if it does not fit this share of the members that were tried.
+_MOST_UNFIT = 0.3
+#: A snapshot has room for factors this many times the size of the base's.
+_FACTOR_GROWTH = 1.7
+#: From the slacks, each basic column takes a pivot. Starts that need under this share of those win.
+_FEW_PIVOTS = 0.7
+
+
+class Trial(NamedTuple):
+    pivoting: Pivoting
+    chunk: OpenChunk
+    queue: Integers  # of the members that are left
+    work: float  # for each member
+    is_sequence: bool  # members lie far nearer to one another than to the base
+
+
+class Trials:
+    """Of the ways in which the simplex could start."""
+
+    def __init__(self, plan: Plan, stacks: Chunk, workspace: Workspace) -> None:
+        self._plan, self._workspace = plan, workspace
+        count = min(max(int(_SHARE_TRIED * size_of(stacks)), 2), _MOST_TRIED)
+        self._first = part_of(stacks, range(count))
+        self._anchor, self.start = self._first_vertex()
+
+    def _first_vertex(self) -> tuple[Chunk, SolvedVertex]:
+        """If the base problem has no optimum, the first member stands in for it."""
+        base = self._plan.base
+        if len(base.vertex.basis) == 0:
+            with contextlib.suppress(ValueError):  # that member is invalid
+                vertex = base.vertex_of(member_problem(base.problem, self._first, 0))
+                return part_of(self._first, range(1)), vertex
+        return {}, base.vertex
+
+    def prepared(self, presolve: Reduction | None) -> Pivoting:
+        """To start from the base's basis, in the presolved problem if that is small enough."""
+        lp, basis, varied = self._plan.base.lp, self.start.basis, self._plan.varied
+        if presolve and len(basis) and 0 < _size(presolve.lp) <= _WORTHWHILE_REDUCTION * _size(lp):
+            reduced = Pivoting(lp, varied, presolve.reduce_basis(basis), presolve, True)
+            if (pivoting := self._with_first_optimum(reduced)).known is not None:
+                return pivoting
+        pivoting = Pivoting(lp, varied, basis, None, len(basis) > 0)
+        is_factored = len(basis) and "A_values" not in varied
+        return self._with_first_optimum(pivoting) if is_factored else pivoting
+
+    def _with_first_optimum(self, pivoting: Pivoting) -> Pivoting:
+        """Its snapshot also shows how much memory one takes."""
+        variables, room = len(pivoting.base.c) + len(pivoting.base.row_lower), 0
+        shape = len(pivoting.lp.row_lower), len(pivoting.lp.c)
+        while True:
+            room = SimplexEngine.first_room(pivoting.lp) if room == 0 else room
+            sizes = variables, sum(shape), SimplexEngine.slots_for(shape[0])
+            empty = memory.new_memory(0, memory.widths(*sizes, 4 * room))
+            simplex = MemberSimplex(pivoting._replace(known=empty, room=room))
+            chunk, queue = self._open(self._anchor, Keep(frozenset()))
+            simplex.begin(pivoting._replace(known=empty), self._plan.options, chunk, queue)
+            simplex.go_on()
+            if len(simplex.found.optima):
+                entries = _FACTOR_GROWTH * factor_entries(simplex.found.integers[0]) + 4 * shape[0]
+                known = memory.narrowed(simplex.found, memory.widths(*sizes, int(entries)))
+                return pivoting._replace(known=known, room=simplex.engine.room)
+            if simplex.engine.room == room:
+                return pivoting
+            room = simplex.engine.room
+
+    def _open(self, stacks: Chunk, keep: Keep) -> tuple[OpenChunk, Integers]:
+        base, count = self._plan.base, size_of(stacks) if stacks else 1
+        chunk = OpenChunk(stacks, empty_batch(count, base.problem, keep, True))
+        return chunk, chunk.load(base)
+
+    def best(self, warm: Pivoting, rival: float) -> Trial | None:
+        """None if no way takes less than the `rival` work for each member."""
+        lp, best = warm.base, self._try(warm, rival)
+        if best is not None and warm.presolve is not None and not _repays_presolve(best):
+            best = self._try(self.prepared(None), rival) or best
+        if not warm.reuses_bases or size_of(self._first) < 3:
+            return best
+        if best is not None and "A_values" not in warm.varied:
+            basic_columns = np.count_nonzero(self.start.basis[: len(lp.c)] == BASIC)
+            if best.chunk.vertices.pivots.mean() < _FEW_PIVOTS * basic_columns:
+                return best
+        cold = self._try(Pivoting(lp, warm.varied), rival if best is None else best.work)
+        return cold if cold and (best is None or cold.work < best.work) else best
+
+    def _try(self, pivoting: Pivoting, rival: float) -> Trial | None:
+        allowance = int(min(rival, UNLIMITED))
+        # The more members are tried, the less one costly member may decide.
+        first_credit = int(allowance * (1 + size_of(self._first) / 8))
+        limited = pivoting._replace(allowance=allowance, first_credit=first_credit)
+        chunk, queue = self._open(self._first, self._plan.keep)
+        with running(limited, self._plan.options, chunk, queue, self._workspace) as simplex:
+            if simplex.go_on():
+                return None
+            is_sequence = simplex.run["to_starts"] < 0.5 * simplex.run["to_base"]
+            chunk.found = memory.copy_of(simplex.found)
+        # The first member is often the base itself.
+        work = chunk.simplex_work / max(len(queue) - (chunk.vertices.pivots[0] == 0), 1)
+        trial = Trial(pivoting, chunk, chunk.unanswered(queue), work, bool(is_sequence))
+        return trial if work < rival or is_sequence else None
+
+
+def _size(lp: LinearProgram) -> int:
+    return len(lp.A.index) + 3 * len(lp.row_lower) + len(lp.c)
+
+
+def _repays_presolve(trial: Trial) -> bool:
+    base, presolve = trial.pivoting.base, trial.pivoting.presolve
+    overhead, pivoting_work = member_work(base, presolve), trial.work - member_work(base, presolve)
+    unreduced = member_work(base, None) + pivoting_work * _size(base) / _size(trial.pivoting.lp)
+    is_fit = len(trial.queue) <= _MOST_UNFIT * len(trial.chunk.result)
+    return is_fit and (pivoting_work < 0 or overhead + pivoting_work < 1.2 * unreduced)
