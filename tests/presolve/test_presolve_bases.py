@@ -41,14 +41,17 @@ class NoLimits:
         pass
 
 
-def simplex(lp, start=NO_BASIS):
-    """The optimal x, y and basis, and the count of pivots. None if there is no optimum."""
+def simplex(lp, start=NO_BASIS, values=None):
+    """The optimal x, y and basis, and the count of steps. None if there is no optimum."""
     engine = SimplexEngine(lp)
-    engine.start_from_basis(start)
+    if values is None:
+        engine.start_from_basis(start)
+    else:
+        engine.start_from_vertex(start, values)
     if engine.run(NoLimits()) != OPTIMAL:
         return None
     x, y, _, basis = engine.solution()
-    return x, y, basis, int(engine.head["pivots"])
+    return x, y, basis, int(engine.head["pivots"] + engine.head["pushes"])
 
 
 def assert_optimal_basis(lp, basis, tol=1e-9):
@@ -79,7 +82,7 @@ def assert_optimal_basis(lp, basis, tol=1e-9):
 
 
 def assert_vertex_is_restored(lp, reduction):
-    """Returns whether there was one to restore."""
+    """There and back again. Returns whether there was one to restore."""
     if (found := simplex(reduction.lp)) is None:
         return False
     x, y, basis = reduction.restore_vertex(*found[:3])
@@ -95,6 +98,10 @@ def assert_vertex_is_restored(lp, reduction):
     assert (x == exact_x)[of_columns != BASIC].all() and not y[of_rows == BASIC].any()
     assert Evidence(lp, 0.0, 1e-8).offer_solution(x, y, Vertex(basis, np.zeros(len(x))))
     assert simplex(lp, basis)[3] == 0
+    same_basis, same_x = reduction.reduce_basis(basis, x)
+    np.testing.assert_array_equal(same_basis == BASIC, found[2] == BASIC)
+    np.testing.assert_allclose(same_x, found[0], rtol=1e-8, atol=1e-8)
+    assert simplex(reduction.lp, same_basis)[3] == 0
     return True
 
 
@@ -164,3 +171,38 @@ def test_a_restored_basis_of_a_netlib_model_needs_no_pivot(entry):
         basis = reduction.restore_vertex(*simplex(reduction.lp)[:3])[2]
         assert_optimal_basis(lp, basis, tol=1e-7)
         assert simplex(lp, basis)[3] == 0
+
+
+def steps_from_original_basis(lp, reduction):
+    """To the reduced problem's optimum, and the same from the slacks."""
+    x, _, basis, _ = simplex(lp)
+    warm, cold = simplex(reduction.lp, *reduction.reduce_basis(basis, x)), simplex(reduction.lp)
+    assert reduction.lp.c @ warm[0] + reduction.offset == pytest.approx(lp.c @ x, abs=1e-7)
+    return np.array([warm[3], cold[3]])
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_an_optimal_basis_of_the_original_starts_the_reduced_problem(name):
+    problems = (minimization(random_problem(seed, largest=30)) for seed in range(150))
+    warm, cold = sum(steps_from_original_basis(lp, presolve(lp, SETS[name])) for lp in problems)
+    assert warm < 0.2 * cold
+
+
+@pytest.mark.parametrize("name", ["25fv47", "etamacro", "perold", "scfxm2", "stocfor2"])
+def test_a_basis_with_too_many_basic_variables_is_repaired_in_few_steps(name):
+    lp = minimization(al.read(data_path(f"netlib/{name}.mps.gz")))
+    warm, cold = steps_from_original_basis(lp, presolve(lp, Rules.COST_FREE))
+    assert warm < 0.05 * cold
+
+
+def test_vectors_of_the_wrong_length_are_refused():
+    lp = minimization(random_problem(0))
+    reduction = presolve(lp, Rules.BOUND_FREE)
+    x, y, basis, _ = simplex(reduction.lp)
+    with pytest.raises(ValueError, match="basis of shape"):
+        reduction.restore_vertex(x, y, basis[1:])
+    x, _, basis = reduction.restore_vertex(x, y, basis)
+    with pytest.raises(ValueError, match="basis of shape"):
+        reduction.reduce_basis(basis[1:], x)
+    with pytest.raises(ValueError, match="values of shape"):
+        reduction.reduce_basis(basis, x[1:])

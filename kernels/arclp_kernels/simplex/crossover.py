@@ -14,7 +14,7 @@ Letters 15, 1994.
 
 import numpy as np
 
-from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Floats
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.bits import exponent
 from arclp_kernels.jit.struct import Table
@@ -74,6 +74,32 @@ def run_crossover(s: Simplex) -> int:
         head.cursor += -1 if is_dual else 1
     head.phase = CHECK
     return OPTIMAL
+
+
+@kernel
+def keep_values(table: Table, x: Floats) -> None:
+    load_values(open_simplex(table), x)
+
+
+@sparse_routine
+def load_values(s: Simplex, x: Floats) -> None:
+    """After `load_basis`, have the crossover repair that basis without leaving its vertex `x`.
+
+    Of too many basic variables, the factorization drops any. Put on their bounds, they would take
+    the solution far away. Pushed, they come back in place of ones that are on a bound already.
+    """
+    n, A, lu = len(x), s.columns, s.lu.head
+    for j in range(s.head.variables):
+        s.order[j] = j
+        if s.status[j] == BASIC:
+            s.x[j] = x[j] / s.scale[j] if j < n else 0.0
+    for j in range(n):
+        for k in range(A.start[j], A.start[j + 1]):
+            if s.status[n + A.index[k]] == BASIC:
+                s.x[n + A.index[k]] += A.value[k] * s.x[j]
+    if lu.candidates != s.head.rows:
+        lu.least_pivot = _LEAST_CRASH_PIVOT
+    s.head.phase, s.head.cursor = PRIMAL_PUSH, 0
 
 
 @routine

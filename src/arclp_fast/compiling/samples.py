@@ -12,7 +12,10 @@ import numpy as np
 import arclp_fast as al
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.team import with_helpers
+from arclp_fast.presolve import Rules
+from arclp_fast.presolve import presolve as presolved
 from arclp_fast.problem import minimization
+from arclp_fast.simplex.engine import SimplexEngine
 
 #: Processes take these in turn. The long ones come first, and neighbours need different kernels.
 SAMPLES: list[Callable[[], None]] = []
@@ -84,6 +87,15 @@ def simplex() -> None:
 @_sample
 def crossover() -> None:
     al.solve(_problem(), vertex=True, presolve=False)
+
+
+@_sample
+def presolved_vertex() -> None:
+    problem = al.Problem([1, 2], [[1, 0], [0, 1]], 1, 2)
+    vertex, lp = al.solve(problem, vertex=True), minimization(problem)
+    basis = np.ones(4, np.int8)
+    presolved(lp, Rules.COST_FREE).reduce_basis(basis, vertex.x)
+    SimplexEngine(lp).start_from_vertex(basis, vertex.x)
 
 
 @_sample

@@ -7,6 +7,7 @@ from arclp_kernels.presolve.costs import reprice
 from arclp_kernels.presolve.model import Model
 from arclp_kernels.presolve.point import POINT
 from arclp_kernels.presolve.postsolve import postsolve
+from arclp_kernels.presolve.start import reduce_basis
 from arclp_kernels.presolve.transfer import Summary, unload
 from arclp_kernels.presolve.vertex import postsolve_vertex
 
@@ -54,6 +55,18 @@ class Reduction:
         points = np.empty(lines, POINT)
         postsolve_vertex(self.model, points, x, y, basis, values, duals, z, statuses)
         return values, duals, statuses
+
+    def reduce_basis(self, basis: Statuses, x: Floats) -> tuple[Statuses, Floats]:
+        """A basis and values of `lp`, from those of the original, for `start_from_vertex`.
+
+        At a degenerate vertex, the basis may have too many or too few basic variables.
+        """
+        basis, x = _fitting_basis(basis, len(self.model.lines)).copy(), np.array(x, np.float64)
+        if x.shape != (self._columns,):
+            raise ValueError(f"values of shape {x.shape} do not fit {self._columns} columns")
+        reduce_basis(self.model, basis, x)
+        columns = len(self.lp.c)
+        return basis[: columns + len(self.kept_rows)], x[:columns]
 
     def restore_dual_ray(self, y: Floats) -> Floats:
         return self._postsolve(np.zeros(len(self.lp.c)), y, True)[1]
@@ -103,6 +116,9 @@ class NoReduction:
         self, x: Floats, y: Floats, basis: Statuses
     ) -> tuple[Floats, Floats, Statuses]:
         return x, y, basis
+
+    def reduce_basis(self, basis: Statuses, x: Floats) -> tuple[Statuses, Floats]:
+        return basis, x
 
     def restore_dual_ray(self, y: Floats) -> Floats:
         return y

@@ -13,7 +13,7 @@ from arclp_kernels.arrays import AT_ZERO, BASIC, NO_BASIS, Floats, LinearProgram
 from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex import transfer
-from arclp_kernels.simplex.crossover import SORT_KEYS, cross_over
+from arclp_kernels.simplex.crossover import SORT_KEYS, cross_over, keep_values
 from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import OutOfRoom
 from arclp_kernels.simplex.optimize import optimize
@@ -91,6 +91,11 @@ class SimplexEngine:
 
     def start_from_basis(self, basis: Statuses = NO_BASIS) -> None:
         transfer.start_from_basis(self._table, basis)
+
+    def start_from_vertex(self, basis: Statuses, x: Floats) -> None:
+        """For a basis that may need repair, with the values that it should give."""
+        self.start_from_basis(basis)
+        keep_values(self._table, x)
 
     def start_from_point(self, x: Floats, y: Floats) -> None:
         transfer.start_from_point(self._table, x, y)

@@ -11,12 +11,12 @@ from arclp_fast.linalg.library import BackendError
 from arclp_fast.presolve import NoReduction, Reduction
 from arclp_fast.solving.auxiliary import recession_cone
 from arclp_fast.solving.cache import SolveCache
-from arclp_fast.solving.candidates import Candidate, Claim, without_small_entries
+from arclp_fast.solving.candidates import Candidate, Claim, restored_solution, without_small_entries
 from arclp_fast.solving.messages import size_of
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
-from arclp_kernels.arrays import LinearProgram
+from arclp_kernels.arrays import NO_BASIS, LinearProgram
 from arclp_kernels.ipm.iterate import Rule
 from arclp_kernels.ipm.mehrotra import MehrotraRule
 from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUNDED, STALLED
@@ -72,7 +72,7 @@ def _candidates(
     if strategy.rules and monitor.options.verbose:
         monitor.note(f"After presolve: {size_of(reduced)}")
     if len(reduced.c) == len(reduced.row_lower) == 0:
-        yield Candidate(Claim.SOLUTION, *reduction.restore(np.zeros(0), np.zeros(0)))
+        yield restored_solution(reduction, np.zeros(0), np.zeros(0), NO_BASIS)
         return
     if monitor.reason_to_stop() is not None:
         return
@@ -123,7 +123,7 @@ def _interior_candidates(
         # The last iterate may be feasible and cheaper, which would expose the best as false.
         yield Candidate(Claim.ITERATE, *reduction.restore(*engine.unscaled(engine.point)))
         claim = Claim.ITERATE if engine.has_left_best() else Claim.SOLUTION
-        yield Candidate(claim, *reduction.restore(*engine.unscaled(engine.best)))
+        yield restored_solution(reduction, *engine.unscaled(engine.best))._replace(claim=claim)
 
 
 def _rule(method: str, structure: Structure) -> Rule:
@@ -135,9 +135,10 @@ def _rule(method: str, structure: Structure) -> Rule:
 def _proposals(
     signals: int, point: Point, engine: Engine, reduction: Reduction | NoReduction
 ) -> Iterator[Candidate]:
-    x, y = reduction.restore(*engine.unscaled(point))
+    solution = restored_solution(reduction, *engine.unscaled(point))
+    x, y = solution.x, solution.y
     if signals & (CONVERGED | PAPER_STOP):
-        yield Candidate(Claim.PAPER_SOLUTION if signals & PAPER_STOP else Claim.SOLUTION, x, y)
+        yield solution._replace(claim=Claim.PAPER_SOLUTION) if signals & PAPER_STOP else solution
     if signals & (SEEMS_INFEASIBLE | STALLED):
         for ray in without_small_entries(point.y):
             unscaled = engine.unscaled(point._replace(y=ray))[1]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arclp_fast.presolve import NoReduction, Reduction
 from arclp_kernels.arrays import Floats, Statuses
 from arclp_kernels.verify.rays import RAY_CUTS
 
@@ -26,6 +27,15 @@ class Vertex(NamedTuple):
     z: Floats  # more exact than y can give them
 
 
+class ReducedOptimum(NamedTuple):
+    """A solution as the presolved problem has it."""
+
+    reduction: Reduction
+    x: Floats
+    y: Floats
+    basis: Statuses | None  # None for an interior point
+
+
 class Candidate(NamedTuple):
     claim: Claim
     x: Floats
@@ -34,6 +44,15 @@ class Candidate(NamedTuple):
     is_exact: bool = (
         False  # a ray whose signs the simplex method has checked in twice the precision
     )
+    origin: ReducedOptimum | None = None
+
+
+def restored_solution(
+    reduction: Reduction | NoReduction, x: Floats, y: Floats, basis: Statuses | None = None
+) -> Candidate:
+    """The postsolved point, which remembers where it came from in case a vertex is wanted."""
+    origin = ReducedOptimum(reduction, x, y, basis) if isinstance(reduction, Reduction) else None
+    return Candidate(Claim.SOLUTION, *reduction.restore(x, y), origin=origin)
 
 
 def without_small_entries(vector: Floats) -> Iterator[Floats]:

@@ -102,7 +102,7 @@ class Evidence:
         return self.optimum is not None or self._best is not None
 
     def offer(self, candidate: Candidate) -> bool:
-        claim, x, y, vertex, is_exact = candidate
+        claim, x, y, vertex, is_exact, _ = candidate
         if claim is Claim.DUAL_RAY:
             return self.offer_dual_ray(y, x, is_exact)
         if claim is Claim.PRIMAL_RAY:

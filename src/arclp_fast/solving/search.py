@@ -8,9 +8,11 @@ from arclp_fast.simplex.engine import SCALING_PASSES, UNLIMITED, SimplexEngine
 from arclp_fast.solving import doubts
 from arclp_fast.solving.attempt import Attempts
 from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.candidates import ReducedOptimum
 from arclp_fast.solving.diagnosis import NEGLIGIBLE, diagnose
 from arclp_fast.solving.evidence import Evidence
 from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.presolved_vertex import restored_basis
 from arclp_fast.solving.recovery import SIMPLEX_RETRIES, diagnoses, recoveries
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
@@ -109,18 +111,27 @@ class Search:
 
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:
         evidence, history, last = self.evidence, self._monitor.history, math.inf
-        self._last_engine = None
+        self._last_engine = origin = None
         candidates = self.attempts.candidates(self._lp, evidence.offset, strategy, cache)
         try:
             for candidate in candidates:
+                origin = candidate.origin or origin
                 if evidence.offer(candidate):
-                    return
+                    break
                 if evidence.has_doubts and not self._is_undecidable:
                     last = min(last, len(history) + _DOUBTFUL_ITERATIONS)
                     if len(history) >= last:
-                        return
+                        break
         finally:
             candidates.close()
+        if origin is not None and self._monitor.options.wants_vertex:
+            self._restore_vertex(origin)
+
+    def _restore_vertex(self, origin: ReducedOptimum) -> None:
+        if (basis := restored_basis(origin, self.evidence, self._monitor)) is not None:
+            engine = SimplexEngine(self._lp)
+            engine.start_from_basis(basis)
+            self._run_simplex(engine)
 
     def _recover(self, first: Strategy) -> Status:
         evidence, cache = self.evidence, self._cache
@@ -188,6 +199,8 @@ class Search:
         engine = SimplexEngine(self._lp, tolerance, scaling_passes)
         if is_cold or not self.evidence.has_point:
             engine.start_from_basis()
+        elif self.has_vertex:
+            engine.start_from_basis(self.evidence.solution.basis)
         else:
             engine.start_from_point(self.evidence.solution.x, self.evidence.solution.y)
         return engine

@@ -6,7 +6,13 @@ import numpy as np
 
 from arclp_fast.presolve import NoReduction, Reduction
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
-from arclp_fast.solving.candidates import Candidate, Claim, Vertex, without_small_entries
+from arclp_fast.solving.candidates import (
+    Candidate,
+    Claim,
+    Vertex,
+    restored_solution,
+    without_small_entries,
+)
 from arclp_fast.solving.monitor import Monitor
 from arclp_kernels.jit.interrupt import OutOfTime
 from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
@@ -32,8 +38,8 @@ class SimplexAttempt:
         self._engine = engine
         self.outcome = PAUSED
 
-    def candidates(self, most_work: float = UNLIMITED) -> Iterator[Candidate]:
-        engine, reduction, work_before = self._engine, self._reduction, self._engine.work
+    def run(self, most_work: float = UNLIMITED) -> int:
+        engine, work_before = self._engine, self._engine.work
         try:
             outcome = engine.run(self._monitor, self._offset, int(min(most_work, UNLIMITED)))
         except OutOfTime:
@@ -41,13 +47,20 @@ class SimplexAttempt:
             self._monitor.give_up_time()
         self._monitor.simplex_work += engine.work - work_before
         self.outcome = outcome
+        return outcome
+
+    def candidates(self, most_work: float = UNLIMITED) -> Iterator[Candidate]:
+        engine, reduction, outcome = self._engine, self._reduction, self.run(most_work)
         x, y, z, basis = engine.solution()
-        x, y = reduction.restore(x, y)
         is_original = isinstance(reduction, NoReduction)
         if outcome == OPTIMAL:
             self._monitor.suspects_dependent_rows |= bool(engine.head["has_loose_equation"])
-            yield Candidate(Claim.SOLUTION, x, y, Vertex(basis, z) if is_original else None)
+            if is_original:
+                yield Candidate(Claim.SOLUTION, x, y, Vertex(basis, z))
+            else:
+                yield restored_solution(reduction, x, y, basis)
             return
+        x, y = reduction.restore(x, y)
         is_exact = is_original and bool(engine.head["has_exact_ray"])
         if outcome == INFEASIBLE:
             scaled, factors = engine.scaled_ray(is_dual=True)
