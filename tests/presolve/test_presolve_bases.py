@@ -176,9 +176,11 @@ def test_a_restored_basis_of_a_netlib_model_needs_no_pivot(entry):
 def steps_from_original_basis(lp, reduction):
     """To the reduced problem's optimum, and the same from the slacks."""
     x, _, basis, _ = simplex(lp)
-    warm, cold = simplex(reduction.lp, *reduction.reduce_basis(basis, x)), simplex(reduction.lp)
+    start = reduction.reduce_basis(basis, x)
+    warm, cold = simplex(reduction.lp, *start), simplex(reduction.lp)
     assert reduction.lp.c @ warm[0] + reduction.offset == pytest.approx(lp.c @ x, abs=1e-7)
-    return np.array([warm[3], cold[3]])
+    # Both try each nonbasic free variable, but only the warm start counts that as a push.
+    return np.array([warm[3] - np.sum(start[0] == AT_ZERO), cold[3]])
 
 
 @pytest.mark.parametrize("name", SETS)

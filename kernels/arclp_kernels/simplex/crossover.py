@@ -19,8 +19,9 @@ from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.bits import exponent
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.basis import is_fixed, make_nonbasic, refactor
+from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.progress import should_pause
-from arclp_kernels.simplex.push import push_dual, push_primal
+from arclp_kernels.simplex.push import push_dual, push_free_dual, push_primal
 from arclp_kernels.simplex.solution import compute_reduced_costs
 from arclp_kernels.simplex.state import (
     CHECK,
@@ -52,6 +53,7 @@ def run_crossover(s: Simplex) -> int:
     head = s.head
     if head.phase == CRASH:
         _round_to_complementarity(s)
+        _cover_empty_rows(s)
         _sort_by_weight(s)
         _list_candidates(s)
         head.phase, head.cursor = DUAL_PUSH, head.variables - 1
@@ -145,6 +147,16 @@ def _primal_over_dual_size(s: Simplex) -> float:
             dual, dual_count = dual + exponent(multiplier), dual_count + 1
     power = primal / max(primal_count, 1) - dual / max(dual_count, 1)
     return 2.0 ** min(max(power, -30.0), 30.0)
+
+
+@sparse_routine
+def _cover_empty_rows(s: Simplex) -> None:
+    """A row without a candidate for the basis needs a dual push, which is far cheaper now."""
+    for i in range(s.head.rows):
+        if s.z[s.head.columns + i] != 0.0:
+            j = push_free_dual(s, i, _LEAST_PUSH_PIVOT)
+            if j != NONE and not is_fixed(s, j):
+                s.primal_weight[j] = 1.0
 
 
 @routine

@@ -83,3 +83,31 @@ def push_dual(s: Simplex, j: int, least_pivot: float) -> bool:
     move_duals(s, step)
     s.z[j] = 0.0
     return True
+
+
+@sparse_routine
+def push_free_dual(s: Simplex, i: int, least_pivot: float) -> int:
+    """Before there is a basis, push the dual of row i if all its columns have a reduced cost.
+
+    None of them can be basic, so the row is its own row of the tableau. Return the variable whose
+    reduced cost has become zero, or NONE.
+    """
+    rows, row, points, slack = s.rows, s.row, s.breakpoints, s.head.columns + i
+    count, step = 0, s.z[slack]
+    s.lu.head.work += rows.start[i + 1] - rows.start[i]
+    for k in range(rows.start[i], rows.start[i + 1] - 1):
+        j = row.variable[count] = rows.index[k]
+        if s.move[j] != 0 and s.z[j] == 0.0:
+            return NONE
+        row.value[count] = -rows.value[k]
+        count += s.move[j] != 0
+    row.head.count, sign, settled = count, 1.0 if step > 0.0 else -1.0, slack
+    count, longest = collect_breakpoints(s, sign, least_pivot)
+    if longest < abs(step):
+        chosen = largest_pivot(points, 0, gather_within(s, 0, count, longest)[0])
+        step = sign * max(points.distance[chosen], 0.0) / points.rate[chosen]
+        settled = points.variable[chosen]
+    move_duals(s, step)
+    s.z[slack] -= step
+    s.z[settled] = 0.0
+    return settled
