@@ -14,13 +14,14 @@ Letters 15, 1994.
 
 import numpy as np
 
-from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Floats
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.bits import exponent
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.basis import is_fixed, make_nonbasic, refactor
+from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.progress import should_pause
-from arclp_kernels.simplex.push import push_dual, push_primal
+from arclp_kernels.simplex.push import push_dual, push_free_dual, push_primal
 from arclp_kernels.simplex.solution import compute_reduced_costs
 from arclp_kernels.simplex.state import (
     CHECK,
@@ -52,6 +53,7 @@ def run_crossover(s: Simplex) -> int:
     head = s.head
     if head.phase == CRASH:
         _round_to_complementarity(s)
+        _cover_empty_rows(s)
         _sort_by_weight(s)
         _list_candidates(s)
         head.phase, head.cursor = DUAL_PUSH, head.variables - 1
@@ -74,6 +76,32 @@ def run_crossover(s: Simplex) -> int:
         head.cursor += -1 if is_dual else 1
     head.phase = CHECK
     return OPTIMAL
+
+
+@kernel
+def keep_values(table: Table, x: Floats) -> None:
+    load_values(open_simplex(table), x)
+
+
+@sparse_routine
+def load_values(s: Simplex, x: Floats) -> None:
+    """After `load_basis`, have the crossover repair that basis without leaving its vertex `x`.
+
+    Of too many basic variables, the factorization drops any. Put on their bounds, they would take
+    the solution far away. Pushed, they come back in place of ones that are on a bound already.
+    """
+    n, A, lu = len(x), s.columns, s.lu.head
+    for j in range(s.head.variables):
+        s.order[j] = j
+        if s.status[j] == BASIC:
+            s.x[j] = x[j] / s.scale[j] if j < n else 0.0
+    for j in range(n):
+        for k in range(A.start[j], A.start[j + 1]):
+            if s.status[n + A.index[k]] == BASIC:
+                s.x[n + A.index[k]] += A.value[k] * s.x[j]
+    if lu.candidates != s.head.rows:
+        lu.least_pivot = _LEAST_CRASH_PIVOT
+    s.head.phase, s.head.cursor = PRIMAL_PUSH, 0
 
 
 @routine
@@ -119,6 +147,16 @@ def _primal_over_dual_size(s: Simplex) -> float:
             dual, dual_count = dual + exponent(multiplier), dual_count + 1
     power = primal / max(primal_count, 1) - dual / max(dual_count, 1)
     return 2.0 ** min(max(power, -30.0), 30.0)
+
+
+@sparse_routine
+def _cover_empty_rows(s: Simplex) -> None:
+    """A row without a candidate for the basis needs a dual push, which is far cheaper now."""
+    for i in range(s.head.rows):
+        if s.z[s.head.columns + i] != 0.0:
+            j = push_free_dual(s, i, _LEAST_PUSH_PIVOT)
+            if j != NONE and not is_fixed(s, j):
+                s.primal_weight[j] = 1.0
 
 
 @routine
