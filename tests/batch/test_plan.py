@@ -8,8 +8,11 @@ import pytest
 
 import arclp_fast as al
 from arclp_fast.batch import driver, planning
-from arclp_fast.batch.chunks import ChunkSolver
+from arclp_fast.batch.base import Base
+from arclp_fast.batch.chunks import ChunkSolver, Part
 from arclp_fast.batch.keep import Keep
+from arclp_fast.batch.plan import Plan
+from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
 from updates import production_problem
 
@@ -37,11 +40,13 @@ def test_a_plan_says_what_it_chose(way, caplog):
 @pytest.mark.parametrize("way", CASES)
 def test_a_pickled_plan_gives_the_same_answers(way):
     stacks, options = CASES[way]
-    plan, _ = planning.make_plan(PROBLEM, Options(**options), Keep(frozenset({"x"})), stacks)
+    options = Options(**options)
+    draft = Plan(Base(PROBLEM, options), options, Keep(frozenset({"x"})), frozenset(stacks))
+    plan, _ = planning.make_plan(draft, stacks, Workspace())
     before = pickle.dumps(ChunkSolver(plan))
-    here = ChunkSolver(plan).solve(stacks)
+    here = ChunkSolver(plan).solve(Part(0, stacks)).result
     for content in (before, pickle.dumps(ChunkSolver(plan))):
-        np.testing.assert_array_equal(pickle.loads(content).solve(stacks).x, here.x)
+        np.testing.assert_array_equal(pickle.loads(content).solve(Part(0, stacks)).result.x, here.x)
 
 
 def test_a_new_route_needs_only_its_place_in_the_plan(monkeypatch):

@@ -21,11 +21,11 @@ RUN = np.dtype(
         ("reuses_bases", "?"),  # a member may start from another's
         ("may_trust_updates", "?"),  # see `simplex/optimize`
         ("is_presolved", "?"),
-        ("varies", "?", (6,)),  # each of `differences.VARIABLE_PARTS`
+        ("varies", "u1", (6,)),  # each of `differences.VARIABLE_PARTS`
         ("varies_costs", "?"),
         ("varies_bounds", "?"),
         ("varies_matrix", "?"),
-        ("keeps", "?", (4,)),  # x, y, z and the basis
+        ("keeps", "u1", (4,)),  # x, y, z and the basis
         ("most_steps", "i8"),  # for each member
         ("member_work", "i8"),  # of loading and verifying one
         ("allowance", "i8"),  # the work that each member adds to the credit
@@ -44,9 +44,8 @@ RUN = np.dtype(
         ("factorizations", "i8"),  # and the engine's count of those at the time
         ("uses", "i8"),  # starts from an optimum that was found in this run
         ("misplaced_trust", "i8"),  # rises when updated values fail verification, and else falls
+        ("has_bounds", "?"),  # optima give useful bounds on this member's objective
         ("unit", "f8"),  # of the primal tolerance
-        ("to_starts", "f8"),  # sums of the members' distances
-        ("to_base", "f8"),
     ],
     align=True,
 )

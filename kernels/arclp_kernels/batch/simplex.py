@@ -20,7 +20,7 @@ from arclp_kernels.batch.members import IS_INFEASIBLE, IS_OPTIMAL, IS_UNBOUNDED,
 from arclp_kernels.batch.memory import snapshot_at
 from arclp_kernels.batch.optima import give_optimum, memory_of, remember, verify_optimum
 from arclp_kernels.batch.run import LAST, Job
-from arclp_kernels.batch.starts import NO_START, best_start, still_holds
+from arclp_kernels.batch.starts import NO_START, best_start, has_bounds, still_holds
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.jit.struct import Table
@@ -117,7 +117,7 @@ def _solve_member(s: Simplex, run: Record, job: Job, number: int) -> int:
 def _choose_start(s: Simplex, run: Record, job: Job, number: int) -> int:
     """The number of a remembered optimum, or NONE for the job's basis."""
     found, favourite, known = job.differences, job.vertices.origin[number], run.known
-    to_base = squared_length(found.sketch)
+    to_base, run.has_bounds = squared_length(found.sketch), has_bounds(run, found)
     start, bound, distance = NO_START
     if run.has_last:
         is_favourite = favourite != NONE and favourite == run.origin
@@ -133,9 +133,7 @@ def _choose_start(s: Simplex, run: Record, job: Job, number: int) -> int:
         start = start if row == NONE else offset + row
     s.lu.head.work += (known + run.found) * (10 + found.ends[3])
     if run.must_load_basis or (known == 0 and distance > to_base) or not distance < 1e300:
-        start, distance = NONE, to_base
-    run.to_starts += max(distance, 0.0) ** 0.5
-    run.to_base += to_base**0.5
+        start = NONE
     run.uses += start > known + LAST
     return start
 

@@ -22,11 +22,21 @@ _TIED = 1e-9
 
 
 @sparse_routine
-def _gain(run: Record, answer: Floats, found: Differences) -> float:
+def has_bounds(run: Record, found: Differences) -> bool:
+    """Whether optima give bounds on this member's objective that tell them apart.
+
+    Against a bound that the member has dropped, any multiplier gives −∞.
+    """
+    is_useful = not run.varies_matrix and run.varies_costs != run.varies_bounds
+    for k in range(u64(found.ends[2])):
+        is_useful &= abs(found.value[k]) < np.inf
+    return is_useful
+
+
+@sparse_routine
+def _gain(answer: Floats, found: Differences) -> float:
     """How much tighter the bound from an optimum is for this member than for the base."""
     gain, duals = 0.0, len(answer) >> 1
-    if run.varies_matrix or run.varies_costs == run.varies_bounds:
-        return gain
     for k in range(u64(found.ends[0])):
         gain -= answer[u64(found.variable[k])] * found.step[k]
     for k in range(u64(found.ends[0]), u64(found.ends[1])):
@@ -41,7 +51,7 @@ def describe(run: Record, optimum: Record, answer: Floats, found: Differences) -
     """Fill in what the choice needs. The optimum has its objective."""
     is_bound = not run.varies_matrix and run.varies_costs != run.varies_bounds
     own = -optimum.objective if run.varies_costs else optimum.objective
-    optimum.intercept = own - _gain(run, answer, found) if is_bound else 0.0
+    optimum.intercept = own - _gain(answer, found) if is_bound else 0.0
     for k in range(SKETCH_LENGTH):
         optimum.sketch[k] = found.sketch[k]
     optimum.differences = found.ends[3]
@@ -71,7 +81,7 @@ def best_start(
     best_row, best_bound, best_distance = best
     for row in range(first, end):
         optimum = memory.optima[row]
-        bound = optimum.intercept + _gain(run, memory.answers[row], found)
+        bound = optimum.intercept + _gain(memory.answers[row], found) if run.has_bounds else 0.0
         margin = _TIED * abs(bound)
         if bound >= best_bound - margin:
             distance = -1.0 if row == favourite else squared_distance(found.sketch, optimum.sketch)

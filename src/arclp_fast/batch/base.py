@@ -7,9 +7,10 @@ import numpy as np
 
 from arclp_fast import inputs
 from arclp_fast.options import Options
-from arclp_fast.presolve import Rules, presolve
+from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.problem import Problem, checked, minimization
 from arclp_fast.result import Result
+from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving import driver
 from arclp_fast.solving.hot_starts import predict_fresh_work
 from arclp_fast.solving.messages import crossed_bounds
@@ -17,17 +18,30 @@ from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.search import Search
 from arclp_fast.solving.strategy import first_strategy
 from arclp_fast.updates import updated
-from arclp_kernels.arrays import NO_BASIS, Statuses
+from arclp_kernels.arrays import BASIC, NO_BASIS, Floats, Statuses
 from arclp_kernels.jit.interrupt import watching
 
 #: Near the optimum an iteration gains a digit or two, so this many reach a far smaller tolerance.
 _MORE_ITERATIONS = 5
+#: Taking a basis through presolve gets the work that it took to find, and this much more.
+_SPARE_WORK = 1e7
 
 
 class SolvedVertex(NamedTuple):
     basis: Statuses  # empty if there is no optimum
+    x: Floats
     interior_work: float
     simplex_work: float
+
+    def basis_after(self, presolve: Reduction) -> Statuses:
+        """An optimal one of the reduced problem, which has this problem's numbers."""
+        basis, x = presolve.reduce_basis(self.basis, self.x)
+        if np.count_nonzero(basis == BASIC) == len(presolve.kept_rows):
+            return basis
+        engine, work = SimplexEngine(presolve.lp), self.interior_work + self.simplex_work
+        engine.start_from_vertex(basis, x)
+        engine.run(Monitor(Options(), False), most_work=int(work + _SPARE_WORK))
+        return np.concatenate(engine.basis())
 
 
 class Base:
@@ -91,4 +105,6 @@ class Base:
             with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
                 search.run(first_strategy(options), start)
         basis = search.evidence.solution.basis if search.has_vertex else NO_BASIS
-        return SolvedVertex(basis, monitor.interior_work, monitor.simplex_work)
+        return SolvedVertex(
+            basis, search.evidence.solution.x, monitor.interior_work, monitor.simplex_work
+        )

@@ -30,22 +30,18 @@ _WORTHWHILE_REDUCTION = 0.85
 #: Below this share of what a shared presolve leaves, a member's own gains more than lanes do.
 _FAR_SMALLER = 0.15
 
-#: Lockstep does this much of the interior method's counted work in the time of one unit.
-_GAIN_OF_LOCKSTEP = 4.5
-#: A fresh solve also presolves, orders and verifies, which is not counted.
-_UNCOUNTED = 1.7
-#: For each entry, and ten times for each variable: the least of the interior method's work, and of
-#: a crossover's.
-_LEAST_INTERIOR, _LEAST_CROSSOVER = 50, 20
-#: The Python of one solve takes as long as this much work.
-_PYTHON_WORK = 3e5
+#: The work of a member by the interior method: a multiple of its counted work, some for each entry
+#: and tenth of a variable, and a fixed amount. These fit the times of the benchmarks' 30 batches.
+_ALONE, _IN_LOCKSTEP, _CROSSOVER = (1.2, 90, 2e5), (0.85, 10, 0), (1.0, 25, 1e5)
+#: The interior method's counted work is seldom less than this for each entry and tenth of a variable.
+_LEAST_INTERIOR = 50
 
 #: Entries and variables of all members of a chunk, which then takes a few hundredths of a second.
 _CHUNK_SIZE = 500_000
 #: Fewest members in a chunk for lockstep, so that the lanes left idle at its end cost little.
 _LOCKSTEP_MEMBERS = 128
 #: The work of a chunk for the simplex. A longer one uses its own optima more often,
-_CHUNK_WORK = 4e7
+_CHUNK_WORK = 8e7
 #: but its changed vectors should hold no more floats than this.
 _CHUNK_FLOATS = 2_000_000
 #: A sequence's chunk starts far from the base, at the cost of up to three fresh solves. So it gets
@@ -117,10 +113,13 @@ def _fresh_work(plan: Plan, trials: Trials, interior: float, in_lockstep: bool) 
     """Of a member that the interior method solves, given that method's counted work."""
     problem, start = plan.base.problem, trials.start
     size = problem.A.nnz + 10 * sum(problem.A.shape) + 100
-    work = max(interior, _LEAST_INTERIOR * size) / (_GAIN_OF_LOCKSTEP if in_lockstep else 1)
+    factor, by_size, fixed = _IN_LOCKSTEP if in_lockstep else _ALONE
+    work = factor * max(interior, _LEAST_INTERIOR * size) + by_size * size + fixed
     if plan.options.wants_vertex:
-        work += max(start.simplex_work if start.interior_work else 0, _LEAST_CROSSOVER * size)
-    return _UNCOUNTED * work + (0 if in_lockstep else _PYTHON_WORK)
+        factor, by_size, fixed = _CROSSOVER
+        pushing = start.simplex_work if start.interior_work else 0.0
+        work += factor * pushing + by_size * size + (0 if in_lockstep else fixed)
+    return work
 
 
 def _best_trial(
@@ -149,7 +148,7 @@ def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Pla
     allowance = int(min(max(fresh, 2 * trial.work), UNLIMITED // 8))
     floats = _CHUNK_FLOATS / max(sum(rows.shape[1] for rows in stacks.values()), 1)
     length = min(_CHUNK_WORK / (trial.work + 1), floats)
-    if trial.is_sequence:
+    if trials.is_sequence:
         length = max(length, _SEQUENCE_FACTOR * min(fresh / (trial.work + 1), floats))
     is_asked_for = plan.options.method == "simplex"
     return plan._replace(

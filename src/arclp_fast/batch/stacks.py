@@ -117,7 +117,7 @@ def _warn_of_row_order(A: sp.csc_array, first: Floats) -> None:
         warnings.warn(
             "A_values goes column by column, but its first member is the problem's matrix row by "
             "row; pass the matrices themselves as A",
-            stacklevel=5,
+            stacklevel=6,
         )
 
 

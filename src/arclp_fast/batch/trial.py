@@ -12,11 +12,12 @@ from arclp_fast.batch.keep import Keep
 from arclp_fast.batch.members import OpenChunk
 from arclp_fast.batch.pivoting import MemberSimplex, Pivoting, member_work, running
 from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.stacks import Chunk, member_problem, part_of, size_of
+from arclp_fast.batch.stacks import Chunk, dense, member_problem, part_of, size_of
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.presolve import Reduction
+from arclp_fast.problem import Problem
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
-from arclp_kernels.arrays import BASIC, Integers, LinearProgram
+from arclp_kernels.arrays import BASIC, Floats, Integers, LinearProgram
 from arclp_kernels.simplex.snapshot import factor_entries
 
 #: The simplex is tried on this share of the members, but on no more than this many.
@@ -29,6 +30,11 @@ _MOST_UNFIT = 0.3
 _FACTOR_GROWTH = 1.7
 #: From the slacks, each basic column takes a pivot. Starts that need under this share of those win.
 _FEW_PIVOTS = 0.7
+#: Members form a sequence if neighbours are this much nearer to each other than to the first member,
+#: at this many places.
+_FAR_NEARER, _PLACES_COMPARED = 0.35, 3
+#: A sequence's first steps resolve the base's ties, and may take this many times the later ones' work.
+_FIRST_STEPS = 2.0
 
 
 class Trial(NamedTuple):
@@ -36,7 +42,6 @@ class Trial(NamedTuple):
     chunk: OpenChunk
     queue: Integers  # of the members that are left
     work: float  # for each member
-    is_sequence: bool  # members lie far nearer to one another than to the base
 
 
 class Trials:
@@ -47,6 +52,7 @@ class Trials:
         count = min(max(int(_SHARE_TRIED * size_of(stacks)), 2), _MOST_TRIED)
         self._first = part_of(stacks, range(count))
         self._anchor, self.start = self._first_vertex()
+        self.is_sequence = _is_sequence(plan.base.problem, stacks)
 
     def _first_vertex(self) -> tuple[Chunk, SolvedVertex]:
         """If the base problem has no optimum, the first member stands in for it."""
@@ -61,7 +67,7 @@ class Trials:
         """To start from the base's basis, in the presolved problem if that is small enough."""
         lp, basis, varied = self._plan.base.lp, self.start.basis, self._plan.varied
         if presolve and len(basis) and 0 < _size(presolve.lp) <= _WORTHWHILE_REDUCTION * _size(lp):
-            reduced = Pivoting(lp, varied, presolve.reduce_basis(basis), presolve, True)
+            reduced = Pivoting(lp, varied, self.start.basis_after(presolve), presolve, True)
             if (pivoting := self._with_first_optimum(reduced)).known is not None:
                 return pivoting
         pivoting = Pivoting(lp, varied, basis, None, len(basis) > 0)
@@ -95,7 +101,7 @@ class Trials:
 
     def best(self, warm: Pivoting, rival: float) -> Trial | None:
         """None if no way takes less than the `rival` work for each member."""
-        lp, best = warm.base, self._try(warm, rival)
+        lp, best = warm.base, self._try(warm, rival * (_FIRST_STEPS if self.is_sequence else 1))
         if best is not None and warm.presolve is not None and not _repays_presolve(best):
             best = self._try(self.prepared(None), rival) or best
         if not warm.reuses_bases or size_of(self._first) < 3:
@@ -116,12 +122,30 @@ class Trials:
         with running(limited, self._plan.options, chunk, queue, self._workspace) as simplex:
             if simplex.go_on():
                 return None
-            is_sequence = simplex.run["to_starts"] < 0.5 * simplex.run["to_base"]
             chunk.found = memory.copy_of(simplex.found)
         # The first member is often the base itself.
         work = chunk.simplex_work / max(len(queue) - (chunk.vertices.pivots[0] == 0), 1)
-        trial = Trial(pivoting, chunk, chunk.unanswered(queue), work, bool(is_sequence))
-        return trial if work < rival or is_sequence else None
+        trial = Trial(pivoting, chunk, chunk.unanswered(queue), work)
+        return trial if work < rival else None
+
+
+def _is_sequence(base: Problem, stacks: Chunk) -> bool:
+    """Whether the members move away step by step, as in a sweep."""
+    count, steps, ways = size_of(stacks), 0.0, 0.0
+    if count < 2 * _PLACES_COMPARED:
+        return False
+    for name, rows in stacks.items():
+        first = dense(base, name, rows[:1])[0]
+        for end in np.linspace(count / 2, count, _PLACES_COMPARED).astype(int).tolist():
+            before, member = dense(base, name, rows[end - 2 : end])
+            steps, ways = steps + _distance(before, member), ways + _distance(first, member)
+    return steps < _FAR_NEARER * ways
+
+
+def _distance(left: Floats, right: Floats) -> float:
+    """The sum of the finite numbers' relative differences."""
+    with np.errstate(all="ignore"):
+        return float(np.nansum(np.abs(left - right) / (np.abs(left) + np.abs(right))))
 
 
 def _size(lp: LinearProgram) -> int:

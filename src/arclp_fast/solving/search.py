@@ -129,7 +129,8 @@ class Search:
                         break
         finally:
             candidates.close()
-        if origin is not None and self._monitor.options.wants_vertex:
+        has_basis = origin is not None and origin.basis is not None and self._takes_vertex
+        if origin is not None and (has_basis or self._monitor.options.wants_vertex):
             self._restore_vertex(origin)
 
     def _restore_vertex(self, origin: ReducedOptimum) -> None:

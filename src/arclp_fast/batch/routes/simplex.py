@@ -53,6 +53,6 @@ def _basis_of(plan: Plan, chunk: OpenChunk, number: int) -> Statuses:
     if plan.pivoting.reuses_bases:
         with contextlib.suppress(ValueError):
             member = member_problem(plan.base.problem, chunk.stacks, number)
-            basis, presolve = plan.base.vertex_of(member).basis, plan.pivoting.presolve
-            return presolve.reduce_basis(basis) if presolve and len(basis) else basis
+            (basis, x, *_), presolve = plan.base.vertex_of(member), plan.pivoting.presolve
+            return presolve.reduce_basis(basis, x)[0] if presolve and len(basis) else basis
     return NO_BASIS
