@@ -1,13 +1,18 @@
 """Solving one problem again and again as its numbers change."""
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from arclp_fast import inputs
+from arclp_fast.batch.changes import Changes
+from arclp_fast.batch.request import checked_request
+from arclp_fast.batch.result import BatchResult
+from arclp_fast.batch.series import Series
+from arclp_fast.calls import entry_point
 from arclp_fast.ipm import starts
 from arclp_fast.linalg import backends
 from arclp_fast.options import SolveOptions, checked_options
@@ -18,6 +23,7 @@ from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.strategy import Strategy, first_strategy, for_changing_costs
 from arclp_fast.updates import KernelForms, updated, with_columns, with_rows
+from arclp_kernels.arrays import NO_BASIS
 
 
 class Solver:
@@ -73,6 +79,7 @@ class Solver:
         self._cache, self._lock = SolveCache(keeps_basis=True), threading.RLock()
         self._is_solving = self._was_cut_short = False
         self._last_status: Status | None = None
+        self._series = Series()
 
     @property
     def problem(self) -> Problem:
@@ -182,6 +189,80 @@ class Solver:
             self._is_solving = False
         return result
 
+    @entry_point("batch")
+    def solve_batch(
+        self,
+        c: ArrayLike | Changes | None = None,
+        row_lower: ArrayLike | Changes | None = None,
+        row_upper: ArrayLike | Changes | None = None,
+        col_lower: ArrayLike | Changes | None = None,
+        col_upper: ArrayLike | Changes | None = None,
+        A_values: ArrayLike | Changes | None = None,
+        *,
+        A: Any = None,
+        keep: Iterable[str] | Mapping[str, Any] | None = None,
+        executor: Any = None,
+        progress: bool = False,
+    ) -> BatchResult:
+        """Solve variants of the present problem, and reuse the work of earlier batches.
+
+        With ``method="auto"`` or ``vertex=True``, it keeps optimal bases and their factors, in at
+        most 256 MiB. Each member starts from the most promising, often that of the member in its
+        place in the last batch. The solver's problem stays as it is.
+
+        Parameters
+        ----------
+        c, row_lower, row_upper, col_lower, col_upper, A_values : array_like or Changes, optional
+            The members' numbers, as for `arclp_fast.solve_batch`. They hold for this batch only.
+        A : array_like or sequence of sparse matrices, optional
+            Their whole matrices, in place of `A_values`.
+        keep : iterable of str or dict, optional
+            The vectors, or the entries of them, to store. The default is all.
+        executor : distributed.Client or concurrent.futures.Executor, optional
+            Who does the work, in place of local threads. It gets the kept bases with each batch.
+        progress : bool, default False
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        BatchResult
+            The answers, in the members' order. The same sequence of calls gives the same answers.
+
+        Raises
+        ------
+        ValueError
+            If the arrays' shapes do not fit the problem or one another.
+        TypeError
+            If the executor is of another kind.
+        RuntimeError
+            If it is called from this solver's own callback.
+
+        Examples
+        --------
+        Two buyers, whose needs grow from step to step:
+
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> solver = al.Solver(problem, method="auto")
+        >>> for step in range(2):
+        ...     print(solver.solve_batch(row_lower=[[1 + step], [4 + step]]).objective.round(6))
+        [2. 9.]
+        [ 4. 12.]
+        """
+        bounds = dict(
+            row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper
+        )
+        with self._lock:
+            self._refuse_reentry()
+            given = dict(c=c, **bounds, A_values=A_values)
+            request = checked_request(self._problem, self._options, given, A, keep)
+            hint = NO_BASIS if self._was_cut_short else self._cache.last_basis(self._problem.A.shape)
+            try:
+                self._is_solving = True
+                return self._series.solve(request, hint, executor, progress)
+            finally:
+                self._is_solving = False
+
     def _refuse_reentry(self) -> None:
         """With the lock held, only this thread can be solving."""
         if self._is_solving:
@@ -280,7 +361,7 @@ class Solver:
         self._problem, self._last_status = problem, None
 
     def close(self) -> None:
-        """Free the factor now, as the end of a ``with`` block does.
+        """Free the factors and the remembered bases now, as the end of a ``with`` block does.
 
         The solver stays usable: a later `solve` builds what it needs anew.
 
@@ -302,6 +383,7 @@ class Solver:
         with self._lock:
             self._refuse_reentry()
             self._cache.close()
+            self._series.close()
 
     def __enter__(self) -> Self:
         return self

@@ -9,14 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import Floats, Integers, LinearProgram, Record, u64
+from arclp_kernels.arrays import FloatRows, Floats, Integers, LinearProgram, Record, u64
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.linalg.vectors import fill
 
 SKETCH_LENGTH = 32
 #: An infinite bound counts as this large, so that sums stay finite.
 _WIDE = 1e7
 #: Most numbers are usually the base's, so this many are compared at once.
 _BLOCK = 32
+#: A vectorized loop over a range beats picking from it, if that is one place in this many.
+_MOST_GAPS = 5
 
 
 class Differences(NamedTuple):
@@ -26,6 +29,9 @@ class Differences(NamedTuple):
     value: Floats
     step: Floats  # from the base's value
     ends: Integers  # of those four kinds
+    #: Where the first three kinds lie densely, the length of their range, and its steps.
+    spans: Integers
+    dense_steps: FloatRows
     sketch: Floats
     units: Floats  # the typical size of the base's costs, bounds and entries
 
@@ -79,6 +85,15 @@ def list_differences(
     ):
         if varies:
             _append(found, kind, new, old, offset)
+    first = 0
+    for kind in range(3):
+        end, steps = found.ends[kind] + 0, found.dense_steps[kind]
+        span = found.variable[end - 1] - found.variable[first] + 1 if end - first > _BLOCK else 0
+        found.spans[kind] = span = span * (span < _MOST_GAPS * (end - first))
+        fill(steps[:span], 0.0)
+        for k in range(first, end if span else first):
+            steps[found.variable[k] - found.variable[first]] = found.step[k]
+        first = end
 
 
 @dense_routine
@@ -108,6 +123,8 @@ def new_differences(base: LinearProgram, varies_matrix: bool) -> Differences:
         np.empty(length, np.int32),
         *np.empty((2, length)),
         np.empty(4, np.int32),
+        np.empty(3, np.int32),
+        np.empty((3, len(base.c) + len(base.row_lower))),
         np.empty(SKETCH_LENGTH),
         np.array(units),
     )

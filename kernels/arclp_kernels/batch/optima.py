@@ -99,7 +99,7 @@ def remember(s: Simplex, run: Record, job: Job) -> None:
     """Describe the optimum in the row LAST. If its basis is new, give it a row of its own too."""
     found, row, lu = job.found, run.found, s.lu
     describe(run, found.optima[LAST], found.answers[LAST], job.differences)
-    is_earned = row <= _ON_TRUST + _EARNED_BY_A_USE * run.uses
+    is_earned = run.remembers_all or row <= _ON_TRUST + _EARNED_BY_A_USE * run.uses
     if run.origin != NONE or row == len(found.optima) or not is_earned:
         return
     key = _key(s)

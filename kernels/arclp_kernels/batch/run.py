@@ -19,6 +19,7 @@ RUN = np.dtype(
     [
         ("tol", "f8"),
         ("reuses_bases", "?"),  # a member may start from another's
+        ("remembers_all", "?"),  # and not only while that pays within the run
         ("may_trust_updates", "?"),  # see `simplex/optimize`
         ("is_presolved", "?"),
         ("varies", "u1", (6,)),  # each of `differences.VARIABLE_PARTS`
@@ -69,7 +70,9 @@ class Job(NamedTuple):
     basis: Statuses  # the start where no optimum is remembered; empty for the slacks
     presolve: SharedPresolve
     known: Memory  # from before the run, and only read
+    candidates: Integers  # those of its rows that every member considers
     found: Memory
+    numbers: Integers  # 0, 1, 2 and on, for as many of its rows as members consider
     rays: KnownRays
     differences: Differences
     answers: Answers

@@ -36,6 +36,7 @@ from arclp_kernels.simplex.progress import should_pause
 from arclp_kernels.simplex.snapshot import restore
 from arclp_kernels.simplex.state import (
     CRASH,
+    FAILED,
     INFEASIBLE,
     OPTIMAL,
     PAUSED,
@@ -106,7 +107,7 @@ def _solve_member(s: Simplex, run: Record, job: Job, number: int) -> int:
     answers.outcome[number], job.vertices.origin[number] = UNSOLVED, NONE
     if run.is_presolved:
         if run.varies_bounds and not replay_bounds(presolve.model, lp, presolve.lp):
-            return UNBOUNDED
+            return FAILED
         if run.varies_costs:
             replay_costs(presolve.model, lp.c, presolve.lp.c)
     _load(s, run, job, presolve.lp if run.is_presolved else lp, start, number)
@@ -116,22 +117,20 @@ def _solve_member(s: Simplex, run: Record, job: Job, number: int) -> int:
 @sparse_routine
 def _choose_start(s: Simplex, run: Record, job: Job, number: int) -> int:
     """The number of a remembered optimum, or NONE for the job's basis."""
-    found, favourite, known = job.differences, job.vertices.origin[number], run.known
-    to_base, run.has_bounds = squared_length(found.sketch), has_bounds(run, found)
+    found, known, numbers = job.differences, run.known, job.numbers
+    favourite, run.has_bounds = job.vertices.origin[number : number + 1], has_bounds(run, found)
     start, bound, distance = NO_START
-    if run.has_last:
-        is_favourite = favourite != NONE and favourite == run.origin
-        last = LAST if is_favourite else NONE
-        start, bound, distance = best_start(run, job.found, LAST, LAST + 1, last, found, NO_START)
-        start, distance = known + start, _CLEARLY_NEARER * distance - is_favourite
-    for memory, first, end, offset in (
-        (job.known, 0, known, 0),
-        (job.found, LAST + 1, run.found, known),
+    # In a tie, the member's own last basis wins, and the basis at hand is preferred.
+    for memory, rows, offset, share in (
+        (job.found, numbers[: int(run.has_last)], known, _CLEARLY_NEARER * (favourite[0] != run.origin or run.origin == NONE)),
+        (job.known, favourite[: int(favourite[0] != NONE)], 0, 0.0),
+        (job.known, job.candidates, 0, 1.0),
+        (job.found, numbers[LAST + 1 : run.found], known, 1.0),
     ):
-        best = NONE, bound, distance
-        row, bound, distance = best_start(run, memory, first, end, favourite - offset, found, best)
+        row, bound, distance = best_start(run, memory, rows, share, found, bound, distance)
         start = start if row == NONE else offset + row
-    s.lu.head.work += (known + run.found) * (10 + found.ends[3])
+        s.lu.head.work += len(rows) * (10 + found.ends[3] // 4)
+    to_base = squared_length(found.sketch)
     if run.must_load_basis or (known == 0 and distance > to_base) or not distance < 1e300:
         start = NONE
     run.uses += start > known + LAST
@@ -214,14 +213,17 @@ def _certify(
     """Record a ray if it is a proof. An improving one is left to the run without presolve."""
     answers, causes, basis = job.answers, job.vertices.causes[number], job.found.bases[LAST]
     x, y, z = answers.x[number], answers.y[number], answers.z[number]
-    if run.is_presolved:
-        fill(x, 0.0)
-    elif outcome == INFEASIBLE or outcome == UNBOUNDED:
-        unload_solution(s, x, y, z, basis)
     if outcome == INFEASIBLE:
+        if run.is_presolved:
+            fill(x, 0.0)
+        else:
+            unload_solution(s, x, y, z, basis)
         if certify_infeasible(s, job.rays, lp, x, y, z, causes, job.presolve, run.is_presolved):
             answers.outcome[number] = IS_INFEASIBLE
-    elif outcome == UNBOUNDED and not run.is_presolved:
+    elif outcome == UNBOUNDED:
+        if run.is_presolved:
+            return True
+        unload_solution(s, x, y, z, basis)
         if certify_unbounded(s, lp, x, y, z, causes, job.sums, basis[:0]):
             answers.outcome[number] = IS_UNBOUNDED
-    return answers.outcome[number] != UNSOLVED or (run.is_presolved and outcome == UNBOUNDED)
+    return answers.outcome[number] != UNSOLVED

@@ -11,14 +11,16 @@ techniques and approximation schemes", in Mathematical Programming: The State of
 
 import numpy as np
 
-from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, Floats, Record, Statuses, u64
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, Floats, Integers, Record, Statuses, u64
 from arclp_kernels.batch.differences import SKETCH_LENGTH, Differences, squared_distance
 from arclp_kernels.batch.memory import MOST_LISTED, Memory
-from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import larger, smaller
+from arclp_kernels.simplex.lu.state import NONE
 
 #: Bounds that agree to this share are tied. Many bases of a degenerate problem give the same.
 _TIED = 1e-9
+NO_START = NONE, -np.inf, np.inf
 
 
 @sparse_routine
@@ -33,16 +35,32 @@ def has_bounds(run: Record, found: Differences) -> bool:
     return is_useful
 
 
+@dense_routine
+def _dense_gain(values: Floats, steps: Floats, least: float, most: float) -> float:
+    gain = 0.0
+    for k in range(len(steps)):
+        gain += smaller(larger(values[k], least), most) * steps[k]
+    return gain
+
+
 @sparse_routine
 def _gain(answer: Floats, found: Differences) -> float:
-    """How much tighter the bound from an optimum is for this member than for the base."""
-    gain, duals = 0.0, len(answer) >> 1
-    for k in range(u64(found.ends[0])):
-        gain -= answer[u64(found.variable[k])] * found.step[k]
-    for k in range(u64(found.ends[0]), u64(found.ends[1])):
-        gain += larger(answer[u64(duals + found.variable[k])], 0.0) * found.step[k]
-    for k in range(u64(found.ends[1]), u64(found.ends[2])):
-        gain += smaller(answer[u64(duals + found.variable[k])], 0.0) * found.step[k]
+    """How much tighter the bound from an optimum is for this member than for the base.
+
+    A cost counts with −x, a lower bound with a positive multiplier, an upper with a negative one.
+    """
+    gain, first = 0.0, 0
+    for kind in range(3):
+        end, values = found.ends[kind] + 0, answer[len(answer) >> 1 :] if kind else answer
+        least, most = 0.0 if kind == 1 else -np.inf, 0.0 if kind == 2 else np.inf
+        if found.spans[kind]:
+            steps = found.dense_steps[kind][: found.spans[kind]]
+            part = _dense_gain(values[found.variable[first] :], steps, least, most)
+        else:
+            part = 0.0
+            for k in range(u64(first), u64(end)):
+                part += smaller(larger(values[u64(found.variable[k])], least), most) * found.step[k]
+        gain, first = gain + (part if kind else -part), end
     return gain
 
 
@@ -68,23 +86,23 @@ def _place(found: Differences, k: int) -> int:
 def best_start(
     run: Record,
     memory: Memory,
-    first: int,
-    end: int,
-    favourite: int,
+    rows: Integers,
+    share: float,
     found: Differences,
-    best: tuple[int, float, float],
+    best_bound: float,
+    best_distance: float,
 ) -> tuple[int, float, float]:
-    """The row, bound and distance of the best among these rows and the `best` so far.
+    """The best of these rows with its bound and distance, or NONE if none beats those given.
 
-    The row is that of `best` if none is better. The `favourite` row wins every tie.
+    Only this `share` of each row's distance counts.
     """
-    best_row, best_bound, best_distance = best
-    for row in range(first, end):
+    best_row = NONE
+    for row in rows:
         optimum = memory.optima[row]
         bound = optimum.intercept + _gain(memory.answers[row], found) if run.has_bounds else 0.0
         margin = _TIED * abs(bound)
-        if bound >= best_bound - margin:
-            distance = -1.0 if row == favourite else squared_distance(found.sketch, optimum.sketch)
+        if bound > best_bound + margin or (bound >= best_bound - margin and best_distance > 0.0):
+            distance = share * squared_distance(found.sketch, optimum.sketch)
             if bound > best_bound + margin or distance < best_distance:
                 best_row, best_bound, best_distance = row, bound, distance
     return best_row, best_bound, best_distance
@@ -114,6 +132,3 @@ def still_holds(optimum: Record, answer: Floats, basis: Statuses, found: Differe
         ):
             return False
     return matched == optimum.differences
-
-
-NO_START = -1, -np.inf, np.inf

@@ -16,8 +16,8 @@ from arclp_kernels.simplex.tableau import add_column, move_basics
 
 @sparse_routine
 def follow_bounds(s: Simplex) -> None:
-    """After `load_bounds`. x is updated if the simplex `trusts_updates`, or else left to refine."""
-    updates_x = s.head.trusts_updates and s.head.has_rough_x and not s.lu.head.is_stale
+    """After `load_bounds`. Without factors, x is left to be computed afresh."""
+    updates_x = s.head.has_rough_x and not s.lu.head.is_stale
     _flag_displaced(s)
     clear(s.flips)
     for j in range(s.head.variables):
@@ -30,7 +30,7 @@ def follow_bounds(s: Simplex) -> None:
     if updates_x:
         solve(s.lu, s.flips, False)
         move_basics(s, s.flips, 1.0)
-        s.head.has_exact_x = True
+        s.head.has_updated_x = True
 
 
 @dense_routine

@@ -55,7 +55,10 @@ def run_rounds(s: Simplex) -> int:
     while head.rounds < _MOST_ROUNDS:
         if head.phase == CHECK:
             _recompute(s)
+            is_only_updated = not (head.has_exact_x or head.trusts_updates)
             if not _choose_method(s):
+                if is_only_updated:
+                    continue
                 if head.has_primal_ray:
                     return UNBOUNDED
                 if head.has_tried_free or not (_has_nonbasic_free(s) and _enter_free_variables(s)):
@@ -69,7 +72,7 @@ def run_rounds(s: Simplex) -> int:
         if outcome != OPTIMAL and outcome != UNBOUNDED:
             return outcome
         if head.trusts_updates and s.lu.head.work < head.recompute_from:
-            head.has_exact_x = not head.are_bounds_shifted
+            head.has_updated_x = not head.are_bounds_shifted
             head.has_updated_z = not head.are_costs_shifted
         head.phase, head.rounds = CHECK, head.rounds + 1
         if head.rounds > _STRICT_ROUNDS:
@@ -96,14 +99,17 @@ def _recompute(s: Simplex) -> None:
     remove_shifts(s)
     head = s.head
     if s.lu.head.is_stale and refactor(s, False):
-        head.has_exact_x = head.has_exact_z = head.has_updated_z = False
-    if not head.has_exact_x:
+        head.has_exact_x = head.has_exact_z = head.has_updated_x = head.has_updated_z = False
+    if not (head.has_exact_x or head.has_updated_x):
         compute_primal(s)
+        head.has_exact_x = True
     if not head.has_exact_z:
-        solve_duals(s, s.cost, s.y, 0 if head.trusts_updates else head.refinements)
+        # Duals are worth refining if they are final: the verifier looks longer at rough ones.
+        is_rough = head.trusts_updates and not head.has_updated_z
+        solve_duals(s, s.cost, s.y, 0 if is_rough else head.refinements)
         if not head.has_updated_z:
             compute_reduced_costs(s)
-    head.has_exact_x, head.has_exact_z, head.has_updated_z = True, True, False
+    head.has_exact_z, head.has_updated_x, head.has_updated_z = True, False, False
     # Updated values are trusted for about the work of 200 passes over the problem.
     head.recompute_from = s.lu.head.work + 200 * (head.variables + s.columns.start[head.variables])
 

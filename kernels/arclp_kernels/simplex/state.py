@@ -71,6 +71,7 @@ class Simplex(Struct):
         has_exact_x="?",  # computed afresh, and nothing that it depends on has changed since
         has_exact_z="?",
         has_rough_x="?",  # near enough to be refined
+        has_updated_x="?",  # near enough to pivot on
         has_updated_z="?",  # kept up by the pivots, but for the fixed variables
         trusts_updates="?",  # updated values pass for exact ones; see `optimize`
         degenerate_streak="i8",

@@ -101,7 +101,8 @@ def begin_solve(s: Simplex, tolerance: float, primal_unit: float) -> None:
     head.pivot_tolerance, head.refinements, s.lu.head.negligible = PIVOT_TOLERANCE, 2, NEGLIGIBLE
     head.phase, head.steepest_from = CHECK, _DEVEX_PIVOTS + head.rows // 2
     head.rounds = head.pivots = head.pushes = head.seed = 0
-    head.has_primal_ray = head.has_tried_free = head.trusts_updates = head.has_updated_z = False
+    head.has_primal_ray = head.has_tried_free = False
+    head.trusts_updates = head.has_updated_x = head.has_updated_z = False
 
 
 @sparse_routine
@@ -112,6 +113,7 @@ def forget_basis(s: Simplex) -> None:
     lu.head.threshold, lu.head.least_pivot = _THRESHOLD, 0.1 * s.head.pivot_tolerance
     lu.head.candidates, lu.head.is_stale = 0, True
     s.head.has_exact_x = s.head.has_exact_z = s.head.has_rough_x = False
+    s.head.has_updated_x = False
 
 
 @routine

@@ -50,8 +50,10 @@ class Base:
     None depends on a member, so it does not matter which thread or worker asks first.
     """
 
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: Problem, options: Options, hint: Statuses = NO_BASIS) -> None:
         self.problem, self.lp, self._options = problem, minimization(problem), options
+        has_hint = len(hint) or options.basis is None
+        self._start = hint if has_hint else inputs.statuses(options.basis, *problem.A.shape)
 
     @functools.cached_property
     def optimum(self) -> Result:
@@ -98,7 +100,7 @@ class Base:
     def vertex_of(self, variant: Problem) -> SolvedVertex:
         """Of the base, or of a problem that stands in for it."""
         options, (problem, lp) = self._options._replace(vertex=True), checked(variant)
-        start = None if options.basis is None else inputs.statuses(options.basis, *problem.A.shape)
+        start = self._start if len(self._start) and variant is self.problem else None
         monitor = Monitor(options, problem.maximize)
         search = Search(lp, 0.0, monitor)
         if not crossed_bounds(problem):

@@ -49,9 +49,9 @@ class Part(NamedTuple):
 
 class SolvedPart(NamedTuple):
     result: BatchResult
-    #: If the plan collects optima: those found, and the one with each member's basis.
-    found: Memory | None = None
-    origin: Integers | None = None
+    found: Memory | None  # if the plan collects optima
+    origin: Integers  # the optimum with each member's basis
+    simplex_work: int
 
 
 class ChunkSolver:
@@ -74,10 +74,10 @@ class ChunkSolver:
         if plan.routes:
             return self.finish(chunk, chunk.load(plan.base), plan.routes)
         alone.answer(plan, chunk, np.arange(count, dtype=np.int32), self._workspace)
-        return SolvedPart(result)
+        return SolvedPart(result, None, chunk.origin, 0)
 
     def finish(self, chunk: OpenChunk, queue: Integers, routes: Sequence[Route]) -> SolvedPart:
-        """Take the members in `queue` through these routes, and all that are left through `alone`."""
+        """Take the members in `queue` through these routes. All that are left go to `alone`."""
         plan, result = self.plan, chunk.result
         for route in routes:
             queue = route(plan, chunk, queue, self._workspace)
@@ -86,8 +86,4 @@ class ChunkSolver:
         )
         left = chunk.unanswered(np.arange(len(result), dtype=np.int32))
         alone.answer(plan, chunk, left, self._workspace)
-        return (
-            SolvedPart(result, chunk.found, chunk.origin)
-            if plan.collects_optima
-            else SolvedPart(result)
-        )
+        return SolvedPart(result, chunk.found, chunk.origin, chunk.simplex_work)

@@ -1,5 +1,8 @@
 """Allocates, joins and prunes the tables of remembered optima. See `arclp_kernels.batch.memory`."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from arclp_kernels.batch.memory import OPTIMUM, Memory
@@ -27,7 +30,7 @@ def new_memory(rows: int, lengths: Widths) -> Memory:
 
 def rows_within(budget: float, memory: Memory) -> int:
     """How many rows like these take at most so many bytes."""
-    return int(budget // sum(table.itemsize * np.prod(table.shape[1:]) for table in memory))
+    return int(budget // sum(table.itemsize * math.prod(table.shape[1:]) for table in memory))
 
 
 def rows_of(memory: Memory, first: int, end: int) -> Memory:
@@ -36,6 +39,11 @@ def rows_of(memory: Memory, first: int, end: int) -> Memory:
 
 def copy_of(memory: Memory) -> Memory:
     return Memory(*(table.copy() for table in memory))
+
+
+def put_rows(target: Memory, places: Any, source: Memory, rows: Any) -> None:
+    for table, other in zip(target, source, strict=True):
+        table[places] = other[rows]
 
 
 def joined(first: Memory, second: Memory) -> Memory:

@@ -29,8 +29,10 @@ from arclp_kernels.verify.sums import new_sums
 _KNOWN_RAYS = 4
 #: For each variable and entry. A member that needs more after lockstep is better off alone.
 _WORK_AFTER_LOCKSTEP = 3000
-#: A chunk remembers at most this many optima of its own, in at most this many bytes.
-_MOST_FOUND, _FOUND_BYTES = 64, 2**25
+#: A member considers at most this many known optima, and as many that its chunk has found.
+MOST_CANDIDATES = 64
+#: The memory for those that a chunk finds, unless they are kept for later batches.
+_FOUND_BYTES = 2**25
 #: A member may take this many allowances, if those before it have saved as much.
 _MOST_CREDIT = 8
 BOUNDS = frozenset(VARIABLE_PARTS[1:5])
@@ -45,6 +47,8 @@ class Pivoting(NamedTuple):
     presolve: Reduction | None = None  # the basis is then one of the reduced problem
     reuses_bases: bool = False  # whether a member may start from another's basis
     known: Memory | None = None
+    candidates: Integers | None = None  # its rows that all members consider, if not all
+    most_found: int | None = None  # if a chunk is to remember every optimum, up to this many
     favourites: Integers | None = None  # the known optimum to prefer, for each member of the batch
     room: int = 0  # for the factors
     allowance: int = UNLIMITED  # the work that members may take on average,
@@ -88,11 +92,9 @@ class MemberSimplex:
         self.engine = SimplexEngine(pivoting.lp, least_room=pivoting.room)
         self._room, rows, variables = self.engine.room, len(base.row_lower), len(base.c)
         variables += rows
-        if known is None:
-            self._found = memory.new_memory(LAST + 1, (2 * variables, variables, 0, 0, 0))
-        else:
-            count = min(max(memory.rows_within(_FOUND_BYTES, known), 1), _MOST_FOUND)
-            self._found = memory.new_memory(LAST + 1 + count, memory.widths_of(known))
+        widths = (2 * variables, variables, 0, 0, 0) if known is None else memory.widths_of(known)
+        self._found = memory.new_memory(LAST + 1, widths)
+        self._numbers = np.arange(MOST_CANDIDATES + LAST + 1, dtype=np.int32)
         self._presolve = _own_presolve(base, pivoting.presolve)
         self._differences = new_differences(base, "A_values" in pivoting.varied)
         self._rays, self._sums = np.empty((_KNOWN_RAYS, rows)), new_sums(rows)
@@ -114,10 +116,12 @@ class MemberSimplex:
     ) -> None:
         varied, known = pivoting.varied, pivoting.known or memory.rows_of(self._found, 0, 0)
         steps = self.engine.most_steps if options.max_iterations is None else options.max_iterations
+        found = self._room_for(pivoting, len(queue))
         most_credit = pivoting.allowance * (_MOST_CREDIT if pivoting.shares_credit else 1)
         settings = dict(
             tol=options.tol,
             reuses_bases=pivoting.reuses_bases,
+            remembers_all=pivoting.most_found is not None,
             may_trust_updates=not options.wants_vertex and options.method == "auto",
             is_presolved=pivoting.presolve is not None,
             varies=[name in varied for name in VARIABLE_PARTS],
@@ -138,13 +142,27 @@ class MemberSimplex:
         self._runs[0] = tuple(settings.get(name, 0) for name in RUN.names or ())
         keeps_rays = pivoting.reuses_bases and "A_values" not in varied
         rays = KnownRays(self._rays, np.zeros(_KNOWN_RAYS * keeps_rays, np.int32))
-        start = pivoting.base, pivoting.basis, self._presolve, known, self._found, rays
+        candidates = pivoting.candidates
+        if candidates is None:
+            candidates = self._numbers[: len(known.optima)]
+        optima = known, candidates, found, self._numbers
+        start = pivoting.base, pivoting.basis, self._presolve, *optima, rays
         outputs = chunk.answers, chunk.vertices, self._sums
         self._job = Job(chunk.members, chunk.has_point, *start, self._differences, *outputs)
         self._chunk, self._queue = chunk, queue
 
+    def _room_for(self, pivoting: Pivoting, members: int) -> Memory:
+        """For the last optimum, and for those that this run may remember."""
+        if pivoting.known is None:
+            return self._found
+        usual = min(max(memory.rows_within(_FOUND_BYTES, self._found), 1), MOST_CANDIDATES)
+        rows = LAST + 1 + min(pivoting.most_found or usual, members)
+        if len(self._found.optima) < rows:
+            self._found = memory.new_memory(rows, memory.widths_of(self._found))
+        return memory.rows_of(self._found, 0, rows)
+
     def go_on(self, basis: Statuses = NO_BASIS) -> bool:
-        """From this basis, if one is given. Return whether it stopped at a member that was too far."""
+        """Return whether it stopped at a member that was too far. With a basis, solve only one."""
         job, before = self._job, self.engine.work
         if len(basis):
             job, self.run["must_load_basis"] = job._replace(basis=basis), True

@@ -30,6 +30,7 @@ class Plan(NamedTuple):
     pivoting: Pivoting | None = None  # where the simplex route starts
     basis: Statuses = NO_BASIS  # of the base, as given
     chunk_length: float = 1.0  # the most members in a chunk
+    rival_work: float = 0.0  # for a member, by the best route that the simplex was preferred to
     collects_optima: bool = False  # whether chunks hand back the optima that they remember
 
     @property

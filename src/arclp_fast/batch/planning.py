@@ -33,7 +33,7 @@ _FAR_SMALLER = 0.15
 #: The work of a member by the interior method: a multiple of its counted work, some for each entry
 #: and tenth of a variable, and a fixed amount. These fit the times of the benchmarks' 30 batches.
 _ALONE, _IN_LOCKSTEP, _CROSSOVER = (1.2, 90, 2e5), (0.85, 10, 0), (1.0, 25, 1e5)
-#: The interior method's counted work is seldom less than this for each entry and tenth of a variable.
+#: In the same measure, the interior method's counted work is seldom less than this.
 _LEAST_INTERIOR = 50
 
 #: Entries and variables of all members of a chunk, which then takes a few hundredths of a second.
@@ -143,7 +143,10 @@ def _best_trial(
 def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Plan:
     pivoting, start = trial.pivoting, trials.start
     if pivoting.known is not None and trial.chunk.found is not None:
-        pivoting = pivoting._replace(known=memory.joined(pivoting.known, trial.chunk.found))
+        # These optima are known from here on, which takes the row LAST out of their numbers.
+        trial.chunk.origin -= trial.chunk.origin > len(pivoting.known.optima)
+        known, trial.chunk.found = memory.joined(pivoting.known, trial.chunk.found), None
+        pivoting = pivoting._replace(known=known)
     fresh = _fresh_work(plan, trials, start.interior_work or start.simplex_work, False)
     allowance = int(min(max(fresh, 2 * trial.work), UNLIMITED // 8))
     floats = _CHUNK_FLOATS / max(sum(rows.shape[1] for rows in stacks.values()), 1)
@@ -156,5 +159,6 @@ def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Pla
         reason="that was asked for" if is_asked_for else "it took less work on the first members",
         pivoting=pivoting._replace(allowance=allowance, first_credit=2 * allowance),
         basis=start.basis,
+        rival_work=trial.rival_work,
         chunk_length=max(length, 1),
     )

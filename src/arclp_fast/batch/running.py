@@ -25,8 +25,8 @@ _log = logging.getLogger("arclp_fast")
 _FLOATS_OF_VERDICT = 5
 
 Planner = Callable[[Plan, Chunk, Workspace], tuple[Plan, Trial | None]]
-#: Takes the plan, a chunk's members, and what became of them. Chunks end in any order.
-Listener = Callable[[Plan, range, SolvedPart], None]
+#: Takes a chunk's members with what became of them. Chunks end in any order.
+Listener = Callable[[tuple[range, SolvedPart]], None]
 
 
 def answer(
@@ -54,7 +54,7 @@ def answer(
             if isinstance(part, SolvedPart):
                 put_part(result, span.start, part.result)
                 if listener is not None:
-                    listener(plan, span, part)
+                    listener((span, part))
             else:
                 put_error(result, span, f"the worker failed: {type(part).__name__}: {part}")
             advance(len(span))
@@ -65,7 +65,7 @@ def answer(
 
         solver, tried = ChunkSolver(plan, workspace), 0
         if trial is not None:
-            tried, trial.chunk.found = len(trial.chunk.result), None  # the plan knows those
+            tried = len(trial.chunk.result)
             collect(range(tried), solver.finish(trial.chunk, trial.queue, plan.routes[1:]))
         spans = chunks.spans(plan, tried, count, workers)
         if executor is None:

@@ -1,4 +1,4 @@
-"""Tries the simplex on a batch's first members, and says whether and how it should solve the rest."""
+"""Tries the simplex on a batch's first members, to see whether and how it should solve the rest."""
 
 import contextlib
 from typing import NamedTuple
@@ -30,11 +30,13 @@ _MOST_UNFIT = 0.3
 _FACTOR_GROWTH = 1.7
 #: From the slacks, each basic column takes a pivot. Starts that need under this share of those win.
 _FEW_PIVOTS = 0.7
-#: Members form a sequence if neighbours are this much nearer to each other than to the first member,
-#: at this many places.
+#: Members form a sequence if neighbours are this much nearer to each other than to the first
+#: member, at this many places.
 _FAR_NEARER, _PLACES_COMPARED = 0.35, 3
-#: A sequence's first steps resolve the base's ties, and may take this many times the later ones' work.
+#: A sequence's first steps resolve the base's ties, and take this many times the later ones' work.
 _FIRST_STEPS = 2.0
+#: Optima that are kept serve later batches, so the first may take this many times a rival's work.
+_INVESTMENT = 3.0
 
 
 class Trial(NamedTuple):
@@ -42,6 +44,7 @@ class Trial(NamedTuple):
     chunk: OpenChunk
     queue: Integers  # of the members that are left
     work: float  # for each member
+    rival_work: float  # likewise, of the next best way
 
 
 class Trials:
@@ -101,17 +104,26 @@ class Trials:
 
     def best(self, warm: Pivoting, rival: float) -> Trial | None:
         """None if no way takes less than the `rival` work for each member."""
-        lp, best = warm.base, self._try(warm, rival * (_FIRST_STEPS if self.is_sequence else 1))
+        patience = _FIRST_STEPS if self.is_sequence else 1.0
+        if self._plan.collects_optima and warm.known is not None:
+            patience = _INVESTMENT
+        best = self._try(warm, patience * rival)
         if best is not None and warm.presolve is not None and not _repays_presolve(best):
-            best = self._try(self.prepared(None), rival) or best
+            best = self._try(self.prepared(None), patience * rival) or best
+        if self._may_lose_to_slacks(warm, best):
+            cold = self._try(Pivoting(warm.base, warm.varied), min(rival, best.work) if best else rival)
+            if cold is not None and (best is None or patience * cold.work < best.work):
+                return cold
+            rival = rival if cold is None else cold.work
+        return best and best._replace(rival_work=rival)
+
+    def _may_lose_to_slacks(self, warm: Pivoting, trial: Trial | None) -> bool:
         if not warm.reuses_bases or size_of(self._first) < 3:
-            return best
-        if best is not None and "A_values" not in warm.varied:
-            basic_columns = np.count_nonzero(self.start.basis[: len(lp.c)] == BASIC)
-            if best.chunk.vertices.pivots.mean() < _FEW_PIVOTS * basic_columns:
-                return best
-        cold = self._try(Pivoting(lp, warm.varied), rival if best is None else best.work)
-        return cold if cold and (best is None or cold.work < best.work) else best
+            return False
+        if trial is None or "A_values" in warm.varied:
+            return True
+        basic_columns = np.count_nonzero(self.start.basis[: len(warm.base.c)] == BASIC)
+        return bool(trial.chunk.vertices.pivots.mean() >= _FEW_PIVOTS * basic_columns)
 
     def _try(self, pivoting: Pivoting, rival: float) -> Trial | None:
         allowance = int(min(rival, UNLIMITED))
@@ -125,7 +137,7 @@ class Trials:
             chunk.found = memory.copy_of(simplex.found)
         # The first member is often the base itself.
         work = chunk.simplex_work / max(len(queue) - (chunk.vertices.pivots[0] == 0), 1)
-        trial = Trial(pivoting, chunk, chunk.unanswered(queue), work)
+        trial = Trial(pivoting, chunk, chunk.unanswered(queue), work, rival)
         return trial if work < rival else None
 
 

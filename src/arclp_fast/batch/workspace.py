@@ -18,7 +18,7 @@ class Workspace:
 
     @contextlib.contextmanager
     def borrow(self, kind: Hashable, make: Callable[[], Kept]) -> Iterator[Kept]:
-        """An object of that kind, which no other thread has. One that an exception hit is dropped."""
+        """An object of that kind that no other thread has. After an exception, it is dropped."""
         idle, is_sound = self._idle.setdefault(kind, []), False
         try:
             kept = idle.pop()

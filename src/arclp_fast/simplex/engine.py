@@ -82,7 +82,7 @@ class SimplexEngine:
 
     @staticmethod
     def slots_for(rows: int) -> int:
-        """Each update takes one. This many seldom run out before a refactorization is due anyway."""
+        """Each update takes one. These seldom run out before a refactorization is due anyway."""
         return rows + min(100 + rows // 4, 4000) + 2
 
     @classmethod

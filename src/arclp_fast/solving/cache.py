@@ -12,7 +12,7 @@ from arclp_fast.simplex.engine import SimplexEngine, extend_basis
 from arclp_fast.solving.evidence import Solution
 from arclp_fast.solving.patience import Patience
 from arclp_fast.solving.strategy import Strategy
-from arclp_kernels.arrays import Floats, LinearProgram
+from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram, Statuses
 
 
 class SolveCache:
@@ -73,6 +73,15 @@ class SolveCache:
     def has_start(self) -> bool:
         """For the simplex method."""
         return self._simplex is not None or self.optimum is not None
+
+    def last_basis(self, shape: tuple[int, int]) -> Statuses:
+        """For a problem that may have grown to this shape. It is empty if there is none."""
+        if self._simplex is not None:
+            return np.concatenate(extend_basis(*self._simplex[0].basis(), shape))
+        if self.optimum is None or len(basis := self.optimum[0].basis) == 0:
+            return NO_BASIS
+        columns = len(self.optimum[1].c)
+        return np.concatenate(extend_basis(basis[:columns], basis[columns:], shape))
 
     def last_simplex(self, lp: LinearProgram) -> SimplexEngine | None:
         """An engine for `lp` that starts from the last basis, and if possible from its factors."""

@@ -1,15 +1,20 @@
-"""The simplex methods on the problem as given, for members that the shared presolve does not fit."""
+"""The simplex methods without presolve, for the members that the shared one does not fit."""
 
 from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.pivoting import pivot_through
+from arclp_fast.batch.pivoting import Pivoting, pivot_through
 from arclp_fast.batch.plan import Plan
 from arclp_fast.batch.workspace import Workspace
 from arclp_kernels.arrays import Integers
+from arclp_kernels.simplex.lu.state import NONE
 
 
 def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
     assert plan.pivoting is not None
-    pivoting = plan.pivoting._replace(basis=plan.basis, presolve=None, known=None, room=0)
+    reduced = plan.pivoting
+    work = {"allowance": reduced.allowance, "first_credit": reduced.first_credit}
+    pivoting = Pivoting(reduced.base, reduced.varied, plan.basis, reuses_bases=True, **work)
+    queue, left = queue[~chunk.is_far[queue]], queue
+    chunk.origin[queue] = NONE
     with chunk.within(plan.options.time_limit):
-        pivot_through(pivoting, plan.options, chunk, queue[~chunk.is_far[queue]], workspace)
-    return chunk.unanswered(queue)
+        pivot_through(pivoting, plan.options, chunk, queue, workspace)
+    return chunk.unanswered(left)

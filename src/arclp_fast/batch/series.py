@@ -1,0 +1,136 @@
+"""Batch after batch on one problem, for `Solver.solve_batch`: the plan and the optima stay.
+
+Within a batch the remembered optima are only read, and each chunk hands back those that it found.
+They are merged afterwards, in the chunks' order, so that no answer depends on the workers. Each
+member first considers the basis that the member in its place had in the last batch.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from arclp_fast.batch.base import Base
+from arclp_fast.batch.chunks import SolvedPart
+from arclp_fast.batch.pivoting import BOUNDS
+from arclp_fast.batch.plan import Plan
+from arclp_fast.batch.planning import make_plan
+from arclp_fast.batch.request import Request
+from arclp_fast.batch.result import BatchResult
+from arclp_fast.batch.running import answer
+from arclp_fast.batch.stacks import Chunk, size_of
+from arclp_fast.batch.store import OptimumStore
+from arclp_fast.batch.trial import Trial
+from arclp_fast.batch.workspace import Workspace
+from arclp_fast.problem import Problem
+from arclp_kernels.arrays import NO_BASIS, Integers, Statuses
+from arclp_kernels.simplex.lu.state import NONE
+
+#: The memory for remembered optima. A batch takes as much again while it runs.
+MOST_BYTES = 2**28
+#: After this many batches in a row that another route would have solved faster, it takes over.
+_MOST_LOSSES = 2
+_VECTORS = ("c", *sorted(BOUNDS))
+
+
+class Series:
+    def __init__(self) -> None:
+        self._workspace = Workspace()
+        self._plan: Plan | None = None
+        self._planned_for: Problem | None = None
+        self._store: OptimumStore | None = None
+        self._favourites: Integers = np.zeros(0, np.int32)
+        self._losses, self._is_new, self._hint = 0, True, NO_BASIS
+
+    def solve(self, request: Request, hint: Statuses, executor: Any, progress: bool) -> BatchResult:
+        """`hint` is a basis of a problem near the request's. It may be empty."""
+        parts: list[tuple[range, SolvedPart]] = []
+        self._hint = hint
+        try:
+            result, plan = answer(
+                request, self._plan_for, self._workspace, executor, progress, parts.append
+            )
+            if self._store is not None and len(result):
+                self._learn(plan, sorted(parts, key=lambda part: part[0].start), len(result))
+        except BaseException:
+            self.close()
+            raise
+        return result
+
+    def close(self) -> None:
+        self._plan = self._planned_for = self._store = None
+        self._workspace.close()
+
+    def _plan_for(
+        self, draft: Plan, stacks: Chunk, workspace: Workspace
+    ) -> tuple[Plan, Trial | None]:
+        plan, problem, trial = self._plan, draft.base.problem, None
+        if size_of(stacks) == 0:
+            return make_plan(draft, stacks, workspace)
+        varied = draft.varied
+        if plan is None or self._planned_for is None or not _is_same_matrix(problem, self._planned_for):
+            plan, self._losses = None, 0
+        else:
+            changed = _changed_vectors(problem, self._planned_for)
+            if plan.pivoting is None:
+                plan = None if changed or varied != plan.varied else plan
+            else:
+                varied |= changed | plan.varied
+                is_losing = plan.collects_optima and self._losses >= _MOST_LOSSES
+                plan = None if _kinds(varied) != _kinds(plan.varied) or is_losing else plan
+        if plan is None:
+            plan, trial = self._new_plan(draft._replace(varied=varied), stacks)
+        elif plan.pivoting is not None:
+            pivoting = plan.pivoting._replace(varied=varied)
+            plan = plan._replace(base=draft.base, varied=varied, pivoting=pivoting)
+        self._plan = plan = plan._replace(keep=draft.keep)
+        return self._with_optima(plan, size_of(stacks)), trial
+
+    def _new_plan(self, draft: Plan, stacks: Chunk) -> tuple[Plan, Trial | None]:
+        self.close()
+        base = Base(draft.base.problem, draft.options, self._hint)
+        draft = draft._replace(base=base, collects_optima=self._losses < _MOST_LOSSES)
+        plan, trial = make_plan(draft, stacks, self._workspace)
+        self._planned_for, self._favourites = base.problem, self._favourites[:0]
+        if plan.pivoting is None or plan.pivoting.known is None or not plan.collects_optima:
+            return plan._replace(collects_optima=False), trial
+        self._store, self._is_new = OptimumStore(plan.pivoting.known, MOST_BYTES), True
+        return plan._replace(pivoting=plan.pivoting._replace(known=None)), trial
+
+    def _with_optima(self, plan: Plan, count: int) -> Plan:
+        if self._store is None or plan.pivoting is None:
+            return plan
+        # All chunks together find no more than the store holds.
+        share = min(plan.chunk_length / count, 1.0)
+        pivoting = plan.pivoting._replace(
+            known=self._store.known,
+            candidates=self._store.most_recent(),
+            favourites=self._favourites if len(self._favourites) == count else None,
+            most_found=max(int(share * self._store.capacity), 1),
+        )
+        return plan._replace(pivoting=pivoting)
+
+    def _learn(self, plan: Plan, parts: list[tuple[range, SolvedPart]], count: int) -> None:
+        assert self._store is not None
+        self._favourites = np.full(count, NONE, np.int32)
+        learnt = [(part.found, part.origin) for _, part in parts]
+        for (span, _), origin in zip(parts, self._store.merge(learnt), strict=True):
+            self._favourites[span.start : span.stop] = origin
+        is_loss = sum(part.simplex_work for _, part in parts) > count * plan.rival_work
+        self._losses = self._losses + 1 if is_loss and not self._is_new else 0
+        self._is_new = False
+
+
+def _is_same_matrix(problem: Problem, other: Problem) -> bool:
+    A, B = problem.A, other.A
+    parts = zip((A.indptr, A.indices, A.data), (B.indptr, B.indices, B.data), strict=True)
+    return A.shape == B.shape and all(a is b or np.array_equal(a, b) for a, b in parts)
+
+
+def _changed_vectors(problem: Problem, other: Problem) -> frozenset[str]:
+    pairs = ((name, getattr(problem, name), getattr(other, name)) for name in _VECTORS)
+    return frozenset(name for name, a, b in pairs if a is not b and not np.array_equal(a, b))
+
+
+def _kinds(varied: frozenset[str]) -> frozenset[str]:
+    """The shared presolve and the remembered optima serve all members that vary these."""
+    return varied | BOUNDS if varied & BOUNDS else varied
