@@ -256,7 +256,9 @@ class Solver:
             self._refuse_reentry()
             given = dict(c=c, **bounds, A_values=A_values)
             request = checked_request(self._problem, self._options, given, A, keep)
-            hint = NO_BASIS if self._was_cut_short else self._cache.last_basis(self._problem.A.shape)
+            hint = (
+                NO_BASIS if self._was_cut_short else self._cache.last_basis(self._problem.A.shape)
+            )
             try:
                 self._is_solving = True
                 return self._series.solve(request, hint, executor, progress)

@@ -14,6 +14,8 @@ from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.linalg.vectors import fill
 
 SKETCH_LENGTH = 32
+#: Of an optimum; see `moving`. With more active bounds that vary, a basis seldom fits twice.
+MOST_DIRECTIONS = 8
 #: An infinite bound counts as this large, so that sums stay finite.
 _WIDE = 1e7
 #: Most numbers are usually the base's, so this many are compared at once.
@@ -33,7 +35,25 @@ class Differences(NamedTuple):
     spans: Integers
     dense_steps: FloatRows
     sketch: Floats
+    moves: Floats  # from an optimum, along each of its directions
     units: Floats  # the typical size of the base's costs, bounds and entries
+
+
+@routine
+def place_of(found: Differences, k: int) -> int:
+    """One number for a bound's variable and side. It rises along the list."""
+    return found.variable[k] + ((k >= found.ends[1]) << 32)
+
+
+@routine
+def variable_of(place: int) -> int:
+    return place & 0xFFFFFFFF
+
+
+@routine
+def side_of(place: int) -> int:
+    """1 for an upper bound."""
+    return place >> 32
 
 
 @dense_routine
@@ -126,6 +146,7 @@ def new_differences(base: LinearProgram, varies_matrix: bool) -> Differences:
         np.empty(3, np.int32),
         np.empty((3, len(base.c) + len(base.row_lower))),
         np.empty(SKETCH_LENGTH),
+        np.empty(MOST_DIRECTIONS),
         np.array(units),
     )
 

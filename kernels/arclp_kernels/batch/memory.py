@@ -10,7 +10,7 @@ from arclp_kernels.jit import routine
 from arclp_kernels.simplex.snapshot import Snapshot
 
 #: An optimum lists its member's differences from the base if there are at most this many.
-MOST_LISTED = 8
+MOST_LISTED = 32
 OPTIMUM = np.dtype(
     [
         ("objective", "f8"),
@@ -18,19 +18,27 @@ OPTIMUM = np.dtype(
         ("key", "i8"),  # a hash of the basis
         ("sketch", "f8", (SKETCH_LENGTH,)),
         ("differences", "i8"),
-        ("place", "i8", (MOST_LISTED,)),  # 2 · variable, plus 1 for an upper bound
+        ("place", "i8", (MOST_LISTED,)),
         ("value", "f8", (MOST_LISTED,)),
+        ("direction", "i1", (MOST_LISTED,)),  # of each difference, or NONE; see `moving`
+        ("directions", "i8"),
+        ("moved", "i8"),
+        ("dual_objective", "f8"),  # these three are from `verify/moved.measure_duals`
+        ("dual_residual", "f8"),
+        ("widest", "f8"),
     ],
     align=True,
 )
 
 
 class Memory(NamedTuple):
-    """A row for each optimum. The first two tables are of the user's problem."""
+    """A row for each optimum. The last three tables are its snapshot, in the engine's problem."""
 
     optima: Records
     answers: FloatRows  # x, Ax, the reduced costs and y
     bases: Statuses
+    moved: Integers  # the basic variables that its directions move,
+    rates: FloatRows  # and for each its rate along every direction
     floats: FloatRows
     integers: Integers
     statuses: Statuses

@@ -2,9 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+
 from arclp_kernels.arrays import AT_UPPER, BASIC, Floats, LinearProgram, Record, Statuses, u64
+from arclp_kernels.batch.differences import Differences, variable_of
 from arclp_kernels.batch.members import IS_OPTIMAL, is_verified
-from arclp_kernels.batch.memory import Memory, snapshot_at
+from arclp_kernels.batch.memory import MOST_LISTED, Memory, snapshot_at
+from arclp_kernels.batch.moving import LOST, MOVED, UNCHANGED, find_directions, foresee, move_point
 from arclp_kernels.batch.run import LAST, Job
 from arclp_kernels.batch.starts import describe
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
@@ -14,6 +18,7 @@ from arclp_kernels.simplex.lu.state import NONE, slot_count
 from arclp_kernels.simplex.snapshot import save
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.simplex.transfer import unload_solution
+from arclp_kernels.verify.moved import confirm_moved_vertex, measure_duals
 
 #: Remembering costs a copy. So beyond the first few, it goes on only while optima are used again.
 _ON_TRUST, _EARNED_BY_A_USE = 6, 2
@@ -25,6 +30,11 @@ _MOST_UPDATE_SHARE = 0.3
 @routine
 def memory_of(run: Record, job: Job, optimum: int) -> tuple[Memory, int]:
     return (job.known, optimum) if optimum < run.known else (job.found, optimum - run.known)
+
+
+@routine
+def varies_only_bounds(run: Record) -> bool:
+    return not (run.varies_costs or run.varies_matrix)
 
 
 @dense_routine
@@ -51,38 +61,83 @@ def verify_optimum(s: Simplex, run: Record, job: Job, lp: LinearProgram, number:
     job.found.optima[LAST].objective = objective
     for i in range(len(y)):
         answer[u64(n + i)] = sums[i, 0]
+    _orient_fixed(basis, z, lp.col_lower, lp.col_upper)
+    _orient_fixed(basis[n:], y, lp.row_lower, lp.row_upper)
     return is_optimal
 
 
 @dense_routine
-def _give_statuses(
-    basis: Statuses, duals: Floats, lower: Floats, upper: Floats, target: Statuses
-) -> None:
+def _orient_fixed(basis: Statuses, duals: Floats, lower: Floats, upper: Floats) -> None:
     """A fixed variable is at the bound that its multiplier belongs to."""
     for j in range(len(lower)):
         is_either = (basis[j] != BASIC) & (lower[j] == upper[j])
-        target[j] = basis[j] + is_either * (AT_UPPER * (duals[j] < 0.0) - basis[j])
+        basis[j] += is_either * (AT_UPPER * (duals[j] < 0.0) - basis[j])
 
 
 @sparse_routine
-def give_optimum(run: Record, job: Job, lp: LinearProgram, optimum: int, number: int) -> None:
+def give_optimum(run: Record, job: Job, optimum: int, number: int, with_x: bool) -> None:
     """Make a verified optimum the member's answer."""
-    (memory, row), answers, n = memory_of(run, job, optimum), job.answers, len(lp.c)
+    (memory, row), answers = memory_of(run, job, optimum), job.answers
     answer, basis = memory.answers[row], memory.bases[row]
-    z, y = answer[len(basis) :], answer[len(basis) + n :]
-    for is_kept, source, table in (
-        (run.keeps[0], answer, answers.x),
-        (run.keeps[1], y, answers.y),
-        (run.keeps[2], z, answers.z),
+    if with_x:
+        answers.objective[number] = memory.optima[row].objective
+    for is_kept, first, table in (
+        (run.keeps[0] != 0 and with_x, 0, answers.x),
+        (run.keeps[1] != 0, len(basis) + answers.x.shape[1], answers.y),
+        (run.keeps[2] != 0, len(basis), answers.z),
     ):
         if is_kept:
-            _copy(source, table[number])
+            _copy(answer[first:], table[number])
     if run.keeps[3]:
-        target = job.vertices.basis[number]
-        _give_statuses(basis, z, lp.col_lower, lp.col_upper, target)
-        _give_statuses(basis[n:], y, lp.row_lower, lp.row_upper, target[n:])
-    answers.objective[number], answers.outcome[number] = memory.optima[row].objective, IS_OPTIMAL
+        _copy(basis, job.vertices.basis[number])
+    answers.outcome[number] = IS_OPTIMAL
     job.vertices.origin[number] = run.origin if optimum == run.known + LAST else optimum
+
+
+@sparse_routine
+def answer_from(
+    s: Simplex, run: Record, job: Job, lp: LinearProgram, optimum: int, number: int
+) -> bool:
+    """Whether a remembered optimum, as it is or moved, has answered a member."""
+    (memory, row), found = memory_of(run, job, optimum), job.differences
+    record, fate = memory.optima[row], foresee(memory, row, lp, found)
+    s.lu.head.work += 30 + record.moved
+    if fate == MOVED and run.may_trust_updates and record.dual_residual < np.inf:
+        s.lu.head.work += run.member_work // 8
+        answer, x = memory.answers[row], job.answers.x[number] if run.keeps[0] else job.x
+        _copy(answer, x)
+        dual_objective = move_point(memory, row, lp, found.moves, x)
+        charge = record.dual_residual * max(record.widest, _widest(record, found, lp))
+        y, offset = answer[len(answer) - len(lp.row_lower) :], job.members.offset[number]
+        is_optimal, job.answers.objective[number] = confirm_moved_vertex(
+            lp,
+            offset,
+            run.tol,
+            dual_objective,
+            charge if record.dual_residual else 0.0,
+            x,
+            y,
+            job.sums,
+        )
+        fate = MOVED if is_optimal else LOST
+    elif fate == MOVED:
+        fate = LOST
+    if fate != LOST:
+        give_optimum(run, job, optimum, number, fate == UNCHANGED)
+        run.uses += optimum > run.known + LAST
+    return fate != LOST
+
+
+@routine
+def _widest(optimum: Record, found: Differences, lp: LinearProgram) -> float:
+    """Of the columns whose bounds may not be the optimum's."""
+    widest = 0.0
+    for k in range(optimum.differences + found.ends[2]):
+        own = optimum.differences
+        j = variable_of(optimum.place[k]) if k < own else found.variable[k - own] + 0
+        if j < len(lp.c):
+            widest = max(widest, lp.col_upper[j] - lp.col_lower[j])
+    return widest
 
 
 @dense_routine
@@ -95,7 +150,7 @@ def _key(s: Simplex) -> int:
 
 
 @sparse_routine
-def remember(s: Simplex, run: Record, job: Job) -> None:
+def remember(s: Simplex, run: Record, job: Job, lp: LinearProgram) -> None:
     """Describe the optimum in the row LAST. If its basis is new, give it a row of its own too."""
     found, row, lu = job.found, run.found, s.lu
     describe(run, found.optima[LAST], found.answers[LAST], job.differences)
@@ -120,3 +175,10 @@ def remember(s: Simplex, run: Record, job: Job) -> None:
         found.optima[row].objective, found.optima[row].key = found.optima[LAST].objective, key
         describe(run, found.optima[row], found.answers[row], job.differences)
         run.origin, run.found = run.known + row, row + 1
+        optimum, duals = found.optima[row], found.answers[row][len(found.bases[row]) :]
+        if run.may_trust_updates and varies_only_bounds(run) and optimum.differences <= MOST_LISTED:
+            optimum.dual_objective, optimum.dual_residual, optimum.widest = measure_duals(
+                lp, duals[len(lp.c) :], duals[: len(lp.c)]
+            )
+            if not run.is_presolved:
+                find_directions(s, found, row)

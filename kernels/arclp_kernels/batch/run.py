@@ -77,4 +77,5 @@ class Job(NamedTuple):
     differences: Differences
     answers: Answers
     vertices: Vertices
+    x: Floats  # scratch
     sums: Floats  # the verifier's

@@ -3,10 +3,10 @@
 An optimal basis stays primal feasible under new costs and dual feasible under new bounds, so a
 similar member needs few pivots from it, and its factors stay valid. Each member goes through:
 
-    known rays → a remembered optimum → presolve → pivots → postsolve → verify → remember
+    remembered optima → known rays → presolve → pivots → postsolve → verify → remember
 
-A dual ray often proves the next member infeasible too, and an optimum often still holds. Both end
-the member at no pivot.
+A remembered basis is often still optimal, and a dual ray often proves the next member infeasible
+too. Both end the member at no pivot.
 """
 
 from arclp_kernels.arrays import Integers, LinearProgram, Record, Records
@@ -17,10 +17,17 @@ from arclp_kernels.batch.certificates import (
 )
 from arclp_kernels.batch.differences import list_differences, squared_length
 from arclp_kernels.batch.members import IS_INFEASIBLE, IS_OPTIMAL, IS_UNBOUNDED, UNSOLVED, member
-from arclp_kernels.batch.memory import snapshot_at
-from arclp_kernels.batch.optima import give_optimum, memory_of, remember, verify_optimum
+from arclp_kernels.batch.memory import MOST_LISTED, snapshot_at
+from arclp_kernels.batch.optima import (
+    answer_from,
+    give_optimum,
+    memory_of,
+    remember,
+    varies_only_bounds,
+    verify_optimum,
+)
 from arclp_kernels.batch.run import LAST, Job
-from arclp_kernels.batch.starts import NO_START, best_start, has_bounds, still_holds
+from arclp_kernels.batch.starts import NO_START, best_start, bound_from, has_bounds, is_tied
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.jit.struct import Table
@@ -90,19 +97,21 @@ def _solve_member(s: Simplex, run: Record, job: Job, number: int) -> int:
     lp, answers, presolve = member(job.members, number), job.answers, job.presolve
     x, y, z = answers.x[number], answers.y[number], answers.z[number]
     s.lu.head.work += len(x) + len(y)
+    start, found, favourite = NONE, job.differences, job.vertices.origin[number]
+    if run.reuses_bases:
+        list_differences(run, lp, job.base, found)
+    may_move = run.reuses_bases and varies_only_bounds(run) and found.ends[2] <= MOST_LISTED
+    if may_move and favourite != NONE and answer_from(s, run, job, lp, favourite + 0, number):
+        return OPTIMAL
+    if run.reuses_bases:
+        start, bound = _choose_start(s, run, job, number)
+        if may_move and start != NONE and _answer_from_tied(s, run, job, lp, start, bound, number):
+            return OPTIMAL
     if certify_by_known_ray(job.rays, lp, x, y, z, job.vertices.causes[number]):
         s.lu.head.work += run.member_work // 2
         answers.outcome[number], job.vertices.origin[number] = IS_INFEASIBLE, NONE
         return INFEASIBLE
-    start = NONE
-    if run.reuses_bases:
-        list_differences(run, lp, job.base, job.differences)
-        start = _choose_start(s, run, job, number)
-    if start != NONE and not (run.varies_costs or run.varies_matrix):
-        memory, row = memory_of(run, job, start)
-        if still_holds(memory.optima[row], memory.answers[row], memory.bases[row], job.differences):
-            give_optimum(run, job, lp, start, number)
-            return OPTIMAL
+    run.uses += start > run.known + LAST
     s.lu.head.work += run.member_work
     answers.outcome[number], job.vertices.origin[number] = UNSOLVED, NONE
     if run.is_presolved:
@@ -115,14 +124,19 @@ def _solve_member(s: Simplex, run: Record, job: Job, number: int) -> int:
 
 
 @sparse_routine
-def _choose_start(s: Simplex, run: Record, job: Job, number: int) -> int:
-    """The number of a remembered optimum, or NONE for the job's basis."""
+def _choose_start(s: Simplex, run: Record, job: Job, number: int) -> tuple[int, float]:
+    """The number of a remembered optimum, or NONE for the job's basis. And the best bound."""
     found, known, numbers = job.differences, run.known, job.numbers
     favourite, run.has_bounds = job.vertices.origin[number : number + 1], has_bounds(run, found)
     start, bound, distance = NO_START
     # In a tie, the member's own last basis wins, and the basis at hand is preferred.
     for memory, rows, offset, share in (
-        (job.found, numbers[: int(run.has_last)], known, _CLEARLY_NEARER * (favourite[0] != run.origin or run.origin == NONE)),
+        (
+            job.found,
+            numbers[: int(run.has_last)],
+            known,
+            _CLEARLY_NEARER * (favourite[0] != run.origin or run.origin == NONE),
+        ),
         (job.known, favourite[: int(favourite[0] != NONE)], 0, 0.0),
         (job.known, job.candidates, 0, 1.0),
         (job.found, numbers[LAST + 1 : run.found], known, 1.0),
@@ -133,8 +147,27 @@ def _choose_start(s: Simplex, run: Record, job: Job, number: int) -> int:
     to_base = squared_length(found.sketch)
     if run.must_load_basis or (known == 0 and distance > to_base) or not distance < 1e300:
         start = NONE
-    run.uses += start > known + LAST
-    return start
+    return start, bound
+
+
+@sparse_routine
+def _answer_from_tied(
+    s: Simplex, run: Record, job: Job, lp: LinearProgram, start: int, bound: float, number: int
+) -> bool:
+    """Only an optimum with the tightest bound can be the member's. Try all that have it."""
+    if answer_from(s, run, job, lp, start, number):
+        return True
+    has_directions = run.may_trust_updates and not run.is_presolved
+    for memory, rows, offset in (
+        (job.known, job.candidates, 0),
+        (job.found, job.numbers[LAST + 1 : run.found], run.known),
+    ):
+        for row in rows[: len(rows) * has_directions]:
+            is_new = offset + row != start and memory.optima[row].directions > 0
+            is_tight = is_new and is_tied(bound_from(run, memory, row, job.differences), bound)
+            if is_tight and answer_from(s, run, job, lp, offset + row, number):
+                return True
+    return False
 
 
 @sparse_routine
@@ -188,7 +221,7 @@ def _optimize(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int)
         if outcome == OPTIMAL:
             is_kept = verify_optimum(s, run, job, lp, number)
             if is_kept:
-                give_optimum(run, job, lp, run.known + LAST, number)
+                give_optimum(run, job, run.known + LAST, number, True)
                 if not head.has_loose_equation:
                     break
         elif answers.outcome[number] == IS_OPTIMAL or _certify(s, run, job, lp, outcome, number):
@@ -201,7 +234,7 @@ def _optimize(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int)
             s.lu.head.negligible = NEARLY_NOTHING if is_strict else s.lu.head.negligible
             head.has_exact_x = head.has_exact_z = False
     if is_kept and outcome == OPTIMAL and run.reuses_bases:
-        remember(s, run, job)
+        remember(s, run, job, lp)
         run.has_last, job.vertices.origin[number] = True, run.origin
     return outcome
 

@@ -11,8 +11,13 @@ techniques and approximation schemes", in Mathematical Programming: The State of
 
 import numpy as np
 
-from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, Floats, Integers, Record, Statuses, u64
-from arclp_kernels.batch.differences import SKETCH_LENGTH, Differences, squared_distance
+from arclp_kernels.arrays import (
+    Floats,
+    Integers,
+    Record,
+    u64,
+)
+from arclp_kernels.batch.differences import SKETCH_LENGTH, Differences, place_of, squared_distance
 from arclp_kernels.batch.memory import MOST_LISTED, Memory
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import larger, smaller
@@ -72,14 +77,24 @@ def describe(run: Record, optimum: Record, answer: Floats, found: Differences) -
     optimum.intercept = own - _gain(answer, found) if is_bound else 0.0
     for k in range(SKETCH_LENGTH):
         optimum.sketch[k] = found.sketch[k]
-    optimum.differences = found.ends[3]
+    optimum.differences, optimum.directions, optimum.moved = found.ends[3], 0, 0
+    optimum.dual_residual = np.inf  # until it is measured
     for k in range(min(found.ends[3], MOST_LISTED)):
-        optimum.place[k], optimum.value[k] = _place(found, k), found.value[k]
+        optimum.place[k], optimum.value[k] = place_of(found, k), found.value[k]
+        optimum.direction[k] = NONE
 
 
 @routine
-def _place(found: Differences, k: int) -> int:
-    return 2 * found.variable[k] + (k >= found.ends[1])
+def bound_from(run: Record, memory: Memory, row: int, found: Differences) -> float:
+    """On the member's objective, signed so that higher is tighter. Zero if there is none."""
+    if not run.has_bounds:
+        return 0.0
+    return memory.optima[row].intercept + _gain(memory.answers[row], found)
+
+
+@routine
+def is_tied(bound: float, best: float) -> bool:
+    return bound >= best - _TIED * abs(bound)
 
 
 @sparse_routine
@@ -98,37 +113,10 @@ def best_start(
     """
     best_row = NONE
     for row in rows:
-        optimum = memory.optima[row]
-        bound = optimum.intercept + _gain(memory.answers[row], found) if run.has_bounds else 0.0
-        margin = _TIED * abs(bound)
-        if bound > best_bound + margin or (bound >= best_bound - margin and best_distance > 0.0):
-            distance = share * squared_distance(found.sketch, optimum.sketch)
-            if bound > best_bound + margin or distance < best_distance:
+        bound = bound_from(run, memory, row, found)
+        is_tighter = best_bound == -np.inf or not is_tied(best_bound, bound)
+        if is_tighter or (is_tied(bound, best_bound) and best_distance > 0.0):
+            distance = share * squared_distance(found.sketch, memory.optima[row].sketch)
+            if is_tighter or distance < best_distance:
                 best_row, best_bound, best_distance = row, bound, distance
     return best_row, best_bound, best_distance
-
-
-@sparse_routine
-def still_holds(optimum: Record, answer: Floats, basis: Statuses, found: Differences) -> bool:
-    """Whether a verified optimum is one of this member too, which has the same costs and matrix.
-
-    That is so if the member only tightens bounds that the basis does not rest on, and admits the
-    point. Its residuals and its gap are then the same numbers, over ranges that are no wider.
-    """
-    if optimum.differences > MOST_LISTED:
-        return False
-    matched = 0
-    for k in range(found.ends[2]):
-        place, value, j = _place(found, k), found.value[k], found.variable[k]
-        way, change = 1 - 2 * (place & 1), found.step[k]
-        for own in range(optimum.differences):
-            if optimum.place[own] == place:
-                matched += 1
-                change = 0.0 if value == optimum.value[own] else value - optimum.value[own]
-                way *= change != 0.0
-        is_active = basis[j] == (AT_UPPER if place & 1 else AT_LOWER) or basis[j] == AT_ZERO
-        if way != 0 and (
-            is_active or not (way * change > 0.0 and way * (answer[j] - value) >= 0.0)
-        ):
-            return False
-    return matched == optimum.differences

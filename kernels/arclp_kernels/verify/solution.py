@@ -13,7 +13,8 @@ which run only where a residual is suspect.
 import numpy as np
 
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses
-from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
+from arclp_kernels.jit.real import larger
 from arclp_kernels.verify.reach import SUM_ROUNDING, columns_balance, rows_balance
 from arclp_kernels.verify.sums import column_sums, row_sums, subtract_product
 
@@ -44,18 +45,18 @@ _GAP_ROUNDING, _MOST_GAP_ROUNDING = 1e-15, 1e-5
 _CANCELLING = 1e6
 #: The share of its terms that a residual may be. An interior point's tiny entries are inexact,
 #: whereas a vertex is solved for to nearly full precision.
-_INTERIOR_SHARE, _VERTEX_SHARE = 0.05, 1e-12
+_INTERIOR_SHARE, VERTEX_SHARE = 0.05, 1e-12
 #: The share of the objective that a vertex's violations and rounding may be worth at its duals. The
 #: simplex refines a vertex twice, which leaves an error of about the cube of this.
-_VERTEX_WORTH = 1e-3
+VERTEX_WORTH = 1e-3
 
 
-@sparse_routine
+@dense_routine
 def cost_unit(c: Floats) -> float:
     """1, unless all costs are smaller. They are then judged as if scaled up."""
     largest = 0.0
     for j in range(len(c)):
-        largest = max(largest, abs(c[j]))
+        largest = larger(largest, abs(c[j]))
     return largest if 0.0 < largest < 1.0 else 1.0
 
 
@@ -79,7 +80,7 @@ def _faced_bound(dual: float, lower: float, upper: float, basis: Statuses, varia
 
 
 @sparse_routine
-def _measure_rows(
+def measure_rows(
     lp: LinearProgram, y: Floats, faint: float, share: float, sums: Floats
 ) -> tuple[float, float, float, float]:
     """Of the violations beyond rounding, the largest relative one and the largest absolute one.
@@ -185,7 +186,7 @@ def _precise_objective(c: Floats, x: Floats) -> float:
 
 
 @sparse_routine
-def _precise_gap(lp: LinearProgram, objective: float, y: Floats, z: Floats) -> float:
+def precise_gap(lp: LinearProgram, objective: float, y: Floats, z: Floats) -> float:
     """Huge terms round the dual objective so coarsely that it can equal the primal by chance."""
     high, low = objective, 0.0
     for duals, lower, upper in ((y, lp.row_lower, lp.row_upper), (z, lp.col_lower, lp.col_upper)):
@@ -194,6 +195,37 @@ def _precise_gap(lp: LinearProgram, objective: float, y: Floats, z: Floats) -> f
                 faced = lower[k] if duals[k] > 0 else upper[k]
                 high, low = subtract_product(high, low, duals[k], faced)
     return high + low
+
+
+@sparse_routine
+def clip_and_price(lp: LinearProgram, unit: float, faint: float, x: Floats) -> tuple[float, float]:
+    """Put x within its bounds. Return its objective, and the violation that is then faint."""
+    objective = terms = 0.0
+    for j in range(len(x)):
+        poison = 0.0 * x[j]  # NaN ends in the gap
+        x[j] = min(max(x[j], lp.col_lower[j]), lp.col_upper[j]) + 0.0
+        objective, terms = objective + (lp.c[j] * x[j] + poison), terms + abs(lp.c[j] * x[j])
+    if terms > _CANCELLING * max(unit, abs(objective)):
+        objective = _precise_objective(lp.c, x) + 0.0 * objective
+    # If all that has a cost is tiny itself, it may hang on the end of a chain.
+    return objective, 0.0 if terms < FEASIBLE * unit and _has_cost(lp.c) else faint
+
+
+@routine
+def objective_size(objective: float, offset: float, unit: float) -> float:
+    """A constant must not hide how far x is from the optimum."""
+    return max(unit, min(abs(objective), abs(objective + offset)))
+
+
+@routine
+def is_within_promise(residual: float, gap: float, tol: float) -> bool:
+    """The factors below 1 leave a margin for whoever repeats the test with other rounding."""
+    return residual <= 0.5 * min(max(100.0 * tol, 1e-9), max(tol, FEASIBLE)) and gap <= 0.9 * tol
+
+
+@routine
+def allowed_charge(tol: float, size: float) -> float:
+    return 0.5 * max(10.0 * tol, 1e-6) * size
 
 
 @sparse_routine
@@ -219,48 +251,38 @@ def judge_solution(
     Return whether it keeps the promise, the doubts, the objective, the relative primal error, the
     worst relative error, and the ceiling that this point gives.
     """
-    objective, terms, unit = 0.0, 0.0, cost_unit(lp.c)
-    for j in range(len(x)):
-        objective += 0.0 * x[j]  # NaN ends in the gap
-        x[j] = min(max(x[j], lp.col_lower[j]), lp.col_upper[j]) + 0.0
-        objective, terms = objective + lp.c[j] * x[j], terms + abs(lp.c[j] * x[j])
-    if terms > _CANCELLING * max(unit, abs(objective)):
-        objective = _precise_objective(lp.c, x) + 0.0 * objective
-    if terms < FEASIBLE * unit and _has_cost(lp.c):
-        faint = 0.0  # all that has a cost is tiny itself, and may hang on the end of a chain
+    unit = cost_unit(lp.c)
+    objective, faint = clip_and_price(lp, unit, faint, x)
     row_sums(lp, x, sums)
-    share = _VERTEX_SHARE if len(basis) else _INTERIOR_SHARE
+    share = VERTEX_SHARE if len(basis) else _INTERIOR_SHARE
     from_rows = _clean_row_duals(lp, basis, unit, y, sums)
-    primal_error, violation, unbalanced, worth = _measure_rows(lp, y, faint, share, sums)
+    primal_error, violation, unbalanced, worth = measure_rows(lp, y, faint, share, sums)
     dual_error, from_columns, charge = _clean_reduced_costs(lp, basis, unit, x, y, z)
-    # A constant must not hide how far x is from the optimum.
-    size = max(unit, min(abs(objective), abs(objective + offset)))
+    size = objective_size(objective, offset, unit)
     gap = objective - (from_rows + from_columns)
     if len(basis) and abs(gap) > _NOISE * size:
         gap = _gap_beyond_rounding(lp, y, gap, size)
         if gap != 0.0 and abs(gap) < np.inf:
-            gap = _gap_beyond_rounding(lp, y, _precise_gap(lp, objective, y, z), size)
+            gap = _gap_beyond_rounding(lp, y, precise_gap(lp, objective, y, z), size)
     elif not len(basis) and abs(gap) < size:
-        gap = max(abs(gap), abs(_precise_gap(lp, objective, y, z)))
+        gap = max(abs(gap), abs(precise_gap(lp, objective, y, z)))
     gap = abs(gap) / size
     worst = max(primal_error, dual_error, gap) if gap < np.inf else np.inf
 
-    # The factors below 1 leave a margin for whoever repeats the test with other rounding.
-    feasibility = 0.5 * min(max(100.0 * tol, 1e-9), max(tol, FEASIBLE))
     exceeds_ceiling = objective + offset > ceiling + max(10.0 * tol, 1e-7) * max(
         unit, abs(objective)
     )
-    keeps_promise = max(primal_error, dual_error) <= feasibility and gap <= 0.9 * tol
+    keeps_promise = is_within_promise(max(primal_error, dual_error), gap, tol)
     keeps_promise &= not exceeds_ceiling
 
     doubts = LARGE_VIOLATION if violation > max(tol, FEASIBLE) else 0
     if keeps_promise:
-        allowed = 0.5 * max(10.0 * tol, 1e-6) * size
+        allowed = allowed_charge(tol, size)
         if unbalanced > 0.0 and not rows_balance(lp, x, faint, share, unbalanced, sums):
             doubts += UNBALANCED_ROW
         if charge > allowed and not columns_balance(lp, x, y, share, allowed, sums):
             doubts += FAR_REACHING
-        if worth > (_VERTEX_WORTH * size if len(basis) else allowed):
+        if worth > (VERTEX_WORTH * size if len(basis) else allowed):
             doubts += ILL_CONDITIONED
     own_ceiling = objective + offset + 2.0 * worth if primal_error <= FEASIBLE else np.inf
     return keeps_promise, doubts, objective + offset, primal_error, worst, own_ceiling

@@ -5,26 +5,25 @@ from typing import Any
 
 import numpy as np
 
+from arclp_kernels.batch.differences import MOST_DIRECTIONS
 from arclp_kernels.batch.memory import OPTIMUM, Memory
-from arclp_kernels.simplex.snapshot import snapshot_lengths
 
-#: The lengths of a row in each table but the first.
-Widths = tuple[int, int, int, int, int]
+#: The length of a row in each table but the first.
+Widths = tuple[int, ...]
+_TYPES = np.float64, np.int8, np.int32, np.float64, np.float64, np.int32, np.int8
 
 
-def widths(variables: int, reduced_variables: int, slots: int, factor_entries: int) -> Widths:
-    return 2 * variables, variables, *snapshot_lengths(reduced_variables, slots, factor_entries)
+def widths(variables: int, moved: int, snapshot: tuple[int, int, int] = (0, 0, 0)) -> Widths:
+    return 2 * variables, variables, moved, MOST_DIRECTIONS * moved, *snapshot
 
 
 def widths_of(memory: Memory) -> Widths:
-    answers, bases, floats, integers, statuses = (table.shape[1] for table in memory[1:])
-    return answers, bases, floats, integers, statuses
+    return tuple(table.shape[1] for table in memory[1:])
 
 
 def new_memory(rows: int, lengths: Widths) -> Memory:
     """Rows that are never written take no memory."""
-    types = np.float64, np.int8, np.float64, np.int32, np.int8
-    tables = [np.zeros((rows, length), kind) for length, kind in zip(lengths, types, strict=True)]
+    tables = [np.zeros((rows, length), kind) for length, kind in zip(lengths, _TYPES, strict=True)]
     return Memory(np.zeros(rows, OPTIMUM), *tables)
 
 

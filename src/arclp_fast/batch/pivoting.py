@@ -92,12 +92,13 @@ class MemberSimplex:
         self.engine = SimplexEngine(pivoting.lp, least_room=pivoting.room)
         self._room, rows, variables = self.engine.room, len(base.row_lower), len(base.c)
         variables += rows
-        widths = (2 * variables, variables, 0, 0, 0) if known is None else memory.widths_of(known)
+        widths = memory.widths(variables, 0) if known is None else memory.widths_of(known)
         self._found = memory.new_memory(LAST + 1, widths)
         self._numbers = np.arange(MOST_CANDIDATES + LAST + 1, dtype=np.int32)
         self._presolve = _own_presolve(base, pivoting.presolve)
         self._differences = new_differences(base, "A_values" in pivoting.varied)
         self._rays, self._sums = np.empty((_KNOWN_RAYS, rows)), new_sums(rows)
+        self._x = np.empty(len(base.c))
         self._runs = np.zeros(1, RUN)
         self.run = self._runs[0]
 
@@ -147,7 +148,7 @@ class MemberSimplex:
             candidates = self._numbers[: len(known.optima)]
         optima = known, candidates, found, self._numbers
         start = pivoting.base, pivoting.basis, self._presolve, *optima, rays
-        outputs = chunk.answers, chunk.vertices, self._sums
+        outputs = chunk.answers, chunk.vertices, self._x, self._sums
         self._job = Job(chunk.members, chunk.has_point, *start, self._differences, *outputs)
         self._chunk, self._queue = chunk, queue
 

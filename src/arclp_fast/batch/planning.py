@@ -60,7 +60,9 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
     in_lockstep = functools.cache(functools.partial(_suits_lockstep, plan))
     if not options.wants_interior and size_of(stacks):
         trials = Trials(plan, stacks, workspace)
-        if trial := _best_trial(plan, trials, shared(), in_lockstep):
+        if trial := _best_trial(
+            plan, trials, None if trials.has_few_parameters else shared(), in_lockstep
+        ):
             return _for_simplex(plan, trials, trial, stacks), trial
     routes: tuple[Route, ...] = ()
     if not (options.wants_vertex or {"c", "A_values"} & plan.varied):
@@ -149,10 +151,7 @@ def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Pla
         pivoting = pivoting._replace(known=known)
     fresh = _fresh_work(plan, trials, start.interior_work or start.simplex_work, False)
     allowance = int(min(max(fresh, 2 * trial.work), UNLIMITED // 8))
-    floats = _CHUNK_FLOATS / max(sum(rows.shape[1] for rows in stacks.values()), 1)
-    length = min(_CHUNK_WORK / (trial.work + 1), floats)
-    if trials.is_sequence:
-        length = max(length, _SEQUENCE_FACTOR * min(fresh / (trial.work + 1), floats))
+    length = simplex_chunk_length(stacks, trial.work, fresh if trials.is_sequence else 0.0)
     is_asked_for = plan.options.method == "simplex"
     return plan._replace(
         routes=(simplex.answer, unreduced_simplex.answer)[: 1 + (pivoting.presolve is not None)],
@@ -160,5 +159,12 @@ def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Pla
         pivoting=pivoting._replace(allowance=allowance, first_credit=2 * allowance),
         basis=start.basis,
         rival_work=trial.rival_work,
-        chunk_length=max(length, 1),
+        chunk_length=length,
     )
+
+
+def simplex_chunk_length(stacks: Chunk, work: float, to_start: float = 0.0) -> float:
+    """For members that take this work each, after a fresh solve's work `to_start` a sequence."""
+    floats = _CHUNK_FLOATS / max(sum(rows.shape[1] for rows in stacks.values()), 1)
+    for_sequence = _SEQUENCE_FACTOR * min(to_start / (work + 1), floats)
+    return max(min(_CHUNK_WORK / (work + 1), floats), for_sequence, 1)

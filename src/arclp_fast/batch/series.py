@@ -13,7 +13,7 @@ from arclp_fast.batch.base import Base
 from arclp_fast.batch.chunks import SolvedPart
 from arclp_fast.batch.pivoting import BOUNDS
 from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.planning import make_plan
+from arclp_fast.batch.planning import make_plan, simplex_chunk_length
 from arclp_fast.batch.request import Request
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.running import answer
@@ -39,6 +39,7 @@ class Series:
         self._planned_for: Problem | None = None
         self._store: OptimumStore | None = None
         self._favourites: Integers = np.zeros(0, np.int32)
+        self._work = 0.0  # for a member of the last batch
         self._losses, self._is_new, self._hint = 0, True, NO_BASIS
 
     def solve(self, request: Request, hint: Statuses, executor: Any, progress: bool) -> BatchResult:
@@ -67,7 +68,11 @@ class Series:
         if size_of(stacks) == 0:
             return make_plan(draft, stacks, workspace)
         varied = draft.varied
-        if plan is None or self._planned_for is None or not _is_same_matrix(problem, self._planned_for):
+        if (
+            plan is None
+            or self._planned_for is None
+            or not _is_same_matrix(problem, self._planned_for)
+        ):
             plan, self._losses = None, 0
         else:
             changed = _changed_vectors(problem, self._planned_for)
@@ -82,6 +87,8 @@ class Series:
         elif plan.pivoting is not None:
             pivoting = plan.pivoting._replace(varied=varied)
             plan = plan._replace(base=draft.base, varied=varied, pivoting=pivoting)
+            if self._store is not None:
+                plan = plan._replace(chunk_length=simplex_chunk_length(stacks, self._work))
         self._plan = plan = plan._replace(keep=draft.keep)
         return self._with_optima(plan, size_of(stacks)), trial
 
@@ -115,7 +122,8 @@ class Series:
         learnt = [(part.found, part.origin) for _, part in parts]
         for (span, _), origin in zip(parts, self._store.merge(learnt), strict=True):
             self._favourites[span.start : span.stop] = origin
-        is_loss = sum(part.simplex_work for _, part in parts) > count * plan.rival_work
+        self._work = sum(part.simplex_work for _, part in parts) / count
+        is_loss = self._work > plan.rival_work
         self._losses = self._losses + 1 if is_loss and not self._is_new else 0
         self._is_new = False
 

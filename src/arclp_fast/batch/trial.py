@@ -10,7 +10,7 @@ from arclp_fast.batch.assembly import empty_batch
 from arclp_fast.batch.base import SolvedVertex
 from arclp_fast.batch.keep import Keep
 from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.pivoting import MemberSimplex, Pivoting, member_work, running
+from arclp_fast.batch.pivoting import BOUNDS, MemberSimplex, Pivoting, member_work, running
 from arclp_fast.batch.plan import Plan
 from arclp_fast.batch.stacks import Chunk, dense, member_problem, part_of, size_of
 from arclp_fast.batch.workspace import Workspace
@@ -18,7 +18,8 @@ from arclp_fast.presolve import Reduction
 from arclp_fast.problem import Problem
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
 from arclp_kernels.arrays import BASIC, Floats, Integers, LinearProgram
-from arclp_kernels.simplex.snapshot import factor_entries
+from arclp_kernels.batch.memory import MOST_LISTED
+from arclp_kernels.simplex.snapshot import factor_entries, snapshot_lengths
 
 #: The simplex is tried on this share of the members, but on no more than this many.
 _SHARE_TRIED, _MOST_TRIED = 1 / 16, 16
@@ -37,6 +38,8 @@ _FAR_NEARER, _PLACES_COMPARED = 0.35, 3
 _FIRST_STEPS = 2.0
 #: Optima that are kept serve later batches, so the first may take this many times a rival's work.
 _INVESTMENT = 3.0
+#: Fewer members than this for each basis do not make up for slower pivots.
+_MEMBERS_FOR_EACH_BASIS = 30
 
 
 class Trial(NamedTuple):
@@ -55,6 +58,7 @@ class Trials:
         count = min(max(int(_SHARE_TRIED * size_of(stacks)), 2), _MOST_TRIED)
         self._first = part_of(stacks, range(count))
         self._anchor, self.start = self._first_vertex()
+        self.has_few_parameters = _has_few_parameters(plan, self._first, size_of(stacks))
         self.is_sequence = _is_sequence(plan.base.problem, stacks)
 
     def _first_vertex(self) -> tuple[Chunk, SolvedVertex]:
@@ -79,19 +83,23 @@ class Trials:
 
     def _with_first_optimum(self, pivoting: Pivoting) -> Pivoting:
         """Its snapshot also shows how much memory one takes."""
-        variables, room = len(pivoting.base.c) + len(pivoting.base.row_lower), 0
-        shape = len(pivoting.lp.row_lower), len(pivoting.lp.c)
+        base, lp, room = pivoting.base, pivoting.lp, SimplexEngine.first_room(pivoting.lp)
+        rows, slots = len(lp.row_lower), SimplexEngine.slots_for(len(lp.row_lower))
+        moved = rows if pivoting.presolve is None and pivoting.varied <= BOUNDS else 0
+
+        def widths(entries: float) -> memory.Widths:
+            snapshot = snapshot_lengths(len(lp.c) + rows, slots, int(entries))
+            return memory.widths(len(base.c) + len(base.row_lower), moved, snapshot)
+
         while True:
-            room = SimplexEngine.first_room(pivoting.lp) if room == 0 else room
-            sizes = variables, sum(shape), SimplexEngine.slots_for(shape[0])
-            empty = memory.new_memory(0, memory.widths(*sizes, 4 * room))
+            empty = memory.new_memory(0, widths(4 * room))
             simplex = MemberSimplex(pivoting._replace(known=empty, room=room))
             chunk, queue = self._open(self._anchor, Keep(frozenset()))
             simplex.begin(pivoting._replace(known=empty), self._plan.options, chunk, queue)
             simplex.go_on()
             if len(simplex.found.optima):
-                entries = _FACTOR_GROWTH * factor_entries(simplex.found.integers[0]) + 4 * shape[0]
-                known = memory.narrowed(simplex.found, memory.widths(*sizes, int(entries)))
+                entries = _FACTOR_GROWTH * factor_entries(simplex.found.integers[0]) + 4 * rows
+                known = memory.narrowed(simplex.found, widths(entries))
                 return pivoting._replace(known=known, room=simplex.engine.room)
             if simplex.engine.room == room:
                 return pivoting
@@ -111,7 +119,9 @@ class Trials:
         if best is not None and warm.presolve is not None and not _repays_presolve(best):
             best = self._try(self.prepared(None), patience * rival) or best
         if self._may_lose_to_slacks(warm, best):
-            cold = self._try(Pivoting(warm.base, warm.varied), min(rival, best.work) if best else rival)
+            cold = self._try(
+                Pivoting(warm.base, warm.varied), min(rival, best.work) if best else rival
+            )
             if cold is not None and (best is None or patience * cold.work < best.work):
                 return cold
             rival = rival if cold is None else cold.work
@@ -139,6 +149,28 @@ class Trials:
         work = chunk.simplex_work / max(len(queue) - (chunk.vertices.pivots[0] == 0), 1)
         trial = Trial(pivoting, chunk, chunk.unanswered(queue), work, rival)
         return trial if work < rival else None
+
+
+def _has_few_parameters(plan: Plan, first: Chunk, count: int) -> bool:
+    """Whether members differ in the same few bounds, and so are likely to share their bases.
+
+    Most then only move a remembered optimum, which needs the factors of the problem as given.
+    """
+    if plan.options.wants_vertex or not plan.varied <= BOUNDS:
+        return False
+    base = plan.base.problem
+    differs = np.hstack(
+        [dense(base, name, rows) != getattr(base, name) for name, rows in first.items()]
+    )
+    places = np.count_nonzero(differs.any(axis=0))
+    if places > 2 * np.count_nonzero(differs, axis=1).max():
+        return False
+    # Bases multiply with each parameter, but a member of a series mostly keeps its own.
+    return (
+        places <= MOST_LISTED
+        if plan.collects_optima
+        else 2.0**places <= count / _MEMBERS_FOR_EACH_BASIS
+    )
 
 
 def _is_sequence(base: Problem, stacks: Chunk) -> bool:

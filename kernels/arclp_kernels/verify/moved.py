@@ -1,0 +1,69 @@
+"""The test of `solution` for a vertex whose duals have passed it before, under other bounds.
+
+The dual residuals are then the same numbers, and so are measured once. The rows, the gap and what
+those residuals could be worth are judged anew. Where `solution` would look closer, this test fails,
+and the caller falls back on that one.
+"""
+
+import numpy as np
+
+from arclp_kernels.arrays import Floats, LinearProgram
+from arclp_kernels.jit import sparse_routine
+from arclp_kernels.verify.reach import SUM_ROUNDING
+from arclp_kernels.verify.solution import (
+    FAINT,
+    FEASIBLE,
+    VERTEX_SHARE,
+    VERTEX_WORTH,
+    allowed_charge,
+    clip_and_price,
+    cost_unit,
+    is_within_promise,
+    measure_rows,
+    objective_size,
+    precise_gap,
+)
+from arclp_kernels.verify.sums import column_sums, row_sums
+
+
+@sparse_routine
+def measure_duals(lp: LinearProgram, y: Floats, z: Floats) -> tuple[float, float, float]:
+    """The dual objective, the sum of the residuals, and the widest range of a column with one."""
+    total = widest = 0.0
+    for j in range(len(z)):
+        if z[j] == 0.0:
+            product, size = column_sums(lp, y, j)
+            residual = abs(lp.c[j] - product) - SUM_ROUNDING * (size + abs(lp.c[j]))
+            if residual > 0.0:
+                total, widest = total + residual, max(widest, lp.col_upper[j] - lp.col_lower[j])
+    return -precise_gap(lp, 0.0, y, z), total if widest < np.inf else np.inf, widest
+
+
+@sparse_routine
+def confirm_moved_vertex(
+    lp: LinearProgram,
+    offset: float,
+    tol: float,
+    dual_objective: float,
+    charge: float,
+    x: Floats,
+    y: Floats,
+    sums: Floats,
+) -> tuple[bool, float]:
+    """Whether x is optimal without any doubt, and its objective.
+
+    `charge` is at least what the dual residuals are worth over the ranges of `lp`.
+    """
+    unit = cost_unit(lp.c)
+    objective, faint = clip_and_price(lp, unit, FAINT, x)
+    row_sums(lp, x, sums)
+    error, violation, unbalanced, worth = measure_rows(lp, y, faint, VERTEX_SHARE, sums)
+    size = objective_size(objective, offset, unit)
+    is_optimal = (
+        is_within_promise(error, abs(objective - dual_objective) / size, tol)
+        and violation <= FEASIBLE
+        and unbalanced == 0.0
+        and charge <= allowed_charge(tol, size)
+        and worth <= VERTEX_WORTH * size
+    )
+    return is_optimal, objective + offset
