@@ -19,7 +19,7 @@ MOST_DIRECTIONS = 8
 #: An infinite bound counts as this large, so that sums stay finite.
 _WIDE = 1e7
 #: Most numbers are usually the base's, so this many are compared at once.
-_BLOCK = 32
+_BLOCK = 16
 #: A vectorized loop over a range beats picking from it, if that is one place in this many.
 _MOST_GAPS = 5
 
@@ -37,6 +37,13 @@ class Differences(NamedTuple):
     sketch: Floats
     moves: Floats  # from an optimum, along each of its directions
     units: Floats  # the typical size of the base's costs, bounds and entries
+
+
+@routine
+def scrambled(number: int) -> int:
+    """A hash, whose high bits are the best mixed."""
+    mixed = (number + 1) * 0x2545F4914F6CDD1D
+    return (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
 
 
 @routine
@@ -68,7 +75,7 @@ def _differs(new: Floats, old: Floats, first: int) -> bool:
 def _append(found: Differences, kind: int, new: Floats, old: Floats, offset: int) -> None:
     count, unit = found.ends[kind] + 0, found.units[(kind + 1) >> 1]
     for first in range(0, len(new), _BLOCK):
-        if first + _BLOCK <= len(new) and not _differs(new, old, first):
+        if len(new) >= _BLOCK and not _differs(new, old, min(first, len(new) - _BLOCK)):
             continue
         for k in range(first, min(first + _BLOCK, len(new))):
             value, before = new[u64(k)], old[u64(k)]
@@ -80,8 +87,7 @@ def _append(found: Differences, kind: int, new: Floats, old: Floats, offset: int
             count += 1
             # Large differences level off, so that no single one decides a distance.
             share = step / (unit + min(abs(before), _WIDE) + 0.25 * abs(step))
-            mixed = (4 * (offset + k) + kind + 1) * 0x2545F4914F6CDD1D
-            mixed = (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
+            mixed = scrambled(4 * (offset + k) + kind)
             found.sketch[u64(mixed >> 40 & (SKETCH_LENGTH - 1))] += share * (1 + 2 * (mixed >> 63))
     for later in range(kind, 4):
         found.ends[later] = count
@@ -108,7 +114,7 @@ def list_differences(
     first = 0
     for kind in range(3):
         end, steps = found.ends[kind] + 0, found.dense_steps[kind]
-        span = found.variable[end - 1] - found.variable[first] + 1 if end - first > _BLOCK else 0
+        span = found.variable[end - 1] - found.variable[first] + 1 if end - first > 2 * _BLOCK else 0
         found.spans[kind] = span = span * (span < _MOST_GAPS * (end - first))
         fill(steps[:span], 0.0)
         for k in range(first, end if span else first):

@@ -20,6 +20,7 @@ from arclp_kernels.batch.differences import (
     MOST_DIRECTIONS,
     Differences,
     place_of,
+    scrambled,
     side_of,
     variable_of,
 )
@@ -48,6 +49,17 @@ def _is_active(basis: Statuses, j: int, is_upper: int) -> bool:
     return basis[j] == (AT_UPPER if is_upper else AT_LOWER) or basis[j] == AT_ZERO
 
 
+@routine
+def key_of_directions(memory: Memory, row: int) -> int:
+    """A hash of the bounds for which an optimum would have directions."""
+    optimum, key = memory.optima[row], 0
+    for k in range(optimum.differences):
+        place = optimum.place[k]
+        if _is_active(memory.bases[row], variable_of(place), side_of(place)):
+            key += scrambled(-2 - place)
+    return key
+
+
 @sparse_routine
 def find_directions(s: Simplex, memory: Memory, row: int) -> None:
     """The engine has this optimum's basis, and the problem as given."""
@@ -58,7 +70,7 @@ def find_directions(s: Simplex, memory: Memory, row: int) -> None:
         memory.rates[row],
     )
     count = directions = 0
-    for k in range(optimum.differences if optimum.differences <= MOST_LISTED else 0):
+    for k in range(optimum.differences):
         j, is_upper = variable_of(optimum.place[k]), side_of(optimum.place[k])
         if (
             not _is_active(basis, j, is_upper)

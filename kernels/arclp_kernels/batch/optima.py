@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from arclp_kernels.arrays import AT_UPPER, BASIC, Floats, LinearProgram, Record, Statuses, u64
-from arclp_kernels.batch.differences import Differences, variable_of
+from arclp_kernels.batch.differences import Differences, scrambled, variable_of
 from arclp_kernels.batch.members import IS_OPTIMAL, is_verified
 from arclp_kernels.batch.memory import MOST_LISTED, Memory, snapshot_at
-from arclp_kernels.batch.moving import LOST, MOVED, UNCHANGED, find_directions, foresee, move_point
+from arclp_kernels.batch.moving import LOST, MOVED, UNCHANGED, find_directions, foresee, key_of_directions, move_point
 from arclp_kernels.batch.run import LAST, Job
 from arclp_kernels.batch.starts import describe
-from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.jit import dense_routine, inlined_routine, routine, sparse_routine
 from arclp_kernels.presolve.vertex import undo_steps_at_vertex
 from arclp_kernels.simplex.basis import refactor
 from arclp_kernels.simplex.lu.state import NONE, slot_count
@@ -27,7 +27,7 @@ _ON_TRUST, _EARNED_BY_A_USE = 6, 2
 _MOST_UPDATE_SHARE = 0.3
 
 
-@routine
+@inlined_routine
 def memory_of(run: Record, job: Job, optimum: int) -> tuple[Memory, int]:
     return (job.known, optimum) if optimum < run.known else (job.found, optimum - run.known)
 
@@ -102,7 +102,7 @@ def answer_from(
     (memory, row), found = memory_of(run, job, optimum), job.differences
     record, fate = memory.optima[row], foresee(memory, row, lp, found)
     s.lu.head.work += 30 + record.moved
-    if fate == MOVED and run.may_trust_updates and record.dual_residual < np.inf:
+    if fate == MOVED and record.dual_residual < np.inf:
         s.lu.head.work += run.member_work // 8
         answer, x = memory.answers[row], job.answers.x[number] if run.keeps[0] else job.x
         _copy(answer, x)
@@ -144,8 +144,7 @@ def _widest(optimum: Record, found: Differences, lp: LinearProgram) -> float:
 def _key(s: Simplex) -> int:
     key = 0
     for j in range(s.head.variables):
-        mixed = (3 * j + 1 + (s.status[j] == BASIC) + 2 * (s.move[j] < 0)) * 0x2545F4914F6CDD1D
-        key += (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
+        key += scrambled(3 * j + (s.status[j] == BASIC) + 2 * (s.move[j] < 0))
     return key
 
 
@@ -155,9 +154,11 @@ def remember(s: Simplex, run: Record, job: Job, lp: LinearProgram) -> None:
     found, row, lu = job.found, run.found, s.lu
     describe(run, found.optima[LAST], found.answers[LAST], job.differences)
     is_earned = run.remembers_all or row <= _ON_TRUST + _EARNED_BY_A_USE * run.uses
-    if run.origin != NONE or row == len(found.optima) or not is_earned:
+    may_move = run.moves_optima and found.optima[LAST].differences <= MOST_LISTED
+    if (run.origin != NONE and not may_move) or row == len(found.optima) or not is_earned:
         return
-    key = _key(s)
+    # With other directions, the same basis serves other members.
+    key = _key(s) + (key_of_directions(found, LAST) if may_move else 0)
     for other in range(run.known + row):
         memory, place = memory_of(run, job, other)
         if other != run.known + LAST and memory.optima[place].key == key:
@@ -176,9 +177,8 @@ def remember(s: Simplex, run: Record, job: Job, lp: LinearProgram) -> None:
         describe(run, found.optima[row], found.answers[row], job.differences)
         run.origin, run.found = run.known + row, row + 1
         optimum, duals = found.optima[row], found.answers[row][len(found.bases[row]) :]
-        if run.may_trust_updates and varies_only_bounds(run) and optimum.differences <= MOST_LISTED:
+        if may_move:
             optimum.dual_objective, optimum.dual_residual, optimum.widest = measure_duals(
                 lp, duals[len(lp.c) :], duals[: len(lp.c)]
             )
-            if not run.is_presolved:
-                find_directions(s, found, row)
+            find_directions(s, found, row)

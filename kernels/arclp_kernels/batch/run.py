@@ -20,6 +20,7 @@ RUN = np.dtype(
         ("tol", "f8"),
         ("reuses_bases", "?"),  # a member may start from another's
         ("remembers_all", "?"),  # and not only while that pays within the run
+        ("moves_optima", "?"),  # see `moving`
         ("may_trust_updates", "?"),  # see `simplex/optimize`
         ("is_presolved", "?"),
         ("varies", "u1", (6,)),  # each of `differences.VARIABLE_PARTS`

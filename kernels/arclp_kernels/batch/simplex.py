@@ -157,12 +157,11 @@ def _answer_from_tied(
     """Only an optimum with the tightest bound can be the member's. Try all that have it."""
     if answer_from(s, run, job, lp, start, number):
         return True
-    has_directions = run.may_trust_updates and not run.is_presolved
     for memory, rows, offset in (
         (job.known, job.candidates, 0),
         (job.found, job.numbers[LAST + 1 : run.found], run.known),
     ):
-        for row in rows[: len(rows) * has_directions]:
+        for row in rows[: len(rows) * run.moves_optima]:
             is_new = offset + row != start and memory.optima[row].directions > 0
             is_tight = is_new and is_tied(bound_from(run, memory, row, job.differences), bound)
             if is_tight and answer_from(s, run, job, lp, offset + row, number):

@@ -23,7 +23,7 @@ def widths_of(memory: Memory) -> Widths:
 
 def new_memory(rows: int, lengths: Widths) -> Memory:
     """Rows that are never written take no memory."""
-    tables = [np.zeros((rows, length), kind) for length, kind in zip(lengths, _TYPES, strict=True)]
+    tables = [np.empty((rows, length), kind) for length, kind in zip(lengths, _TYPES, strict=True)]
     return Memory(np.zeros(rows, OPTIMUM), *tables)
 
 

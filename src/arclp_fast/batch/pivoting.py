@@ -46,6 +46,7 @@ class Pivoting(NamedTuple):
     basis: Statuses = NO_BASIS  # the start where none is remembered; empty for the slacks
     presolve: Reduction | None = None  # the basis is then one of the reduced problem
     reuses_bases: bool = False  # whether a member may start from another's basis
+    moves_optima: bool = False  # whether they get directions, which presolve rules out
     known: Memory | None = None
     candidates: Integers | None = None  # its rows that all members consider, if not all
     most_found: int | None = None  # if a chunk is to remember every optimum, up to this many
@@ -123,6 +124,7 @@ class MemberSimplex:
             tol=options.tol,
             reuses_bases=pivoting.reuses_bases,
             remembers_all=pivoting.most_found is not None,
+            moves_optima=pivoting.moves_optima,
             may_trust_updates=not options.wants_vertex and options.method == "auto",
             is_presolved=pivoting.presolve is not None,
             varies=[name in varied for name in VARIABLE_PARTS],

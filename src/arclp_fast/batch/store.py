@@ -13,6 +13,7 @@ from arclp_kernels.simplex.lu.state import NONE
 
 #: Each new optimum's basis is compared with those of all others.
 _MOST_OPTIMA = 2**13
+_FOREVER = 2**62
 
 
 class OptimumStore:
@@ -24,28 +25,27 @@ class OptimumStore:
         self._rows = memory.new_memory(self.capacity, memory.widths_of(first))
         memory.put_rows(self._rows, slice(self._count), first, slice(None))
         self._last_use, self._batch = np.zeros(self.capacity, np.int64), 0
-        self._uses = np.zeros(self.capacity, np.int64)  # in that batch
 
     @property
     def known(self) -> Memory:
         return memory.rows_of(self._rows, 0, self._count)
 
     def most_recent(self) -> Integers:
-        """The base's optimum, and those that most members have lately had."""
-        ranked = np.lexsort((self._uses[1 : self._count], self._last_use[1 : self._count]))
-        return np.append(0, 1 + ranked[::-1][: MOST_CANDIDATES - 1]).astype(np.int32)
+        """The base's optimum, and those that members have had most lately."""
+        ranked = np.argsort(-self._last_use[: self._count], kind="stable")
+        return ranked[:MOST_CANDIDATES].astype(np.int32)
 
     def merge(self, learnt: Sequence[tuple[Memory | None, Integers]]) -> list[Integers]:
         """Take each chunk's new optima. Return its members' optima, as they are now numbered."""
         known, self._batch = self._count, self._batch + 1
-        used = np.concatenate([origin[(origin != NONE) & (origin < known)] for _, origin in learnt])
-        self._last_use[used], self._last_use[0] = self._batch, np.iinfo(np.int64).max
+        for _, origin in learnt:
+            self._last_use[origin[(origin != NONE) & (origin < known)]] = self._batch
+        self._last_use[0] = _FOREVER
         origins = []
         for found, origin in learnt:
             rows = np.zeros(0, np.int32) if found is None else self._add(found)
             numbers = np.concatenate([np.arange(known), np.full(LAST + 1, NONE), rows, [NONE]])
             origins.append(numbers[np.minimum(origin, len(numbers) - 1)].astype(np.int32))
-        self._uses = np.bincount(np.concatenate(origins) + 1, minlength=self.capacity + 1)[1:]
         return origins
 
     def _add(self, found: Memory) -> Integers:

@@ -79,13 +79,15 @@ class Trials:
                 return pivoting
         pivoting = Pivoting(lp, varied, basis, None, len(basis) > 0)
         is_factored = len(basis) and "A_values" not in varied
-        return self._with_first_optimum(pivoting) if is_factored else pivoting
+        if not is_factored:
+            return pivoting
+        return self._with_first_optimum(pivoting._replace(moves_optima=self.has_few_parameters))
 
     def _with_first_optimum(self, pivoting: Pivoting) -> Pivoting:
         """Its snapshot also shows how much memory one takes."""
         base, lp, room = pivoting.base, pivoting.lp, SimplexEngine.first_room(pivoting.lp)
         rows, slots = len(lp.row_lower), SimplexEngine.slots_for(len(lp.row_lower))
-        moved = rows if pivoting.presolve is None and pivoting.varied <= BOUNDS else 0
+        moved = rows if pivoting.moves_optima else 0
 
         def widths(entries: float) -> memory.Widths:
             snapshot = snapshot_lengths(len(lp.c) + rows, slots, int(entries))
