@@ -16,6 +16,8 @@ from arclp_fast.solving.evidence import Evidence
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, NO_BASIS
 from arclp_kernels.jit import kernel
 from arclp_kernels.presolve.bounds import replay_bounds
+from arclp_kernels.presolve.point import POINT
+from arclp_kernels.presolve.vertex import postsolve_vertex
 from arclp_kernels.simplex.state import OPTIMAL
 from instances import data_path, entries
 
@@ -81,14 +83,20 @@ def assert_optimal_basis(lp, basis, tol=1e-9):
     return values[:columns], y
 
 
+def claims_basic_solution(reduction, found, x, y, basis):
+    """What the kernel tells a caller that has no simplex to fall back on."""
+    out = x.copy(), y.copy(), x.copy(), basis.copy()
+    return postsolve_vertex(reduction.model, np.empty(len(basis), POINT), *found[:3], *out)
+
+
 def assert_vertex_is_restored(lp, reduction):
     """There and back again. Returns whether there was one to restore."""
     if (found := simplex(reduction.lp)) is None:
         return False
     x, y, basis = reduction.restore_vertex(*found[:3])
-    if (found[2] == AT_ZERO).any():
+    if not claims_basic_solution(reduction, found, x, y, basis):
         # The optimal face holds a line. Where the variable rests on it differs in the original.
-        assert (basis == BASIC).sum() == len(y)
+        assert (found[2] == AT_ZERO).any() and (basis == BASIC).sum() == len(y)
         assert lp.c @ simplex(lp, basis)[0] == pytest.approx(lp.c @ simplex(lp)[0], abs=1e-7)
         return False
     exact_x, exact_y = assert_optimal_basis(lp, basis)

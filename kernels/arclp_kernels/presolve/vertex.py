@@ -32,8 +32,8 @@ def undo_steps_at_vertex(
 ) -> bool:
     """Fill the original's x, y, reduced costs z and basis. `points` is work space, one a line.
 
-    Returns whether x is the solution of that basis. It need not be where the reduced problem has a
-    nonbasic free variable, whose zero may be neither a zero nor a bound in the original.
+    Returns whether x is the solution of that basis. It may not be if a free variable is nonbasic
+    on the way, since its zero can be neither a zero nor a bound in the original.
     """
     lines, entries, head = model.lines, model.entries, model.head[0]
     if head.rules & DUPLICATE_COLUMNS:

@@ -4,7 +4,7 @@ First x and z are rounded to be complementary: each variable is either on a boun
 cost. A starting basis (the *crash*) is factored from those without a reduced cost that are furthest
 inside their bounds. Then each basic variable's reduced cost is *pushed* to zero, and each nonbasic
 variable between its bounds is pushed to one of them. A push that is blocked makes a pivot instead
-(see `push`).
+(see `push`). The dual pushes of rows without a candidate need no basis, and go before the crash.
 
 Pushes keep x and z feasible and complementary, up to the tolerances, and each settles one variable
 for good. See Megiddo, "On finding primal- and dual-optimal bases", ORSA J. Computing 3, 1991, and
