@@ -9,10 +9,11 @@ that is left to `simplex/crossover.load_values`, for which the values go forward
 
 import math
 
-from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, Record, Statuses
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Floats, Record, Statuses
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.presolve.model import EXCHANGE, FOLD, MERGE, SLACK, Model, span
 from arclp_kernels.presolve.status import mirrored
+from arclp_kernels.presolve.tolerances import scaled_range
 
 
 @sparse_routine
@@ -30,10 +31,12 @@ def redo_steps(model: Model, basis: Statuses, x: Floats) -> None:
             for position in span(lines[step.other]):
                 x[step.line] += entries[position].value / step.ratio * x[entries[position].line]
         elif step.kind == MERGE:
-            basis[step.other] = _of_sum(of_other, mirrored(of_line, step.ratio), step)
+            basis[step.other] = _of_sum(step, of_other, of_line, step.ratio)
             x[step.other] += step.ratio * x[step.line]
+            if basis[step.other] == AT_ZERO and x[step.other] != 0:
+                basis[step.other] = BASIC
         elif step.kind == SLACK:
-            basis[step.other] = _of_sum(of_other, mirrored(of_line, -step.ratio), step)
+            basis[step.other] = _of_sum(step, of_other, of_line, -step.ratio)
     kept = 0
     for number in range(len(lines)):
         line, status = lines[number], basis[number]
@@ -47,10 +50,16 @@ def redo_steps(model: Model, basis: Statuses, x: Floats) -> None:
 
 
 @routine
-def _of_sum(status: int, added: int, step: Record) -> int:
-    """A sum is on a bound only if both terms are on that side. A fixed one is on both."""
-    is_fixed = step.other_lower == step.other_upper
-    return added if status == added or (is_fixed and status != BASIC) else BASIC
+def _of_sum(step: Record, of_other: int, of_line: int, factor: float) -> int:
+    """The status of the step's other line plus `factor` times its own line."""
+    if BASIC in (of_other, of_line):
+        return BASIC
+    least, most = scaled_range(step.lower, step.upper, factor)
+    if math.isinf(step.other_lower + least) and math.isinf(step.other_upper + most):
+        return AT_ZERO
+    # It is on a bound only if both terms are on that side. A fixed one is on both.
+    added = mirrored(of_line, factor)
+    return added if added == of_other or step.other_lower == step.other_upper else BASIC
 
 
 @kernel
