@@ -54,7 +54,8 @@ class CompileKernels(BuildHookInterface):
 
 def _compile(levels: list[str], cache: Path) -> bool:
     # The builder's settings of Numba must not reach everyone who installs the wheel.
-    environment = {name: text for name, text in os.environ.items() if not name.startswith("NUMBA_")}
+    settings = ("NUMBA_", "ARCLP_COMPILE_SHORTCUTS")
+    environment = {name: text for name, text in os.environ.items() if not name.startswith(settings)}
     path = [str(_ROOT / "src"), str(_ROOT / "kernels"), environment.get("PYTHONPATH")]
     environment |= {
         "PYTHONPATH": os.pathsep.join(filter(None, path)),

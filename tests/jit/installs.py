@@ -78,6 +78,7 @@ class Install:
     def info(self, before="", **variables):
         return self.start(f"{before}\n{INFO}", **variables).communicate()[0]
 
-    def ship(self, level, call):
-        self.run(call, ARCLP_KERNEL_TARGET=level, NUMBA_CACHE_DIR=str(self.folder / "build"))
+    def ship(self, level, call, **variables):
+        cache = str(self.folder / "build")
+        self.run(call, ARCLP_KERNEL_TARGET=level, NUMBA_CACHE_DIR=cache, **variables)
         (self.folder / "build" / "arclp-fast").rename(self.package / "compiled")

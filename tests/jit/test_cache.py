@@ -43,7 +43,7 @@ def test_a_lock_that_is_never_released_only_delays(install):
 import filelock
 from arclp_kernels.jit import cache, dispatcher
 from arclp_kernels.trial import width
-dispatcher._PATIENCE = 0.1
+dispatcher._LOCK_TIMEOUT = 0.1
 path = cache.writable_folder() / width.file_name([numba.float64[::1]])
 lock = filelock.FileLock(path.with_suffix(".lock"))
 lock.acquire()

@@ -1,4 +1,8 @@
-"""The Numba types that annotations stand for."""
+"""The Numba types that Python's annotations stand for.
+
+They let a kernel compile before any call has shown its types, and give `struct` and `handle` the
+layout of a class from its declaration.
+"""
 
 from types import UnionType
 from typing import Annotated, Any, get_args, get_origin

@@ -17,9 +17,13 @@ from numba.np.arrayobj import populate_array
 from arclp_kernels.arrays import Bytes
 from arclp_kernels.jit import routine, sparse_routine
 
+#: Bytes. Each array starts on a line of its own, which suits the widest SIMD loads.
 _CACHE_LINE = 64
+#: Bytes of a block that several arrays share. The least is cheap enough for a tiny solve. Above
+#: the largest, glibc maps fresh pages for each request, so sharing would save no page faults.
 _LEAST_BLOCK, _LARGEST_BLOCK = 2**14, 2**25
-#: In a kernel, an arena is these four words. They last for one call.
+#: In a kernel, an arena is four words that last for one call: the Python object, the start and the
+#: end of the free bytes in the present block, and the size of the next block.
 _OWNER, _NEXT, _END, _BLOCK_SIZE = range(4)
 
 
@@ -101,10 +105,10 @@ def _take(arena: Arena, size: int, is_zeroed: bool) -> int:
     """The address of `size` bytes, at the start of a cache line."""
     words, size = _words(arena), (size + _CACHE_LINE) & -_CACHE_LINE
     if words[_NEXT] + size > words[_END]:
-        is_alone, block = size > words[_BLOCK_SIZE], max(size, words[_BLOCK_SIZE])
-        start = _add_block(words[_OWNER], block + _CACHE_LINE, is_alone and is_zeroed)
+        has_own_block, block = size > words[_BLOCK_SIZE], max(size, words[_BLOCK_SIZE])
+        start = _add_block(words[_OWNER], block + _CACHE_LINE, has_own_block and is_zeroed)
         start = (start + _CACHE_LINE) & -_CACHE_LINE
-        if is_alone:
+        if has_own_block:
             return start
         words[_NEXT], words[_END] = start, start + block
     words[_NEXT] += size
@@ -113,7 +117,7 @@ def _take(arena: Arena, size: int, is_zeroed: bool) -> int:
 
 
 def taker(context: Any, is_zeroed: bool = False) -> Any:
-    """For an intrinsic's typing. It returns what emits the code that takes a count of bytes."""
+    """Call this while typing an intrinsic. The function that it returns emits an allocation."""
     function = context.resolve_value_type(_take)
     call = function.get_call_type(context, (Arena._numba_type_, types.intp, types.boolean), {})
     flag = cgutils.true_bit if is_zeroed else cgutils.false_bit

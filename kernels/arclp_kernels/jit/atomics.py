@@ -1,4 +1,8 @@
-"""Operations on a 64-bit integer of a struct that several threads use at once."""
+"""Atomic operations, by which the threads of a `team` signal to each other.
+
+Each works on `words[place]`, where `words` is an array of 64-bit integers in a `struct.Struct`.
+Acquire and release mean what they do in C11.
+"""
 
 from typing import Any
 

@@ -1,4 +1,7 @@
-"""Operations on single numbers that Python has no name for."""
+"""Operations on single numbers that Python has no name for, and a processor does in a step or two.
+
+A float64 has 52 bits of fraction, and above them 11 bits of exponent, to which 1023 is added.
+"""
 
 from typing import Any
 

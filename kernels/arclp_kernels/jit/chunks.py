@@ -13,8 +13,10 @@ from numba.extending import intrinsic
 from arclp_kernels.jit.targets import compile_target
 from arclp_kernels.jit.vector_type import Vector, broadcast, call_llvm
 
+#: Elements. It has to cover the farthest overreach, and allows four chunks of eight floats.
 PADDING = 32
-_READ_NEAR_DATA = (0, 3, 1)
+#: The arguments of LLVM's prefetch: for reading, into the nearest cache, of data and not code.
+_PREFETCH_ARGUMENTS = (0, 3, 1)
 
 
 def _chunk_type(array: Any) -> Vector:
@@ -68,7 +70,7 @@ def prefetch(context: Any, array: Any, position: Any) -> Any:
         address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
         function_type = ir.FunctionType(ir.VoidType(), [address.type, *3 * [cgutils.int32_t]])
         function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
-        builder.call(function, [address, *map(cgutils.int32_t, _READ_NEAR_DATA)])
+        builder.call(function, [address, *map(cgutils.int32_t, _PREFETCH_ARGUMENTS)])
         return context.get_dummy_value()
 
     return types.void(array, types.intp), emit

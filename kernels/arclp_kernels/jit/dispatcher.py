@@ -1,4 +1,8 @@
-"""The callable behind `@kernel`. It loads machine code where there is some, or else compiles."""
+"""The callable behind `@kernel`. It loads machine code where there is some, or else compiles.
+
+A dispatcher is Numba's object for a compiled function: it picks the machine code by the types of
+the arguments. Ours differs in where it keeps that code (`cache`), and in surviving Ctrl-C.
+"""
 
 import contextlib
 import gc
@@ -16,19 +20,25 @@ from numba.core.serialize import dumps
 from numba.core.sigutils import normalize_signature
 
 from arclp_kernels.jit.cache import SUFFIX, locked, search_path, store, writable_folder
-from arclp_kernels.jit.compiler import KernelCompiler
 from arclp_kernels.jit.events import notify, timed
 from arclp_kernels.jit.fingerprint import of_signature, of_sources
 from arclp_kernels.jit.signals import holds_signals, signals_held_in_passes
 
-#: Seconds to wait for another process's compiling. That process may have been suspended.
-_PATIENCE = 300.0
+#: Seconds to wait for another process that compiles the same kernel, and may have been suspended.
+#: Several times what the largest kernel takes.
+_LOCK_TIMEOUT = 300.0
+#: The bare lock: Ctrl-C inside Numba's wrapper would leave it held, and other threads waiting.
+_COMPILER_LOCK: Any = getattr(global_compiler_lock, "_lock", global_compiler_lock)
 
 
 class Kernel(CPUDispatcher):
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+    """A function that is loaded or compiled when it first meets each set of argument types."""
+
+    def __init__(
+        self, function: Callable[..., Any], options: dict[str, Any], compiler: type
+    ) -> None:
         options = {"nopython": True, "boundscheck": None, **options}
-        super().__init__(function, targetoptions=options, pipeline_class=KernelCompiler)
+        super().__init__(function, targetoptions=options, pipeline_class=compiler)
         self.name = f"{function.__module__.removeprefix('arclp_kernels.')}.{function.__name__}"
         #: The cache follows the sources of this package alone.
         self.is_cached = function.__module__.startswith("arclp_kernels.")
@@ -48,8 +58,7 @@ class Kernel(CPUDispatcher):
     def compile(self, signature: Any) -> Any:
         """Numba calls this for argument types that it has not seen."""
         types = tuple(normalize_signature(signature)[0])
-        # Ctrl-C inside Numba's wrapper would leave the lock held, and other threads waiting.
-        with global_compiler_lock._lock, timed():
+        with _COMPILER_LOCK, timed():
             if types not in self.overloads:
                 if self.is_cached:
                     self._load_or_compile(types)
@@ -66,7 +75,7 @@ class Kernel(CPUDispatcher):
                 self._compile(types)
                 return
             path = folder / self.file_name(types)
-            with locked(path, _PATIENCE):
+            with locked(path, _LOCK_TIMEOUT):
                 if not self._load(types):
                     self._compile(types)
                     with contextlib.suppress(OSError):
@@ -97,8 +106,10 @@ class FixedKernel(Kernel):
     #: The tests set this, and so find a caller that breaks the rule.
     always_inspects = False
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        super().__init__(function, options)
+    def __init__(
+        self, function: Callable[..., Any], options: dict[str, Any], compiler: type
+    ) -> None:
+        super().__init__(function, options, compiler)
         self._entries: dict[type, Callable[..., Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:

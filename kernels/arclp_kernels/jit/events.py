@@ -1,4 +1,8 @@
-"""What the driver can learn about compiling."""
+"""What the driver can learn about compiling, without the kernels importing the driver.
+
+Listeners show progress, give warnings and start further processes. The count of seconds lets the
+driver tell time spent on compiling from time spent on solving.
+"""
 
 import contextlib
 import time

@@ -1,4 +1,8 @@
-"""Digests of a kernel's sources and of its signature, which name the file of its machine code."""
+"""Digests of a kernel's sources and of its signature, which name the file of its machine code.
+
+An edit to a kernel, or to any module that it imports, thus changes the name, and the kernel
+compiles again. Imports are found by reading the text, which is faster than parsing it.
+"""
 
 import functools
 import hashlib
@@ -7,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 PACKAGE = Path(__file__).parents[1]
-_KERNEL_IMPORT = re.compile(rb"^from (arclp_kernels[\w.]*) import", re.MULTILINE)
+_KERNEL_IMPORT = re.compile(rb"^ *from (arclp_kernels[\w.]*) import", re.MULTILINE)
 
 
 def of_signature(argument_types: Any) -> str:

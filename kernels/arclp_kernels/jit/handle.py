@@ -1,6 +1,7 @@
 """A named tuple that one kernel leaves in an arena, for later kernels to take by its address.
 
-Its annotations give its type. Whoever holds the handle must hold the arena too.
+That address is the *handle*. Passing it spares each call from Python the conversion of every array
+in the tuple. The tuple's annotations give its type. Whoever holds the handle must hold the arena.
 """
 
 import ctypes

@@ -16,7 +16,8 @@ from numba.extending import intrinsic
 
 from arclp_kernels.jit import inlined_routine, sparse_routine
 
-#: In visits to an entry of a sparse matrix: a few hundredths of a second.
+#: In operations on an entry of a sparse matrix. These take a few hundredths of a second: too short
+#: for a person to notice, and far longer than a poll, which has to take the GIL.
 _WORK_BETWEEN_POLLS = 20_000_000
 
 

@@ -1,4 +1,7 @@
-"""All kernels of the package, and where their machine code is found."""
+"""All kernels of the package, and where their machine code is found.
+
+`arclp info` reports this, and `arclp warmup` checks by it that no kernel was left out.
+"""
 
 import importlib
 import pkgutil

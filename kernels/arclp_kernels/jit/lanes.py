@@ -1,6 +1,7 @@
-"""Arrays whose elements are vectors, with one lane for each problem of a block.
+"""Arrays whose elements are SIMD vectors, so that a batch can solve several problems in lockstep.
 
-In memory the problem index is the last, contiguous axis.
+A *lane* is one place in such a vector, and belongs to one problem. In memory the problem index is
+the last, contiguous axis.
 """
 
 from typing import Any
@@ -11,6 +12,7 @@ from numba.np.arrayobj import populate_array
 
 from arclp_kernels.jit.vector_type import Vector
 
+#: Eight floats fill one cache line, and one AVX-512 register or two of AVX2.
 LANES = 8
 #: The type of an element, for `jit.arena`.
 LANE_FLOATS = Vector(LANES)

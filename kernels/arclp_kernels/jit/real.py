@@ -1,4 +1,8 @@
-"""Branch-free operations on a `Real`: a float, or a vector with one float for each problem."""
+"""Branch-free operations on a `Real`: a float, or a vector with one float for each problem.
+
+The lanes of a vector cannot take different branches. Code that serves single solves and batches
+alike therefore uses these in the place of `if`, `max`, `min` and `sqrt`.
+"""
 
 from typing import Any
 
@@ -10,7 +14,7 @@ from arclp_kernels.jit.vector_type import Mask, Vector, call_llvm
 
 # LLVM vectorizes a running maximum only if it may disregard NaN. Sums still carry a NaN along,
 # and the iteration looks for it there.
-_ORDERED = ("nnan", "nsz")
+_IGNORE_NAN = ("nnan", "nsz")
 
 
 def _widest(*operands: Any) -> Any:
@@ -28,12 +32,12 @@ def _elementwise(name: str, *operands: Any, flags: Any = ()) -> Any:
 
 @intrinsic
 def larger(context: Any, left: Any, right: Any) -> Any:
-    return _elementwise("maxnum", left, right, flags=_ORDERED)
+    return _elementwise("maxnum", left, right, flags=_IGNORE_NAN)
 
 
 @intrinsic
 def smaller(context: Any, left: Any, right: Any) -> Any:
-    return _elementwise("minnum", left, right, flags=_ORDERED)
+    return _elementwise("minnum", left, right, flags=_IGNORE_NAN)
 
 
 @intrinsic

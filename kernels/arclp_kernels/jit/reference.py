@@ -1,15 +1,14 @@
-"""A named tuple behind a pointer, for the calls that only pass it on.
+"""A named tuple behind a pointer, for the calls that only pass it on, and for `handle`.
 
 Numba spreads a named tuple over seven arguments for each of its arrays, and most of the time that
-compiles such a call goes into those.
+compiles such a call goes into those. A reference is one argument, and has the tuple's fields.
 """
 
 from typing import Any
 
 from numba.core import cgutils, types
-from numba.core.imputils import lower_getattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, models, register_model
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 
 class Reference(types.Type):

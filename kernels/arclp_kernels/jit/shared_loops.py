@@ -19,8 +19,9 @@ from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.jit.team import Team, fork_and_join, open_team, part_type, resolve
 
-#: On shorter vectors, handing over costs more than it saves.
+#: On shorter vectors, handing parts to other threads costs more than it saves.
 SHARED_LENGTH = 6000
+#: A frame is on the stack, so its room for the parts' results has to be fixed.
 _MOST_PARTS = 16
 _SUM, _MAXIMUM, _MINIMUM = range(3)
 #: The fields of a frame, which carries one call to its parts.

@@ -1,4 +1,7 @@
-"""The Numba type of an array in a struct: a pointer and a length, as in C."""
+"""The Numba type of an array in a `struct.Struct`: a pointer and a length, as in C.
+
+It has `len`, and reads and writes by one integer index, which does not count from the end.
+"""
 
 import operator
 from typing import Any
@@ -6,8 +9,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.types.misc import CPointer
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 
 class Span(types.Type):
@@ -36,30 +38,25 @@ def _address(context: Any, builder: Any, span: Any, index: Any) -> Any:
     return builder.gep(builder.extract_value(span, 0), [index], inbounds=True)
 
 
-def _is_indexed(arguments: Any) -> bool:
-    return isinstance(arguments[0], Span) and isinstance(arguments[1], types.Integer)
+def _is_indexed(span: Any, index: Any) -> bool:
+    return isinstance(span, Span) and isinstance(index, types.Integer)
 
 
-@infer_global(operator.getitem)
-class _GetItem(AbstractTemplate):
-    def generic(self, arguments: Any, keywords: Any) -> Any:
-        span = arguments[0]
-        return signature(span.item, span, types.intp) if _is_indexed(arguments) else None
+@type_callable(operator.getitem)
+def _type_get_item(context: Any) -> Any:
+    return lambda span, index: span.item(span, types.intp) if _is_indexed(span, index) else None
 
 
-@infer_global(operator.setitem)
-class _SetItem(AbstractTemplate):
-    def generic(self, arguments: Any, keywords: Any) -> Any:
-        span = arguments[0]
-        return (
-            signature(types.none, span, types.intp, span.item) if _is_indexed(arguments) else None
-        )
+@type_callable(operator.setitem)
+def _type_set_item(context: Any) -> Any:
+    return lambda span, index, item: (
+        types.none(span, types.intp, span.item) if _is_indexed(span, index) else None
+    )
 
 
-@infer_global(len)
-class _Length(AbstractTemplate):
-    def generic(self, arguments: Any, keywords: Any) -> Any:
-        return signature(types.intp, *arguments) if isinstance(arguments[0], Span) else None
+@type_callable(len)
+def _type_length(context: Any) -> Any:
+    return lambda span: types.intp if isinstance(span, Span) else None
 
 
 @lower_builtin(operator.getitem, Span, types.Integer)

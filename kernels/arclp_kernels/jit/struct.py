@@ -13,9 +13,8 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.imputils import lower_getattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, models, register_model
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 from numpy.typing import NDArray
 
 from arclp_kernels.jit.annotations import dtype_of
@@ -23,6 +22,7 @@ from arclp_kernels.jit.span import Span, make_span
 
 #: What a kernel takes in the place of a struct.
 Table = Annotated[NDArray[np.int64], 2]
+#: Bytes. Each array starts on a line of its own, so threads that write to two do not collide.
 _CACHE_LINE = 64
 
 

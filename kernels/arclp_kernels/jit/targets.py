@@ -1,4 +1,8 @@
-"""The processors that kernels are compiled for, and which of them this one can stand in for."""
+"""The processors that kernels are compiled for, and whose kernels this processor can run.
+
+A *level* is a set of instructions that many processors have, such as x86-64-v3. A *target* is a
+level, perhaps tuned for one processor model. Stored kernels lie in a folder named for their target.
+"""
 
 import functools
 import hashlib

@@ -18,10 +18,13 @@ from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.atomics import load_acquire, pause, replace_if, store_release
 from arclp_kernels.jit.struct import Struct, Table, array, opener, record
 
-#: Each part's state has cache lines of its own. Part 0's place holds the team's state instead.
+#: Words between the states of two parts: two cache lines, since processors fetch lines in pairs.
+#: Part 0's place holds the team's state instead.
 STRIDE = 16
 IDLE, POSTED, RUNNING, DISMISSED, ABORTED = range(5)
+#: The words after a part's state: the addresses of what it is to call, and of the arguments.
 _FUNCTION, _ARGUMENTS = 1, 2
+#: Some microseconds of spinning, beside which the system call that yields the core is cheap.
 _SPINS_BEFORE_YIELDING = 256
 
 
@@ -47,6 +50,7 @@ def piece(context: Any, array: Any, number: Any, length: Any) -> Any:
 
 
 def part_type(context: Any) -> Any:
+    """LLVM's type of a function that takes a part's number and the address of its arguments."""
     return context.call_conv.get_function_type(types.none, (types.intp, types.intp))
 
 
@@ -84,7 +88,7 @@ def _call_c(context: Any, address: Any) -> Any:
 
 
 @routine
-def _linger(team: Team, spins: int) -> int:
+def _spin(team: Team, spins: int) -> int:
     """On a busy machine, the thread that is waited for may need this core."""
     pause()
     if spins < _SPINS_BEFORE_YIELDING:
@@ -102,7 +106,7 @@ def is_aborted(team: Team) -> bool:
 def wait_for(team: Team, words: Any, place: int, value: int) -> None:
     spins = 0
     while load_acquire(words, place) != value and not is_aborted(team):
-        spins = _linger(team, spins)
+        spins = _spin(team, spins)
 
 
 @sparse_routine
@@ -129,7 +133,7 @@ def fork_and_join(team: Team, function: int, arguments: int) -> None:
         _take_part(team, part)
     for part in range(1, team.head.parts):
         while load_acquire(states, STRIDE * part) != IDLE:
-            spins = _linger(team, spins)
+            spins = _spin(team, spins)
     if is_aborted(team):
         _raise_pending()
 
@@ -147,7 +151,7 @@ def help_out(table: Table, part: int) -> None:
         if load_acquire(team.states, STRIDE * part) == POSTED:
             _take_part(team, part)
             spins = 0
-        spins = _linger(team, spins)
+        spins = _spin(team, spins)
 
 
 def resolve(context: Any, function: Any, *argument_types: Any) -> Any:

@@ -22,14 +22,16 @@ from numba.core.compiler import CompileResult
 from numba.core.cpu import CPUContext
 
 from arclp_kernels.jit.fingerprint import digest
+from arclp_kernels.jit.shortcuts.switch import SHORTCUTS_ON, SHORTCUTS_VARIABLE, SHORTCUTS_WANTED
 
-#: Numba's settings that change the machine code, by the variables that set them.
+#: The settings that change the machine code, by the variables that set them.
 SETTING_VARIABLES = (
     "NUMBA_BOUNDSCHECK",
     "NUMBA_DEBUGINFO",
     "NUMBA_OPT",
     "NUMBA_LOOP_VECTORIZE",
     "NUMBA_SLP_VECTORIZE",
+    SHORTCUTS_VARIABLE,
 )
 _NUMBA = Path(numba.__file__).parent
 _INTERFACE_FILES = (
@@ -52,7 +54,7 @@ class Toolchain(NamedTuple):
 
     numba: str
     llvmlite: str
-    settings: str  #: a digest of the platform and of Numba's settings
+    settings: str  #: a digest of the platform, of Numba's settings and of whether shortcuts are on
     interface: str  #: a digest of where stored kernels meet Numba
 
     @property
@@ -65,7 +67,8 @@ class Toolchain(NamedTuple):
 
     @property
     def has_these_settings(self) -> bool:
-        return self.settings == _settings()
+        """Loading needs no shortcuts, so a Numba that cannot use them may take their kernels."""
+        return self.settings in map(_settings, {SHORTCUTS_ON, SHORTCUTS_WANTED})
 
     @property
     def has_this_interface(self) -> bool:
@@ -84,7 +87,7 @@ class Toolchain(NamedTuple):
 
 
 def this_toolchain() -> Toolchain:
-    return Toolchain(numba.__version__, llvmlite.__version__, _settings(), _interface())
+    return Toolchain(numba.__version__, llvmlite.__version__, _settings(SHORTCUTS_ON), _interface())
 
 
 def toolchain_of(folder_name: str) -> Toolchain | None:
@@ -99,7 +102,7 @@ def _minor(version: str) -> str:
     return release[1] if release else version
 
 
-def _settings() -> str:
+def _settings(has_shortcuts: bool) -> str:
     config = numba.config
     settings = (
         binding.get_process_triple().rstrip("0123456789."),  # macOS appends its release
@@ -107,24 +110,25 @@ def _settings() -> str:
         bool(sysconfig.get_config_var("Py_GIL_DISABLED")),
         *map(bool, (config.BOUNDSCHECK, config.DEBUGINFO_DEFAULT)),
         *map(int, (config.OPT, config.LOOP_VECTORIZE, config.SLP_VECTORIZE)),
+        has_shortcuts,
     )
     return digest(repr(settings).encode())[:6]
 
 
 @functools.cache
 def _interface() -> str:
-    # The rest of these functions' files is the compiler, which patch releases do change.
-    functions = (
-        CompileResult._reduce,
-        CompileResult._rebuild,
-        CPUCodeLibrary.serialize_using_object_code,
-        CPUCodeLibrary._unserialize,
-        JITCPUCodegen.set_env,
-        CPUContext.get_executable,
-    )
     try:
+        # The rest of these functions' files is the compiler, which patch releases do change.
+        functions = (
+            CompileResult._reduce,
+            CompileResult._rebuild,
+            CPUCodeLibrary.serialize_using_object_code,
+            CPUCodeLibrary._unserialize,
+            JITCPUCodegen.set_env,
+            CPUContext.get_executable,
+        )
         sources = [(_NUMBA / name).read_text("utf-8") for name in _INTERFACE_FILES]
         sources += map(inspect.getsource, functions)
-    except OSError:  # a frozen program has no sources
+    except (OSError, AttributeError):  # a frozen program has no sources, or Numba has moved one
         return _UNKNOWN
     return digest(repr([binding.llvm_version_info, sources]).encode())[:8]

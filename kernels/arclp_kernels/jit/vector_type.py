@@ -12,8 +12,7 @@ from llvmlite import ir
 from numba.core import types
 from numba.core.typeconv import Conversion
 from numba.core.types.misc import VarArg
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import lower_builtin, lower_cast, models, register_model
+from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
 
 class _Packed(types.Type):
@@ -76,13 +75,19 @@ def call_llvm(builder: Any, name: str, arguments: Any, result: Any = None, flags
 
 
 def _define(name: Any, operand: type, result: type, emit: Callable[..., Any]) -> None:
-    @infer_global(name)
-    class Typing(AbstractTemplate):
-        def generic(self, arguments: Any, keywords: Any) -> Any:
-            packed = next((each for each in arguments if isinstance(each, operand)), None)
-            if isinstance(packed, _Packed):
-                return signature(result(packed.width), *[packed] * len(arguments))
-            return None
+    """Give an operator its types and its code. Scalars among its operands become vectors."""
+
+    def signature(*arguments: Any) -> Any:
+        packed = next((each for each in arguments if isinstance(each, operand)), None)
+        if isinstance(packed, _Packed):
+            return result(packed.width)(*[packed] * len(arguments))
+        return None
+
+    @type_callable(name)
+    def typing(context: Any) -> Any:
+        if name in (operator.neg, abs):
+            return lambda value: signature(value)
+        return lambda left, right: signature(left, right)
 
     @lower_builtin(name, VarArg(operand))
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:

@@ -10,6 +10,7 @@ from importlib import metadata
 import arclp_fast
 from arclp_fast.cli.outcome import Exit
 from arclp_fast.compiling.shipped import why_unused
+from arclp_fast.compiling.shortcuts import why_off
 from arclp_fast.linalg import backends, pardiso
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.options import BACKENDS, usable_cores
@@ -58,6 +59,8 @@ def _kernels() -> Iterator[str]:
             yield f"{share} compiled for {whose}, in {folder}"
     if reason := why_unused():
         yield reason
+    if reason := why_off():
+        yield f"compile without shortcuts, because {reason}"
 
 
 def _availability(backend: str) -> str:

@@ -3,8 +3,8 @@
 Nothing below calls this package. It listens for kernels that begin to compile.
 """
 
-from arclp_fast.compiling import ahead, progress, shipped
+from arclp_fast.compiling import ahead, progress, shipped, shortcuts
 from arclp_kernels.jit.events import compile_listeners
 
-compile_listeners.extend([shipped.warn_if_unused, progress.show])
+compile_listeners.extend([shipped.warn_if_unused, shortcuts.warn_if_unavailable, progress.show])
 ahead.listen()

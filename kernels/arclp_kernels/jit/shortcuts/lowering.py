@@ -1,16 +1,14 @@
-"""Short LLVM IR for what kernels do most: indexing vectors, counting loops and passing arrays.
+"""Short LLVM IR for what kernels do most: indexing vectors and counting loops.
 
-Numba's general code takes some 25 instructions for one `x[i]`. Python writes and prints each of
-them before LLVM folds them away, and that is most of the time that compiling takes.
+*Lowering* is Numba's step from its own typed code to LLVM IR. Its general code takes some 25
+instructions for one `x[i]`, and Python writes and prints each of them before LLVM folds them away.
+The loops of most routines are also marked here, so that LLVM neither unrolls nor vectorizes them.
 """
 
-import collections
-import operator
 from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core import ir as numba_ir
 from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
@@ -18,45 +16,28 @@ from numba.core.typed_passes import NativeLowering
 from numba.core.types.containers import Pair
 from numba.core.types.iterators import RangeIteratorType, RangeType
 
-from arclp_kernels.jit.typing_memo import RememberingContext
+from arclp_kernels.jit.shortcuts.typing_memo import RememberingContext
 
-_ROLLED = [["llvm.loop.unroll.runtime.disable"], ["llvm.loop.isvectorized", cgutils.int32_t(1)]]
+#: LLVM's hints against unrolling a loop of unknown length, and against vectorizing it.
+_STAY_SCALAR = [
+    ["llvm.loop.unroll.runtime.disable"],
+    ["llvm.loop.isvectorized", cgutils.int32_t(1)],
+]
 
 #: Places in Numba's struct for an array.
 _DATA, _SHAPE = 4, 5
-
-
-class _FoldingBuilder(ir.IRBuilder):
-    def extract_value(self, aggregate: Any, place: Any, name: str = "") -> Any:
-        """What was put into an aggregate here needs no instruction to take it out."""
-        source = aggregate
-        while isinstance(source, ir.InsertValue) and len(source.indices) == 1:
-            if source.indices[0] == place:
-                return source.value
-            source = source.aggregate
-        return super().extract_value(aggregate, place, name)
 
 
 def _is_vector(array: Any) -> bool:
     return isinstance(array, types.Array) and (array.ndim, array.layout) == (1, "C")
 
 
-class _KernelLower(Lower):
+class _ShortLower(Lower):
+    """Each method takes the common case, and leaves all others to Numba."""
+
     def init(self) -> None:
-        """What only the first block assigns, as it does the arguments, needs no stack slot."""
         super().init()
         self._typing = RememberingContext(self.context.typing_context, self.flags)
-        blocks = self.func_ir.blocks
-        assigned = {
-            label: [each.target.name for each in block.find_insts(numba_ir.Assign)]
-            for label, block in blocks.items()
-        }
-        count = collections.Counter(name for names in assigned.values() for name in names)
-        self._singly_assigned_vars |= {name for name in assigned[min(blocks)] if count[name] == 1}
-
-    def setup_function(self, descriptor: Any) -> None:
-        super().setup_function(descriptor)
-        self.builder = _FoldingBuilder(self.entry_block)
 
     def _value(self, variable: Any, wanted: Any) -> Any:
         value, held = self.loadvar(variable.name), self.typeof(variable.name)
@@ -91,18 +72,6 @@ class _KernelLower(Lower):
         stored = self.context.cast(self.builder, self._value(value, given), given, element)
         address = self._element_address(array, index, signature)
         self.context.pack_value(self.builder, element, stored, address)
-
-    def lower_binop(self, wanted: Any, expression: Any, function: Any) -> Any:
-        """Only a power has code of its own for constants. Numba would seek some for all."""
-        if function is operator.pow:
-            return super().lower_binop(wanted, expression, function)
-        context, signature = self.context, self.fndesc.calltypes[expression]
-        operands = list(map(self._value, (expression.lhs, expression.rhs), signature.args))
-        typed = self._typing.resolve_value_type(function)
-        call = self._typing.resolve_function_type(typed, signature.args, {})
-        self._typing.select_implementation(typed, call)
-        result = context.get_function(typed, call)(self.builder, operands)
-        return context.cast(self.builder, result, signature.return_type, wanted)
 
     def lower_call(self, wanted: Any, call: Any) -> Any:
         function = self.typeof(call.func.name)
@@ -147,7 +116,7 @@ class _KernelLower(Lower):
         return aggregate
 
 
-class _LoopName(ir.MDValue):
+class _LoopMetadata(ir.MDValue):
     """The metadata of one loop. LLVM wants it to begin with itself, so it is hashed by identity."""
 
     __hash__, __eq__ = object.__hash__, object.__eq__
@@ -157,7 +126,7 @@ class _LoopName(ir.MDValue):
         super().__init__(module, operands, str(len(module.metadata)))
 
 
-class _RolledLower(_KernelLower):
+class _ScalarLoopLower(_ShortLower):
     """Sparse loops are short. Unrolling or vectorizing them would slow both run and compile."""
 
     def init(self) -> None:
@@ -170,7 +139,7 @@ class _RolledLower(_KernelLower):
 
     def post_lower(self) -> None:
         for header, loop in compute_cfg_from_blocks(self.blocks).loops().items():
-            name = _LoopName(self.module, _ROLLED)
+            name = _LoopMetadata(self.module, _STAY_SCALAR)
             for block in map(self.blocks.get, loop.body):
                 if header in block.terminator.get_targets():
                     self._branches[block].set_metadata("llvm.loop", name)
@@ -178,12 +147,12 @@ class _RolledLower(_KernelLower):
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class KernelLowering(NativeLowering):
-    _name = "arclp_kernel_lowering"
-    lowering_class = _KernelLower
+class ShortLowering(NativeLowering):
+    _name = "arclp_short_lowering"
+    lowering_class = _ShortLower
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class RolledLowering(NativeLowering):
-    _name = "arclp_rolled_lowering"
-    lowering_class = _RolledLower
+class ScalarLoopLowering(NativeLowering):
+    _name = "arclp_scalar_loop_lowering"
+    lowering_class = _ScalarLoopLower
