@@ -18,6 +18,7 @@ from arclp_kernels.ipm.angle import arc_tightness
 from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT
 from arclp_kernels.ipm.sigma import search_sigma
 from arclp_kernels.jit import kernel
+from arclp_kernels.jit.shortcuts.switch import SHORTCUTS_ON
 
 seeds = st.integers(0, 2**32 - 1)
 ANGLES = np.linspace(0, np.pi / 2, 4001)
@@ -53,7 +54,9 @@ def test_the_angle_reduction_is_vectorized():
     angle_of(*np.ones((3, 4)))
     code = tightness_of.inspect_llvm(tightness_of.signatures[0])
     assert re.search(r"call .*<\d+ x double> @llvm\.sqrt", code)
-    assert "llvm.vector.reduce.fmax" in code
+    assert re.search(r"call .*<\d+ x double> @llvm\.maxnum", code)
+    # Without the shortcuts, the routine's own compiling has already expanded this step.
+    assert "llvm.vector.reduce.fmax" in code or not SHORTCUTS_ON
 
 
 @given(seeds)

@@ -65,7 +65,8 @@ def test_the_table_has_every_method_that_a_shortcut_overrides():
             if isinstance(ours, type) and ours.__module__ == found.name:
                 bases = [base for base in ours.__mro__ if base.__module__.startswith("numba.")]
                 overridden |= {name for base in bases for name in vars(base) if name in vars(ours)}
-    overridden -= {"_abc_impl", "_name", "define_pipelines"}  # Python's own, and documented ones
+    # Python's own, and those of the documented way to add a pass or a pipeline.
+    overridden -= {"_abc_impl", "_name", "pass_id", "define_pipelines"}
     overridden = {name for name in overridden if not name.startswith("__")}
     assert "lower_getitem" in overridden and overridden <= last_words(REPLACED + NEEDED)
 

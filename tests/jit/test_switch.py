@@ -12,6 +12,9 @@ ON, OFF = ({"ARCLP_COMPILE_SHORTCUTS": value} for value in "10")
 #: Changes Numba as a new release might, so that it still works.
 RENAME = """
 def rename(owner, old):
+    for each in gc.get_objects():
+        if issubclass(type(each), owner) and old in vars(each):
+            vars(each)[old + "_2"] = vars(each).pop(old)
     for base in owner.__mro__:
         for code_holder in vars(base).values():
             if code := getattr(code_holder, "__code__", None):
@@ -23,13 +26,13 @@ def rename(owner, old):
 """
 HIDE = {
     "_optimize_functions": "rename(numba.core.codegen.JITCodeLibrary, '_optimize_functions')",
-    "_impl_keys": "rename(numba.types.Function, '_impl_keys')",
+    "_impl_keys": "rename(numba.types.BaseFunction, '_impl_keys')",
     "InlineOverloads": "del numba.core.typed_passes.InlineOverloads",
 }
 
 #: Calls two kernels. Gives whether any compiled, whether shortcuts were imported, and the warnings.
 PROGRAM = """
-import json, sys, warnings, numba, numpy as np
+import gc, json, sys, warnings, numba, numpy as np
 from numba.core.event import install_recorder
 {before}
 with warnings.catch_warnings(record=True, action="always") as told:

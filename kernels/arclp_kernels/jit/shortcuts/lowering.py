@@ -1,14 +1,16 @@
-"""Short LLVM IR for what kernels do most: indexing vectors and counting loops.
+"""Short LLVM IR for what kernels do most: indexing vectors, counting loops and passing arrays.
 
 *Lowering* is Numba's step from its own typed code to LLVM IR. Its general code takes some 25
 instructions for one `x[i]`, and Python writes and prints each of them before LLVM folds them away.
 The loops of most routines are also marked here, so that LLVM neither unrolls nor vectorizes them.
 """
 
+import collections
 from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core import ir as numba_ir
 from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
@@ -36,8 +38,16 @@ class _ShortLower(Lower):
     """Each method takes the common case, and leaves all others to Numba."""
 
     def init(self) -> None:
+        """What only the first block assigns, as it does the arguments, needs no stack slot."""
         super().init()
         self._typing = RememberingContext(self.context.typing_context, self.flags)
+        blocks = self.func_ir.blocks
+        assigned = {
+            label: [each.target.name for each in block.find_insts(numba_ir.Assign)]
+            for label, block in blocks.items()
+        }
+        count = collections.Counter(name for names in assigned.values() for name in names)
+        self._singly_assigned_vars |= {name for name in assigned[min(blocks)] if count[name] == 1}
 
     def _value(self, variable: Any, wanted: Any) -> Any:
         value, held = self.loadvar(variable.name), self.typeof(variable.name)

@@ -20,8 +20,10 @@ _TABLE = {
     # lowering.py
     "lowering.Lower": (
         "init post_block post_lower lower_getitem lower_setitem lower_call lower_expr "
-        "loadvar typeof blocks builder context flags fndesc module"
+        "loadvar typeof blocks builder context flags fndesc func_ir module _singly_assigned_vars"
     ),
+    "ir": "Assign",
+    "ir.Block": "find_insts",
     "typed_passes.NativeLowering": "lowering_class",
     "analysis": "compute_cfg_from_blocks",
     "types.containers": "Pair",
