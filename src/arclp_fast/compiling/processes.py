@@ -9,12 +9,14 @@ from arclp_fast.options import usable_cores
 from arclp_fast.parallel.local import LocalWorkers
 from arclp_kernels.jit.annotations import numba_type
 from arclp_kernels.jit.dispatcher import Kernel
+from arclp_kernels.jit.shortcuts.switch import SHORTCUTS_ON
 
 _JOBS_VARIABLE = "ARCLP_COMPILE_JOBS"
 _SAMPLES = "arclp_fast.compiling.samples"
 _MOST_JOBS = 12
-#: At its peak, a process that compiles the largest kernel takes about 550 MB.
-_BYTES_A_JOB = 600 * 2**20
+#: At its peak, a process that compiles the largest kernel takes about 550 MB, and about twice
+#: that without the shortcuts.
+_BYTES_A_JOB = (600 if SHORTCUTS_ON else 1300) * 2**20
 
 
 def allowed_jobs() -> int:
