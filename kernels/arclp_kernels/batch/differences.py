@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import FloatRows, Floats, Integers, LinearProgram, Record, u64
+from arclp_kernels.arrays import Bytes, FloatRows, Floats, Integers, LinearProgram, u64
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.linalg.vectors import fill
 
@@ -95,26 +95,28 @@ def _append(found: Differences, kind: int, new: Floats, old: Floats, offset: int
 
 @sparse_routine
 def list_differences(
-    run: Record, lp: LinearProgram, base: LinearProgram, found: Differences
+    varies: Bytes, lp: LinearProgram, base: LinearProgram, found: Differences
 ) -> None:
     for k in range(SKETCH_LENGTH):
         found.sketch[k] = 0.0
     for kind in range(4):
         found.ends[kind] = 0
-    for kind, varies, new, old, offset in (
-        (0, run.varies[0], lp.c, base.c, 0),
-        (1, run.varies[1], lp.col_lower, base.col_lower, 0),
-        (1, run.varies[2], lp.row_lower, base.row_lower, len(lp.c)),
-        (2, run.varies[3], lp.col_upper, base.col_upper, 0),
-        (2, run.varies[4], lp.row_upper, base.row_upper, len(lp.c)),
-        (3, run.varies[5], lp.A.value, base.A.value, 0),
+    for kind, may_differ, new, old, offset in (
+        (0, varies[0], lp.c, base.c, 0),
+        (1, varies[1], lp.col_lower, base.col_lower, 0),
+        (1, varies[2], lp.row_lower, base.row_lower, len(lp.c)),
+        (2, varies[3], lp.col_upper, base.col_upper, 0),
+        (2, varies[4], lp.row_upper, base.row_upper, len(lp.c)),
+        (3, varies[5], lp.A.value, base.A.value, 0),
     ):
-        if varies:
+        if may_differ:
             _append(found, kind, new, old, offset)
     first = 0
     for kind in range(3):
         end, steps = found.ends[kind] + 0, found.dense_steps[kind]
-        span = found.variable[end - 1] - found.variable[first] + 1 if end - first > 2 * _BLOCK else 0
+        span = (
+            found.variable[end - 1] - found.variable[first] + 1 if end - first > 2 * _BLOCK else 0
+        )
         found.spans[kind] = span = span * (span < _MOST_GAPS * (end - first))
         fill(steps[:span], 0.0)
         for k in range(first, end if span else first):
@@ -138,20 +140,21 @@ def squared_length(sketch: Floats) -> float:
     return total
 
 
-#: The keywords of `solve_batch`, in the order of `run.varies`.
+#: The keywords of `solve_batch`, in the order of the flags `varies`.
 VARIABLE_PARTS = ("c", "col_lower", "row_lower", "col_upper", "row_upper", "A_values")
 
 
 def new_differences(base: LinearProgram, varies_matrix: bool) -> Differences:
+    """At first they are those of the base itself: none."""
     length = 3 * len(base.c) + 2 * len(base.row_lower) + varies_matrix * len(base.A.value)
     units = [_typical(base.c), _typical(np.concatenate(base[2:])), _typical(base.A.value)]
     return Differences(
         np.empty(length, np.int32),
         *np.empty((2, length)),
-        np.empty(4, np.int32),
-        np.empty(3, np.int32),
+        np.zeros(4, np.int32),
+        np.zeros(3, np.int32),
         np.empty((3, len(base.c) + len(base.row_lower))),
-        np.empty(SKETCH_LENGTH),
+        np.zeros(SKETCH_LENGTH),
         np.empty(MOST_DIRECTIONS),
         np.array(units),
     )

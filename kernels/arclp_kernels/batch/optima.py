@@ -8,13 +8,20 @@ from arclp_kernels.arrays import AT_UPPER, BASIC, Floats, LinearProgram, Record,
 from arclp_kernels.batch.differences import Differences, scrambled, variable_of
 from arclp_kernels.batch.members import IS_OPTIMAL, is_verified
 from arclp_kernels.batch.memory import MOST_LISTED, Memory, snapshot_at
-from arclp_kernels.batch.moving import LOST, MOVED, UNCHANGED, find_directions, foresee, key_of_directions, move_point
+from arclp_kernels.batch.moving import (
+    LOST,
+    MOVED,
+    UNCHANGED,
+    find_directions,
+    foresee,
+    key_of_directions,
+    move_point,
+)
 from arclp_kernels.batch.run import LAST, Job
 from arclp_kernels.batch.starts import describe
 from arclp_kernels.jit import dense_routine, inlined_routine, routine, sparse_routine
 from arclp_kernels.presolve.vertex import undo_steps_at_vertex
-from arclp_kernels.simplex.basis import refactor
-from arclp_kernels.simplex.lu.state import NONE, slot_count
+from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.snapshot import save
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.simplex.transfer import unload_solution
@@ -22,9 +29,6 @@ from arclp_kernels.verify.moved import confirm_moved_vertex, measure_duals
 
 #: Remembering costs a copy. So beyond the first few, it goes on only while optima are used again.
 _ON_TRUST, _EARNED_BY_A_USE = 6, 2
-#: Factors whose updates hold more than this share of their entries are renewed before they are
-#: remembered, or every member that starts there would pay for those.
-_MOST_UPDATE_SHARE = 0.3
 
 
 @inlined_routine
@@ -151,7 +155,7 @@ def _key(s: Simplex) -> int:
 @sparse_routine
 def remember(s: Simplex, run: Record, job: Job, lp: LinearProgram) -> None:
     """Describe the optimum in the row LAST. If its basis is new, give it a row of its own too."""
-    found, row, lu = job.found, run.found, s.lu
+    found, row = job.found, run.found
     describe(run, found.optima[LAST], found.answers[LAST], job.differences)
     is_earned = run.remembers_all or row <= _ON_TRUST + _EARNED_BY_A_USE * run.uses
     may_move = run.moves_optima and found.optima[LAST].differences <= MOST_LISTED
@@ -164,13 +168,7 @@ def remember(s: Simplex, run: Record, job: Job, lp: LinearProgram) -> None:
         if other != run.known + LAST and memory.optima[place].key == key:
             run.origin = other
             return
-    rows, updates = lu.head.rows, lu.head.updates
-    factored = rows + lu.lower.start[rows] + lu.upper.start[rows]
-    added = lu.etas.start[updates] + lu.upper.start[slot_count(lu)] - lu.upper.start[rows]
-    is_worn = added > _MOST_UPDATE_SHARE * factored or 4 * updates > lu.head.most_updates
-    if (is_worn or (updates > 0 and run.known + row == 1)) and refactor(s, False):
-        s.head.has_exact_x = s.head.has_exact_z = False
-    elif save(s, snapshot_at(found, row)):
+    if save(s, snapshot_at(found, row), run.known + row == 1):
         _copy(found.answers[LAST], found.answers[row])
         _copy(found.bases[LAST], found.bases[row])
         found.optima[row].objective, found.optima[row].key = found.optima[LAST].objective, key

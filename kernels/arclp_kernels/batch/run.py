@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records, Statuses
+from arclp_kernels.arrays import Bytes, Floats, Integers, LinearProgram, Records, Statuses
 from arclp_kernels.batch.certificates import KnownRays
 from arclp_kernels.batch.differences import Differences
 from arclp_kernels.batch.members import Answers, Members
@@ -23,7 +23,6 @@ RUN = np.dtype(
         ("moves_optima", "?"),  # see `moving`
         ("may_trust_updates", "?"),  # see `simplex/optimize`
         ("is_presolved", "?"),
-        ("varies", "u1", (6,)),  # each of `differences.VARIABLE_PARTS`
         ("varies_costs", "?"),
         ("varies_bounds", "?"),
         ("varies_matrix", "?"),
@@ -68,7 +67,9 @@ class Job(NamedTuple):
     members: Members
     has_point: NDArray[np.bool_]  # in `answers`, to cross over from
     base: LinearProgram
+    varies: Bytes  # a flag for each of `differences.VARIABLE_PARTS`
     basis: Statuses  # the start where no optimum is remembered; empty for the slacks
+    values: Floats  # unless empty, its x, from which crossover repairs it
     presolve: SharedPresolve
     known: Memory  # from before the run, and only read
     candidates: Integers  # those of its rows that every member considers

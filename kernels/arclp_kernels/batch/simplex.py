@@ -27,14 +27,21 @@ from arclp_kernels.batch.optima import (
     verify_optimum,
 )
 from arclp_kernels.batch.run import LAST, Job
-from arclp_kernels.batch.starts import NO_START, best_start, bound_from, has_bounds, is_tied
+from arclp_kernels.batch.starts import (
+    CLEARLY_NEARER,
+    NO_START,
+    best_start,
+    bound_from,
+    has_bounds,
+    is_tied,
+)
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.linalg.vectors import fill
 from arclp_kernels.presolve.bounds import replay_bounds
 from arclp_kernels.presolve.costs import replay_costs
-from arclp_kernels.simplex.crossover import run_crossover
+from arclp_kernels.simplex.crossover import load_values, run_crossover
 from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.new_bounds import follow_bounds
@@ -69,8 +76,6 @@ _TRUSTING, _EXACT, _STRICT = range(3)
 #: A failed try on updated values costs as much as this many save. After a few in a row, only every
 #: so many members try.
 _FAILURE_WEIGHT, _MOST_MISPLACED_TRUST = 3, 12
-#: Where the last member is about as near as the base, staying put saves the way back.
-_CLEARLY_NEARER = 0.8
 
 
 @kernel
@@ -99,7 +104,7 @@ def _solve_member(s: Simplex, run: Record, job: Job, number: int) -> int:
     s.lu.head.work += len(x) + len(y)
     start, found, favourite = NONE, job.differences, job.vertices.origin[number]
     if run.reuses_bases:
-        list_differences(run, lp, job.base, found)
+        list_differences(job.varies, lp, job.base, found)
     may_move = run.reuses_bases and varies_only_bounds(run) and found.ends[2] <= MOST_LISTED
     if may_move and favourite != NONE and answer_from(s, run, job, lp, favourite + 0, number):
         return OPTIMAL
@@ -135,7 +140,7 @@ def _choose_start(s: Simplex, run: Record, job: Job, number: int) -> tuple[int, 
             job.found,
             numbers[: int(run.has_last)],
             known,
-            _CLEARLY_NEARER * (favourite[0] != run.origin or run.origin == NONE),
+            CLEARLY_NEARER * (favourite[0] != run.origin or run.origin == NONE),
         ),
         (job.known, favourite[: int(favourite[0] != NONE)], 0, 0.0),
         (job.known, job.candidates, 0, 1.0),
@@ -199,6 +204,8 @@ def _load(s: Simplex, run: Record, job: Job, lp: LinearProgram, start: int, numb
             load_point(s, job.answers.x[number], job.answers.y[number])
         else:
             load_basis(s, job.basis)
+            if len(job.values):
+                load_values(s, job.values)
     run.misplaced_trust = max(run.misplaced_trust - 1, 0)
     is_trusted = run.misplaced_trust < _MOST_MISPLACED_TRUST
     s.head.trusts_updates = run.may_trust_updates and is_trusted
@@ -210,7 +217,7 @@ def _load(s: Simplex, run: Record, job: Job, lp: LinearProgram, start: int, numb
 def _optimize(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int) -> int:
     """What fails verification, or leans on the tolerance, gets another try."""
     answers, head, is_kept = job.answers, s.head, False
-    outcome = run_crossover(s) if head.phase == CRASH else OPTIMAL
+    outcome = run_crossover(s) if head.phase >= CRASH else OPTIMAL
     for attempt in range(_TRUSTING if head.trusts_updates else _EXACT, _STRICT + 1):
         if outcome == PAUSED:
             break

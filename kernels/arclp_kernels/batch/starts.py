@@ -25,6 +25,8 @@ from arclp_kernels.simplex.lu.state import NONE
 
 #: Bounds that agree to this share are tied. Many bases of a degenerate problem give the same.
 _TIED = 1e-9
+#: The last optimum's distance counts at this share, since staying there saves a copy.
+CLEARLY_NEARER = 0.8
 NO_START = NONE, -np.inf, np.inf
 
 

@@ -7,13 +7,18 @@ snapshot is three plain arrays, so it can be pickled. It fits any engine for the
 from typing import Any, NamedTuple
 
 from arclp_kernels.arrays import Floats, Integers, Statuses, u64
-from arclp_kernels.jit import dense_routine, routine, sparse_routine
-from arclp_kernels.simplex.lu.state import NONE, Lines, require_room, slot_count
-from arclp_kernels.simplex.state import Simplex
+from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
+from arclp_kernels.jit.struct import Table
+from arclp_kernels.simplex.basis import refactor
+from arclp_kernels.simplex.lu.state import NONE, Lines, Lu, require_room, slot_count
+from arclp_kernels.simplex.state import Simplex, open_simplex
 
 #: Places at the front of the arrays, for the scalars.
 _UPDATES, _TRIANGULAR, _LOWER, _UPPER, _UPPER_ROWS, _ETAS, _INTEGER_SCALARS = range(7)
 _FACTOR_WORK, _THRESHOLD, _COLUMN_DENSITY, _ROW_DENSITY, _FLOAT_SCALARS = range(5)
+#: Factors whose updates hold more than this share of their entries are renewed before they are
+#: saved, or every solve that starts there would pay for those.
+_MOST_UPDATE_SHARE = 0.3
 
 
 class Snapshot(NamedTuple):
@@ -34,10 +39,21 @@ def factor_entries(integers: Integers) -> int:
     return 2 * integers[_LOWER] + integers[_UPPER] + integers[_UPPER_ROWS] + integers[_ETAS]
 
 
+@routine
+def _is_worn(lu: Lu) -> bool:
+    rows, updates = lu.head.rows, lu.head.updates
+    factored = rows + lu.lower.start[rows] + lu.upper.start[rows]
+    added = lu.etas.start[updates] + lu.upper.start[slot_count(lu)] - lu.upper.start[rows]
+    return added > _MOST_UPDATE_SHARE * factored or 4 * updates > lu.head.most_updates
+
+
 @sparse_routine
-def save(s: Simplex, snapshot: Snapshot) -> bool:
-    """False if it does not fit."""
+def save(s: Simplex, snapshot: Snapshot, is_for_many: bool) -> bool:
+    """False if it does not fit. One that `is_for_many` starts gets fresh factors."""
     lu, floats, counts = s.lu, snapshot.floats, snapshot.integers
+    if (_is_worn(lu) or (is_for_many and lu.head.updates > 0)) and refactor(s, False):
+        s.head.has_exact_x = s.head.has_exact_z = False
+        return False
     rows, slots = lu.head.rows, slot_count(lu)
     counts[_UPDATES], counts[_TRIANGULAR] = lu.head.updates, lu.head.triangular
     counts[_LOWER], counts[_UPPER_ROWS] = lu.lower.start[rows], lu.upper_rows.start[rows]
@@ -70,6 +86,16 @@ def restore(s: Simplex, snapshot: Snapshot, has_its_factors: bool) -> None:
     _transfer(s, snapshot, False, not has_its_factors)
     _reset_weights(s)
     s.head.has_exact_x = s.head.has_exact_z = s.head.has_rough_x = True
+
+
+@kernel
+def take_snapshot(table: Table, snapshot: Snapshot, is_for_many: bool) -> bool:
+    return save(open_simplex(table), snapshot, is_for_many)
+
+
+@kernel
+def return_to_snapshot(table: Table, snapshot: Snapshot) -> None:
+    restore(open_simplex(table), snapshot, False)
 
 
 @dense_routine

@@ -10,7 +10,6 @@ from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.problem import Problem, checked, minimization
 from arclp_fast.result import Result
-from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving import driver
 from arclp_fast.solving.hot_starts import predict_fresh_work
 from arclp_fast.solving.messages import crossed_bounds
@@ -18,13 +17,12 @@ from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.search import Search
 from arclp_fast.solving.strategy import first_strategy
 from arclp_fast.updates import updated
-from arclp_kernels.arrays import BASIC, NO_BASIS, Floats, Statuses
+from arclp_kernels.arrays import NO_BASIS, Floats, Statuses
 from arclp_kernels.jit.interrupt import watching
 
 #: Near the optimum an iteration gains a digit or two, so this many reach a far smaller tolerance.
 _MORE_ITERATIONS = 5
-#: Taking a basis through presolve gets the work that it took to find, and this much more.
-_SPARE_WORK = 1e7
+NO_VALUES: Floats = np.zeros(0)
 
 
 class SolvedVertex(NamedTuple):
@@ -33,15 +31,11 @@ class SolvedVertex(NamedTuple):
     interior_work: float
     simplex_work: float
 
-    def basis_after(self, presolve: Reduction) -> Statuses:
-        """An optimal one of the reduced problem, which has this problem's numbers."""
-        basis, x = presolve.reduce_basis(self.basis, self.x)
-        if np.count_nonzero(basis == BASIC) == len(presolve.kept_rows):
-            return basis
-        engine, work = SimplexEngine(presolve.lp), self.interior_work + self.simplex_work
-        engine.start_from_vertex(basis, x)
-        engine.run(Monitor(Options(), False), most_work=int(work + _SPARE_WORK))
-        return np.concatenate(engine.basis())
+    def start_in(self, presolve: Reduction | None) -> tuple[Statuses, Floats]:
+        """The basis in the reduced problem, with the values that its repair may need."""
+        if presolve is None or len(self.basis) == 0:
+            return self.basis, NO_VALUES
+        return presolve.reduce_basis(self.basis, self.x)
 
 
 class Base:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.batch import memory
-from arclp_fast.batch.base import Base
+from arclp_fast.batch.base import NO_VALUES, Base
 from arclp_fast.batch.members import OpenChunk
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction
+from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
-from arclp_kernels.arrays import NO_BASIS, Integers, LinearProgram, Statuses
+from arclp_kernels.arrays import NO_BASIS, Floats, Integers, LinearProgram, Statuses
 from arclp_kernels.batch.certificates import KnownRays
 from arclp_kernels.batch.differences import VARIABLE_PARTS, new_differences
 from arclp_kernels.batch.memory import Memory
@@ -44,6 +44,7 @@ class Pivoting(NamedTuple):
     base: LinearProgram  # from which they differ, at most in these keywords:
     varied: frozenset[str]
     basis: Statuses = NO_BASIS  # the start where none is remembered; empty for the slacks
+    values: Floats = NO_VALUES  # of that basis, if it may need repair
     presolve: Reduction | None = None  # the basis is then one of the reduced problem
     reuses_bases: bool = False  # whether a member may start from another's basis
     moves_optima: bool = False  # whether they get directions, which presolve rules out
@@ -127,7 +128,6 @@ class MemberSimplex:
             moves_optima=pivoting.moves_optima,
             may_trust_updates=not options.wants_vertex and options.method == "auto",
             is_presolved=pivoting.presolve is not None,
-            varies=[name in varied for name in VARIABLE_PARTS],
             varies_costs="c" in varied,
             varies_bounds=bool(varied & BOUNDS),
             varies_matrix="A_values" in varied,
@@ -149,7 +149,16 @@ class MemberSimplex:
         if candidates is None:
             candidates = self._numbers[: len(known.optima)]
         optima = known, candidates, found, self._numbers
-        start = pivoting.base, pivoting.basis, self._presolve, *optima, rays
+        varies = np.array([name in varied for name in VARIABLE_PARTS], np.uint8)
+        start = (
+            pivoting.base,
+            varies,
+            pivoting.basis,
+            pivoting.values,
+            self._presolve,
+            *optima,
+            rays,
+        )
         outputs = chunk.answers, chunk.vertices, self._x, self._sums
         self._job = Job(chunk.members, chunk.has_point, *start, self._differences, *outputs)
         self._chunk, self._queue = chunk, queue
@@ -164,11 +173,11 @@ class MemberSimplex:
             self._found = memory.new_memory(rows, memory.widths_of(self._found))
         return memory.rows_of(self._found, 0, rows)
 
-    def go_on(self, basis: Statuses = NO_BASIS) -> bool:
+    def go_on(self, basis: Statuses = NO_BASIS, values: Floats = NO_VALUES) -> bool:
         """Return whether it stopped at a member that was too far. With a basis, solve only one."""
         job, before = self._job, self.engine.work
         if len(basis):
-            job, self.run["must_load_basis"] = job._replace(basis=basis), True
+            job, self.run["must_load_basis"] = job._replace(basis=basis, values=values), True
             self._call(self._queue[: self.run["place"] + 1], job)
         else:
             self._call(self._queue, job)

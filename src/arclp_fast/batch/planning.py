@@ -4,7 +4,6 @@ import functools
 import math
 from collections.abc import Callable
 
-from arclp_fast.batch import memory
 from arclp_fast.batch.lanes import is_small
 from arclp_fast.batch.pivoting import BOUNDS
 from arclp_fast.batch.plan import Plan, Route
@@ -22,6 +21,7 @@ from arclp_fast.batch.trial import Trial, Trials
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
+from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED
 from arclp_fast.solving.messages import crossed_bounds
 

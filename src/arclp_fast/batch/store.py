@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arclp_fast.batch import memory
 from arclp_fast.batch.pivoting import MOST_CANDIDATES
+from arclp_fast.simplex import memory
 from arclp_kernels.arrays import Integers
 from arclp_kernels.batch.memory import Memory
 from arclp_kernels.batch.run import LAST

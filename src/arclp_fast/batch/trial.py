@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.batch import memory
 from arclp_fast.batch.assembly import empty_batch
 from arclp_fast.batch.base import SolvedVertex
 from arclp_fast.batch.keep import Keep
@@ -16,6 +15,7 @@ from arclp_fast.batch.stacks import Chunk, dense, member_problem, part_of, size_
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.presolve import Reduction
 from arclp_fast.problem import Problem
+from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
 from arclp_kernels.arrays import BASIC, Floats, Integers, LinearProgram
 from arclp_kernels.batch.memory import MOST_LISTED
@@ -74,10 +74,10 @@ class Trials:
         """To start from the base's basis, in the presolved problem if that is small enough."""
         lp, basis, varied = self._plan.base.lp, self.start.basis, self._plan.varied
         if presolve and len(basis) and 0 < _size(presolve.lp) <= _WORTHWHILE_REDUCTION * _size(lp):
-            reduced = Pivoting(lp, varied, self.start.basis_after(presolve), presolve, True)
+            reduced = Pivoting(lp, varied, *self.start.start_in(presolve), presolve, True)
             if (pivoting := self._with_first_optimum(reduced)).known is not None:
                 return pivoting
-        pivoting = Pivoting(lp, varied, basis, None, len(basis) > 0)
+        pivoting = Pivoting(lp, varied, basis, reuses_bases=len(basis) > 0)
         is_factored = len(basis) and "A_values" not in varied
         if not is_factored:
             return pivoting

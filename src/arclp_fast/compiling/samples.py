@@ -85,6 +85,14 @@ def simplex() -> None:
 
 
 @_sample
+def re_solves() -> None:
+    A = np.random.default_rng(0).uniform(0, 1, (50, 60))
+    solver = al.Solver(al.Problem(-np.ones(60), A, None, 1), method="simplex", presolve=False)
+    for upper in (1.0, 0.02, 1.0, 0.02):
+        solver.solve(col_upper=upper)
+
+
+@_sample
 def crossover() -> None:
     al.solve(_problem(), vertex=True, presolve=False)
 

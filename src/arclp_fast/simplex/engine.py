@@ -18,7 +18,13 @@ from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import OutOfRoom
 from arclp_kernels.simplex.optimize import optimize
 from arclp_kernels.simplex.pricing import BLOCK
-from arclp_kernels.simplex.state import CRASH, EITHER_WAY, FAILED, OPTIMAL, PAUSED, Simplex
+from arclp_kernels.simplex.snapshot import (
+    Snapshot,
+    return_to_snapshot,
+    snapshot_lengths,
+    take_snapshot,
+)
+from arclp_kernels.simplex.state import CHECK, CRASH, EITHER_WAY, FAILED, OPTIMAL, PAUSED, Simplex
 from arclp_kernels.simplex.transfer import TOLERANCE
 
 UNLIMITED = 2**62
@@ -114,6 +120,28 @@ class SimplexEngine:
         """For a basis that may need repair, with the values that it should give."""
         self.start_from_basis(basis)
         keep_values(self._table, x)
+
+    @property
+    def is_at_optimum(self) -> bool:
+        """Whether the last run ended at one."""
+        head = self.head
+        is_exact = head["has_exact_x"] and head["has_exact_z"] and head["phase"] == CHECK
+        return bool(is_exact and not (head["has_primal_ray"] or self._lu_head["is_stale"]))
+
+    def snapshot(self, is_for_many: bool) -> Snapshot | None:
+        """Of an optimum. None if renewing its factors has failed, or has made them far larger."""
+        lu, (rows, columns) = self.state.lu, self.shape
+        entries = 4 * int(lu.lower.start[rows]) + 4 * int(lu.upper.start[rows]) + 4 * rows
+        floats, integers, statuses = snapshot_lengths(rows + columns, self.slots_for(rows), entries)
+        snapshot = Snapshot(
+            np.empty(floats), np.empty(integers, np.int32), np.empty(statuses, np.int8)
+        )
+        return snapshot if self.call(take_snapshot, snapshot, is_for_many) else None
+
+    def return_to(self, snapshot: Snapshot) -> None:
+        """`reload` comes next."""
+        self.call(return_to_snapshot, snapshot)
+        self._costs = self._costs[:0]
 
     def start_from_point(self, x: Floats, y: Floats) -> None:
         transfer.start_from_point(self._table, x, y)

@@ -9,6 +9,7 @@ from arclp_fast.ipm.structure import Structure
 from arclp_fast.options import Options
 from arclp_fast.presolve import NoReduction, Reduction, Rules, presolve
 from arclp_fast.simplex.engine import SimplexEngine, extend_basis
+from arclp_fast.solving.bookmarks import Bookmarks
 from arclp_fast.solving.evidence import Solution
 from arclp_fast.solving.patience import Patience
 from arclp_fast.solving.strategy import Strategy
@@ -28,7 +29,8 @@ class SolveCache:
         self._constraints: tuple[Floats | None, ...] = (None,)
         self._reduction: Reduction | None = None
         self._engine: Engine | None = None
-        self._simplex: tuple[SimplexEngine, Floats] | None = None  # with its matrix's values
+        self._simplex: tuple[SimplexEngine, LinearProgram] | None = None
+        self._bookmarks: Bookmarks | None = None  # of that engine
         #: The last optimum and its problem, if no engine stands there yet.
         self.optimum: tuple[Solution, LinearProgram] | None = None
         self.patience = Patience()
@@ -61,7 +63,9 @@ class SolveCache:
 
     def keep_simplex(self, engine: SimplexEngine, lp: LinearProgram) -> None:
         if self._keeps_basis:
-            self._simplex, self.optimum = (engine, lp.A.value), None
+            if self._simplex is None or self._simplex[0] is not engine:
+                self._bookmarks = None
+            self._simplex, self.optimum = (engine, lp), None
 
     def keep_optimum(self, optimum: Solution, lp: LinearProgram) -> None:
         """Only a next solve shows that a basis is worth a crossover from here."""
@@ -87,8 +91,11 @@ class SolveCache:
         """An engine for `lp` that starts from the last basis, and if possible from its factors."""
         if self._simplex is None:
             return None
-        engine, values = self._simplex
-        if values is lp.A.value:
+        engine, last = self._simplex
+        if last.A.value is lp.A.value:
+            if Bookmarks.pay_for(lp):
+                self._bookmarks = self._bookmarks or Bookmarks(engine, last)
+                self._bookmarks.go_near(lp)
             engine.reload(lp)
             return engine
         basis, engine = engine.basis(), SimplexEngine(lp)
@@ -96,7 +103,7 @@ class SolveCache:
         return engine
 
     def close(self) -> None:
-        self._simplex = self.optimum = None
+        self._simplex = self._bookmarks = self.optimum = None
         self._close_engine()
 
     def _close_engine(self) -> None:

@@ -5,17 +5,15 @@ That serves a sweep, in which a chunk begins far from the base. If the next ones
 well, ever more are passed on between such tries.
 """
 
-import contextlib
-
 import numpy as np
 
-from arclp_fast.batch import memory
 from arclp_fast.batch.members import OpenChunk
 from arclp_fast.batch.pivoting import MemberSimplex, running
 from arclp_fast.batch.plan import Plan
 from arclp_fast.batch.stacks import member_problem
 from arclp_fast.batch.workspace import Workspace
-from arclp_kernels.arrays import NO_BASIS, Integers, Statuses
+from arclp_fast.simplex import memory
+from arclp_kernels.arrays import Integers
 
 
 def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
@@ -43,16 +41,9 @@ def _pivot(plan: Plan, chunk: OpenChunk, queue: Integers, simplex: MemberSimplex
         chunk.is_far[queue[failed : last_start + 1]] = True
         run["place"], run["credit"] = last_start + 1, 2 * run["allowance"]
         # Only a member that another follows is worth a basis.
-        if last_start + 1 < len(queue) and len(basis := _basis_of(plan, chunk, queue[last_start])):
-            run["place"] = last_start
-            simplex.go_on(basis)
-
-
-def _basis_of(plan: Plan, chunk: OpenChunk, number: int) -> Statuses:
-    assert plan.pivoting is not None
-    if plan.pivoting.reuses_bases:
-        with contextlib.suppress(ValueError):
-            member = member_problem(plan.base.problem, chunk.stacks, number)
-            (basis, x, *_), presolve = plan.base.vertex_of(member), plan.pivoting.presolve
-            return presolve.reduce_basis(basis, x)[0] if presolve and len(basis) else basis
-    return NO_BASIS
+        if last_start + 1 < len(queue) and plan.pivoting.reuses_bases:
+            member = member_problem(plan.base.problem, chunk.stacks, queue[last_start])
+            basis, values = plan.base.vertex_of(member).start_in(plan.pivoting.presolve)
+            if len(basis):
+                run["place"] = last_start
+                simplex.go_on(basis, values)
