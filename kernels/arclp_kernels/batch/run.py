@@ -21,6 +21,7 @@ RUN = np.dtype(
         ("reuses_bases", "?"),  # a member may start from another's
         ("remembers_all", "?"),  # and not only while that pays within the run
         ("moves_optima", "?"),  # see `moving`
+        ("prefers_dual", "?"),
         ("may_trust_updates", "?"),  # see `simplex/optimize`
         ("is_presolved", "?"),
         ("varies_costs", "?"),

@@ -208,6 +208,7 @@ def _load(s: Simplex, run: Record, job: Job, lp: LinearProgram, start: int, numb
                 load_values(s, job.values)
     run.misplaced_trust = max(run.misplaced_trust - 1, 0)
     is_trusted = run.misplaced_trust < _MOST_MISPLACED_TRUST
+    s.head.prefers_dual = run.prefers_dual
     s.head.trusts_updates = run.may_trust_updates and is_trusted
     if start != NONE and has_new_bounds:
         follow_bounds(s)

@@ -2,6 +2,7 @@
 
 A *round* starts by removing all shifts and computing the basic solution afresh. If that is primal
 infeasible, the dual simplex runs, and otherwise, if it is dual infeasible, the primal simplex.
+(Where all variables are boxed, a caller that `prefers_dual` may do better to begin with the dual.)
 Either may shift the data to get on, and so leave a little for the next round. A basis is thus
 called optimal only without shifts, and never on updated values. The one lasting change is made by
 `dual`, which relaxes a bound whose violation it can neither remove nor prove. The notation is that
@@ -128,7 +129,7 @@ def _choose_method(s: Simplex) -> bool:
     """Set the phase and prepare it. False if there is nothing left to do."""
     infeasible, improving = _count_violations(s)
     s.head.degenerate_streak = s.head.rejections = 0
-    if infeasible:
+    if infeasible or (improving > 0 and s.head.prefers_dual and s.head.rounds == 0):
         s.head.phase = DUAL
         prepare_dual(s, improving > 0)
         if infeasible >= _FAR_FROM_FEASIBLE and s.head.pivots + s.head.pushes == 0:

@@ -14,7 +14,7 @@ from arclp_kernels.simplex.lu.state import NONE, Lines, Lu, require_room, slot_c
 from arclp_kernels.simplex.state import Simplex, open_simplex
 
 #: Places at the front of the arrays, for the scalars.
-_UPDATES, _TRIANGULAR, _LOWER, _UPPER, _UPPER_ROWS, _ETAS, _INTEGER_SCALARS = range(7)
+_UPDATES, _TRIANGULAR, _DIAGONAL, _LOWER, _UPPER, _UPPER_ROWS, _ETAS, _INTEGER_SCALARS = range(8)
 _FACTOR_WORK, _THRESHOLD, _COLUMN_DENSITY, _ROW_DENSITY, _FLOAT_SCALARS = range(5)
 #: Factors whose updates hold more than this share of their entries are renewed before they are
 #: saved, or every solve that starts there would pay for those.
@@ -56,6 +56,7 @@ def save(s: Simplex, snapshot: Snapshot, is_for_many: bool) -> bool:
         return False
     rows, slots = lu.head.rows, slot_count(lu)
     counts[_UPDATES], counts[_TRIANGULAR] = lu.head.updates, lu.head.triangular
+    counts[_DIAGONAL] = lu.head.diagonal
     counts[_LOWER], counts[_UPPER_ROWS] = lu.lower.start[rows], lu.upper_rows.start[rows]
     counts[_UPPER], counts[_ETAS] = lu.upper.start[slots], lu.etas.start[lu.head.updates]
     if _FLOAT_SCALARS + 2 * s.head.variables + 2 * len(s.y) + factor_entries(counts) > len(floats):
@@ -77,6 +78,7 @@ def restore(s: Simplex, snapshot: Snapshot, has_its_factors: bool) -> None:
     require_room(lu, max(counts[_LOWER], counts[_UPPER], counts[_ETAS]) + 2 * len(lu.rhs))
     head = lu.head
     head.updates, head.triangular = counts[_UPDATES], counts[_TRIANGULAR]
+    head.diagonal = counts[_DIAGONAL]
     head.factor_work, head.threshold = floats[_FACTOR_WORK], floats[_THRESHOLD]
     head.update_work, head.candidates, head.is_stale = 0, NONE, False
     head.least_pivot = 0.1 * s.head.pivot_tolerance

@@ -73,6 +73,7 @@ class Simplex(Struct):
         has_rough_x="?",  # near enough to be refined
         has_updated_x="?",  # near enough to pivot on
         has_updated_z="?",  # kept up by the pivots, but for the fixed variables
+        prefers_dual="?",
         trusts_updates="?",  # updated values pass for exact ones; see `optimize`
         degenerate_streak="i8",
         rejections="i8",  # of pivots, since the last that was taken

@@ -5,7 +5,9 @@ and then a product with M by rows. Both contain the pivot, and comparing the two
 of the factors' accuracy. The notation is that of `state`.
 """
 
-from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.jit.bits import lowest_bit
+from arclp_kernels.simplex.lu.dense_solve import subtract_entries
 from arclp_kernels.simplex.lu.solve import add_to_row, set_slot, solve, solve_transposed
 from arclp_kernels.simplex.lu.state import Vector, clear
 from arclp_kernels.simplex.state import Simplex
@@ -62,14 +64,24 @@ def compute_row(s: Simplex) -> None:
 
 @routine
 def _pack_all(s: Simplex) -> int:
-    row, count, negligible = s.row, 0, s.lu.head.negligible
-    for j in range(s.head.columns):
-        value = row.sums[j]
-        row.variable[count], row.value[count] = j, value
-        count += (abs(value) > negligible) & (s.move[j] != 0)
-    for j in range(s.head.columns):
+    """The tests run in a vectorized loop, which leaves one bit for each column."""
+    row, count, columns = s.row, 0, s.head.columns
+    for first in range(0, columns, 64):
+        kept = _kept_columns(s, first, min(columns - first, 64))
+        while kept != 0:
+            j, kept = first + lowest_bit(kept), kept & (kept - 1)
+            row.variable[count], row.value[count], count = j, row.sums[j], count + 1
+    for j in range(columns):
         row.sums[j] = 0.0
     return count
+
+
+@dense_routine
+def _kept_columns(s: Simplex, first: int, count: int) -> int:
+    kept, negligible = 0, s.lu.head.negligible
+    for k in range(count):
+        kept |= ((abs(s.row.sums[first + k]) > negligible) & (s.move[first + k] != 0)) << k
+    return kept
 
 
 @routine
@@ -104,9 +116,8 @@ def _sum_all(s: Simplex) -> None:
     rows, sums = s.rows, s.row.sums
     for place in range(s.inverse_row.head.count):
         i = s.inverse_row.nonzero[place]
-        factor = s.inverse_row.value[i]
-        for k in range(rows.start[i], rows.start[i + 1] - 1):
-            sums[rows.index[k]] += factor * rows.value[k]
+        first, end, factor = rows.start[i], rows.start[i + 1] - 1, -s.inverse_row.value[i]
+        subtract_entries(rows.index, rows.value, first, end, factor, sums)
 
 
 @sparse_routine

@@ -101,7 +101,7 @@ def begin_solve(s: Simplex, tolerance: float, primal_unit: float) -> None:
     head.pivot_tolerance, head.refinements, s.lu.head.negligible = PIVOT_TOLERANCE, 2, NEGLIGIBLE
     head.phase, head.steepest_from = CHECK, _DEVEX_PIVOTS + head.rows // 2
     head.rounds = head.pivots = head.pushes = head.seed = 0
-    head.has_primal_ray = head.has_tried_free = False
+    head.has_primal_ray = head.has_tried_free = head.prefers_dual = False
     head.trusts_updates = head.has_updated_x = head.has_updated_z = False
 
 

@@ -49,6 +49,10 @@ class Base:
         has_hint = len(hint) or options.basis is None
         self._start = hint if has_hint else inputs.statuses(options.basis, *problem.A.shape)
 
+    @property
+    def has_start(self) -> bool:
+        return len(self._start) > 0
+
     @functools.cached_property
     def optimum(self) -> Result:
         """In the middle of the optimal face."""

@@ -72,18 +72,20 @@ class ChunkSolver:
         if plan.pivoting is not None and plan.pivoting.favourites is not None:
             chunk.origin[:] = plan.pivoting.favourites[part.first : part.first + count]
         if plan.routes:
-            return self.finish(chunk, chunk.load(plan.base), plan.routes)
+            return self.finish(chunk, chunk.load(plan.base), plan.routes, count)
         alone.answer(plan, chunk, np.arange(count, dtype=np.int32), self._workspace)
         return SolvedPart(result, None, chunk.origin, 0)
 
-    def finish(self, chunk: OpenChunk, queue: Integers, routes: Sequence[Route]) -> SolvedPart:
-        """Take the members in `queue` through these routes. All that are left go to `alone`."""
+    def finish(
+        self, chunk: OpenChunk, queue: Integers, routes: Sequence[Route], count: int
+    ) -> SolvedPart:
+        """Take `queue` through these routes. What is left of the first `count` goes to `alone`."""
         plan, result = self.plan, chunk.result
         for route in routes:
             queue = route(plan, chunk, queue, self._workspace)
         put_answers(
             result, chunk.answers, chunk.vertices.causes, plan.keep, plan.base.problem.maximize
         )
-        left = chunk.unanswered(np.arange(len(result), dtype=np.int32))
+        left = chunk.unanswered(np.arange(count, dtype=np.int32))
         alone.answer(plan, chunk, left, self._workspace)
         return SolvedPart(result, chunk.found, chunk.origin, chunk.simplex_work)

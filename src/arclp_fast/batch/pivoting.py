@@ -47,6 +47,7 @@ class Pivoting(NamedTuple):
     values: Floats = NO_VALUES  # of that basis, if it may need repair
     presolve: Reduction | None = None  # the basis is then one of the reduced problem
     reuses_bases: bool = False  # whether a member may start from another's basis
+    prefers_dual: bool = False  # the dual simplex, after new costs too
     moves_optima: bool = False  # whether they get directions, which presolve rules out
     known: Memory | None = None
     candidates: Integers | None = None  # its rows that all members consider, if not all
@@ -90,12 +91,11 @@ class MemberSimplex:
     """An engine with the arrays that a run needs. A run does not depend on those before it."""
 
     def __init__(self, pivoting: Pivoting) -> None:
-        base, known = pivoting.base, pivoting.known
+        base = pivoting.base
         self.engine = SimplexEngine(pivoting.lp, least_room=pivoting.room)
         self._room, rows, variables = self.engine.room, len(base.row_lower), len(base.c)
         variables += rows
-        widths = memory.widths(variables, 0) if known is None else memory.widths_of(known)
-        self._found = memory.new_memory(LAST + 1, widths)
+        self._found = memory.new_memory(LAST + 1, memory.widths(variables, 0))
         self._numbers = np.arange(MOST_CANDIDATES + LAST + 1, dtype=np.int32)
         self._presolve = _own_presolve(base, pivoting.presolve)
         self._differences = new_differences(base, "A_values" in pivoting.varied)
@@ -126,6 +126,7 @@ class MemberSimplex:
             reuses_bases=pivoting.reuses_bases,
             remembers_all=pivoting.most_found is not None,
             moves_optima=pivoting.moves_optima,
+            prefers_dual=pivoting.prefers_dual,
             may_trust_updates=not options.wants_vertex and options.method == "auto",
             is_presolved=pivoting.presolve is not None,
             varies_costs="c" in varied,
@@ -166,11 +167,12 @@ class MemberSimplex:
     def _room_for(self, pivoting: Pivoting, members: int) -> Memory:
         """For the last optimum, and for those that this run may remember."""
         if pivoting.known is None:
-            return self._found
-        usual = min(max(memory.rows_within(_FOUND_BYTES, self._found), 1), MOST_CANDIDATES)
+            return memory.rows_of(self._found, 0, LAST + 1)
+        usual = min(max(memory.rows_within(_FOUND_BYTES, pivoting.known), 1), MOST_CANDIDATES)
+        widths = memory.widths_of(pivoting.known)
         rows = LAST + 1 + min(pivoting.most_found or usual, members)
-        if len(self._found.optima) < rows:
-            self._found = memory.new_memory(rows, memory.widths_of(self._found))
+        if len(self._found.optima) < rows or memory.widths_of(self._found) != widths:
+            self._found = memory.new_memory(rows, widths)
         return memory.rows_of(self._found, 0, rows)
 
     def go_on(self, basis: Statuses = NO_BASIS, values: Floats = NO_VALUES) -> bool:
@@ -196,7 +198,11 @@ class MemberSimplex:
 def running(
     pivoting: Pivoting, options: Options, chunk: OpenChunk, queue: Integers, workspace: Workspace
 ) -> Iterator[MemberSimplex]:
-    kind = "simplex", pivoting.presolve is None, pivoting.known is None, pivoting.room
+    kind = (
+        "simplex",
+        pivoting.presolve is None,
+        max(pivoting.room, SimplexEngine.first_room(pivoting.lp)),
+    )
     with workspace.borrow(kind, lambda: MemberSimplex(pivoting)) as simplex:
         simplex.begin(pivoting, options, chunk, queue)
         yield simplex

@@ -27,6 +27,8 @@ from arclp_fast.solving.messages import crossed_bounds
 
 #: Taking each member's bounds through presolve and back pays if at most this share is left.
 _WORTHWHILE_REDUCTION = 0.85
+#: With fewer entries, pivots are too cheap for presolve to repay its way back.
+_LEAST_PRESOLVED = 1000
 #: Below this share of what a shared presolve leaves, a member's own gains more than lanes do.
 _FAR_SMALLER = 0.15
 
@@ -58,25 +60,26 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
         return plan._replace(reason="only that takes these options"), None
     shared = functools.cache(functools.partial(_shared_presolve, plan))
     in_lockstep = functools.cache(functools.partial(_suits_lockstep, plan))
+    first = None
     if not options.wants_interior and size_of(stacks):
         trials = Trials(plan, stacks, workspace)
-        if trial := _best_trial(
-            plan, trials, None if trials.has_few_parameters else shared(), in_lockstep
-        ):
+        may_presolve = problem.A.nnz >= _LEAST_PRESOLVED and not trials.has_few_parameters
+        if trial := _best_trial(plan, trials, shared() if may_presolve else None, in_lockstep):
             return _for_simplex(plan, trials, trial, stacks), trial
+        first = trials.salvage
     routes: tuple[Route, ...] = ()
     if not (options.wants_vertex or {"c", "A_values"} & plan.varied):
         routes += (base_optimum.answer,)
     if not in_lockstep():
         reason = "they are too large for lockstep, or gain more from a presolve of their own"
-        return plan._replace(routes=routes, reason=reason), None
+        return plan._replace(routes=routes, reason=reason), first
     routes += lockstep.answer, crossover.answer if options.wants_vertex else certificates.answer
     return plan._replace(
         routes=routes,
         reason="they are small enough to be iterated together",
         presolve=reduction if (reduction := shared()) and _repays_lanes(plan, reduction) else None,
         chunk_length=max(length, _LOCKSTEP_MEMBERS),
-    ), None
+    ), first
 
 
 def _suits_kernels(options: Options) -> bool:
@@ -151,7 +154,9 @@ def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Pla
         pivoting = pivoting._replace(known=known)
     fresh = _fresh_work(plan, trials, start.interior_work or start.simplex_work, False)
     allowance = int(min(max(fresh, 2 * trial.work), UNLIMITED // 8))
-    length = simplex_chunk_length(stacks, trial.work, fresh if trials.is_sequence else 0.0)
+    length = simplex_chunk_length(stacks, trial.work)
+    if length < size_of(stacks) and trials.is_sequence:
+        length = simplex_chunk_length(stacks, trial.work, fresh)
     is_asked_for = plan.options.method == "simplex"
     return plan._replace(
         routes=(simplex.answer, unreduced_simplex.answer)[: 1 + (pivoting.presolve is not None)],

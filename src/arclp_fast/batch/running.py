@@ -65,8 +65,12 @@ def answer(
 
         solver, tried = ChunkSolver(plan, workspace), 0
         if trial is not None:
-            tried = len(trial.chunk.result)
-            collect(range(tried), solver.finish(trial.chunk, trial.queue, plan.routes[1:]))
+            tried, routes = trial.count, plan.routes[1:] if plan.pivoting else ()
+            part = solver.finish(trial.chunk, trial.queue, routes, tried)
+            collect(
+                range(tried),
+                part._replace(result=part.result[:tried]) if tried < len(part.result) else part,
+            )
         spans = chunks.spans(plan, tried, count, workers)
         if executor is None:
             run_in_threads(solve_here, spans, workers)

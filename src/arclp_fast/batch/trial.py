@@ -1,15 +1,18 @@
 """Tries the simplex on a batch's first members, to see whether and how it should solve the rest."""
 
 import contextlib
+import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arclp_fast.batch.assembly import empty_batch
 from arclp_fast.batch.base import SolvedVertex
 from arclp_fast.batch.keep import Keep
 from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.pivoting import BOUNDS, MemberSimplex, Pivoting, member_work, running
+from arclp_fast.batch.pivoting import BOUNDS, Pivoting, member_work, running
 from arclp_fast.batch.plan import Plan
 from arclp_fast.batch.stacks import Chunk, dense, member_problem, part_of, size_of
 from arclp_fast.batch.workspace import Workspace
@@ -18,6 +21,7 @@ from arclp_fast.problem import Problem
 from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
 from arclp_kernels.arrays import BASIC, Floats, Integers, LinearProgram
+from arclp_kernels.batch.members import UNSOLVED
 from arclp_kernels.batch.memory import MOST_LISTED
 from arclp_kernels.simplex.snapshot import factor_entries, snapshot_lengths
 
@@ -31,11 +35,18 @@ _MOST_UNFIT = 0.3
 _FACTOR_GROWTH = 1.7
 #: From the slacks, each basic column takes a pivot. Starts that need under this share of those win.
 _FEW_PIVOTS = 0.7
+#: The dual simplex is tried on new costs with this many pivots a row, and this share of boxed columns.
+_MANY_PIVOTS, _MOSTLY_BOXED = 0.25, 0.9
 #: Members form a sequence if neighbours are this much nearer to each other than to the first
 #: member, at this many places.
 _FAR_NEARER, _PLACES_COMPARED = 0.35, 3
 #: A sequence's first steps resolve the base's ties, and take this many times the later ones' work.
 _FIRST_STEPS = 2.0
+_WORK_TO_TELL_A_SEQUENCE = 1e6
+#: With no more members, a solve of the base adds more than it saves by being their centre.
+_FEW_MEMBERS = 12
+#: A trial that loses may waste this share of the batch's work.
+_MOST_WASTE = 0.1
 #: Optima that are kept serve later batches, so the first may take this many times a rival's work.
 _INVESTMENT = 3.0
 #: Fewer members than this for each basis do not make up for slower pivots.
@@ -45,7 +56,8 @@ _MEMBERS_FOR_EACH_BASIS = 30
 class Trial(NamedTuple):
     pivoting: Pivoting
     chunk: OpenChunk
-    queue: Integers  # of the members that are left
+    count: int  # the members of that chunk which it covers
+    queue: Integers  # those of them that are left
     work: float  # for each member
     rival_work: float  # likewise, of the next best way
 
@@ -57,17 +69,32 @@ class Trials:
         self._plan, self._workspace = plan, workspace
         count = min(max(int(_SHARE_TRIED * size_of(stacks)), 2), _MOST_TRIED)
         self._first = part_of(stacks, range(count))
+        self._stacks, self._count = stacks, size_of(stacks)
         self._anchor, self.start = self._first_vertex()
-        self.has_few_parameters = _has_few_parameters(plan, self._first, size_of(stacks))
-        self.is_sequence = _is_sequence(plan.base.problem, stacks)
+        self.has_few_parameters = _has_few_parameters(plan, self._first, self._count)
+        #: The leading members that a trial has answered before it lost.
+        self.salvage: Trial | None = None
+
+    @functools.cached_property
+    def is_sequence(self) -> bool:
+        return _is_sequence(self._plan.base.problem, self._stacks)
 
     def _first_vertex(self) -> tuple[Chunk, SolvedVertex]:
-        """If the base problem has no optimum, the first member stands in for it."""
-        base = self._plan.base
-        if len(base.vertex.basis) == 0:
+        """The first member stands in for a base that has no optimum, or is not worth its solve."""
+        base, first = self._plan.base, part_of(self._first, range(1))
+        is_small_batch = self._count <= _FEW_MEMBERS and not self._plan.collects_optima
+        is_far = (
+            is_small_batch
+            and not base.has_start
+            and _differences(base.problem, first).sum() > MOST_LISTED
+        )
+        if is_far or len(base.vertex.basis) == 0:
             with contextlib.suppress(ValueError):  # that member is invalid
-                vertex = base.vertex_of(member_problem(base.problem, self._first, 0))
-                return part_of(self._first, range(1)), vertex
+                if (
+                    len((vertex := base.vertex_of(member_problem(base.problem, first, 0))).basis)
+                    or not is_far
+                ):
+                    return first, vertex
         return {}, base.vertex
 
     def prepared(self, presolve: Reduction | None) -> Pivoting:
@@ -95,10 +122,10 @@ class Trials:
 
         while True:
             empty = memory.new_memory(0, widths(4 * room))
-            simplex = MemberSimplex(pivoting._replace(known=empty, room=room))
             chunk, queue = self._open(self._anchor, Keep(frozenset()))
-            simplex.begin(pivoting._replace(known=empty), self._plan.options, chunk, queue)
-            simplex.go_on()
+            first = pivoting._replace(known=empty, room=room)
+            with running(first, self._plan.options, chunk, queue, self._workspace) as simplex:
+                simplex.go_on()
             if len(simplex.found.optima):
                 entries = _FACTOR_GROWTH * factor_entries(simplex.found.integers[0]) + 4 * rows
                 known = memory.narrowed(simplex.found, widths(entries))
@@ -114,12 +141,14 @@ class Trials:
 
     def best(self, warm: Pivoting, rival: float) -> Trial | None:
         """None if no way takes less than the `rival` work for each member."""
-        patience = _FIRST_STEPS if self.is_sequence else 1.0
+        patience = _FIRST_STEPS if rival > _WORK_TO_TELL_A_SEQUENCE and self.is_sequence else 1.0
         if self._plan.collects_optima and warm.known is not None:
             patience = _INVESTMENT
         best = self._try(warm, patience * rival)
         if best is not None and warm.presolve is not None and not _repays_presolve(best):
             best = self._try(self.prepared(None), patience * rival) or best
+        if best is not None and _may_gain_by_flips(best):
+            best = self._try(best.pivoting._replace(prefers_dual=True), best.work) or best
         if self._may_lose_to_slacks(warm, best):
             cold = self._try(
                 Pivoting(warm.base, warm.varied), min(rival, best.work) if best else rival
@@ -140,17 +169,28 @@ class Trials:
     def _try(self, pivoting: Pivoting, rival: float) -> Trial | None:
         allowance = int(min(rival, UNLIMITED))
         # The more members are tried, the less one costly member may decide.
-        first_credit = int(allowance * (1 + size_of(self._first) / 8))
+        first_credit = int(
+            allowance * min(1 + size_of(self._first) / 8, max(_MOST_WASTE * self._count, 0.5))
+        )
         limited = pivoting._replace(allowance=allowance, first_credit=first_credit)
         chunk, queue = self._open(self._first, self._plan.keep)
         with running(limited, self._plan.options, chunk, queue, self._workspace) as simplex:
-            if simplex.go_on():
-                return None
+            has_given_up = simplex.go_on()
             chunk.found = memory.copy_of(simplex.found)
         # The first member is often the base itself.
         work = chunk.simplex_work / max(len(queue) - (chunk.vertices.pivots[0] == 0), 1)
-        trial = Trial(pivoting, chunk, chunk.unanswered(queue), work, rival)
-        return trial if work < rival else None
+        trial = Trial(pivoting, chunk, len(chunk.result), chunk.unanswered(queue), work, rival)
+        if work < rival and not has_given_up:
+            return trial
+        answered = int(np.append(chunk.answers.outcome < UNSOLVED, False).argmin())
+        if answered > (self.salvage.count if self.salvage else 0):
+            self.salvage = trial._replace(count=answered, queue=queue[:0])
+        return None
+
+
+def _differences(base: Problem, members: Chunk) -> NDArray[np.bool_]:
+    vectors = {name: base.A.data if name == "A_values" else getattr(base, name) for name in members}
+    return np.hstack([dense(base, name, rows) != vectors[name] for name, rows in members.items()])
 
 
 def _has_few_parameters(plan: Plan, first: Chunk, count: int) -> bool:
@@ -160,42 +200,44 @@ def _has_few_parameters(plan: Plan, first: Chunk, count: int) -> bool:
     """
     if plan.options.wants_vertex or not plan.varied <= BOUNDS:
         return False
-    base = plan.base.problem
-    differs = np.hstack(
-        [dense(base, name, rows) != getattr(base, name) for name, rows in first.items()]
-    )
+    differs = _differences(plan.base.problem, first)
     places = np.count_nonzero(differs.any(axis=0))
     if places > 2 * np.count_nonzero(differs, axis=1).max():
         return False
     # Bases multiply with each parameter, but a member of a series mostly keeps its own.
-    return (
-        places <= MOST_LISTED
-        if plan.collects_optima
-        else 2.0**places <= count / _MEMBERS_FOR_EACH_BASIS
-    )
+    most = MOST_LISTED if plan.collects_optima else math.log2(count / _MEMBERS_FOR_EACH_BASIS)
+    return bool(places <= most)
 
 
 def _is_sequence(base: Problem, stacks: Chunk) -> bool:
     """Whether the members move away step by step, as in a sweep."""
-    count, steps, ways = size_of(stacks), 0.0, 0.0
-    if count < 2 * _PLACES_COMPARED:
+    if (count := size_of(stacks)) < 2 * _PLACES_COMPARED:
         return False
+    steps = ways = 0.0
+    ends = [count - k * count // (2 * _PLACES_COMPARED) for k in range(_PLACES_COMPARED)]
     for name, rows in stacks.items():
-        first = dense(base, name, rows[:1])[0]
-        for end in np.linspace(count / 2, count, _PLACES_COMPARED).astype(int).tolist():
-            before, member = dense(base, name, rows[end - 2 : end])
-            steps, ways = steps + _distance(before, member), ways + _distance(first, member)
+        pairs = np.array([dense(base, name, rows[end - 2 : end]) for end in ends])
+        steps += _distance(pairs[:, 1], pairs[:, 0])
+        ways += _distance(pairs[:, 1], dense(base, name, rows[:1]))
     return steps < _FAR_NEARER * ways
 
 
 def _distance(left: Floats, right: Floats) -> float:
     """The sum of the finite numbers' relative differences."""
     with np.errstate(all="ignore"):
-        return float(np.nansum(np.abs(left - right) / (np.abs(left) + np.abs(right))))
+        return float(np.fmax(np.abs(left - right) / (np.abs(left) + np.abs(right)), 0.0).sum())
 
 
 def _size(lp: LinearProgram) -> int:
     return len(lp.A.index) + 3 * len(lp.row_lower) + len(lp.c)
+
+
+def _may_gain_by_flips(trial: Trial) -> bool:
+    """The dual simplex mends new costs by flipping boxed variables, and many in each pivot."""
+    lp, pivots = trial.pivoting.lp, trial.chunk.vertices.pivots.mean()
+    if "c" not in trial.pivoting.varied or pivots < _MANY_PIVOTS * len(lp.row_lower):
+        return False
+    return bool(np.isfinite(lp.col_lower - lp.col_upper).mean() >= _MOSTLY_BOXED)
 
 
 def _repays_presolve(trial: Trial) -> bool:

@@ -1,15 +1,16 @@
 """The solves of `solve` for dense vectors. They go through all slots, and set no marks."""
 
-from arclp_kernels.arrays import Floats
+from arclp_kernels.arrays import Floats, Integers
 from arclp_kernels.jit import inlined_routine, routine
+from arclp_kernels.jit.real import where
 from arclp_kernels.simplex.lu.state import Lines, Lu, Vector, slot_count
 
 
 @inlined_routine
-def _subtract(lines: Lines, line: int, factor: float, x: Floats) -> int:
-    """Subtract a multiple of a line from x, and return the work."""
-    start, end, index, value = lines.start[line], lines.start[line + 1], lines.index, lines.value
-    k = start
+def subtract_entries(
+    index: Integers, value: Floats, k: int, end: int, factor: float, x: Floats
+) -> None:
+    """Subtract a multiple of the entries from k to `end`, whose places differ, from x."""
     # Four at a time, loads first: the processor then need not guess whether the places differ.
     while k + 4 <= end:
         a, b, c, d = index[k], index[k + 1], index[k + 2], index[k + 3]
@@ -23,6 +24,13 @@ def _subtract(lines: Lines, line: int, factor: float, x: Floats) -> int:
     while k < end:
         x[index[k]] -= factor * value[k]
         k += 1
+
+
+@inlined_routine
+def _subtract(lines: Lines, line: int, factor: float, x: Floats) -> int:
+    """Subtract a multiple of a line from x, and return the work."""
+    start, end = lines.start[line], lines.start[line + 1]
+    subtract_entries(lines.index, lines.value, start, end, factor, x)
     return 4 + end - start
 
 
@@ -57,7 +65,7 @@ def solve_densely(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
     if keeps_spike:
         head.spike_end = _pack(lu, x, lu.upper, lu.upper.start[slots])
     update_work = lu.etas.start[head.updates] + 3 * head.updates
-    for slot in range(slots - 1, -1, -1):
+    for slot in range(slots - 1, head.diagonal - 1, -1):
         value = x[slot] * lu.inverse_pivot[slot]
         if abs(value) > negligible:
             x[slot], vector.nonzero[count] = value, slot
@@ -66,6 +74,11 @@ def solve_densely(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
             update_work += column_work * (slot >= rows)
         else:
             x[slot] = 0.0
+    # Often most basic variables are slacks, which need no branch.
+    for slot in range(head.diagonal):
+        value = x[slot] * lu.inverse_pivot[slot]
+        is_kept = abs(value) > negligible
+        x[slot], vector.nonzero[count], count = where(is_kept, value, 0.0), slot, count + is_kept
     vector.head.count = count
     head.work += work + update_work
     head.update_work += update_work

@@ -46,6 +46,9 @@ def factor(lu: Lu, A: Matrix) -> None:
     for k in range(lu.lower.start[head.rows]):
         lu.lower.index[k] = lu.slot_of_row[lu.lower.index[k]]
     _assemble_upper(lu, A)
+    head.diagonal = 0
+    while head.diagonal < head.triangular and lu.upper.start[head.diagonal + 1] == 0:
+        head.diagonal += 1
     _transpose(lu.lower, lu.lower_rows, head.rows)
     _transpose(lu.upper, lu.upper_rows, head.rows)
     entries = lu.lower.start[head.rows] + lu.upper.start[head.rows]

@@ -91,6 +91,7 @@ class Lu(Struct):
         candidates="i8",  # how many variables wait in `candidate` to be factored, or NONE
         pivots="i8",  # so far, during the elimination
         triangular="i8",  # the leading slots, which have no column in L
+        diagonal="i8",  # and those of them that have none in U either
         factorizations="i8",
         updates="i8",
         most_updates="i8",
@@ -137,6 +138,10 @@ def require_room(lu: Lu, end: int) -> None:
 
 @sparse_routine
 def clear(vector: Vector) -> None:
-    for k in range(vector.head.count):
-        vector.value[vector.nonzero[k]] = 0.0
+    if 8 * vector.head.count > len(vector.value):
+        for k in range(len(vector.value)):
+            vector.value[k] = 0.0
+    else:
+        for k in range(vector.head.count):
+            vector.value[vector.nonzero[k]] = 0.0
     vector.head.count = 0
