@@ -150,7 +150,8 @@ def new_differences(base: LinearProgram, varies_matrix: bool) -> Differences:
     units = [_typical(base.c), _typical(np.concatenate(base[2:])), _typical(base.A.value)]
     return Differences(
         np.empty(length, np.int32),
-        *np.empty((2, length)),
+        np.empty(length),
+        np.empty(length),
         np.zeros(4, np.int32),
         np.zeros(3, np.int32),
         np.empty((3, len(base.c) + len(base.row_lower))),

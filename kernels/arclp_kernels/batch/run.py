@@ -39,6 +39,7 @@ RUN = np.dtype(
         ("has_given_up", "?"),  # on the member before that place
         ("must_load_basis", "?"),  # the next member starts from `Job.basis`
         ("is_loaded", "?"),  # the engine has this run's costs and bounds
+        ("has_places", "?"),  # see `simplex/new_matrix`
         ("has_last", "?"),
         ("found", "i8"),  # the rows of `Job.found` that are in use
         ("origin", "i8"),  # the remembered optimum that has the last one's basis, or NONE
@@ -80,5 +81,6 @@ class Job(NamedTuple):
     differences: Differences
     answers: Answers
     vertices: Vertices
-    x: Floats  # scratch
+    x: Floats  # these two are scratch
+    places: Integers
     sums: Floats  # the verifier's

@@ -45,6 +45,7 @@ from arclp_kernels.simplex.crossover import load_values, run_crossover
 from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.new_bounds import follow_bounds
+from arclp_kernels.simplex.new_matrix import reload_matrix
 from arclp_kernels.simplex.optimize import run_rounds
 from arclp_kernels.simplex.progress import should_pause
 from arclp_kernels.simplex.snapshot import restore
@@ -66,7 +67,6 @@ from arclp_kernels.simplex.transfer import (
     load_basis,
     load_bounds,
     load_costs,
-    load_matrix,
     load_point,
     unload_solution,
 )
@@ -180,7 +180,7 @@ def _load(s: Simplex, run: Record, job: Job, lp: LinearProgram, start: int, numb
     goes_on = start == run.known + LAST
     run.has_last = False
     if run.varies_matrix:
-        load_matrix(s, lp)
+        run.has_places = reload_matrix(s, lp, job.places, run.has_places)
     if run.varies_costs or s.head.are_costs_shifted or not run.is_loaded:
         load_costs(s, lp.c)
     begin_solve(s, TOLERANCE, run.unit)

@@ -43,7 +43,7 @@ def solve_batch(
     Parameters
     ----------
     problem : Problem
-        What the members have in common. With ``vertex=True``, a typical member serves best.
+        What the members have in common. A typical member serves best.
     c : Changes or array_like, shape (members, columns), optional
         The members' costs.
     row_lower, row_upper : Changes or array_like, shape (members, rows), optional
@@ -67,8 +67,9 @@ def solve_batch(
         Those of `solve`, for each member:
         `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
         `verbose`, `callback`, `vertex` and `basis`.
-        But `threads` is shared out among the members. With ``vertex=True``, members start from one
-        another's bases where that pays.
+        But `threads` is shared out among the members. ``method="auto"`` is the fastest: it gives
+        any verified optimum. With that or ``vertex=True``, members start from one another's bases
+        where that pays, and `basis` starts the solve of `problem` itself.
 
     Returns
     -------
@@ -90,7 +91,7 @@ def solve_batch(
     --------
     Changes : For members that differ in a few entries.
     BatchResult.concatenate : For a study that is solved in parts.
-    Solver : For variants that depend on the previous answer.
+    Solver.solve_batch : For batch after batch.
     solve_many : For unrelated problems.
 
     Examples

@@ -75,8 +75,10 @@ class OpenChunk:
         regular, has_huge_bounds = list_regular(self.members, queue)
         if has_huge_bounds:
             bounds = {name: getattr(self.members, name) for name in LinearProgram._fields[2:]}
-            self.members = self.members._replace(
-                **{name: _without_huge(rows) for name, rows in bounds.items()}
+            self.members = stacked(
+                base.lp,
+                self.members.offset,
+                **tables | {name: _without_huge(rows) for name, rows in bounds.items()},
             )
         return queue[:regular]
 

@@ -99,8 +99,8 @@ class MemberSimplex:
         self._numbers = np.arange(MOST_CANDIDATES + LAST + 1, dtype=np.int32)
         self._presolve = _own_presolve(base, pivoting.presolve)
         self._differences = new_differences(base, "A_values" in pivoting.varied)
-        self._rays, self._sums = np.empty((_KNOWN_RAYS, rows)), new_sums(rows)
-        self._x = np.empty(len(base.c))
+        self._rays = np.empty((_KNOWN_RAYS, rows))
+        self._scratch = np.empty(len(base.c)), np.empty(len(base.A.index), np.int32), new_sums(rows)
         self._runs = np.zeros(1, RUN)
         self.run = self._runs[0]
 
@@ -160,7 +160,7 @@ class MemberSimplex:
             *optima,
             rays,
         )
-        outputs = chunk.answers, chunk.vertices, self._x, self._sums
+        outputs = chunk.answers, chunk.vertices, *self._scratch
         self._job = Job(chunk.members, chunk.has_point, *start, self._differences, *outputs)
         self._chunk, self._queue = chunk, queue
 
@@ -229,6 +229,6 @@ def _own_presolve(base: LinearProgram, reduction: Reduction | None) -> SharedPre
         model, lp = Model(lines.copy(), entries, steps.copy(), head), reduction.lp
         lp = LinearProgram(lp.c.copy(), lp.A, *(bounds.copy() for bounds in lp[2:]))
         columns, rows = len(lp.c), len(lp.row_lower)
-    vectors = map(np.empty, (len(model.lines), columns, rows, columns))
+    both, x, y, z = map(np.empty, (len(model.lines), columns, rows, columns))
     points, basis = np.empty(len(model.lines), POINT), np.empty(columns + rows, np.int8)
-    return SharedPresolve(model, lp, points, *vectors, basis)
+    return SharedPresolve(model, lp, points, both, x, y, z, basis)

@@ -60,7 +60,7 @@ class BatchResult:
     iterations : ndarray of int, shape (members,)
         The counts of interior-point iterations.
     pivots : ndarray of int or None
-        The counts of simplex pivots, if vertices were asked for.
+        The counts of simplex pivots, if vertices were asked for or "auto" chose the simplex.
 
     Examples
     --------
@@ -147,7 +147,7 @@ class BatchResult:
         -------
         Basis or None
             Its two arrays have a row for every member, which is -1 where the member has no basis.
-            None if no vertices were asked for, or if `keep` left the basis out.
+            None where `pivots` is, or if `keep` left the basis out.
 
         Examples
         --------

@@ -65,7 +65,7 @@ def answer(
 
         solver, tried = ChunkSolver(plan, workspace), 0
         if trial is not None:
-            tried, routes = trial.count, plan.routes[1:] if plan.pivoting else ()
+            tried, routes = trial.covered, plan.routes[1:] if plan.pivoting else ()
             part = solver.finish(trial.chunk, trial.queue, routes, tried)
             collect(
                 range(tried),

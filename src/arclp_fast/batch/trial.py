@@ -2,25 +2,23 @@
 
 import contextlib
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from arclp_fast.batch import likeness
 from arclp_fast.batch.assembly import empty_batch
 from arclp_fast.batch.base import SolvedVertex
 from arclp_fast.batch.keep import Keep
 from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.pivoting import BOUNDS, Pivoting, member_work, running
+from arclp_fast.batch.pivoting import Pivoting, member_work, running
 from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.stacks import Chunk, dense, member_problem, part_of, size_of
+from arclp_fast.batch.stacks import Chunk, member_problem, part_of, size_of
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.presolve import Reduction
-from arclp_fast.problem import Problem
 from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
-from arclp_kernels.arrays import BASIC, Floats, Integers, LinearProgram
+from arclp_kernels.arrays import BASIC, Integers, LinearProgram
 from arclp_kernels.batch.members import UNSOLVED
 from arclp_kernels.batch.memory import MOST_LISTED
 from arclp_kernels.simplex.snapshot import factor_entries, snapshot_lengths
@@ -35,11 +33,8 @@ _MOST_UNFIT = 0.3
 _FACTOR_GROWTH = 1.7
 #: From the slacks, each basic column takes a pivot. Starts that need under this share of those win.
 _FEW_PIVOTS = 0.7
-#: The dual simplex is tried on new costs with this many pivots a row, and this share of boxed columns.
+#: The dual simplex is tried on new costs from this many pivots a row, and share of boxed columns.
 _MANY_PIVOTS, _MOSTLY_BOXED = 0.25, 0.9
-#: Members form a sequence if neighbours are this much nearer to each other than to the first
-#: member, at this many places.
-_FAR_NEARER, _PLACES_COMPARED = 0.35, 3
 #: A sequence's first steps resolve the base's ties, and take this many times the later ones' work.
 _FIRST_STEPS = 2.0
 _WORK_TO_TELL_A_SEQUENCE = 1e6
@@ -49,14 +44,12 @@ _FEW_MEMBERS = 12
 _MOST_WASTE = 0.1
 #: Optima that are kept serve later batches, so the first may take this many times a rival's work.
 _INVESTMENT = 3.0
-#: Fewer members than this for each basis do not make up for slower pivots.
-_MEMBERS_FOR_EACH_BASIS = 30
 
 
 class Trial(NamedTuple):
     pivoting: Pivoting
     chunk: OpenChunk
-    count: int  # the members of that chunk which it covers
+    covered: int  # the leading members of that chunk that are its to answer
     queue: Integers  # those of them that are left
     work: float  # for each member
     rival_work: float  # likewise, of the next best way
@@ -71,13 +64,13 @@ class Trials:
         self._first = part_of(stacks, range(count))
         self._stacks, self._count = stacks, size_of(stacks)
         self._anchor, self.start = self._first_vertex()
-        self.has_few_parameters = _has_few_parameters(plan, self._first, self._count)
+        self.has_few_parameters = likeness.has_few_parameters(plan, self._first, self._count)
         #: The leading members that a trial has answered before it lost.
         self.salvage: Trial | None = None
 
     @functools.cached_property
     def is_sequence(self) -> bool:
-        return _is_sequence(self._plan.base.problem, self._stacks)
+        return likeness.is_sequence(self._plan.base.problem, self._stacks)
 
     def _first_vertex(self) -> tuple[Chunk, SolvedVertex]:
         """The first member stands in for a base that has no optimum, or is not worth its solve."""
@@ -86,7 +79,7 @@ class Trials:
         is_far = (
             is_small_batch
             and not base.has_start
-            and _differences(base.problem, first).sum() > MOST_LISTED
+            and likeness.differences(base.problem, first).sum() > MOST_LISTED
         )
         if is_far or len(base.vertex.basis) == 0:
             with contextlib.suppress(ValueError):  # that member is invalid
@@ -183,49 +176,9 @@ class Trials:
         if work < rival and not has_given_up:
             return trial
         answered = int(np.append(chunk.answers.outcome < UNSOLVED, False).argmin())
-        if answered > (self.salvage.count if self.salvage else 0):
-            self.salvage = trial._replace(count=answered, queue=queue[:0])
+        if answered > (self.salvage.covered if self.salvage else 0):
+            self.salvage = trial._replace(covered=answered, queue=queue[:0])
         return None
-
-
-def _differences(base: Problem, members: Chunk) -> NDArray[np.bool_]:
-    vectors = {name: base.A.data if name == "A_values" else getattr(base, name) for name in members}
-    return np.hstack([dense(base, name, rows) != vectors[name] for name, rows in members.items()])
-
-
-def _has_few_parameters(plan: Plan, first: Chunk, count: int) -> bool:
-    """Whether members differ in the same few bounds, and so are likely to share their bases.
-
-    Most then only move a remembered optimum, which needs the factors of the problem as given.
-    """
-    if plan.options.wants_vertex or not plan.varied <= BOUNDS:
-        return False
-    differs = _differences(plan.base.problem, first)
-    places = np.count_nonzero(differs.any(axis=0))
-    if places > 2 * np.count_nonzero(differs, axis=1).max():
-        return False
-    # Bases multiply with each parameter, but a member of a series mostly keeps its own.
-    most = MOST_LISTED if plan.collects_optima else math.log2(count / _MEMBERS_FOR_EACH_BASIS)
-    return bool(places <= most)
-
-
-def _is_sequence(base: Problem, stacks: Chunk) -> bool:
-    """Whether the members move away step by step, as in a sweep."""
-    if (count := size_of(stacks)) < 2 * _PLACES_COMPARED:
-        return False
-    steps = ways = 0.0
-    ends = [count - k * count // (2 * _PLACES_COMPARED) for k in range(_PLACES_COMPARED)]
-    for name, rows in stacks.items():
-        pairs = np.array([dense(base, name, rows[end - 2 : end]) for end in ends])
-        steps += _distance(pairs[:, 1], pairs[:, 0])
-        ways += _distance(pairs[:, 1], dense(base, name, rows[:1]))
-    return steps < _FAR_NEARER * ways
-
-
-def _distance(left: Floats, right: Floats) -> float:
-    """The sum of the finite numbers' relative differences."""
-    with np.errstate(all="ignore"):
-        return float(np.fmax(np.abs(left - right) / (np.abs(left) + np.abs(right)), 0.0).sum())
 
 
 def _size(lp: LinearProgram) -> int:

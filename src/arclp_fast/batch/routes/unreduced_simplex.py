@@ -10,9 +10,10 @@ from arclp_kernels.simplex.lu.state import NONE
 
 def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
     assert plan.pivoting is not None
-    reduced = plan.pivoting
-    work = {"allowance": reduced.allowance, "first_credit": reduced.first_credit}
-    pivoting = Pivoting(reduced.base, reduced.varied, plan.basis, reuses_bases=True, **work)
+    base, varied = plan.pivoting[:2]
+    pivoting = Pivoting(base, varied, plan.basis, reuses_bases=True)._replace(
+        allowance=plan.pivoting.allowance, first_credit=plan.pivoting.first_credit
+    )
     queue, left = queue[~chunk.is_far[queue]], queue
     chunk.origin[queue] = NONE
     with chunk.within(plan.options.time_limit):
