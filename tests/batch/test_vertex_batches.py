@@ -1,4 +1,4 @@
-"""`solve_batch(..., vertex=True)`, by each of its routes."""
+"""`solve_batch` with `vertex=True` or `method="auto"`, by each of its routes."""
 
 import dataclasses
 from concurrent.futures import ThreadPoolExecutor
@@ -8,30 +8,19 @@ import pytest
 from asv_benches.harness.jobs import energy, metabolism, small, statistics
 
 import arclp_fast as al
-from arclp_fast.batch import planning
-from arclp_fast.batch.pivoting import Pivoting
-from arclp_fast.batch.routes import alone, simplex
-from arclp_fast.simplex import engine
+from arclp_fast.batch.routes import alone
+from arclp_fast.simplex.engine import SimplexEngine
 from instances import metabolic
 from random_lps import random_lp
-from reference import assert_agrees, assert_vertex
 from updates import production_problem, random_members
+from ways import FROM_OPTIMA, MODES, WAYS, assert_all_right, cut_into_chunks, force
 
 INF = np.inf
 
 
-@pytest.fixture(params=["its own choice", "from bases", "from the slacks", "lockstep"])
+@pytest.fixture(params=WAYS)
 def any_route(request, monkeypatch):
-    def forced(plan, stacks, in_lockstep):
-        if request.param == "lockstep":
-            return None
-        basis = al.solve(plan.base.problem, vertex=True).basis
-        is_hot = basis is not None and request.param == "from bases"
-        pivoting = Pivoting(np.concatenate(basis), True) if is_hot else Pivoting()
-        return plan._replace(routes=(simplex.answer,), pivoting=pivoting, chunk_length=1e6), None
-
-    if request.param != "its own choice":
-        monkeypatch.setattr(planning, "_try_simplex", forced)
+    force(monkeypatch, request.param)
 
 
 @pytest.fixture
@@ -39,23 +28,16 @@ def kernels_only(monkeypatch):
     monkeypatch.delattr(alone, "_solve")
 
 
-def assert_all_right(problems, batch):
-    for problem, result in zip(problems, batch, strict=True):
-        assert_agrees(problem, result)
-        if result.status == "optimal":
-            assert_vertex(problem, result)
-        else:
-            assert result.basis is None
-
-
+@pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("varied", ["everything", "bounds", "costs"])
-def test_random_members_agree_with_highs(varied, any_route):
+def test_random_members_agree_with_highs(varied, mode, any_route):
     for seed in range(14):
         base = random_lp(seed, largest=20)
         problems, stacks = random_members(base, 15, seed, varied)
-        assert_all_right(problems, al.solve_batch(base, **stacks, vertex=True))
+        assert_all_right(problems, al.solve_batch(base, **stacks, **MODES[mode]), mode == "vertex")
 
 
+@pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize(
     "job",
     [
@@ -69,10 +51,10 @@ def test_random_members_agree_with_highs(varied, any_route):
         lambda: metabolic(metabolism.fva, "textbook"),
     ],
 )
-def test_everyday_jobs_stay_in_kernels(job, any_route, kernels_only):
+def test_everyday_jobs_stay_in_kernels(job, mode, any_route, kernels_only):
     family = job()
-    batch = al.solve_batch(family.problem, **family.changes, vertex=True)
-    assert_all_right(map(family.member, range(family.size)), batch)
+    batch = al.solve_batch(family.problem, **family.changes, **MODES[mode])
+    assert_all_right(map(family.member, range(family.size)), batch, mode == "vertex", 3)
 
 
 def test_near_members_need_few_pivots_and_no_interior_iteration():
@@ -98,7 +80,7 @@ def test_a_known_ray_proves_later_members_infeasible_at_no_pivot():
 
 
 def test_vertices_repeat_whatever_runs_them(monkeypatch):
-    monkeypatch.setattr(planning, "_CHUNK_WORK", 0)
+    cut_into_chunks(monkeypatch, 20)
     problem = dataclasses.replace(production_problem(), c=np.ones(70))
     costs = np.random.default_rng(0).integers(0, 2, (200, 70))
     first = al.solve_batch(problem, c=costs, method="simplex", threads=1)
@@ -110,15 +92,11 @@ def test_vertices_repeat_whatever_runs_them(monkeypatch):
     np.testing.assert_allclose(backward.objective[::-1], first.objective, rtol=1e-9)
 
 
-def test_factors_that_outgrow_their_room_cost_no_member(monkeypatch, kernels_only):
-    family, create = statistics.cvar_frontier(60, 30, 6), engine.SimplexEngine.__init__
-
-    def cramped(self, *arguments):
-        create(self, *arguments)
-        self._room = 5 * len(self.state.y)
-        self.state.reallocate(room=self._room)
-
-    monkeypatch.setattr(engine.SimplexEngine, "__init__", cramped)
+@pytest.mark.parametrize("way", [*FROM_OPTIMA, "from the slacks"])
+def test_factors_that_outgrow_their_room_cost_no_member(way, monkeypatch, kernels_only):
+    force(monkeypatch, way)
+    family = statistics.cvar_frontier(60, 30, 6)
+    monkeypatch.setattr(SimplexEngine, "first_room", staticmethod(lambda lp: 5 * len(lp.c) + 600))
     batch = al.solve_batch(family.problem, **family.changes, method="simplex")
     assert_all_right(map(family.member, range(6)), batch)
 

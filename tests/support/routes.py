@@ -44,11 +44,41 @@ def _batch_of_sides(problem, **options):
     return al.solve_batch(base, row_lower=lower, row_upper=upper, threads=1, **options)[2]
 
 
-def _batch_near_its_base(problem):
+def _series_of_costs(problem, **options):
+    solver = al.Solver(dataclasses.replace(problem, c=_other_costs(problem)), threads=1, **options)
+    solver.solve_batch(c=[2 * _other_costs(problem), 2 * problem.c])
+    return solver.solve_batch(c=[_other_costs(problem), problem.c])[1]
+
+
+def _series_of_sides(problem, **options):
+    """The member's predecessor is so near that its optimum can be moved, or seems to fit."""
+    solver = al.Solver(_loosened(problem), threads=1, **options)
+    for slack in (0.5, 1e-7, 0.0):
+        batch = solver.solve_batch(
+            row_lower=[problem.row_lower - slack], row_upper=[problem.row_upper + slack]
+        )
+    return batch[0]
+
+
+def _series_of_one_side(problem, **options):
+    """Only the last row with a bound differs, which lets optima be moved whatever the size."""
+    is_bounded = np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)
+    last = is_bounded & (is_bounded.cumsum() == is_bounded.sum())
+    solver = al.Solver(dataclasses.replace(problem, row_upper=problem.row_upper + last), **options)
+    for slack in (0.5, 1e-3, 0.0):
+        batch = solver.solve_batch(
+            row_lower=[problem.row_lower - slack * last],
+            row_upper=[problem.row_upper + slack * last],
+        )
+    return batch[0]
+
+
+def _batch_near_its_base(problem, **options):
     """The base lacks one row, so that the member first tries the base's optimum."""
     base = dataclasses.replace(problem)
     base.row_lower[-1], base.row_upper[-1] = -np.inf, np.inf
-    return al.solve_batch(base, row_lower=[problem.row_lower], row_upper=[problem.row_upper])[0]
+    sides = {"row_lower": [problem.row_lower], "row_upper": [problem.row_upper]}
+    return al.solve_batch(base, **sides, **options)[0]
 
 
 def _batch_of_matrices(problem, **options):
@@ -76,4 +106,11 @@ ROUTES = {
     "batch of costs, vertex": partial(_batch_of_costs, vertex=True),
     "batch of sides, simplex": partial(_batch_of_sides, method="simplex"),
     "batch of matrices, vertex": partial(_batch_of_matrices, vertex=True),
+    "batch of costs, auto": partial(_batch_of_costs, method="auto"),
+    "batch of sides, auto": partial(_batch_of_sides, method="auto"),
+    "batch near its base, auto": partial(_batch_near_its_base, method="auto"),
+    "series of costs, auto": partial(_series_of_costs, method="auto"),
+    "series of sides, auto": partial(_series_of_sides, method="auto"),
+    "series of sides, vertex": partial(_series_of_sides, vertex=True),
+    "series of one side, auto": partial(_series_of_one_side, method="auto"),
 }

@@ -10,6 +10,7 @@ from arclp_fast.batch.assembly import empty_batch, put_error, put_part, window
 from arclp_fast.batch.base import Base
 from arclp_fast.batch.chunks import ChunkSolver, Part, SolvedPart
 from arclp_fast.batch.plan import Plan
+from arclp_fast.batch.repeats import Repeats, find_repeats
 from arclp_fast.batch.request import Request
 from arclp_fast.batch.result import VECTORS, BatchResult
 from arclp_fast.batch.stacks import Chunk, floats_sent, part_of, size_of
@@ -36,19 +37,23 @@ def answer(
     executor: Any,
     progress: bool,
     listener: Listener | None = None,
+    repeats: Repeats | None = None,
 ) -> tuple[BatchResult, Plan]:
-    problem, options, keep, stacks, labels = request
+    """The planner and the listener see only the distinct members."""
+    problem, options, keep, given, labels = request
+    repeats = repeats or find_repeats(request)
+    stacks = repeats.distinct_stacks(given)
     count, workers = size_of(stacks), int(options.threads or usable_cores())
     if executor is not None:
         remote.check_executor(executor)
         workers = remote.worker_count(executor)
     options = options._replace(threads=1)
-    with progress_bar(count, progress) as advance:
+    with progress_bar(repeats.members, progress) as advance:
         draft = Plan(Base(problem, options), options, keep, frozenset(stacks))
         plan, trial = make_plan(draft, stacks, workspace)
         _log.debug("%s", plan)
         names = {"_col_names": problem.col_names, "_row_names": problem.row_names, "_index": labels}
-        result = empty_batch(count, problem, keep, plan.has_vertices, **names)
+        result = empty_batch(repeats.members, problem, keep, plan.has_vertices, **names)
 
         def collect(span: range, part: object) -> None:
             if isinstance(part, SolvedPart):
@@ -57,7 +62,7 @@ def answer(
                     listener((span, part))
             else:
                 put_error(result, span, f"the worker failed: {type(part).__name__}: {part}")
-            advance(len(span))
+            advance(repeats.members_in(span))
 
         def solve_here(span: range) -> None:
             part = Part(span.start, part_of(stacks, span))
@@ -71,7 +76,8 @@ def answer(
         if executor is None:
             run_in_threads(solve_here, spans, workers)
         else:
-            _run_on(executor, solver, stacks, spans, collect)
+            _run_on(executor, solver, stacks, floats_sent(given), spans, collect)
+    repeats.spread(result)
     return result, plan
 
 
@@ -79,6 +85,7 @@ def _run_on(
     executor: Any,
     solver: ChunkSolver,
     stacks: Chunk,
+    sent: int,
     spans: list[range],
     collect: Callable[[range, object], None],
 ) -> None:
@@ -86,9 +93,7 @@ def _run_on(
     floats = _FLOATS_OF_VERDICT + sum(keep.width(name, problem) for name in VECTORS if name in keep)
     if any(name in keep for name in ("basis", "dual_ray", "primal_ray")):
         floats += max(problem.A.shape)  # a member has at most one of them
-    ahead = remote.chunks_to_show(
-        executor, floats_sent(stacks) + floats * size_of(stacks), len(spans)
-    )
+    ahead = remote.chunks_to_show(executor, sent + floats * size_of(stacks), len(spans))
     parts = (Part(span.start, part_of(stacks, span)) for span in spans)
     answers = remote.run_chunks(ChunkSolver.solve, solver, parts, executor, ahead)
     with contextlib.closing(answers):

@@ -14,6 +14,7 @@ from arclp_fast.batch.chunks import SolvedPart
 from arclp_fast.batch.pivoting import BOUNDS
 from arclp_fast.batch.plan import Plan
 from arclp_fast.batch.planning import make_plan, simplex_chunk_length
+from arclp_fast.batch.repeats import Repeats, find_repeats
 from arclp_fast.batch.request import Request
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.running import answer
@@ -38,20 +39,21 @@ class Series:
         self._plan: Plan | None = None
         self._planned_for: Problem | None = None
         self._store: OptimumStore | None = None
-        self._favourites: Integers = np.zeros(0, np.int32)
+        self._favourites: Integers = np.zeros(0, np.int32)  # of each member, be it a repeat or not
+        self._repeats = Repeats(0)
         self._work = 0.0  # for a member of the last batch
         self._losses, self._is_new, self._hint = 0, True, NO_BASIS
 
     def solve(self, request: Request, hint: Statuses, executor: Any, progress: bool) -> BatchResult:
         """`hint` is a basis of a problem near the request's. It may be empty."""
         parts: list[tuple[range, SolvedPart]] = []
-        self._hint = hint
+        self._hint, self._repeats = hint, (repeats := find_repeats(request))
         try:
             result, plan = answer(
-                request, self._plan_for, self._workspace, executor, progress, parts.append
+                request, self._plan_for, self._workspace, executor, progress, parts.append, repeats
             )
             if self._store is not None and len(result):
-                self._learn(plan, sorted(parts, key=lambda part: part[0].start), len(result))
+                self._learn(plan, sorted(parts, key=lambda part: part[0].start))
         except BaseException:
             self.close()
             raise
@@ -108,20 +110,23 @@ class Series:
             return plan
         # All chunks together find no more than the store holds.
         share = min(plan.chunk_length / count, 1.0)
+        has_favourites = len(self._favourites) == self._repeats.members
         pivoting = plan.pivoting._replace(
             known=self._store.known,
             candidates=self._store.most_recent(),
-            favourites=self._favourites if len(self._favourites) == count else None,
+            favourites=self._repeats.of_distinct(self._favourites) if has_favourites else None,
             most_found=max(int(share * self._store.capacity), 1),
         )
         return plan._replace(pivoting=pivoting)
 
-    def _learn(self, plan: Plan, parts: list[tuple[range, SolvedPart]], count: int) -> None:
+    def _learn(self, plan: Plan, parts: list[tuple[range, SolvedPart]]) -> None:
         assert self._store is not None
-        self._favourites = np.full(count, NONE, np.int32)
+        count = self._repeats.distinct_count
+        favourites = np.full(count, NONE, np.int32)
         learnt = [(part.found, part.origin) for _, part in parts]
         for (span, _), origin in zip(parts, self._store.merge(learnt), strict=True):
-            self._favourites[span.start : span.stop] = origin
+            favourites[span.start : span.stop] = origin
+        self._favourites = self._repeats.of_members(favourites)
         self._work = sum(part.simplex_work for _, part in parts) / count
         is_loss = self._work > plan.rival_work
         self._losses = self._losses + 1 if is_loss and not self._is_new else 0

@@ -102,7 +102,9 @@ def _as_rows(name: str, values: Any) -> Any:
     if type(values) in (np.ndarray, np.memmap) and values.dtype.kind in "biuf":
         return values
     if sp.issparse(values) and values.ndim == 2:
-        return sp.csr_array(inputs.checked_sparse(name, values))
+        rows = sp.csr_array(inputs.checked_sparse(name, values))
+        rows.sum_duplicates()  # which also sorts each member's entries, for `repeats`
+        return rows
     if isinstance(values, list | tuple) and values and isinstance(values[0], dict):
         raise inputs.NotNumbersError(f"{name} holds dicts: pass Changes({name}) in its place")
     array = inputs.real_array(name, values)

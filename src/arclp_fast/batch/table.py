@@ -39,6 +39,13 @@ class ChangeTable:
         entries = slice(start[0], start[-1])
         return ChangeTable(start - start[0], self.index[entries], self.value[entries], self.length)
 
+    def take(self, members: NDArray[np.int32]) -> "ChangeTable":
+        """A copy of any members."""
+        counts = self.start[members + 1] - self.start[members]
+        start = np.append(0, counts.cumsum())
+        entries = np.repeat(self.start[members] - start[:-1], counts) + np.arange(start[-1])
+        return ChangeTable(start, self.index[entries], self.value[entries], self.length)
+
     def csr(self) -> tuple[NDArray[np.int64], NDArray[np.int32], Floats]:
         """For kernels, to which a read-only array, as Dask may deliver it, is of another type."""
         return _writable(self.start), _writable(self.index), _writable(self.value)

@@ -130,6 +130,11 @@ def knockouts() -> None:
 
 
 @_sample
+def repeated_members() -> None:
+    al.solve_batch(_problem(), col_upper=al.Changes([{0: 0.0}, {1: 0.0}, {0: 0.0}]), threads=1)
+
+
+@_sample
 def dense_data_on_threads() -> None:
     A = np.random.default_rng(0).uniform(-1, 1, (40, 50))
     al.solve(al.Problem(np.ones(50), A, A.sum(axis=1), A.sum(axis=1)), presolve=False)

@@ -1,0 +1,76 @@
+"""Forces a batch onto each of the ways among which its plan chooses, and watches what it does."""
+
+import math
+
+import numpy as np
+
+from arclp_fast.batch import chunks, planning, trial
+from arclp_fast.batch.pivoting import Pivoting
+from reference import assert_agrees, assert_proven, assert_vertex
+
+#: Both remember optima. "As given" also moves them, if only bounds vary and any optimum will do.
+FROM_OPTIMA = ["presolved", "as given"]
+WAYS = ["its own choice", *FROM_OPTIMA, "from the slacks", "lockstep"]
+MODES = {"vertex": {"vertex": True}, "auto": {"method": "auto"}}
+
+
+def force(monkeypatch, way):
+    def best_trial(plan, trials, *_):
+        if way == "lockstep":
+            return None
+        if way == "from the slacks":
+            return trials._try(Pivoting(plan.base.lp, plan.varied), math.inf)
+        presolve = planning._shared_presolve(plan) if way == "presolved" else None
+        return trials._try(trials.prepared(presolve), math.inf)
+
+    if way != "its own choice":
+        monkeypatch.setattr(planning, "_best_trial", best_trial)
+        monkeypatch.setattr(trial, "_WORTHWHILE_REDUCTION", 1.0)
+
+
+def cut_into_chunks(monkeypatch, length):
+    monkeypatch.setattr(planning, "_CHUNK_FLOATS", 0)
+    spans = chunks.spans
+    monkeypatch.setattr(
+        chunks, "spans", lambda plan, *rest: spans(plan._replace(chunk_length=length), *rest)
+    )
+
+
+class Watch:
+    """The chunks that have been solved in this process, and the plan of the last."""
+
+    def __init__(self, monkeypatch):
+        finish, self.chunks, self.plan = chunks.ChunkSolver.finish, [], None
+
+        def watched(solver, chunk, *rest):
+            self.plan = solver.plan
+            self.chunks.append(chunk)
+            return finish(solver, chunk, *rest)
+
+        monkeypatch.setattr(chunks.ChunkSolver, "finish", watched)
+
+    @property
+    def members(self):
+        return sum(len(chunk.result) for chunk in self.chunks)
+
+    @property
+    def work(self):
+        """Of the simplex, for each member."""
+        return sum(chunk.simplex_work for chunk in self.chunks) / self.members
+
+    @property
+    def far(self):
+        return sum(np.count_nonzero(chunk.is_far) for chunk in self.chunks)
+
+
+def assert_all_right(problems, batch, is_vertex=True, judged_every=1):
+    """Each member proves itself, as does any basis. HiGHS judges every so many."""
+    for number, (problem, result) in enumerate(zip(problems, batch, strict=True)):
+        if number % judged_every == 0:
+            assert_agrees(problem, result)
+        if result.status != "optimal":
+            assert result.basis is None
+        if result.status == "optimal" and (is_vertex or result.basis is not None):
+            assert_vertex(problem, result)
+        elif number % judged_every:
+            assert_proven(problem, result)
