@@ -255,7 +255,7 @@ class Solver:
         with self._lock:
             self._refuse_reentry()
             given = dict(c=c, **bounds, A_values=A_values)
-            request = checked_request(self._problem, self._options, given, A, keep)
+            request = checked_request(self._problem, self._options, given, A, keep, is_checked=True)
             hint = (
                 NO_BASIS if self._was_cut_short else self._cache.last_basis(self._problem.A.shape)
             )

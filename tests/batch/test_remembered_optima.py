@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.batch import members, planning
+from arclp_fast.batch import planning
 from arclp_fast.batch.chunks import ChunkSolver
 from arclp_fast.batch.pivoting import member_work
 from arclp_fast.simplex.engine import SimplexEngine
@@ -271,9 +271,7 @@ def test_the_pivots_of_all_tries_at_a_member_count_toward_its_limit(limit, way):
     assert batch.pivots.max() <= limit
 
 
-def test_the_time_limit_holds_for_the_first_members_too(monkeypatch):
-    ticks = itertools.count()
-    monkeypatch.setattr(members, "clock", lambda: next(ticks))
+def test_the_time_limit_holds_for_the_first_members_too():
     rng = np.random.default_rng(0)
     base = al.Problem(np.ones(500), rng.normal(size=(300, 500)), -1, 1, -5, 5)
     batch = al.solve_batch(base, c=rng.normal(size=(3, 500)), method="simplex", time_limit=1e-9)

@@ -85,7 +85,7 @@ def solve_by_simplex(table: Table, runs: Records, queue: Integers, whole_job: Jo
     A further call goes on after that member, or where an exception ended the first.
     """
     s, run, job = open_simplex(table), runs[0], by_reference(whole_job)
-    run.has_given_up = False
+    run.has_given_up, run.restored = False, NONE  # more room comes without the old factors
     while run.place < len(queue) and not run.has_given_up:
         before = s.lu.head.work
         s.head.pause_at_steps, s.head.pause_at_work = run.most_steps, before + run.credit
@@ -102,6 +102,8 @@ def _solve_member(s: Simplex, run: Record, job: Job, number: int) -> int:
     lp, answers, presolve = member(job.members, number), job.answers, job.presolve
     x, y, z = answers.x[number], answers.y[number], answers.z[number]
     s.lu.head.work += len(x) + len(y)
+    if job.vertices.origin[number] >= run.known:  # from a try that was cut short
+        job.vertices.origin[number] = NONE
     start, found, favourite = NONE, job.differences, job.vertices.origin[number]
     if run.reuses_bases:
         list_differences(job.varies, lp, job.base, found)
@@ -221,6 +223,7 @@ def _optimize(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int)
     for attempt in range(_TRUSTING if head.trusts_updates else _EXACT, _STRICT + 1):
         if outcome == PAUSED:
             break
+        head.pause_at_steps = run.most_steps - job.vertices.pivots[number]
         outcome = run_rounds(s)
         job.vertices.pivots[number] += head.pivots
         run.origin = run.origin if head.pivots + head.pushes == 0 else NONE

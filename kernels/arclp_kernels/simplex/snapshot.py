@@ -51,7 +51,8 @@ def _is_worn(lu: Lu) -> bool:
 def save(s: Simplex, snapshot: Snapshot, is_for_many: bool) -> bool:
     """False if it does not fit. One that `is_for_many` starts gets fresh factors."""
     lu, floats, counts = s.lu, snapshot.floats, snapshot.integers
-    if (_is_worn(lu) or (is_for_many and lu.head.updates > 0)) and refactor(s, False):
+    is_due = lu.head.is_stale or _is_worn(lu) or (is_for_many and lu.head.updates > 0)
+    if is_due and refactor(s, False):
         s.head.has_exact_x = s.head.has_exact_z = False
         return False
     rows, slots = lu.head.rows, slot_count(lu)

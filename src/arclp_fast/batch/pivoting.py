@@ -188,8 +188,10 @@ class MemberSimplex:
         self.engine.call(solve_by_simplex, self._runs, queue, job)
 
     def end(self) -> None:
-        """Let go of the chunk."""
+        """Let go of the chunk, and of more room for optima than a usual run takes."""
         del self._job, self._chunk, self._queue
+        if len(self._found.optima) > LAST + 2 + memory.rows_within(_FOUND_BYTES, self._found):
+            self._found = memory.new_memory(LAST + 1, memory.widths_of(self._found))
 
 
 @contextlib.contextmanager

@@ -21,9 +21,15 @@ class Request(NamedTuple):
 
 
 def checked_request(
-    as_given: Problem, options: Options, given: dict[str, Any], A: Any, keep: Any
+    as_given: Problem,
+    options: Options,
+    given: dict[str, Any],
+    A: Any,
+    keep: Any,
+    is_checked: bool = False,
 ) -> Request:
-    problem = checked(as_given)[0]
+    """A problem that `is_checked` may hold zeros from `A_values`, and they keep their places."""
+    problem = as_given if is_checked else checked(as_given)[0]
     kept = checked_keep(keep, problem)
     if isinstance(given["A_values"], Changes):
         resolving.check_entry_positions(as_given, problem)
@@ -32,4 +38,6 @@ def checked_request(
         inputs.statuses(options.basis, *problem.A.shape)
     given, labels = resolving.aligned_members(problem, given)
     problem, stacks = base_and_stacks(problem, given, A)
+    if "A_values" not in stacks and not problem.A.data.all():
+        problem = checked(problem)[0]  # presolve takes every entry for a nonzero
     return Request(problem, options, kept, stacks, labels)

@@ -143,10 +143,14 @@ class Trials:
         first_credit = int(allowance * (1 + size_of(self._first) / 8))
         limited = pivoting._replace(allowance=allowance, first_credit=first_credit)
         chunk, queue = self._open(self._first, self._plan.keep)
-        with running(limited, self._plan.options, chunk, queue, self._workspace) as simplex:
-            if simplex.go_on():
-                return None
-            chunk.found = memory.copy_of(simplex.found)
+        with (
+            chunk.within(self._plan.options.time_limit),
+            running(limited, self._plan.options, chunk, queue, self._workspace) as simplex,
+        ):
+            if not simplex.go_on():
+                chunk.found = memory.copy_of(simplex.found)
+        if chunk.found is None:  # a member took too much work or time
+            return None
         # The first member is often the base itself.
         work = chunk.simplex_work / max(len(queue) - (chunk.vertices.pivots[0] == 0), 1)
         trial = Trial(pivoting, chunk, chunk.unanswered(queue), work, rival)
