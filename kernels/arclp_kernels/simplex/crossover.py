@@ -56,7 +56,7 @@ def run_crossover(s: Simplex) -> int:
         _cover_empty_rows(s)
         _sort_by_weight(s)
         _list_candidates(s)
-        head.phase, head.cursor = DUAL_PUSH, head.variables - 1
+        head.phase, head.cursor = DUAL_PUSH, max(head.variables - 1, 0)
     while head.cursor < head.variables:
         if s.lu.head.is_stale:
             refactor(s, True)
