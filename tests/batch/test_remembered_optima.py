@@ -12,6 +12,7 @@ import arclp_fast as al
 from arclp_fast.batch import planning
 from arclp_fast.batch.chunks import ChunkSolver
 from arclp_fast.batch.pivoting import member_work
+from arclp_fast.batch.routes import unreduced_simplex
 from arclp_fast.simplex.engine import SimplexEngine
 from batches import assert_same_members
 from random_lps import random_lp, shuffled_and_rescaled
@@ -129,19 +130,23 @@ def test_a_base_without_an_optimum(fault, first_has_optimum, way, options):
     assert len(batch._details) == 8 * (fault == "crossed")
 
 
-def test_members_for_which_the_shared_presolve_is_invalid(options, monkeypatch, watch):
+def test_members_for_which_the_shared_presolve_is_invalid(options, monkeypatch):
     force(monkeypatch, "presolved")
-    # The rows with one entry become bounds, and the free last column goes with its equation.
-    A = np.block([[DISPATCH.A.toarray(), np.zeros((83, 1))], [np.linspace(1, 2, 40), -1]])
-    sides = np.r_[DISPATCH.row_lower, 0], np.r_[DISPATCH.row_upper, 0]
-    base = al.Problem(np.r_[DISPATCH.c, 0.5], A, *sides, np.r_[np.zeros(40), -INF], INF, 7, True)
-    total = al.solve(base).x[-1]
-    lower, upper = np.tile(base.col_lower, (60, 1)), np.tile(base.col_upper, (60, 1))
-    upper[:, 0] = np.linspace(3, 5, 60)
-    upper[1::3, -1], lower[2::6, -1] = np.linspace(0.9, 1, 20) * total, 1.002 * total
-    batch = solved(base, {"col_lower": lower, "col_upper": upper}, options, 3)
-    assert 83 not in watch.plan.pivoting.presolve.kept_rows
-    assert (batch.x[batch.status == "optimal", -1] < 0.999 * total).sum() > 5 and not batch._details
+    # Presolve relies on a fixed column, and on a ramp that has become an equation.
+    base = dataclasses.replace(DISPATCH)
+    base.col_lower[0] = base.col_upper[0] = 2.0
+    base.row_lower[20] = base.row_upper[20] = 0.5
+    stacks = {name: np.tile(getattr(base, name), (60, 1)) for name in ("col_lower", "row_upper")}
+    stacks["row_upper"][:, 0] += np.linspace(0, 1, 60)
+    stacks["col_lower"][1::6, 0], stacks["row_upper"][2::6, 20] = 0.0, 1.5
+    rerun, pivot_through = [], unreduced_simplex.pivot_through
+    monkeypatch.setattr(
+        unreduced_simplex,
+        "pivot_through",
+        lambda *arguments: (rerun.extend(arguments[3]), pivot_through(*arguments)),
+    )
+    batch = solved(base, stacks, options)
+    assert len(rerun) == 20 and (batch.status == "optimal").all() and not batch._details
 
 
 def sweep(count):

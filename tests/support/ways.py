@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from arclp_fast.batch import chunks, planning, trial
-from arclp_fast.batch.pivoting import Pivoting
+from arclp_fast.batch.pivoting import BOUNDS, Pivoting
 from reference import assert_agrees, assert_proven, assert_vertex
 
-#: Both remember optima. "As given" also moves them, if only bounds vary and any optimum will do.
-FROM_OPTIMA = ["presolved", "as given"]
-WAYS = ["its own choice", *FROM_OPTIMA, "from the slacks", "lockstep"]
+#: Optima are "moved" only if nothing but bounds vary, and any optimum will do.
+FROM_OPTIMA = ["presolved", "as given", "moved"]
+WAYS = ["its own choice", *FROM_OPTIMA, "dual simplex", "from the slacks", "lockstep"]
 MODES = {"vertex": {"vertex": True}, "auto": {"method": "auto"}}
 
 
@@ -21,7 +21,10 @@ def force(monkeypatch, way):
         if way == "from the slacks":
             return trials._try(Pivoting(plan.base.lp, plan.varied), math.inf)
         presolve = planning._shared_presolve(plan) if way == "presolved" else None
-        return trials._try(trials.prepared(presolve), math.inf)
+        may_move = plan.varied <= BOUNDS and not plan.options.wants_vertex
+        trials.has_few_parameters = way == "moved" and may_move
+        pivoting = trials.prepared(presolve)._replace(prefers_dual=way == "dual simplex")
+        return trials._try(pivoting, math.inf)
 
     if way != "its own choice":
         monkeypatch.setattr(planning, "_best_trial", best_trial)
