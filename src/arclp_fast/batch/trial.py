@@ -167,7 +167,11 @@ class Trials:
         )
         limited = pivoting._replace(allowance=allowance, first_credit=first_credit)
         chunk, queue = self._open(self._first, self._plan.keep)
-        with running(limited, self._plan.options, chunk, queue, self._workspace) as simplex:
+        has_given_up = True  # if the time limit strikes
+        with (
+            chunk.within(self._plan.options.time_limit),
+            running(limited, self._plan.options, chunk, queue, self._workspace) as simplex,
+        ):
             has_given_up = simplex.go_on()
             chunk.found = memory.copy_of(simplex.found)
         # The first member is often the base itself.
