@@ -114,7 +114,9 @@ def list_differences(
     first = 0
     for kind in range(3):
         end, steps = found.ends[kind] + 0, found.dense_steps[kind]
-        span = found.variable[end - 1] - found.variable[first] + 1 if end - first > 2 * _BLOCK else 0
+        span = (
+            found.variable[end - 1] - found.variable[first] + 1 if end - first > 2 * _BLOCK else 0
+        )
         found.spans[kind] = span = span * (span < _MOST_GAPS * (end - first))
         fill(steps[:span], 0.0)
         for k in range(first, end if span else first):

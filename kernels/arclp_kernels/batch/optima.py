@@ -8,7 +8,15 @@ from arclp_kernels.arrays import AT_UPPER, BASIC, Floats, LinearProgram, Record,
 from arclp_kernels.batch.differences import Differences, scrambled, variable_of
 from arclp_kernels.batch.members import IS_OPTIMAL, is_verified
 from arclp_kernels.batch.memory import MOST_LISTED, Memory, snapshot_at
-from arclp_kernels.batch.moving import LOST, MOVED, UNCHANGED, find_directions, foresee, key_of_directions, move_point
+from arclp_kernels.batch.moving import (
+    LOST,
+    MOVED,
+    UNCHANGED,
+    find_directions,
+    foresee,
+    key_of_directions,
+    move_point,
+)
 from arclp_kernels.batch.run import LAST, Job
 from arclp_kernels.batch.starts import describe
 from arclp_kernels.jit import dense_routine, inlined_routine, routine, sparse_routine

@@ -31,7 +31,8 @@ class SolvedVertex(NamedTuple):
     basis: Statuses  # empty if there is no optimum
     x: Floats
     interior_work: float
-    simplex_work: float
+    simplex_work: float  # without that of a race which it lost
+    predicted_interior_work: float | None = None
 
     def basis_after(self, presolve: Reduction) -> Statuses:
         """An optimal one of the reduced problem, which has this problem's numbers."""
@@ -95,6 +96,8 @@ class Base:
         options = self._options._replace(method="arc", basis=None, vertex=False)
         if crossed_bounds(self.problem):
             return 0.0
+        if "vertex" in vars(self) and self.vertex.predicted_interior_work is not None:
+            return self.vertex.predicted_interior_work
         return predict_fresh_work(self.lp, first_strategy(options), Monitor(options, False))
 
     def vertex_of(self, variant: Problem) -> SolvedVertex:
@@ -107,6 +110,7 @@ class Base:
             with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
                 search.run(first_strategy(options), start)
         basis = search.evidence.solution.basis if search.has_vertex else NO_BASIS
+        work = monitor.interior_work, monitor.simplex_work - monitor.conceded_work
         return SolvedVertex(
-            basis, search.evidence.solution.x, monitor.interior_work, monitor.simplex_work
+            basis, search.evidence.solution.x, *work, monitor.predicted_interior_work
         )

@@ -86,7 +86,7 @@ def simplex() -> None:
 
 @_sample
 def crossover() -> None:
-    al.solve(_problem(), vertex=True, presolve=False)
+    al.solve(_problem(), backend="native", vertex=True, presolve=False)  # so, no race
 
 
 @_sample

@@ -18,7 +18,7 @@ from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import OutOfRoom
 from arclp_kernels.simplex.optimize import optimize
 from arclp_kernels.simplex.pricing import BLOCK
-from arclp_kernels.simplex.state import CRASH, EITHER_WAY, FAILED, OPTIMAL, PAUSED, Simplex
+from arclp_kernels.simplex.state import CRASH, DUAL, EITHER_WAY, FAILED, OPTIMAL, PAUSED, Simplex
 from arclp_kernels.simplex.transfer import TOLERANCE
 
 UNLIMITED = 2**62
@@ -121,6 +121,12 @@ class SimplexEngine:
     @property
     def work(self) -> int:
         return self._work.item()
+
+    @property
+    def violations(self) -> int:
+        """How many the paused method has yet to remove: primal ones, if it is the dual method."""
+        priced = len(self.state.y) if self._phase.item() == DUAL else sum(self.shape)
+        return int(np.count_nonzero(self.state.merits.value[:priced]))
 
     @property
     def most_steps(self) -> int:

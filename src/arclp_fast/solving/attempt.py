@@ -14,6 +14,7 @@ from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.candidates import Candidate, Claim, restored_solution, without_small_entries
 from arclp_fast.solving.messages import size_of
 from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.race import Race, guessed_iteration_work
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import NO_BASIS, LinearProgram
@@ -24,10 +25,8 @@ from arclp_kernels.ipm.published import PublishedRule
 from arclp_kernels.ipm.state import Point
 from arclp_kernels.jit.interrupt import OutOfTime
 
-#: From this predicted work for each row, column and entry, the simplex method may be far cheaper.
-_COSTLY_INTERIOR, _USUAL_ITERATIONS = 2500, 20
-#: Its work cannot be predicted, so it is tried for this share of the interior method's.
-_SIMPLEX_TRIAL = 0.15
+#: Of the interior method, on a model of middling size.
+_USUAL_ITERATIONS = 20
 
 
 class Attempts:
@@ -80,26 +79,40 @@ def _candidates(
     if strategy.method == "simplex":
         yield from SimplexAttempt(reduction, offset, monitor).candidates()
         return
-    try:
-        engine = cache.engine_for(reduced, strategy, monitor.options)
-    except MemoryError:
-        if not strategy.may_choose_simplex:
-            raise
-        monitor.note("The Newton system does not fit; taking the simplex method")
-        yield from SimplexAttempt(reduction, offset, monitor).candidates()
-        return
     if strategy.may_choose_simplex:
-        predicted = predicted_work(engine)
-        size = len(reduced.c) + len(reduced.row_lower) + len(reduced.A.index)
-        if predicted > _COSTLY_INTERIOR * (size + 1000):
-            monitor.note("The Newton system is costly; trying the simplex method first")
-            yield from SimplexAttempt(reduction, offset, monitor).candidates(
-                _SIMPLEX_TRIAL * predicted
-            )
+        engine = yield from _race(reduction, offset, strategy, monitor, cache)
+        if engine is None:
+            return
+    else:
+        engine = cache.engine_for(reduced, strategy, monitor.options)
     engine.load(reduced, offset, strategy.numerics, monitor.options.tol, lp.c)
     if monitor.options.verbose:
         monitor.note(f"Newton system: {engine.describe()}")
     yield from _interior_candidates(engine, reduction, strategy, monitor)
+
+
+def _race(
+    reduction: Reduction | NoReduction,
+    offset: float,
+    strategy: Strategy,
+    monitor: Monitor,
+    cache: SolveCache,
+) -> Generator[Candidate, None, Engine | None]:
+    """Yield the simplex method's answers if it wins, or else return the interior engine."""
+    race = Race(reduction, offset, monitor)
+    if not race.is_ended_against(guessed_iteration_work(reduction.lp)):
+        try:
+            engine = cache.engine_for(reduction.lp, strategy, monitor.options)
+        except MemoryError:
+            monitor.note("The Newton system does not fit; taking the simplex method")
+            race.simplex.run()
+        else:
+            monitor.predicted_interior_work = predicted_work(engine)
+            if not race.is_ended_against(engine.iteration_work):
+                monitor.conceded_work += race.work
+                return engine
+    yield from race.simplex.proposals()
+    return None
 
 
 def predicted_work(engine: Engine) -> float:

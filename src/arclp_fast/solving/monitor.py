@@ -33,6 +33,10 @@ class Monitor:
         self.history: list[Iteration] = []
         self.pivots = self.pushes = 0
         self.interior_work = self.simplex_work = 0.0
+        #: The part of `simplex_work` that went into a race which the interior method then took.
+        self.conceded_work = 0.0
+        #: Known if a race has got as far as the ordering.
+        self.predicted_interior_work: float | None = None
         self.suspects_dependent_rows = False
         self.phase = "solve"
         self.backend = "native" if options.backend == "auto" else options.backend

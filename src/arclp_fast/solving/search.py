@@ -140,18 +140,21 @@ class Search:
             self._run_simplex(engine)
 
     def _recover(self, first: Strategy) -> Status:
-        evidence, cache = self.evidence, self._cache
+        evidence, monitor, cache = self.evidence, self._monitor, self._cache
         if cache is not None and cache.feasible_point is not None:
             evidence.offer_feasible(cache.feasible_point, NEGLIGIBLE)
         # A backend that the user names is never replaced.
         may_pivot = not (self.attempts.library_failure and first.backend != "auto")
-        if first.method != "simplex":
+        if first.may_choose_simplex and not (monitor.history or self.attempts.library_failure):
+            monitor.begin("retry", "No verified answer yet; trying the interior method")
+            self._attempt(first._replace(may_choose_simplex=False), cache)
+        if first.method != "simplex" and not self._verdict():
             if may_pivot and evidence.primal_ray is None and evidence.has_point:
-                self._monitor.begin("retry", "No verified answer yet; crossing over")
-                self._cross_over(self._monitor.interior_work + _SPARE_WORK)
+                monitor.begin("retry", "No verified answer yet; crossing over")
+                self._cross_over(monitor.interior_work + _SPARE_WORK)
             self._retry_interior(first)
         if may_pivot and not self._verdict():
-            self._monitor.begin("retry", "No verified answer yet; trying the simplex method")
+            monitor.begin("retry", "No verified answer yet; trying the simplex method")
             self._cross_over()
             self._retry_simplex()
         if cache is not None and evidence.feasible is not None:

@@ -35,11 +35,11 @@ class SimplexAttempt:
             engine = SimplexEngine(reduction.lp)
             engine.start_from_basis()
         self._reduction, self._offset, self._monitor = reduction, offset, monitor
-        self._engine = engine
+        self.engine = engine
         self.outcome = PAUSED
 
     def run(self, most_work: float = UNLIMITED) -> int:
-        engine, work_before = self._engine, self._engine.work
+        engine, work_before = self.engine, self.engine.work
         try:
             outcome = engine.run(self._monitor, self._offset, int(min(most_work, UNLIMITED)))
         except OutOfTime:
@@ -50,7 +50,12 @@ class SimplexAttempt:
         return outcome
 
     def candidates(self, most_work: float = UNLIMITED) -> Iterator[Candidate]:
-        engine, reduction, outcome = self._engine, self._reduction, self.run(most_work)
+        self.run(most_work)
+        return self.proposals()
+
+    def proposals(self) -> Iterator[Candidate]:
+        """From where the last run has ended."""
+        engine, reduction, outcome = self.engine, self._reduction, self.outcome
         x, y, z, basis = engine.solution()
         is_original = isinstance(reduction, NoReduction)
         if outcome == OPTIMAL:
