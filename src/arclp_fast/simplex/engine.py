@@ -24,7 +24,16 @@ from arclp_kernels.simplex.snapshot import (
     snapshot_lengths,
     take_snapshot,
 )
-from arclp_kernels.simplex.state import CHECK, CRASH, EITHER_WAY, FAILED, OPTIMAL, PAUSED, Simplex
+from arclp_kernels.simplex.state import (
+    CHECK,
+    CRASH,
+    DUAL,
+    EITHER_WAY,
+    FAILED,
+    OPTIMAL,
+    PAUSED,
+    Simplex,
+)
 from arclp_kernels.simplex.transfer import TOLERANCE
 
 UNLIMITED = 2**62
@@ -149,6 +158,12 @@ class SimplexEngine:
     @property
     def work(self) -> int:
         return self._work.item()
+
+    @property
+    def violations(self) -> int:
+        """How many the paused method has yet to remove: primal ones, if it is the dual method."""
+        priced = len(self.state.y) if self._phase.item() == DUAL else sum(self.shape)
+        return int(np.count_nonzero(self.state.merits.value[:priced]))
 
     @property
     def most_steps(self) -> int:
