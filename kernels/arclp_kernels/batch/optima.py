@@ -28,7 +28,7 @@ from arclp_kernels.simplex.transfer import unload_solution
 from arclp_kernels.verify.moved import confirm_moved_vertex, measure_duals
 
 #: Remembering costs a copy. So beyond the first few, it goes on only while optima are used again.
-_ON_TRUST, _EARNED_BY_A_USE = 6, 2
+_EARNED_BY_A_USE = 2
 
 
 @inlined_routine
@@ -157,7 +157,7 @@ def remember(s: Simplex, run: Record, job: Job, lp: LinearProgram) -> None:
     """Describe the optimum in the row LAST. If its basis is new, give it a row of its own too."""
     found, row = job.found, run.found
     describe(run, found.optima[LAST], found.answers[LAST], job.differences)
-    is_earned = run.remembers_all or row <= _ON_TRUST + _EARNED_BY_A_USE * run.uses
+    is_earned = row <= run.on_trust + _EARNED_BY_A_USE * run.uses
     may_move = run.moves_optima and found.optima[LAST].differences <= MOST_LISTED
     if (run.origin != NONE and not may_move) or row == len(found.optima) or not is_earned:
         return

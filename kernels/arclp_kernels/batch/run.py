@@ -19,7 +19,6 @@ RUN = np.dtype(
     [
         ("tol", "f8"),
         ("reuses_bases", "?"),  # a member may start from another's
-        ("remembers_all", "?"),  # and not only while that pays within the run
         ("moves_optima", "?"),  # see `moving`
         ("prefers_dual", "?"),
         ("may_trust_updates", "?"),  # see `simplex/optimize`
@@ -32,6 +31,7 @@ RUN = np.dtype(
         ("member_work", "i8"),  # of loading and verifying one
         ("allowance", "i8"),  # the work that each member adds to the credit
         ("most_credit", "i8"),
+        ("on_trust", "i8"),  # the optima that it remembers before any has been of use
         ("known", "i8"),  # the rows of `Job.known` that are in use
         # What follows changes during the run.
         ("credit", "i8"),  # the work that the next member may take

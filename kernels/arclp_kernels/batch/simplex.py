@@ -214,6 +214,8 @@ def _load(s: Simplex, run: Record, job: Job, lp: LinearProgram, start: int, numb
     s.head.trusts_updates = run.may_trust_updates and is_trusted
     if start != NONE and has_new_bounds:
         follow_bounds(s)
+    elif goes_on and not run.varies_matrix:
+        s.head.has_updated_x = s.head.has_rough_x
 
 
 @routine

@@ -33,6 +33,8 @@ _WORK_AFTER_LOCKSTEP = 3000
 MOST_CANDIDATES = 64
 #: The memory for those that a chunk finds, unless they are kept for later batches.
 _FOUND_BYTES = 2**25
+#: It remembers one for so many members, and at most so many, before any has been of use.
+_MEMBERS_FOR_EACH, _MOST_ON_TRUST = 12, 6
 #: A member may take this many allowances, if those before it have saved as much.
 _MOST_CREDIT = 8
 BOUNDS = frozenset(VARIABLE_PARTS[1:5])
@@ -52,6 +54,7 @@ class Pivoting(NamedTuple):
     known: Memory | None = None
     candidates: Integers | None = None  # its rows that all members consider, if not all
     most_found: int | None = None  # if a chunk is to remember every optimum, up to this many
+    later_members: int = 0  # that the optima of this run may serve too
     favourites: Integers | None = None  # the known optimum to prefer, for each member of the batch
     room: int = 0  # for the factors
     allowance: int = UNLIMITED  # the work that members may take on average,
@@ -120,11 +123,12 @@ class MemberSimplex:
         varied, known = pivoting.varied, pivoting.known or memory.rows_of(self._found, 0, 0)
         steps = self.engine.most_steps if options.max_iterations is None else options.max_iterations
         found = self._room_for(pivoting, len(queue))
+        served = len(queue) + pivoting.later_members
         most_credit = pivoting.allowance * (_MOST_CREDIT if pivoting.shares_credit else 1)
         settings = dict(
             tol=options.tol,
             reuses_bases=pivoting.reuses_bases,
-            remembers_all=pivoting.most_found is not None,
+            on_trust=pivoting.most_found or min(served // _MEMBERS_FOR_EACH, _MOST_ON_TRUST),
             moves_optima=pivoting.moves_optima,
             prefers_dual=pivoting.prefers_dual,
             may_trust_updates=not options.wants_vertex and options.method == "auto",

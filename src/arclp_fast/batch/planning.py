@@ -17,7 +17,7 @@ from arclp_fast.batch.routes import (
     unreduced_simplex,
 )
 from arclp_fast.batch.stacks import Chunk, size_of
-from arclp_fast.batch.trial import Trial, Trials
+from arclp_fast.batch.trial import FIRST_STEPS, Trial, Trials
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
@@ -46,7 +46,7 @@ _LOCKSTEP_MEMBERS = 128
 _CHUNK_WORK = 8e7
 #: but its changed vectors should hold no more floats than this.
 _CHUNK_FLOATS = 2_000_000
-#: A sequence's chunk starts far from the base, at the cost of up to three fresh solves. So it gets
+#: A sequence's chunk starts far from the base, at the cost of up to two fresh solves. So it gets
 #: the work of this many, and this many times the floats.
 _SEQUENCE_FACTOR = 12
 
@@ -147,21 +147,23 @@ def _best_trial(
 
 def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Plan:
     pivoting, start = trial.pivoting, trials.start
-    if pivoting.known is not None and trial.chunk.found is not None:
+    if pivoting.known is not None and (found := trial.chunk.found) and len(found.optima):
         # These optima are known from here on, which takes the row LAST out of their numbers.
         trial.chunk.origin -= trial.chunk.origin > len(pivoting.known.optima)
-        known, trial.chunk.found = memory.joined(pivoting.known, trial.chunk.found), None
+        known, trial.chunk.found = memory.joined(pivoting.known, found), None
         pivoting = pivoting._replace(known=known)
     fresh = _fresh_work(plan, trials, start.interior_work or start.simplex_work, False)
     allowance = int(min(max(fresh, 2 * trial.work), UNLIMITED // 8))
     length = simplex_chunk_length(stacks, trial.work)
+    first_credit = 2 * allowance
     if length < size_of(stacks) and trials.is_sequence:
-        length = simplex_chunk_length(stacks, trial.work, fresh)
+        length = simplex_chunk_length(stacks, trial.work / FIRST_STEPS, fresh)
+        first_credit = allowance // 2  # the way from the base is seldom the shorter
     is_asked_for = plan.options.method == "simplex"
     return plan._replace(
         routes=(simplex.answer, unreduced_simplex.answer)[: 1 + (pivoting.presolve is not None)],
         reason="that was asked for" if is_asked_for else "it took less work on the first members",
-        pivoting=pivoting._replace(allowance=allowance, first_credit=2 * allowance),
+        pivoting=pivoting._replace(allowance=allowance, first_credit=first_credit),
         basis=start.basis,
         rival_work=trial.rival_work,
         chunk_length=length,

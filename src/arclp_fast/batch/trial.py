@@ -36,10 +36,12 @@ _FEW_PIVOTS = 0.7
 #: The dual simplex is tried on new costs from this many pivots a row, and share of boxed columns.
 _MANY_PIVOTS, _MOSTLY_BOXED = 0.25, 0.9
 #: A sequence's first steps resolve the base's ties, and take this many times the later ones' work.
-_FIRST_STEPS = 2.0
+FIRST_STEPS = 2.0
 _WORK_TO_TELL_A_SEQUENCE = 1e6
 #: With no more members, a solve of the base adds more than it saves by being their centre.
 _FEW_MEMBERS = 12
+#: With this many members to come, the optima of the first are worth remembering.
+_MEMBERS_TO_REMEMBER = 100
 #: A trial that loses may waste this share of the batch's work.
 _MOST_WASTE = 0.1
 #: Optima that are kept serve later batches, so the first may take this many times a rival's work.
@@ -116,7 +118,7 @@ class Trials:
         while True:
             empty = memory.new_memory(0, widths(4 * room))
             chunk, queue = self._open(self._anchor, Keep(frozenset()))
-            first = pivoting._replace(known=empty, room=room)
+            first = pivoting._replace(known=empty, room=room, most_found=1)
             with running(first, self._plan.options, chunk, queue, self._workspace) as simplex:
                 simplex.go_on()
             if len(simplex.found.optima):
@@ -134,7 +136,7 @@ class Trials:
 
     def best(self, warm: Pivoting, rival: float) -> Trial | None:
         """None if no way takes less than the `rival` work for each member."""
-        patience = _FIRST_STEPS if rival > _WORK_TO_TELL_A_SEQUENCE and self.is_sequence else 1.0
+        patience = FIRST_STEPS if rival > _WORK_TO_TELL_A_SEQUENCE and self.is_sequence else 1.0
         if self._plan.collects_optima and warm.known is not None:
             patience = _INVESTMENT
         best = self._try(warm, patience * rival)
@@ -166,6 +168,8 @@ class Trials:
             allowance * min(1 + size_of(self._first) / 8, max(_MOST_WASTE * self._count, 0.5))
         )
         limited = pivoting._replace(allowance=allowance, first_credit=first_credit)
+        if self._plan.collects_optima or self._count >= _MEMBERS_TO_REMEMBER:
+            limited = limited._replace(later_members=max(self._count, _MEMBERS_TO_REMEMBER))
         chunk, queue = self._open(self._first, self._plan.keep)
         has_given_up = True  # if the time limit strikes
         with (
