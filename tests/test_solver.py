@@ -74,7 +74,7 @@ def test_each_update_gives_a_vertex_of_the_updated_problem(seed):
 def test_a_re_solve_keeps_the_basis_and_its_factors(monkeypatch):
     problem = production_problem()
     solver = al.Solver(problem, vertex=True)
-    assert solver.solve().iterations > 0
+    assert solver.solve().pivots > 2
     monkeypatch.delattr(cache.SimplexEngine, "start_from_basis")
     again = solver.solve(row_upper=1.001 * problem.row_upper)
     assert (again.status, again.iterations) == ("optimal", 0) and again.pivots <= 2

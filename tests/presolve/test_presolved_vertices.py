@@ -13,6 +13,9 @@ from arclp_fast.solving import search
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_kernels.simplex.state import FAILED
 
+#: A named backend keeps the simplex method from going first.
+CROSSOVER = {"vertex": True, "backend": "native"}
+
 
 @functools.cache
 def blocks():
@@ -28,7 +31,7 @@ def blocks():
 
 def test_crossover_runs_in_the_presolved_problem_and_is_reported(capsys):
     lines = []
-    result = al.solve(blocks(), vertex=True, verbose=True, callback=lines.append)
+    result = al.solve(blocks(), **CROSSOVER, verbose=True, callback=lines.append)
     reference.assert_vertex(blocks(), result)
     assert result.objective == pytest.approx(reference.highs_answer(blocks())[1])
     log = capsys.readouterr().out
@@ -47,7 +50,7 @@ def test_the_simplex_method_needs_no_crossover():
 
 
 def test_a_callback_stops_the_crossover_and_the_optimum_stays():
-    result = al.solve(blocks(), vertex=True, callback=lambda line: line.phase == "crossover")
+    result = al.solve(blocks(), **CROSSOVER, callback=lambda line: line.phase == "crossover")
     assert (result.status, result.basis, result.pushes, result.pivots) == ("optimal", None, 1, 0)
     reference.assert_proven(blocks(), result)
 
@@ -60,18 +63,18 @@ def test_a_failed_crossover_is_repeated_in_the_original(monkeypatch):
         return FAILED if len(runs) == 1 else run(self, *arguments)
 
     monkeypatch.setattr(SimplexAttempt, "run", fail_first)
-    reference.assert_vertex(blocks(), al.solve(blocks(), vertex=True))
+    reference.assert_vertex(blocks(), al.solve(blocks(), **CROSSOVER))
     assert len(runs) == 2
 
 
 def test_a_wrong_basis_from_postsolve_does_not_reach_the_answer(monkeypatch):
     restored = search.restored_basis
     monkeypatch.setattr(search, "restored_basis", lambda *given: np.roll(restored(*given), 1))
-    reference.assert_vertex(blocks(), al.solve(blocks(), vertex=True))
+    reference.assert_vertex(blocks(), al.solve(blocks(), **CROSSOVER))
 
 
 def test_a_solver_goes_on_from_the_restored_basis():
-    solver = al.Solver(blocks(), vertex=True)
+    solver = al.Solver(blocks(), **CROSSOVER)
     first = solver.solve()
     again = solver.solve(c=2 * blocks().c)
     assert first.pushes > 0 and (again.iterations, again.pushes, again.pivots) == (0, 0, 0)

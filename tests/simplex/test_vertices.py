@@ -13,10 +13,13 @@ from reference import assert_agrees, assert_proven, assert_vertex, highs_answer,
 from updates import production_problem, random_update
 
 INF = np.inf
+#: A named backend keeps the simplex method from going first.
+CROSSOVER = {"vertex": True, "backend": "native"}
 ROUTES = {
-    "crossover": {"vertex": True},
+    "race": {"vertex": True},
+    "crossover": CROSSOVER,
     "simplex": {"method": "simplex"},
-    "bare crossover": {"vertex": True, "presolve": False},
+    "bare crossover": {**CROSSOVER, "presolve": False},
     "bare simplex": {"method": "simplex", "presolve": False},
 }
 
@@ -84,7 +87,7 @@ def test_beales_example_does_not_cycle():
 )
 def test_networks_come_out_integral(job):
     problem = job()
-    result = al.solve(problem, vertex=True)
+    result = al.solve(problem, **CROSSOVER)
     assert_vertex(problem, result)
     np.testing.assert_array_equal(result.x, result.x.round())
 
@@ -102,7 +105,7 @@ def test_the_default_stays_in_the_middle_of_the_face():
 
 def test_a_hopeless_factor_goes_to_the_simplex_method():
     problem = al.read(data_path("../faults/from_lp_file.mps.bz2"))
-    result = al.solve(problem, vertex=True)
+    result = al.solve(problem, **CROSSOVER)
     assert_vertex(problem, result)
     assert (result.iterations, result.objective) == (0, pytest.approx(563.15280665))
 
@@ -158,7 +161,7 @@ def test_a_callback_sees_the_pivots_and_can_stop_them():
 
 def test_a_stop_during_crossover_keeps_the_interior_answer():
     problem = dataclasses.replace(networks.assignment(20), c=np.ones(400))
-    result = al.solve(problem, vertex=True, callback=lambda line: line.phase == "crossover")
+    result = al.solve(problem, **CROSSOVER, callback=lambda line: line.phase == "crossover")
     assert result.status == "optimal" and result.basis is None
     assert "no basis: crossover was interrupted" in result.message
     assert_proven(problem, result)

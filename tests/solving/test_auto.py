@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.solving import attempt, cache, hot_starts, patience
+from arclp_fast.solving import cache, hot_starts, patience
 from instances import data_path
 from random_lps import random_lp
 from reference import assert_agrees, assert_vertex
@@ -54,19 +54,8 @@ def test_there_is_no_crossover_unless_a_vertex_is_asked_for():
     assert_vertex(problem, al.solve(problem, method="auto", basis=slack_basis(problem)))
 
 
-def test_a_costly_newton_system_gives_way_to_the_simplex(monkeypatch):
-    monkeypatch.setattr(attempt, "_COSTLY_INTERIOR", 0)
-    monkeypatch.setattr(attempt, "_SIMPLEX_TRIAL", 1e3)
-    problem = production_problem()
-    result = al.solve(problem, method="auto", presolve=False)
-    assert result.iterations == 0 < result.pivots
-    assert_vertex(problem, result)
-    for named in ({"method": "arc"}, {"backend": "native"}, {"max_iterations": 99}):
-        assert al.solve(problem, **{"method": "auto", **named}).pivots == 0
-
-
 @pytest.mark.parametrize("presolve", [True, False])
-def test_so_does_a_factor_that_does_not_fit(monkeypatch, presolve):
+def test_a_factor_that_does_not_fit_gives_way_to_the_simplex(monkeypatch, presolve):
     def refuse(*_):
         raise MemoryError
 
@@ -121,7 +110,9 @@ def test_rows_and_columns_may_be_added_before_the_second_solve():
 
 @pytest.mark.parametrize("options", [{"method": "auto"}, {"vertex": True}], ids=str)
 def test_a_solver_rests_from_hot_starts_that_keep_failing(options, no_patience, monkeypatch):
-    solver, rng = al.Solver(production_problem(), **options), np.random.default_rng(0)
+    # With a named backend, a fresh solve shows by its iterations.
+    solver = al.Solver(production_problem(), backend="native", **options)
+    rng = np.random.default_rng(0)
     solver.solve()
     turns, reach = [], hot_starts.reach_last_vertex
     monkeypatch.setattr(hot_starts, "reach_last_vertex", lambda *a: turns.append(turn) or reach(*a))
@@ -138,7 +129,7 @@ def test_what_hot_starts_have_saved_pays_for_a_long_one(no_patience, monkeypatch
     monkeypatch.setattr(patience, "PATIENCE", 0.05)
     problem, costs = production_problem(), np.random.default_rng(0).uniform(1, 2, 70)
     for short_solves, is_hot in ((0, False), (10, True)):
-        solver = al.Solver(problem, vertex=True)
+        solver = al.Solver(problem, vertex=True, backend="native")
         for _ in range(1 + short_solves):
             solver.solve()
         assert_right(dataclasses.replace(problem, c=costs), result := solver.solve(c=costs))

@@ -52,7 +52,8 @@ def test_default_options(row):
 @pytest.mark.parametrize("row", marked("netlib", "kennington", "large"))
 def test_crossover_ends_where_highs_has_nothing_to_do(row):
     problem = load(row)
-    result = assert_solves(row, problem, vertex=True)
+    # A limit on the iterations keeps the simplex method from going first.
+    result = assert_solves(row, problem, vertex=True, max_iterations=10**9)
     assert_vertex(problem, result)
     assert highs_pivots_from(problem, result.basis) == 0
 

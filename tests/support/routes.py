@@ -59,6 +59,7 @@ ROUTES = {
     "default": al.solve,
     "no presolve": partial(al.solve, presolve=False),
     "vertex": partial(al.solve, vertex=True),
+    "crossover": partial(al.solve, vertex=True, backend="native"),
     "simplex": partial(al.solve, method="simplex"),
     "simplex, no presolve": partial(al.solve, method="simplex", presolve=False),
     "mehrotra": partial(al.solve, method="mehrotra"),

@@ -140,7 +140,7 @@ def linprog(
     result = driver.solve(problem, **settings)
     answer = _scipy_result(result.status, result.message, result.iterations + result.pivots)
     # The simplex method pushes too, after postsolve, but SciPy's count is of a crossover alone.
-    answer.crossover_nit = 0 if settings["method"] == "simplex" else result.pushes
+    answer.crossover_nit = result.pushes if result.iterations else 0
     if answer.success:
         _add_solution(answer, problem, result, len(caps))
     return answer

@@ -32,14 +32,16 @@ _ROUTE_ITERATIONS, _ROUTE_PER_ENTRY = 30, 150
 #: solves most tiny problems outright.
 _ROUTE_FIXED = 3e5
 #: If any optimum will do, there is no crossover, while the simplex still has to restore its basis.
-#: That takes this share off the route, and leaves nothing to gain below this much work.
-_VERTEX_SHARE, _LEAST_WITHOUT_VERTEX = 0.2, 5e6
+#: That takes this share off the route. Below this much work, racing then loses on average.
+_VERTEX_SHARE, _LEAST_WITHOUT_VERTEX = 0.2, 3e7
 #: The least and the most that the simplex gets, as shares of the interior route.
 _PROBE, _CAP = 0.05, 0.7
 #: The growth of the work from one look to the next. Shorter stretches show mostly noise.
 _GROWTH = 1.5
 #: Removing a violation makes others, and later pivots are denser. So each is charged this many.
 _PIVOTS_PER_VIOLATION = 8
+#: However few the violations, a solve from the slacks seldom takes fewer pivots for each row.
+_PIVOTS_PER_ROW = 0.5
 
 
 class Progress(NamedTuple):
@@ -50,9 +52,9 @@ class Progress(NamedTuple):
 
 
 def work_to_go(before: Progress, now: Progress, rows: int) -> float:
-    """A projection from the last stretch. A solve seldom takes fewer pivots than it has rows."""
+    """At the last stretch's work for each pivot. Violations that fell in it go on falling."""
     made = max(now.pivots - before.pivots, 1)
-    pivots: float = max(_PIVOTS_PER_VIOLATION * now.violations, rows - now.pivots)
+    pivots = max(_PIVOTS_PER_VIOLATION * now.violations, _PIVOTS_PER_ROW * rows - now.pivots)
     if now.phase == before.phase and (removed := before.violations - now.violations) > 0:
         pivots = min(pivots, made * now.violations / removed)
     return pivots * (now.work - before.work) / made

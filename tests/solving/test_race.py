@@ -1,0 +1,145 @@
+"""The race of the simplex against the interior method. All work is counted, and none is timed."""
+
+import numpy as np
+import pytest
+from asv_benches.harness.jobs import energy, networks
+
+import arclp_fast as al
+from arclp_fast.batch import base
+from arclp_fast.options import Options
+from arclp_fast.problem import minimization
+from arclp_fast.solving import cache, race
+from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.race import Progress, work_to_go
+from arclp_fast.solving.search import Search
+from arclp_fast.solving.simplex_attempt import SimplexAttempt
+from arclp_fast.solving.strategy import first_strategy
+from arclp_kernels.simplex.state import FAILED
+from instances import data_path
+from reference import assert_agrees, assert_vertex
+from updates import production_problem
+
+RACES = pytest.mark.parametrize("options", [{"vertex": True}, {"method": "auto"}], ids=str)
+
+
+def netlib(name):
+    return al.read(data_path(f"netlib/{name}.mps.gz"))
+
+
+def counted(problem, **given):
+    options = Options(**given)
+    monitor = Monitor(options, problem.maximize)
+    assert Search(minimization(problem), 0.0, monitor).run(first_strategy(options)) == "optimal"
+    return monitor
+
+
+@pytest.fixture
+def orderings(monkeypatch):
+    made, structure = [], cache.Structure
+    monkeypatch.setattr(cache, "Structure", lambda *given: made.append(1) or structure(*given))
+    return made
+
+
+def test_the_projection_follows_the_violations():
+    before = Progress(work=1000, pivots=10, violations=50, phase=1)
+    steady = Progress(work=3000, pivots=20, violations=50, phase=1)
+    assert work_to_go(before, steady, rows=100) == 200 * 50 * race._PIVOTS_PER_VIOLATION
+    assert work_to_go(before, steady._replace(violations=30), rows=100) == 200 * 15
+    # Those of another phase show no trend, and many rows outweigh few violations.
+    assert work_to_go(before, steady._replace(violations=1, phase=2), rows=1000) == 200 * 480
+
+
+@RACES
+def test_cheap_pivots_win_before_any_ordering(options, orderings):
+    problem = energy.dispatch(count=1).problem
+    result = al.solve(problem, **options)
+    assert result.iterations == 0 and not orderings
+    assert_agrees(problem, result)
+    assert_vertex(problem, result)
+    # Its pauses change no pivot.
+    alone = al.solve(problem, method="simplex")
+    assert result.pivots == alone.pivots and np.array_equal(result.x, alone.x)
+
+
+def test_a_tiny_problem_needs_the_simplex_only_for_a_vertex(orderings):
+    assert al.solve(production_problem(), vertex=True).iterations == 0 and not orderings
+    assert al.solve(production_problem(), method="auto").pivots == 0
+
+
+@pytest.mark.parametrize("name", ["25fv47", "80bau3b", "d2q06c", "greenbeb"])
+def test_a_hopeless_simplex_gives_way_early(name):
+    problem = netlib(name)
+    raced, alone = counted(problem, vertex=True), counted(problem, vertex=True, backend="native")
+    assert raced.interior_work == alone.interior_work
+    assert raced.simplex_work - raced.conceded_work == alone.simplex_work
+    assert 0 < raced.conceded_work < 0.2 * raced.interior_work
+
+
+def test_the_loss_is_bounded_however_good_the_simplex_looks(monkeypatch):
+    monkeypatch.setattr(race, "work_to_go", lambda *_: 0.0)
+    monitor = counted(netlib("d2q06c"), vertex=True)
+    assert 0.5 < monitor.conceded_work / monitor.interior_work < 2.5
+
+
+@RACES
+def test_it_resumes_if_the_ordering_shows_heavy_fill(options, orderings, monkeypatch):
+    monkeypatch.setattr(race, "_ROUTE_PER_ENTRY", 0)
+    for name in ("_PER_ROW", "_PER_COLUMN", "_PER_ENTRY"):
+        monkeypatch.setattr(race, name, 1)
+    problem = networks.min_cost_flow()
+    result = al.solve(problem, **options)
+    assert orderings and result.iterations == 0
+    assert result.pivots == al.solve(problem, method="simplex").pivots
+
+
+@pytest.mark.parametrize(
+    "named", [{"backend": "native"}, {"max_iterations": 999}, {"method": "mehrotra"}], ids=str
+)
+def test_settings_of_the_interior_method_call_it_off(named):
+    monitor = counted(production_problem(), vertex=True, **named)
+    assert monitor.history and monitor.conceded_work == 0
+
+
+@pytest.mark.parametrize("name", ["ship12l", "degen3"])
+def test_watching_does_not_change_it(name, capsys):
+    problem, lines = netlib(name), []
+    plain = al.solve(problem, vertex=True)
+    watched = al.solve(problem, vertex=True, verbose=True, callback=lines.append, time_limit=1e6)
+    assert (plain.pivots, plain.iterations) == (watched.pivots, watched.iterations)
+    assert np.array_equal(plain.x, watched.x)
+    assert capsys.readouterr().out.count("Trying the simplex method first") == 1
+    steps = [line.iteration for line in lines if line.phase in ("simplex", "crossover")]
+    assert steps == sorted(set(steps)) and steps[-1] == plain.pivots + plain.pushes
+
+
+def test_a_callback_stops_it_before_the_ordering(orderings):
+    result = al.solve(netlib("25fv47"), vertex=True, callback=lambda line: line.iteration > 3)
+    assert (result.status, result.pivots, result.iterations) == ("interrupted", 4, 0)
+    assert not orderings and np.isfinite(result.x).all()
+
+
+def test_so_does_the_time_limit(orderings, monkeypatch):
+    monkeypatch.setattr(Monitor, "is_out_of_time", lambda self: self.pivots > 0)
+    result = al.solve(netlib("25fv47"), vertex=True, time_limit=1e6)
+    assert result.status == "time_limit" and result.pivots > 0 and not orderings
+
+
+def test_the_interior_method_takes_over_from_a_simplex_that_fails(monkeypatch):
+    run, runs = SimplexAttempt.run, []
+
+    def fail_first(self, *arguments):
+        runs.append(run(self, *arguments) if runs else FAILED)
+        return runs[-1]
+
+    monkeypatch.setattr(SimplexAttempt, "run", fail_first)
+    result = al.solve(problem := production_problem(), vertex=True)
+    assert_vertex(problem, result)
+    assert result.iterations == al.solve(problem).iterations
+
+
+def test_a_batch_reuses_the_prediction(orderings):
+    problem = netlib("25fv47")
+    predicted = base.Base(problem, Options()).predicted_interior_work
+    raced = base.Base(problem, Options())
+    assert raced.vertex.interior_work > 0 and raced.predicted_interior_work == predicted
+    assert len(orderings) == 2
