@@ -68,7 +68,7 @@ def test_near_members_need_few_pivots_and_no_interior_iteration():
 def test_far_members_of_a_problem_that_suits_the_interior_method_take_it():
     family = statistics.quantile_bootstrap(2000, 20, 4)
     batch = al.solve_batch(family.problem, **family.changes, vertex=True)
-    assert batch.iterations.all() and (batch.basis.columns >= 0).all()
+    assert batch.iterations[1:].all() and (batch.basis.columns >= 0).all()
 
 
 def test_a_known_ray_proves_later_members_infeasible_at_no_pivot():

@@ -241,7 +241,7 @@ def _may_gain_by_flips(trial: Trial) -> bool:
     lp, pivots = trial.pivoting.lp, trial.chunk.vertices.pivots.mean()
     if "c" not in trial.pivoting.varied or pivots < _MANY_PIVOTS * len(lp.row_lower):
         return False
-    return bool(np.isfinite(lp.col_lower - lp.col_upper).mean() >= _MOSTLY_BOXED)
+    return bool(np.isfinite(lp.col_lower - lp.col_upper).sum() >= _MOSTLY_BOXED * len(lp.c))
 
 
 def _repays_presolve(trial: Trial) -> bool:
