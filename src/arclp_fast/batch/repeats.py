@@ -27,8 +27,8 @@ from arclp_kernels.batch.repeats import (
 
 #: Rows are converted, compared and copied in blocks of this many numbers, which stay in the cache.
 _BLOCK = 2**16
-#: Members that differ all over already differ at a few places. Only long rows repay that look.
-_FEW_PLACES, _LONG_ROW = 8, 256
+#: Random members already differ at a few places. Only rows of some length repay that look.
+_FEW_PLACES, _LONG_ROW = 3, 16
 
 
 class Repeats(NamedTuple):
@@ -116,12 +116,12 @@ def find_repeats(request: Request) -> Repeats:
 
 
 def _differ_at_a_glance(problem: Problem, stacks: Chunk) -> bool:
-    samples = {
-        name: rows[:, :: rows.shape[1] // _FEW_PLACES]
-        for name, rows in stacks.items()
-        if isinstance(rows, np.ndarray) and rows.shape[1] >= _LONG_ROW
-    }
-    return bool(samples) and _first_with_key(_keys(problem, samples))[1] == 0
+    """Whether a few places, at which the first member differs from the last, tell all apart."""
+    for name, rows in stacks.items():
+        is_long = isinstance(rows, np.ndarray) and rows.shape[1] >= _LONG_ROW
+        if is_long and len(places := np.flatnonzero(rows[0] != rows[-1])[:_FEW_PLACES]):
+            return _first_with_key(_keys(problem, {name: rows[:, places]}))[1] == 0
+    return False
 
 
 def _keys(problem: Problem, stacks: Chunk) -> Longs:
