@@ -25,7 +25,6 @@ CASES = {
     "scaled, from the usual start": (1127, 50, 12, PUBLISHED),
     "from further out": (1726, 30, 10, {}),
     "on the augmented system": (1522, 30, 12, {}),
-    "with more regularization": (1305, 14, 12, {}),
     "full crossover": (227, 30, 12, PUBLISHED),
     "simplex at 1e-12": (7718, 14, 12, SIMPLEX),
     "simplex at 1e-10": (65, 30, 12, SIMPLEX),

@@ -49,12 +49,9 @@ def recoveries(first: Strategy) -> Iterator[Strategy]:
         backend="native" if first.backend == "auto" else first.backend,
         purpose="from further out",
     )
-    lenient = Numerics(ignored_residual=1e-13)
     yield usual._replace(
-        numerics=lenient, keep_all=True, far_bound=1e20, purpose="on the augmented system"
-    )
-    yield usual._replace(
-        rules=None,
-        numerics=lenient._replace(delta=1e-12, scaling_passes=20, inflation=1e5),
-        purpose="with more regularization",
+        numerics=Numerics(ignored_residual=1e-13),
+        keep_all=True,
+        far_bound=1e20,
+        purpose="on the augmented system",
     )
