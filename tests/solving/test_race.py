@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from asv_benches.harness import delicate
 from asv_benches.harness.jobs import energy, networks
 
 import arclp_fast as al
@@ -135,6 +136,17 @@ def test_the_interior_method_takes_over_from_a_simplex_that_fails(monkeypatch):
     result = al.solve(problem := production_problem(), vertex=True)
     assert_vertex(problem, result)
     assert result.iterations == al.solve(problem).iterations
+
+
+def test_a_doubtful_win_leaves_the_verdict_to_the_interior_route():
+    repeated = 0
+    for case in map(delicate.rare_event, range(220, 280)):
+        raced = al.solve(case.problem, vertex=True)
+        alone = al.solve(case.problem, vertex=True, backend="native")
+        if case.verdict(alone.status, alone.objective) == "right":
+            assert case.verdict(raced.status, raced.objective) == "right"
+        repeated += raced.iterations > 0
+    assert repeated > 0
 
 
 def test_a_batch_reuses_the_prediction(orderings):

@@ -100,7 +100,7 @@ def _race(
 ) -> Generator[Candidate, None, Engine | None]:
     """Yield the simplex method's answers if it wins, or else return the interior engine."""
     race = Race(reduction, offset, monitor)
-    if not race.is_ended_against(guessed_iteration_work(reduction.lp)):
+    if not (strategy.races and race.is_ended_against(guessed_iteration_work(reduction.lp))):
         try:
             engine = cache.engine_for(reduction.lp, strategy, monitor.options)
         except MemoryError:
@@ -108,7 +108,7 @@ def _race(
             race.simplex.run()
         else:
             monitor.predicted_interior_work = predicted_work(engine)
-            if not race.is_ended_against(engine.iteration_work):
+            if not (strategy.races and race.is_ended_against(engine.iteration_work)):
                 monitor.conceded_work += race.work
                 return engine
     yield from race.simplex.proposals()

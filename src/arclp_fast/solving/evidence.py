@@ -54,8 +54,11 @@ class Evidence:
 
     def __init__(self, lp: LinearProgram, offset: float, tol: float) -> None:
         self.lp, self.offset, self._tol = lp, offset, tol
-        self.faint = FAINT
         self._sums = new_sums(len(lp.row_lower))
+        self.forget()
+
+    def forget(self) -> None:
+        self.faint = FAINT
         self._best: Solution | None = None
         self._cheapest: tuple[float, Floats] | None = None  # a feasible point's cost and violations
         self.optimum: Solution | None = None

@@ -37,6 +37,7 @@ class Monitor:
         self.conceded_work = 0.0
         #: Known if a race has got as far as the ordering.
         self.predicted_interior_work: float | None = None
+        self.has_simplex_won = False
         self.suspects_dependent_rows = False
         self.phase = "solve"
         self.backend = "native" if options.backend == "auto" else options.backend

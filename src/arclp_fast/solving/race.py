@@ -95,6 +95,7 @@ class Race:
             if self.work == 0:
                 monitor.note("Trying the simplex method first")
             if self.simplex.run(more) != PAUSED or monitor.reason_to_stop() is not None:
+                monitor.has_simplex_won = True
                 return True
             engine = self.simplex.engine
             figures = int(engine.head["pivots"]), engine.violations, int(engine.head["phase"])

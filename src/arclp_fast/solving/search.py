@@ -55,7 +55,7 @@ class Search:
         if may_start_hot and (status := self._start_hot(first, basis)):
             return self._confirmed(status)
         spent = self._monitor.work
-        self._attempt(first, self._cache)
+        self._first_attempt(first)
         status = self._verdict() or self._recover(first)
         if wants_vertex and status is Status.optimal and not self.has_vertex:
             self._monitor.note("Crossing over to a vertex")
@@ -114,6 +114,16 @@ class Search:
             self._cross_over(self._monitor.interior_work + _SPARE_WORK, STRICT_TOLERANCE)
         return status
 
+    def _first_attempt(self, first: Strategy) -> None:
+        """A win in the race counts only without doubts, which settle better from the interior."""
+        monitor, spent = self._monitor, self._monitor.simplex_work
+        self._attempt(first, self._cache)
+        if monitor.has_simplex_won and not (self.evidence.status or monitor.reason_to_stop()):
+            monitor.note("The simplex method's answer is not beyond doubt; solving afresh")
+            monitor.conceded_work += monitor.simplex_work - spent
+            self.evidence.forget()
+            self._attempt(first._replace(races=False), self._cache)
+
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:
         evidence, history, last = self.evidence, self._monitor.history, math.inf
         self._last_engine = origin = None
@@ -145,10 +155,7 @@ class Search:
             evidence.offer_feasible(cache.feasible_point, NEGLIGIBLE)
         # A backend that the user names is never replaced.
         may_pivot = not (self.attempts.library_failure and first.backend != "auto")
-        if first.may_choose_simplex and not (monitor.history or self.attempts.library_failure):
-            monitor.begin("retry", "No verified answer yet; trying the interior method")
-            self._attempt(first._replace(may_choose_simplex=False), cache)
-        if first.method != "simplex" and not self._verdict():
+        if first.method != "simplex":
             if may_pivot and evidence.primal_ray is None and evidence.has_point:
                 monitor.begin("retry", "No verified answer yet; crossing over")
                 self._cross_over(monitor.interior_work + _SPARE_WORK)

@@ -21,7 +21,8 @@ class Strategy(NamedTuple):
     far_bound: float = FAR_BOUND
     keep_all: bool = False
     most_refusals: int | None = None  # of converged iterates, before the attempt gives up
-    may_choose_simplex: bool = False
+    may_choose_simplex: bool = False  # if the factor does not fit
+    races: bool = False
     purpose: str = ""
 
 
@@ -32,11 +33,13 @@ def first_strategy(options: Options) -> Strategy:
         method = "arc" if options.method == "auto" else options.method
         # A method, a backend or a count of iterations that the user names is for the interior.
         is_free = (method, options.backend, options.max_iterations) == ("arc", "auto", None)
+        may_pivot = is_free and not options.wants_interior
         strategy = Strategy(
             method,
             options.backend,
             most_refusals=_MOST_REFUSALS,
-            may_choose_simplex=is_free and not options.wants_interior,
+            may_choose_simplex=may_pivot,
+            races=may_pivot,
         )
     return strategy if options.presolve else strategy._replace(rules=None)
 
