@@ -43,6 +43,13 @@ def test_no_verdict_is_wrong(family, route, seeds):
             assert_proven(case.problem, result)
 
 
+def test_asking_for_a_vertex_loses_no_rare_event():
+    for case in map(delicate.rare_event, range(60)):
+        default, vertex = (al.solve(case.problem, vertex=each) for each in (False, True))
+        if case.verdict(default.status, default.objective) == "right":
+            assert case.verdict(vertex.status, vertex.objective) == "right"
+
+
 @pytest.mark.xfail(strict=True, reason="a chance of 0 is feasible to ten digits: see the manual")
 def test_a_certain_event_is_found_however_unlikely_each_try_is():
     for case in filter(has_false_optimum, map(delicate.rare_event, range(30))):

@@ -20,6 +20,7 @@ from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram, Statuses
 from arclp_kernels.simplex.state import PAUSED
 from arclp_kernels.simplex.transfer import STRICT_TOLERANCE, TOLERANCE
+from arclp_kernels.verify.solution import ILL_CONDITIONED
 
 #: A stall this near the optimum is about rounding, so other strategies go before the diagnosis.
 _NEARLY_SOLVED = 1e-5
@@ -144,6 +145,9 @@ class Search:
             self._restore_vertex(origin)
 
     def _restore_vertex(self, origin: ReducedOptimum) -> None:
+        doubtful = None if self.evidence.status else self.evidence.provisional
+        if doubtful is not None and doubtful.doubts & ILL_CONDITIONED:
+            return  # the usual tolerances would lose such a basis, and `doubts` has finer ones
         if (basis := restored_basis(origin, self.evidence, self._monitor)) is not None:
             engine = SimplexEngine(self._lp)
             engine.start_from_basis(basis)
