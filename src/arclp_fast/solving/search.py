@@ -20,6 +20,7 @@ from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram, Statuses
 from arclp_kernels.simplex.state import PAUSED
 from arclp_kernels.simplex.transfer import STRICT_TOLERANCE, TOLERANCE
+from arclp_kernels.verify.solution import ILL_CONDITIONED
 
 #: A stall this near the optimum is about rounding, so other strategies go before the diagnosis.
 _NEARLY_SOLVED = 1e-5
@@ -55,7 +56,7 @@ class Search:
         if may_start_hot and (status := self._start_hot(first, basis)):
             return self._confirmed(status)
         spent = self._monitor.work
-        self._attempt(first, self._cache)
+        self._first_attempt(first)
         status = self._verdict() or self._recover(first)
         if wants_vertex and status is Status.optimal and not self.has_vertex:
             self._monitor.note("Crossing over to a vertex")
@@ -114,6 +115,16 @@ class Search:
             self._cross_over(self._monitor.interior_work + _SPARE_WORK, STRICT_TOLERANCE)
         return status
 
+    def _first_attempt(self, first: Strategy) -> None:
+        """A win in the race counts only without doubts, which settle better from the interior."""
+        monitor, spent = self._monitor, self._monitor.simplex_work
+        self._attempt(first, self._cache)
+        if monitor.has_simplex_won and not (self.evidence.status or monitor.reason_to_stop()):
+            monitor.note("The simplex method's answer is not beyond doubt; solving afresh")
+            monitor.conceded_work += monitor.simplex_work - spent
+            self.evidence.forget()
+            self._attempt(first._replace(races=False), self._cache)
+
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:
         evidence, history, last = self.evidence, self._monitor.history, math.inf
         self._last_engine = origin = None
@@ -134,6 +145,9 @@ class Search:
             self._restore_vertex(origin)
 
     def _restore_vertex(self, origin: ReducedOptimum) -> None:
+        doubtful = None if self.evidence.status else self.evidence.provisional
+        if doubtful is not None and doubtful.doubts & ILL_CONDITIONED:
+            return  # the usual tolerances would lose such a basis, and `doubts` has finer ones
         if (basis := restored_basis(origin, self.evidence, self._monitor)) is not None:
             engine = SimplexEngine(self._lp)
             engine.start_from_basis(basis)
@@ -145,10 +159,7 @@ class Search:
             evidence.offer_feasible(cache.feasible_point, NEGLIGIBLE)
         # A backend that the user names is never replaced.
         may_pivot = not (self.attempts.library_failure and first.backend != "auto")
-        if first.may_choose_simplex and not (monitor.history or self.attempts.library_failure):
-            monitor.begin("retry", "No verified answer yet; trying the interior method")
-            self._attempt(first._replace(may_choose_simplex=False), cache)
-        if first.method != "simplex" and not self._verdict():
+        if first.method != "simplex":
             if may_pivot and evidence.primal_ray is None and evidence.has_point:
                 monitor.begin("retry", "No verified answer yet; crossing over")
                 self._cross_over(monitor.interior_work + _SPARE_WORK)
