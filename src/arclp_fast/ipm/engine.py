@@ -24,6 +24,7 @@ from arclp_kernels.ipm.state import (
     PRIMAL_OBJECTIVE,
     Point,
 )
+from arclp_kernels.ipm.warm import Path, start_near_path
 from arclp_kernels.ipm.workspace import Workspace, load_problem, new_workspace, unload_iterate
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.handle import view
@@ -115,6 +116,11 @@ class Engine:
         if self._callback is not None:
             return self._callback.serve(call)
         return with_helpers(self.structure.schedule.team, call)
+
+    def start_near(self, rule: Rule, path: Path) -> None:
+        """Choose the first iterate, which is then still to be measured."""
+        self.advance(rule, FIT)
+        start_near_path(path, self._handle, self.point, np.empty(len(path.x)))
 
     def run(
         self, rule: Rule, prepare: int, monitor: Monitor, one_by_one: bool = False

@@ -1,0 +1,62 @@
+"""Keeps some iterates of one solve, from which similar problems start; see the kernels' `ipm/warm`."""
+
+import numpy as np
+
+from arclp_fast.ipm.engine import Engine
+from arclp_fast.ipm.monitor import Monitor
+from arclp_kernels.arrays import FloatRows, Floats
+from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT, Rule
+from arclp_kernels.ipm.progress import CONVERGED
+from arclp_kernels.ipm.state import ERROR, MU, Point
+from arclp_kernels.ipm.warm import Path
+
+#: A later iterate would leave too few iterations to reach the middle of a larger optimal face.
+_LEAST_ERROR = 1e-4
+#: Each takes memory and a pass over the changes, and neighbours serve almost equally well.
+_MOST_ITERATES = 10
+#: The change that an iterate tolerates, in units of its xᵀs. From 0.5 to 8, the iterations of
+#: studies on Netlib's problems differ by a few percent on average.
+_TOLERATED = 2.0
+#: But an early iterate saves little, and tolerates only this much for each iteration behind it.
+_TOLERATED_PER_ITERATION = 0.4
+#: The cold start's share is this times the root of the share of the first μ that is left.
+_COLD_SHARE = 0.1
+
+_NOTHING, _NO_ROWS = np.zeros(0), np.zeros((0, 0))
+NO_PATH = Path(*4 * [_NOTHING], Point(*3 * [_NOTHING]), *4 * [_NO_ROWS], *2 * [_NOTHING])  # type: ignore[arg-type]
+
+
+def follow_path(engine: Engine, rule: Rule, monitor: Monitor) -> Path:
+    """Of the problem that `engine` has loaded. It is empty unless that seems to have an optimum."""
+    form, scalars = engine.space.form, engine.space.work.scalars
+    engine.advance(rule, FIT)
+    fit = _copy(engine.point)
+    engine.advance(rule, SHIFT | MEASURE)
+    first_mu, kept = scalars[MU], list[tuple[int, float, Point]]()
+    for age, signals in enumerate(engine.run(rule, 0, monitor, one_by_one=True), 1):
+        if signals > CONVERGED:
+            return NO_PATH
+        if signals or scalars[ERROR] < _LEAST_ERROR:
+            break
+        kept.append((age, scalars[MU], _copy(engine.point)))
+        if len(kept) > _MOST_ITERATES:
+            # The one whose neighbours are closest in age goes.
+            del kept[min(range(1, len(kept) - 1), key=lambda k: kept[k + 1][0] - kept[k - 1][0])]
+    if not (kept and first_mu > 0):
+        return NO_PATH
+    ages, mu, points = zip(*kept, strict=True)
+    x, s, y = map(np.array, zip(*points, strict=True))
+    tolerated = np.minimum(_TOLERATED_PER_ITERATION * np.array(ages), _TOLERATED) * mu * s.shape[1]
+    cold_share = _COLD_SHARE * np.sqrt(np.minimum(np.array(mu) / first_mu, 1.0))
+    data = (each.copy() for each in (form.A.value, form.b, form.c, form.bound))
+    return Path(*data, fit, x, s, y, _reach(x, form.bound_column), tolerated, cold_share)  # type: ignore[arg-type]
+
+
+def _copy(point: Point) -> Point:
+    return Point(*(part.copy() for part in point))
+
+
+def _reach(x: FloatRows, bound_column: Floats) -> FloatRows:
+    slacks, reach = x[:, : len(bound_column)], np.abs(x[:, len(bound_column) :])
+    reach[:, bound_column] = np.minimum(reach[:, bound_column], slacks)
+    return reach
