@@ -20,7 +20,7 @@ from arclp_kernels.jit.interrupt import poll
 #: Past this many floats a problem, a block leaves the cache and lockstep no longer pays.
 _MOST_FLOATS = 400_000
 #: The dense blocks of one factor vectorize anyway.
-_MOST_DENSE_SHARE = 0.55
+_MOST_DENSE_SHARE = 0.3
 #: Few batches have more layouts, and each analysis holds memory.
 _REMEMBERED_LAYOUTS = 16
 

@@ -17,7 +17,7 @@ from arclp_kernels.arrays import AT_LOWER, NO_BASIS, Integers, LinearProgram, Re
 from arclp_kernels.batch import premises
 from arclp_kernels.batch.members import IS_OPTIMAL, UNSOLVED, Answers, Members
 from arclp_kernels.batch.presolved import Replay, reduce_members, restore_answers
-from arclp_kernels.presolve.model import FIX, UNPINNED, Model
+from arclp_kernels.presolve.model import DROP, FIX, FOLD, UNPINNED, Model
 from arclp_kernels.presolve.point import POINT
 from arclp_kernels.verify.sums import new_sums
 
@@ -28,7 +28,7 @@ _BY_SIGNS = Rules.ALL & ~(Rules.DOMINATED_COLUMNS | Rules.DUPLICATE_COLUMNS)
 #: The full presolve is worth its checks and its failures if it leaves at most this share.
 _WORTHWHILE = 0.92
 #: A large member's own presolve and analysis, and its cold start, cost about this factor.
-_COST_OF_OWN = 1.2
+_COST_OF_OWN = 1.1
 _NO_PREMISES = np.empty(0, premises.PREMISE)
 
 
@@ -115,10 +115,21 @@ def _full_presolve(plan: Plan) -> tuple[Reduction | None, Records]:
     if not isinstance(full, Reduction) or full.dual_ray is not None or full.primal_ray is not None:
         return None, _NO_PREMISES
     found = _sides(full.trimmed().model)
-    # This also gives back the redundant sides of ranges, which presolve drops without a step.
-    if plan.varied & BOUNDS and not premises.find_implied(full.model, found, base.lp, full.lp):
-        return None, _NO_PREMISES
+    if plan.varied & BOUNDS:
+        # This also gives back the redundant sides of ranges, which presolve drops without a step.
+        if not premises.find_implied(full.model, found, base.lp, full.lp):
+            return None, _NO_PREMISES
+        _fold_singletons(full.model, found)
     return full, found
+
+
+def _fold_singletons(model: Model, found: Records) -> None:
+    """A redundant row with one entry can be folded instead, which holds for any bounds."""
+    steps, rows = model.steps, model.lines[["start", "count"]][model.steps["line"]]
+    is_single = (steps["kind"] == DROP) & (found["kind"] == premises.CHECKED) & (rows["count"] == 1)
+    entries = model.entries[rows["start"][is_single]]
+    steps["kind"][is_single] = FOLD
+    steps["other"][is_single], steps["ratio"][is_single] = entries["line"], entries["value"]
 
 
 def _sides(model: Model) -> Records:

@@ -13,12 +13,12 @@ from arclp_kernels.ipm.warm import Path
 #: A later iterate would leave too few iterations to reach the middle of a larger optimal face.
 _LEAST_ERROR = 1e-4
 #: Each takes memory and a pass over the changes, and neighbours serve almost equally well.
-_MOST_ITERATES = 10
+_MOST_ITERATES = 14
 #: The change that an iterate tolerates, in units of its xᵀs. From 0.5 to 8, the iterations of
 #: studies on Netlib's problems differ by a few percent on average.
 _TOLERATED = 2.0
-#: But an early iterate saves little, and tolerates only this much for each iteration behind it.
-_TOLERATED_PER_ITERATION = 0.4
+#: Before this many iterations, an iterate saves too little for that risk, and tolerates less.
+_EARLY = 6
 #: The cold start's share is this times the root of the share of the first μ that is left.
 _COLD_SHARE = 0.1
 
@@ -40,13 +40,14 @@ def follow_path(engine: Engine, rule: Rule, monitor: Monitor) -> Path:
             break
         kept.append((age, scalars[MU], _copy(engine.point)))
         if len(kept) > _MOST_ITERATES:
-            # The one whose neighbours are closest in age goes.
-            del kept[min(range(1, len(kept) - 1), key=lambda k: kept[k + 1][0] - kept[k - 1][0])]
+            # The one whose neighbours are closest in μ goes.
+            logs = np.log([mu for _, mu, _ in kept])
+            del kept[1 + int(np.argmin(np.abs(logs[2:] - logs[:-2])))]
     if not (kept and first_mu > 0):
         return NO_PATH
     ages, mu, points = zip(*kept, strict=True)
     x, s, y = map(np.array, zip(*points, strict=True))
-    tolerated = np.minimum(_TOLERATED_PER_ITERATION * np.array(ages), _TOLERATED) * mu * s.shape[1]
+    tolerated = _TOLERATED * np.minimum(np.array(ages) / _EARLY, 1.0) ** 2 * mu * s.shape[1]
     cold_share = _COLD_SHARE * np.sqrt(np.minimum(np.array(mu) / first_mu, 1.0))
     data = (each.copy() for each in (form.A.value, form.b, form.c, form.bound))
     return Path(*data, fit, x, s, y, _reach(x, form.bound_column), tolerated, cold_share)  # type: ignore[arg-type]
