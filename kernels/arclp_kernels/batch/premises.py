@@ -18,7 +18,7 @@ from arclp_kernels.presolve.fixed_column import shift_rows
 from arclp_kernels.presolve.model import DROP, ESCAPE, EXCHANGE, MERGE, SLACK, Model
 from arclp_kernels.presolve.tolerances import clipped, scaled_range
 
-#: One for each step. `lower` and `upper` are those that a substituted column has in the base.
+#: One for each step. `lower` and `upper` are those that a substituted column had in the base.
 PREMISE = np.dtype([("kind", "i8"), ("lower", "f8"), ("upper", "f8")], align=True)
 #: CHECKED is as in `presolve/bounds`. The next three tell where a column's cost and rows push it. An
 #: IMPLIED row is redundant because of other rows, and so are the bounds of an IMPLIED column.
@@ -26,15 +26,15 @@ CHECKED, TO_LOWER, TO_UPPER, TO_ZERO, IMPLIED = range(5)
 
 
 @routine
-def _replay_step(model: Model, lp: LinearProgram, step: Record, premise: Record) -> bool:
+def _replay_step(model: Model, step: Record, premise: Record) -> bool:
     line, other = model.lines[step.line], model.lines[step.other]
     if premise.kind == CHECKED and step.kind not in (EXCHANGE, SLACK, ESCAPE, MERGE):
         return replay_step(model, step)
     if step.kind == EXCHANGE:
         # If the row must be an equation, the step that fixes the column will tell.
         replay_step(model, step)
-        lower, upper = lp.col_lower[step.line], lp.col_upper[step.line]
-        return premise.kind == CHECKED or (lower <= premise.lower and upper >= premise.upper)
+        is_as_wide = step.lower <= premise.lower and step.upper >= premise.upper
+        return premise.kind == CHECKED or is_as_wide
     step.lower, step.upper = line.lower, line.upper
     step.other_lower, step.other_upper = other.lower, other.upper
     if step.kind in (SLACK, MERGE):
@@ -56,7 +56,7 @@ def replay_on_premises(
     """Like `replay_bounds`."""
     load_bounds(model, lp)
     for k in range(len(premises)):
-        if not _replay_step(model, lp, model.steps[k], premises[k]):
+        if not _replay_step(model, model.steps[k], premises[k]):
             return False
     unload_bounds(model, reduced)
     return True
@@ -83,16 +83,12 @@ def find_implied(
     load_bounds(model, base)
     for k in range(len(premises)):
         step = model.steps[k]
-        if not _replay_step(model, base, step, premises[k]):
+        if not _replay_step(model, step, premises[k]):
             if step.kind != DROP:
                 return False
             premises[k].kind, before = IMPLIED, model.steps[max(k - 1, 0)]
             if before.kind == EXCHANGE and before.other == step.line:
                 premise = premises[k - 1]
-                premise.kind = IMPLIED
-                premise.lower, premise.upper = (
-                    base.col_lower[before.line],
-                    base.col_upper[before.line],
-                )
+                premise.kind, premise.lower, premise.upper = IMPLIED, before.lower, before.upper
     unload_bounds(model, reduced)
     return True

@@ -60,7 +60,7 @@ class InTurn:
     def solve(self, members: Members, queue: Integers, answers: Answers, tol: float) -> None:
         """A member that fails in any way is left as it was."""
         for place in range(len(queue)):
-            with contextlib.suppress(BackendError, MemoryError):
+            with contextlib.suppress(BackendError, MemoryError), np.errstate(all="ignore"):
                 self._solve(members, queue[place : place + 1], answers, tol)
 
     def close(self) -> None:

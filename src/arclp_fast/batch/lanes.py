@@ -14,6 +14,8 @@ from arclp_kernels.arrays import Bytes, Integers, LinearProgram
 from arclp_kernels.batch import patterns
 from arclp_kernels.batch.lockstep import Settings, solve_in_lockstep
 from arclp_kernels.batch.members import Answers, Members
+from arclp_kernels.ipm.state import RHO
+from arclp_kernels.ipm.warm import Path
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.interrupt import poll
 
@@ -21,6 +23,8 @@ from arclp_kernels.jit.interrupt import poll
 _MOST_FLOATS = 400_000
 #: The dense blocks of one factor vectorize anyway.
 _MOST_DENSE_SHARE = 0.3
+#: From this cost of an iteration on, the calls from Python for each member hardly count.
+_OUTWEIGHS_PYTHON = 3e6
 #: Few batches have more layouts, and each analysis holds memory.
 _REMEMBERED_LAYOUTS = 16
 
@@ -43,10 +47,8 @@ def is_small(lp: LinearProgram, factor_entries: float = 0.0) -> bool:
 class _InLanes:
     """Eight members at a time. All take the base's scaling, so that none depends on another."""
 
-    def __init__(self, structure: Structure, base: Variant, options: Options) -> None:
-        self._structure, self._options = structure, options
-        # Loading the base leaves its scaling in the structure.
-        self._path = base_path(Engine(structure, 1), base, options)
+    def __init__(self, structure: Structure, path: Path, options: Options) -> None:
+        self._structure, self._path, self._options = structure, path, options
 
     def solve(self, members: Members, queue: Integers, answers: Answers, tol: float) -> None:
         settings = Settings(tol, Numerics().delta, iteration_limit(self._options))
@@ -104,8 +106,17 @@ class Variants:
             structure = Structure(lp, "native", for_lanes=True)
             is_dense = structure.forecast.operations > _MOST_DENSE_SHARE * structure.iteration_cost
             if not is_dense and is_small(lp, structure.forecast.factor_entries):
-                return _InLanes(structure, self._base, self._options)
+                return self._solver_for_small(structure)
         return in_turn(lp, self._base, self._options)
+
+    def _solver_for_small(self, structure: Structure) -> _InLanes | InTurn:
+        # Loading the base leaves its scaling in the structure.
+        path = base_path(engine := Engine(structure, 1), self._base, self._options)
+        # Where rounding troubles the base, solves get refined, and each lane waits for all others.
+        is_delicate = engine.space.work.scalars[RHO] > 0
+        if is_delicate and self._base.keeps_matrix and structure.iteration_cost > _OUTWEIGHS_PYTHON:
+            return InTurn(engine, path, self._options)
+        return _InLanes(structure, path, self._options)
 
 
 def _groups(layouts: Bytes, queue: Integers) -> list[tuple[Bytes, Integers]]:

@@ -25,6 +25,8 @@ from arclp_kernels.verify.sums import new_sums
 _SHARES_OF_TOLERANCE = 0.5, 0.005
 #: The premises of these rules are the signs of single costs. The others compare costs.
 _BY_SIGNS = Rules.ALL & ~(Rules.DOMINATED_COLUMNS | Rules.DUPLICATE_COLUMNS)
+#: Rows are often redundant only just, and then no longer with other bounds.
+_FRAGILE = Rules.REDUNDANT_ROWS | Rules.IMPLIED_ROWS
 #: The full presolve is worth its checks and its failures if it leaves at most this share.
 _WORTHWHILE = 0.92
 #: A large member's own presolve and analysis, and its cold start, cost about this factor.
@@ -111,7 +113,8 @@ def _full_presolve(plan: Plan) -> tuple[Reduction | None, Records]:
     base = plan.base
     if "A_values" in plan.varied or not plan.options.presolve or crossed_bounds(base.problem):
         return None, _NO_PREMISES
-    full = presolve(base.lp, _BY_SIGNS if "c" in plan.varied else Rules.ALL)
+    rules = _BY_SIGNS if "c" in plan.varied else Rules.ALL
+    full = presolve(base.lp, rules & ~_FRAGILE if plan.varied & BOUNDS else rules)
     if not isinstance(full, Reduction) or full.dual_ray is not None or full.primal_ray is not None:
         return None, _NO_PREMISES
     found = _sides(full.trimmed().model)

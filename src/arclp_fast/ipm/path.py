@@ -7,11 +7,13 @@ from arclp_fast.ipm.monitor import Monitor
 from arclp_kernels.arrays import FloatRows, Floats
 from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT, Rule
 from arclp_kernels.ipm.progress import CONVERGED
-from arclp_kernels.ipm.state import ERROR, MU, Point
+from arclp_kernels.ipm.state import DUAL_STEP, ERROR, MU, PRIMAL_STEP, RHO, Point
 from arclp_kernels.ipm.warm import Path
 
 #: A later iterate would leave too few iterations to reach the middle of a larger optimal face.
 _LEAST_ERROR = 1e-4
+#: After steps that average less than this, an iterate is badly centred.
+_SHORT_STEP = 0.2
 #: Each takes memory and a pass over the changes, and neighbours serve almost equally well.
 _MOST_ITERATES = 14
 #: The change that an iterate tolerates, in units of its xᵀs. From 0.5 to 8, the iterations of
@@ -36,9 +38,11 @@ def follow_path(engine: Engine, rule: Rule, monitor: Monitor) -> Path:
     for age, signals in enumerate(engine.run(rule, 0, monitor, one_by_one=True), 1):
         if signals > CONVERGED:
             return NO_PATH
-        if signals or scalars[ERROR] < _LEAST_ERROR:
+        # Once rounding calls for ρ, an iterate is too delicate to be moved.
+        if signals or scalars[ERROR] < _LEAST_ERROR or scalars[RHO] > 0:
             break
-        kept.append((age, scalars[MU], _copy(engine.point)))
+        if scalars[PRIMAL_STEP] + scalars[DUAL_STEP] > 2 * _SHORT_STEP:
+            kept.append((age, scalars[MU], _copy(engine.point)))
         if len(kept) > _MOST_ITERATES:
             # The one whose neighbours are closest in μ goes.
             logs = np.log([mu for _, mu, _ in kept])
