@@ -32,7 +32,7 @@ from arclp_kernels.ipm.regularization import measure_step
 from arclp_kernels.ipm.residuals import measure
 from arclp_kernels.ipm.start import least_squares
 from arclp_kernels.ipm.state import COST_UNIT, DELTA, ERROR, OFFSET, Point, Work
-from arclp_kernels.ipm.warm import Path, shift_toward_path
+from arclp_kernels.ipm.warm import Path, plan_centering, shift_toward_path
 from arclp_kernels.ipm.weights import factor_at
 from arclp_kernels.ipm.workspace import (
     Symbolic,
@@ -114,6 +114,7 @@ def solve_in_lockstep(
         factor_at(form, system, point, work)
         arc_step(rule, form, system, point, work)
         measure_step(form, system, point, work)
+        plan_centering(running.work.scalars)
         scratch.raised[0] = signals(running.work.scalars, settings.tol)
 
         for number in range(LANES):

@@ -42,7 +42,9 @@ def _replay_step(model: Model, step: Record, premise: Record) -> bool:
         other.lower += least if step.kind == MERGE else -most
         other.upper += most if step.kind == MERGE else -least
     elif step.kind not in (DROP, ESCAPE):
-        aim = 0.0 if premise.kind == TO_ZERO else math.inf if premise.kind == TO_UPPER else -math.inf
+        aim = (
+            0.0 if premise.kind == TO_ZERO else math.inf if premise.kind == TO_UPPER else -math.inf
+        )
         step.ratio = clipped(aim, line.lower, line.upper)
         shift_rows(model.lines, model.entries, line, step.ratio)
         return math.isfinite(step.ratio)

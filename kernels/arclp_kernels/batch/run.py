@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records, Statuses
+from arclp_kernels.arrays import Bytes, Floats, Integers, LinearProgram, Records, Statuses
 from arclp_kernels.batch.certificates import KnownRays
 from arclp_kernels.batch.differences import Differences
 from arclp_kernels.batch.members import Answers, Members
@@ -19,11 +19,10 @@ RUN = np.dtype(
     [
         ("tol", "f8"),
         ("reuses_bases", "?"),  # a member may start from another's
-        ("remembers_all", "?"),  # and not only while that pays within the run
         ("moves_optima", "?"),  # see `moving`
+        ("prefers_dual", "?"),
         ("may_trust_updates", "?"),  # see `simplex/optimize`
         ("is_presolved", "?"),
-        ("varies", "u1", (6,)),  # each of `differences.VARIABLE_PARTS`
         ("varies_costs", "?"),
         ("varies_bounds", "?"),
         ("varies_matrix", "?"),
@@ -32,6 +31,7 @@ RUN = np.dtype(
         ("member_work", "i8"),  # of loading and verifying one
         ("allowance", "i8"),  # the work that each member adds to the credit
         ("most_credit", "i8"),
+        ("on_trust", "i8"),  # the optima that it remembers before any has been of use
         ("known", "i8"),  # the rows of `Job.known` that are in use
         # What follows changes during the run.
         ("credit", "i8"),  # the work that the next member may take
@@ -39,6 +39,7 @@ RUN = np.dtype(
         ("has_given_up", "?"),  # on the member before that place
         ("must_load_basis", "?"),  # the next member starts from `Job.basis`
         ("is_loaded", "?"),  # the engine has this run's costs and bounds
+        ("has_places", "?"),  # see `simplex/new_matrix`
         ("has_last", "?"),
         ("found", "i8"),  # the rows of `Job.found` that are in use
         ("origin", "i8"),  # the remembered optimum that has the last one's basis, or NONE
@@ -68,7 +69,9 @@ class Job(NamedTuple):
     members: Members
     has_point: NDArray[np.bool_]  # in `answers`, to cross over from
     base: LinearProgram
+    varies: Bytes  # a flag for each of `differences.VARIABLE_PARTS`
     basis: Statuses  # the start where no optimum is remembered; empty for the slacks
+    values: Floats  # unless empty, its x, from which crossover repairs it
     presolve: SharedPresolve
     known: Memory  # from before the run, and only read
     candidates: Integers  # those of its rows that every member considers
@@ -78,5 +81,6 @@ class Job(NamedTuple):
     differences: Differences
     answers: Answers
     vertices: Vertices
-    x: Floats  # scratch
+    x: Floats  # these two are scratch
+    places: Integers
     sums: Floats  # the verifier's

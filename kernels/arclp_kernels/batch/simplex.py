@@ -27,17 +27,25 @@ from arclp_kernels.batch.optima import (
     verify_optimum,
 )
 from arclp_kernels.batch.run import LAST, Job
-from arclp_kernels.batch.starts import NO_START, best_start, bound_from, has_bounds, is_tied
+from arclp_kernels.batch.starts import (
+    CLEARLY_NEARER,
+    NO_START,
+    best_start,
+    bound_from,
+    has_bounds,
+    is_tied,
+)
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.linalg.vectors import fill
 from arclp_kernels.presolve.bounds import replay_bounds
 from arclp_kernels.presolve.costs import replay_costs
-from arclp_kernels.simplex.crossover import run_crossover
+from arclp_kernels.simplex.crossover import load_values, run_crossover
 from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.new_bounds import follow_bounds
+from arclp_kernels.simplex.new_matrix import reload_matrix
 from arclp_kernels.simplex.optimize import run_rounds
 from arclp_kernels.simplex.progress import should_pause
 from arclp_kernels.simplex.snapshot import restore
@@ -59,7 +67,6 @@ from arclp_kernels.simplex.transfer import (
     load_basis,
     load_bounds,
     load_costs,
-    load_matrix,
     load_point,
     unload_solution,
 )
@@ -69,8 +76,6 @@ _TRUSTING, _EXACT, _STRICT = range(3)
 #: A failed try on updated values costs as much as this many save. After a few in a row, only every
 #: so many members try.
 _FAILURE_WEIGHT, _MOST_MISPLACED_TRUST = 3, 12
-#: Where the last member is about as near as the base, staying put saves the way back.
-_CLEARLY_NEARER = 0.8
 
 
 @kernel
@@ -80,7 +85,7 @@ def solve_by_simplex(table: Table, runs: Records, queue: Integers, whole_job: Jo
     A further call goes on after that member, or where an exception ended the first.
     """
     s, run, job = open_simplex(table), runs[0], by_reference(whole_job)
-    run.has_given_up = False
+    run.has_given_up, run.restored = False, NONE  # more room comes without the old factors
     while run.place < len(queue) and not run.has_given_up:
         before = s.lu.head.work
         s.head.pause_at_steps, s.head.pause_at_work = run.most_steps, before + run.credit
@@ -97,9 +102,11 @@ def _solve_member(s: Simplex, run: Record, job: Job, number: int) -> int:
     lp, answers, presolve = member(job.members, number), job.answers, job.presolve
     x, y, z = answers.x[number], answers.y[number], answers.z[number]
     s.lu.head.work += len(x) + len(y)
+    if job.vertices.origin[number] >= run.known:  # from a try that was cut short
+        job.vertices.origin[number] = NONE
     start, found, favourite = NONE, job.differences, job.vertices.origin[number]
     if run.reuses_bases:
-        list_differences(run, lp, job.base, found)
+        list_differences(job.varies, lp, job.base, found)
     may_move = run.reuses_bases and varies_only_bounds(run) and found.ends[2] <= MOST_LISTED
     if may_move and favourite != NONE and answer_from(s, run, job, lp, favourite + 0, number):
         return OPTIMAL
@@ -135,7 +142,7 @@ def _choose_start(s: Simplex, run: Record, job: Job, number: int) -> tuple[int, 
             job.found,
             numbers[: int(run.has_last)],
             known,
-            _CLEARLY_NEARER * (favourite[0] != run.origin or run.origin == NONE),
+            CLEARLY_NEARER * (favourite[0] != run.origin or run.origin == NONE),
         ),
         (job.known, favourite[: int(favourite[0] != NONE)], 0, 0.0),
         (job.known, job.candidates, 0, 1.0),
@@ -175,7 +182,7 @@ def _load(s: Simplex, run: Record, job: Job, lp: LinearProgram, start: int, numb
     goes_on = start == run.known + LAST
     run.has_last = False
     if run.varies_matrix:
-        load_matrix(s, lp)
+        run.has_places = reload_matrix(s, lp, job.places, run.has_places)
     if run.varies_costs or s.head.are_costs_shifted or not run.is_loaded:
         load_costs(s, lp.c)
     begin_solve(s, TOLERANCE, run.unit)
@@ -199,21 +206,27 @@ def _load(s: Simplex, run: Record, job: Job, lp: LinearProgram, start: int, numb
             load_point(s, job.answers.x[number], job.answers.y[number])
         else:
             load_basis(s, job.basis)
+            if len(job.values):
+                load_values(s, job.values)
     run.misplaced_trust = max(run.misplaced_trust - 1, 0)
     is_trusted = run.misplaced_trust < _MOST_MISPLACED_TRUST
+    s.head.prefers_dual = run.prefers_dual
     s.head.trusts_updates = run.may_trust_updates and is_trusted
     if start != NONE and has_new_bounds:
         follow_bounds(s)
+    elif goes_on and not run.varies_matrix:
+        s.head.has_updated_x = s.head.has_rough_x
 
 
 @routine
 def _optimize(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int) -> int:
     """What fails verification, or leans on the tolerance, gets another try."""
     answers, head, is_kept = job.answers, s.head, False
-    outcome = run_crossover(s) if head.phase == CRASH else OPTIMAL
+    outcome = run_crossover(s) if head.phase >= CRASH else OPTIMAL
     for attempt in range(_TRUSTING if head.trusts_updates else _EXACT, _STRICT + 1):
         if outcome == PAUSED:
             break
+        head.pause_at_steps = run.most_steps - job.vertices.pivots[number]
         outcome = run_rounds(s)
         job.vertices.pivots[number] += head.pivots
         run.origin = run.origin if head.pivots + head.pushes == 0 else NONE

@@ -8,6 +8,9 @@ Wright, "Warm-start strategies in interior-point methods for linear programming"
 
 Three things then give the iterate room. Each x and s grows by as much as its least-squares value has
 moved, a little of the cold start is mixed in, and products far below the mean are raised.
+
+Where the change has made the optimal face larger, this start lies at the edge of it, and long steps
+would stay there. So σ is kept from vanishing, and one step near the end mostly centers.
 """
 
 from typing import NamedTuple
@@ -15,20 +18,25 @@ from typing import NamedTuple
 from arclp_kernels.arrays import FloatRows, Floats, Real
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.start import shift_inside
-from arclp_kernels.ipm.state import DUAL_SIZE, LEAST_SIGMA, PRIMAL_SIZE, Point, Work
+from arclp_kernels.ipm.state import DUAL_SIZE, ERROR, LEAST_SIGMA, PRIMAL_SIZE, Point, Work
 from arclp_kernels.ipm.workspace import open_workspace
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.handle import Handle
 from arclp_kernels.jit.real import anywhere, larger, where
 from arclp_kernels.jit.reference import by_reference
+from arclp_kernels.linalg.vectors import dot
 
 #: From this size on, a bound of the form stands for none.
 _NO_BOUND = 1e14
 #: No product stays below this share of the mean. Without that, degenerate problems often jam.
 _LEAST_PRODUCT = 0.3
-#: Where the change has made the optimal face larger, the start lies at the edge of it. Only
-#: centering leads to the middle, so σ is kept this large.
-_CENTERING = 0.05
+#: A start that needs so much room that it has this share of the cold one's xᵀs is no better.
+_NEARLY_COLD = 0.1
+#: The least σ before the one step that centers, in that step, and after it. Without the first, that
+#: step gets nowhere, and without the last it may end at the far edge of the face.
+_BEFORE, _CENTERING, _AFTER = 0.05, 0.4, 0.03
+#: The error at which that step is due. The optimal face has taken its shape by then.
+_CENTERED_AT = 3e-4
 
 
 class Path(NamedTuple):
@@ -141,7 +149,10 @@ def _raise_small_products(point: Point, primal_size: Real, dual_size: Real) -> N
         total += x[i] * s[i]
     least = _LEAST_PRODUCT * total / max(len(s), 1)
     for i in range(len(s)):
-        factor, is_x_less = larger(least / (x[i] * s[i]), 1.0), x[i] * dual_size < s[i] * primal_size
+        factor, is_x_less = (
+            larger(least / (x[i] * s[i]), 1.0),
+            x[i] * dual_size < s[i] * primal_size,
+        )
         x[i], s[i] = x[i] * where(is_x_less, factor, 1.0), s[i] * where(is_x_less, 1.0, factor)
 
 
@@ -151,11 +162,12 @@ def shift_toward_path(path: Path, form: Form, point: Point, work: Work, sums: Fl
     scalars, move, warm, chosen = work.scalars, work.first, work.second, -1.0
     if len(path.x):
         chosen = _choose_iterate(path, form, sums)
+    is_warm, cold_share = chosen > -0.5, 0.0
+    if anywhere(is_warm):
         for part in range(3):
             _subtract(point[part], path.fit[part], move[part])
     shift_inside(form, point, work, 1.0)
-    is_warm, cold_share = chosen > -0.5, 0.0
-    scalars[LEAST_SIGMA] = where(is_warm, _CENTERING, 0.0)
+    scalars[LEAST_SIGMA] = 0.0
     if not anywhere(is_warm):
         return
     for row in range(len(path.x)):
@@ -170,8 +182,24 @@ def shift_toward_path(path: Path, form: Form, point: Point, work: Work, sums: Fl
     for part in range(3):
         _mix_in(cold_share, point[part], warm[part])
     _raise_small_products(warm, scalars[PRIMAL_SIZE], scalars[DUAL_SIZE])
+    is_used = is_warm & (dot(warm.s, warm.x) < _NEARLY_COLD * dot(point.s, point.x))
+    scalars[LEAST_SIGMA] = where(is_used, _BEFORE, 0.0)
     for part in range(3):
-        _copy_where(is_warm, warm[part], point[part])
+        _copy_where(is_used, warm[part], point[part])
+
+
+@routine
+def plan_centering(scalars: Floats) -> None:
+    """After each iteration, set the least σ of the next. A cold start has none."""
+    least = scalars[LEAST_SIGMA]
+    is_due = (least > _AFTER) & (scalars[ERROR] < _CENTERED_AT)
+    scalars[LEAST_SIGMA] = where(least > _BEFORE, _AFTER, where(is_due, _CENTERING, least))
+
+
+@kernel
+def plan_next_step(scalars: Floats) -> None:
+    """For one problem."""
+    plan_centering(scalars)
 
 
 @kernel

@@ -19,7 +19,6 @@ from arclp_kernels.batch.members import (
     Members,
     record_optimal,
 )
-from arclp_kernels.ipm.iterate import MEASURE
 from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUNDED
 from arclp_kernels.ipm.warm import Path
 from arclp_kernels.verify.sums import new_sums
@@ -41,7 +40,7 @@ def iteration_limit(options: Options) -> int:
 
 
 def _monitor(options: Options) -> Monitor:
-    """The time limit is left to the chunk, so that no answer depends on the clock."""
+    """A time limit is left to the chunk, so that no path depends on the clock."""
     return Monitor(Options(max_iterations=iteration_limit(options)), False)
 
 
@@ -70,8 +69,7 @@ class InTurn:
         engine, monitor, number = self._engine, _monitor(self._options), int(one[0])
         lp, rule = _member(members, number), engine.structure.arc_rule()
         engine.load(lp, members.offset[number], Numerics(), tol, lp.c)
-        engine.start_near(rule, self._path)
-        for signals in engine.run(rule, MEASURE, monitor):
+        for signals in engine.run_near(self._path, rule, monitor):
             if signals == CONVERGED:
                 answers.x[number], answers.y[number] = engine.unscaled(engine.point)
                 record_optimal(members, one, tol, NO_BASIS, answers, new_sums(len(lp.row_lower)))

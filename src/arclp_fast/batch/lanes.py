@@ -25,8 +25,8 @@ _MOST_FLOATS = 400_000
 _MOST_DENSE_SHARE = 0.3
 #: From this cost of an iteration on, the calls from Python for each member hardly count.
 _OUTWEIGHS_PYTHON = 3e6
-#: Few batches have more layouts, and each analysis holds memory.
-_REMEMBERED_LAYOUTS = 16
+#: Few batches have more layouts, and each holds memory: much for large members, less with lanes.
+_REMEMBERED_LAYOUTS = {False: 3, True: 16}
 
 
 def _bounds_of_layout(layout: int) -> tuple[float, float]:
@@ -80,7 +80,7 @@ class Variants:
         for layout, group in _groups(layouts, queue):
             poll()
             if (key := layout.tobytes()) not in self._solvers:
-                self._keep_at_most(_REMEMBERED_LAYOUTS - 1 if self._may_use_lanes else 1)
+                self._keep_at_most(_REMEMBERED_LAYOUTS[self._may_use_lanes] - 1)
                 self._solvers[key] = self._new_solver(self._with_layout(layout))
             if solver := self._solvers[key]:
                 solver.solve(members, group, answers, share * self._options.tol)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.batch import memory
-from arclp_fast.batch.base import Base
+from arclp_fast.batch.base import NO_VALUES, Base
 from arclp_fast.batch.members import OpenChunk
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction
+from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
-from arclp_kernels.arrays import NO_BASIS, Integers, LinearProgram, Statuses
+from arclp_kernels.arrays import NO_BASIS, Floats, Integers, LinearProgram, Statuses
 from arclp_kernels.batch.certificates import KnownRays
 from arclp_kernels.batch.differences import VARIABLE_PARTS, new_differences
 from arclp_kernels.batch.memory import Memory
@@ -33,6 +33,8 @@ _WORK_AFTER_LOCKSTEP = 3000
 MOST_CANDIDATES = 64
 #: The memory for those that a chunk finds, unless they are kept for later batches.
 _FOUND_BYTES = 2**25
+#: It remembers one for so many members, and at most so many, before any has been of use.
+_MEMBERS_FOR_EACH, _MOST_ON_TRUST = 12, 6
 #: A member may take this many allowances, if those before it have saved as much.
 _MOST_CREDIT = 8
 BOUNDS = frozenset(VARIABLE_PARTS[1:5])
@@ -44,12 +46,15 @@ class Pivoting(NamedTuple):
     base: LinearProgram  # from which they differ, at most in these keywords:
     varied: frozenset[str]
     basis: Statuses = NO_BASIS  # the start where none is remembered; empty for the slacks
+    values: Floats = NO_VALUES  # of that basis, if it may need repair
     presolve: Reduction | None = None  # the basis is then one of the reduced problem
     reuses_bases: bool = False  # whether a member may start from another's basis
+    prefers_dual: bool = False  # the dual simplex, after new costs too
     moves_optima: bool = False  # whether they get directions, which presolve rules out
     known: Memory | None = None
     candidates: Integers | None = None  # its rows that all members consider, if not all
     most_found: int | None = None  # if a chunk is to remember every optimum, up to this many
+    later_members: int = 0  # that the optima of this run may serve too
     favourites: Integers | None = None  # the known optimum to prefer, for each member of the batch
     room: int = 0  # for the factors
     allowance: int = UNLIMITED  # the work that members may take on average,
@@ -89,17 +94,16 @@ class MemberSimplex:
     """An engine with the arrays that a run needs. A run does not depend on those before it."""
 
     def __init__(self, pivoting: Pivoting) -> None:
-        base, known = pivoting.base, pivoting.known
+        base = pivoting.base
         self.engine = SimplexEngine(pivoting.lp, least_room=pivoting.room)
         self._room, rows, variables = self.engine.room, len(base.row_lower), len(base.c)
         variables += rows
-        widths = memory.widths(variables, 0) if known is None else memory.widths_of(known)
-        self._found = memory.new_memory(LAST + 1, widths)
+        self._found = memory.new_memory(LAST + 1, memory.widths(variables, 0))
         self._numbers = np.arange(MOST_CANDIDATES + LAST + 1, dtype=np.int32)
         self._presolve = _own_presolve(base, pivoting.presolve)
         self._differences = new_differences(base, "A_values" in pivoting.varied)
-        self._rays, self._sums = np.empty((_KNOWN_RAYS, rows)), new_sums(rows)
-        self._x = np.empty(len(base.c))
+        self._rays = np.empty((_KNOWN_RAYS, rows))
+        self._scratch = np.empty(len(base.c)), np.empty(len(base.A.index), np.int32), new_sums(rows)
         self._runs = np.zeros(1, RUN)
         self.run = self._runs[0]
 
@@ -119,15 +123,16 @@ class MemberSimplex:
         varied, known = pivoting.varied, pivoting.known or memory.rows_of(self._found, 0, 0)
         steps = self.engine.most_steps if options.max_iterations is None else options.max_iterations
         found = self._room_for(pivoting, len(queue))
+        served = len(queue) + pivoting.later_members
         most_credit = pivoting.allowance * (_MOST_CREDIT if pivoting.shares_credit else 1)
         settings = dict(
             tol=options.tol,
             reuses_bases=pivoting.reuses_bases,
-            remembers_all=pivoting.most_found is not None,
+            on_trust=pivoting.most_found or min(served // _MEMBERS_FOR_EACH, _MOST_ON_TRUST),
             moves_optima=pivoting.moves_optima,
+            prefers_dual=pivoting.prefers_dual,
             may_trust_updates=not options.wants_vertex and options.method == "auto",
             is_presolved=pivoting.presolve is not None,
-            varies=[name in varied for name in VARIABLE_PARTS],
             varies_costs="c" in varied,
             varies_bounds=bool(varied & BOUNDS),
             varies_matrix="A_values" in varied,
@@ -149,26 +154,36 @@ class MemberSimplex:
         if candidates is None:
             candidates = self._numbers[: len(known.optima)]
         optima = known, candidates, found, self._numbers
-        start = pivoting.base, pivoting.basis, self._presolve, *optima, rays
-        outputs = chunk.answers, chunk.vertices, self._x, self._sums
+        varies = np.array([name in varied for name in VARIABLE_PARTS], np.uint8)
+        start = (
+            pivoting.base,
+            varies,
+            pivoting.basis,
+            pivoting.values,
+            self._presolve,
+            *optima,
+            rays,
+        )
+        outputs = chunk.answers, chunk.vertices, *self._scratch
         self._job = Job(chunk.members, chunk.has_point, *start, self._differences, *outputs)
         self._chunk, self._queue = chunk, queue
 
     def _room_for(self, pivoting: Pivoting, members: int) -> Memory:
         """For the last optimum, and for those that this run may remember."""
         if pivoting.known is None:
-            return self._found
-        usual = min(max(memory.rows_within(_FOUND_BYTES, self._found), 1), MOST_CANDIDATES)
+            return memory.rows_of(self._found, 0, LAST + 1)
+        usual = min(max(memory.rows_within(_FOUND_BYTES, pivoting.known), 1), MOST_CANDIDATES)
+        widths = memory.widths_of(pivoting.known)
         rows = LAST + 1 + min(pivoting.most_found or usual, members)
-        if len(self._found.optima) < rows:
-            self._found = memory.new_memory(rows, memory.widths_of(self._found))
+        if len(self._found.optima) < rows or memory.widths_of(self._found) != widths:
+            self._found = memory.new_memory(rows, widths)
         return memory.rows_of(self._found, 0, rows)
 
-    def go_on(self, basis: Statuses = NO_BASIS) -> bool:
+    def go_on(self, basis: Statuses = NO_BASIS, values: Floats = NO_VALUES) -> bool:
         """Return whether it stopped at a member that was too far. With a basis, solve only one."""
         job, before = self._job, self.engine.work
         if len(basis):
-            job, self.run["must_load_basis"] = job._replace(basis=basis), True
+            job, self.run["must_load_basis"] = job._replace(basis=basis, values=values), True
             self._call(self._queue[: self.run["place"] + 1], job)
         else:
             self._call(self._queue, job)
@@ -179,15 +194,21 @@ class MemberSimplex:
         self.engine.call(solve_by_simplex, self._runs, queue, job)
 
     def end(self) -> None:
-        """Let go of the chunk."""
+        """Let go of the chunk, and of more room for optima than a usual run takes."""
         del self._job, self._chunk, self._queue
+        if len(self._found.optima) > LAST + 2 + memory.rows_within(_FOUND_BYTES, self._found):
+            self._found = memory.new_memory(LAST + 1, memory.widths_of(self._found))
 
 
 @contextlib.contextmanager
 def running(
     pivoting: Pivoting, options: Options, chunk: OpenChunk, queue: Integers, workspace: Workspace
 ) -> Iterator[MemberSimplex]:
-    kind = "simplex", pivoting.presolve is None, pivoting.known is None, pivoting.room
+    kind = (
+        "simplex",
+        pivoting.presolve is None,
+        max(pivoting.room, SimplexEngine.first_room(pivoting.lp)),
+    )
     with workspace.borrow(kind, lambda: MemberSimplex(pivoting)) as simplex:
         simplex.begin(pivoting, options, chunk, queue)
         yield simplex
@@ -214,6 +235,6 @@ def _own_presolve(base: LinearProgram, reduction: Reduction | None) -> SharedPre
         model, lp = Model(lines.copy(), entries, steps.copy(), head), reduction.lp
         lp = LinearProgram(lp.c.copy(), lp.A, *(bounds.copy() for bounds in lp[2:]))
         columns, rows = len(lp.c), len(lp.row_lower)
-    vectors = map(np.empty, (len(model.lines), columns, rows, columns))
+    both, x, y, z = map(np.empty, (len(model.lines), columns, rows, columns))
     points, basis = np.empty(len(model.lines), POINT), np.empty(columns + rows, np.int8)
-    return SharedPresolve(model, lp, points, *vectors, basis)
+    return SharedPresolve(model, lp, points, both, x, y, z, basis)

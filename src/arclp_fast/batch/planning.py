@@ -4,7 +4,6 @@ import functools
 import math
 from collections.abc import Callable
 
-from arclp_fast.batch import memory
 from arclp_fast.batch.lanes import is_small
 from arclp_fast.batch.pivoting import BOUNDS
 from arclp_fast.batch.plan import Plan, Route
@@ -19,15 +18,18 @@ from arclp_fast.batch.routes import (
     warm_starts,
 )
 from arclp_fast.batch.stacks import Chunk, size_of
-from arclp_fast.batch.trial import Trial, Trials
+from arclp_fast.batch.trial import FIRST_STEPS, Trial, Trials
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
+from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED
 from arclp_fast.solving.messages import crossed_bounds
 
 #: Taking each member's bounds through presolve and back pays if at most this share is left.
 _WORTHWHILE_REDUCTION = 0.85
+#: With fewer entries, pivots are too cheap for presolve to repay its way back.
+_LEAST_PRESOLVED = 1000
 #: Below this share of what a shared presolve leaves, a member's own gains more than lanes do.
 _FAR_SMALLER = 0.15
 
@@ -45,7 +47,7 @@ _LOCKSTEP_MEMBERS = 128
 _CHUNK_WORK = 8e7
 #: but its changed vectors should hold no more floats than this.
 _CHUNK_FLOATS = 2_000_000
-#: A sequence's chunk starts far from the base, at the cost of up to three fresh solves. So it gets
+#: A sequence's chunk starts far from the base, at the cost of up to two fresh solves. So it gets
 #: the work of this many, and this many times the floats.
 _SEQUENCE_FACTOR = 12
 
@@ -59,28 +61,30 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
         return plan._replace(reason="only that takes these options"), None
     shared = functools.cache(functools.partial(_shared_presolve, plan))
     in_lockstep = functools.cache(functools.partial(_suits_lockstep, plan))
+    first = None
     if not options.wants_interior and size_of(stacks):
         trials = Trials(plan, stacks, workspace)
-        if trial := _best_trial(
-            plan, trials, None if trials.has_few_parameters else shared(), in_lockstep
-        ):
+        may_presolve = problem.A.nnz >= _LEAST_PRESOLVED and not trials.has_few_parameters
+        if trial := _best_trial(plan, trials, shared() if may_presolve else None, in_lockstep):
             return _for_simplex(plan, trials, trial, stacks), trial
+        first = trials.salvage
     routes: tuple[Route, ...] = ()
     if not (options.wants_vertex or {"c", "A_values"} & plan.varied):
         routes += (base_optimum.answer,)
     if not in_lockstep():
         reason = "they are too large for lockstep, or gain more from a presolve of their own"
-        if options.wants_interior and "A_values" not in plan.varied:
+        # Only the single solver keeps a library's factorization within a time limit.
+        if options.wants_interior and options.time_limit is None and "A_values" not in plan.varied:
             routes += warm_starts.answer, certificates.answer
             plan = plan._replace(presolve=shared())
-        return plan._replace(routes=routes, reason=reason), None
+        return plan._replace(routes=routes, reason=reason), first
     routes += lockstep.answer, crossover.answer if options.wants_vertex else certificates.answer
     return plan._replace(
         routes=routes,
         reason="they are small enough to be iterated together",
         presolve=reduction if (reduction := shared()) and _repays_lanes(plan, reduction) else None,
         chunk_length=max(length, _LOCKSTEP_MEMBERS),
-    ), None
+    ), first
 
 
 def _suits_kernels(options: Options) -> bool:
@@ -148,19 +152,23 @@ def _best_trial(
 
 def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Plan:
     pivoting, start = trial.pivoting, trials.start
-    if pivoting.known is not None and trial.chunk.found is not None:
+    if pivoting.known is not None and (found := trial.chunk.found) and len(found.optima):
         # These optima are known from here on, which takes the row LAST out of their numbers.
         trial.chunk.origin -= trial.chunk.origin > len(pivoting.known.optima)
-        known, trial.chunk.found = memory.joined(pivoting.known, trial.chunk.found), None
+        known, trial.chunk.found = memory.joined(pivoting.known, found), None
         pivoting = pivoting._replace(known=known)
     fresh = _fresh_work(plan, trials, start.interior_work or start.simplex_work, False)
     allowance = int(min(max(fresh, 2 * trial.work), UNLIMITED // 8))
-    length = simplex_chunk_length(stacks, trial.work, fresh if trials.is_sequence else 0.0)
+    length = simplex_chunk_length(stacks, trial.work)
+    first_credit = 2 * allowance
+    if length < size_of(stacks) and trials.is_sequence:
+        length = simplex_chunk_length(stacks, trial.work / FIRST_STEPS, fresh)
+        first_credit = allowance // 2  # the way from the base is seldom the shorter
     is_asked_for = plan.options.method == "simplex"
     return plan._replace(
         routes=(simplex.answer, unreduced_simplex.answer)[: 1 + (pivoting.presolve is not None)],
         reason="that was asked for" if is_asked_for else "it took less work on the first members",
-        pivoting=pivoting._replace(allowance=allowance, first_credit=2 * allowance),
+        pivoting=pivoting._replace(allowance=allowance, first_credit=first_credit),
         basis=start.basis,
         rival_work=trial.rival_work,
         chunk_length=length,

@@ -80,7 +80,7 @@ class Presolves:
         left = _size(shared.lp if shared else lp)
         if full and least <= (_WORTHWHILE if shared or not in_lanes else _WORTHWHILE**2) * left:
             self._presolved.append(_Presolved(plan, full, found, in_lanes))
-        if shared and left <= most:
+        if shared and len(shared.model.steps) and left <= most:
             self._presolved.append(_Presolved(plan, shared, _NO_PREMISES, in_lanes))
         base = Variant(lp, _offset(plan), "A_values" not in plan.varied)
         self._unreduced = Variants(base, plan.options, in_lanes) if _size(lp) <= most else None

@@ -1,4 +1,4 @@
-"""Keeps some iterates of one solve, from which similar problems start; see the kernels' `ipm/warm`."""
+"""Keeps iterates of one solve, from which similar problems start; see the kernels' `ipm/warm`."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from arclp_kernels.ipm.state import DUAL_STEP, ERROR, MU, PRIMAL_STEP, RHO, Poin
 from arclp_kernels.ipm.warm import Path
 
 #: A later iterate would leave too few iterations to reach the middle of a larger optimal face.
-_LEAST_ERROR = 1e-4
+_LEAST_ERROR = 2e-4
 #: After steps that average less than this, an iterate is badly centred.
 _SHORT_STEP = 0.2
 #: Each takes memory and a pass over the changes, and neighbours serve almost equally well.
