@@ -2,6 +2,7 @@
 
 import os
 import signal
+from importlib.util import find_spec
 
 import pytest
 from conftest import HAS_MKL
@@ -17,7 +18,8 @@ slow = pytest.mark.slow
 
 
 def runnable(calls):
-    return [name for name in calls if HAS_MKL or name not in NEEDS_MKL]
+    lacking = (set() if HAS_MKL else NEEDS_MKL) | (set() if find_spec("cvxopt") else {"cholmod"})
+    return [name for name in calls if name not in lacking]
 
 
 def is_made_without_python(kind):
