@@ -105,7 +105,7 @@ def test_the_default_stays_in_the_middle_of_the_face():
 
 def test_a_hopeless_factor_goes_to_the_simplex_method():
     problem = al.read(data_path("../faults/from_lp_file.mps.bz2"))
-    result = al.solve(problem, **CROSSOVER)
+    result = al.solve(problem, vertex=True)
     assert_vertex(problem, result)
     assert (result.iterations, result.objective) == (0, pytest.approx(563.15280665))
 
