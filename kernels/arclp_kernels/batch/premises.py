@@ -20,8 +20,8 @@ from arclp_kernels.presolve.tolerances import clipped, scaled_range
 
 #: One for each step. `lower` and `upper` are those that a substituted column had in the base.
 PREMISE = np.dtype([("kind", "i8"), ("lower", "f8"), ("upper", "f8")], align=True)
-#: CHECKED is as in `presolve/bounds`. The next three tell where a column's cost and rows push it. An
-#: IMPLIED row is redundant because of other rows, and so are the bounds of an IMPLIED column.
+#: CHECKED is as in `presolve/bounds`. The next three tell where a column's cost and rows push it.
+#: An IMPLIED row is redundant because of other rows, and so are the bounds of an IMPLIED column.
 CHECKED, TO_LOWER, TO_UPPER, TO_ZERO, IMPLIED = range(5)
 
 
@@ -81,7 +81,7 @@ def costs_keep_premises(model: Model, premises: Records) -> bool:
 def find_implied(
     model: Model, premises: Records, base: LinearProgram, reduced: LinearProgram
 ) -> bool:
-    """Replay the base itself, and mark what its own lines do not show. False if another step fails."""
+    """Replay the base, and mark the premises that no step can check. False if another one fails."""
     load_bounds(model, base)
     for k in range(len(premises)):
         step = model.steps[k]

@@ -6,8 +6,8 @@ hide of the gap. The start is the last iterate at which that is no more than abo
 Wright, "Warm-start strategies in interior-point methods for linear programming", SIAM J. Optim. 12,
 2002). If there is none, the start is the cold one.
 
-Three things then give the iterate room. Each x and s grows by as much as its least-squares value has
-moved, a little of the cold start is mixed in, and products far below the mean are raised.
+Three things then give the iterate room. Each x and s grows by as much as its least-squares value
+has moved, a little of the cold start is mixed in, and products far below the mean are raised.
 
 Where the change has made the optimal face larger, this start lies at the edge of it, and long steps
 would stay there. So σ is kept from vanishing, and one step near the end mostly centers.
@@ -22,7 +22,7 @@ from arclp_kernels.ipm.state import DUAL_SIZE, ERROR, LEAST_SIGMA, PRIMAL_SIZE, 
 from arclp_kernels.ipm.workspace import open_workspace
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.handle import Handle
-from arclp_kernels.jit.real import anywhere, larger, where
+from arclp_kernels.jit.real import anywhere, larger, root, smaller, where
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.linalg.vectors import dot
 
@@ -32,9 +32,12 @@ _NO_BOUND = 1e14
 _LEAST_PRODUCT = 0.3
 #: A start that needs so much room that it has this share of the cold one's xᵀs is no better.
 _NEARLY_COLD = 0.1
+#: Nor is one whose xᵀs is this many times the geometric mean of the cold one's and the iterate's.
+#: That happens if a far bound has come near, which the weights of the change do not show.
+_SWAMPED = 10.0
 #: The least σ before the one step that centers, in that step, and after it. Without the first, that
 #: step gets nowhere, and without the last it may end at the far edge of the face.
-_BEFORE, _CENTERING, _AFTER = 0.05, 0.4, 0.03
+_BEFORE, _CENTERING, _AFTER = 0.05, 0.6, 0.03
 #: The error at which that step is due. The optimal face has taken its shape by then.
 _CENTERED_AT = 3e-4
 
@@ -177,12 +180,14 @@ def shift_toward_path(path: Path, form: Form, point: Point, work: Work, sums: Fl
             _copy_where(is_chosen, path.x[row], warm.x)
             _copy_where(is_chosen, path.s[row], warm.s)
             _copy_where(is_chosen, path.y[row], warm.y)
+    cold_gap = dot(point.s, point.x)
+    most = smaller(_NEARLY_COLD * cold_gap, _SWAMPED * root(cold_gap * dot(warm.s, warm.x)))
     _fit_new_bounds(path, form, warm)
     _make_room(path, form, warm, move)
     for part in range(3):
         _mix_in(cold_share, point[part], warm[part])
     _raise_small_products(warm, scalars[PRIMAL_SIZE], scalars[DUAL_SIZE])
-    is_used = is_warm & (dot(warm.s, warm.x) < _NEARLY_COLD * dot(point.s, point.x))
+    is_used = is_warm & (dot(warm.s, warm.x) < most)
     scalars[LEAST_SIGMA] = where(is_used, _BEFORE, 0.0)
     for part in range(3):
         _copy_where(is_used, warm[part], point[part])

@@ -20,7 +20,7 @@ _MOST_ITERATES = 14
 #: studies on Netlib's problems differ by a few percent on average.
 _TOLERATED = 2.0
 #: Before this many iterations, an iterate saves too little for that risk, and tolerates less.
-_EARLY = 6
+_EARLY = 4
 #: The cold start's share is this times the root of the share of the first μ that is left.
 _COLD_SHARE = 0.1
 
