@@ -41,13 +41,21 @@ def assert_all_agree(problem, stacks, batch):
 @pytest.mark.parametrize("kind", ["costs", "rows"])
 def test_near_members_take_fewer_iterations_than_from_cold(kind, either_way, monkeypatch):
     monkeypatch.delattr(alone, "_solve")
-    problem = al.read(data_path(entry("scfxm1")["file"]))
+    problem = al.read(data_path(entry("sctap1")["file"]))
     stacks = noisy(problem, kind, 8, 0.005)
     warm = al.solve_batch(problem, **stacks, threads=1)
     assert_all_agree(problem, stacks, warm)
     monkeypatch.setattr(in_turn, "follow_path", lambda *arguments: NO_PATH)
     cold = al.solve_batch(problem, **stacks, threads=1)
     assert warm.iterations.sum() < 0.75 * cold.iterations.sum()
+
+
+def test_members_do_not_run_off_along_an_unbounded_optimal_face(either_way):
+    problem = al.read(data_path(entry("scfxm1")["file"]))
+    stacks = noisy(problem, "costs", 8, 0.005)
+    batch = al.solve_batch(problem, **stacks, threads=1)
+    assert_all_agree(problem, stacks, batch)
+    assert np.abs(batch.x).max() < 1e7  # centering would take it to 1e10
 
 
 @pytest.mark.parametrize("kind", ["costs", "rows", "columns"])

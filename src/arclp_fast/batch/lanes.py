@@ -14,7 +14,6 @@ from arclp_kernels.arrays import Bytes, Integers, LinearProgram
 from arclp_kernels.batch import patterns
 from arclp_kernels.batch.lockstep import Settings, solve_in_lockstep
 from arclp_kernels.batch.members import Answers, Members
-from arclp_kernels.ipm.state import RHO
 from arclp_kernels.ipm.warm import Path
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.interrupt import poll
@@ -23,8 +22,6 @@ from arclp_kernels.jit.interrupt import poll
 _MOST_FLOATS = 400_000
 #: The dense blocks of one factor vectorize anyway.
 _MOST_DENSE_SHARE = 0.3
-#: From this cost of an iteration on, the calls from Python for each member hardly count.
-_OUTWEIGHS_PYTHON = 3e6
 #: Few batches have more layouts, and each holds memory: much for large members, less with lanes.
 _REMEMBERED_LAYOUTS = {False: 3, True: 16}
 
@@ -106,17 +103,10 @@ class Variants:
             structure = Structure(lp, "native", for_lanes=True)
             is_dense = structure.forecast.operations > _MOST_DENSE_SHARE * structure.iteration_cost
             if not is_dense and is_small(lp, structure.forecast.factor_entries):
-                return self._solver_for_small(structure)
+                # Loading the base leaves its scaling in the structure.
+                path = base_path(Engine(structure, 1), self._base, self._options)
+                return _InLanes(structure, path, self._options)
         return in_turn(lp, self._base, self._options)
-
-    def _solver_for_small(self, structure: Structure) -> _InLanes | InTurn:
-        # Loading the base leaves its scaling in the structure.
-        path = base_path(engine := Engine(structure, 1), self._base, self._options)
-        # Where rounding troubles the base, solves get refined, and each lane waits for all others.
-        is_delicate = engine.space.work.scalars[RHO] > 0
-        if is_delicate and self._base.keeps_matrix and structure.iteration_cost > _OUTWEIGHS_PYTHON:
-            return InTurn(engine, path, self._options)
-        return _InLanes(structure, path, self._options)
 
 
 def _groups(layouts: Bytes, queue: Integers) -> list[tuple[Bytes, Integers]]:
