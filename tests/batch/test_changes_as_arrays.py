@@ -148,9 +148,10 @@ def test_a_chunk_travels_sparse_in_both_directions():
 @both_modes
 def test_memory_grows_only_with_the_changes_and_what_is_kept(vertex, monkeypatch):
     monkeypatch.setattr(planning, "_CHUNK_FLOATS", 400_000)
+    monkeypatch.setattr("arclp_fast.batch.repeats._differ_at_a_glance", lambda *_: True)
     problem, peaks = wide_problem(), []
     for count in (10, 2_000, 10_000):
-        closed = al.Changes([{j % 500: j * 1e-9} for j in range(count)])
+        closed = al.Changes([{j % 500: 0} for j in range(count)])
         tracemalloc.start()
         al.solve_batch(problem, col_upper=closed, keep={"x": [0, 2]}, threads=1, vertex=vertex)
         peaks.append(tracemalloc.get_traced_memory()[1])
