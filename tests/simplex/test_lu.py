@@ -48,9 +48,9 @@ def test_a_fresh_factor_keeps_a_largest_independent_set(rows, density, seed):
 def test_updated_factors_solve_alike_and_grow_their_room(rows, density):
     problem = boxed_problem(rows, density, 0)
     engine = SimplexEngine(minimization(problem))
-    engine._room = small = 6 * len(engine.state.y)
+    engine.room = small = 6 * len(engine.state.y)
     engine.state.reallocate(room=small)
     engine.start_from_basis()
     assert engine.run(Monitor(Options(), False)) == OPTIMAL
-    assert engine.head["pivots"] > rows / 2 and engine._room > small
+    assert engine.head["pivots"] > rows / 2 and engine.room > small
     assert_basic_solution(problem, engine)
