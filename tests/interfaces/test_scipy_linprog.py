@@ -131,11 +131,10 @@ def test_a_limit_is_status_one(options):
 
 def test_options_and_method_reach_the_solver(capsys):
     call = random_covering()
-    usual = linprog(**call, method="arc")
+    interior = {"maxiter": 1000}  # a limit keeps the simplex method from going first
+    usual = linprog(**call, options=interior)
     assert capsys.readouterr().out == ""
-    assert (
-        linprog(**call, method="arc", options={"ipm_optimality_tolerance": 1e-13}).nit > usual.nit
-    )
+    assert linprog(**call, options={**interior, "ipm_optimality_tolerance": 1e-13}).nit > usual.nit
     assert linprog(**call, method="published").nit != usual.nit
     linprog(**call, options={"disp": True, "presolve": False})
     log = capsys.readouterr().out
