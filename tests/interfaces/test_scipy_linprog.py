@@ -136,7 +136,7 @@ def test_options_and_method_reach_the_solver(capsys):
     assert capsys.readouterr().out == ""
     assert linprog(**call, options={**interior, "ipm_optimality_tolerance": 1e-13}).nit > usual.nit
     assert linprog(**call, method="published").nit != usual.nit
-    linprog(**call, options={"disp": True, "presolve": False})
+    linprog(**call, options={**interior, "disp": True, "presolve": False})
     log = capsys.readouterr().out
     assert "primal objective" in log and "presolve" not in log
 
