@@ -30,9 +30,8 @@ from arclp_kernels.ipm.progress import (
 )
 from arclp_kernels.ipm.regularization import measure_step
 from arclp_kernels.ipm.residuals import measure
-from arclp_kernels.ipm.start import least_squares
+from arclp_kernels.ipm.start import least_squares, shift_inside
 from arclp_kernels.ipm.state import COST_UNIT, DELTA, ERROR, OFFSET, Point, Work
-from arclp_kernels.ipm.warm import Path, plan_centering, shift_toward_path
 from arclp_kernels.ipm.weights import factor_at
 from arclp_kernels.ipm.workspace import (
     Symbolic,
@@ -86,7 +85,6 @@ def solve_in_lockstep(
     answers: Answers,
     rule: ArcRule,
     symbolic: Symbolic,
-    path: Path,
     arena: Arena,
 ) -> None:
     """Solve the members listed in `queue`, which all fit the pattern and take its scaling."""
@@ -98,7 +96,6 @@ def solve_in_lockstep(
     owner, age, taken, busy = empty(arena, LANES, np.int32), empty(arena, LANES, np.int32), 0, 0
     sums = empty(arena, (PAIRS_PER_ROW * len(layout.node), 2), np.float64)
     scratch = Scratch(owner, empty(arena, 1, LANE_FLOATS), sums, empty(arena, 0, np.int8))
-    changes = empty(arena, len(path.x), LANE_FLOATS)
     for number in range(LANES):
         owner[number] = _IDLE
     unpolled, work_a_step = 0, 8 * LANES * (len(running.form.A.index) + len(system.factor.value))
@@ -107,14 +104,13 @@ def solve_in_lockstep(
         for number in range(LANES):
             if owner[number] == _IDLE and taken < len(queue):
                 if taken % LANES == 0:
-                    _start(settings, members, queue[taken:], layout, system, path, changes, waiting)
+                    _start(settings, members, queue[taken:], layout, system, waiting)
                 _move(waiting, taken % LANES, running, number)
                 owner[number], age[number], taken, busy = queue[taken], 0, taken + 1, busy + 1
 
         factor_at(form, system, point, work)
         arc_step(rule, form, system, point, work)
         measure_step(form, system, point, work)
-        plan_centering(running.work.scalars)
         scratch.raised[0] = signals(running.work.scalars, settings.tol)
 
         for number in range(LANES):
@@ -147,8 +143,6 @@ def _start(
     queue: Integers,
     layout: Layout,
     system: System,
-    path: Path,
-    changes: Floats,
     block: Block,
 ) -> None:
     """Load the front of `queue` into `block`, and find the starting points of all at once."""
@@ -164,7 +158,7 @@ def _start(
     scalars[DELTA] = settings.delta
     work = by_reference(block.work)
     least_squares(form, system, block.point, work)
-    shift_toward_path(path, form, block.point, work, changes)
+    shift_inside(form, block.point, work, 1.0)
     measure(form, system, block.point, work)
     forget_progress(scalars)
 

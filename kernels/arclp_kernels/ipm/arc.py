@@ -25,7 +25,6 @@ from arclp_kernels.ipm.state import (
     DUAL_STEP,
     ERROR,
     GAP,
-    LEAST_SIGMA,
     MU,
     PRIMAL_STEP,
     RHO,
@@ -49,8 +48,6 @@ _SHORT_STEP, _LAGGING = 0.4, 0.2
 _LEAST_MARGIN, _MOST_MARGIN = 1e-4, 5e-3
 #: Below this error, μ may be held back for residuals that lag.
 _NEAR_END = 1e-4
-#: A warm start is centered down to this error, by which the optimal face has taken its shape.
-_CENTERED_UNTIL = 1e-5
 
 
 class ArcRule(NamedTuple):
@@ -96,7 +93,6 @@ def _sigma_interval(point: Point, work: Work, predicted_mu: Real, step: Real) ->
     low = where(
         (work.scalars[RHO] > 0.0) & (work.scalars[ERROR] < _NEAR_END), smaller(0.1 * lag, 1.0), 0.0
     )
-    low = larger(low, where(work.scalars[ERROR] > _CENTERED_UNTIL, work.scalars[LEAST_SIGMA], 0.0))
     high = larger(low, smaller(0.5 * ratio * ratio + 1e-6, _LARGEST_SIGMA))
     last_step = larger(work.scalars[PRIMAL_STEP], work.scalars[DUAL_STEP])
     is_squeezed = (last_step < _SHORT_STEP) & (lag > _LAGGING)

@@ -43,9 +43,8 @@ from arclp_kernels.linalg.vectors import shared_add, shared_assign
     IDLE_ITERATIONS,
     RESIDUAL_MARK,  # what the next progress is measured from
     GAP_MARK,
-    LEAST_SIGMA,  # zero, except after a start from `warm`
-) = range(35)
-SCALARS, LOGGED = 35, 8
+) = range(34)
+SCALARS, LOGGED = 34, 8
 
 #: The most steps that refine one solve. Each costs another solve, and stores three vectors.
 REFINEMENT_DEPTH = 8

@@ -1,29 +1,35 @@
-"""The analyses and arrays with which one thread solves members by the interior method.
+"""The analyses and lane arrays with which one thread solves members in lockstep.
 
-Members share these if their fixed and infinite bounds fit one layout of the internal form. So each
-layout that occurs has an analysis, and a path of the base from which its members start.
+Members share lanes if their fixed and infinite bounds fit one layout of the internal form, so there
+is an analysis for each layout that occurs.
 """
 
 import numpy as np
 
-from arclp_fast.batch.in_turn import InTurn, Variant, base_path, in_turn, iteration_limit
-from arclp_fast.ipm.engine import Engine, Numerics
+from arclp_fast.batch.members import stacked
+from arclp_fast.ipm.engine import SCALING_PASSES
 from arclp_fast.ipm.structure import FAR_BOUND, Structure
-from arclp_fast.options import Options
-from arclp_kernels.arrays import Bytes, Integers, LinearProgram
+from arclp_fast.presolve import Reduction
+from arclp_kernels.arrays import NO_BASIS, Bytes, Integers, LinearProgram
 from arclp_kernels.batch import patterns
 from arclp_kernels.batch.lockstep import Settings, solve_in_lockstep
-from arclp_kernels.batch.members import Answers, Members
-from arclp_kernels.ipm.warm import Path
+from arclp_kernels.batch.members import IS_OPTIMAL, UNSOLVED, Answers, Members
+from arclp_kernels.batch.presolved import reduce_members, restore_answers
+from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.interrupt import poll
+from arclp_kernels.presolve.model import Model
+from arclp_kernels.presolve.point import POINT
+from arclp_kernels.verify.sums import new_sums
 
 #: Past this many floats a problem, a block leaves the cache and lockstep no longer pays.
 _MOST_FLOATS = 400_000
 #: The dense blocks of one factor vectorize anyway.
-_MOST_DENSE_SHARE = 0.3
-#: Few batches have more layouts, and each holds memory: much for large members, less with lanes.
-_REMEMBERED_LAYOUTS = {False: 3, True: 16}
+_MOST_DENSE_SHARE = 0.55
+#: Few batches have more layouts, and each analysis holds memory.
+_REMEMBERED_STRUCTURES = 16
+#: Of the tolerance, for a reduced problem. The second is for answers that fail after postsolve.
+_SHARES_OF_TOLERANCE = 0.5, 0.005
 
 
 def _bounds_of_layout(layout: int) -> tuple[float, float]:
@@ -41,29 +47,14 @@ def is_small(lp: LinearProgram, factor_entries: float = 0.0) -> bool:
     return floats <= _MOST_FLOATS
 
 
-class _InLanes:
-    """Eight members at a time. All take the base's scaling, so that none depends on another."""
+class Lockstep:
+    """For variants of `base`. All take its scaling, so that no member depends on another."""
 
-    def __init__(self, structure: Structure, path: Path, options: Options) -> None:
-        self._structure, self._path, self._options = structure, path, options
-
-    def solve(self, members: Members, queue: Integers, answers: Answers, tol: float) -> None:
-        settings = Settings(tol, Numerics().delta, iteration_limit(self._options))
-        shared = self._structure.arc_rule(), self._structure.symbolic, self._path
-        solve_in_lockstep(settings, members, queue, answers, *shared, Arena())
-
-    def close(self) -> None:
-        pass
-
-
-class Variants:
-    """Solves variants of `base` as they are given: in lanes if that is allowed and pays."""
-
-    def __init__(self, base: Variant, options: Options, may_use_lanes: bool) -> None:
-        self._base, self._options, self._may_use_lanes = base, options, may_use_lanes
-        self._solvers: dict[bytes, _InLanes | InTurn | None] = {}
-        self._classes = np.empty(len(base.lp.c) + len(base.lp.row_lower), np.uint8)
-        patterns.classify_base(base.lp, FAR_BOUND, self._classes)
+    def __init__(self, base: LinearProgram, settings: Settings) -> None:
+        self._base, self._settings = base, settings
+        self._structures: dict[bytes, Structure | None] = {}
+        self._classes = np.empty(len(base.c) + len(base.row_lower), np.uint8)
+        patterns.classify_base(base, FAR_BOUND, self._classes)
 
     def solve(
         self, members: Members, queue: Integers, answers: Answers, share: float = 1.0
@@ -74,39 +65,67 @@ class Variants:
         bounds_vary = max(map(len, members[-4:])) > 1
         layouts = np.empty((len(queue) if bounds_vary else 1, 2 * patterns.CLASSES), np.uint8)
         patterns.choose_layouts(members, queue, self._classes, FAR_BOUND, layouts)
+        settings = self._settings._replace(tol=share * self._settings.tol)
         for layout, group in _groups(layouts, queue):
             poll()
-            if (key := layout.tobytes()) not in self._solvers:
-                self._keep_at_most(_REMEMBERED_LAYOUTS[self._may_use_lanes] - 1)
-                self._solvers[key] = self._new_solver(self._with_layout(layout))
-            if solver := self._solvers[key]:
-                solver.solve(members, group, answers, share * self._options.tol)
-
-    def close(self) -> None:
-        self._keep_at_most(0)
-
-    def _keep_at_most(self, count: int) -> None:
-        while len(self._solvers) > count:
-            if oldest := self._solvers.pop(next(iter(self._solvers))):
-                oldest.close()
+            if (key := layout.tobytes()) not in self._structures:
+                if len(self._structures) == _REMEMBERED_STRUCTURES:
+                    del self._structures[next(iter(self._structures))]
+                self._structures[key] = self._new_structure(self._with_layout(layout))
+            if structure := self._structures[key]:
+                shared = structure.arc_rule(), structure.symbolic
+                solve_in_lockstep(settings, members, group, answers, *shared, Arena())
 
     def _with_layout(self, layout: Bytes) -> LinearProgram:
         """The base with made-up bounds that call for this layout."""
-        columns = len(self._base.lp.c)
+        columns = len(self._base.c)
         by_column, by_row = np.split(layout, 2)
         col_lower, col_upper = _BOUNDS_OF_LAYOUT.take(by_column[self._classes[:columns]], axis=1)
         row_lower, row_upper = _BOUNDS_OF_LAYOUT.take(by_row[self._classes[columns:]], axis=1)
-        return LinearProgram(*self._base.lp[:2], row_lower, row_upper, col_lower, col_upper)
+        return LinearProgram(*self._base[:2], row_lower, row_upper, col_lower, col_upper)
 
-    def _new_solver(self, lp: LinearProgram) -> _InLanes | InTurn | None:
-        if self._may_use_lanes and is_small(lp):
-            structure = Structure(lp, "native", for_lanes=True)
-            is_dense = structure.forecast.operations > _MOST_DENSE_SHARE * structure.iteration_cost
-            if not is_dense and is_small(lp, structure.forecast.factor_entries):
-                # Loading the base leaves its scaling in the structure.
-                path = base_path(Engine(structure, 1), self._base, self._options)
-                return _InLanes(structure, path, self._options)
-        return in_turn(lp, self._base, self._options)
+    def _new_structure(self, lp: LinearProgram) -> Structure | None:
+        structure = Structure(lp, "native", for_lanes=True)
+        is_dense = structure.forecast.operations > _MOST_DENSE_SHARE * structure.iteration_cost
+        if is_dense or not is_small(lp, structure.forecast.factor_entries):
+            return None
+        scale, extremes = structure.pattern.layout.scale, np.empty((2, len(lp.row_lower)))
+        find_scale(self._base.A, SCALING_PASSES, scale, extremes)
+        return structure
+
+
+class PresolvedLockstep:
+    """For a reduction that holds for any costs, and `with_bounds` for most bounds too."""
+
+    def __init__(
+        self, base: LinearProgram, reduction: Reduction, with_bounds: bool, settings: Settings
+    ) -> None:
+        # Each member's numbers are written into the model, so a thread needs a copy of its own.
+        self._model = Model(*(part.copy() for part in reduction.model))
+        self._reduced, self._with_bounds, self._tol = reduction.lp, with_bounds, settings.tol
+        self._lockstep = Lockstep(reduction.lp, settings)
+        self._unreduced = Lockstep(base, settings)
+
+    def solve(self, members: Members, queue: Integers, answers: Answers) -> None:
+        count, lines, lp = len(members.offset), len(self._model.lines), self._reduced
+        columns, rows = len(lp.c), len(lp.row_lower)
+        names = ("c",) * (len(members.c) > 1) + lp._fields[2:] * self._with_bounds
+        tables = {name: np.empty((count, len(getattr(lp, name)))) for name in names}
+        reduced, queue = stacked(lp, np.empty(count), **tables), queue.copy()
+        served = reduce_members(self._model, members, queue, self._with_bounds, reduced)
+        x, z = np.empty((2, count, columns))
+        outcome, iterations = np.full(count, UNSOLVED, np.uint8), np.zeros(count, np.int32)
+        y, ceiling = np.empty((count, rows)), np.full(count, np.inf)
+        inner = Answers(outcome, x, y, z, np.empty(count), iterations, ceiling)
+        sums = new_sums(answers.y.shape[1])
+        scratch, due = (np.empty(lines, POINT), np.empty(lines), sums, NO_BASIS), queue[:served]
+        for share in _SHARES_OF_TOLERANCE:
+            outcome[due] = UNSOLVED
+            self._lockstep.solve(reduced, due, inner, share)
+            replayed = self._model, members, due, self._with_bounds, reduced
+            restore_answers(*replayed, inner, answers, self._tol, scratch)
+            due = due[(outcome[due] == IS_OPTIMAL) & (answers.outcome[due] != IS_OPTIMAL)]
+        self._unreduced.solve(members, queue[served:], answers)
 
 
 def _groups(layouts: Bytes, queue: Integers) -> list[tuple[Bytes, Integers]]:

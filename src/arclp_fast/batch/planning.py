@@ -15,7 +15,6 @@ from arclp_fast.batch.routes import (
     lockstep,
     simplex,
     unreduced_simplex,
-    warm_starts,
 )
 from arclp_fast.batch.stacks import Chunk, size_of
 from arclp_fast.batch.trial import FIRST_STEPS, Trial, Trials
@@ -73,10 +72,6 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
         routes += (base_optimum.answer,)
     if not in_lockstep():
         reason = "they are too large for lockstep, or gain more from a presolve of their own"
-        # Only the single solver keeps a library's factorization within a time limit.
-        if options.wants_interior and options.time_limit is None and "A_values" not in plan.varied:
-            routes += warm_starts.answer, certificates.answer
-            plan = plan._replace(presolve=shared())
         return plan._replace(routes=routes, reason=reason), first
     routes += lockstep.answer, crossover.answer if options.wants_vertex else certificates.answer
     return plan._replace(

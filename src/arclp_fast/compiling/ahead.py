@@ -17,7 +17,7 @@ from arclp_kernels.jit.signals import holds_signals
 #: For each kind of call: its costliest kernel, which begins at once, and samples for the others.
 NEEDS_OF_CALL: dict[str, tuple[Any, list[str]]] = {
     "solve": (iterate, ["presolve", "iterate"]),
-    "batch": (solve_in_lockstep, ["presolve", "iterate", "lockstep"]),
+    "batch": (solve_in_lockstep, ["presolve", "lockstep"]),
 }
 
 

@@ -10,16 +10,12 @@ from pathlib import Path
 import numpy as np
 
 import arclp_fast as al
-from arclp_fast.batch.in_turn import Variant, base_path
-from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.team import with_helpers
-from arclp_fast.options import Options
 from arclp_fast.presolve import Rules
 from arclp_fast.presolve import presolve as presolved
 from arclp_fast.problem import minimization
 from arclp_fast.simplex.engine import SimplexEngine
-from arclp_fast.solving.monitor import Monitor
 
 #: Processes take these in turn. The long ones come first, and neighbours need different kernels.
 SAMPLES: list[Callable[[], None]] = []
@@ -133,16 +129,7 @@ def files() -> None:
 @_sample
 def presolved_lockstep() -> None:
     problem = _problem()
-    costs, upper = np.outer(np.linspace(1, 2, 64), problem.c), np.r_[0.0, np.full(11, np.inf)]
-    al.solve_batch(problem, c=costs, col_upper=upper, threads=1)
-
-
-@_sample
-def members_in_turn() -> None:
-    lp, options = minimization(_problem()), Options()
-    engine = Engine(Structure(lp, "native"), 1)
-    path = base_path(engine, Variant(lp, 0.0, True), options)
-    next(engine.run_near(path, engine.structure.arc_rule(), Monitor(options, False)))
+    al.solve_batch(problem, c=np.outer(np.linspace(1, 2, 64), problem.c), threads=1)
 
 
 @_sample

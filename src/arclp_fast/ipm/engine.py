@@ -14,7 +14,7 @@ from arclp_fast.linalg.callback import LibraryCallback
 from arclp_fast.linalg.schedule import SERIAL
 from arclp_fast.linalg.team import with_helpers
 from arclp_kernels.arrays import Floats, LinearProgram
-from arclp_kernels.ipm.iterate import FIT, MEASURE, Rule, iterate
+from arclp_kernels.ipm.iterate import FIT, Rule, iterate
 from arclp_kernels.ipm.state import (
     BEST_ERROR,
     BEST_OBJECTIVE,
@@ -24,7 +24,6 @@ from arclp_kernels.ipm.state import (
     PRIMAL_OBJECTIVE,
     Point,
 )
-from arclp_kernels.ipm.warm import Path, plan_next_step, start_near_path
 from arclp_kernels.ipm.workspace import Workspace, load_problem, new_workspace, unload_iterate
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.handle import view
@@ -116,14 +115,6 @@ class Engine:
         if self._callback is not None:
             return self._callback.serve(call)
         return with_helpers(self.structure.schedule.team, call)
-
-    def run_near(self, path: Path, rule: Rule, monitor: Monitor) -> Iterator[int]:
-        """Like `run`, from the start that a similar problem's path gives."""
-        self.advance(rule, FIT)
-        start_near_path(path, self._handle, self.point, np.empty(len(path.x)))
-        for signals in self.run(rule, MEASURE, monitor, one_by_one=True):
-            plan_next_step(self.space.work.scalars)
-            yield signals
 
     def run(
         self, rule: Rule, prepare: int, monitor: Monitor, one_by_one: bool = False
