@@ -147,7 +147,7 @@ def test_a_chunk_travels_sparse_in_both_directions():
 
 @both_modes
 def test_memory_grows_only_with_the_changes_and_what_is_kept(vertex, monkeypatch):
-    monkeypatch.setattr(planning, "_CHUNK_FLOATS", 400_000)
+    monkeypatch.setattr(planning, "_CHUNK_FLOATS", 150_000)  # chunks of about equal length
     monkeypatch.setattr("arclp_fast.batch.repeats._differ_at_a_glance", lambda *_: True)
     problem, peaks = wide_problem(), []
     for count in (10, 2_000, 10_000):

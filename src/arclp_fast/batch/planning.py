@@ -44,11 +44,11 @@ _CHUNK_SIZE = 500_000
 _LOCKSTEP_MEMBERS = 128
 #: The work of a chunk for the simplex. A longer one uses its own optima more often,
 _CHUNK_WORK = 8e7
-#: but its changed vectors should hold no more floats than this.
-_CHUNK_FLOATS = 2_000_000
+#: but its arrays should hold no more floats than this.
+_CHUNK_FLOATS = 3_000_000
 #: A sequence's chunk starts far from the base, at the cost of up to two fresh solves. So it gets
 #: the work of this many, and this many times the floats.
-_SEQUENCE_FACTOR = 12
+_SEQUENCE_SOLVES, _SEQUENCE_ROOM = 12, 4
 
 
 def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, Trial | None]:
@@ -154,10 +154,10 @@ def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Pla
         pivoting = pivoting._replace(known=known)
     fresh = _fresh_work(plan, trials, start.interior_work or start.simplex_work, False)
     allowance = int(min(max(fresh, 2 * trial.work), UNLIMITED // 8))
-    length = simplex_chunk_length(stacks, trial.work)
+    length = simplex_chunk_length(plan, stacks, trial.work)
     first_credit = 2 * allowance
     if length < size_of(stacks) and trials.is_sequence:
-        length = simplex_chunk_length(stacks, trial.work / FIRST_STEPS, fresh)
+        length = simplex_chunk_length(plan, stacks, trial.work / FIRST_STEPS, fresh)
         first_credit = allowance // 2  # the way from the base is seldom the shorter
     is_asked_for = plan.options.method == "simplex"
     return plan._replace(
@@ -170,8 +170,10 @@ def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Pla
     )
 
 
-def simplex_chunk_length(stacks: Chunk, work: float, to_start: float = 0.0) -> float:
+def simplex_chunk_length(plan: Plan, stacks: Chunk, work: float, to_start: float = 0.0) -> float:
     """For members that take this work each, after a fresh solve's work `to_start` a sequence."""
-    floats = _CHUNK_FLOATS / max(sum(rows.shape[1] for rows in stacks.values()), 1)
-    for_sequence = _SEQUENCE_FACTOR * min(to_start / (work + 1), floats)
-    return max(min(_CHUNK_WORK / (work + 1), floats), for_sequence, 1)
+    # Scratch for the answers counts less, since most of it is never written.
+    width = sum(rows.shape[1] for rows in stacks.values()) + sum(plan.base.problem.A.shape) / 2
+    most = _CHUNK_FLOATS / max(width, 1)
+    for_sequence = min(_SEQUENCE_SOLVES * to_start / (work + 1), _SEQUENCE_ROOM * most)
+    return max(min(_CHUNK_WORK / (work + 1), most), for_sequence, 1)

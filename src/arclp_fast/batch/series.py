@@ -90,7 +90,7 @@ class Series:
             pivoting = plan.pivoting._replace(varied=varied)
             plan = plan._replace(base=draft.base, varied=varied, pivoting=pivoting)
             if self._store is not None:
-                plan = plan._replace(chunk_length=simplex_chunk_length(stacks, self._work))
+                plan = plan._replace(chunk_length=simplex_chunk_length(plan, stacks, self._work))
         self._plan = plan = plan._replace(keep=draft.keep)
         return self._with_optima(plan, size_of(stacks)), trial
 

@@ -41,7 +41,7 @@ _WORK_TO_TELL_A_SEQUENCE = 1e6
 #: With no more members, a solve of the base adds more than it saves by being their centre.
 _FEW_MEMBERS = 12
 #: With this many members to come, the optima of the first are worth remembering.
-_MEMBERS_TO_REMEMBER = 100
+_MEMBERS_TO_REMEMBER = 64
 #: A trial that loses may waste this share of the batch's work.
 _MOST_WASTE = 0.1
 #: Optima that are kept serve later batches, so the first may take this many times a rival's work.
