@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import Bytes, FloatRows, Floats, Integers, LinearProgram, u64
+from arclp_kernels.arrays import Bytes, FloatRows, Floats, Integers, LinearProgram, signed, u64
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.linalg.vectors import fill
 
@@ -73,7 +73,7 @@ def _differs(new: Floats, old: Floats, first: int) -> bool:
 
 @sparse_routine
 def _append(found: Differences, kind: int, new: Floats, old: Floats, offset: int) -> None:
-    count, unit = found.ends[kind] + 0, found.units[(kind + 1) >> 1]
+    count, unit = signed(found.ends[kind]), found.units[(kind + 1) >> 1]
     for first in range(0, len(new), _BLOCK):
         if len(new) >= _BLOCK and not _differs(new, old, min(first, len(new) - _BLOCK)):
             continue
@@ -113,7 +113,7 @@ def list_differences(
             _append(found, kind, new, old, offset)
     first = 0
     for kind in range(3):
-        end, steps = found.ends[kind] + 0, found.dense_steps[kind]
+        end, steps = signed(found.ends[kind]), found.dense_steps[kind]
         span = (
             found.variable[end - 1] - found.variable[first] + 1 if end - first > 2 * _BLOCK else 0
         )

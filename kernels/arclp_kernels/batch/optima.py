@@ -4,7 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from arclp_kernels.arrays import AT_UPPER, BASIC, Floats, LinearProgram, Record, Statuses, u64
+from arclp_kernels.arrays import (
+    AT_UPPER,
+    BASIC,
+    Floats,
+    LinearProgram,
+    Record,
+    Statuses,
+    signed,
+    u64,
+)
 from arclp_kernels.batch.differences import Differences, scrambled, variable_of
 from arclp_kernels.batch.members import IS_OPTIMAL, is_verified
 from arclp_kernels.batch.memory import MOST_LISTED, Memory, snapshot_at
@@ -138,7 +147,7 @@ def _widest(optimum: Record, found: Differences, lp: LinearProgram) -> float:
     widest = 0.0
     for k in range(optimum.differences + found.ends[2]):
         own = optimum.differences
-        j = variable_of(optimum.place[k]) if k < own else found.variable[k - own] + 0
+        j = variable_of(optimum.place[k]) if k < own else signed(found.variable[k - own])
         if j < len(lp.c):
             widest = max(widest, lp.col_upper[j] - lp.col_lower[j])
     return widest

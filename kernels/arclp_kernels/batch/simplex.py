@@ -9,7 +9,7 @@ A remembered basis is often still optimal, and a dual ray often proves the next 
 too. Both end the member at no pivot.
 """
 
-from arclp_kernels.arrays import Integers, LinearProgram, Record, Records
+from arclp_kernels.arrays import Integers, LinearProgram, Record, Records, signed
 from arclp_kernels.batch.certificates import (
     certify_by_known_ray,
     certify_infeasible,
@@ -108,7 +108,7 @@ def _solve_member(s: Simplex, run: Record, job: Job, number: int) -> int:
     if run.reuses_bases:
         list_differences(job.varies, lp, job.base, found)
     may_move = run.reuses_bases and varies_only_bounds(run) and found.ends[2] <= MOST_LISTED
-    if may_move and favourite != NONE and answer_from(s, run, job, lp, favourite + 0, number):
+    if may_move and favourite != NONE and answer_from(s, run, job, lp, signed(favourite), number):
         return OPTIMAL
     if run.reuses_bases:
         start, bound = _choose_start(s, run, job, number)
@@ -137,12 +137,13 @@ def _choose_start(s: Simplex, run: Record, job: Job, number: int) -> tuple[int, 
     favourite, run.has_bounds = job.vertices.origin[number : number + 1], has_bounds(run, found)
     start, bound, distance = NO_START
     # In a tie, the member's own last basis wins, and the basis at hand is preferred.
+    is_own = favourite[0] == run.origin and run.origin != NONE
     for memory, rows, offset, share in (
         (
             job.found,
             numbers[: int(run.has_last)],
             known,
-            CLEARLY_NEARER * (favourite[0] != run.origin or run.origin == NONE),
+            0.0 if is_own else CLEARLY_NEARER,
         ),
         (job.known, favourite[: int(favourite[0] != NONE)], 0, 0.0),
         (job.known, job.candidates, 0, 1.0),
@@ -152,7 +153,7 @@ def _choose_start(s: Simplex, run: Record, job: Job, number: int) -> tuple[int, 
         start = start if row == NONE else offset + row
         s.lu.head.work += len(rows) * (10 + found.ends[3] // 4)
     to_base = squared_length(found.sketch)
-    if run.must_load_basis or (known == 0 and distance > to_base) or not distance < 1e300:
+    if run.must_load_basis or (known == 0 and distance > to_base):
         start = NONE
     return start, bound
 

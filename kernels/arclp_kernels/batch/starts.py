@@ -15,6 +15,7 @@ from arclp_kernels.arrays import (
     Floats,
     Integers,
     Record,
+    signed,
     u64,
 )
 from arclp_kernels.batch.differences import SKETCH_LENGTH, Differences, place_of, squared_distance
@@ -58,7 +59,7 @@ def _gain(answer: Floats, found: Differences) -> float:
     """
     gain, first = 0.0, 0
     for kind in range(3):
-        end, values = found.ends[kind] + 0, answer[len(answer) >> 1 :] if kind else answer
+        end, values = signed(found.ends[kind]), answer[len(answer) >> 1 :] if kind else answer
         least, most = 0.0 if kind == 1 else -np.inf, 0.0 if kind == 2 else np.inf
         if found.spans[kind]:
             steps = found.dense_steps[kind][: found.spans[kind]]

@@ -6,7 +6,7 @@ snapshot is three plain arrays, so it can be pickled. It fits any engine for the
 
 from typing import Any, NamedTuple
 
-from arclp_kernels.arrays import Floats, Integers, Statuses, u64
+from arclp_kernels.arrays import Floats, Integers, Statuses, signed, u64
 from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.basis import refactor
@@ -140,7 +140,7 @@ def _transfer(s: Simplex, snapshot: Snapshot, is_saving: bool, with_factors: boo
         _copy(s.status, 0, variables, statuses, 0, is_saving),
         is_saving,
     )
-    f, i = _FLOAT_SCALARS + 0 * rows, _INTEGER_SCALARS + 0 * rows
+    f, i = signed(_FLOAT_SCALARS), signed(_INTEGER_SCALARS)  # the next places in those arrays
     for values, count in (
         (s.x, variables),
         (s.z, variables),
