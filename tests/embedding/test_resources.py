@@ -159,7 +159,7 @@ def test_default_threads_heed_a_variable_and_the_option_wins(
     def has_helpers(**options):
         helpers.clear()
         if route == "batch":
-            al.solve_batch(TINY, c=np.ones((100_000, 2)), **options)
+            al.solve_batch(TINY, c=np.linspace(1, 2, 200_000).reshape(-1, 2), **options)
         elif route == "Solver":
             al.Solver(problem, max_iterations=1, **options).solve()
         else:

@@ -127,12 +127,13 @@ def test_vertex_is_an_option():
 def test_a_fresh_solver_object_keeps_what_cvxpy_has_compiled_and_our_basis():
     x, price = cp.Variable(3, nonneg=True), cp.Parameter(3, value=[1.0, 2, 3])
     problem = cp.Problem(cp.Maximize(price @ x), [cp.sum(x) <= 4, x[2] - x[0] <= 1, x[1] <= x[2]])
-    problem.solve(solver=ArcLP(vertex=True, presolve=False))
+    options = dict(vertex=True, presolve=False, backend="native")  # so a cold solve iterates
+    problem.solve(solver=ArcLP(**options))
     compiled, price.value = problem._cache.param_prog, [3.0, 2, 1]
-    assert problem.solve(solver=ArcLP(vertex=True, presolve=False)) == pytest.approx(12)
+    assert problem.solve(solver=ArcLP(**options)) == pytest.approx(12)
     assert problem._cache.param_prog is compiled and problem.solver_stats.num_iters == 0
     assert pickle.loads(pickle.dumps(problem._solver_cache)).keys() == {"ARCLP"}
-    problem.solve(solver=ArcLP(vertex=True, presolve=False), warm_start=False)
+    problem.solve(solver=ArcLP(**options), warm_start=False)
     assert problem.solver_stats.num_iters > 0
     problem.solve(solver=ArcLP(presolve=False))
     assert problem.solver_stats.extra_stats.basis is None

@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 from workloads import KILL, Counted, Fatal, numbered, square, square_or_fail
 
 import arclp_fast as al
-from arclp_fast.batch import driver, planning
+from arclp_fast.batch import planning, running
 from arclp_fast.parallel import remote, shared_data
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.remote import run_chunks
@@ -135,13 +135,13 @@ def test_changes_arrive_once_though_a_dask_worker_is_killed(vertex, dying_client
         "keep": {"x": [1], "dual_ray": None},
         "vertex": vertex,
     }
-    local, arrived, put_part = al.solve_batch(numbered(0), **arguments), [], driver.put_part
+    local, arrived, put_part = al.solve_batch(numbered(0), **arguments), [], running.put_part
 
     def counted(batch, first, part):
         arrived.extend(range(first, first + len(part)))
         put_part(batch, first, part)
 
-    monkeypatch.setattr(driver, "put_part", counted)
+    monkeypatch.setattr(running, "put_part", counted)
     workers = set(dying_client.run(os.getpid).values())
     batch = al.solve_batch(numbered(0), **arguments, executor=dying_client)
     assert not workers <= set(dying_client.run(os.getpid, on_error="ignore").values())

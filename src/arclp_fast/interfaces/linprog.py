@@ -13,6 +13,7 @@ from arclp_fast.options import METHODS, checked_options
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_fast.solving import driver
+from arclp_fast.solving.strategy import first_strategy
 from arclp_kernels.arrays import Floats
 from arclp_kernels.jit.signals import signals_held
 from arclp_kernels.verify.problem import NO_BOUND
@@ -137,7 +138,11 @@ def linprog(
     row_lower = np.concatenate([np.full(len(caps), -np.inf), sides])
     row_upper = np.concatenate([caps, sides])
     problem = Problem(costs, _stacked(A_ub, A_eq), row_lower, row_upper, lower, upper)
-    result = driver.solve(problem, **settings)
+    if str(method).lower() == "highs-ipm":  # this name asks for interior iterations, and no race
+        chosen = checked_options(settings)
+        result = driver.run(problem, chosen, first_strategy(chosen)._replace(races=False))
+    else:
+        result = driver.solve(problem, **settings)
     answer = _scipy_result(result.status, result.message, result.iterations + result.pivots)
     # The simplex method pushes too, after postsolve, but SciPy's count is of a crossover alone.
     answer.crossover_nit = result.pushes if result.iterations else 0
