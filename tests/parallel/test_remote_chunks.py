@@ -113,7 +113,7 @@ def dying_client(client, monkeypatch):
     """It loses a worker after the first few of a batch's many chunks."""
     monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
     monkeypatch.setattr(planning, "_CHUNK_SIZE", 400)
-    monkeypatch.setattr(planning, "_CHUNK_WORK", 0)
+    monkeypatch.setattr(planning, "_CHUNK_FLOATS", 100)
     monkeypatch.setattr(
         remote, "run_chunks", lambda *work: with_a_worker_killed(client, run_chunks(*work), after=5)
     )
