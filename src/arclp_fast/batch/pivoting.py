@@ -96,9 +96,8 @@ class MemberSimplex:
     def __init__(self, pivoting: Pivoting) -> None:
         base = pivoting.base
         self.engine = SimplexEngine(pivoting.lp, least_room=pivoting.room)
-        self._room, rows, variables = self.engine.room, len(base.row_lower), len(base.c)
-        variables += rows
-        self._found = memory.new_memory(LAST + 1, memory.widths(variables, 0))
+        self._room, rows = self.engine.room, len(base.row_lower)
+        self._found = memory.new_memory(LAST + 1, memory.widths(len(base.c) + rows, 0))
         self._numbers = np.arange(MOST_CANDIDATES + LAST + 1, dtype=np.int32)
         self._presolve = _own_presolve(base, pivoting.presolve)
         self._differences = new_differences(base, "A_values" in pivoting.varied)
@@ -153,19 +152,27 @@ class MemberSimplex:
         candidates = pivoting.candidates
         if candidates is None:
             candidates = self._numbers[: len(known.optima)]
-        optima = known, candidates, found, self._numbers
-        varies = np.array([name in varied for name in VARIABLE_PARTS], np.uint8)
-        start = (
-            pivoting.base,
-            varies,
-            pivoting.basis,
-            pivoting.values,
-            self._presolve,
-            *optima,
-            rays,
+        x, places, sums = self._scratch
+        self._job = Job(
+            members=chunk.members,
+            has_point=chunk.has_point,
+            base=pivoting.base,
+            varies=np.array([name in varied for name in VARIABLE_PARTS], np.uint8),
+            basis=pivoting.basis,
+            values=pivoting.values,
+            presolve=self._presolve,
+            known=known,
+            candidates=candidates,
+            found=found,
+            numbers=self._numbers,
+            rays=rays,
+            differences=self._differences,
+            answers=chunk.answers,
+            vertices=chunk.vertices,
+            x=x,
+            places=places,
+            sums=sums,
         )
-        outputs = chunk.answers, chunk.vertices, *self._scratch
-        self._job = Job(chunk.members, chunk.has_point, *start, self._differences, *outputs)
         self._chunk, self._queue = chunk, queue
 
     def _room_for(self, pivoting: Pivoting, members: int) -> Memory:
@@ -181,17 +188,13 @@ class MemberSimplex:
 
     def go_on(self, basis: Statuses = NO_BASIS, values: Floats = NO_VALUES) -> bool:
         """Return whether it stopped at a member that was too far. With a basis, solve only one."""
-        job, before = self._job, self.engine.work
+        job, queue, before = self._job, self._queue, self.engine.work
         if len(basis):
-            job, self.run["must_load_basis"] = job._replace(basis=basis, values=values), True
-            self._call(self._queue[: self.run["place"] + 1], job)
-        else:
-            self._call(self._queue, job)
+            job, queue = job._replace(basis=basis, values=values), queue[: self.run["place"] + 1]
+            self.run["must_load_basis"] = True
+        self.engine.call(solve_by_simplex, self._runs, queue, job)
         self._chunk.simplex_work += self.engine.work - before
         return bool(self.run["has_given_up"])
-
-    def _call(self, queue: Integers, job: Job) -> None:
-        self.engine.call(solve_by_simplex, self._runs, queue, job)
 
     def end(self) -> None:
         """Let go of the chunk, and of more room for optima than a usual run takes."""
