@@ -205,7 +205,7 @@ def test_series_in_a_list_follow_the_names_or_else_the_first():
 def test_frames_of_a_vertex():
     result = al.solve(factory(), vertex=True)
     columns = {"value": [2.0, 6.0], "reduced_cost": 0.0, "basis": "basic"}
-    rows = {"dual": [0, 1.5, 1], "basis": ["basic", "upper", "upper"]}
+    rows = {"dual": [0, 1.5, 1], "basis": ["basic", "upper", "upper"], "activity": [2.0, 12, 18]}
     pd.testing.assert_frame_equal(result.to_frame(), pd.DataFrame(columns, PRODUCTS))
     pd.testing.assert_frame_equal(result.to_frame("rows"), pd.DataFrame(rows, SHOPS))
     assert not np.shares_memory(result.to_frame()["value"], result.x)

@@ -210,11 +210,18 @@ def _ordered(name: str, values: Any, axis: int, order: list[str], owner: str) ->
     if len(held) != len(wanted) or (positions < 0).any():
         faults = {"lacks": wanted[positions < 0], "has the unknown": held[~held.isin(wanted)]}
         told = " and ".join(f"{verb} {_listed(some)}" for verb, some in faults.items() if len(some))
-        raise ValueError(
-            f"the labels of {name} do not match those of {owner}: it {told}; "
-            f"pass {name}.to_numpy() to go by position"
-        )
+        advice = _advice(name, len(held), len(wanted), not len(faults["has the unknown"]))
+        raise ValueError(f"the labels of {name} do not match those of {owner}: it {told}; {advice}")
     return values.take(positions, axis=axis)
+
+
+def _advice(name: str, given: int, wanted: int, are_all_known: bool) -> str:
+    """Positions can stand in for labels only if there are as many."""
+    if given == wanted:
+        return f"pass {name}.to_numpy() to go by position"
+    if are_all_known:
+        return f"give all {wanted}, or in a batch pass Changes({name}) to vary only these"
+    return f"give exactly those {wanted}"
 
 
 def _moves_a_label(names: list[str], labels: list[str]) -> bool:

@@ -179,6 +179,9 @@ class Result:
         The steps of the simplex methods.
     pushes : int
         The steps of crossover, which moves an interior solution to a vertex.
+    row_activities : ndarray of shape (rows,), or None
+        Ax. It is None for a member of a batch that did not keep it, and in a result that an
+        earlier release has pickled.
 
     Examples
     --------
@@ -209,6 +212,7 @@ class Result:
     basis: Basis | None = None
     pivots: int = 0
     pushes: int = 0
+    row_activities: Floats | None = None
     _col_names: list[str] | None = None
     _row_names: list[str] | None = None
 
@@ -218,7 +222,8 @@ class Result:
         Parameters
         ----------
         kind : {"columns", "rows"}, default "columns"
-            "columns" gives each variable's `value` and `reduced_cost`, and "rows" each `dual`.
+            "columns" gives each variable's `value` and `reduced_cost`, and "rows" each row's
+            `dual` and, in the last column, its `activity`.
 
         Returns
         -------
@@ -244,23 +249,23 @@ class Result:
         rice    1.0           0.0  basic
         """
         if kind == "columns":
-            names, ray = self._col_names, {"primal_ray": self.primal_ray}
+            names, optional = self._col_names, {"primal_ray": self.primal_ray}
             table = {"value": self.x, "reduced_cost": self.reduced_costs}
         elif kind == "rows":
-            names, ray = self._row_names, {"dual_ray": self.dual_ray}
+            names = self._row_names
+            optional = {"dual_ray": self.dual_ray, "activity": self.row_activities}
             table = {"dual": self.row_duals}
         else:
             raise ValueError(f"kind must be 'columns' or 'rows', not {kind!r}")
         if self.basis is not None:
             table["basis"] = BASIS_WORDS[getattr(self.basis, kind)]
-        table |= {name: vector for name, vector in ray.items() if vector is not None}
+        table |= {name: vector for name, vector in optional.items() if vector is not None}
         return require_pandas().DataFrame(table, index=names, copy=True)
 
     def __repr__(self) -> str:
-        return (
-            f"<Result: {self.status}, objective {self.objective:.10g}, "
-            f"{self.iterations} iterations>"
-        )
+        work = [f"{self.iterations} iterations"] if self.iterations or not self.pivots else []
+        work += [f"{self.pivots} pivots"] if self.pivots else []
+        return f"<Result: {self.status}, objective {self.objective:.10g}, {', '.join(work)}>"
 
     def __str__(self) -> str:
         lines = [

@@ -9,21 +9,32 @@ from numpy.typing import ArrayLike
 
 from arclp_fast import inputs
 from arclp_fast.batch.changes import Changes
+from arclp_fast.batch.places import NOWHERE, axis_of, places_of
 from arclp_fast.batch.request import checked_request
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.series import Series
 from arclp_fast.calls import entry_point
 from arclp_fast.ipm import starts
 from arclp_fast.linalg import backends
-from arclp_fast.options import SolveOptions, checked_options
+from arclp_fast.options import Options, SolveOptions, checked_options
 from arclp_fast.problem import Problem, rebuilt
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import extend_basis
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.strategy import Strategy, first_strategy, for_changing_costs
-from arclp_fast.updates import KernelForms, updated, with_columns, with_rows
-from arclp_kernels.arrays import NO_BASIS
+from arclp_fast.updates import (
+    KernelForms,
+    rebuilt_with_zeros,
+    updated,
+    with_columns,
+    with_rows,
+    without,
+)
+from arclp_kernels.arrays import NO_BASIS, Statuses
+
+#: Of the pickled state. Later releases must go on reading each earlier one.
+_STATE_VERSION = 1
 
 
 class Solver:
@@ -60,6 +71,8 @@ class Solver:
     `close`, or a ``with`` block, frees the factor early. Threads that share a solver take turns.
     Its own callback may only read its `problem`.
 
+    A copy or a pickle holds the present problem, the options and the last basis, but no factors.
+
     Examples
     --------
     >>> import arclp_fast as al
@@ -70,16 +83,45 @@ class Solver:
     """
 
     def __init__(self, problem: Problem, **options: Unpack[SolveOptions]) -> None:
-        self._options = checked_options(options)
-        backends.require(self._options.backend)
-        self._problem = rebuilt(problem)
-        if self._options.basis is not None:
-            inputs.statuses(self._options.basis, *self._problem.A.shape)
+        chosen = checked_options(options)
+        backends.require(chosen.backend)
+        self._begin(rebuilt(problem), chosen)
+
+    def _begin(self, problem: Problem, options: Options) -> None:
+        if options.basis is not None:
+            options = options._replace(basis=_checked_basis(options.basis, problem))
+        self._problem, self._options = problem, options
         self._strategy, self._forms = first_strategy(self._options), KernelForms()
         self._cache, self._lock = SolveCache(keeps_basis=True), threading.RLock()
         self._is_solving = self._was_cut_short = False
         self._last_status: Status | None = None
         self._series = Series()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only public classes and plain values, so that a pickle outlives the internals."""
+        with self._lock:
+            self._refuse_reentry()
+            statuses, defaults = self._last_basis(), Options._field_defaults
+            options = self._options._asdict().items()
+            return {
+                "version": _STATE_VERSION,
+                "problem": self._problem,
+                "options": {name: each for name, each in options if each is not defaults[name]},
+                "basis": _as_basis(statuses, self._problem) if len(statuses) else None,
+            }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("version") != _STATE_VERSION:
+            raise ValueError(
+                f"this Solver was pickled in version {state.get('version')} of the format, "
+                f"and this release reads version {_STATE_VERSION}: upgrade arclp-fast"
+            )
+        self._begin(rebuilt_with_zeros(state["problem"]), checked_options(state["options"]))
+        if state["basis"] is not None:
+            self._cache.start_from(*_checked_basis(state["basis"], self._problem))
+
+    def _last_basis(self) -> Statuses:
+        return NO_BASIS if self._was_cut_short else self._cache.last_basis(self._problem.A.shape)
 
     @property
     def problem(self) -> Problem:
@@ -111,6 +153,7 @@ class Solver:
         A_values: ArrayLike | None = None,
         *,
         warm_start: bool = False,
+        basis: Basis | None = None,
     ) -> Result:
         """Apply the given updates, which stay in force, and solve.
 
@@ -125,6 +168,9 @@ class Solver:
         warm_start : bool, default False
             Whether the interior method starts near the last solution. It starts again from cold
             should that stall.
+        basis : Basis, optional
+            Start the simplex method there, in place of the last basis. It is repaired if it is
+            singular or outdated. This one answer is then a vertex, whatever the options say.
 
         Returns
         -------
@@ -134,7 +180,7 @@ class Solver:
         Raises
         ------
         ValueError
-            If an update has the wrong shape or an invalid number.
+            If an update or the basis has the wrong shape or an invalid number.
         RuntimeError
             If it is called from this solver's own callback.
         MemoryError
@@ -149,9 +195,18 @@ class Solver:
         [1.0, 3.0]
         >>> solver.solve(row_lower=5).x.tolist()  # the new costs still hold
         [2.0, 3.0]
+
+        Go back to a basis that was saved, as a search does to a node's parent:
+
+        >>> saved = solver.solve().basis
+        >>> solver.solve(c=[1, 3]).pivots, solver.solve(c=[5, 3], basis=saved).pivots
+        (1, 0)
         """
         with self._lock:
             self._refuse_reentry()
+            options = self._options
+            if basis is not None:
+                basis = _checked_basis(checked_options({"basis": basis}).basis, self._problem)
             self._problem = updated(
                 self._problem,
                 c=c,
@@ -164,6 +219,9 @@ class Solver:
             if c is not None:
                 self._strategy = for_changing_costs(self._strategy)
             strategy = self._strategy
+            if basis is not None and not options.wants_vertex:
+                options = options._replace(vertex=True)
+                strategy = first_strategy(options)._replace(rules=strategy.rules)
             if (
                 warm_start
                 and self._last_status is Status.optimal
@@ -171,19 +229,19 @@ class Solver:
             ):
                 strategy = strategy._replace(start=starts.warm_start)
             self._last_status = None
-            result = self._run(strategy)
+            result = self._run(options, strategy, basis)
             self._last_status = result.status
             return result
 
-    def _run(self, strategy: Strategy) -> Result:
+    def _run(self, options: Options, strategy: Strategy, basis: Basis | None) -> Result:
         if self._was_cut_short:  # an exception leaves the kernels' arrays in no defined state
             self._cache.close()
             self._cache = SolveCache(keeps_basis=True)
         try:
             self._is_solving = self._was_cut_short = True
-            result = driver.run_again(
-                self._problem, self._forms, self._options, strategy, self._cache
-            )
+            if basis is not None:
+                self._cache.start_from(*basis)
+            result = driver.run_again(self._problem, self._forms, options, strategy, self._cache)
             self._was_cut_short = False
         finally:
             self._is_solving = False
@@ -256,9 +314,7 @@ class Solver:
             self._refuse_reentry()
             given = dict(c=c, **bounds, A_values=A_values)
             request = checked_request(self._problem, self._options, given, A, keep, is_checked=True)
-            hint = (
-                NO_BASIS if self._was_cut_short else self._cache.last_basis(self._problem.A.shape)
-            )
+            hint = self._last_basis()
             try:
                 self._is_solving = True
                 return self._series.solve(request, hint, executor, progress)
@@ -362,6 +418,91 @@ class Solver:
             self._options = self._options._replace(basis=longer)
         self._problem, self._last_status = problem, None
 
+    def delete_rows(self, rows: Any) -> None:
+        """Remove constraints. The others keep their order and names, and their indices close up.
+
+        The next `solve` starts from what is left of the last basis.
+
+        Parameters
+        ----------
+        rows : int, str, sequence of those, or mask
+            Their indices or names, or a boolean for each row. Negative indices count from the end.
+
+        Raises
+        ------
+        ValueError
+            For an index out of range, an unknown or ambiguous name, or a mask of another length.
+        TypeError
+            If an entry is neither a name nor an integer.
+        RuntimeError
+            If it is called from this solver's own callback.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> solver = al.Solver(problem, vertex=True)
+        >>> solver.add_rows([1, -1], None, 0, names=["cut"])
+        >>> solver.solve().x.tolist()
+        [2.0, 2.0]
+        >>> solver.delete_rows("cut")
+        >>> solver.solve().x.tolist()
+        [3.0, 1.0]
+        """
+        self._delete("rows", rows, axis=0)
+
+    def delete_columns(self, columns: Any) -> None:
+        """Remove variables. The others keep their order and names, and their indices close up.
+
+        The next `solve` starts from what is left of the last basis.
+
+        Parameters
+        ----------
+        columns : int, str, sequence of those, or mask
+            Their indices or names, or a boolean for each column. Negative indices count from the
+            end.
+
+        Raises
+        ------
+        ValueError
+            For an index out of range, an unknown or ambiguous name, or a mask of another length.
+        TypeError
+            If an entry is neither a name nor an integer.
+        RuntimeError
+            If it is called from this solver's own callback.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3, 4], [[1, 1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> solver = al.Solver(problem, vertex=True)
+        >>> solver.delete_columns(solver.solve().x == 0)  # those that are not used
+        >>> solver.solve().x.tolist()
+        [3.0, 1.0]
+        """
+        self._delete("columns", columns, axis=1)
+
+    def _delete(self, argument: str, given: Any, axis: int) -> None:
+        with self._lock:
+            self._refuse_reentry()
+            places, lines = places_of(argument, given), axis_of(self._problem, axis)
+            positions = places.positions(argument, lines)
+            if NOWHERE in positions:
+                raise ValueError(f"{argument}: {places.fault(int(positions.argmin()), lines)}")
+            if len(positions) == 0:
+                return
+            stays = np.ones(lines.length, bool)
+            stays[positions] = False
+            problem, options = without(self._problem, axis, stays), self._options
+            if (basis := options.basis) is not None:
+                shorter = basis._replace(**{argument: getattr(basis, argument)[stays]})
+                options = options._replace(basis=shorter)
+            # Should Ctrl-C come between these, the cache is dropped.
+            was_cut_short, self._was_cut_short = self._was_cut_short, True
+            self._cache.delete(axis, stays)
+            self._problem, self._options, self._last_status = problem, options, None
+            self._was_cut_short = was_cut_short
+
     def close(self) -> None:
         """Free the factors and the remembered bases now, as the end of a ``with`` block does.
 
@@ -392,3 +533,13 @@ class Solver:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+def _checked_basis(basis: Any, problem: Problem) -> Basis:
+    """A copy, so that later edits of the user's arrays do not reach the solver."""
+    return _as_basis(inputs.statuses(basis, *problem.A.shape), problem)
+
+
+def _as_basis(statuses: Statuses, problem: Problem) -> Basis:
+    columns = len(problem.c)
+    return Basis(statuses[:columns], statuses[columns:])

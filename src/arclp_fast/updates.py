@@ -1,15 +1,16 @@
 """Problems that share all but what has changed. None of their arrays is ever edited in place."""
 
 import copy
+import itertools
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from arclp_fast import inputs, labels
 from arclp_fast.numbered_names import numbered_names
-from arclp_fast.problem import AXIS_OF_VECTOR, Problem, checked, order_of
+from arclp_fast.problem import AXIS_OF_VECTOR, Problem, checked, order_of, rebuilt
 from arclp_kernels.arrays import LinearProgram
 
 NO_BOUND = {"lower": -np.inf, "upper": np.inf}
@@ -133,6 +134,43 @@ def with_columns(
     return extended
 
 
+def without(problem: Problem, axis: int, stays: NDArray[np.bool_]) -> Problem:
+    """With only the rows (axis 0) or the columns (1) that the mask names. Stored zeros stay."""
+    problem, old = _sharing_arrays(problem), problem.A
+    for name, along in AXIS_OF_VECTOR.items():
+        if along == axis:
+            setattr(problem, name, getattr(problem, name)[stays])
+    attribute = "col_names" if axis else "row_names"
+    if (names := getattr(problem, attribute)) is not None:
+        setattr(problem, attribute, list(itertools.compress(names, stays.tolist())))
+    count = int(np.count_nonzero(stays))
+    if axis:
+        entries, shape = np.repeat(stays, np.diff(old.indptr)), (old.shape[0], count)
+        index, old_start = old.indices[entries], old.indptr[np.append(stays, True)]
+    else:
+        entries, shape = stays[old.indices], (count, old.shape[1])
+        index, old_start = _counts_before(stays)[old.indices[entries]], old.indptr
+    problem.A = _matrix(old, old.data[entries], index, _counts_before(entries)[old_start], shape)
+    return problem
+
+
+def _counts_before(mask: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """How many are true before each place, and in all."""
+    counts = np.zeros(len(mask) + 1, np.int32)
+    np.cumsum(mask, out=counts[1:])
+    return counts
+
+
+def rebuilt_with_zeros(problem: Problem) -> Problem:
+    """A checked copy in which the zeros from `A_values` keep their places."""
+    pattern, values = _sharing_arrays(problem), problem.A.data
+    pattern.A = copy.copy(problem.A)
+    pattern.A.data = np.ones(len(values))
+    twin = updated(rebuilt(pattern), A_values=values)
+    twin._is_reordered = problem._is_reordered
+    return twin
+
+
 def _as_matrix(A: Any, is_row: bool) -> Any:
     """A vector is one row, or one column."""
     if getattr(A, "ndim", None) == 2 or (array := inputs.real_array("A", A)).ndim != 1:
@@ -156,7 +194,11 @@ def _longer_names(
     if old is None and new is None:
         return None
     old = numbered_names(role, np.arange(length)) if old is None else old
-    return old + (numbered_names(role, length + np.arange(count)) if new is None else new)
+    if new is None:
+        taken = set(old)  # after a deletion, the next numbers may be in use
+        while not taken.isdisjoint(new := numbered_names(role, length + np.arange(count))):
+            length += count
+    return old + new
 
 
 def _matrix(like: Any, data: Any, index: Any, start: Any, shape: tuple[int, int]) -> Any:

@@ -73,7 +73,7 @@ def sensitivity(problem: Problem, result: Result) -> Sensitivity:
     Parameters
     ----------
     problem : Problem
-        The program, as it was solved.
+        The program, as it was solved. For a member of a batch, it must hold that member's numbers.
     result : Result
         Its optimal answer, from a solve with ``vertex=True``.
 
@@ -143,6 +143,8 @@ def _engine_at(lp: LinearProgram, basis: Statuses) -> tuple[SimplexEngine, tuple
     is_optimal = evidence.offer_solution(x, y, Vertex(found, z)) or evidence.provisional
     if not (is_regular and is_optimal):
         raise ValueError(
-            "the result's basis is not optimal for this problem: was that edited since?"
+            "the result's basis is not optimal for this problem: pass the problem as it was "
+            "solved, before any later edit; for a member of a batch, that is a problem with the "
+            "member's own numbers, as from dataclasses.replace(problem, ...)"
         )
     return engine, (x, y, z)

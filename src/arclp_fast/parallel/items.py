@@ -65,10 +65,9 @@ def failure(error: BaseException) -> Result:
 
 
 def unanswered(status: Status, message: str) -> Result:
-    x, y, z = np.empty((3, 0))
-    return Result(
-        status=status, message=message, objective=math.nan, x=x, row_duals=y, reduced_costs=z
-    )
+    vectors = ("x", "row_duals", "reduced_costs", "row_activities")
+    empty: dict[str, Any] = {name: np.empty(0) for name in vectors}
+    return Result(status=status, message=message, objective=math.nan, **empty)
 
 
 def describe_error(error: BaseException) -> str:

@@ -1,8 +1,10 @@
 """What one solve leaves for the next."""
 
 import operator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.structure import Structure
@@ -13,7 +15,7 @@ from arclp_fast.solving.bookmarks import Bookmarks
 from arclp_fast.solving.evidence import Solution
 from arclp_fast.solving.patience import Patience
 from arclp_fast.solving.strategy import Strategy
-from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram, Statuses
+from arclp_kernels.arrays import BASIC, NO_BASIS, Floats, LinearProgram, Statuses
 
 
 class SolveCache:
@@ -33,6 +35,11 @@ class SolveCache:
         self._bookmarks: Bookmarks | None = None  # of that engine
         #: The last optimum and its problem, if no engine stands there yet.
         self.optimum: tuple[Solution, LinearProgram] | None = None
+        #: A basis that goes before both: of the columns, and of the rows.
+        self._given: tuple[Statuses, Statuses] | None = None
+        #: Which rows, and which columns, of the start's problem are left. None if all are. They
+        #: come first in the present problem, since additions go to the end.
+        self._survivors: list[NDArray[np.intp] | None] = [None, None]
         self.patience = Patience()
 
     def drop_outdated(self, lp: LinearProgram) -> None:
@@ -65,6 +72,8 @@ class SolveCache:
         if self._keeps_basis:
             if self._simplex is None or self._simplex[0] is not engine:
                 self._bookmarks = None
+            if self.optimum is None or self.optimum[1] is not lp:
+                self._given, self._survivors = None, [None, None]
             self._simplex, self.optimum = (engine, lp), None
 
     def keep_optimum(self, optimum: Solution, lp: LinearProgram) -> None:
@@ -72,38 +81,76 @@ class SolveCache:
         if self._keeps_basis:
             own = optimum._replace(x=optimum.x.copy(), y=optimum.y.copy())  # the user gets these
             self._simplex, self.optimum = None, (own._replace(basis=own.basis.copy()), lp)
+            self._given, self._survivors = None, [None, None]
+
+    def start_from(self, columns: Statuses, rows: Statuses) -> None:
+        """The next solve starts from this basis of the present problem."""
+        self._given, self._survivors = (columns, rows), [None, None]
+        self._bookmarks = self.optimum = None
+        self.patience.end_rest()
+
+    def delete(self, axis: int, stays: NDArray[np.bool_]) -> None:
+        """The present problem keeps only these of its rows (axis 0) or columns (1)."""
+        if (shape := self._start_shape()) is not None:
+            left = self._survivors[axis]
+            left = np.arange(shape[axis]) if left is None else left
+            self._survivors[axis] = left[stays[: len(left)]]
+
+    def _start_shape(self) -> tuple[int, int] | None:
+        if self._given is not None:
+            return len(self._given[1]), len(self._given[0])
+        start = self._simplex or self.optimum
+        return None if start is None else (len(start[1].row_lower), len(start[1].c))
+
+    def _surviving(self, axis: int, vector: NDArray[Any]) -> NDArray[Any]:
+        return vector if self._survivors[axis] is None else vector[self._survivors[axis]]
 
     @property
     def has_start(self) -> bool:
         """For the simplex method."""
-        return self._simplex is not None or self.optimum is not None
+        return (self._given or self._simplex or self.optimum) is not None
 
     def last_basis(self, shape: tuple[int, int]) -> Statuses:
-        """For a problem that may have grown to this shape. It is empty if there is none."""
-        if self._simplex is not None:
-            return np.concatenate(extend_basis(*self._simplex[0].basis(), shape))
-        if self.optimum is None or len(basis := self.optimum[0].basis) == 0:
+        """For the present problem, which has this shape. It is empty if there is none."""
+        if self._given is not None:
+            columns, rows = self._given
+        elif self._simplex is not None:
+            columns, rows = self._simplex[0].basis()
+        elif self.optimum is not None and len(basis := self.optimum[0].basis):
+            columns, rows = np.split(basis, [len(self.optimum[1].c)])
+        else:
             return NO_BASIS
-        columns = len(self.optimum[1].c)
-        return np.concatenate(extend_basis(basis[:columns], basis[columns:], shape))
+        left = self._surviving(1, columns), self._surviving(0, rows)
+        return np.concatenate(extend_basis(*left, shape))
 
     def last_simplex(self, lp: LinearProgram) -> SimplexEngine | None:
         """An engine for `lp` that starts from the last basis, and if possible from its factors."""
-        if self._simplex is None:
-            return None
-        engine, last = self._simplex
-        if last.A.value is lp.A.value:
-            if Bookmarks.pay_for(lp):
+        if self._simplex is not None and self._simplex[1].A.value is lp.A.value:
+            engine, last = self._simplex
+            if self._given is None and Bookmarks.pay_for(lp):
                 self._bookmarks = self._bookmarks or Bookmarks(engine, last)
                 self._bookmarks.go_near(lp)
             engine.reload(lp)
+            if self._given is not None:
+                engine.start_from_basis(self.last_basis(engine.shape))
             return engine
-        basis, engine = engine.basis(), SimplexEngine(lp)
-        engine.start_from_basis(np.concatenate(extend_basis(*basis, engine.shape)))
+        if self._simplex is None and self._given is None:
+            return None
+        engine = SimplexEngine(lp)
+        basis = self.last_basis(engine.shape)
+        has_surplus = np.count_nonzero(basis == BASIC) > len(lp.row_lower)
+        if has_surplus and self._given is None and self._simplex is not None:
+            # Active rows were deleted. Their vertex is still feasible, so the repair keeps to it.
+            x, left = np.zeros(len(lp.c)), self._surviving(1, self._simplex[0].solution()[0])
+            x[: len(left)] = left
+            engine.start_from_vertex(basis, x)
+        else:
+            engine.start_from_basis(basis)
         return engine
 
     def close(self) -> None:
-        self._simplex = self._bookmarks = self.optimum = None
+        self._simplex = self._bookmarks = self.optimum = self._given = None
+        self._survivors = [None, None]
         self._close_engine()
 
     def _close_engine(self) -> None:

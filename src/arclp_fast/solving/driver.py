@@ -201,6 +201,7 @@ def _result(
         history=monitor.history,
         pivots=monitor.pivots,
         pushes=monitor.pushes,
+        row_activities=problem.A @ x,
         _col_names=problem.col_names,
         _row_names=problem.row_names,
         **extras,

@@ -37,6 +37,10 @@ class Patience:
         self._rest -= 1
         return True
 
+    def end_rest(self) -> None:
+        """A basis that the user gives is always tried."""
+        self._rest = 0
+
     def record_success(self, work: float) -> None:
         self._failures, fresh = 0, _UNCOUNTED * (self.fresh_work or 0.0)
         self._saved = min(max(self._saved + fresh - work, 0.0), _MOST_SAVED * fresh)
