@@ -194,11 +194,12 @@ def _longer_names(
     if old is None and new is None:
         return None
     old = numbered_names(role, np.arange(length)) if old is None else old
-    if new is None:
-        taken = set(old)  # after a deletion, the next numbers may be in use
-        while not taken.isdisjoint(new := numbered_names(role, length + np.arange(count))):
-            length += count
-    return old + new
+    if new is not None:
+        return old + new
+    taken = set(old)  # after a deletion, the next numbers may be in use
+    while not taken.isdisjoint(numbered := numbered_names(role, length + np.arange(count))):
+        length += count
+    return old + numbered
 
 
 def _matrix(like: Any, data: Any, index: Any, start: Any, shape: tuple[int, int]) -> Any:
