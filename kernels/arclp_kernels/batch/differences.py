@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import Bytes, FloatRows, Floats, Integers, LinearProgram, signed, u64
+from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.linalg.vectors import fill
 
@@ -37,13 +38,6 @@ class Differences(NamedTuple):
     sketch: Floats
     moves: Floats  # from an optimum, along each of its directions
     units: Floats  # the typical size of the base's costs, bounds and entries
-
-
-@routine
-def scrambled(number: int) -> int:
-    """A hash, whose high bits are the best mixed."""
-    mixed = (number + 1) * 0x2545F4914F6CDD1D
-    return (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
 
 
 @routine

@@ -20,11 +20,11 @@ from arclp_kernels.batch.differences import (
     MOST_DIRECTIONS,
     Differences,
     place_of,
-    scrambled,
     side_of,
     variable_of,
 )
 from arclp_kernels.batch.memory import MOST_LISTED, Memory
+from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import inlined_routine, routine, sparse_routine
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.state import Simplex

@@ -14,7 +14,7 @@ from arclp_kernels.arrays import (
     signed,
     u64,
 )
-from arclp_kernels.batch.differences import Differences, scrambled, variable_of
+from arclp_kernels.batch.differences import Differences, variable_of
 from arclp_kernels.batch.members import IS_OPTIMAL, is_verified
 from arclp_kernels.batch.memory import MOST_LISTED, Memory, snapshot_at
 from arclp_kernels.batch.moving import (
@@ -28,6 +28,7 @@ from arclp_kernels.batch.moving import (
 )
 from arclp_kernels.batch.run import LAST, Job
 from arclp_kernels.batch.starts import describe
+from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import dense_routine, inlined_routine, routine, sparse_routine
 from arclp_kernels.presolve.vertex import undo_steps_at_vertex
 from arclp_kernels.simplex.lu.state import NONE

@@ -8,22 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arclp_kernels.arrays import FloatRows, Floats, Integers, u64
+from arclp_kernels.hashing import float_hash
 from arclp_kernels.jit import dense_routine, inlined_routine, kernel
 
 Longs = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 #: Most numbers are usually the same in all members, so this many are compared before any is hashed.
 _BLOCK = 32
-_ODD = 0x2545F4914F6CDD1D
-
-
-@inlined_routine
-def _mixed(value: float, place: int) -> int:
-    """Round numbers differ only in their high bits, which a product would not spread."""
-    word = np.float64(value + 0.0).view(np.int64) + place * _ODD
-    word = (word ^ (word >> 32 & 0xFFFFFFFF)) * _ODD
-    word = (word ^ (word >> 29 & 0x7FFFFFFFF)) * _ODD
-    return int(word ^ (word >> 32 & 0xFFFFFFFF))
 
 
 @inlined_routine
@@ -40,9 +31,9 @@ def _key_of_row(row: Floats, usual: Floats, salt: int) -> int:
             count += row[u64(first + k)] != usual[u64(first + k)]
         if count:
             for k in range(_BLOCK):
-                key += _mixed(row[u64(first + k)], salt + first + k)
+                key += float_hash(row[u64(first + k)], salt + first + k)
     for k in range(whole, len(row)):
-        key += _mixed(row[u64(k)], salt + k)
+        key += float_hash(row[u64(k)], salt + k)
     return key
 
 
@@ -61,7 +52,7 @@ def add_sparse_keys(
     for number in range(len(keys)):
         for k in range(start[number], start[number + 1]):
             if _differ(value[k], usual[index[k]]):
-                keys[number] += _mixed(value[k], salt + index[k])
+                keys[number] += float_hash(value[k], salt + index[k])
 
 
 @kernel

@@ -9,12 +9,12 @@ import math
 
 from arclp_kernels.arrays import LinearProgram, Record
 from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.presolve.absorbed_row import narrow
 from arclp_kernels.presolve.activity import measure
 from arclp_kernels.presolve.bounded_row import pin_columns
 from arclp_kernels.presolve.exchange import swap_bounds
 from arclp_kernels.presolve.fixed_column import shift_rows
-from arclp_kernels.presolve.folded_row import narrow
-from arclp_kernels.presolve.model import DROP, EXCHANGE, FIX, FOLD, UNPINNED, Model
+from arclp_kernels.presolve.model import ABSORB, DROP, EXCHANGE, FIX, UNPINNED, Model
 from arclp_kernels.presolve.tolerances import NEGLIGIBLE, ROUNDING, divided_range
 
 
@@ -56,7 +56,7 @@ def _replay_step(model: Model, step: Record) -> bool:
     if step.kind == EXCHANGE:
         swap_bounds(other, line, step.ratio)
         return step.other_lower == step.other_upper
-    if step.kind == FOLD:
+    if step.kind == ABSORB:
         lower, upper = divided_range(line.lower, line.upper, step.ratio)
         violation = max(lower - other.upper, other.lower - upper)
         narrow(other, lower, upper)

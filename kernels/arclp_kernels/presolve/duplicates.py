@@ -2,7 +2,7 @@
 
 Each line is hashed by its pattern and by its values relative to one of them, so that multiples get
 the same key. Lines with equal keys are then compared entry by entry: a collision costs time, but
-never makes a wrong reduction. Rows go to `folded_row`, and columns to `duplicate_column`.
+never makes a wrong reduction. Rows go to `absorbed_row`, and columns to `duplicate_column`.
 """
 
 import math
@@ -11,8 +11,8 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, Record, Records
 from arclp_kernels.jit import routine
+from arclp_kernels.presolve.absorbed_row import absorb_row
 from arclp_kernels.presolve.duplicate_column import combine_columns
-from arclp_kernels.presolve.folded_row import fold_row
 from arclp_kernels.presolve.model import Model, span
 from arclp_kernels.presolve.rules import DUPLICATE_COLUMNS, DUPLICATE_ROWS
 from arclp_kernels.presolve.tolerances import ROUNDING
@@ -49,7 +49,7 @@ def combine_duplicates(model: Model, table: Records, dense: Floats) -> None:
             kept = lines[slot.line]
             ratio = _ratio(entries, dense, line, kept)
             if ratio != 0 and is_row:
-                fold_row(model, line, kept, ratio)
+                absorb_row(model, line, kept, ratio)
             elif ratio != 0 and kept.lower < kept.upper:
                 combine_columns(model, line, kept, ratio)
             pinned = not is_row and (kept.lower == kept.upper or line.lower == line.upper)

@@ -76,10 +76,10 @@ SOURCED_RANGE = np.dtype(
     [("lower", "f8"), ("upper", "f8"), ("lower_source", "i4"), ("upper_source", "i4")], align=True
 )
 
-#: The kinds of step. FIX is in `fixed_column`, DROP and FORCE in `bounded_row`, FOLD in
-#: `folded_row`, EXCHANGE in `exchange`, SLACK and ESCAPE in `slack_column`, and MERGE
+#: The kinds of step. FIX is in `fixed_column`, DROP and FORCE in `bounded_row`, ABSORB in
+#: `absorbed_row`, EXCHANGE in `exchange`, SLACK and ESCAPE in `slack_column`, and MERGE
 #: in `duplicate_column`.
-FIX, DROP, FORCE, FOLD, EXCHANGE, SLACK, ESCAPE, MERGE = range(8)
+FIX, DROP, FORCE, ABSORB, EXCHANGE, SLACK, ESCAPE, MERGE = range(8)
 
 UNPINNED = -1
 

@@ -7,12 +7,12 @@ the middle of the optimal face.
 
 from arclp_kernels.arrays import Floats, Records
 from arclp_kernels.jit import fixed_kernel, routine
+from arclp_kernels.presolve.absorbed_row import undo_absorb
 from arclp_kernels.presolve.bounded_row import undo_force
 from arclp_kernels.presolve.duplicate_column import undo_merge
 from arclp_kernels.presolve.exchange import undo_exchange
 from arclp_kernels.presolve.fixed_column import undo_fix
-from arclp_kernels.presolve.folded_row import undo_fold
-from arclp_kernels.presolve.model import DROP, EXCHANGE, FIX, FOLD, FORCE, MERGE, Model
+from arclp_kernels.presolve.model import ABSORB, DROP, EXCHANGE, FIX, FORCE, MERGE, Model
 from arclp_kernels.presolve.point import restore_column, restore_row
 from arclp_kernels.presolve.slack_column import undo_slack
 
@@ -44,8 +44,8 @@ def undo_steps(model: Model, points: Records, x: Floats, y: Floats, ray: bool, o
             restore_row(entries, points, line, 0.0)
         elif step.kind == FORCE:
             undo_force(entries, points, line, step, ray)
-        elif step.kind == FOLD:
-            undo_fold(points, step, step.other >= head.columns, ray)
+        elif step.kind == ABSORB:
+            undo_absorb(points, step, step.other >= head.columns, ray)
         elif step.kind == EXCHANGE:
             undo_exchange(points, step, ray)
         elif step.kind == MERGE:

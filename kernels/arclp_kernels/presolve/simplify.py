@@ -11,10 +11,10 @@ import math
 from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
 from arclp_kernels.jit.interrupt import checkpoint
+from arclp_kernels.presolve.absorbed_row import absorb_row
 from arclp_kernels.presolve.activity import invalidate_activities
 from arclp_kernels.presolve.bounded_row import check_activity
 from arclp_kernels.presolve.fixed_column import fix_column
-from arclp_kernels.presolve.folded_row import fold_row
 from arclp_kernels.presolve.model import Model, dequeue, mark_changed, record_ray, span
 from arclp_kernels.presolve.rules import (
     DUAL_FIXING,
@@ -44,7 +44,7 @@ def simplify(model: Model) -> None:
             continue
         if line.number >= head.columns:
             if line.count == 1 and head.rules & SINGLETON_ROWS:
-                fold_row(model, line, lines[entries[line.start].line], entries[line.start].value)
+                absorb_row(model, line, lines[entries[line.start].line], entries[line.start].value)
             else:
                 check_activity(model, line)
             continue

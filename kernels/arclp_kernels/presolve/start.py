@@ -11,7 +11,7 @@ import math
 
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Floats, Record, Statuses
 from arclp_kernels.jit import kernel, routine, sparse_routine
-from arclp_kernels.presolve.model import EXCHANGE, FOLD, MERGE, SLACK, Model, span
+from arclp_kernels.presolve.model import ABSORB, EXCHANGE, MERGE, SLACK, Model, span
 from arclp_kernels.presolve.status import mirrored
 from arclp_kernels.presolve.tolerances import scaled_range
 
@@ -23,7 +23,7 @@ def redo_steps(model: Model, basis: Statuses, x: Floats) -> None:
     for k in range(model.head[0].steps):
         step = model.steps[k]
         of_line, of_other = basis[step.line], basis[step.other]
-        if step.kind == FOLD and of_line != BASIC:
+        if step.kind == ABSORB and of_line != BASIC:
             basis[step.other] = mirrored(of_line, step.ratio)
         elif step.kind == EXCHANGE:
             basis[step.line] = mirrored(of_other, step.ratio)

@@ -13,10 +13,10 @@ import math
 from arclp_kernels.arrays import Record, Records
 from arclp_kernels.jit import routine
 from arclp_kernels.jit.interrupt import checkpoint
+from arclp_kernels.presolve.absorbed_row import absorb_row
 from arclp_kernels.presolve.activity import implied_bounds, invalidate_activities, measure
 from arclp_kernels.presolve.exchange import exchange
 from arclp_kernels.presolve.fixed_column import fix_column
-from arclp_kernels.presolve.folded_row import fold_row
 from arclp_kernels.presolve.model import DROP, Model, mark_changed, remove, span
 from arclp_kernels.presolve.nonzeros import find, has_room, largest
 from arclp_kernels.presolve.rules import (
@@ -63,7 +63,7 @@ def substitute(model: Model) -> None:
         if free:
             remove(model, row, DROP, row, 0.0)
         else:
-            fold_row(model, row, lines[entries[row.start].line], entries[row.start].value)
+            absorb_row(model, row, lines[entries[row.start].line], entries[row.start].value)
         if column.lower == column.upper:
             fix_column(model, column, column.lower)
         else:

@@ -6,12 +6,12 @@ undo here goes by the statuses, so that ties in a degenerate vertex cannot spoil
 
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Floats, Records, Statuses
 from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.presolve.absorbed_row import undo_absorb_at_vertex
 from arclp_kernels.presolve.bounded_row import undo_force_at_vertex
 from arclp_kernels.presolve.duplicate_column import find_resting_values, undo_merge_at_vertex
 from arclp_kernels.presolve.exchange import undo_exchange_at_vertex
 from arclp_kernels.presolve.fixed_column import undo_fix_at_vertex
-from arclp_kernels.presolve.folded_row import undo_fold_at_vertex
-from arclp_kernels.presolve.model import DROP, EXCHANGE, FIX, FOLD, FORCE, MERGE, UNPINNED, Model
+from arclp_kernels.presolve.model import ABSORB, DROP, EXCHANGE, FIX, FORCE, MERGE, UNPINNED, Model
 from arclp_kernels.presolve.point import restore_column, restore_row
 from arclp_kernels.presolve.rules import DUPLICATE_COLUMNS
 from arclp_kernels.presolve.slack_column import undo_slack_at_vertex
@@ -53,8 +53,8 @@ def undo_steps_at_vertex(
             basis[step.line] = BASIC
         elif step.kind == FORCE:
             undo_force_at_vertex(model, points, basis, line, step)
-        elif step.kind == FOLD:
-            undo_fold_at_vertex(points, basis, step, step.other >= head.columns)
+        elif step.kind == ABSORB:
+            undo_absorb_at_vertex(points, basis, step, step.other >= head.columns)
         elif step.kind == EXCHANGE:
             undo_exchange_at_vertex(points, basis, step)
         elif step.kind == MERGE:

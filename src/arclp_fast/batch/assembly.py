@@ -4,13 +4,15 @@ import dataclasses
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from arclp_fast.batch.keep import Keep
+from arclp_fast.batch.members import OpenChunk
 from arclp_fast.batch.result import NO_STATUS, STACKED, VECTORS, BatchResult, Certificates
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
-from arclp_kernels.arrays import Records
-from arclp_kernels.batch.members import IS_INFEASIBLE, IS_UNBOUNDED, Answers
+from arclp_kernels.arrays import FloatRows
+from arclp_kernels.batch.members import IS_INFEASIBLE, IS_UNBOUNDED
 
 _STATUS_OF_OUTCOME = np.array([Status.optimal, Status.infeasible, Status.unbounded, None], object)
 
@@ -40,33 +42,53 @@ def empty_batch(
     )
 
 
-def put_answers(
-    batch: BatchResult, answers: Answers, causes: Records, keep: Keep, maximize: bool
-) -> None:
-    """Finish what the kernels wrote: it is for a minimization, and in `batch` if kept whole."""
+def put_answers(chunk: OpenChunk, keep: Keep, problem: Problem) -> None:
+    """Finish what the kernels wrote: it is for a minimization, and in the result if kept whole."""
+    batch, answers, causes = chunk.result, chunk.answers, chunk.vertices.causes
     assert batch._certificates is not None and batch._certificate_row is not None
     outcome = answers.outcome
     batch.status[:] = _STATUS_OF_OUTCOME.take(outcome, mode="clip")
-    for code, name, rays, objective in (
-        (IS_INFEASIBLE, "dual_ray", answers.y, np.nan),
-        (IS_UNBOUNDED, "primal_ray", answers.z, -np.inf),
+    for code, name, rays, objective, dual in (
+        (IS_INFEASIBLE, "dual_ray", answers.y, np.nan, np.nan),
+        (IS_UNBOUNDED, "primal_ray", answers.z, -np.inf, 0.0),
     ):
         if len(numbers := np.flatnonzero(outcome == code)):
             shared = np.empty((), object)
             shared[()] = Certificates(causes[numbers], rays[numbers] if name in keep else None)
             batch._certificates[numbers] = shared
             batch._certificate_row[numbers] = np.arange(len(numbers))
-            answers.y[numbers], answers.z[numbers], answers.objective[numbers] = 0.0, 0.0, objective
+            answers.objective[numbers], answers.y[numbers], answers.z[numbers] = (
+                objective,
+                dual,
+                dual,
+            )
+            if code == IS_INFEASIBLE:
+                answers.x[numbers] = np.nan
             if batch._statuses is not None:
                 batch._statuses[numbers] = NO_STATUS
     whole = {"x": answers.x, "row_duals": answers.y, "reduced_costs": answers.z}
+    if batch.row_activities is not None:
+        whole["row_activities"] = _activities(problem.A, chunk.members.A_values, answers.x)
+        whole["row_activities"][outcome == IS_INFEASIBLE] = np.nan  # of empty rows too
+        if keep.positions("row_activities") is None:
+            batch.row_activities[:] = whole["row_activities"]
     for name, positions in keep.partial:
         getattr(batch, name)[:] = whole[name][:, positions]
-    if maximize:
+    if problem.maximize:
         with np.errstate(invalid="ignore"):  # rows still to be solved hold anything
             for values in (batch.objective, batch.row_duals, batch.reduced_costs):
                 if values is not None:
                     np.subtract(0.0, values, out=values)
+
+
+def _activities(A: sp.csc_array, values: FloatRows, x: FloatRows) -> FloatRows:
+    """`values` has the entries of each member's matrix, or one row for all."""
+    if len(values) == 1:
+        return (sp.csc_array((values[0], A.indices, A.indptr), A.shape) @ x.T).T
+    entries = np.arange(A.nnz + 1)
+    by_row = sp.csc_array((np.ones(A.nnz), A.indices, entries), (A.shape[0], A.nnz))
+    with np.errstate(all="ignore"):  # rows still to be solved hold anything
+        return (by_row @ (values * np.repeat(x, np.diff(A.indptr), axis=1)).T).T
 
 
 def put_result(batch: BatchResult, number: int, result: Result, keep: Keep) -> None:
@@ -74,6 +96,8 @@ def put_result(batch: BatchResult, number: int, result: Result, keep: Keep) -> N
         if (rows := getattr(batch, name)) is not None:
             value, positions = getattr(result, name), keep.positions(name)
             rows[number] = value if positions is None else value[positions]
+            if name in VECTORS and result.status is Status.infeasible:
+                rows[number] = np.nan
     if batch._statuses is not None:
         batch._statuses[number] = (
             NO_STATUS if result.basis is None else np.concatenate(result.basis)

@@ -98,15 +98,15 @@ class Base:
             return self.vertex.predicted_interior_work
         return predict_fresh_work(self.lp, first_strategy(options), Monitor(options, False))
 
-    def vertex_of(self, variant: Problem) -> SolvedVertex:
+    def vertex_of(self, variant: Problem, races: bool = True) -> SolvedVertex:
         """Of the base, or of a problem that stands in for it."""
         options, (problem, lp) = self._options._replace(vertex=True), checked(variant)
         start = self._start if len(self._start) and variant is self.problem else None
         monitor = Monitor(options, problem.maximize)
-        search = Search(lp, 0.0, monitor)
+        search, strategy = Search(lp, 0.0, monitor), first_strategy(options)
         if not crossed_bounds(problem):
             with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
-                search.run(first_strategy(options), start)
+                search.run(strategy._replace(races=strategy.races and races), start)
         basis = search.evidence.solution.basis if search.has_vertex else NO_BASIS
         work = monitor.interior_work, monitor.simplex_work - monitor.conceded_work
         return SolvedVertex(

@@ -24,8 +24,9 @@ def spans(plan: Plan, first: int, count: int, workers: int) -> list[range]:
     if plan.pivoting is None:
         return _shrinking_spans(first, count, int(plan.chunk_length), workers)
     # Members start from one another's bases, so the chunks must not depend on the workers.
-    ends = np.linspace(first, count, math.ceil((count - first) / plan.chunk_length) + 1)
-    return list(itertools.starmap(range, itertools.pairwise(ends.round().astype(int).tolist())))
+    parts = math.ceil((count - first) / plan.chunk_length)
+    ends = (first + (count - first) * part // max(parts, 1) for part in range(parts + 1))
+    return list(itertools.starmap(range, itertools.pairwise(ends)))
 
 
 def _shrinking_spans(first: int, count: int, longest: int, workers: int) -> list[range]:
@@ -83,9 +84,7 @@ class ChunkSolver:
         plan, result = self.plan, chunk.result
         for route in routes:
             queue = route(plan, chunk, queue, self._workspace)
-        put_answers(
-            result, chunk.answers, chunk.vertices.causes, plan.keep, plan.base.problem.maximize
-        )
+        put_answers(chunk, plan.keep, plan.base.problem)
         left = chunk.unanswered(np.arange(count, dtype=np.int32))
         alone.answer(plan, chunk, left, self._workspace)
         return SolvedPart(result, chunk.found, chunk.origin, chunk.simplex_work)

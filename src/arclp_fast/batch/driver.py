@@ -55,10 +55,10 @@ def solve_batch(
     A : array_like or sequence of sparse matrices, optional
         Their whole matrices, of shape (members, rows, columns), in place of `A_values`.
     keep : iterable of str, or dict, optional
-        The vectors to store, of "x", "row_duals", "reduced_costs", "basis", "dual_ray" and
-        "primal_ray". The default is all. Status, objective and counts are always stored.
-        A dict tells which entries of the first three to store, and in which order: names, indices,
-        a mask or a slice, or None for all.
+        The vectors to store, of "x", "row_duals", "reduced_costs", "basis", "dual_ray",
+        "primal_ray" and "row_activities". The default is all but the last. Status, objective and
+        counts are always stored. A dict tells which entries of a solution's vectors to store, and
+        in which order: names, indices, a mask or a slice, or None for all.
     executor : distributed.Client or concurrent.futures.Executor, optional
         Who does the work, in place of local threads. It stays yours to close.
     progress : bool, default False

@@ -20,7 +20,7 @@ _ALWAYS_KEPT = ("status", "objective", "iterations")
 class Keep:
     """`name in keep` says whether anything of that name is stored."""
 
-    names: frozenset[str] = frozenset(KEEPABLE)
+    names: frozenset[str] = frozenset(KEEPABLE) - {"row_activities"}
     #: The vectors of which only some entries are stored, with their positions in the user's order.
     partial: tuple[tuple[str, Integers], ...] = ()
 

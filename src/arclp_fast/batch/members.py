@@ -43,7 +43,8 @@ class OpenChunk:
         """Whether anything of x, y, z and the basis is stored."""
         result = self.result
         kept = result.x, result.row_duals, result.reduced_costs, result._statuses
-        return [rows is not None for rows in kept]
+        has_x, *others = (rows is not None for rows in kept)
+        return [has_x or result.row_activities is not None, *others]
 
     def load(self, base: Base) -> Integers:
         """Make the kernels' arrays. Return the members whose numbers are valid and uncrossed."""

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import pandas
 
 #: Whether each vector of an answer has an entry for every row (0) or for every column (1).
-AXIS_OF_ANSWER = {"x": 1, "row_duals": 0, "reduced_costs": 1}
+AXIS_OF_ANSWER = {"x": 1, "row_duals": 0, "reduced_costs": 1, "row_activities": 0}
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False, kw_only=True)

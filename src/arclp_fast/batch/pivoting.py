@@ -67,7 +67,10 @@ class Pivoting(NamedTuple):
 
 
 def member_work(base: LinearProgram, presolve: Reduction | None) -> int:
-    """Of loading and verifying a member, and of taking it through presolve and back."""
+    """Of loading and verifying a member, and of taking it through presolve and back.
+
+    That is about seven passes over the variables and two over A, and twice as many with presolve.
+    """
     variables, entries = len(base.c) + len(base.row_lower), len(base.A.index)
     if presolve is None:
         return 14 * variables + 2 * entries + 500
@@ -197,9 +200,9 @@ class MemberSimplex:
         return bool(self.run["has_given_up"])
 
     def end(self) -> None:
-        """Let go of the chunk, and of more room for optima than a usual run takes."""
+        """Let go of the chunk, and of more optima than a usual run writes."""
         del self._job, self._chunk, self._queue
-        if len(self._found.optima) > LAST + 2 + memory.rows_within(_FOUND_BYTES, self._found):
+        if self.run["found"] > LAST + 2 + memory.rows_within(_FOUND_BYTES, self._found):
             self._found = memory.new_memory(LAST + 1, memory.widths_of(self._found))
 
 

@@ -10,6 +10,7 @@ from arclp_fast.batch.pivoting import Pivoting
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction
+from arclp_fast.solving.strategy import Strategy, first_strategy
 from arclp_kernels.arrays import NO_BASIS, Integers, Statuses
 
 #: Answers those of the listed members that it can, and returns the others. See `batch/routes`.
@@ -31,7 +32,14 @@ class Plan(NamedTuple):
     basis: Statuses = NO_BASIS  # of the base, as given
     chunk_length: float = 1.0  # the most members in a chunk
     rival_work: float = 0.0  # for a member, by the best route that the simplex was preferred to
+    races: bool = True  # whether a member that is solved afresh tries the simplex from the slacks
     collects_optima: bool = False  # whether chunks hand back the optima that they remember
+
+    @property
+    def strategy(self) -> Strategy:
+        """For a member that is solved afresh."""
+        strategy = first_strategy(self.options)
+        return strategy if self.races else strategy._replace(races=False)
 
     @property
     def has_vertices(self) -> bool:

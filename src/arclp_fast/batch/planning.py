@@ -26,7 +26,7 @@ from arclp_fast.simplex.engine import UNLIMITED
 from arclp_fast.solving.messages import crossed_bounds
 
 #: Taking each member's bounds through presolve and back pays if at most this share is left.
-_WORTHWHILE_REDUCTION = 0.85
+_WORTHWHILE_FOR_LANES = 0.85
 #: With fewer entries, pivots are too cheap for presolve to repay its way back.
 _LEAST_PRESOLVED = 1000
 #: Below this share of what a shared presolve leaves, a member's own gains more than lanes do.
@@ -37,6 +37,9 @@ _FAR_SMALLER = 0.15
 _ALONE, _IN_LOCKSTEP, _CROSSOVER = (1.2, 90, 2e5), (0.85, 10, 0), (1.0, 25, 1e5)
 #: In the same measure, the interior method's counted work is seldom less than this.
 _LEAST_INTERIOR = 50
+#: Where the simplex has won the base's race, the interior method seldom takes less than this share
+#: of its work.
+_LEAST_SHARE_OF_WINNER = 0.3
 
 #: Entries and variables of all members of a chunk, which then takes a few hundredths of a second.
 _CHUNK_SIZE = 500_000
@@ -63,6 +66,8 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
     first = None
     if not options.wants_interior and size_of(stacks):
         trials = Trials(plan, stacks, workspace)
+        # Members are like the base, so they would lose the race that it has lost.
+        plan = plan._replace(races=trials.start.interior_work == 0)
         may_presolve = problem.A.nnz >= _LEAST_PRESOLVED and not trials.has_few_parameters
         if trial := _best_trial(plan, trials, shared() if may_presolve else None, in_lockstep):
             return _for_simplex(plan, trials, trial, stacks), trial
@@ -111,7 +116,7 @@ def _shared_presolve(plan: Plan) -> Reduction | None:
 
 def _repays_lanes(plan: Plan, reduction: Reduction) -> bool:
     left = len(reduction.lp.c) + len(reduction.lp.row_lower)
-    return plan.varied == {"c"} or left <= _WORTHWHILE_REDUCTION * sum(plan.base.problem.A.shape)
+    return plan.varied == {"c"} or left <= _WORTHWHILE_FOR_LANES * sum(plan.base.problem.A.shape)
 
 
 def _fresh_work(plan: Plan, trials: Trials, interior: float, in_lockstep: bool) -> float:
@@ -136,9 +141,8 @@ def _best_trial(
         return trials.best(warm, math.inf)
     if interior == 0:
         # Predicting the work takes an ordering, which members that need few pivots are spared.
-        least = max(
-            _fresh_work(plan, trials, 0.0, is_small(plan.base.lp)), 0.3 * trials.start.simplex_work
-        )
+        by_size = _fresh_work(plan, trials, 0.0, is_small(plan.base.lp))
+        least = max(by_size, _LEAST_SHARE_OF_WINNER * trials.start.simplex_work)
         if trial := trials.best(warm, least):
             return trial
         interior = plan.base.predicted_interior_work

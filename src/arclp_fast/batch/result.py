@@ -61,6 +61,13 @@ class BatchResult:
         The counts of interior-point iterations.
     pivots : ndarray of int or None
         The counts of simplex pivots, if vertices were asked for or "auto" chose the simplex.
+    row_activities : ndarray of shape (members, rows), or None
+        Ax for each member, if `keep` names it.
+
+    Notes
+    -----
+    An infeasible member has no solution, so its vectors are NaN, as is its objective. Its ray is in
+    ``batch[i].dual_ray``.
 
     Examples
     --------
@@ -91,6 +98,7 @@ class BatchResult:
     _row_names: list[str] | None = None
     _index: Any = None  # the members' pandas labels
     _positions: dict[str, Integers] | None = None  # of the vectors that were kept in part
+    row_activities: Floats | None = None
 
     @classmethod
     def concatenate(cls, parts: "Iterable[BatchResult]") -> "BatchResult":
@@ -188,7 +196,7 @@ class BatchResult:
 
         Parameters
         ----------
-        vector : {None, "x", "row_duals", "reduced_costs"}, optional
+        vector : {None, "x", "row_duals", "reduced_costs", "row_activities"}, optional
             The vector to tabulate, under the names of its kept entries, or else their positions.
             None gives the `status`, `objective` and `iterations`, and with vertices the `pivots`.
 

@@ -20,6 +20,7 @@ from arclp_fast.options import usable_cores
 from arclp_fast.parallel import remote
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.threads import run_in_threads
+from arclp_kernels.arrays import NO_BASIS, Statuses
 
 _log = logging.getLogger("arclp_fast")
 #: A member's status, objective and counts take about the room of this many floats.
@@ -38,8 +39,9 @@ def answer(
     progress: bool,
     listener: Listener | None = None,
     repeats: Repeats | None = None,
+    hint: Statuses = NO_BASIS,
 ) -> tuple[BatchResult, Plan]:
-    """The planner and the listener see only the distinct members."""
+    """The planner and the listener see only the distinct members. `hint` starts the base."""
     problem, options, keep, given, labels = request
     repeats = repeats or find_repeats(request)
     stacks = repeats.distinct_stacks(given)
@@ -49,7 +51,7 @@ def answer(
         workers = remote.worker_count(executor)
     options = options._replace(threads=1)
     with progress_bar(repeats.members, progress) as advance:
-        draft = Plan(Base(problem, options), options, keep, frozenset(stacks))
+        draft = Plan(Base(problem, options, hint), options, keep, frozenset(stacks))
         plan, trial = make_plan(draft, stacks, workspace)
         _log.debug("%s", plan)
         names = {"_col_names": problem.col_names, "_row_names": problem.row_names, "_index": labels}

@@ -5,11 +5,11 @@ They are merged afterwards, in the chunks' order, so that no answer depends on t
 member first considers the basis that the member in its place had in the last batch.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
 
-from arclp_fast.batch.base import Base
 from arclp_fast.batch.chunks import SolvedPart
 from arclp_fast.batch.pivoting import BOUNDS
 from arclp_fast.batch.plan import Plan
@@ -23,7 +23,7 @@ from arclp_fast.batch.store import OptimumStore
 from arclp_fast.batch.trial import Trial
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.problem import Problem
-from arclp_kernels.arrays import NO_BASIS, Integers, Statuses
+from arclp_kernels.arrays import Integers, Statuses
 from arclp_kernels.simplex.lu.state import NONE
 
 #: The memory for remembered optima. A batch takes as much again while it runs.
@@ -40,20 +40,20 @@ class Series:
         self._planned_for: Problem | None = None
         self._store: OptimumStore | None = None
         self._favourites: Integers = np.zeros(0, np.int32)  # of each member, be it a repeat or not
-        self._repeats = Repeats(0)
         self._work = 0.0  # for a member of the last batch
-        self._losses, self._is_new, self._hint = 0, True, NO_BASIS
+        self._losses, self._is_new = 0, True
 
     def solve(self, request: Request, hint: Statuses, executor: Any, progress: bool) -> BatchResult:
         """`hint` is a basis of a problem near the request's. It may be empty."""
         parts: list[tuple[range, SolvedPart]] = []
-        self._hint, self._repeats = hint, (repeats := find_repeats(request))
+        repeats = find_repeats(request)
+        planner = functools.partial(self._plan_for, repeats)
         try:
             result, plan = answer(
-                request, self._plan_for, self._workspace, executor, progress, parts.append, repeats
+                request, planner, self._workspace, executor, progress, parts.append, repeats, hint
             )
             if self._store is not None and len(result):
-                self._learn(plan, sorted(parts, key=lambda part: part[0].start))
+                self._learn(plan, repeats, sorted(parts, key=lambda part: part[0].start))
         except BaseException:
             self.close()
             raise
@@ -64,7 +64,7 @@ class Series:
         self._workspace.close()
 
     def _plan_for(
-        self, draft: Plan, stacks: Chunk, workspace: Workspace
+        self, repeats: Repeats, draft: Plan, stacks: Chunk, workspace: Workspace
     ) -> tuple[Plan, Trial | None]:
         plan, problem, trial = self._plan, draft.base.problem, None
         if size_of(stacks) == 0:
@@ -92,41 +92,40 @@ class Series:
             if self._store is not None:
                 plan = plan._replace(chunk_length=simplex_chunk_length(plan, stacks, self._work))
         self._plan = plan = plan._replace(keep=draft.keep)
-        return self._with_optima(plan, size_of(stacks)), trial
+        return self._with_optima(plan, repeats), trial
 
     def _new_plan(self, draft: Plan, stacks: Chunk) -> tuple[Plan, Trial | None]:
         self.close()
-        base = Base(draft.base.problem, draft.options, self._hint)
-        draft = draft._replace(base=base, collects_optima=self._losses < _MOST_LOSSES)
+        draft = draft._replace(collects_optima=self._losses < _MOST_LOSSES)
         plan, trial = make_plan(draft, stacks, self._workspace)
-        self._planned_for, self._favourites = base.problem, self._favourites[:0]
+        self._planned_for, self._favourites = draft.base.problem, self._favourites[:0]
         if plan.pivoting is None or plan.pivoting.known is None or not plan.collects_optima:
             return plan._replace(collects_optima=False), trial
         self._store, self._is_new = OptimumStore(plan.pivoting.known, MOST_BYTES), True
         return plan._replace(pivoting=plan.pivoting._replace(known=None)), trial
 
-    def _with_optima(self, plan: Plan, count: int) -> Plan:
+    def _with_optima(self, plan: Plan, repeats: Repeats) -> Plan:
         if self._store is None or plan.pivoting is None:
             return plan
         # All chunks together find no more than the store holds.
-        share = min(plan.chunk_length / count, 1.0)
-        has_favourites = len(self._favourites) == self._repeats.members
+        share = min(plan.chunk_length / repeats.distinct_count, 1.0)
+        has_favourites = len(self._favourites) == repeats.members
         pivoting = plan.pivoting._replace(
             known=self._store.known,
             candidates=self._store.most_recent(),
-            favourites=self._repeats.of_distinct(self._favourites) if has_favourites else None,
+            favourites=repeats.of_distinct(self._favourites) if has_favourites else None,
             most_found=max(int(share * self._store.capacity), 1),
         )
         return plan._replace(pivoting=pivoting)
 
-    def _learn(self, plan: Plan, parts: list[tuple[range, SolvedPart]]) -> None:
+    def _learn(self, plan: Plan, repeats: Repeats, parts: list[tuple[range, SolvedPart]]) -> None:
         assert self._store is not None
-        count = self._repeats.distinct_count
+        count = repeats.distinct_count
         favourites = np.full(count, NONE, np.int32)
         learnt = [(part.found, part.origin) for _, part in parts]
         for (span, _), origin in zip(parts, self._store.merge(learnt), strict=True):
             favourites[span.start : span.stop] = origin
-        self._favourites = self._repeats.of_members(favourites)
+        self._favourites = repeats.of_members(favourites)
         self._work = sum(part.simplex_work for _, part in parts) / count
         is_loss = self._work > plan.rival_work
         self._losses = self._losses + 1 if is_loss and not self._is_new else 0

@@ -77,6 +77,12 @@ def base_and_stacks(problem: Problem, given: dict[str, Any], A: Any) -> tuple[Pr
         length = problem.A.nnz if name == "A_values" else len(getattr(problem, name))
         if name == "A_values" and rows.ndim == 2:
             check_entries(problem, rows.shape[1])
+        if rows.ndim == 1 and len(rows) != length and name != "A_values":
+            raise ValueError(
+                f"{name} has {len(rows)} values, but a vector holds for all members, and must have "
+                f"length {length}; to give each member its own, pass the shape (members, {length})"
+                + (f", as by {name}[:, None]" if length == 1 else ", or Changes(values, at=places)")
+            )
         if rows.ndim < 2:
             problem = updated(problem, **{name: rows})
         elif rows.shape[1:] != (length,):

@@ -43,7 +43,7 @@ _FEW_MEMBERS = 12
 #: With this many members to come, the optima of the first are worth remembering.
 _MEMBERS_TO_REMEMBER = 64
 #: A trial that loses may waste this share of the batch's work.
-_MOST_WASTE = 0.1
+_MOST_WASTE = 0.06
 #: Optima that are kept serve later batches, so the first may take this many times a rival's work.
 _INVESTMENT = 3.0
 

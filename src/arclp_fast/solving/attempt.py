@@ -9,6 +9,7 @@ from arclp_fast.ipm.starts import PAPER_STOP
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.presolve import NoReduction, Reduction
+from arclp_fast.presolve.folding import Fold, fold
 from arclp_fast.solving.auxiliary import recession_cone
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.candidates import Candidate, Claim, restored_solution, without_small_entries
@@ -27,6 +28,9 @@ from arclp_kernels.jit.interrupt import OutOfTime
 
 #: Of the interior method, on a model of middling size.
 _USUAL_ITERATIONS = 20
+#: A fold repays its building if it leaves at most this share of the rows and of the columns. Where
+#: a vertex follows, it must also make up for a crossover that the race could have spared.
+_FOLDED_SHARE, _FOLDED_SHARE_FOR_VERTEX = 0.8, 0.4
 
 
 class Attempts:
@@ -59,6 +63,12 @@ def _candidates(
     lp: LinearProgram, offset: float, strategy: Strategy, monitor: Monitor, cache: SolveCache
 ) -> Iterator[Candidate]:
     """Yield answers to `lp` until the method stalls or the monitor stops it."""
+    # Presolve can break a symmetry, so folding comes first. But a crossover wants the point in the
+    # presolved problem.
+    folds_last = strategy.folds and monitor.options.wants_vertex
+    if strategy.folds and not folds_last and (folded := fold(lp, _FOLDED_SHARE)):
+        yield from _unfolded(folded, NoReduction(lp), offset, strategy, monitor, cache)
+        return
     reduction = cache.reduce(lp, strategy.rules)
     reduced = reduction.lp
     if reduction.dual_ray is not None:
@@ -76,6 +86,9 @@ def _candidates(
     if monitor.reason_to_stop() is not None:
         return
     offset += reduction.offset
+    if folds_last and (folded := fold(reduced, _FOLDED_SHARE_FOR_VERTEX)):
+        yield from _unfolded(folded, reduction, offset, strategy, monitor, cache)
+        return
     if strategy.method == "simplex":
         yield from SimplexAttempt(reduction, offset, monitor).candidates()
         return
@@ -89,6 +102,29 @@ def _candidates(
     if monitor.options.verbose:
         monitor.note(f"Newton system: {engine.describe()}")
     yield from _interior_candidates(engine, reduction, strategy, monitor)
+
+
+def _unfolded(
+    folded: Fold,
+    reduction: Reduction | NoReduction,
+    offset: float,
+    strategy: Strategy,
+    monitor: Monitor,
+    cache: SolveCache,
+) -> Iterator[Candidate]:
+    """The answers to a fold of `reduction.lp`, for the problem before that reduction."""
+    monitor.note(f"After folding: {size_of(folded.lp)}")
+    inner = strategy._replace(folds=False)
+    for claim, *point, _, _, _ in _candidates(folded.lp, offset, inner, monitor, cache):
+        x, y = folded.restore(*point)
+        if claim is Claim.DUAL_RAY:
+            yield Candidate(claim, reduction.restore(x, 0 * y)[0], reduction.restore_dual_ray(y))
+        elif claim is Claim.PRIMAL_RAY:
+            yield Candidate(claim, reduction.restore_primal_ray(x), reduction.restore(0 * x, y)[1])
+        elif claim is Claim.SOLUTION:
+            yield restored_solution(reduction, x, y)
+        else:
+            yield Candidate(claim, *reduction.restore(x, y))
 
 
 def _race(

@@ -1,23 +1,25 @@
 """Looks for an answer that proves itself: attempt, recover, and cross over to a vertex."""
 
+import contextlib
 import math
 from functools import partial
 
 from arclp_fast.presolve import NoReduction
 from arclp_fast.result import Status
 from arclp_fast.simplex.engine import SCALING_PASSES, UNLIMITED, SimplexEngine
-from arclp_fast.solving import doubts, hot_starts
+from arclp_fast.solving import doubts, hot_starts, sifting
 from arclp_fast.solving.attempt import Attempts
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.candidates import ReducedOptimum
 from arclp_fast.solving.diagnosis import NEGLIGIBLE, diagnose
-from arclp_fast.solving.evidence import Evidence
+from arclp_fast.solving.evidence import Evidence, Solution
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.presolved_vertex import restored_basis
 from arclp_fast.solving.recovery import SIMPLEX_RETRIES, diagnoses, recoveries
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram, Statuses
+from arclp_kernels.jit.interrupt import OutOfTime
 from arclp_kernels.simplex.state import PAUSED
 from arclp_kernels.simplex.transfer import STRICT_TOLERANCE, TOLERANCE
 from arclp_kernels.verify.solution import ILL_CONDITIONED
@@ -117,6 +119,8 @@ class Search:
 
     def _first_attempt(self, first: Strategy) -> None:
         """A win in the race counts only without doubts, which settle better from the interior."""
+        if first.may_choose_simplex and sifting.is_wide(self._lp) and self._sift(first):
+            return
         monitor, spent = self._monitor, self._monitor.simplex_work
         self._attempt(first, self._cache)
         if monitor.has_simplex_won and not (self.evidence.status or monitor.reason_to_stop()):
@@ -124,6 +128,22 @@ class Search:
             monitor.conceded_work += monitor.simplex_work - spent
             self.evidence.forget()
             self._attempt(first._replace(races=False), self._cache)
+
+    def _sift(self, first: Strategy) -> bool:
+        """Whether that has ended the attempt."""
+        monitor, evidence = self._monitor, self.evidence
+
+        def solve(lp: LinearProgram, offset: float) -> Solution | None:
+            monitor.note(f"Sifting: {len(lp.c):,} working columns")
+            own = Evidence(lp, offset, monitor.options.tol)
+            with contextlib.closing(self.attempts.candidates(lp, offset, first)) as candidates:
+                any(own.offer(each) or own.has_doubts for each in candidates)
+            monitor.has_simplex_won = False
+            return own.optimum or own.provisional
+
+        with contextlib.suppress(OutOfTime):
+            any(map(evidence.offer, sifting.candidates(self._lp, evidence.offset, solve)))
+        return bool(evidence.status or evidence.has_doubts or monitor.reason_to_stop())
 
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:
         evidence, history, last = self.evidence, self._monitor.history, math.inf

@@ -11,7 +11,7 @@ from arclp_fast.batch.stacks import member_problem
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
-from arclp_fast.solving.strategy import first_strategy, for_changing_costs
+from arclp_fast.solving.strategy import for_changing_costs
 from arclp_kernels.arrays import Floats, Integers
 from arclp_kernels.jit.interrupt import poll
 
@@ -36,7 +36,7 @@ def _solve(plan: Plan, chunk: OpenChunk, number: int, workspace: Workspace) -> N
     except ValueError as error:
         put_error(chunk.result, range(number, number + 1), str(error))
         return
-    strategy = first_strategy(plan.options)
+    strategy = plan.strategy
     if plan.varied == {"c"} and _suits_shared_presolve(plan, problem.c):
         strategy = for_changing_costs(strategy)
     with workspace.borrow("cache", SolveCache) as cache:

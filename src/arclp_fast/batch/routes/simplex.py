@@ -43,7 +43,7 @@ def _pivot(plan: Plan, chunk: OpenChunk, queue: Integers, simplex: MemberSimplex
         # Only a member that another follows is worth a basis.
         if last_start + 1 < len(queue) and plan.pivoting.reuses_bases:
             member = member_problem(plan.base.problem, chunk.stacks, queue[last_start])
-            basis, values = plan.base.vertex_of(member).start_in(plan.pivoting.presolve)
+            basis, values = plan.base.vertex_of(member, plan.races).start_in(plan.pivoting.presolve)
             if len(basis):
                 run["place"] = last_start
                 simplex.go_on(basis, values)

@@ -1,7 +1,7 @@
 """Singleton rows and duplicate rows, which become bounds on a column or on another row.
 
 If a row is r times its *target*, its bounds over r are intersected with the target's, and the row
-goes. This is called *folding*. In postsolve, the row takes over the target's multiplier if it
+goes. The target has *absorbed* it. In postsolve, the row takes over the target's multiplier if it
 supplied the bound that this multiplier's sign refers to.
 """
 
@@ -9,7 +9,7 @@ import math
 
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Record, Records, Statuses
 from arclp_kernels.jit import routine
-from arclp_kernels.presolve.model import FOLD, Model, mark_changed, record_ray, remove
+from arclp_kernels.presolve.model import ABSORB, Model, mark_changed, record_ray, remove
 from arclp_kernels.presolve.point import sign_margin, zero_if_cancelled
 from arclp_kernels.presolve.status import mirrored, named_value, within
 from arclp_kernels.presolve.tolerances import (
@@ -22,8 +22,8 @@ from arclp_kernels.presolve.tolerances import (
 
 
 @routine
-def fold_row(model: Model, row: Record, target: Record, ratio: float) -> None:
-    """Fold `row`, which is `ratio` times `target`, unless their bounds conflict."""
+def absorb_row(model: Model, row: Record, target: Record, ratio: float) -> None:
+    """Remove `row`, which is `ratio` times `target`, unless their bounds conflict."""
     head = model.head[0]
     onto_row = target.number >= head.columns
     lower, upper = divided_range(row.lower, row.upper, ratio)
@@ -37,7 +37,7 @@ def fold_row(model: Model, row: Record, target: Record, ratio: float) -> None:
             record_ray(head, row, sign / ratio, target if onto_row else row, -sign * onto_row)
         if violation > NEGLIGIBLE * size:
             return
-    remove(model, row, FOLD, target, ratio)
+    remove(model, row, ABSORB, target, ratio)
     if narrow(target, lower, upper):
         target.stale = True
         mark_changed(model.lines, head, target)
@@ -62,7 +62,7 @@ def _restore_activity(row: Record, target: Record, ratio: float, onto_row: bool)
 
 
 @routine
-def undo_fold(points: Records, step: Record, onto_row: bool, ray: bool) -> None:
+def undo_absorb(points: Records, step: Record, onto_row: bool, ray: bool) -> None:
     """The row takes over the multiplier if it gave the bound which that multiplier faces."""
     row, target = points[step.line], points[step.other]
     _restore_activity(row, target, step.ratio, onto_row)
@@ -76,7 +76,7 @@ def undo_fold(points: Records, step: Record, onto_row: bool, ray: bool) -> None:
 
 
 @routine
-def undo_fold_at_vertex(points: Records, basis: Statuses, step: Record, onto_row: bool) -> None:
+def undo_absorb_at_vertex(points: Records, basis: Statuses, step: Record, onto_row: bool) -> None:
     """If the row gave the bound that holds the target, the target becomes basic in its place.
 
     An equation counts as giving both, which keeps its slack out of the basis.

@@ -1,0 +1,103 @@
+"""Sifting, for an LP with hundreds of columns for each row, of which an optimum uses few.
+
+Most columns rest on a bound, and a *working set* is solved alone. Its duals price the resting
+columns, the best of which join it, until none would gain. Each row has two penalized slacks, so
+that a working set is feasible. If that leads to no answer, the caller solves the whole problem.
+
+Bixby, Gregory, Lustig, Marsten and Shanno, "Very large-scale linear programming: a case study in
+combining interior point and simplex methods", Oper. Res. 40, 1992.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from arclp_fast.solving.candidates import Candidate, Claim
+from arclp_fast.solving.evidence import Solution
+from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
+from arclp_kernels.presolve.working_set import price_columns
+
+#: About six rounds on 30 columns a row must beat one solve, and repay their fixed costs.
+_LEAST_COLUMNS_PER_ROW, _LEAST_COLUMNS = 250, 50_000
+#: The columns that each row adds: at first, and in each later round.
+_FIRST_PER_ROW, _LATER_PER_ROW = 16, 6
+#: It gives up once the working sets add up to this share of all columns.
+_MOST_SHARE = 1.5
+#: The slacks' first price, over the dearest column's. It grows as much again while they are in use.
+_PENALTY = 100.0
+_MOST_RAISES = 3
+#: A slack above this share of its row's activity is in use.
+_IN_USE = 1e-7
+
+
+def is_wide(lp: LinearProgram) -> bool:
+    rows = len(lp.row_lower)
+    return rows > 0 and len(lp.c) >= max(_LEAST_COLUMNS_PER_ROW * rows, _LEAST_COLUMNS)
+
+
+def candidates(
+    lp: LinearProgram, offset: float, solve: Callable[[LinearProgram, float], Solution | None]
+) -> Iterator[Candidate]:
+    """At most one. `solve` gives the optimum of a problem with an offset, if it finds one."""
+    rows, rest = len(lp.row_lower), np.where(np.isfinite(lp.col_lower), lp.col_lower, lp.col_upper)
+    is_working = np.isinf(rest) | (lp.A.start[1:] == lp.A.start[:-1])
+    A = sp.csc_array(
+        (lp.A.value, lp.A.index.view(np.int32), lp.A.start.view(np.int32)), (rows, len(lp.c))
+    )
+    _add_best(lp, np.zeros(rows), _FIRST_PER_ROW, is_working)
+    penalty, raises, spent = _PENALTY * _dearest(lp.c, A, is_working), 0, 0
+    while (spent := spent + int(np.count_nonzero(is_working))) <= _MOST_SHARE * len(lp.c):
+        working = np.flatnonzero(is_working)
+        rest[working] = 0.0
+        restricted = _restricted(lp, A, working, A @ rest if rest.any() else 0.0, penalty)
+        if (found := solve(restricted, offset + float(np.sum(lp.c * rest)))) is None:
+            return
+        if _add_best(lp, found.y, _LATER_PER_ROW, is_working):
+            continue
+        x = rest.copy()
+        x[working], slacks = np.split(found.x, [len(working)])
+        if (slacks.reshape(2, rows) <= _IN_USE * (1.0 + np.abs(A @ x))).all():
+            yield Candidate(Claim.SOLUTION, x, found.y)
+            return
+        if (raises := raises + 1) > _MOST_RAISES:
+            return
+        penalty *= _PENALTY
+
+
+def _add_best(lp: LinearProgram, y: Floats, per_row: int, is_working: NDArray[np.bool_]) -> bool:
+    """Return whether any resting column would have gained at these duals."""
+    scores = np.full((len(y), per_row), np.inf)
+    best = np.empty(scores.size, np.int32)
+    gaining = price_columns(lp, y, is_working, best, scores)
+    is_working[best[scores.ravel() < np.inf]] = True
+    return gaining > 0
+
+
+def _dearest(c: Floats, A: sp.csc_array, is_working: NDArray[np.bool_]) -> float:
+    """The highest cost in the working set for a unit of a row's activity."""
+    working = np.flatnonzero(is_working)
+    largest = abs(A[:, working]).max(axis=0).toarray()
+    return float(np.max(np.abs(c[working]) / largest, where=largest > 0, initial=0.0)) or 1.0
+
+
+def _restricted(
+    lp: LinearProgram,
+    A: sp.csc_array,
+    working: NDArray[np.intp],
+    at_rest: Floats | float,
+    penalty: float,
+) -> LinearProgram:
+    identity = sp.eye_array(A.shape[0], format="csc")
+    matrix, zeros = sp.hstack([A[:, working], identity, -identity], "csc"), np.zeros(2 * A.shape[0])
+    return LinearProgram(
+        np.append(lp.c[working], zeros + penalty),
+        SparseColumns(
+            matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
+        ),
+        lp.row_lower - at_rest,
+        lp.row_upper - at_rest,
+        np.append(lp.col_lower[working], zeros),
+        np.append(lp.col_upper[working], zeros + np.inf),
+    )
