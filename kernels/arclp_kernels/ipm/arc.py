@@ -53,6 +53,7 @@ _NEAR_END = 1e-4
 class ArcRule(NamedTuple):
     correctors: int
     long_enough: float  # no corrector is tried once both sines reach this
+    outliers: float = 0.0  # that a single solve may step past; see `outliers`
 
 
 @routine

@@ -11,8 +11,9 @@ signals, and the driver verifies them. See Wright, "Primal-Dual Interior-Point M
 """
 
 from arclp_kernels.arrays import FloatRows
-from arclp_kernels.ipm.arc import ArcRule, arc_step
+from arclp_kernels.ipm.arc import ArcRule
 from arclp_kernels.ipm.mehrotra import MehrotraRule, mehrotra_step
+from arclp_kernels.ipm.outliers import long_arc_step
 from arclp_kernels.ipm.progress import forget_progress, signals
 from arclp_kernels.ipm.published import PublishedRule, published_step
 from arclp_kernels.ipm.regularization import measure_step
@@ -39,7 +40,7 @@ FIT, SHIFT, MEASURE = 1, 2, 4
 
 Rule = ArcRule | MehrotraRule | PublishedRule
 step = routine_by_type(
-    {ArcRule: arc_step, MehrotraRule: mehrotra_step, PublishedRule: published_step}
+    {ArcRule: long_arc_step, MehrotraRule: mehrotra_step, PublishedRule: published_step}
 )
 
 

@@ -28,7 +28,8 @@ from arclp_kernels.jit.chunks import PADDING
 from arclp_kernels.jit.handle import Handle, hold, opener
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.linalg.dense_block import DenseBlock, floats_of_part
-from arclp_kernels.linalg.ldl import STRIP, Factor
+from arclp_kernels.linalg.large_update import MOST_BAND_ROWS, STRIP
+from arclp_kernels.linalg.ldl import Factor
 from arclp_kernels.linalg.schedule import open_schedule
 from arclp_kernels.linalg.slices import WIDTH, fill_slices, new_slices
 from arclp_kernels.linalg.symbolic import WIDEST_PANEL, Supernodes
@@ -92,6 +93,7 @@ def _new_factor(panels: Supernodes, size: int, parts: int, real: Any, arena: Are
         empty(arena, parts * size, np.uint32),
         identity,
         empty(arena, parts * (WIDEST_PANEL * (min(size, WIDEST_PANEL) + STRIP) + PADDING), real),
+        empty(arena, parts * (WIDEST_PANEL + STRIP) * MOST_BAND_ROWS, real),
         zeros(arena, parts * (size + 2 * PADDING), real),
     )
 

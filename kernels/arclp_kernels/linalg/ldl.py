@@ -20,18 +20,16 @@ from arclp_kernels.jit.chunks import chunk_length, leading, load, prefetch, stor
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.real import where
 from arclp_kernels.jit.team import is_aborted, piece, share, wait_for
+from arclp_kernels.linalg.large_update import STRIP, Shape, update_bands
 from arclp_kernels.linalg.schedule import Schedule, next_task, restart_tasks
 from arclp_kernels.linalg.symbolic import Supernodes
 
-#: Target columns that one pass over a source panel updates. A tile's eight sums fit the registers.
-STRIP = 4
 #: An update of fewer products than this does not repay packing its coefficients for tiles.
 _SMALL_UPDATE = 64
+#: From this width of the source, and as many target columns, packing its rows repays too.
+_LARGE_UPDATE = 12
 #: Dense products that count as one unit of work between checks for an interrupt.
 _PRODUCTS_PER_WORK = 16
-
-#: A panel's width, its height, and where its values begin.
-Shape = tuple[int, int, int]
 
 
 class Factor(NamedTuple):
@@ -44,6 +42,7 @@ class Factor(NamedTuple):
     relative: Indices  # the same, for the rows of the panel that updates it
     identity: Indices
     coefficient: Floats
+    band: Floats  # see `large_update`
     dense: Floats
 
 
@@ -57,7 +56,7 @@ def panel_shape(panels: Supernodes, panel: int) -> Shape:
 @routine
 def for_part(factor: Factor, value: Floats, part: int, parts: int) -> Factor:
     """With these values, and that part's scratch."""
-    panels, _, inverse_pivot, place, relative, identity, coefficient, dense = factor
+    panels, _, inverse_pivot, place, relative, identity, coefficient, band, dense = factor
     return Factor(
         panels,
         value,
@@ -66,6 +65,7 @@ def for_part(factor: Factor, value: Floats, part: int, parts: int) -> Factor:
         piece(relative, part, len(relative) // parts),
         identity,
         piece(coefficient, part, len(coefficient) // parts),
+        piece(band, part, len(band) // parts),
         piece(dense, part, len(dense) // parts),
     )
 
@@ -124,7 +124,12 @@ def update_from_wide(
     L, tile, step = factor.value, factor.dense, chunk_length(factor.value)
     count, (_, target_height, target_base) = source[1] - top, target
     _pack_coefficients(factor, source, top, columns)
-    for tile_row in range(0, count, 2 * step):
+    done = 0
+    if step > 1 and min(source[0], columns) >= _LARGE_UPDATE:
+        done = update_bands(
+            L, source, top, columns, target, relative, factor.coefficient, factor.band
+        )
+    for tile_row in range(done, count, 2 * step):
         for first in range(0, min(columns, tile_row + 2 * step), STRIP):
             _multiply_tile(factor, source, top + tile_row, first)
             for i in range(tile_row, min(tile_row + 2 * step, count), step):

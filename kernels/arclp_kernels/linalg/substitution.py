@@ -13,7 +13,8 @@ from arclp_kernels.arrays import Floats, Indices, signed, u64
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.chunks import chunk_length, leading, load, prefetch, store, total
 from arclp_kernels.jit.team import piece, share
-from arclp_kernels.linalg.ldl import Factor, Shape, panel_shape
+from arclp_kernels.linalg.large_update import Shape
+from arclp_kernels.linalg.ldl import Factor, panel_shape
 from arclp_kernels.linalg.schedule import Schedule
 
 #: Columns of a wide panel that are applied in one pass over the vector.

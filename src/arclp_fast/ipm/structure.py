@@ -45,6 +45,8 @@ _COST_PER_THREAD = 2e7
 _LEAST_PRODUCTS = 10_000
 #: In place of `COST_OF_PRODUCT`. Lanes vectorize sparse products too, so dense ones gain less.
 _PRODUCT_COST_IN_LANES = 6.0
+#: A step may pass one pair in this many. With fewer outliers than the second, that gains nothing.
+_PAIRS_PER_OUTLIER, _LEAST_OUTLIERS = 1000, 15
 _NO_BLOCK = 0, np.zeros(0, np.uint32)
 
 
@@ -119,11 +121,13 @@ class Structure:
             and has_kinds(lp, far, self.pattern.layout.kind)
         )
 
-    def arc_rule(self) -> ArcRule:
+    def arc_rule(self, passes_outliers: bool = False) -> ArcRule:
         """The more a factorization costs beside a solve, the more correctors are worth a solve."""
         counts = self.counts
         solve = 60 * self.forecast.factor_entries + 150 * counts.entries + 400 * counts.columns
         ratio = self.forecast.cost / (solve + 1)
-        if ratio < 3:
-            return ArcRule(2, 0.8)
-        return ArcRule(2, 0.9) if ratio < 8 else ArcRule(3 if ratio < 20 else 4, 0.95)
+        outliers = passes_outliers * (counts.anchored + counts.bounds) / _PAIRS_PER_OUTLIER
+        outliers = outliers if outliers >= _LEAST_OUTLIERS else 0.0
+        if ratio < 8:
+            return ArcRule(2, 0.8 if ratio < 3 else 0.9, outliers)
+        return ArcRule(3 if ratio < 20 else 4, 0.95, outliers)

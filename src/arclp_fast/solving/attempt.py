@@ -160,9 +160,7 @@ def _interior_candidates(
 ) -> Iterator[Candidate]:
     refusals, counted = 0, len(monitor.history)
     try:
-        for signals, point in strategy.start(
-            engine, _rule(strategy.method, engine.structure), monitor
-        ):
+        for signals, point in strategy.start(engine, _rule(strategy, engine.structure), monitor):
             monitor.interior_work += engine.iteration_work * (len(monitor.history) - counted)
             counted = len(monitor.history)
             if signals:
@@ -179,10 +177,10 @@ def _interior_candidates(
         yield restored_solution(reduction, *engine.unscaled(engine.best))._replace(claim=claim)
 
 
-def _rule(method: str, structure: Structure) -> Rule:
-    if method == "arc":
-        return structure.arc_rule()
-    return PublishedRule() if method == "published" else MehrotraRule()
+def _rule(strategy: Strategy, structure: Structure) -> Rule:
+    if strategy.method == "arc":
+        return structure.arc_rule(strategy.passes_outliers)
+    return PublishedRule() if strategy.method == "published" else MehrotraRule()
 
 
 def _proposals(

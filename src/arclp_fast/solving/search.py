@@ -32,6 +32,8 @@ _SPARE_WORK = 1e8
 _DOUBTFUL_ITERATIONS = 2
 #: which may take this many times the work so far.
 _DOUBT_WORK = 4.0
+#: With this many rows, a vertex costs tens of iterations, so twice as many are tried first.
+_MANY_ROWS = 10_000
 
 
 class Search:
@@ -155,7 +157,8 @@ class Search:
                 if evidence.offer(candidate):
                     break
                 if evidence.has_doubts and not self._is_undecidable:
-                    last = min(last, len(history) + _DOUBTFUL_ITERATIONS)
+                    more = _DOUBTFUL_ITERATIONS * (1 + (len(self._lp.row_lower) >= _MANY_ROWS))
+                    last = min(last, len(history) + more)
                     if len(history) >= last:
                         break
         finally:

@@ -24,6 +24,7 @@ class Strategy(NamedTuple):
     may_choose_simplex: bool = False  # if the factor does not fit
     races: bool = False
     folds: bool = False
+    passes_outliers: bool = False
     purpose: str = ""
 
 
@@ -42,6 +43,7 @@ def first_strategy(options: Options) -> Strategy:
             may_choose_simplex=may_pivot,
             races=may_pivot,
             folds=options.presolve and method != "simplex",
+            passes_outliers=True,
         )
     return strategy if options.presolve else strategy._replace(rules=None)
 
