@@ -1,5 +1,6 @@
 """Turn what users pass into checked arrays that the solver owns."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +13,7 @@ from arclp_kernels.verify.problem import NO_BOUND
 
 #: Rows, columns and entries together: the solver adds slacks, and its indices have 32 bits.
 MAX_SIZE = 2**30
+_SCALARS = frozenset({float, int})
 
 
 class NotNumbersError(TypeError, ValueError):
@@ -63,9 +65,18 @@ def finite_vector(name: str, values: Any, length: int | None = None) -> Floats:
     return array
 
 
+def finite_number(name: str, value: Any) -> float:
+    is_plain = type(value) is float and math.isfinite(value)
+    return value if is_plain else float(finite_vector(name, value, 1)[0])
+
+
 def bound_vector(name: str, values: Any, length: int, missing: float) -> Floats:
     """Lower bounds (`missing` is -inf) or upper bounds (+inf). None stands for no bound."""
-    array = vector(name, missing if values is None else values, length)
+    values = missing if values is None else values
+    if type(values) in _SCALARS and (abs(values) < NO_BOUND or values == missing):
+        (array := np.empty(length)).fill(values)  # in half the time of `np.full`
+        return array
+    array = vector(name, values, length)
     # Counting takes a third of the time of `all` on a short vector.
     odd = len(array) - np.count_nonzero(np.abs(array) < NO_BOUND)
     if odd and odd != np.count_nonzero(array == missing):
@@ -89,23 +100,31 @@ def matrix(name: str, values: Any, columns: int) -> sp.csc_array:
     """A new CSC array with sorted 32-bit indices, duplicates summed and zeros dropped."""
     if sp.issparse(values):
         _check_shape(name, values.shape, columns, values.nnz)
-        source = checked_sparse(name, values)
+        A = checked_sparse(name, values).tocsc()
+        A.sum_duplicates()
     else:
         source = real_array(name, [] if values is None else values)
         if source.shape == (0,):
             source = source.reshape(0, columns)
         _check_shape(name, source.shape, columns, int(np.count_nonzero(source)))
-    A = source if isinstance(source, sp.csc_array) else sp.csc_array(source)
-    A.sum_duplicates()
-    if not np.isfinite(A.data).all():
+        A = _compressed(source)
+    if np.count_nonzero(np.isfinite(A.data)) < len(A.data):
         k = int(np.argmin(np.isfinite(A.data)))
         column = np.searchsorted(A.indptr, k, side="right") - 1
         raise ValueError(f"{name}[{A.indices[k]}, {column}] is {A.data[k]}: it must be finite")
-    if not A.data.all():
+    if np.count_nonzero(A.data) < len(A.data):
         A.eliminate_zeros()
     A.indptr = np.ascontiguousarray(A.indptr, dtype=np.int32)
     A.indices = np.ascontiguousarray(A.indices, dtype=np.int32)
     return A
+
+
+def _compressed(dense: Floats) -> sp.csc_array:
+    """SciPy's own conversion goes through two more matrices, each with its checks."""
+    columns, rows = np.divmod((dense.T != 0).ravel().nonzero()[0], len(dense))
+    start = columns.searchsorted(np.arange(dense.shape[1] + 1))
+    parts = dense[rows, columns], rows.astype(np.int32), start.astype(np.int32)
+    return sp.csc_array(parts, shape=dense.shape)
 
 
 def statuses(basis: Any, rows: int, columns: int) -> Statuses:
@@ -142,15 +161,22 @@ def checked_sparse(name: str, values: Any) -> Any:
         if values.format in ("csc", "csr", "bsr"):
             parts = (values.data.astype(np.float64), values.indices.copy(), values.indptr.copy())
             copy = getattr(sp, f"{values.format}_array")(parts, shape=values.shape)
-            if (np.diff(copy.indptr) < 0).any():
+            if np.count_nonzero(copy.indptr[1:] < copy.indptr[:-1]):
                 raise ValueError("its index pointer decreases")
-            copy.check_format(full_check=True)
+            if values.format == "bsr" or not _has_indices_in_range(copy):
+                copy.check_format(full_check=True)
             return copy
         entries = values.tocoo()
         parts = (entries.data.astype(np.float64), (entries.row, entries.col))  # type: ignore[assignment]
         return sp.coo_array(parts, shape=values.shape)
     except ValueError as error:
         raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
+
+
+def _has_indices_in_range(A: Any) -> bool:
+    """All that SciPy's full check adds to its constructor's, in a fraction of the time."""
+    index, end = A.indices, A.shape[0 if A.format == "csc" else -1]
+    return len(index) == 0 or bool(index[index.argmin()] >= 0 and index[index.argmax()] < end)
 
 
 def _refuse_masked_data(name: str, sparse: Any) -> None:

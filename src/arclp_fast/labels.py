@@ -16,6 +16,7 @@ import numpy as np
 from arclp_fast import inputs
 
 _MOST_LISTED = 5
+_PLAIN = frozenset({np.ndarray, list, float, int, type(None)})
 
 
 class Unnamed(enum.Enum):
@@ -32,9 +33,9 @@ Order = list[str] | Unnamed
 def has_pandas(*values: Any) -> bool:
     """Whoever holds a pandas object has imported pandas, so this need not."""
     pandas = sys.modules.get("pandas")
-    return pandas is not None and any(
-        isinstance(each, (pandas.Series, pandas.DataFrame)) for each in values
-    )
+    if pandas is None or _PLAIN.issuperset(map(type, values)):
+        return False
+    return any(isinstance(each, (pandas.Series, pandas.DataFrame)) for each in values)
 
 
 def aligned(name: str, values: Any, order: Order, axis: int | None = None) -> Any:

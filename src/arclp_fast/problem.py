@@ -132,7 +132,7 @@ class Problem:
         self.row_upper = inputs.bound_vector("row_upper", row_upper, rows, np.inf)
         self.col_lower = inputs.bound_vector("col_lower", col_lower, columns, -np.inf)
         self.col_upper = inputs.bound_vector("col_upper", col_upper, columns, np.inf)
-        self.offset = float(inputs.finite_vector("offset", offset, 1)[0])
+        self.offset = inputs.finite_number("offset", offset)
         if maximize not in (True, False):
             raise ValueError(f"maximize must be True or False, not {maximize!r}")
         self.maximize = bool(maximize)
