@@ -130,9 +130,13 @@ def test_ctrl_c_as_a_helper_starts_leaves_no_thread():
 
 
 @needs_signals
-def test_ctrl_c_in_solve_many_ends_its_workers():
-    child("""
+@pytest.mark.parametrize("most_size", ["0", "1000"], ids=["workers alone", "with the caller"])
+def test_ctrl_c_in_solve_many_ends_its_workers(most_size):
+    child(
+        """
         import contextlib, interrupting, itertools, psutil
+        from arclp_fast.parallel import small
+        small._START_SECONDS, small._MOST_SIZE = 0, int(os.environ["MOST_SIZE"])
         keyboard = interrupting.Keyboard()
         before = psutil.Process().children()
 
@@ -144,7 +148,9 @@ def test_ctrl_c_in_solve_many_ends_its_workers():
         for delay in (0.001, 0.01, 0.3, 4):
             assert type(keyboard.interrupt(call, delay)) is KeyboardInterrupt
             assert (psutil.Process().children(), threading.active_count()) == (before, 1)
-    """)
+    """,
+        MOST_SIZE=most_size,
+    )
 
 
 def test_ctrl_c_as_the_compilers_lock_is_taken_does_not_leave_it_held():

@@ -84,8 +84,11 @@ assert np.isclose(al.solve(problem, threads=2).objective, answer)
 costs = np.c_[np.linspace(1, 2, 100_000), np.full(100_000, 3.0)]
 assert np.allclose(al.solve_batch(TINY, c=costs, threads=2).objective, costs[:, 0])
 assert np.allclose(al.solve_batch(TINY, c=costs, threads=2, vertex=True).objective, costs[:, 0])
+from arclp_fast.parallel import small
+small._MOST_SIZE = 100  # so that the grid, and all after it, go to workers
 for options in ({}, {"callback": lambda line: False}):
-    results = al.solve_many([TINY] * 9, jobs=2, **options)
+    *results, last = al.solve_many([TINY] * 9 + [grid(4)], jobs=2, **options)
+    assert last.status == "optimal"
     assert np.allclose([result.objective for result in results], 1)
 print("right")
 """
@@ -172,5 +175,9 @@ def test_solve_many_does_not_start_its_host_again(kind, tmp_path, monkeypatch):
     program.chmod(0o755)
     monkeypatch.setattr(sys, "frozen", kind == "frozen", raising=False)
     monkeypatch.setattr(sys, "executable", str(program))
-    assert [result.objective for result in al.solve_many([TINY] * 3)] == pytest.approx([1] * 3)
+    al.write(TINY, path := tmp_path / "tiny.mps")
+    monkeypatch.setattr("arclp_fast.parallel.small._SAMPLE_SECONDS", 0)
+    monkeypatch.setattr("arclp_fast.parallel.small._START_SECONDS", 0)
+    results = al.solve_many([TINY, TINY, path], jobs=2)
+    assert [result.objective for result in results] == pytest.approx([1] * 3)
     assert not (tmp_path / "started").exists()

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
-from workloads import Fatal, numbered
+from workloads import Fatal, Sent, numbered
 
 import arclp_fast as al
 from arclp_fast.io import ReadWarning
@@ -40,7 +40,7 @@ def test_bad_items_and_a_killed_worker_cost_only_themselves(tmp_path):
 
 def test_endless_input_is_read_lazily_and_workers_end_with_the_iterator():
     before, counter = set(psutil.Process().children()), itertools.count()
-    results = al.solve_many(map(numbered, counter), jobs=1)
+    results = al.solve_many((numbered(number, Sent) for number in counter), jobs=1)
     assert set(psutil.Process().children()) == before
     assert objectives(itertools.islice(results, 300)) == list(range(300))
     assert next(counter) <= 300 + 128 and set(psutil.Process().children()) > before
@@ -52,7 +52,8 @@ def test_script_without_a_main_guard(tmp_path):
     (script := tmp_path / "script.py").write_text(
         "import arclp_fast as al\n"
         "print('start')\n"
-        "results = al.solve_many(9 * [al.Problem([1], [[1]], 2, None)], progress=True)\n"
+        "al.write(al.Problem([1], [[1]], 2, None), path := __file__ + '.mps')\n"
+        "results = al.solve_many(9 * [path], progress=True)\n"
         "print(round(next(results).objective))\n"
     )
     run = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300)
@@ -102,7 +103,7 @@ def test_cores_are_shared_out(monkeypatch, threads, count, keywords, expected):
     monkeypatch.setattr(many, "usable_cores", lambda: 8)
     monkeypatch.setattr(many.resources, "memory", lambda: 2**34)
     monkeypatch.setattr(local, "LocalWorkers", lambda *size: started.append(size) or threads)
-    list(al.solve_many(count * [numbered(1)], **keywords))
+    list(al.solve_many(count * [numbered(1, Sent)], **keywords))
     assert started == [expected]
 
 

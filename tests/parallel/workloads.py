@@ -20,6 +20,10 @@ def die():
     os.kill(os.getpid(), KILL)
 
 
+class Sent(al.Problem):
+    """A subclass always goes to a worker, however small it is."""
+
+
 class Fatal(al.Problem):
     """Kills each process that receives it."""
 

@@ -4,16 +4,19 @@ import contextlib
 import math
 import os
 import pickle
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from arclp_fast.io import ReadError, read
 from arclp_fast.linalg.library import BackendError
+from arclp_fast.options import checked_options
 from arclp_fast.printable import printable
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
-from arclp_fast.solving.driver import solve
+from arclp_fast.solving.driver import run, solve
+from arclp_fast.solving.strategy import first_strategy
 
 #: A path, a pickled problem, or the result of an item that could not be packed.
 Packed = str | bytes | Result
@@ -58,6 +61,20 @@ def _solve_item(settings: Settings, item: Packed) -> Result:
         return solve(pickle.loads(item), **settings.options)
     except Exception as error:
         return failure(error)
+
+
+def problem_solver(settings: Settings) -> Callable[[Problem], Result]:
+    """For problems that stay in this process, and so need no packing."""
+    options = checked_options(settings.options)
+    strategy = first_strategy(options)
+
+    def solve_problem(problem: Problem) -> Result:
+        try:
+            return run(problem, options, strategy)
+        except Exception as error:
+            return failure(error)
+
+    return solve_problem
 
 
 def failure(error: BaseException) -> Result:

@@ -1,6 +1,7 @@
 """Unrelated problems, solved side by side."""
 
 import contextlib
+import functools
 import numbers
 import os
 from collections.abc import Generator, Iterable, Iterator, Sized
@@ -10,8 +11,13 @@ from typing import Any, Unpack
 from arclp_fast import resources
 from arclp_fast.linalg import backends
 from arclp_fast.options import SolveOptions, checked_options, usable_cores
+from arclp_fast.parallel import local
 from arclp_fast.parallel.items import Settings
+from arclp_fast.parallel.pool import LocalThreads, Pool
 from arclp_fast.parallel.progress import progress_bar
+from arclp_fast.parallel.remote import check_executor
+from arclp_fast.parallel.small import SmallItems, solve_small
+from arclp_fast.parallel.stream import stream_results
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result
 
@@ -35,9 +41,10 @@ def solve_many(
     problems_or_paths : iterable of Problem, str or path-like
         The items. They are taken as the work proceeds, so the iterable may be endless.
     executor : distributed.Client or concurrent.futures.Executor, optional
-        Who does the work. It stays yours to close. The default is to start local processes.
+        Who does the work. It stays yours to close. By default the caller solves small problems
+        itself, and local processes are started for all else, and for long runs of small ones.
     jobs : int, optional
-        How many local processes. The default uses all cores that this process is allowed.
+        How many processes solve at once. The default uses all cores that this process is allowed.
     progress : bool, default False
         Whether to show a progress bar.
     relax_integrality : bool, default False
@@ -69,7 +76,7 @@ def solve_many(
 
     Examples
     --------
-    Local processes take seconds to start, so this small job runs on threads:
+    Local processes take seconds to start for a file, so this small job runs on threads:
 
     >>> import arclp_fast as al
     >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
@@ -92,52 +99,91 @@ def solve_many(
 
 
 class WorkerPool:
-    """Who solves the items, and with how many threads each. Construction only checks and plans."""
+    """Who solves the items, and with how many threads each. Construction only checks."""
 
     def __init__(self, executor: Any, jobs: Any, settings: Settings, total: int | None) -> None:
-        from arclp_fast.parallel.remote import check_executor
-
-        options = checked_options(settings.options)
-        self._executor, self._jobs, self._threads = executor, 0, options.threads or 1
-        self._is_finite = total is not None
+        self._options = options = checked_options(settings.options)
+        self._executor, self._settings, self._total = executor, settings, total
+        self._workers: Pool | None = None
         # A callback or a log is of use only in the caller's process.
         self._stays_here = options.callback is not None or options.verbose
         if executor is None:
             backends.require(options.backend)
-            self._jobs = min(_checked_jobs(jobs, self._threads), total or 2**31)
-            self._threads = options.threads or max(1, usable_cores() // self._jobs)
+            self._asked_jobs = _checked_jobs(jobs)
         elif jobs is not None:
             raise ValueError("jobs counts local processes, so it cannot go with an executor")
         else:
             check_executor(executor)
-        self._settings = settings._replace(options=settings.options | {"threads": self._threads})
+
+    @functools.cached_property
+    def _jobs(self) -> int:
+        """Reading the process's limits takes as long as a few small solves, which need none."""
+        jobs = self._asked_jobs or _default_jobs(self._options.threads or 1)
+        return min(jobs, self._total or jobs)
+
+    @functools.cached_property
+    def _threads(self) -> int:
+        """For each local worker."""
+        return self._options.threads or max(1, usable_cores() // self._jobs)
+
+    def _settings_with(self, default_threads: int) -> Settings:
+        threads = {"threads": self._options.threads or default_threads}
+        return self._settings._replace(options=self._settings.options | threads)
 
     def solve(
         self, items: Iterable[Any], in_order: bool
     ) -> Generator[tuple[int, Result], None, None]:
         """Yield each item's index and result: in order, or else each as soon as it is there."""
-        from arclp_fast.parallel.stream import stream_results
-
-        arguments = in_order, self._is_finite
+        arguments = in_order, self._total is not None
         if self._executor is not None:
-            yield from stream_results(items, self._settings, self._executor, *arguments)
+            yield from stream_results(items, self._settings_with(1), self._executor, *arguments)
             return
-        with self._new_workers() as workers:
-            yield from stream_results(items, self._settings, workers, *arguments)
-            workers.shutdown()  # Ctrl-C can forestall this or the block's own, but not both
+        try:
+            rest: Iterable[Any] | None = items
+            first = 0
+            if not self._stays_here:
+                small, settings = SmallItems(items), self._settings_with(1)
+                yield from solve_small(small, settings, self._total, self._start_helpers)
+                rest, first = small.rest, small.taken
+            if rest is not None:
+                settings, workers = self._settings_with(self._threads), self._local(self._jobs)
+                with contextlib.closing(
+                    stream_results(rest, settings, workers, *arguments)
+                ) as ends:
+                    for index, result in ends:
+                        yield first + index, result
+            self._shut_down()  # Ctrl-C can forestall this or the next, but not both
+        finally:
+            self._shut_down()
 
-    def _new_workers(self) -> Executor:
-        from arclp_fast.parallel.local import LocalWorkers, can_start_python
-        from arclp_fast.parallel.pool import LocalThreads
+    def _start_helpers(self) -> tuple[Executor, int] | None:
+        """The caller counts as one job. Threads would only take the GIL from it."""
+        count = self._jobs - 1
+        return (self._local(count), count) if count and local.can_start_python() else None
 
-        if self._stays_here or not can_start_python():
-            return LocalThreads(self._jobs)
-        return LocalWorkers(self._jobs, self._threads)
+    def _local(self, jobs: int) -> Executor:
+        """The workers of this call. Their processes start when they are given work."""
+        if self._workers is not None:
+            self._workers.grow(jobs)
+        elif self._stays_here or not local.can_start_python():
+            self._workers = LocalThreads(jobs)
+        else:
+            self._workers = local.LocalWorkers(jobs, self._threads)
+        return self._workers
+
+    def _shut_down(self) -> None:
+        if self._workers is not None:
+            self._workers.shutdown()
+            self._workers = None
 
 
-def _checked_jobs(jobs: Any, threads: int) -> int:
+def _default_jobs(threads: int) -> int:
+    return max(1, int(min(usable_cores() // threads, resources.memory() / _BYTES_A_WORKER)))
+
+
+def _checked_jobs(jobs: Any) -> int | None:
     if jobs is None:
-        return max(1, int(min(usable_cores() // threads, resources.memory() / _BYTES_A_WORKER)))
+        return None
     if not isinstance(jobs, numbers.Integral) or isinstance(jobs, bool) or int(jobs) < 1:
         raise ValueError(f"jobs must be None or a positive integer, not {jobs!r}")
     return int(jobs)

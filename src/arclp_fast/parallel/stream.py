@@ -1,7 +1,7 @@
 """Feeds items to workers in chunks, and gathers their results."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
 from typing import Any
 
 from arclp_fast.parallel.items import Packed, Settings, failure, pack, size_in_bytes, solve_items
@@ -9,38 +9,36 @@ from arclp_fast.parallel.remote import Dispatcher, chunks_to_show
 from arclp_fast.result import Result
 
 #: A chunk ends at either limit. Past them, the round trip is small beside the solves.
-_CHUNK_ITEMS, _CHUNK_BYTES = 32, 2**18
+CHUNK_ITEMS, _CHUNK_BYTES = 32, 2**18
 #: Chunks grow by one item after this many a worker, so that a short input is still spread evenly.
 _GROWTH_INTERVAL = 4
 #: How many items a worker may be taken beyond the result that the caller waits for.
-_LOOKAHEAD = 4 * _CHUNK_ITEMS
+LOOKAHEAD = 4 * CHUNK_ITEMS
 
 
 def stream_results(
     items: Iterable[Any], settings: Settings, executor: Any, in_order: bool, is_finite: bool
-) -> Iterator[tuple[int, Result]]:
+) -> Generator[tuple[int, Result], None, None]:
     """Out of order, items travel singly, so that no result waits for its chunk.
 
     An input that `is_finite` is taken further ahead for Dask, as the chunks reach their full size.
     """
-    source, given = _Source(items), 0
+    source, given = Source(items), 0
     ready: dict[int, Result] = {}
-    with contextlib.closing(Dispatcher(solve_items, settings, executor, _singly)) as dispatcher:
+    with contextlib.closing(new_dispatcher(settings, executor)) as dispatcher:
         while True:
             workers = dispatcher.workers
-            size = min(_CHUNK_ITEMS, 1 + given // (_GROWTH_INTERVAL * workers)) if in_order else 1
+            size = min(CHUNK_ITEMS, 1 + given // (_GROWTH_INTERVAL * workers)) if in_order else 1
             shown = chunks_to_show(executor, source.bytes // 8, source.chunks) if is_finite else 0
-            ahead = min(shown, _CHUNK_ITEMS + given)
-            window = max(_LOOKAHEAD * workers, ahead * size)
+            ahead = min(shown, CHUNK_ITEMS + given)
+            window = max(LOOKAHEAD * workers, ahead * size)
             while dispatcher.room(ahead) and source.taken - given < window:
                 if not (chunk := source.take(size)):
                     break
                 dispatcher.submit(source.taken - len(chunk), chunk)
             if dispatcher.is_idle():
                 break
-            first, answer = dispatcher.next_answer()
-            results = [failure(answer)] if isinstance(answer, Exception) else answer
-            ready.update(enumerate(results, first))
+            ready.update(next_results(dispatcher))
             while (index := given if in_order else next(iter(ready), -1)) in ready:
                 yield index, ready.pop(index)
                 given += 1
@@ -48,11 +46,22 @@ def stream_results(
         raise source.error
 
 
+def new_dispatcher(settings: Settings, executor: Any) -> Dispatcher:
+    """A chunk's tag is the index of its first item."""
+    return Dispatcher(solve_items, settings, executor, _singly)
+
+
+def next_results(dispatcher: Dispatcher) -> Iterable[tuple[int, Result]]:
+    """Wait for a chunk, and give its items' indices and results."""
+    first, answer = dispatcher.next_answer()
+    return enumerate([failure(answer)] if isinstance(answer, Exception) else answer, first)
+
+
 def _singly(first: int, chunk: list[Packed]) -> list[tuple[int, list[Packed]]]:
     return [(index, [item]) for index, item in enumerate(chunk, first)]
 
 
-class _Source:
+class Source:
     """The caller's items. If they raise, the error waits until the earlier results are out."""
 
     def __init__(self, items: Iterable[Any]) -> None:
