@@ -27,6 +27,17 @@ def first_masked(values: Any, depth: int = 0) -> tuple[int, ...] | None:
     return _first_among(values, depth) if isinstance(values, Sequence) else None
 
 
+def holds_only_numbers(values: Any, most: int) -> bool:
+    """Whether this is a list, or a list of lists, of up to `most` plain numbers or Nones."""
+    if type(values) not in _LISTS or len(values) > most:
+        return False
+    if _NUMBERS.issuperset(map(type, values)):
+        return True
+    if not _LISTS.issuperset(map(type, values)) or len(values) * len(values[0]) > most:
+        return False
+    return _NUMBERS.issuperset(map(type, itertools.chain.from_iterable(values)))
+
+
 def _first_among(items: Sequence[Any], depth: int) -> tuple[int, ...] | None:
     # Lists of numbers, and lists of such lists, need no loop in Python.
     if _NUMBERS.issuperset(map(type, items)) or depth >= _DEEPEST:

@@ -12,8 +12,11 @@ from arclp_fast import inputs, labels
 from arclp_fast.numbered_names import numbered_names
 from arclp_fast.problem import AXIS_OF_VECTOR, Problem, checked, order_of, rebuilt
 from arclp_kernels.arrays import LinearProgram
+from arclp_kernels.verify.problem import is_plain
 
 NO_BOUND = {"lower": -np.inf, "upper": np.inf}
+_FLOAT = np.dtype(np.float64)
+_MISSING = {name: NO_BOUND.get(name[4:], np.nan) for name in AXIS_OF_VECTOR}
 _REBUILD = "set problem = dataclasses.replace(problem), and follow that problem's A.data"
 
 
@@ -43,7 +46,13 @@ def updated(problem: Problem, **changes: ArrayLike | None) -> Problem:
     for name, values in changes.items():
         if values is None:
             continue
-        if type(values) is not np.ndarray:
+        if type(values) is np.ndarray and name != "A_values":
+            fits = values.dtype == _FLOAT and values.shape == getattr(problem, name).shape
+            # One kernel call takes a third of the time of the checks that can name a fault.
+            if fits and is_plain(new := values.copy(), _MISSING[name]):
+                setattr(problem, name, new)
+                continue
+        elif type(values) is not np.ndarray:
             values = labels.aligned(name, values, order_of_argument(problem, name))
         if name == "A_values":
             values = inputs.real_array(name, values)

@@ -63,6 +63,12 @@ def many(**options):
     return call
 
 
+def tiny_linprog():
+    rng = np.random.default_rng(0)
+    c, A, b = rng.normal(size=3), rng.normal(size=(20, 3)), np.ones(20)
+    return lambda: [al.linprog(sign * c, A, b, bounds=(-5, 5)).fun for sign in (1, -1)]
+
+
 def infeasible(side):
     problem = grid(side)
     problem.col_upper[:] = 0.05
@@ -119,6 +125,8 @@ def cutting(side):
         solver.solve()
         solver.add_rows(problem.c, None, 1e6)
         solver.add_columns([1.0], np.ones(side**3 + 1))
+        solver.solve()
+        solver.delete_rows(-1)
         return solver.solve().objective
 
     return call
@@ -184,6 +192,8 @@ SHORT = _table(
     mps=(reading, 2, ".mps"),
     write=(writing, 2),
     cut=(cutting, 2),
+    tiny_linprog=(tiny_linprog,),
+    many_small=(many,),
     lp=(reading, 2, ".lp"),
 )
 NEEDS_MKL = {name for name in itertools.chain(LONG, SHORT) if "pardiso" in name} | {

@@ -209,7 +209,7 @@ def test_a_tie_is_broken_at_a_vertex(method):
     "call",
     [
         dict(method="interior-point", options={"presolve": False}),
-        dict(method="auto", options={"presolve": False}),
+        dict(method="auto", options={"vertex": False, "presolve": False}),
         dict(options={"vertex": False, "presolve": False}),
     ],
 )

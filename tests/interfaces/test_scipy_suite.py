@@ -37,6 +37,14 @@ class TestSimplex(Adapted, suite.TestLinprogHiGHSSimplexDual):
     pass
 
 
+class TestSimplexAfterPresolve(TestSimplex):
+    """Most of these problems are small enough to skip it otherwise."""
+
+    @pytest.fixture(autouse=True)
+    def no_tiny_calls(self, monkeypatch):
+        monkeypatch.setattr("arclp_fast.interfaces.linprog.solve_tiny", lambda *_: None)
+
+
 class TestInteriorPoint(Adapted, suite.TestLinprogHiGHSIPM):
     pass
 

@@ -46,6 +46,15 @@ def is_canonical(lp: LinearProgram) -> bool:
 
 
 @fixed_kernel
+def is_plain(values: Floats, missing: float) -> bool:
+    """Whether each is below `NO_BOUND` in size or equals `missing`, and so needs no closer look."""
+    plain = True
+    for i in range(len(values)):
+        plain &= (abs(values[i]) < NO_BOUND) | (values[i] == missing)
+    return plain
+
+
+@fixed_kernel
 def first_crossed(lower: Floats, upper: Floats) -> int:
     """The first place where the lower bound exceeds the upper one, or -1."""
     for i in range(len(lower)):

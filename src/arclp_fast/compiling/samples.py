@@ -79,6 +79,12 @@ def batch_of_vertices() -> None:
 
 
 @_sample
+def tiny_linprog() -> None:
+    A, b, c = _standard_form()
+    al.linprog(c, A_eq=A, b_eq=b)
+
+
+@_sample
 def simplex() -> None:
     problem = _problem()
     al.sensitivity(problem, al.solve(problem, method="simplex", presolve=False))

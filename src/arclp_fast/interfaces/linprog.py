@@ -1,7 +1,8 @@
 """The call and the result of `scipy.optimize.linprog`."""
 
+import functools
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,11 +10,12 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from arclp_fast import inputs
-from arclp_fast.options import METHODS, checked_options
+from arclp_fast.options import METHODS, Options, checked_options
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_fast.solving import driver
 from arclp_fast.solving.strategy import first_strategy
+from arclp_fast.solving.tiny import TinyAnswer, solve_tiny
 from arclp_kernels.arrays import Floats
 from arclp_kernels.jit.signals import signals_held
 from arclp_kernels.verify.problem import NO_BOUND
@@ -39,7 +41,10 @@ _STATUS_CODES = {
     Status.unbounded: 3,
 }
 _NUMERICAL_DIFFICULTIES = 4
-_CONSTRAINT_KINDS = ("ineqlin", "eqlin", "lower", "upper")
+#: With these methods and settings, the simplex method may answer a small dense problem at once.
+_TINY_METHODS = frozenset({"highs", "auto", *_SIMPLEX_NAMES})
+_TINY_SETTINGS = frozenset({"tol", "presolve", "threads", "verbose", "vertex"})
+_DEFAULT_TOL = Options().tol
 
 
 def linprog(
@@ -107,6 +112,11 @@ def linprog(
     scipy.optimize.OptimizeWarning
         If `x0`, an unknown option or an option's invalid value is ignored.
 
+    Notes
+    -----
+    Small problems in NumPy arrays or lists skip presolve and go straight to the simplex method,
+    unless the call asks for an interior method, a limit, a backend or a log.
+
     Examples
     --------
     >>> from arclp_fast import linprog
@@ -120,8 +130,13 @@ def linprog(
         raise ValueError("integrality must be all zero: integer variables are not supported")
     if c is None:
         raise inputs.NotNumbersError("c must hold the costs, not None")
-    settings = _settings(options or {}, x0)
-    settings.setdefault("vertex", str(method).lower() not in ("interior-point", "auto"))
+    name = str(method).lower()
+    settings = _settings(options or {}, x0) if options or x0 is not None else {}
+    if name in _TINY_METHODS and (not settings or _allow_tiny(settings)):
+        tol = float(settings.get("tol", _DEFAULT_TOL))
+        if (tiny := solve_tiny(c, A_ub, b_ub, A_eq, b_eq, bounds, tol)) is not None:
+            return _tiny_result(tiny)
+    settings.setdefault("vertex", name not in ("interior-point", "auto"))
     settings["method"] = _method(method, settings)
     costs = inputs.finite_vector("c", _squeezed("c", c))
     A_ub, caps = _constraints("ub", A_ub, b_ub, len(costs))
@@ -138,17 +153,22 @@ def linprog(
     row_lower = np.concatenate([np.full(len(caps), -np.inf), sides])
     row_upper = np.concatenate([caps, sides])
     problem = Problem(costs, _stacked(A_ub, A_eq), row_lower, row_upper, lower, upper)
-    if str(method).lower() == "highs-ipm":  # this name asks for interior iterations, and no race
+    if name == "highs-ipm":  # this name asks for interior iterations, and no race
         chosen = checked_options(settings)
         result = driver.run(problem, chosen, first_strategy(chosen)._replace(races=False))
     else:
         result = driver.solve(problem, **settings)
-    answer = _scipy_result(result.status, result.message, result.iterations + result.pivots)
+    steps = result.iterations + result.pivots
+    solution = _solution(problem, result, len(caps)) if result.status is Status.optimal else ()
+    answer = _scipy_result(result.status, result.message, steps, *solution)
     # The simplex method pushes too, after postsolve, but SciPy's count is of a crossover alone.
     answer.crossover_nit = result.pushes if result.iterations else 0
-    if answer.success:
-        _add_solution(answer, problem, result, len(caps))
     return answer
+
+
+def _allow_tiny(settings: dict[str, Any]) -> bool:
+    is_quiet_vertex = settings.get("vertex", True) and not settings.get("verbose")
+    return is_quiet_vertex and _TINY_SETTINGS.issuperset(settings)
 
 
 def _method(method: str, settings: dict[str, Any]) -> str:
@@ -227,31 +247,60 @@ def _bounds(bounds: Any, columns: int) -> tuple[Floats, Floats]:
     return lower, upper
 
 
-def _scipy_result(status: Status, message: str, iterations: int) -> "OptimizeResult":
-    from scipy.optimize import OptimizeResult
+@functools.cache
+def _result_class() -> "type[OptimizeResult]":
+    from scipy.optimize import OptimizeResult  # slow to import
 
-    return OptimizeResult(
+    return OptimizeResult
+
+
+def _scipy_result(
+    status: Status,
+    message: str,
+    iterations: int,
+    fun: float | None = None,
+    x: Floats | None = None,
+    residuals: Sequence[Floats | None] = (None,) * 4,
+    marginals: Sequence[Floats | None] = (None,) * 4,
+) -> "OptimizeResult":
+    """The last two are of the inequalities, the equations, and the lower and the upper bounds."""
+    new = _result_class()
+    return new(
         message=message,
         success=status is Status.optimal,
         status=_STATUS_CODES.get(status, _NUMERICAL_DIFFICULTIES),
         nit=iterations,
         crossover_nit=0,
-        **dict.fromkeys(("x", "fun", "slack", "con")),
-        **{kind: OptimizeResult(residual=None, marginals=None) for kind in _CONSTRAINT_KINDS},
+        x=x,
+        fun=fun,
+        slack=residuals[0],
+        con=residuals[1],
+        ineqlin=new(residual=residuals[0], marginals=marginals[0]),
+        eqlin=new(residual=residuals[1], marginals=marginals[1]),
+        lower=new(residual=residuals[2], marginals=marginals[2]),
+        upper=new(residual=residuals[3], marginals=marginals[3]),
     )
 
 
-def _add_solution(
-    answer: "OptimizeResult", problem: Problem, result: Result, inequalities: int
-) -> None:
+def _solution(problem: Problem, result: Result, inequalities: int) -> tuple[Any, ...]:
+    """The last four arguments of `_scipy_result`."""
     x, z, lower, upper = result.x, result.reduced_costs, problem.col_lower, problem.col_upper
     slack, con = np.split(problem.row_upper - problem.A @ x, [inequalities])
-    residuals = (slack, con, x - lower, upper - x)
     marginals = (
         *np.split(result.row_duals, [inequalities]),
         np.where((z > 0) & np.isfinite(lower), z, 0.0),
         np.where((z < 0) & np.isfinite(upper), z, 0.0),
     )
-    answer.update(x=x, fun=result.objective, slack=slack, con=con)
-    for kind, residual, marginal in zip(_CONSTRAINT_KINDS, residuals, marginals, strict=True):
-        answer[kind].update(residual=residual, marginals=marginal)
+    return result.objective, x, (slack, con, x - lower, upper - x), marginals
+
+
+def _tiny_result(tiny: TinyAnswer) -> "OptimizeResult":
+    status, message, pivots, objective, vectors, n, inequalities = tiny
+    if status is not Status.optimal:
+        return _scipy_result(status, message, pivots)
+    duals = (len(vectors) + 5 * n) // 2
+    con, eq_duals = 5 * n + inequalities, duals + inequalities
+    residuals = vectors[5 * n : con], vectors[con:duals], vectors[n : 2 * n], vectors[2 * n : 3 * n]
+    on_bounds = vectors[3 * n : 4 * n], vectors[4 * n : 5 * n]
+    marginals = vectors[duals:eq_duals], vectors[eq_duals:], *on_bounds
+    return _scipy_result(status, message, pivots, objective, vectors[:n], residuals, marginals)

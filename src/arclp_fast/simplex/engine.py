@@ -5,7 +5,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -55,6 +55,12 @@ class Monitor(Protocol):
         """`figures` gives the objective and the primal and dual violations, at some cost."""
 
 
+class Run(NamedTuple):
+    outcome: int
+    pivots: int
+    work: int
+
+
 class SimplexEngine:
     """For one matrix. Costs and bounds may change between solves, and the basis then stays."""
 
@@ -66,20 +72,9 @@ class SimplexEngine:
         least_room: int = 0,
     ) -> None:
         rows, columns = self.shape = len(lp.row_lower), len(lp.c)
-        variables, entries = rows + columns, len(lp.A.index) + rows + 1
-        slots, self.room = self.slots_for(rows), max(self.first_room(lp), least_room)
-        priced = (max(slots, variables) // BLOCK + 1) * BLOCK
-        self.state = Simplex.allocate(
-            variables=variables + 2,
-            entries=entries,
-            slots=slots,
-            words=slots // 64 + 2,
-            candidates=2 * rows + 2,
-            priced=priced,
-            blocks=priced // BLOCK,
-            sort_keys=SORT_KEYS,
-            room=self.room,
-        )
+        self.room = max(self.first_room(lp), least_room)
+        sizes = self.sizes_for(rows, columns, len(lp.A.index)) | {"room": self.room}
+        self.state = Simplex.allocate(**sizes)
         self._table, self.head, self._lu_head = (
             self.state.table,
             self.state.head,
@@ -90,10 +85,12 @@ class SimplexEngine:
             self.head, *names
         )
         (self._work,) = _views(self._lu_head, "work")
-        self._scale = self.state.scale[:variables]
+        self._scale = self.state.scale[: rows + columns]
         find_scale(lp.A, scaling_passes, self._scale, np.empty((2, rows)))
         transfer.load(self._table, lp, True, True, tolerance)
         self._costs = lp.c
+        #: What `run_ahead` has done, until its caller or a `SimplexAttempt` accounts for it.
+        self.unclaimed_run: Run | None = None
 
     @staticmethod
     def slots_for(rows: int) -> int:
@@ -101,11 +98,26 @@ class SimplexEngine:
         return rows + min(100 + rows // 4, 4000) + 2
 
     @classmethod
+    def sizes_for(cls, rows: int, columns: int, nonzeros: int) -> dict[str, int]:
+        """The arguments of `Simplex.allocate`."""
+        variables, entries, slots = rows + columns, nonzeros + rows + 1, cls.slots_for(rows)
+        priced = (max(slots, variables) // BLOCK + 1) * BLOCK
+        return dict(
+            variables=variables + 2,
+            entries=entries,
+            slots=slots,
+            words=slots // 64 + 2,
+            candidates=2 * rows + 2,
+            priced=priced,
+            blocks=priced // BLOCK,
+            sort_keys=SORT_KEYS,
+            room=min(min(2 * entries, 40 * rows + entries // 4) + 24 * slots, _MOST_ROOM),
+        )
+
+    @classmethod
     def first_room(cls, lp: LinearProgram) -> int:
         """A guess at the factors' entries. `call` enlarges it as needed."""
-        rows = len(lp.row_lower)
-        entries, slots = len(lp.A.index) + rows + 1, cls.slots_for(rows)
-        return min(min(2 * entries, 40 * rows + entries // 4) + 24 * slots, _MOST_ROOM)
+        return cls.sizes_for(len(lp.row_lower), len(lp.c), len(lp.A.index))["room"]
 
     def reload(self, lp: LinearProgram, tolerance: float = TOLERANCE) -> None:
         """Take new bounds, and new costs unless they are the same array as before."""
@@ -176,6 +188,16 @@ class SimplexEngine:
         if self._phase.item() >= CRASH and (outcome := self._run(cross_over, monitor)) != OPTIMAL:
             return outcome
         return self._run(optimize, monitor)
+
+    def run_ahead(self, most_work: int) -> Run:
+        """`run` without a monitor, straight after `reload` or a start from a basis."""
+        before, most_steps = self._work.item(), self.most_steps
+        self._pause_at_work[0] = min(before + most_work, UNLIMITED)
+        self._pause_at_steps[0] = most_steps
+        outcome, pivots = self.call(optimize), self._pivots.item()
+        outcome = FAILED if outcome == PAUSED and pivots >= most_steps else outcome
+        self.unclaimed_run = run = Run(outcome, pivots, self._work.item() - before)
+        return run
 
     def _run(self, method: Callable[[Table], int], monitor: Monitor) -> int:
         most_steps = self.most_steps

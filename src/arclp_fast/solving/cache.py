@@ -87,7 +87,7 @@ class SolveCache:
         """The next solve starts from this basis of the present problem."""
         self._given, self._survivors = (columns, rows), [None, None]
         self._bookmarks = self.optimum = None
-        self.patience.end_rest()
+        self.patience.rest = 0  # a basis that the user gives is always tried
 
     def delete(self, axis: int, stays: NDArray[np.bool_]) -> None:
         """The present problem keeps only these of its rows (axis 0) or columns (1)."""
@@ -110,6 +110,10 @@ class SolveCache:
         """For the simplex method."""
         return (self._given or self._simplex or self.optimum) is not None
 
+    def has_engine_for(self, lp: LinearProgram) -> bool:
+        """Whether the last simplex engine holds this matrix."""
+        return self._simplex is not None and self._simplex[1].A.value is lp.A.value
+
     def last_basis(self, shape: tuple[int, int]) -> Statuses:
         """For the present problem, which has this shape. It is empty if there is none."""
         if self._given is not None:
@@ -125,8 +129,10 @@ class SolveCache:
 
     def last_simplex(self, lp: LinearProgram) -> SimplexEngine | None:
         """An engine for `lp` that starts from the last basis, and if possible from its factors."""
-        if self._simplex is not None and self._simplex[1].A.value is lp.A.value:
+        if self._simplex is not None and self.has_engine_for(lp):
             engine, last = self._simplex
+            if engine.unclaimed_run is not None:  # `head_start` has begun this solve
+                return engine
             if self._given is None and Bookmarks.pay_for(lp):
                 self._bookmarks = self._bookmarks or Bookmarks(engine, last)
                 self._bookmarks.go_near(lp)

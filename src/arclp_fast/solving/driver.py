@@ -13,9 +13,9 @@ from arclp_fast.linalg import backends
 from arclp_fast.options import Options, checked_options
 from arclp_fast.problem import Problem, checked
 from arclp_fast.result import Basis, Iteration, Result, Status
-from arclp_fast.solving import messages
+from arclp_fast.solving import head_start, messages
 from arclp_fast.solving.cache import SolveCache
-from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.monitor import Monitor, clock
 from arclp_fast.solving.search import Search
 from arclp_fast.solving.strategy import Strategy, first_strategy
 from arclp_fast.updates import KernelForms
@@ -140,7 +140,12 @@ def run_again(
 ) -> Result:
     """For a problem that `updates` has made, which need not be checked again."""
     backends.require(options.backend)
-    return _result(problem, forms.of(problem), options, strategy, cache)
+    lp, started = forms.of(problem), clock()
+    if head_start.is_allowed(lp, options, cache) and (
+        result := head_start.result_ahead(problem, lp, options, strategy, cache, started)
+    ):
+        return result
+    return _result(problem, lp, options, strategy, cache, started)
 
 
 def _result(
@@ -149,11 +154,12 @@ def _result(
     options: Options,
     strategy: Strategy,
     cache: SolveCache | None,
+    started: float | None = None,
 ) -> Result:
     start = None
     if options.basis is not None and not (cache is not None and cache.has_start):
         start = inputs.statuses(options.basis, *problem.A.shape)
-    monitor, sense = Monitor(options, problem.maximize), -1.0 if problem.maximize else 1.0
+    monitor, sense = Monitor(options, problem.maximize, started), -1.0 if problem.maximize else 1.0
     if options.verbose:
         monitor.note(f"Problem: {messages.size_of(lp)}")
     search = Search(lp, sense * problem.offset, monitor, cache)

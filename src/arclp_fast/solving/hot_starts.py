@@ -30,7 +30,7 @@ def run_patiently(
     cache: SolveCache | None,
 ) -> None:
     """Call `run` with the work that it may take. It goes on from where it has paused."""
-    given = _known_allowance(lp, fresh, cache)
+    given = known_allowance(lp, fresh, cache)
     if run(given) != PAUSED or monitor.reason_to_stop():
         return
     is_known = cache is not None and cache.patience.fresh_work is not None
@@ -38,7 +38,7 @@ def run_patiently(
         run(more)
 
 
-def _known_allowance(lp: LinearProgram, fresh: Strategy, cache: SolveCache | None) -> float:
+def known_allowance(lp: LinearProgram, fresh: Strategy, cache: SolveCache | None) -> float:
     if fresh.method == "simplex":
         return UNLIMITED
     least = _LEAST_WORK * (len(lp.c) + len(lp.row_lower) + len(lp.A.index) + _FIXED_SIZE)
@@ -76,7 +76,7 @@ def reach_last_vertex(fresh: Strategy, monitor: Monitor, cache: SolveCache) -> b
         else:
             monitor.note("Crossing over from the last optimum")
             engine.start_from_point(optimum.x, optimum.y)
-            limit = min(_CROSSOVER_SHARE * _known_allowance(lp, fresh, cache), UNLIMITED)
+            limit = min(_CROSSOVER_SHARE * known_allowance(lp, fresh, cache), UNLIMITED)
             if engine.run(monitor, most_work=int(limit)) == PAUSED:
                 return False
     except OutOfTime:

@@ -27,8 +27,13 @@ def clock() -> float:
     return time.perf_counter() - seconds_compiling()
 
 
+def first_backend(options: Options) -> str:
+    """What a result names until some factorization has been chosen."""
+    return "native" if options.backend == "auto" else options.backend
+
+
 class Monitor:
-    def __init__(self, options: Options, maximize: bool) -> None:
+    def __init__(self, options: Options, maximize: bool, started: float | None = None) -> None:
         self.options = options
         self.history: list[Iteration] = []
         self.pivots = self.pushes = 0
@@ -40,9 +45,9 @@ class Monitor:
         self.has_simplex_won = False
         self.suspects_dependent_rows = False
         self.phase = "solve"
-        self.backend = "native" if options.backend == "auto" else options.backend
+        self.backend = first_backend(options)
         self._sense = -1.0 if maximize else 1.0
-        self._started = clock()
+        self._started = clock() if started is None else started
         self._time_limit = math.inf if options.time_limit is None else options.time_limit
         self._interrupted = False
         self._header = ""

@@ -23,7 +23,9 @@ class Patience:
         #: The counted work of the last fresh solve that found an optimum.
         self.fresh_work: float | None = None
         self._saved = 0.0
-        self._failures = self._rest = 0
+        self._failures = 0
+        #: How many further solves are to be fresh.
+        self.rest = 0
 
     @property
     def most_work(self) -> float:
@@ -32,14 +34,10 @@ class Patience:
 
     def is_resting(self) -> bool:
         """Ask once for each solve."""
-        if self._rest == 0:
+        if self.rest == 0:
             return False
-        self._rest -= 1
+        self.rest -= 1
         return True
-
-    def end_rest(self) -> None:
-        """A basis that the user gives is always tried."""
-        self._rest = 0
 
     def record_success(self, work: float) -> None:
         self._failures, fresh = 0, _UNCOUNTED * (self.fresh_work or 0.0)
@@ -47,4 +45,4 @@ class Patience:
 
     def record_failure(self) -> None:
         self._failures = min(self._failures + 1, len(_RESTS) - 1)
-        self._saved, self._rest = 0.0, _RESTS[self._failures]
+        self._saved, self.rest = 0.0, _RESTS[self._failures]

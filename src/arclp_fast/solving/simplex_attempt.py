@@ -40,6 +40,11 @@ class SimplexAttempt:
 
     def run(self, most_work: float = UNLIMITED) -> int:
         engine, work_before = self.engine, self.engine.work
+        if (ahead := engine.unclaimed_run) is not None:
+            engine.unclaimed_run, self.outcome = None, ahead.outcome
+            self._monitor.count_steps(ahead.pivots, 0)
+            self._monitor.simplex_work += ahead.work
+            return ahead.outcome
         try:
             outcome = engine.run(self._monitor, self._offset, int(min(most_work, UNLIMITED)))
         except OutOfTime:
