@@ -1,6 +1,6 @@
 """A small dense problem in SciPy's form, from the caller's arrays to a verified answer in one call.
 
-    check and pack → scale → simplex from the slacks → verify → residuals and marginals
+    check and pack → scale → start → simplex → verify → residuals and marginals
 
 At this size the pivots take a few microseconds, and each step in Python as long. So there is no
 presolve, and all arrays are reused from call to call. The simplex methods and the verifier are
@@ -27,6 +27,7 @@ from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
 from arclp_kernels.jit.struct import Struct, Table
 from arclp_kernels.linalg.vectors import fill
 from arclp_kernels.simplex.optimize import run_rounds
+from arclp_kernels.simplex.singleton_rows import count_entries, start_on_singletons
 from arclp_kernels.simplex.state import (
     FAILED,
     INFEASIBLE,
@@ -40,6 +41,8 @@ from arclp_kernels.simplex.verified import judge_vertex
 from arclp_kernels.verify.causes import weigh_dual_ray
 from arclp_kernels.verify.problem import NO_BOUND
 from arclp_kernels.verify.rays import DECISIVE, judge_dual_ray
+from arclp_kernels.verify.solution import FAINT, VERTEX_SHARE, measure_rows
+from arclp_kernels.verify.sums import row_sums
 
 #: The outcome beside OPTIMAL, INFEASIBLE and UNBOUNDED.
 DECLINED = FAILED
@@ -118,14 +121,12 @@ def _pack_bounds(pairs: Floats, b_ub: Floats, b_eq: Floats, lower: Floats, upper
     return are_usual
 
 
-@routine
+@sparse_routine
 def _proves_infeasible(
-    s: Simplex, lp: LinearProgram, x: Floats, y: Floats, z: Floats, causes: Records
+    lp: LinearProgram, x: Floats, y: Floats, z: Floats, is_exact: bool, causes: Records
 ) -> bool:
     """It takes a decisive ray: a lesser conflict may be rounding, which presolve would forgive."""
-    for i in range(len(y)):
-        y[i] = s.ray[i] / s.scale[len(x) + i]
-    if judge_dual_ray(lp, y, x, s.head.has_exact_ray, x[:0]) < DECISIVE:
+    if judge_dual_ray(lp, y, x, is_exact, x[:0]) < DECISIVE:
         return False
     weigh_dual_ray(lp, y, z, causes)
     return True
@@ -180,12 +181,17 @@ def solve_dense(
         s.scale[j] = scale[j]
     load(table, lp, True, True, TOLERANCE)
     basis, sums, causes = scratch.basis[: n + m], scratch.sums, scratch.causes
-    load_basis(s, basis[:0])
+    x, z = answer[:n], answer[3 * n : 4 * n]
+    activities, y = answer[5 * n : 5 * n + m], answer[5 * n + m :]
+    has_singletons = count_entries(lp, activities)
+    if has_singletons and start_on_singletons(lp, activities, basis, y):
+        fill(x, 0.0)
+        if _proves_infeasible(lp, x, y, z, False, causes):
+            return INFEASIBLE, 0, np.nan
+    load_basis(s, basis[: (n + m) * has_singletons])
     s.head.pause_at_steps = s.head.pause_at_work = most_work  # each step counts as work too
     outcome = run_rounds(s)
 
-    x, z = answer[:n], answer[3 * n : 4 * n]
-    activities, y = answer[5 * n : 5 * n + m], answer[5 * n + m :]
     objective, is_proven = np.nan, False
     if outcome == OPTIMAL:
         objective = judge_vertex(s, lp, 0.0, tol, basis, x, y, z, activities, sums)
@@ -193,8 +199,13 @@ def solve_dense(
         _add_scipy_fields(lp, answer)
     elif outcome == INFEASIBLE:
         unload_solution(s, x, y, z, basis)
-        is_proven = _proves_infeasible(s, lp, x, y, z, causes)
+        for i in range(m):
+            y[i] = s.ray[i] / scale[n + i]
+        is_proven = _proves_infeasible(lp, x, y, z, s.head.has_exact_ray, causes)
     elif outcome == UNBOUNDED:
         unload_solution(s, x, y, z, basis)
         is_proven = certify_unbounded(s, lp, x, y, z, causes, sums, basis[:0])
+        # If the point leans on the tolerance, presolve may yet prove that there is none.
+        row_sums(lp, x, sums)
+        is_proven &= measure_rows(lp, y, FAINT, VERTEX_SHARE, sums)[2] == 0.0
     return outcome if is_proven else DECLINED, s.head.pivots, objective + 0.0

@@ -57,6 +57,8 @@ def random_call(seed):
 
     columns = rng.integers(1, 9)
     A_ub = draw(rng.choice([0, 1, 3, 12, 16, 40]), columns)
+    if seed % 3 == 0:  # some rows are bounds in disguise
+        A_ub[::2] *= np.eye(columns)[rng.integers(columns, size=len(A_ub[::2]))]
     A_eq, inside = draw(rng.integers(0, columns // 2 + 1), columns), draw(columns)
     bounds = inside[:, None] + np.abs(draw(columns, 2)) * [-1, 1]
     bounds = np.where(rng.random((columns, 2)) < rng.choice([0.3, 1]), [-np.inf, np.inf], bounds)
@@ -198,10 +200,25 @@ def test_a_delicate_problem_is_answered_rightly_or_passed_on(family):
             assert case.verdict(status, objective) == "right", seed
 
 
-def test_rows_that_conflict_only_by_rounding_are_left_to_the_ordinary_solve():
-    call = dict(c=[1, 1], A_ub=[[1, 1], [-1, -1]], b_ub=[1, -1 - 1e-8])
+@pytest.mark.parametrize("conflict", [1e-8, 3e-10])
+@pytest.mark.parametrize("cost", [1, -1], ids=["bounded", "with a ray"])
+def test_rows_that_conflict_only_by_rounding_are_left_to_the_ordinary_solve(cost, conflict):
+    call = dict(c=[1, 1, cost], A_ub=[[1, 1, 0], [-1, -1, 0]], b_ub=[1, -1 - conflict])
     result, _, is_tiny = observed(call)
     assert not is_tiny and result.status == observed_ordinarily(call)[0].status
+
+
+def test_a_box_that_is_given_by_rows_takes_no_pivot():
+    statuses = set()
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        A = np.tile(np.r_[np.eye(3), -np.eye(3)], (2, 1)) * rng.uniform(0.1, 9, (12, 1))
+        call = dict(c=rng.normal(size=3) * (rng.random(3) < 0.8), A_ub=A, bounds=(-0.3, 0.2))
+        result, _, is_tiny = observed(call := call | dict(b_ub=rng.uniform(-0.5, 3, 12)))
+        assert is_tiny and result.nit == 0
+        assert_alike(result, scipy.optimize.linprog(**call), is_unique=False)
+        statuses.add(result.status)
+    assert statuses == {0, 2}
 
 
 def test_the_messages_name_the_causes():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.solving import cache, hot_starts, patience
+from arclp_fast.solving import cache, head_start, hot_starts, patience
 from instances import data_path
 from random_lps import random_lp
 from reference import assert_agrees, assert_vertex
@@ -114,15 +114,16 @@ def test_a_solver_rests_from_hot_starts_that_keep_failing(options, no_patience, 
     solver = al.Solver(production_problem(), backend="native", **options)
     rng = np.random.default_rng(0)
     solver.solve()
-    turns, reach = [], hot_starts.reach_last_vertex
-    monkeypatch.setattr(hot_starts, "reach_last_vertex", lambda *a: turns.append(turn) or reach(*a))
+    turns, reach, ahead = set(), hot_starts.reach_last_vertex, head_start.result_ahead
+    monkeypatch.setattr(hot_starts, "reach_last_vertex", lambda *a: turns.add(turn) or reach(*a))
+    monkeypatch.setattr(head_start, "result_ahead", lambda *a: turns.add(turn) or ahead(*a))
     for turn in range(26):
         if turn == 20:
             monkeypatch.setattr(hot_starts, "_LEAST_WORK", 10**6)
         result = solver.solve(c=rng.uniform(1, 2, 70))
         assert_right(solver.problem, result)
         assert (result.iterations == 0) == (turn >= 23)
-    assert turns == [0, 1, 6, 23, 24, 25]
+    assert turns == {0, 1, 6, 23, 24, 25}
 
 
 def test_what_hot_starts_have_saved_pays_for_a_long_one(no_patience, monkeypatch):
