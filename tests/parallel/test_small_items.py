@@ -83,6 +83,12 @@ def test_a_bad_problem_costs_itself_and_a_bad_input_waits_for_earlier_results(no
         next(results)
 
 
+def test_a_problem_that_was_edited_into_nonsense_costs_only_itself():
+    (broken := numbered(2)).A.data = None
+    results = al.solve_many([numbered(1), broken, numbered(3)], jobs=1)
+    assert [result.status for result in results] == ["optimal", "error", "optimal"]
+
+
 @pytest.mark.parametrize("ending", ["end", "error", "others"])
 def test_the_caller_goes_on_while_a_worker_starts_and_then_shares_the_work(eager, ending):
     before, taken = children(), []

@@ -13,6 +13,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from typing import Any
 
+import numpy as np
 import scipy.sparse as sp
 
 from arclp_fast.parallel.items import Settings, pack, problem_solver, solve_items
@@ -57,9 +58,9 @@ class SmallItems:
 
 def _is_small(item: Any) -> bool:
     """A subclass, or a problem that was edited into another form, may cost anything."""
-    if type(item) is not Problem or type(A := item.A) is not sp.csc_array:
-        return False
-    return sum(A.shape) + len(A.data) <= _MOST_SIZE
+    A: Any = getattr(item, "A", None) if type(item) is Problem else None
+    is_as_built = type(A) is sp.csc_array and type(A.data) is np.ndarray
+    return is_as_built and sum(A.shape) + A.data.size <= _MOST_SIZE
 
 
 def solve_small(
