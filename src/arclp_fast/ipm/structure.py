@@ -114,6 +114,11 @@ class Structure:
             )
             self.symbolic = self.symbolic._replace(schedule=self.schedule.table)
 
+    @property
+    def parts(self) -> int:
+        """The threads that share an iteration."""
+        return int(self.schedule.team.head["parts"])
+
     def fits(self, lp: LinearProgram, far: float) -> bool:
         return (
             np.array_equal(lp.A.start, self._A.start)

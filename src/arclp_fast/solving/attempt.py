@@ -8,7 +8,7 @@ from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.starts import PAPER_STOP
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.library import BackendError
-from arclp_fast.presolve import NoReduction, Reduction
+from arclp_fast.presolve import NoReduction, Reduction, Rules
 from arclp_fast.presolve.folding import Fold, fold
 from arclp_fast.solving.auxiliary import recession_cone
 from arclp_fast.solving.cache import SolveCache
@@ -28,6 +28,8 @@ from arclp_kernels.jit.interrupt import OutOfTime
 
 #: Of the interior method, on a model of middling size.
 _USUAL_ITERATIONS = 20
+#: Each further thread adds this share of one thread's speed to an iteration.
+_GAIN_OF_THREAD = 0.45
 #: A fold repays its building if it leaves at most this share of the rows and of the columns. Where
 #: a vertex follows, it must also make up for a crossover that the race could have spared.
 _FOLDED_SHARE, _FOLDED_SHARE_FOR_VERTEX = 0.8, 0.4
@@ -65,8 +67,9 @@ def _candidates(
     """Yield answers to `lp` until the method stalls or the monitor stops it."""
     # Presolve can break a symmetry, so folding comes first. But a crossover wants the point in the
     # presolved problem.
-    folds_last = strategy.folds and monitor.options.wants_vertex
-    if strategy.folds and not folds_last and (folded := fold(lp, _FOLDED_SHARE)):
+    folds = strategy.folds and strategy.rules is Rules.ALL
+    folds_last = folds and monitor.options.wants_vertex
+    if folds and not folds_last and (folded := fold(lp, _FOLDED_SHARE)):
         yield from _unfolded(folded, NoReduction(lp), offset, strategy, monitor, cache)
         return
     reduction = cache.reduce(lp, strategy.rules)
@@ -144,11 +147,16 @@ def _race(
             race.simplex.run()
         else:
             monitor.predicted_interior_work = predicted_work(engine)
-            if not (strategy.races and race.is_ended_against(engine.iteration_work)):
+            if not (strategy.races and race.is_ended_against(_beside_simplex(engine))):
                 monitor.conceded_work += race.work
                 return engine
     yield from race.simplex.proposals()
     return None
+
+
+def _beside_simplex(engine: Engine) -> float:
+    """An iteration's work, as one thread would feel it. The simplex method has only one."""
+    return engine.iteration_work / (1.0 + _GAIN_OF_THREAD * (engine.structure.parts - 1))
 
 
 def predicted_work(engine: Engine) -> float:

@@ -36,6 +36,9 @@ _ROUTE_FIXED = 3e5
 _VERTEX_SHARE, _LEAST_WITHOUT_VERTEX = 0.2, 3e7
 #: The least and the most that the simplex gets, as shares of the interior route.
 _PROBE, _CAP = 0.05, 0.7
+#: A long solve from the slacks whose violations do not fall gets denser with every pivot, which no
+#: projection shows. Against this much work, they must fall from this share of it on.
+_LONG, _TRIAL_SHARE = 5e8, 0.1
 #: The growth of the work from one look to the next. Shorter stretches show mostly noise.
 _GROWTH = 1.5
 #: Removing a violation makes others, and later pivots are denser. So each is charged this many.
@@ -108,6 +111,9 @@ class Race:
         if work < probe:
             last_stretch = int(probe / _GROWTH)
             return last_stretch if work < last_stretch else probe
+        has_stalled = self._now.violations >= self._before.violations
+        if has_stalled and rival > _LONG and work > _TRIAL_SHARE * rival:
+            return 0
         if work < _CAP * rival and work_to_go(self._before, self._now, rows) < rival:
             return int(_GROWTH * work)
         return 0

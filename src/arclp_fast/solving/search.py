@@ -12,7 +12,7 @@ from arclp_fast.solving.attempt import Attempts
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.candidates import ReducedOptimum
 from arclp_fast.solving.diagnosis import NEGLIGIBLE, diagnose
-from arclp_fast.solving.evidence import Evidence, Solution
+from arclp_fast.solving.evidence import Evidence
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.presolved_vertex import restored_basis
 from arclp_fast.solving.recovery import SIMPLEX_RETRIES, diagnoses, recoveries
@@ -134,17 +134,10 @@ class Search:
     def _sift(self, first: Strategy) -> bool:
         """Whether that has ended the attempt."""
         monitor, evidence = self._monitor, self.evidence
-
-        def solve(lp: LinearProgram, offset: float) -> Solution | None:
-            monitor.note(f"Sifting: {len(lp.c):,} working columns")
-            own = Evidence(lp, offset, monitor.options.tol)
-            with contextlib.closing(self.attempts.candidates(lp, offset, first)) as candidates:
-                any(own.offer(each) or own.has_doubts for each in candidates)
-            monitor.has_simplex_won = False
-            return own.optimum or own.provisional
-
         with contextlib.suppress(OutOfTime):
-            any(map(evidence.offer, sifting.candidates(self._lp, evidence.offset, solve)))
+            if found := sifting.sift(self._lp, evidence.offset, self.attempts, first):
+                evidence.offer_solution(*found)
+        monitor.has_simplex_won = False
         return bool(evidence.status or evidence.has_doubts or monitor.reason_to_stop())
 
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:

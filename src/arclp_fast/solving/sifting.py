@@ -8,14 +8,18 @@ Bixby, Gregory, Lustig, Marsten and Shanno, "Very large-scale linear programming
 combining interior point and simplex methods", Oper. Res. 40, 1992.
 """
 
-from collections.abc import Callable, Iterator
+import contextlib
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from arclp_fast.solving.candidates import Candidate, Claim
-from arclp_fast.solving.evidence import Solution
+from arclp_fast.presolve import NoReduction
+from arclp_fast.simplex.engine import SimplexEngine
+from arclp_fast.solving.attempt import Attempts
+from arclp_fast.solving.evidence import Evidence, Solution
+from arclp_fast.solving.simplex_attempt import SimplexAttempt
+from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
 from arclp_kernels.presolve.working_set import price_columns
 
@@ -37,33 +41,61 @@ def is_wide(lp: LinearProgram) -> bool:
     return rows > 0 and len(lp.c) >= max(_LEAST_COLUMNS_PER_ROW * rows, _LEAST_COLUMNS)
 
 
-def candidates(
-    lp: LinearProgram, offset: float, solve: Callable[[LinearProgram, float], Solution | None]
-) -> Iterator[Candidate]:
-    """At most one. `solve` gives the optimum of a problem with an offset, if it finds one."""
+def sift(
+    lp: LinearProgram, offset: float, attempts: Attempts, strategy: Strategy
+) -> tuple[Floats, Floats] | None:
+    """The x and y of an optimum, which the caller must verify."""
     rows, rest = len(lp.row_lower), np.where(np.isfinite(lp.col_lower), lp.col_lower, lp.col_upper)
-    is_working = np.isinf(rest) | (lp.A.start[1:] == lp.A.start[:-1])
+    x, is_working = rest.copy(), np.isinf(rest) | (lp.A.start[1:] == lp.A.start[:-1])
     A = sp.csc_array(
         (lp.A.value, lp.A.index.view(np.int32), lp.A.start.view(np.int32)), (rows, len(lp.c))
     )
     _add_best(lp, np.zeros(rows), _FIRST_PER_ROW, is_working)
     penalty, raises, spent = _PENALTY * _dearest(lp.c, A, is_working), 0, 0
+    solver = _WorkingSolver(attempts, strategy)
+    start: Solution | None = None
     while (spent := spent + int(np.count_nonzero(is_working))) <= _MOST_SHARE * len(lp.c):
         working = np.flatnonzero(is_working)
         rest[working] = 0.0
         restricted = _restricted(lp, A, working, A @ rest if rest.any() else 0.0, penalty)
-        if (found := solve(restricted, offset + float(np.sum(lp.c * rest)))) is None:
-            return
-        if _add_best(lp, found.y, _LATER_PER_ROW, is_working):
+        point = None if start is None else (np.append(x[working], start.x[-2 * rows :]), start.y)
+        if (start := solver.solve(restricted, offset + np.sum(lp.c * rest), point)) is None:
+            return None
+        x[working], slacks = np.split(start.x, [len(working)])
+        if _add_best(lp, start.y, _LATER_PER_ROW, is_working):
             continue
-        x = rest.copy()
-        x[working], slacks = np.split(found.x, [len(working)])
         if (slacks.reshape(2, rows) <= _IN_USE * (1.0 + np.abs(A @ x))).all():
-            yield Candidate(Claim.SOLUTION, x, found.y)
-            return
+            return x, start.y
         if (raises := raises + 1) > _MOST_RAISES:
-            return
+            return None
         penalty *= _PENALTY
+    return None
+
+
+class _WorkingSolver:
+    """Pivots from the last working set's optimum, for as much work as a fresh solve has taken."""
+
+    def __init__(self, attempts: Attempts, strategy: Strategy) -> None:
+        self._attempts, self._strategy, self._fresh_work = attempts, strategy, 0.0
+
+    def solve(
+        self, lp: LinearProgram, offset: float, point: tuple[Floats, Floats] | None
+    ) -> Solution | None:
+        monitor = self._attempts.monitor
+        monitor.note(f"Sifting: {len(lp.c):,} working columns")
+        evidence = Evidence(lp, offset, monitor.options.tol)
+        if point is not None:
+            engine = SimplexEngine(lp)
+            engine.start_from_point(*point)
+            hot = SimplexAttempt(NoReduction(lp), offset, monitor, engine)
+            if any(map(evidence.offer, hot.candidates(self._fresh_work))):
+                return evidence.optimum
+        evidence.forget()
+        before, fresh = monitor.work, self._attempts.candidates(lp, offset, self._strategy)
+        with contextlib.closing(fresh):
+            any(evidence.offer(each) or evidence.has_doubts for each in fresh)
+        self._fresh_work = monitor.work - before
+        return evidence.optimum or evidence.provisional
 
 
 def _add_best(lp: LinearProgram, y: Floats, per_row: int, is_working: NDArray[np.bool_]) -> bool:

@@ -23,7 +23,7 @@ class Strategy(NamedTuple):
     most_refusals: int | None = None  # of converged iterates, before the attempt gives up
     may_choose_simplex: bool = False  # if the factor does not fit
     races: bool = False
-    folds: bool = False
+    folds: bool = False  # only along with all rules of presolve
     passes_outliers: bool = False
     purpose: str = ""
 
@@ -42,7 +42,7 @@ def first_strategy(options: Options) -> Strategy:
             most_refusals=_MOST_REFUSALS,
             may_choose_simplex=may_pivot,
             races=may_pivot,
-            folds=options.presolve and method != "simplex",
+            folds=method != "simplex",
             passes_outliers=True,
         )
     return strategy if options.presolve else strategy._replace(rules=None)
@@ -59,6 +59,4 @@ def as_in_paper(strategy: Strategy, degenerate: bool = False, paper_stop: bool =
 
 def for_changing_costs(strategy: Strategy) -> Strategy:
     """What presolve and folding conclude from the costs would change the pattern with them."""
-    if strategy.rules is not Rules.ALL:
-        return strategy
-    return strategy._replace(rules=Rules.COST_FREE, folds=False)
+    return strategy._replace(rules=Rules.COST_FREE) if strategy.rules is Rules.ALL else strategy
