@@ -44,8 +44,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     arguments.add_names(parser, "--only", "just these instances, batches and studies")
     args = parser.parse_args(argv)
     with tempfile.TemporaryDirectory() as folder:
-        if not (tree := Path(args.revision).resolve()).is_dir():
-            revisions.export(args.revision, tree := Path(folder))
+        tree = revisions.checkout(args.revision, Path(folder))
         with revisions.timer(revisions.ROOT) as ours, revisions.timer(tree) as theirs:
             rows = [_row(part, args.only, (ours, theirs)) for part in args.parts]
     header = ["part", "jobs", f"our time over {args.revision}'s", "worst", "answers that differ"]

@@ -13,7 +13,7 @@ from asv_benches.harness.profiles import draw_profile
 from asv_benches.harness.solvers import SOLVERS
 from asv_benches.harness.worker import Worker
 
-_LIMITS = {"core": 60.0, "large": 300.0}
+_LIMITS = {"core": 60.0, "large": 300.0, "hard": 60.0}
 _USUAL_SOLVERS = ["arc", "ipx", "hipo", "simplex", "clarabel", "piqp"]
 #: Solved once by each new worker, which loads its libraries and compiles our kernels.
 _WARM_UP = "netlib/bandm"
@@ -53,9 +53,9 @@ def _compare(args: argparse.Namespace) -> Comparison:
 def main(argv: Sequence[str] | None = None) -> None:
     parser = arguments.new_parser("compare", __doc__)
     parser.add_argument("--set", choices=_LIMITS, default="core")
-    arguments.add_names(parser, "--only", "just these instances, from either set")
+    arguments.add_names(parser, "--only", "just these instances, from any set")
     arguments.add_names(parser, "--solvers", "whom to time", SOLVERS, _USUAL_SOLVERS)
-    parser.add_argument("--time-limit", type=float, help="seconds; 60 for core, 300 for large")
+    parser.add_argument("--time-limit", type=float, help="seconds; 300 for large, and otherwise 60")
     parser.add_argument("--out", type=Path, help="write the raw times here, after each problem")
     parser.add_argument("--report", type=Path, help="print a saved run again; measure nothing")
     parser.add_argument("--plot", type=Path, help="draw the performance profile into this file")

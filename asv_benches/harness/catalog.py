@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-SETS = {"core": ("netlib", "kennington"), "large": ("large",), "standard": ("standard",)}
+SETS = {"core": ("netlib", "kennington")} | {
+    name: (name,) for name in ("large", "hard", "standard")
+}
 _FOLDER = Path(__file__).resolve().parents[2] / "netlib_data"
 
 

@@ -30,6 +30,19 @@ def export(revision: str, folder: Path) -> None:
     subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
 
 
+def checkout(revision: str, folder: Path) -> Path:
+    """The tree of a commit, exported into `folder`, unless `revision` names a folder itself."""
+    if (tree := Path(revision).resolve()).is_dir():
+        return tree
+    export(revision, folder)
+    return folder
+
+
+def compile_kernels(tree: Path) -> None:
+    command, env = [sys.executable, "-m", "arclp_fast", "warmup"], {"PYTHONPATH": python_path(tree)}
+    subprocess.run(command, check=True, env=os.environ | env, cwd=ROOT, stdout=subprocess.DEVNULL)
+
+
 def python_path(tree: Path) -> str:
     return os.pathsep.join([str(tree / "src"), str(tree / "kernels")])
 
@@ -38,7 +51,7 @@ def python_path(tree: Path) -> str:
 def timer(tree: Path) -> Iterator[Timer]:
     """For the package in `tree`. The jobs are always those of the working tree."""
     settings: dict[str, Any] = {"env": os.environ | {"PYTHONPATH": python_path(tree)}, "cwd": ROOT}
-    subprocess.run([sys.executable, "-m", "arclp_fast", "warmup"], check=True, **settings)
+    compile_kernels(tree)
     command, pipe = [sys.executable, "-m", __name__], subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, **settings) as process:
 

@@ -84,6 +84,7 @@ Solve = Callable[[al.Problem, float], Answer]
 
 OURS: dict[str, Solve] = {
     "arc": _ours,
+    "auto": partial(_ours, method="auto"),
     "vertex": partial(_ours, vertex=True),
     "our-simplex": partial(_ours, method="simplex", vertex=True),
     "mehrotra": partial(_ours, method="mehrotra"),

@@ -35,6 +35,24 @@ class Large(_Solve):
         common.solved(self.problem)
 
 
+class Hard:
+    """The first folds, the second is sifted, the simplex wins the third and loses the last."""
+
+    params = (["ex9", "nw14", "dt_optimization", "rail01"],)
+    param_names = ("problem",)
+    rounds, repeat = 1, (1, 3, 20.0)
+
+    def setup(self, name: str) -> None:
+        self.problem = common.load(name)
+        common.warm_up(vertex=True)
+
+    def time_auto(self, name: str) -> None:
+        common.solved(self.problem, method="auto")
+
+    def peakmem_auto(self, name: str) -> None:
+        common.solved(self.problem, method="auto")
+
+
 class Backends:
     params = (["blend", "25fv47", "pds-06"], common.BACKENDS)
     param_names = ("problem", "backend")

@@ -31,7 +31,8 @@ def names(collection: str | None = None) -> list[str]:
     Parameters
     ----------
     collection : str, optional
-        One of "netlib", "kennington", "standard", "infeasible" and "large". The default is all.
+        One of "netlib", "kennington", "standard", "infeasible", "large" and "hard". The default is
+        all.
 
     Returns
     -------

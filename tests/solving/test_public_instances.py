@@ -24,7 +24,7 @@ def marked(*sets, also=()):
 
 def is_costly(row, also):
     return row["name"] in {*COSTLY, *also} or (
-        row["set"] == "large" and int(row["nonzeros"]) > 130_000
+        row["set"] in ("large", "hard") and int(row["nonzeros"]) > 130_000
     )
 
 
@@ -47,6 +47,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::arclp_fast.ReadWarning")
 @pytest.mark.parametrize("row", marked("netlib", "kennington", "large", "infeasible"))
 def test_default_options(row):
     assert_solves(row, load(row))
+
+
+@pytest.mark.parametrize("row", marked("hard"))
+def test_hard_models_by_the_fastest_route(row):
+    assert_solves(row, load(row), method="auto")
 
 
 @pytest.mark.parametrize("row", marked("netlib", "kennington", "large"))

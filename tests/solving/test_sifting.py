@@ -16,7 +16,9 @@ def working_sets(monkeypatch):
     """Their sizes. Small problems are sifted too."""
     sizes, restricted = [], sifting._restricted
     monkeypatch.setattr(sifting, "_LEAST_COLUMNS", 0)
-    monkeypatch.setattr(sifting, "_restricted", lambda *a: sizes.append(len(a[2])) or restricted(*a))
+    monkeypatch.setattr(
+        sifting, "_restricted", lambda *a: sizes.append(len(a[2])) or restricted(*a)
+    )
     return sizes
 
 
@@ -42,7 +44,7 @@ def test_few_columns_give_the_optimum(seed, working_sets, monkeypatch):
     if seed % 2:
         problem = dataclasses.replace(problem, c=-problem.c, maximize=True)
     assert_agrees(problem, al.solve(problem, method="auto"))
-    assert 1 < len(working_sets) and max(working_sets) < len(problem.c) / 3
+    assert len(working_sets) > 1 and max(working_sets) < len(problem.c) / 3
     assert_vertex(problem, al.solve(problem, vertex=True))
 
 

@@ -8,7 +8,7 @@ from asv_benches.harness.jobs.parts import problem
 from asv_benches.harness.models import Family
 
 
-def _marginals(n: int) -> sp.sparray:
+def marginals(n: int) -> sp.sparray:
     ones, eye = np.ones((1, n)), sp.eye_array(n)
     return sp.vstack([sp.kron(eye, ones), sp.kron(ones, eye)])
 
@@ -18,12 +18,12 @@ def transport(n: int = 200, seed: int = 0) -> al.Problem:
     rng = np.random.default_rng(seed)
     a, b = rng.normal(size=(2, n, 2))
     mass = rng.dirichlet(np.ones(n), 2).ravel()
-    return problem(((a[:, None] - b[None] - 1) ** 2).sum(axis=2).ravel(), _marginals(n), mass, mass)
+    return problem(((a[:, None] - b[None] - 1) ** 2).sum(axis=2).ravel(), marginals(n), mass, mass)
 
 
 def assignment(n: int = 100, seed: int = 0) -> al.Problem:
     """Integer costs from 1 to 100, so there are ties."""
-    return problem(np.random.default_rng(seed).integers(1, 101, n * n), _marginals(n), 1, 1)
+    return problem(np.random.default_rng(seed).integers(1, 101, n * n), marginals(n), 1, 1)
 
 
 def incidence(tails: np.ndarray, heads: np.ndarray, nodes: int) -> sp.sparray:
@@ -57,5 +57,5 @@ def earth_movers(side: int = 6, count: int = 1000, seed: int = 0) -> Family:
     points = np.indices((side, side)).reshape(2, -1).T
     cost = np.linalg.norm(points[:, None] - points, axis=2).ravel()
     mass = np.random.default_rng(seed).dirichlet(np.ones(side**2), (count, 2)).reshape(count, -1)
-    lp = problem(cost, _marginals(side**2), mass[0], mass[0])
+    lp = problem(cost, marginals(side**2), mass[0], mass[0])
     return Family(lp, {"row_lower": mass, "row_upper": mass})
