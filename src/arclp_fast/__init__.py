@@ -2,7 +2,8 @@
 
 State a `Problem` or `read` one, and `solve` it. `solve_batch` solves many variants of one problem,
 a `Solver` one problem as it changes, and `solve_many` unrelated ones. `sensitivity` and
-`find_conflict` explain an answer. `linprog` takes SciPy's arguments.
+`find_conflict` explain an answer, and a `Layer` differentiates a batch. `linprog` takes SciPy's
+arguments.
 
 The public interface is what `__all__` lists. Everything else may change between releases.
 
@@ -20,6 +21,8 @@ from arclp_fast.analysis.sensitivity import Sensitivity, sensitivity
 from arclp_fast.batch.changes import Changes
 from arclp_fast.batch.driver import solve_batch
 from arclp_fast.batch.result import BatchResult
+from arclp_fast.derivatives.layer import Layer
+from arclp_fast.derivatives.result import LayerResult
 from arclp_fast.interfaces.linprog import linprog
 from arclp_fast.interfaces.matlab import arclp, mehrotra
 from arclp_fast.io import ReadError, ReadWarning, read, write
@@ -39,6 +42,8 @@ __all__ = [
     "Changes",
     "Conflict",
     "Iteration",
+    "Layer",
+    "LayerResult",
     "Problem",
     "ReadError",
     "ReadWarning",

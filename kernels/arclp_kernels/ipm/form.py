@@ -35,7 +35,7 @@ ANCHORED = FROM_LOWER | FROM_UPPER
 #: Columns up to this length are sorted by it, which makes the loops over them predictable.
 SORTED_LENGTHS = 15
 #: Stands for a bound that the layout has and this LP lacks: finite, but too far to become active.
-_MISSING_BOUND = 1e15
+MISSING_BOUND = 1e15
 _SORT_KEYS = 2 * (SORTED_LENGTHS + 1)
 
 
@@ -87,6 +87,12 @@ def _anchor(kind: int, lower: float, upper: float) -> float:
 def _direction(kind: int, lower: float, upper: float) -> float:
     """How a variable moves as its column's x grows."""
     return 0.0 if lower == upper else -1.0 if kind & ANCHORED and -lower > upper else 1.0
+
+
+@routine
+def signed_scale(lp: LinearProgram, layout: Layout, variable: int) -> float:
+    """How far a variable moves for each unit of its column's x. It is zero if that is fixed."""
+    return _direction(layout.kind[variable], *_bounds(lp, variable)) * layout.scale[variable]
 
 
 @routine
@@ -256,7 +262,7 @@ def load_values(lp: LinearProgram, layout: Layout, form: Form) -> float:
 def _distance(kind: int, lower: float, upper: float, from_zero: float) -> float:
     """Of an extra bound from the anchor."""
     distance = upper - lower if kind & ANCHORED else from_zero
-    return distance if lower < upper and distance < np.inf else _MISSING_BOUND
+    return distance if lower < upper and distance < np.inf else MISSING_BOUND
 
 
 @sparse_routine

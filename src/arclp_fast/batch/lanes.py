@@ -27,7 +27,7 @@ _MOST_FLOATS = 400_000
 #: The dense blocks of one factor vectorize anyway.
 _MOST_DENSE_SHARE = 0.55
 #: Few batches have more layouts, and each analysis holds memory.
-_REMEMBERED_STRUCTURES = 16
+REMEMBERED_STRUCTURES = 16
 #: Of the tolerance, for a reduced problem. The second is for answers that fail after postsolve.
 _SHARES_OF_TOLERANCE = 0.5, 0.005
 
@@ -47,36 +47,31 @@ def is_small(lp: LinearProgram, factor_entries: float = 0.0) -> bool:
     return floats <= _MOST_FLOATS
 
 
-class Lockstep:
-    """For variants of `base`. All take its scaling, so that no member depends on another."""
+def structure_for_lanes(lp: LinearProgram) -> Structure | None:
+    """None where lanes do not pay."""
+    structure = Structure(lp, "native", for_lanes=True)
+    is_dense = structure.forecast.operations > _MOST_DENSE_SHARE * structure.iteration_cost
+    return None if is_dense or not is_small(lp, structure.forecast.factor_entries) else structure
 
-    def __init__(self, base: LinearProgram, settings: Settings) -> None:
-        self._base, self._settings = base, settings
-        self._structures: dict[bytes, Structure | None] = {}
+
+class Layouts:
+    """Sorts variants of `base` by the layout that they need."""
+
+    def __init__(self, base: LinearProgram) -> None:
+        self._base = base
         self._classes = np.empty(len(base.c) + len(base.row_lower), np.uint8)
         patterns.classify_base(base, FAR_BOUND, self._classes)
 
-    def solve(
-        self, members: Members, queue: Integers, answers: Answers, share: float = 1.0
-    ) -> None:
-        """Fill `answers` for the members in `queue`, to this `share` of the tolerance."""
+    def groups(self, members: Members, queue: Integers) -> list[tuple[Bytes, Integers]]:
+        """Each layout that occurs in `queue`, with its members."""
         if len(queue) == 0:
-            return
+            return []
         bounds_vary = max(map(len, members[-4:])) > 1
         layouts = np.empty((len(queue) if bounds_vary else 1, 2 * patterns.CLASSES), np.uint8)
         patterns.choose_layouts(members, queue, self._classes, FAR_BOUND, layouts)
-        settings = self._settings._replace(tol=share * self._settings.tol)
-        for layout, group in _groups(layouts, queue):
-            poll()
-            if (key := layout.tobytes()) not in self._structures:
-                if len(self._structures) == _REMEMBERED_STRUCTURES:
-                    del self._structures[next(iter(self._structures))]
-                self._structures[key] = self._new_structure(self._with_layout(layout))
-            if structure := self._structures[key]:
-                shared = structure.arc_rule(), structure.symbolic
-                solve_in_lockstep(settings, members, group, answers, *shared, Arena())
+        return _groups(layouts, queue)
 
-    def _with_layout(self, layout: Bytes) -> LinearProgram:
+    def example(self, layout: Bytes) -> LinearProgram:
         """The base with made-up bounds that call for this layout."""
         columns = len(self._base.c)
         by_column, by_row = np.split(layout, 2)
@@ -84,13 +79,33 @@ class Lockstep:
         row_lower, row_upper = _BOUNDS_OF_LAYOUT.take(by_row[self._classes[columns:]], axis=1)
         return LinearProgram(*self._base[:2], row_lower, row_upper, col_lower, col_upper)
 
+
+class Lockstep:
+    """For variants of `base`. All take its scaling, so that no member depends on another."""
+
+    def __init__(self, base: LinearProgram, settings: Settings) -> None:
+        self._base, self._settings, self._layouts = base, settings, Layouts(base)
+        self._structures: dict[bytes, Structure | None] = {}
+
+    def solve(
+        self, members: Members, queue: Integers, answers: Answers, share: float = 1.0
+    ) -> None:
+        """Fill `answers` for the members in `queue`, to this `share` of the tolerance."""
+        for layout, group in self._layouts.groups(members, queue):
+            poll()
+            if (key := layout.tobytes()) not in self._structures:
+                if len(self._structures) == REMEMBERED_STRUCTURES:
+                    del self._structures[next(iter(self._structures))]
+                self._structures[key] = self._new_structure(self._layouts.example(layout))
+            if structure := self._structures[key]:
+                settings = self._settings._replace(tol=share * self._settings.tol)
+                shared = structure.arc_rule(), structure.symbolic
+                solve_in_lockstep(settings, members, group, answers, *shared, Arena())
+
     def _new_structure(self, lp: LinearProgram) -> Structure | None:
-        structure = Structure(lp, "native", for_lanes=True)
-        is_dense = structure.forecast.operations > _MOST_DENSE_SHARE * structure.iteration_cost
-        if is_dense or not is_small(lp, structure.forecast.factor_entries):
-            return None
-        scale, extremes = structure.pattern.layout.scale, np.empty((2, len(lp.row_lower)))
-        find_scale(self._base.A, SCALING_PASSES, scale, extremes)
+        if structure := structure_for_lanes(lp):
+            scale, extremes = structure.pattern.layout.scale, np.empty((2, len(lp.row_lower)))
+            find_scale(self._base.A, SCALING_PASSES, scale, extremes)
         return structure
 
 

@@ -1,0 +1,223 @@
+"""The derivative of a point on the central path, by one solve with the Newton system.
+
+Let v = (x, Ax) and M = [A, −I], so that Mv = 0, and let H be the sum of the curvatures of each
+variable's bounds. Given a loss's gradients g for x and h for y, the *adjoints* p and q solve
+
+    H p + Mᵀq = (g, 0),    M p = −h,    with p = 0 for fixed variables.
+
+The gradients for all data are products of those; see `arclp_fast.derivatives.gradients`. This is
+the implicit function theorem on the path's equations, as in Mandi and Guns, "Interior point solving
+for LP-based prediction+optimisation", NeurIPS 33, 2020.
+
+A free variable has H = 0, which the factorization cannot take. So H gets a floor, and further
+solves with the same factor remove the error of that.
+"""
+
+import numpy as np
+
+from arclp_kernels.arrays import Floats, Integers, LinearProgram, Real
+from arclp_kernels.batch.members import Members, columns_vary, member, rows_vary
+from arclp_kernels.derivatives.blocks import (
+    Block,
+    finish_matrix,
+    load_member,
+    open_block,
+    with_scale,
+)
+from arclp_kernels.derivatives.loss import Adjoints
+from arclp_kernels.derivatives.path import Points
+from arclp_kernels.ipm.form import Form, Layout, signed_scale
+from arclp_kernels.ipm.newton import solve_reduced
+from arclp_kernels.ipm.state import ALLOWED_DEFECT, ALLOWED_DUAL_DEFECT, DELTA, Work
+from arclp_kernels.ipm.weights import factor_weights
+from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit.arena import Arena
+from arclp_kernels.jit.interrupt import checkpoint
+from arclp_kernels.jit.lanes import lane
+from arclp_kernels.jit.real import anywhere, larger, root, where
+from arclp_kernels.jit.reference import by_reference
+from arclp_kernels.linalg.products import add_products, subtract_from_products
+from arclp_kernels.linalg.system import System
+from arclp_kernels.linalg.vectors import add, assign, dot, fill
+
+
+@kernel
+def solve_adjoints(
+    block: Block,
+    P: Floats,
+    mu: float,
+    delta: float,
+    members: Members,
+    queue: Integers,
+    scale: Floats,
+    points: Points,
+    adjoints: Adjoints,
+    error: Floats,
+    arena: Arena,
+) -> None:
+    """For members that the same settings have centred. `error` gets each one's residual."""
+    space, solution, given = open_block(block, arena)
+    layout, form = with_scale(space.layout, scale), space.form
+    system, work = by_reference(space.system), by_reference(space.work)
+    columns, unpolled = len(form.c), 0
+    # The iteration's directions are free to hold the system: its H, its rows and its two sides.
+    curvature, is_used, g, f = work.spare.x[:columns], work.spare.y, given.x[:columns], given.y
+    p, q, report = solution.x[:columns], solution.y, work.scalars[:2]
+    only_costs_vary = not (len(members.A_values) > 1 or columns_vary(members) or rows_vary(members))
+    for first in range(0, len(queue), block.width):
+        unpolled = checkpoint(unpolled + 64 * (len(form.A.index) + len(system.factor.value)))
+        is_new = first == 0 or not only_costs_vary
+        fill(is_used, 1.0)
+        for number in range(block.width):
+            row = queue[min(first + number, len(queue) - 1)]
+            lp, at_lower, at_upper = (
+                member(members, row),
+                points.at_lower[row],
+                points.at_upper[row],
+            )
+            if is_new:
+                load_member(lp, layout, form, number)
+            lane(report, number)[0] = _load_columns(
+                lp, layout, mu, points.x[row], at_lower, at_upper, adjoints.g[row],
+                lane(curvature, number), lane(g, number),
+            )  # fmt: skip
+            _load_rows(
+                lp, layout, at_lower, adjoints.h[row],
+                lane(is_used, number), lane(f, number),
+            )  # fmt: skip
+        if is_new:
+            finish_matrix(form, system, is_used)
+        work.scalars[DELTA] = delta
+        report[1] = _solve(P, form, system, work, curvature, P[0] * report[0], g, f, p, q)
+        for number in range(min(block.width, len(queue) - first)):
+            row = queue[first + number]
+            lp, own_p, own_q = member(members, row), lane(p, number), lane(q, number)
+            _unload(lp, layout, own_p, own_q, adjoints.p[row], adjoints.q[row])
+            error[row] = lane(report, number)[1]
+
+
+@sparse_routine
+def _load_columns(
+    lp: LinearProgram,
+    layout: Layout,
+    mu: float,
+    x: Floats,
+    at_lower: Floats,
+    at_upper: Floats,
+    gradient: Floats,
+    curvature: Floats,
+    g: Floats,
+) -> float:
+    """Return the least curvature that is not as good as none."""
+    least, size = np.inf, 1.0
+    for j in range(len(g)):
+        v = layout.variable[j]
+        scale = signed_scale(lp, layout, v)
+        if scale == 0.0:
+            curvature[j], g[j] = 1.0, 0.0
+            continue
+        curvature[j] = value = (at_lower[v] + at_upper[v]) * scale * scale
+        least = min(least, value if value > 1e-14 * mu else np.inf)
+        g[j] = 0.0
+        if v < len(x):
+            g[j], size = scale * gradient[v], max(size, abs(x[v] / scale))
+    return min(least, mu / (size * size))
+
+
+@sparse_routine
+def _load_rows(
+    lp: LinearProgram, layout: Layout, at_lower: Floats, h: Floats, is_used: Floats, f: Floats
+) -> None:
+    columns = len(lp.c)
+    for i in range(len(h)):
+        node = layout.node[i]
+        is_used[node] = lp.row_lower[i] < lp.row_upper[i] or at_lower[columns + i] > 0.0
+        f[node] = -h[i] / layout.scale[columns + i] if is_used[node] else 0.0
+
+
+@sparse_routine
+def _unload(
+    lp: LinearProgram, layout: Layout, form_p: Floats, form_q: Floats, p: Floats, q: Floats
+) -> None:
+    for j in range(len(form_p)):
+        if layout.variable[j] < len(p):
+            p[layout.variable[j]] = form_p[j] * signed_scale(lp, layout, layout.variable[j])
+    for i in range(len(q)):
+        q[i] = form_q[layout.node[i]] / layout.scale[len(p) + i]
+
+
+@routine
+def _solve(
+    P,
+    form: Form,
+    system: System,
+    work: Work,
+    curvature: Floats,
+    floor: Real,
+    g: Floats,
+    f: Floats,
+    p: Floats,
+    q: Floats,
+) -> Real:
+    """Solve H p + Aᵀq = g and A p = f. Return the relative size of what is left of them."""
+    scalars, weight, none = work.scalars, work.weight, q[:0]
+    dx, dy, r_g, r_f = (
+        work.first.x[: len(p)],
+        work.first.y,
+        work.dual_residual,
+        work.primal_residual,
+    )
+    for j in range(len(p)):
+        weight[j] = 1.0 / larger(curvature[j], floor)
+    fill(work.delta_ceiling, P[1] / floor)
+    factor_weights(form, system, work)
+    fill(p, 0.0)
+    fill(q, 0.0)
+    assign(r_g, 1.0, g)
+    assign(r_f, 1.0, f)
+    error = np.inf
+    wanted = floor > -1.0
+    for _ in range(int(P[2])):
+        size = 0.0
+        for j in range(len(p)):
+            dx[j] = -weight[j] * r_g[j]
+            size += dx[j] * dx[j]
+        scalars[ALLOWED_DEFECT] = P[3] * root(size + dot(r_f, r_f)) + 1e-300
+        scalars[ALLOWED_DUAL_DEFECT] = scalars[ALLOWED_DEFECT] * floor / P[0]
+        solve_reduced(form.A, system, work, 1.0, dy, dx, none, none)
+        add(p, where(wanted, 1.0, 0.0), dx)
+        add(q, where(wanted, -1.0, 0.0), dy)
+        last, error = error, _residuals(form, system, curvature, floor, g, f, p, q, r_g, r_f)
+        wanted = wanted & (error > P[4]) & (error < P[5] * last)
+        if not anywhere(wanted):
+            break
+    return error
+
+
+@sparse_routine
+def _residuals(
+    form: Form,
+    system: System,
+    curvature: Floats,
+    floor: Real,
+    g: Floats,
+    f: Floats,
+    p: Floats,
+    q: Floats,
+    r_g: Floats,
+    r_f: Floats,
+) -> Real:
+    """Fill the residuals, and return the larger one relative to the terms of its equation."""
+    none = q[:0]
+    for j in range(len(p)):
+        r_g[j] = g[j] - curvature[j] * p[j]
+    terms = dot(g, g) + dot(r_g, r_g)
+    subtract_from_products(form.A, system, system.node_of_column[:0], none, q, r_g, none, none)
+    for j in range(len(p)):
+        r_g[j] = -r_g[j]
+    assign(r_f, -1.0, f)
+    add_products(form.A, system, p, r_f, none, none)
+    for node in range(len(r_f)):
+        r_f[node] = -r_f[node]
+    dual = dot(r_g, r_g) / (terms + dot(q, q) + 1e-300)
+    return root(larger(dual, dot(r_f, r_f) / (dot(f, f) + dot(p, p) + 1e-300)))

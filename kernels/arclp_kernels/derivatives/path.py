@@ -1,0 +1,291 @@
+"""Each member's point on the central path at one μ, by the iteration with `ipm/centering`.
+
+Members need nearly equal counts of iterations here, so a block ends together, and no lane is
+refilled. No lane's values reach another. An answer is recorded once `verify/centrality` passes it.
+
+Equations that depend on others are left out, with a dual of zero. The duals would otherwise drift
+with the rounding, and have no derivative.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_kernels.arrays import Bytes, FloatRows, Floats, Integers, LinearProgram, Real
+from arclp_kernels.batch.members import (
+    IS_OPTIMAL,
+    UNSOLVED,
+    Members,
+    columns_vary,
+    member,
+    rows_vary,
+)
+from arclp_kernels.derivatives.blocks import (
+    Block,
+    finish_matrix,
+    load_member,
+    open_block,
+    with_scale,
+)
+from arclp_kernels.ipm.centering import centering_step, off_centre
+from arclp_kernels.ipm.form import ANCHORED, MISSING_BOUND, Form, Layout, signed_scale, unload_point
+from arclp_kernels.ipm.progress import CONVERGED, STALLED, forget_progress, signals
+from arclp_kernels.ipm.regularization import measure_step
+from arclp_kernels.ipm.residuals import measure
+from arclp_kernels.ipm.start import least_squares, shift_inside
+from arclp_kernels.ipm.state import (
+    ALLOWED_DEFECT,
+    ALLOWED_DUAL_DEFECT,
+    COST_UNIT,
+    DELTA,
+    DUAL_ERROR,
+    DUAL_RESIDUAL,
+    DUAL_SIZE,
+    MU,
+    PRIMAL_ERROR,
+    PRIMAL_SIZE,
+    ROW_RESIDUAL,
+    Point,
+    Work,
+)
+from arclp_kernels.ipm.weights import factor_at
+from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit.arena import Arena, empty
+from arclp_kernels.jit.interrupt import checkpoint
+from arclp_kernels.jit.lanes import lane
+from arclp_kernels.jit.real import anywhere, larger, where
+from arclp_kernels.jit.reference import by_reference
+from arclp_kernels.linalg.system import System
+from arclp_kernels.linalg.vectors import dot, fill
+from arclp_kernels.verify.centrality import Target, judge_centrality, widened
+from arclp_kernels.verify.solution import cost_unit
+from arclp_kernels.verify.sums import PAIRS_PER_ROW
+
+#: What became of a member, if it is not UNSOLVED. To the rest of a batch, the first is an answer.
+CENTRED, GIVEN_UP, OUT_OF_ITERATIONS = IS_OPTIMAL, UNSOLVED + 1, UNSOLVED + 2
+#: What the iterate in a lane calls for.
+_GO_ON, _VERIFY, _GIVE_UP = 0.0, 1.0, 2.0
+#: With D = 1, a pivot below this share of its diagonal entry is rounding: its row is dependent.
+_DEPENDENT = 1e-11
+#: An iterate that has grown by this factor shows that the problem has no central path.
+_DIVERGED = 1e7
+
+
+class Settings(NamedTuple):
+    target: Target
+    aim: float  # at a deviation below the target's, as long as the steps still gain
+    delta: float
+    max_iterations: int
+    is_last: bool  # whether to keep all rows and go on through signs of divergence
+    P: Floats
+
+
+class Points(NamedTuple):
+    """A row for every member."""
+
+    outcome: Bytes
+    iterations: Integers
+    objective: Floats
+    x: FloatRows
+    y: FloatRows
+    z: FloatRows
+    at_lower: FloatRows  # the curvatures; both are zero for a row that was left out
+    at_upper: FloatRows
+
+
+@kernel
+def find_centres(
+    block: Block,
+    settings: Settings,
+    members: Members,
+    queue: Integers,
+    scale: Floats,
+    points: Points,
+    arena: Arena,
+) -> None:
+    """For the members in `queue`, which all fit the block's pattern."""
+    space, point, extra = open_block(block, arena)
+    layout, form, target = with_scale(space.layout, scale), space.form, settings.target
+    system, work, is_used = by_reference(space.system), by_reference(space.work), extra.y
+    scalars, verdicts, bounds = work.scalars, empty(arena, 1, is_used.dtype), len(form.bound)
+    sums = empty(arena, (PAIRS_PER_ROW * len(layout.node), 2), np.float64)
+    scratch, unpolled = empty(arena, (2, len(scale)), np.float64), 0
+    only_costs_vary = not (len(members.A_values) > 1 or columns_vary(members) or rows_vary(members))
+    for first in range(0, len(queue), block.width):
+        is_new = first == 0 or not only_costs_vary
+        for number in range(block.width):
+            lp = member(members, queue[min(first + number, len(queue) - 1)])
+            if is_new:
+                load_member(_widened(lp, target.widening, scratch), layout, form, number)
+            else:
+                _load_costs(lp, layout, lane(form.c, number))
+            lane(scalars, number)[COST_UNIT] = cost_unit(lp.c)
+        if is_new:
+            fill(is_used, 1.0)
+        _start(settings, layout, form, system, point, work, is_used, is_new)
+        busy = count = min(block.width, len(queue) - first)
+        primal_size, last_off, age = scalars[PRIMAL_SIZE], np.inf, 0
+        while busy:
+            unpolled = checkpoint(unpolled + 64 * (len(form.A.index) + len(system.factor.value)))
+            _iterate(settings.P, target.mu, form, system, point, work, primal_size)
+            off, age = off_centre(point, target.mu), age + 1
+            verdicts[0] = _verdict(settings, form, point, work, primal_size, off, last_off)
+            last_off = off
+            for number in range(count):
+                row, verdict = queue[first + number], lane(verdicts, number)[0]
+                if points.outcome[row] != UNSOLVED:
+                    continue
+                if verdict == _VERIFY:
+                    lp = member(members, row)
+                    x, y = lane(point.x[bounds:], number), lane(point.y, number)
+                    wide = _widened(lp, target.widening, scratch)
+                    unload_point(wide, layout, x, y, points.x[row], points.y[row])
+                    _record(lp, target, layout, lane(is_used, number), points, row, sums)
+                if points.outcome[row] != CENTRED and verdict == _GIVE_UP:
+                    points.outcome[row] = GIVEN_UP
+                elif points.outcome[row] != CENTRED and age >= settings.max_iterations:
+                    points.outcome[row] = OUT_OF_ITERATIONS
+                points.iterations[row] += 1
+                busy -= points.outcome[row] != UNSOLVED
+
+
+@sparse_routine
+def _widened(lp: LinearProgram, widening: float, scratch: FloatRows) -> LinearProgram:
+    if widening == 0.0:
+        return lp
+    lower, upper, n = scratch[0], scratch[1], len(lp.c)
+    for j in range(n):
+        lower[j], upper[j] = widened(lp.col_lower[j], lp.col_upper[j], widening)
+    for i in range(len(lp.row_lower)):
+        lower[n + i], upper[n + i] = widened(lp.row_lower[i], lp.row_upper[i], widening)
+    return LinearProgram(lp.c, lp.A, lower[n:], upper[n:], lower[:n], upper[:n])
+
+
+@sparse_routine
+def _load_costs(lp: LinearProgram, layout: Layout, c: Floats) -> None:
+    """As `load_values` does, which would also load the matrix again."""
+    unit = cost_unit(lp.c)
+    for j in range(len(c)):
+        variable = layout.variable[j]
+        scale = signed_scale(lp, layout, variable)
+        c[j] = scale * lp.c[variable] if variable < len(lp.c) else 0.0
+        if scale == 0.0 and layout.kind[variable] & ANCHORED:
+            c[j] = unit
+
+
+@sparse_routine
+def _tilt(tilt: float, layout: Layout, form: Form) -> None:
+    """Add a cost on the distance from each bound. Those of two bounds cancel."""
+    for j in range(form.anchored):
+        form.c[j] += tilt * layout.scale[layout.variable[j]]
+    for k in range(len(form.bound)):
+        j = form.bound_column[k]
+        cost = tilt * layout.scale[layout.variable[j]] * form.bound_sign[k]
+        form.c[j] -= where(form.bound[k] < MISSING_BOUND, cost, 0.0)
+
+
+@sparse_routine
+def _mark_dependent(system: System, is_used: Floats) -> bool:
+    """From the factor of A Aᵀ. Return whether there is a new one."""
+    lower, has_new = system.lower, False
+    for node in range(len(is_used)):
+        ratio = system.factor.inverse_pivot[node] * lower.value[lower.start[node]]
+        is_dependent = (ratio <= 0.0) | (ratio * _DEPENDENT > 1.0)
+        has_new |= anywhere(is_dependent & (is_used[node] > 0.0))
+        is_used[node] = where(is_dependent, 0.0, is_used[node])
+    return has_new
+
+
+@routine
+def _start(
+    settings: Settings,
+    layout: Layout,
+    form: Form,
+    system: System,
+    point: Point,
+    work: Work,
+    is_used: Floats,
+    is_new: bool,
+) -> None:
+    """Mehrotra's point, with duals large enough that the mean product is not below the target."""
+    scalars, target = work.scalars, settings.target
+    scalars[DELTA] = settings.delta
+    if target.tilt:
+        _tilt(target.tilt, layout, form)
+    # A library's pivots are hidden, and those beside kept columns are small for other reasons.
+    may_drop = is_new and not (settings.is_last or system.library or len(system.kept_node))
+    while True:
+        if is_new:
+            finish_matrix(form, system, is_used)
+        least_squares(form, system, point, work)
+        if not (may_drop and _mark_dependent(system, is_used)):
+            break
+        may_drop = False
+    shift_inside(form, point, work, 1.0)
+    lift = larger(settings.P[7] * target.mu * len(point.s) / (dot(point.s, point.x) + 1e-300), 1.0)
+    for i in range(len(point.s)):
+        point.s[i] *= lift
+    scalars[DUAL_SIZE] *= lift
+    measure(form, system, point, work)
+    forget_progress(scalars)
+
+
+@routine
+def _iterate(
+    P, mu: float, form: Form, system: System, point: Point, work: Work, primal_size: Real
+) -> None:
+    scalars = work.scalars
+    # The proximal term of a free variable fades with μ, but here μ stays.
+    scalars[PRIMAL_SIZE] = primal_size * where(scalars[MU] < P[8] * mu, P[9], 1.0)
+    # Likewise for the defects that the solves may leave.
+    scalars[ALLOWED_DEFECT] = larger(P[10] * scalars[ALLOWED_DEFECT], 0.02 * scalars[ROW_RESIDUAL])
+    scalars[ALLOWED_DUAL_DEFECT] = larger(
+        P[10] * scalars[ALLOWED_DUAL_DEFECT], 0.02 * scalars[DUAL_RESIDUAL]
+    )
+    factor_at(form, system, point, work)
+    centering_step(P, mu, form, system, point, work)
+    measure_step(form, system, point, work)
+
+
+@routine
+def _verdict(
+    settings: Settings,
+    form: Form,
+    point: Point,
+    work: Work,
+    primal_size: Real,
+    off: Real,
+    last_off: Real,
+) -> Real:
+    scalars, target, x = work.scalars, settings.target, point.x[len(form.bound) :]
+    raised = signals(scalars, target.tol)
+    has_settled = (off <= target.deviation) & (off > 0.5 * last_off)
+    is_feasible = larger(scalars[PRIMAL_ERROR], scalars[DUAL_ERROR]) <= target.tol
+    is_hopeless = raised >= (STALLED if target.widening else CONVERGED + 1)
+    if not target.widening:
+        x_limit, s_limit = _DIVERGED * primal_size, _DIVERGED * scalars[DUAL_SIZE]
+        has_diverged = (dot(x, x) > x_limit * x_limit) | (dot(point.s, point.s) > s_limit * s_limit)
+        is_hopeless = is_hopeless | has_diverged
+    is_ready = ((off <= settings.aim) & is_feasible) | has_settled
+    return where(is_hopeless, _GIVE_UP, where(is_ready, _VERIFY, _GO_ON))
+
+
+@sparse_routine
+def _record(
+    lp: LinearProgram,
+    target: Target,
+    layout: Layout,
+    is_used: Floats,
+    points: Points,
+    row: int,
+    sums: Floats,
+) -> None:
+    at_lower, at_upper, n = points.at_lower[row], points.at_upper[row], len(lp.c)
+    passes, points.objective[row] = judge_centrality(
+        lp, target, points.x[row], points.y[row], points.z[row], at_lower, at_upper, sums
+    )
+    for i in range(len(layout.node)):
+        if is_used[layout.node[i]] == 0.0:
+            at_lower[n + i] = at_upper[n + i] = 0.0
+            passes &= lp.row_lower[i] == lp.row_upper[i]
+    points.outcome[row] = CENTRED if passes else UNSOLVED
