@@ -16,13 +16,15 @@ solves with the same factor remove the error of that.
 import numpy as np
 
 from arclp_kernels.arrays import Floats, Integers, LinearProgram, Real
-from arclp_kernels.batch.members import Members, columns_vary, member, rows_vary
+from arclp_kernels.batch.members import Members, member
 from arclp_kernels.derivatives.blocks import (
     Block,
     finish_matrix,
     load_member,
+    only_costs_vary,
     open_block,
     with_scale,
+    work_of_iteration,
 )
 from arclp_kernels.derivatives.loss import Adjoints
 from arclp_kernels.derivatives.path import Points
@@ -40,11 +42,22 @@ from arclp_kernels.linalg.products import add_products, subtract_from_products
 from arclp_kernels.linalg.system import System
 from arclp_kernels.linalg.vectors import add, assign, dot, fill
 
+#: The floor of H, relative to its least entry that counts. Each further solve gains about this
+#: factor, and a lower floor would cost the factorization more digits than that.
+_FLOOR = 1e-4
+#: A curvature below this times μ is that of a bound 10⁷ away, which stands for none.
+_NO_CURVATURE = 1e-14
+#: Solves end at this relative residual, or when one fails to halve it, or after this many.
+_EXACT, _MOST_SOLVES = 1e-9, 10
+#: The defect that one solve may leave, relative to its right-hand side.
+_DEFECT = 0.1 * _EXACT
+#: Places among the iteration's scalars, which are otherwise unused here.
+_LEAST_CURVATURE, _LARGEST_DUAL, _ERROR = range(3)
+
 
 @kernel
 def solve_adjoints(
     block: Block,
-    P: Floats,
     mu: float,
     delta: float,
     members: Members,
@@ -57,43 +70,35 @@ def solve_adjoints(
 ) -> None:
     """For members that the same settings have centred. `error` gets each one's residual."""
     space, solution, given = open_block(block, arena)
-    layout, form = with_scale(space.layout, scale), space.form
-    system, work = by_reference(space.system), by_reference(space.work)
-    columns, unpolled = len(form.c), 0
-    # The iteration's directions are free to hold the system: its H, its rows and its two sides.
-    curvature, is_used, g, f = work.spare.x[:columns], work.spare.y, given.x[:columns], given.y
-    p, q, report = solution.x[:columns], solution.y, work.scalars[:2]
-    only_costs_vary = not (len(members.A_values) > 1 or columns_vary(members) or rows_vary(members))
+    layout, form, unpolled = with_scale(space.layout, scale), space.form, 0
+    system, work, columns = by_reference(space.system), by_reference(space.work), len(form.c)
+    curvature, is_used, scalars = work.spare.x[:columns], work.spare.y, work.scalars
+    g, f, p, q = given.x[:columns], given.y, solution.x[:columns], solution.y
     for first in range(0, len(queue), block.width):
-        unpolled = checkpoint(unpolled + 64 * (len(form.A.index) + len(system.factor.value)))
-        is_new = first == 0 or not only_costs_vary
+        unpolled = checkpoint(unpolled + work_of_iteration(form, system))
+        is_new = first == 0 or not only_costs_vary(members)
         fill(is_used, 1.0)
         for number in range(block.width):
             row = queue[min(first + number, len(queue) - 1)]
-            lp, at_lower, at_upper = (
-                member(members, row),
-                points.at_lower[row],
-                points.at_upper[row],
-            )
+            lp, own = member(members, row), lane(scalars, number)
             if is_new:
                 load_member(lp, layout, form, number)
-            lane(report, number)[0] = _load_columns(
-                lp, layout, mu, points.x[row], at_lower, at_upper, adjoints.g[row],
-                lane(curvature, number), lane(g, number),
-            )  # fmt: skip
-            _load_rows(
-                lp, layout, at_lower, adjoints.h[row],
-                lane(is_used, number), lane(f, number),
-            )  # fmt: skip
+            own_h, own_g = lane(curvature, number), lane(g, number)
+            own[_LEAST_CURVATURE] = _load_columns(
+                lp, layout, mu, points, adjoints, row, own_h, own_g
+            )
+            own_used, own_f = lane(is_used, number), lane(f, number)
+            own[_LARGEST_DUAL] = _load_rows(lp, layout, points, adjoints, row, own_used, own_f)
         if is_new:
             finish_matrix(form, system, is_used)
-        work.scalars[DELTA] = delta
-        report[1] = _solve(P, form, system, work, curvature, P[0] * report[0], g, f, p, q)
+        least, dual, scalars[DELTA] = scalars[_LEAST_CURVATURE], scalars[_LARGEST_DUAL], delta
+        fill(work.delta_ceiling, 1e-2 * mu / (dual * dual + mu * least))  # as in `ipm/weights`
+        scalars[_ERROR] = _solve(form, system, work, curvature, _FLOOR * least, g, f, p, q)
         for number in range(min(block.width, len(queue) - first)):
             row = queue[first + number]
             lp, own_p, own_q = member(members, row), lane(p, number), lane(q, number)
             _unload(lp, layout, own_p, own_q, adjoints.p[row], adjoints.q[row])
-            error[row] = lane(report, number)[1]
+            error[row] = lane(scalars, number)[_ERROR]
 
 
 @sparse_routine
@@ -101,24 +106,22 @@ def _load_columns(
     lp: LinearProgram,
     layout: Layout,
     mu: float,
-    x: Floats,
-    at_lower: Floats,
-    at_upper: Floats,
-    gradient: Floats,
+    points: Points,
+    adjoints: Adjoints,
+    row: int,
     curvature: Floats,
     g: Floats,
 ) -> float:
-    """Return the least curvature that is not as good as none."""
-    least, size = np.inf, 1.0
+    """Return the least curvature that counts, or that of a bound as far away as x is large."""
+    x, at_lower, at_upper = points.x[row], points.at_lower[row], points.at_upper[row]
+    gradient, least, size = adjoints.g[row], np.inf, 1.0
     for j in range(len(g)):
         v = layout.variable[j]
-        scale = signed_scale(lp, layout, v)
+        scale, curvature[j], g[j] = signed_scale(lp, layout, v), 1.0, 0.0
         if scale == 0.0:
-            curvature[j], g[j] = 1.0, 0.0
             continue
         curvature[j] = value = (at_lower[v] + at_upper[v]) * scale * scale
-        least = min(least, value if value > 1e-14 * mu else np.inf)
-        g[j] = 0.0
+        least = min(least, value if value > _NO_CURVATURE * mu else np.inf)
         if v < len(x):
             g[j], size = scale * gradient[v], max(size, abs(x[v] / scale))
     return min(least, mu / (size * size))
@@ -126,13 +129,22 @@ def _load_columns(
 
 @sparse_routine
 def _load_rows(
-    lp: LinearProgram, layout: Layout, at_lower: Floats, h: Floats, is_used: Floats, f: Floats
-) -> None:
-    columns = len(lp.c)
+    lp: LinearProgram,
+    layout: Layout,
+    points: Points,
+    adjoints: Adjoints,
+    row: int,
+    is_used: Floats,
+    f: Floats,
+) -> float:
+    """Return the largest scaled dual."""
+    columns, h, y, largest = len(lp.c), adjoints.h[row], points.y[row], 0.0
     for i in range(len(h)):
-        node = layout.node[i]
-        is_used[node] = lp.row_lower[i] < lp.row_upper[i] or at_lower[columns + i] > 0.0
-        f[node] = -h[i] / layout.scale[columns + i] if is_used[node] else 0.0
+        node, scale = layout.node[i], layout.scale[columns + i]
+        is_used[node] = lp.row_lower[i] < lp.row_upper[i] or points.at_lower[row, columns + i] > 0.0
+        f[node] = -h[i] / scale if is_used[node] else 0.0
+        largest = max(largest, abs(y[i]) * scale)
+    return largest
 
 
 @sparse_routine
@@ -148,7 +160,6 @@ def _unload(
 
 @routine
 def _solve(
-    P,
     form: Form,
     system: System,
     work: Work,
@@ -169,26 +180,25 @@ def _solve(
     )
     for j in range(len(p)):
         weight[j] = 1.0 / larger(curvature[j], floor)
-    fill(work.delta_ceiling, P[1] / floor)
     factor_weights(form, system, work)
     fill(p, 0.0)
     fill(q, 0.0)
     assign(r_g, 1.0, g)
     assign(r_f, 1.0, f)
     error = np.inf
-    wanted = floor > -1.0
-    for _ in range(int(P[2])):
+    wanted = floor > 0.0  # in every lane
+    for _ in range(_MOST_SOLVES):
         size = 0.0
         for j in range(len(p)):
             dx[j] = -weight[j] * r_g[j]
             size += dx[j] * dx[j]
-        scalars[ALLOWED_DEFECT] = P[3] * root(size + dot(r_f, r_f)) + 1e-300
-        scalars[ALLOWED_DUAL_DEFECT] = scalars[ALLOWED_DEFECT] * floor / P[0]
+        scalars[ALLOWED_DEFECT] = _DEFECT * root(size + dot(r_f, r_f)) + 1e-300
+        scalars[ALLOWED_DUAL_DEFECT] = scalars[ALLOWED_DEFECT] * floor / _FLOOR
         solve_reduced(form.A, system, work, 1.0, dy, dx, none, none)
         add(p, where(wanted, 1.0, 0.0), dx)
         add(q, where(wanted, -1.0, 0.0), dy)
-        last, error = error, _residuals(form, system, curvature, floor, g, f, p, q, r_g, r_f)
-        wanted = wanted & (error > P[4]) & (error < P[5] * last)
+        last, error = error, _residuals(form, system, curvature, g, f, p, q, r_g, r_f)
+        wanted = wanted & (error > _EXACT) & (error < 0.5 * last)
         if not anywhere(wanted):
             break
     return error
@@ -199,7 +209,6 @@ def _residuals(
     form: Form,
     system: System,
     curvature: Floats,
-    floor: Real,
     g: Floats,
     f: Floats,
     p: Floats,

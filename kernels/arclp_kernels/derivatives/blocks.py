@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
+from arclp_kernels.batch.members import Members, columns_vary, rows_vary
 from arclp_kernels.ipm.form import Form, Layout, load_values
 from arclp_kernels.ipm.pattern import open_pattern
 from arclp_kernels.ipm.state import Point
@@ -61,6 +62,18 @@ def _open_alone(block: Alone, arena: Arena) -> tuple[Workspace, Point, Point]:
 _OPENERS: dict[type, Any] = {InLanes: _open_lanes, Alone: _open_alone}
 #: `open_block(block, arena)` gives the iteration's arrays and two points.
 open_block: Any = routine_by_type(_OPENERS)
+
+
+@routine
+def only_costs_vary(members: Members) -> bool:
+    """Then the matrix and the bounds of the first block serve all."""
+    return not (len(members.A_values) > 1 or columns_vary(members) or rows_vary(members))
+
+
+@routine
+def work_of_iteration(form: Form, system: System) -> int:
+    """Roughly, for `checkpoint`."""
+    return 8 * LANES * (len(form.A.index) + len(system.factor.value))
 
 
 @routine

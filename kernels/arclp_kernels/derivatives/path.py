@@ -16,18 +16,18 @@ from arclp_kernels.batch.members import (
     IS_OPTIMAL,
     UNSOLVED,
     Members,
-    columns_vary,
     member,
-    rows_vary,
 )
 from arclp_kernels.derivatives.blocks import (
     Block,
     finish_matrix,
     load_member,
+    only_costs_vary,
     open_block,
     with_scale,
+    work_of_iteration,
 )
-from arclp_kernels.ipm.centering import centering_step, off_centre
+from arclp_kernels.ipm.centering import NEAR, centering_step, off_centre, off_path
 from arclp_kernels.ipm.form import ANCHORED, MISSING_BOUND, Form, Layout, signed_scale, unload_point
 from arclp_kernels.ipm.progress import CONVERGED, STALLED, forget_progress, signals
 from arclp_kernels.ipm.regularization import measure_step
@@ -63,12 +63,22 @@ from arclp_kernels.verify.sums import PAIRS_PER_ROW
 
 #: What became of a member, if it is not UNSOLVED. To the rest of a batch, the first is an answer.
 CENTRED, GIVEN_UP, OUT_OF_ITERATIONS = IS_OPTIMAL, UNSOLVED + 1, UNSOLVED + 2
-#: What the iterate in a lane calls for.
-_GO_ON, _VERIFY, _GIVE_UP = 0.0, 1.0, 2.0
+#: What the iterate in a lane calls for. These add up.
+_VERIFY, _GIVE_UP = 1, 2
 #: With D = 1, a pivot below this share of its diagonal entry is rounding: its row is dependent.
 _DEPENDENT = 1e-11
 #: An iterate that has grown by this factor shows that the problem has no central path.
 _DIVERGED = 1e7
+#: Two things fade with μ in a plain solve, but here μ stays. So near the target, a free variable's
+#: proximal term is for a size this many times larger,
+_FREER = 1e3
+#: and the solves may leave only these shares of their usual defects. The dual one is the
+#: smaller, which keeps ρ from damping the steps of variables that are far from their bounds.
+_PRIMAL_SHARE, _DUAL_SHARE = 1e-3, 1e-5
+#: A relative residual that falls is progress down to this, since it must end far below a widening.
+_LEAST_ERROR = 1e-15
+#: Within this distance from the target, a step that fails to halve it has met the rounding.
+_CLOSE = 1e-3
 
 
 class Settings(NamedTuple):
@@ -76,8 +86,7 @@ class Settings(NamedTuple):
     aim: float  # at a deviation below the target's, as long as the steps still gain
     delta: float
     max_iterations: int
-    is_last: bool  # whether to keep all rows and go on through signs of divergence
-    P: Floats
+    is_last: bool  # whether to keep all rows and go on through a stall
 
 
 class Points(NamedTuple):
@@ -110,9 +119,8 @@ def find_centres(
     scalars, verdicts, bounds = work.scalars, empty(arena, 1, is_used.dtype), len(form.bound)
     sums = empty(arena, (PAIRS_PER_ROW * len(layout.node), 2), np.float64)
     scratch, unpolled = empty(arena, (2, len(scale)), np.float64), 0
-    only_costs_vary = not (len(members.A_values) > 1 or columns_vary(members) or rows_vary(members))
     for first in range(0, len(queue), block.width):
-        is_new = first == 0 or not only_costs_vary
+        is_new = first == 0 or not only_costs_vary(members)
         for number in range(block.width):
             lp = member(members, queue[min(first + number, len(queue) - 1)])
             if is_new:
@@ -124,24 +132,23 @@ def find_centres(
             fill(is_used, 1.0)
         _start(settings, layout, form, system, point, work, is_used, is_new)
         busy = count = min(block.width, len(queue) - first)
-        primal_size, last_off, age = scalars[PRIMAL_SIZE], np.inf, 0
+        primal_size, distance, age = scalars[PRIMAL_SIZE], np.inf, 0
         while busy:
-            unpolled = checkpoint(unpolled + 64 * (len(form.A.index) + len(system.factor.value)))
-            _iterate(settings.P, target.mu, form, system, point, work, primal_size)
-            off, age = off_centre(point, target.mu), age + 1
-            verdicts[0] = _verdict(settings, form, point, work, primal_size, off, last_off)
-            last_off = off
+            unpolled = checkpoint(unpolled + work_of_iteration(form, system))
+            _iterate(target.mu, form, system, point, work, primal_size)
+            verdicts[0], distance = _verdict(settings, form, point, work, primal_size, distance)
+            age += 1
             for number in range(count):
-                row, verdict = queue[first + number], lane(verdicts, number)[0]
+                row, verdict = queue[first + number], int(lane(verdicts, number)[0])
                 if points.outcome[row] != UNSOLVED:
                     continue
-                if verdict == _VERIFY:
+                if verdict & _VERIFY:
                     lp = member(members, row)
                     x, y = lane(point.x[bounds:], number), lane(point.y, number)
                     wide = _widened(lp, target.widening, scratch)
                     unload_point(wide, layout, x, y, points.x[row], points.y[row])
                     _record(lp, target, layout, lane(is_used, number), points, row, sums)
-                if points.outcome[row] != CENTRED and verdict == _GIVE_UP:
+                if points.outcome[row] != CENTRED and verdict & _GIVE_UP:
                     points.outcome[row] = GIVEN_UP
                 elif points.outcome[row] != CENTRED and age >= settings.max_iterations:
                     points.outcome[row] = OUT_OF_ITERATIONS
@@ -222,7 +229,7 @@ def _start(
             break
         may_drop = False
     shift_inside(form, point, work, 1.0)
-    lift = larger(settings.P[7] * target.mu * len(point.s) / (dot(point.s, point.x) + 1e-300), 1.0)
+    lift = larger(target.mu * len(point.s) / (dot(point.s, point.x) + 1e-300), 1.0)
     for i in range(len(point.s)):
         point.s[i] *= lift
     scalars[DUAL_SIZE] *= lift
@@ -232,42 +239,43 @@ def _start(
 
 @routine
 def _iterate(
-    P, mu: float, form: Form, system: System, point: Point, work: Work, primal_size: Real
+    mu: float, form: Form, system: System, point: Point, work: Work, primal_size: Real
 ) -> None:
     scalars = work.scalars
-    # The proximal term of a free variable fades with μ, but here μ stays.
-    scalars[PRIMAL_SIZE] = primal_size * where(scalars[MU] < P[8] * mu, P[9], 1.0)
-    # Likewise for the defects that the solves may leave.
-    scalars[ALLOWED_DEFECT] = larger(P[10] * scalars[ALLOWED_DEFECT], 0.02 * scalars[ROW_RESIDUAL])
-    scalars[ALLOWED_DUAL_DEFECT] = larger(
-        P[10] * scalars[ALLOWED_DUAL_DEFECT], 0.02 * scalars[DUAL_RESIDUAL]
-    )
+    scalars[PRIMAL_SIZE] = primal_size * where(scalars[MU] < NEAR * mu, _FREER, 1.0)
+    _tighten(scalars, ALLOWED_DEFECT, _PRIMAL_SHARE, ROW_RESIDUAL)
+    _tighten(scalars, ALLOWED_DUAL_DEFECT, _DUAL_SHARE, DUAL_RESIDUAL)
     factor_at(form, system, point, work)
-    centering_step(P, mu, form, system, point, work)
+    centering_step(mu, form, system, point, work)
     measure_step(form, system, point, work)
 
 
 @routine
+def _tighten(scalars: Floats, allowed: int, share: float, residual: int) -> None:
+    """A defect that is small beside the present residual stays harmless, as in `residuals`."""
+    scalars[allowed] = larger(share * scalars[allowed], 0.02 * scalars[residual])
+
+
+@routine
 def _verdict(
-    settings: Settings,
-    form: Form,
-    point: Point,
-    work: Work,
-    primal_size: Real,
-    off: Real,
-    last_off: Real,
-) -> Real:
+    settings: Settings, form: Form, point: Point, work: Work, primal_size: Real, last: Real
+) -> tuple[Real, Real]:
+    """Also return the distance from the target, which is `last` in the next call."""
     scalars, target, x = work.scalars, settings.target, point.x[len(form.bound) :]
-    raised = signals(scalars, target.tol)
-    has_settled = (off <= target.deviation) & (off > 0.5 * last_off)
+    raised, off = signals(scalars, _LEAST_ERROR), off_centre(point, target.mu)
+    distance = larger(off, off_path(form, point, work, target.mu))
     is_feasible = larger(scalars[PRIMAL_ERROR], scalars[DUAL_ERROR]) <= target.tol
-    is_hopeless = raised >= (STALLED if target.widening else CONVERGED + 1)
-    if not target.widening:
+    has_stalled = raised >= STALLED
+    if target.widening:  # then the member is known to have an optimum
+        is_hopeless = has_stalled & (not settings.is_last)
+    else:
         x_limit, s_limit = _DIVERGED * primal_size, _DIVERGED * scalars[DUAL_SIZE]
         has_diverged = (dot(x, x) > x_limit * x_limit) | (dot(point.s, point.s) > s_limit * s_limit)
-        is_hopeless = is_hopeless | has_diverged
-    is_ready = ((off <= settings.aim) & is_feasible) | has_settled
-    return where(is_hopeless, _GIVE_UP, where(is_ready, _VERIFY, _GO_ON))
+        is_hopeless = has_diverged | (raised > CONVERGED)
+    has_arrived = (distance <= settings.aim) & is_feasible
+    has_settled = (distance > 0.5 * last) & (distance < _CLOSE)
+    is_ready = (off <= target.deviation) & (has_arrived | has_settled | has_stalled)
+    return where(is_ready, _VERIFY, 0) + where(is_hopeless, _GIVE_UP, 0), distance
 
 
 @sparse_routine

@@ -15,6 +15,12 @@ from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.jit.real import larger, root, smaller
 from arclp_kernels.linalg.system import System
 
+#: Within this factor of the target, centring matters more than lowering μ.
+NEAR = 10.0
+#: The share of the way to the boundary that a step may go. Near the target, a product that a step
+#: has made tiny takes several more to recover.
+_FAR_DAMPING, _NEAR_DAMPING = 0.99, 0.9
+
 
 @dense_routine
 def _set_rhs(h_over_x: Floats, s: Floats, target: float, inverse_x: Floats) -> None:
@@ -40,22 +46,38 @@ def off_centre(point: Point, target: float) -> Real:
     return largest / target
 
 
+@dense_routine
+def _largest_product(left: Floats, right: Floats) -> Real:
+    largest = 0.0
+    for i in range(len(left)):
+        largest = larger(largest, abs(left[i] * right[i]))
+    return largest
+
+
 @routine
-def centering_step(P, target: float, form: Form, system: System, point: Point, work: Work) -> None:
+def off_path(form: Form, point: Point, work: Work, target: float) -> Real:
+    """Likewise for a residual times its multiplier, which is what it could add to a product."""
+    of_rows = _largest_product(work.primal_residual, point.y)
+    return (
+        larger(of_rows, _largest_product(work.dual_residual, point.x[len(form.bound) :])) / target
+    )
+
+
+@routine
+def centering_step(target: float, form: Form, system: System, point: Point, work: Work) -> None:
+    """As in `mehrotra`, directions point toward larger residuals, and a step subtracts them."""
     team, direction, corrector, scalars = work.team, work.first, work.second, work.scalars
     _set_rhs(direction.s, point.s, target, work.inverse_x)
     solve_newton(form, system, point, work, 1.0, direction, ALONE)
     primal_step, dual_step, predicted_mu = predict(point, work)
     excess = larger(scalars[MU] - target, 0.0)
-    left = smaller(larger(predicted_mu - target, 0.0) / (excess + 1e-300), 1.0)
-    short = smaller(primal_step, dual_step)
-    trust = smaller(
-        P[0] * short + P[1] * root(primal_step * dual_step) + P[2] * primal_step * dual_step, 1.0
-    )
-    sigma = left * left * (P[3] * left + (1.0 - P[3]))
-    solve_curvature(form, system, point, work, -sigma * excess, trust, corrector)
+    ratio = smaller(larger(predicted_mu - target, 0.0) / (excess + 1e-300), 1.0)
+    # The second-order term of a direction that is blocked early would mislead.
+    trust = smaller(2.0 * root(primal_step * dual_step), 1.0)
+    solve_curvature(form, system, point, work, -ratio * ratio * ratio * excess, trust, corrector)
     add_direction(team, direction, 1.0, 1.0, corrector)
-    damping = P[4] + (P[5] - P[4]) * excess / (excess + P[6] * target)
+    farness = excess / (excess + NEAR * target)
+    damping = _NEAR_DAMPING + (_FAR_DAMPING - _NEAR_DAMPING) * farness
     primal_step = _damped_step(work.inverse_x, direction.x, damping)
     dual_step = _damped_step(work.inverse_s, direction.s, damping)
     add_direction(team, point, -primal_step, -dual_step, direction)

@@ -38,7 +38,7 @@ class Analyses:
         self._scaled: tuple[Floats | None, Floats] = None, np.zeros(0)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (self._base, self._backend)
+        return Analyses, (self._base, self._backend)
 
     def for_matrix(self, A: SparseColumns) -> "Analyses":
         """These, or new ones if the pattern is another."""
@@ -81,14 +81,3 @@ class Analyses:
                 [*list(self._known.items())[1 - REMEMBERED_STRUCTURES :], (key, found)]
             )
         return found
-
-
-def writable(arrays: Any) -> Any:
-    """A named tuple whose arrays kernels can take. A pickle may deliver them read-only."""
-    if isinstance(arrays, tuple):
-        return type(arrays)._make(map(writable, arrays))  # type: ignore[attr-defined]
-    return arrays if arrays.flags.carray else arrays.copy()
-
-
-def _restored(base: LinearProgram, backend: str) -> Analyses:
-    return Analyses(writable(base), backend)

@@ -41,13 +41,17 @@ from arclp_kernels.derivatives.path import (
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.verify.centrality import Target
 
-PF = np.array([0, 1.0, 0, 1, 0.9, 0.999, 10, 1.0, 10, 1e3, 1e-3])
-PB = np.array([1e-4, 1e-6, 10, 1e-10, 1e-9, 0.5])
-W = [1e6, 1e-8, 1e6, 2e-7, 1e4]
+#: Centring seldom takes over 20 iterations, but a problem without an interior may need 100.
 _MOST_ITERATIONS = 200
-_DELTA = Numerics().delta
+#: For each attempt, the widening of the bounds and the distance R for a tilt of μ / R. Multipliers
+#: reach μ over the first, and variables the second, so more extreme values cost the solves digits.
+#: The widening must also stay within the tolerance of feasibility.
+_RELIEFS = (0.0, math.inf), (1e-7, 1e6), (4e-7, 1e4)
+#: This attempt solves the augmented system, and leaves out no row.
+_LAST = len(_RELIEFS) - 1
+#: A derivative with a larger relative residual is solved again, from the augmented system.
 _ACCURATE = 1e-6
-_LAST = 2
+_DELTA = Numerics().delta
 
 _CENTRED = {
     "message": "The point is on the central path at the layer's smoothing. It is not an optimum.",
@@ -79,7 +83,7 @@ class SmoothedTape(Tape):
         data = self.scale, self.points, adjoints, error
 
         def call(block: Block, group: Integers) -> None:
-            solve_adjoints(block, PB, self.mu, _DELTA, self.members, group, *data, Arena())
+            solve_adjoints(block, self.mu, _DELTA, self.members, group, *data, Arena())
 
         attempt = self.attempt[self.solved]
         for number in range(attempt.max(initial=0) + 1):
@@ -87,8 +91,6 @@ class SmoothedTape(Tape):
             self.analyses.run(call, self.members, queue, is_augmented=number == _LAST)
             if number != _LAST:
                 self.analyses.run(call, self.members, queue[error[queue] > _ACCURATE], True)
-        global ERR
-        ERR = error
         return int(np.count_nonzero(error > _ACCURATE))
 
     def share(self, side: str, variables: slice) -> FloatRows:
@@ -97,13 +99,13 @@ class SmoothedTape(Tape):
 
 
 def _attempts(job: Job) -> Iterator[Settings]:
+    """One more step usually gains many digits, so the aim is far inside the promise."""
     mu, tol = job.mu, job.options.tol
     deviation = min(math.sqrt(tol), 0.01)
     limit = int(job.options.max_iterations or _MOST_ITERATIONS)
-    reliefs = (0.0, 0.0), (min(mu / W[0], W[1]), mu / W[2]), (W[3], mu / W[4])
-    for number, (widening, tilt) in enumerate(reliefs):
-        target = Target(mu, deviation, tol, widening, tilt)
-        yield Settings(target, min(100 * tol, deviation), _DELTA, limit, number == _LAST, PF)
+    for number, (widening, distance) in enumerate(_RELIEFS):
+        target = Target(mu, deviation, tol, widening, mu / distance)
+        yield Settings(target, min(100 * tol, deviation), _DELTA, limit, number == _LAST)
 
 
 def solve_chunk(job: Job, stacks: Chunk) -> tuple[BatchResult, SmoothedTape]:
@@ -114,7 +116,7 @@ def solve_chunk(job: Job, stacks: Chunk) -> tuple[BatchResult, SmoothedTape]:
     members, scale = own_members(chunk), job.analyses.scale(base.lp.A)
     curvatures = np.empty((2, count, len(scale)))
     points = Points(outcome, iterations, objective, x, y, z, *curvatures)
-    attempt, left, plain = np.zeros(count, np.uint8), queue[:0], None
+    attempt, plain = np.zeros(count, np.uint8), None
 
     def centre(settings: Settings, queue: Integers) -> None:
         def call(block: Block, group: Integers) -> None:
