@@ -10,10 +10,9 @@ from asv_benches.harness import models
 from asv_benches.harness.jobs import energy, metabolism, small
 
 import arclp_fast as al
-from arclp_fast.batch import lanes, planning
+from arclp_fast.batch import lanes, planning, variants
 from arclp_fast.batch.base import Base
 from arclp_fast.batch.routes import alone
-from arclp_fast.solving import cache
 from instances import data_path, entry, metabolic
 from random_lps import random_lp
 from reference import assert_agrees, assert_proven
@@ -248,9 +247,12 @@ def test_a_tiny_but_essential_flow_is_not_taken_for_zero(monkeypatch):
 
 
 def test_members_too_large_for_lanes_share_an_analysis_while_only_costs_vary(monkeypatch):
-    family, analyses, structure = energy.battery(200, 6), [], cache.Structure
+    family, analyses, structure = energy.battery(200, 6), [], variants.Structure
     monkeypatch.setattr(planning, "is_small", lambda lp: False)
-    monkeypatch.setattr(cache, "Structure", lambda *a: analyses.append(a) or structure(*a))
+    monkeypatch.delattr(alone, "_solve")
+    monkeypatch.setattr(
+        variants, "Structure", lambda *a, **k: analyses.append(a) or structure(*a, **k)
+    )
     batch = al.solve_batch(family.problem, **family.changes, threads=1)
     assert len(analyses) == 1
     for number, result in enumerate(batch):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records, Statuses
 from arclp_kernels.batch.members import IS_OPTIMAL, Answers, Members, member, record_if_optimal
+from arclp_kernels.batch.premises import costs_keep_premises, replay_on_premises
 from arclp_kernels.jit import kernel, sparse_routine
 from arclp_kernels.presolve.bounds import replay_bounds
 from arclp_kernels.presolve.costs import replay_costs
@@ -24,35 +25,44 @@ class SharedPresolve(NamedTuple):
     basis: Statuses
 
 
+class Replay(NamedTuple):
+    """For the interior method."""
+
+    model: Model
+    premises: Records  # see `premises`; empty if the presolve holds for any costs
+    with_costs: bool  # whether these vary
+    with_bounds: bool
+
+
 @sparse_routine
-def _replay(
-    model: Model, members: Members, number: int, with_bounds: bool, reduced: Members
-) -> bool:
+def _replay(replay: Replay, members: Members, number: int, reduced: Members) -> bool:
     lp, smaller = member(members, number), member(reduced, number)
-    if with_bounds and not replay_bounds(model, lp, smaller):
+    model, premises = replay.model, replay.premises
+    if replay.with_bounds and not (
+        replay_on_premises(model, premises, lp, smaller)
+        if len(premises)
+        else replay_bounds(model, lp, smaller)
+    ):
         return False
     reduced.offset[number] = members.offset[number] + replay_costs(model, lp.c, smaller.c)
-    return True
+    return not replay.with_costs or costs_keep_premises(model, premises)
 
 
 @kernel
-def reduce_members(
-    model: Model, members: Members, queue: Integers, with_bounds: bool, reduced: Members
-) -> int:
+def reduce_members(replay: Replay, members: Members, queue: Integers, reduced: Members) -> int:
     """Fill `reduced`. Move the members that it serves to the front of `queue`, and count them."""
     count = 0
     for place in range(len(queue)):
-        if _replay(model, members, queue[place], with_bounds, reduced):
+        if _replay(replay, members, queue[place], reduced):
             queue[count], queue[place], count = queue[place], queue[count], count + 1
     return count
 
 
 @kernel
 def restore_answers(
-    model: Model,
+    replay: Replay,
     members: Members,
     queue: Integers,
-    with_bounds: bool,
     reduced: Members,
     inner: Answers,
     answers: Answers,
@@ -66,8 +76,8 @@ def restore_answers(
         answers.iterations[number] = inner.iterations[number]
         if inner.outcome[number] == IS_OPTIMAL:
             x, y = answers.x[number], answers.y[number]
-            _replay(model, members, number, with_bounds, reduced)
-            undo_steps(model, points, inner.x[number], inner.y[number], False, both)
+            _replay(replay, members, number, reduced)
+            undo_steps(replay.model, points, inner.x[number], inner.y[number], False, both)
             for j in range(len(x)):
                 x[j] = both[j]
             for i in range(len(y)):

@@ -24,6 +24,16 @@ def replay_bounds(model: Model, lp: LinearProgram, reduced: LinearProgram) -> bo
 
     Postsolve then works for these bounds.
     """
+    load_bounds(model, lp)
+    for k in range(model.head[0].steps):
+        if not replay_step(model, model.steps[k]):
+            return False
+    unload_bounds(model, reduced)
+    return True
+
+
+@routine
+def load_bounds(model: Model, lp: LinearProgram) -> None:
     lines, columns = model.lines, len(lp.c)
     for j in range(columns):
         lines[j].lower, lines[j].upper = lp.col_lower[j], lp.col_upper[j]
@@ -31,21 +41,21 @@ def replay_bounds(model: Model, lp: LinearProgram, reduced: LinearProgram) -> bo
     for i in range(len(lp.row_lower)):
         row = lines[columns + i]
         row.lower, row.upper, row.size = lp.row_lower[i], lp.row_upper[i], 0.0
-    for k in range(model.head[0].steps):
-        if not _replay_step(model, model.steps[k]):
-            return False
-    i = j = 0
+
+
+@routine
+def unload_bounds(model: Model, reduced: LinearProgram) -> None:
+    lines, columns, i, j = model.lines, model.head[0].columns, 0, 0
     for number in range(len(lines)):
         line = lines[number]
         if line.alive and number < columns:
             reduced.col_lower[j], reduced.col_upper[j], j = line.lower, line.upper, j + 1
         elif line.alive:
             reduced.row_lower[i], reduced.row_upper[i], i = line.lower, line.upper, i + 1
-    return True
 
 
 @routine
-def _replay_step(model: Model, step: Record) -> bool:
+def replay_step(model: Model, step: Record) -> bool:
     line, other = model.lines[step.line], model.lines[step.other]
     step.lower, step.upper = line.lower, line.upper
     step.other_lower, step.other_upper = other.lower, other.upper

@@ -12,6 +12,7 @@ from arclp_fast.batch.routes import (
     base_optimum,
     certificates,
     crossover,
+    in_turn,
     lockstep,
     simplex,
     unreduced_simplex,
@@ -77,6 +78,11 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
         routes += (base_optimum.answer,)
     if not in_lockstep():
         reason = "they are too large for lockstep, or gain more from a presolve of their own"
+        # Where the simplex has won the base's race, it should get each member's too.
+        is_interior = options.wants_interior or not (options.wants_vertex or plan.races)
+        if is_interior and options.time_limit is None and "A_values" not in plan.varied:
+            routes += in_turn.answer, certificates.answer
+            plan = plan._replace(presolve=shared())
         return plan._replace(routes=routes, reason=reason), first
     routes += lockstep.answer, crossover.answer if options.wants_vertex else certificates.answer
     return plan._replace(

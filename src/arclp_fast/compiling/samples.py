@@ -135,7 +135,8 @@ def files() -> None:
 @_sample
 def presolved_lockstep() -> None:
     problem = _problem()
-    al.solve_batch(problem, c=np.outer(np.linspace(1, 2, 64), problem.c), threads=1)
+    costs, upper = np.outer(np.linspace(1, 2, 64), problem.c), np.r_[0.0, np.full(11, np.inf)]
+    al.solve_batch(problem, c=costs, col_upper=upper, threads=1)
 
 
 @_sample
