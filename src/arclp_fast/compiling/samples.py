@@ -15,7 +15,7 @@ from arclp_fast.linalg.team import with_helpers
 from arclp_fast.presolve import Rules
 from arclp_fast.presolve import presolve as presolved
 from arclp_fast.problem import minimization
-from arclp_fast.simplex.engine import SimplexEngine
+from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
 
 #: Processes take these in turn. The long ones come first, and neighbours need different kernels.
 SAMPLES: list[Callable[[], None]] = []
@@ -96,6 +96,10 @@ def re_solves() -> None:
     solver = al.Solver(al.Problem(-np.ones(60), A, None, 1), method="simplex", presolve=False)
     for upper in (1.0, 0.02, 1.0, 0.02):
         solver.solve(col_upper=upper)
+    engine = SimplexEngine(minimization(_problem()))
+    engine.start_from_basis()
+    engine.run_ahead(UNLIMITED)
+    engine.edge_weights(afresh=True)
 
 
 @_sample

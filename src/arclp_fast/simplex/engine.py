@@ -14,6 +14,7 @@ from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex import transfer
 from arclp_kernels.simplex.crossover import SORT_KEYS, cross_over, keep_values
+from arclp_kernels.simplex.edge_weights import compute_edge_weights
 from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import OutOfRoom
 from arclp_kernels.simplex.optimize import optimize
@@ -91,6 +92,8 @@ class SimplexEngine:
         self._costs = lp.c
         #: What `run_ahead` has done, until its caller or a `SimplexAttempt` accounts for it.
         self.unclaimed_run: Run | None = None
+        #: Whether the dual method starts with steepest edge after `reload`.
+        self.has_edge_weights = False
 
     @staticmethod
     def slots_for(rows: int) -> int:
@@ -122,6 +125,8 @@ class SimplexEngine:
     def reload(self, lp: LinearProgram, tolerance: float = TOLERANCE) -> None:
         """Take new bounds, and new costs unless they are the same array as before."""
         transfer.load(self._table, lp, False, lp.c is not self._costs, tolerance)
+        if self.has_edge_weights:
+            self.head["steepest_from"] = 0
         self._costs = lp.c
 
     def tighten_tolerances(
@@ -136,6 +141,7 @@ class SimplexEngine:
 
     def start_from_basis(self, basis: Statuses = NO_BASIS) -> None:
         transfer.start_from_basis(self._table, basis)
+        self.has_edge_weights = False
 
     def start_from_vertex(self, basis: Statuses, x: Floats) -> None:
         """For a basis that may need repair, with the values that it should give."""
@@ -159,9 +165,18 @@ class SimplexEngine:
         )
         return snapshot if self.call(take_snapshot, snapshot, is_for_many) else None
 
-    def return_to(self, snapshot: Snapshot) -> None:
+    def edge_weights(self, afresh: bool = False) -> Floats:
+        """A copy of the dual method's weights. Only an optimum can compute them `afresh`."""
+        if afresh:
+            self.call(compute_edge_weights)
+        return self.state.dual_weight.copy()
+
+    def return_to(self, snapshot: Snapshot, edge_weights: Floats | None = None) -> None:
         """`reload` comes next."""
         self.call(return_to_snapshot, snapshot)
+        if edge_weights is not None:
+            self.state.dual_weight[:] = edge_weights
+        self.has_edge_weights = edge_weights is not None
         self._costs = self._costs[:0]
 
     def start_from_point(self, x: Floats, y: Floats) -> None:
@@ -170,6 +185,11 @@ class SimplexEngine:
     @property
     def work(self) -> int:
         return self._work.item()
+
+    @property
+    def pivots(self) -> int:
+        """Since the last `reload`."""
+        return self._pivots.item()
 
     @property
     def violations(self) -> int:

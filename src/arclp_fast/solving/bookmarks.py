@@ -3,13 +3,16 @@
 A loop that tries a change and takes it back, or a search that returns to a node's parent, would
 otherwise pivot all the way back first. The choice is that of a batch, with the first problem as its
 base: see `arclp_kernels.batch.starts`.
+
+Where new bounds often take many pivots, the optima also keep exact weights for the dual steepest
+edge. That can halve those pivots, but costs short runs more than it saves.
 """
 
 import numpy as np
 
 from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import SimplexEngine
-from arclp_kernels.arrays import LinearProgram
+from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.batch.bookmarks import choose_bookmark
 from arclp_kernels.batch.differences import new_differences
 from arclp_kernels.batch.run import LAST, RUN
@@ -22,6 +25,9 @@ _LEAST_ENTRIES = 2000
 _MOST_KEPT, _MOST_BYTES = 32, 2**26
 #: An optimum is kept only if it took this much work for each variable and entry: some 20 copies.
 _WORTH_KEEPING = 30
+#: A run is long from this many pivots on. Weights are kept once such runs have made this share of
+#: all pivots, and one for each row, which is about four times the weights' cost.
+_LONG_RUN, _LONG_SHARE = 150, 0.3
 _ALL_BUT_THE_MATRIX = np.array([1, 1, 1, 1, 1, 0], np.uint8)
 
 
@@ -35,7 +41,8 @@ class Bookmarks:
         self._optima = memory.new_memory(len(self._rows), memory.widths(sum(engine.shape), 0))
         self._runs, self._differences = np.zeros(1, RUN), new_differences(first, False)
         self._last_use = np.zeros(len(self._rows), np.int64)
-        self._solves = self._work = 0
+        self._weights: dict[int, Floats] = {}  # likewise by row
+        self._solves = self._work = self._pivots = self._long_pivots = 0
 
     @staticmethod
     def pay_for(lp: LinearProgram) -> bool:
@@ -48,14 +55,22 @@ class Bookmarks:
         run["varies_bounds"] |= any(
             new is not old for new, old in zip(lp[2:], first[2:], strict=True)
         )
+        if self._solves:  # the first run came from afar
+            self._pivots += (pivots := engine.pivots)
+            self._long_pivots += pivots * (pivots >= _LONG_RUN)
         self._solves += 1
         last = self._keep() if engine.is_at_optimum else NONE
         rows, problems = self._rows[: LAST + 1 + len(self._snapshots)], (first, self._last, lp)
         choice = self._runs, _ALL_BUT_THE_MATRIX, self._optima, rows, last, problems
         if (row := engine.call(choose_bookmark, *choice, self._differences)) != NONE:
-            engine.return_to(self._snapshots[row])
+            engine.return_to(self._snapshots[row], self._weights.get(row))
+            if not engine.has_edge_weights and not run["varies_costs"] and self._has_long_runs():
+                self._weights[row], engine.has_edge_weights = engine.edge_weights(afresh=True), True
             self._last_use[row] = self._solves
         self._last, self._work = lp, engine.work
+
+    def _has_long_runs(self) -> bool:
+        return self._long_pivots > max(_LONG_SHARE * self._pivots, self._engine.shape[0])
 
     def _keep(self) -> int:
         """Return the row for the engine's optimum: LAST, unless it is worth a snapshot."""
@@ -70,4 +85,7 @@ class Bookmarks:
         else:
             row = LAST + 2 + int(self._last_use[LAST + 2 : LAST + 1 + len(kept)].argmin())
         kept[row], self._last_use[row] = snapshot, self._solves
+        self._weights.pop(row, None)
+        if engine.has_edge_weights:
+            self._weights[row] = engine.edge_weights()
         return row
