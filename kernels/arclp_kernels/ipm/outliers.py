@@ -15,10 +15,11 @@ from arclp_kernels.ipm.angle import versine
 from arclp_kernels.ipm.arc import ArcRule, arc_step
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.state import (
+    COST_UNIT,
     DUAL_RESIDUAL,
     DUAL_STEP,
-    ERROR,
     MU,
+    PRIMAL_OBJECTIVE,
     PRIMAL_STEP,
     ROW_RESIDUAL,
     Point,
@@ -34,8 +35,8 @@ from arclp_kernels.linalg.vectors import shared_add
 #: The most that sin α may become, and may grow by. Beyond these, the residuals that were added
 #: outlast μ on models with little interior, which then need more iterations.
 _LONGEST, _MOST_GROWTH = 0.5, 3.0
-#: Below this error, no residual is added any more.
-_NEAR_END = 1e-4
+#: Once xᵀs is below this share of the objective, no residual is added any more.
+_NEAR_END = 1e-3
 #: A component blocks if it loses this share of its value. It counts this many times more for each
 #: further multiple of its value that it would overshoot.
 _BLOCKING, _OVERSHOOT_WEIGHT = 0.99, 3.0
@@ -48,7 +49,10 @@ _MOST_RISE, _PARTNER_KEPT = 3.0, 0.3
 @routine
 def long_arc_step(rule: ArcRule, form: Form, system: System, point: Point, work: Work) -> None:
     arc_step(rule, form, system, point, work)
-    if rule.outliers > 0.0 and work.scalars[ERROR] > _NEAR_END:
+    scalars = work.scalars
+    size = max(abs(scalars[PRIMAL_OBJECTIVE]), scalars[COST_UNIT])
+    # Not by the error, which the added residuals themselves could hold up.
+    if rule.outliers > 0.0 and scalars[MU] * len(point.s) > _NEAR_END * size:
         _extend_step(rule.outliers, point, work)
 
 

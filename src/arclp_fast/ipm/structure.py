@@ -47,6 +47,9 @@ _LEAST_PRODUCTS = 10_000
 _PRODUCT_COST_IN_LANES = 6.0
 #: A step may pass one pair in this many. With fewer outliers than the second, that gains nothing.
 _PAIRS_PER_OUTLIER, _LEAST_OUTLIERS = 1000, 15
+#: With a larger share of kept columns, rounding leaves little room for the residuals that outliers
+#: add. The answer then often ends in doubt, which takes a crossover to settle.
+_FEW_KEPT = 0.05
 _NO_BLOCK = 0, np.zeros(0, np.uint32)
 
 
@@ -132,7 +135,8 @@ class Structure:
         solve = 60 * self.forecast.factor_entries + 150 * counts.entries + 400 * counts.columns
         ratio = self.forecast.cost / (solve + 1)
         outliers = passes_outliers * (counts.anchored + counts.bounds) / _PAIRS_PER_OUTLIER
-        outliers = outliers if outliers >= _LEAST_OUTLIERS else 0.0
+        if outliers < _LEAST_OUTLIERS or self.forecast.kept > _FEW_KEPT * self.forecast.size:
+            outliers = 0.0
         if ratio < 8:
             return ArcRule(2, 0.8 if ratio < 3 else 0.9, outliers)
         return ArcRule(3 if ratio < 20 else 4, 0.95, outliers)
