@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import arclp_fast as al
 from arclp_fast.batch.lanes import is_small
 from arclp_fast.problem import minimization
+from arclp_kernels.jit import kernel
 from arclp_kernels.verify.centrality import Target, judge_centrality
 from arclp_kernels.verify.sums import new_sums
 from instances import metabolic
@@ -21,7 +22,7 @@ from reference import highs_answer
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
-def assert_central(problem, result, mu, within):
+def assert_central(problem, result, mu, within, tol=1e-8):
     """The path's equations, from the problem's own numbers."""
     sign = -1 if problem.maximize else 1
     lower = np.r_[problem.col_lower, problem.row_lower]
@@ -34,7 +35,12 @@ def assert_central(problem, result, mu, within):
     assert result.objective == pytest.approx(problem.c @ result.x + problem.offset)
     z_lower, z_upper = mu / (v - lower)[moves], mu / (upper - v)[moves]
     assert min(z_lower.min(), z_upper.min()) >= 0
-    assert (abs(sign * z[moves] - z_lower + z_upper) <= within * (z_lower + z_upper) + 1e-9).all()
+    # A free variable has no product, and its reduced cost is zero within the tolerance.
+    terms = (
+        1 + np.r_[abs(problem.c) + abs(problem.A.T) @ abs(result.row_duals), abs(result.row_duals)]
+    )
+    allowed = np.where(z_lower + z_upper > 0, within * (z_lower + z_upper), tol * terms[moves])
+    assert (abs(sign * z[moves] - z_lower + z_upper) <= allowed).all()
 
 
 def assert_slopes(layer, data, seeds, direction, rtol=1e-4, **step):
@@ -56,17 +62,19 @@ def test_a_tighter_tolerance_centres_more_closely():
     problem = mixed(0)
     for tol, within in ((1e-3, 1e-2), (1e-12, 1e-8)):
         result = al.Layer(problem, smoothing=0.1, tol=tol)(c=[problem.c])[0]
-        assert_central(problem, result, 0.1, within)
+        assert_central(problem, result, 0.1, within, tol)
 
 
 def test_the_verifier_refuses_points_off_the_path():
     problem = mixed(0)
     result = al.Layer(problem, smoothing=0.1)(c=[problem.c])[0]
 
+    judge = kernel(lambda *arguments: judge_centrality(*arguments))
+
     def passes(x=result.x, y=result.row_duals, mu=0.1, **changes):
         lp = minimization(dataclasses.replace(problem, **changes))
         scratch = np.empty(11), np.empty(18), np.empty(18), new_sums(7)
-        return judge_centrality(lp, Target(mu, 1e-4, 1e-8, 0.0, 0.0), x, y, *scratch)[0]
+        return judge(lp, Target(mu, 1e-4, 1e-8, 0.0, 0.0), x, y, *scratch)[0]
 
     moved = np.eye(7)[0] * 1e-4
     with np.errstate(all="ignore"):
@@ -153,6 +161,13 @@ def test_a_metabolic_model_without_an_interior(mu):
         {"A_values": data["A_values"] * np.repeat(flux, np.diff(problem.A.indptr), axis=1)},
     ):
         assert_slopes(layer, data, seeds, direction, rtol=1e-3)
+
+
+@pytest.mark.parametrize("mu", [10, 1, 1e-2])
+def test_no_costs_jam_the_iteration_on_a_metabolic_model(mu):
+    problem = metabolic(fba, "textbook")
+    c = problem.c + 0.1 * np.random.default_rng(0).normal(size=(100, len(problem.c)))
+    assert (al.Layer(problem, smoothing=mu)(c=c).status == "smoothed").all()
 
 
 def test_a_split_free_variable_leaves_no_dual_interior():

@@ -51,6 +51,8 @@ _NO_CURVATURE = 1e-14
 _EXACT, _MOST_SOLVES = 1e-9, 10
 #: The defect that one solve may leave, relative to its right-hand side.
 _DEFECT = 0.1 * _EXACT
+#: A p below this share of H⁻¹g counts as zero.
+_CANCELLED = 1e-12
 #: Places among the iteration's scalars, which are otherwise unused here.
 _LEAST_CURVATURE, _LARGEST_DUAL, _ERROR = range(3)
 
@@ -185,7 +187,7 @@ def _solve(
     fill(q, 0.0)
     assign(r_g, 1.0, g)
     assign(r_f, 1.0, f)
-    error = np.inf
+    error, noise = np.inf, 1e-300
     wanted = floor > 0.0  # in every lane
     for _ in range(_MOST_SOLVES):
         size = 0.0
@@ -197,7 +199,11 @@ def _solve(
         solve_reduced(form.A, system, work, 1.0, dy, dx, none, none)
         add(p, where(wanted, 1.0, 0.0), dx)
         add(q, where(wanted, -1.0, 0.0), dy)
-        last, error = error, _residuals(form, system, curvature, g, f, p, q, r_g, r_f)
+        # Where p or q vanishes, what has cancelled in it is the yardstick.
+        noise = larger(noise, _CANCELLED * _CANCELLED * size)
+        terms, last = _set_residuals(form, system, curvature, g, f, p, q, r_g, r_f), error
+        dual = dot(r_g, r_g) / (terms + dot(q, q) + floor * floor * dot(p, p) + 1e-300)
+        error = root(larger(dual, dot(r_f, r_f) / (dot(f, f) + dot(p, p) + noise)))
         wanted = wanted & (error > _EXACT) & (error < 0.5 * last)
         if not anywhere(wanted):
             break
@@ -205,7 +211,7 @@ def _solve(
 
 
 @sparse_routine
-def _residuals(
+def _set_residuals(
     form: Form,
     system: System,
     curvature: Floats,
@@ -216,7 +222,7 @@ def _residuals(
     r_g: Floats,
     r_f: Floats,
 ) -> Real:
-    """Fill the residuals, and return the larger one relative to the terms of its equation."""
+    """Return the squared size of g and of g − H p."""
     none = q[:0]
     for j in range(len(p)):
         r_g[j] = g[j] - curvature[j] * p[j]
@@ -228,5 +234,4 @@ def _residuals(
     add_products(form.A, system, p, r_f, none, none)
     for node in range(len(r_f)):
         r_f[node] = -r_f[node]
-    dual = dot(r_g, r_g) / (terms + dot(q, q) + 1e-300)
-    return root(larger(dual, dot(r_f, r_f) / (dot(f, f) + dot(p, p) + 1e-300)))
+    return terms

@@ -20,15 +20,18 @@ from arclp_kernels.batch.members import (
 )
 from arclp_kernels.derivatives.blocks import (
     Block,
+    add_tilt,
     finish_matrix,
+    load_costs,
     load_member,
     only_costs_vary,
     open_block,
     with_scale,
+    with_wider_bounds,
     work_of_iteration,
 )
 from arclp_kernels.ipm.centering import NEAR, centering_step, off_centre, off_path
-from arclp_kernels.ipm.form import ANCHORED, MISSING_BOUND, Form, Layout, signed_scale, unload_point
+from arclp_kernels.ipm.form import Form, Layout, unload_point
 from arclp_kernels.ipm.progress import CONVERGED, STALLED, forget_progress, signals
 from arclp_kernels.ipm.regularization import measure_step
 from arclp_kernels.ipm.residuals import measure
@@ -57,7 +60,7 @@ from arclp_kernels.jit.real import anywhere, larger, where
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.linalg.system import System
 from arclp_kernels.linalg.vectors import dot, fill
-from arclp_kernels.verify.centrality import Target, judge_centrality, widened
+from arclp_kernels.verify.centrality import Target, judge_centrality
 from arclp_kernels.verify.solution import cost_unit
 from arclp_kernels.verify.sums import PAIRS_PER_ROW
 
@@ -124,9 +127,9 @@ def find_centres(
         for number in range(block.width):
             lp = member(members, queue[min(first + number, len(queue) - 1)])
             if is_new:
-                load_member(_widened(lp, target.widening, scratch), layout, form, number)
+                load_member(with_wider_bounds(lp, target.widening, scratch), layout, form, number)
             else:
-                _load_costs(lp, layout, lane(form.c, number))
+                load_costs(lp, layout, lane(form.c, number))
             lane(scalars, number)[COST_UNIT] = cost_unit(lp.c)
         if is_new:
             fill(is_used, 1.0)
@@ -145,7 +148,7 @@ def find_centres(
                 if verdict & _VERIFY:
                     lp = member(members, row)
                     x, y = lane(point.x[bounds:], number), lane(point.y, number)
-                    wide = _widened(lp, target.widening, scratch)
+                    wide = with_wider_bounds(lp, target.widening, scratch)
                     unload_point(wide, layout, x, y, points.x[row], points.y[row])
                     _record(lp, target, layout, lane(is_used, number), points, row, sums)
                 if points.outcome[row] != CENTRED and verdict & _GIVE_UP:
@@ -154,41 +157,6 @@ def find_centres(
                     points.outcome[row] = OUT_OF_ITERATIONS
                 points.iterations[row] += 1
                 busy -= points.outcome[row] != UNSOLVED
-
-
-@sparse_routine
-def _widened(lp: LinearProgram, widening: float, scratch: FloatRows) -> LinearProgram:
-    if widening == 0.0:
-        return lp
-    lower, upper, n = scratch[0], scratch[1], len(lp.c)
-    for j in range(n):
-        lower[j], upper[j] = widened(lp.col_lower[j], lp.col_upper[j], widening)
-    for i in range(len(lp.row_lower)):
-        lower[n + i], upper[n + i] = widened(lp.row_lower[i], lp.row_upper[i], widening)
-    return LinearProgram(lp.c, lp.A, lower[n:], upper[n:], lower[:n], upper[:n])
-
-
-@sparse_routine
-def _load_costs(lp: LinearProgram, layout: Layout, c: Floats) -> None:
-    """As `load_values` does, which would also load the matrix again."""
-    unit = cost_unit(lp.c)
-    for j in range(len(c)):
-        variable = layout.variable[j]
-        scale = signed_scale(lp, layout, variable)
-        c[j] = scale * lp.c[variable] if variable < len(lp.c) else 0.0
-        if scale == 0.0 and layout.kind[variable] & ANCHORED:
-            c[j] = unit
-
-
-@sparse_routine
-def _tilt(tilt: float, layout: Layout, form: Form) -> None:
-    """Add a cost on the distance from each bound. Those of two bounds cancel."""
-    for j in range(form.anchored):
-        form.c[j] += tilt * layout.scale[layout.variable[j]]
-    for k in range(len(form.bound)):
-        j = form.bound_column[k]
-        cost = tilt * layout.scale[layout.variable[j]] * form.bound_sign[k]
-        form.c[j] -= where(form.bound[k] < MISSING_BOUND, cost, 0.0)
 
 
 @sparse_routine
@@ -218,7 +186,7 @@ def _start(
     scalars, target = work.scalars, settings.target
     scalars[DELTA] = settings.delta
     if target.tilt:
-        _tilt(target.tilt, layout, form)
+        add_tilt(target.tilt, layout, form)
     # A library's pivots are hidden, and those beside kept columns are small for other reasons.
     may_drop = is_new and not (settings.is_last or system.library or len(system.kept_node))
     while True:

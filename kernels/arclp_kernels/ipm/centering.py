@@ -9,10 +9,10 @@ unlike one another for a derivative. The notation is that of `iterate`.
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.line import predict
-from arclp_kernels.ipm.newton import ALONE, solve_curvature, solve_newton
+from arclp_kernels.ipm.newton import ALONE, solve_newton
 from arclp_kernels.ipm.state import DUAL_STEP, MU, PRIMAL_STEP, Point, Work, add_direction
 from arclp_kernels.jit import dense_routine, routine
-from arclp_kernels.jit.real import larger, root, smaller
+from arclp_kernels.jit.real import larger, smaller
 from arclp_kernels.linalg.system import System
 
 #: Within this factor of the target, centring matters more than lowering μ.
@@ -26,6 +26,22 @@ _FAR_DAMPING, _NEAR_DAMPING = 0.99, 0.9
 def _set_rhs(h_over_x: Floats, s: Floats, target: float, inverse_x: Floats) -> None:
     for i in range(len(s)):
         h_over_x[i] = s[i] - target * inverse_x[i]
+
+
+@dense_routine
+def _set_corrector_rhs(
+    h_over_x: Floats,
+    centring: Real,
+    trust: Real,
+    ceiling: float,
+    first: Point,
+    point: Point,
+    inverse_x: Floats,
+) -> None:
+    """A product far below the target has a huge ẋ∘ṡ, which would push it further down."""
+    for i in range(len(h_over_x)):
+        most = larger(ceiling, 0.5 * point.x[i] * point.s[i])
+        h_over_x[i] = (smaller(trust * first.x[i] * first.s[i], most) - centring) * inverse_x[i]
 
 
 @dense_routine
@@ -72,9 +88,12 @@ def centering_step(target: float, form: Form, system: System, point: Point, work
     primal_step, dual_step, predicted_mu = predict(point, work)
     excess = larger(scalars[MU] - target, 0.0)
     ratio = smaller(larger(predicted_mu - target, 0.0) / (excess + 1e-300), 1.0)
-    # The second-order term of a direction that is blocked early would mislead.
-    trust = smaller(2.0 * root(primal_step * dual_step), 1.0)
-    solve_curvature(form, system, point, work, -ratio * ratio * ratio * excess, trust, corrector)
+    # ẋ∘ṡ may be x∘s over the product of the steps. After short ones it would swamp the direction,
+    # and make the next steps shorter still.
+    trust = smaller(4.0 * primal_step * dual_step, 1.0)
+    centring, ceiling = ratio * ratio * ratio * excess, 0.5 * target
+    _set_corrector_rhs(corrector.s, centring, trust, ceiling, direction, point, work.inverse_x)
+    solve_newton(form, system, point, work, 0.0, corrector, ALONE)
     add_direction(team, direction, 1.0, 1.0, corrector)
     farness = excess / (excess + NEAR * target)
     damping = _NEAR_DAMPING + (_FAR_DAMPING - _NEAR_DAMPING) * farness

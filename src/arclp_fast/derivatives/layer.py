@@ -73,8 +73,8 @@ class Layer:
     What would raise the first variable of the first member?
 
     >>> gradients = out.backward(x=[[1, 0], [0, 0]])
-    >>> print(gradients["c"][0].round(2), gradients["col_upper"].round(2))
-    [-0.1  0.1] [ 0.99 -0.  ]
+    >>> print(gradients["c"][0].round(2), gradients["col_upper"].round(3))
+    [-0.1  0.1] [ 0.988 -0.003]
     """
 
     def __init__(

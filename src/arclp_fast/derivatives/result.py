@@ -92,9 +92,9 @@ class LayerResult(BatchResult):
 
         >>> import arclp_fast as al
         >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=4, col_upper=3)
-        >>> out = al.Layer(problem, smoothing=0.5)(c=[[2, 3]])
-        >>> print(out.backward(x=[[1, 0]])["c"].round(3))
-        [[-0.341  0.341]]
+        >>> out = al.Layer(problem, smoothing=0.1)(c=[[2, 3]])
+        >>> print(out.backward(x=[[1, 0]])["c"].round(2))
+        [[-0.1  0.1]]
         """
         if (record := self._record) is None:
             raise ValueError(

@@ -99,13 +99,13 @@ class SmoothedTape(Tape):
 
 
 def _attempts(job: Job) -> Iterator[Settings]:
-    """One more step usually gains many digits, so the aim is far inside the promise."""
+    """The aim is far inside the promise, since finite differences magnify what is left."""
     mu, tol = job.mu, job.options.tol
     deviation = min(math.sqrt(tol), 0.01)
     limit = int(job.options.max_iterations or _MOST_ITERATIONS)
     for number, (widening, distance) in enumerate(_RELIEFS):
         target = Target(mu, deviation, tol, widening, mu / distance)
-        yield Settings(target, min(100 * tol, deviation), _DELTA, limit, number == _LAST)
+        yield Settings(target, min(tol, deviation), _DELTA, limit, number == _LAST)
 
 
 def solve_chunk(job: Job, stacks: Chunk) -> tuple[BatchResult, SmoothedTape]:

@@ -185,7 +185,7 @@ class _Answers(torch.autograd.Function):
             None,
             None,
             *(
-                torch.from_numpy(gradients[name]).to(*kind) if is_needed else None
+                torch.as_tensor(gradients[name]).to(*kind) if is_needed else None
                 for name, kind, is_needed in inputs
             ),
         )
