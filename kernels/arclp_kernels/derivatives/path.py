@@ -241,6 +241,9 @@ def _verdict(
         has_diverged = (dot(x, x) > x_limit * x_limit) | (dot(point.s, point.s) > s_limit * s_limit)
         is_hopeless = has_diverged | (raised > CONVERGED)
     has_arrived = (distance <= settings.aim) & is_feasible
+    if len(point.x) > len(point.s):
+        # A free variable's huge D magnifies the rounding of the last step, so that must be short.
+        has_arrived = has_arrived & (last * _FREER * _FREER < 1.0)
     has_settled = (distance > 0.5 * last) & (distance < _CLOSE)
     is_ready = (off <= target.deviation) & (has_arrived | has_settled | has_stalled)
     return where(is_ready, _VERIFY, 0) + where(is_hopeless, _GIVE_UP, 0), distance

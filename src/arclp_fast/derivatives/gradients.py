@@ -8,7 +8,7 @@ The objective is cᵀx, so its weight adds a multiple of c to g, and one of x to
 """
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,8 @@ class Gradients:
             self._of_solved(seeds.x, 1.0, tape.x),
             self._of_solved(seeds.row_duals, self._sign, tape.y),
         )
-        self._weight, self._duals = None, None
+        self._weight: Any = None
+        self._duals: tuple[FloatRows, FloatRows] | None = None
         if seeds.objective is not None:
             column = seeds.objective[:, np.newaxis]
             self._weight, self._duals = (

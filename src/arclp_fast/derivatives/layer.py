@@ -84,11 +84,12 @@ class Layer:
             raise TypeError(f"smoothing must be a number, not {type(smoothing).__name__}")
         if not 0 <= smoothing < math.inf:
             raise ValueError(f"smoothing must be finite and at least 0, not {smoothing!r}")
-        self._problem, self._options = rebuilt(problem), checked_options(options)
-        self._smoothing = float(smoothing)
+        self._problem: Problem = rebuilt(problem)
+        self._options: Options = checked_options(options)
+        self._smoothing: float = float(smoothing)
         if smoothing:
             _refuse_options_of_vertices(self._options)
-        self._analyses = Analyses(minimization(self._problem), self._options.backend)
+        self._analyses: Analyses = Analyses(minimization(self._problem), self._options.backend)
 
     def __repr__(self) -> str:
         return f"<Layer: smoothing {self._smoothing:g}, of {self._problem!r}>"

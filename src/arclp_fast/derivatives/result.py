@@ -151,7 +151,7 @@ class LayerResult(BatchResult):
         if positions is None:
             return seed
         whole = np.zeros((len(self), problem.A.shape[AXIS_OF_ANSWER[name]]))
-        np.add.at(whole, (slice(None), positions), seed)
+        np.add.at(whole.T, positions, seed.T)
         return whole
 
 

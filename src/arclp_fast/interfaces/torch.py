@@ -152,7 +152,8 @@ class Layer(torch.nn.Module):
                     f"{name} must be a dense tensor of real numbers; "
                     "pass the entries of sparse matrices as A_values"
                 )
-        result = self._layer(**given | {name: _array(each) for name, each in tensors.items()})
+        arrays: dict[str, Any] = {name: _array(each) for name, each in tensors.items()}
+        result = self._layer(**given | arrays)
         answers = _Answers.apply(result, tuple(tensors), *tensors.values())
         return Output._make((*answers, result.status))
 
