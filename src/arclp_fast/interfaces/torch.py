@@ -175,7 +175,7 @@ class _Answers(torch.autograd.Function):
 
     @staticmethod
     @once_differentiable
-    def backward(context: Any, *seeds: torch.Tensor | None) -> tuple[torch.Tensor | None, ...]:
+    def backward(context: Any, *seeds: Any) -> tuple[Any, ...]:
         pairs = zip(_ANSWERS, seeds, strict=True)
         given = {name: _array(seed) for name, seed in pairs if seed is not None}
         if not given:
