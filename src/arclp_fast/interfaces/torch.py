@@ -152,7 +152,8 @@ class Layer(torch.nn.Module):
                     f"{name} must be a dense tensor of real numbers; "
                     "pass the entries of sparse matrices as A_values"
                 )
-        result = self._layer(**given | {name: _array(each) for name, each in tensors.items()})
+        arrays: dict[str, Any] = {name: _array(each) for name, each in tensors.items()}
+        result = self._layer(**given | arrays)
         answers = _Answers.apply(result, tuple(tensors), *tensors.values())
         return Output._make((*answers, result.status))
 
@@ -174,7 +175,7 @@ class _Answers(torch.autograd.Function):
 
     @staticmethod
     @once_differentiable
-    def backward(context: Any, *seeds: torch.Tensor | None) -> tuple[torch.Tensor | None, ...]:
+    def backward(context: Any, *seeds: Any) -> tuple[Any, ...]:
         pairs = zip(_ANSWERS, seeds, strict=True)
         given = {name: _array(seed) for name, seed in pairs if seed is not None}
         if not given:
@@ -185,7 +186,7 @@ class _Answers(torch.autograd.Function):
             None,
             None,
             *(
-                torch.from_numpy(gradients[name]).to(*kind) if is_needed else None
+                torch.as_tensor(gradients[name]).to(*kind) if is_needed else None
                 for name, kind, is_needed in inputs
             ),
         )
