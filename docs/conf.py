@@ -29,6 +29,7 @@ default_role = "py:obj"
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_inherit_docstrings = False
+autodoc_mock_imports = ["torch"]  # too large to install for its docstrings
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 napoleon_use_param = False

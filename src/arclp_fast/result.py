@@ -20,7 +20,7 @@ BASIS_WORDS = np.array(["lower", "basic", "upper", "zero"])
 class Status(enum.StrEnum):
     """How a solve ended. Each value is also a string, equal to its name.
 
-    The first three are given only after they have been verified on your own problem.
+    The first three and `smoothed` are given only after they have been verified on your own problem.
 
     Attributes
     ----------
@@ -41,6 +41,8 @@ class Status(enum.StrEnum):
     error
         This item of `solve_batch` or `solve_many` was invalid, or its worker failed. `solve`
         raises an exception instead.
+    smoothed
+        Only from a `Layer`: the point is feasible and on the central path, but not optimal.
 
     Examples
     --------
@@ -59,6 +61,7 @@ class Status(enum.StrEnum):
     interrupted = "interrupted"
     numerical_failure = "numerical_failure"
     error = "error"
+    smoothed = "smoothed"
 
 
 class Iteration(NamedTuple):

@@ -20,7 +20,11 @@ LANE_FLOATS = Vector(LANES)
 
 @intrinsic
 def lane(context: Any, array: Any, number: Any) -> Any:
-    """One problem's floats in a one-dimensional lane array, as a strided view."""
+    """One problem's floats in a one-dimensional lane array, as a strided view.
+
+    An array of plain floats counts as one lane.
+    """
+    width = array.dtype.width if isinstance(array.dtype, Vector) else 1
     strided = types.Array(types.float64, 1, "A")
 
     def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
@@ -31,7 +35,7 @@ def lane(context: Any, array: Any, number: Any) -> Any:
             view,
             data=builder.gep(floats, [values[1]]),
             shape=source.shape,
-            strides=[cgutils.intp_t(8 * LANES)],
+            strides=[cgutils.intp_t(8 * width)],
             itemsize=cgutils.intp_t(8),
             meminfo=None,
         )

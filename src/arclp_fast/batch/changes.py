@@ -70,18 +70,24 @@ class Changes:
     [5.0, 9.0, 10.0]
     """
 
+    #: The form that `values` had, for a gradient: a DataFrame's columns, the shape of an array's
+    #: rows, "sparse", or None for dicts.
+    _form: Any = None
+
     def __init__(self, values: Any, *, at: Any = None) -> None:
         #: The members' pandas labels.
         self._index: Any = values.index.copy(deep=True) if labels.has_pandas(values) else None
         self._entries: entries.Entries
         if at is not None:
             self._entries = entries.from_array(values, places_of("at", at))
+            self._form = np.shape(values)[1:]
         elif isinstance(values, Changes):
-            self._entries, self._index = values._entries, values._index
+            self._entries, self._index, self._form = values._entries, values._index, values._form
         elif sp.issparse(values):
-            self._entries = entries.from_sparse(values)
+            self._entries, self._form = entries.from_sparse(values), "sparse"
         elif labels.has_pandas(values) and values.ndim == 2:
             self._entries = entries.from_array(values, places_of("columns", values.columns))
+            self._form = values.columns
         else:
             self._entries = entries.from_dicts(values)
 
@@ -98,7 +104,7 @@ class Changes:
         if not isinstance(key, slice) and np.ndim(key) == 0:
             return self._member(member_number(key, len(self)))
         numbers, part = member_numbers(key, len(self)), object.__new__(type(self))
-        part._entries = entries.of_members(self._entries, numbers)
+        part._entries, part._form = entries.of_members(self._entries, numbers), self._form
         part._index = None if self._index is None else self._index.take(numbers)
         return part
 

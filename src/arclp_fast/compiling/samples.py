@@ -49,6 +49,11 @@ def _standard_form() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return A, A.sum(axis=1), np.linspace(1, 2, 12)
 
 
+def _differentiate(smoothing: float) -> None:
+    out = al.Layer(_problem(), smoothing=smoothing, threads=1)(col_upper=np.full((1, 12), 9.0))
+    out.backward(x=out.x)
+
+
 def _problem() -> al.Problem:
     A, b, c = _standard_form()
     return al.Problem(c, A, b, b)
@@ -82,6 +87,18 @@ def batch_of_vertices() -> None:
 def tiny_linprog() -> None:
     A, b, c = _standard_form()
     al.linprog(c, A_eq=A, b_eq=b)
+
+
+@_sample
+def layer() -> None:
+    _differentiate(smoothing=0.1)
+
+
+@_sample
+def layer_of_large_members() -> None:
+    A = np.random.default_rng(0).uniform(0, 1, (400, 400))  # too many entries for lanes
+    problem = al.Problem(np.ones(400), A, 1, None)
+    al.Layer(problem, smoothing=0.1, threads=1)(c=[problem.c]).backward(objective=[1])
 
 
 @_sample
@@ -124,6 +141,11 @@ def published() -> None:
 @_sample
 def mehrotra() -> None:
     al.solve(_problem(), method="mehrotra", presolve=False)
+
+
+@_sample
+def layer_of_vertices() -> None:
+    _differentiate(smoothing=0.0)
 
 
 @_sample

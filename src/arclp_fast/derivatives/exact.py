@@ -60,7 +60,7 @@ def solve_exactly(
 ) -> tuple[BatchResult, list[Tape]]:
     """Return a tape for each span."""
     problem, options, keep = request.problem, request.options._replace(vertex=True), request.keep
-    needed = Keep(keep.names | {*VECTORS, "basis"})
+    needed = Keep(keep.names | {"x", "row_duals", "reduced_costs", "basis"})
     whole = solve_plainly(request._replace(options=options, keep=needed), executor, progress)
     base, sign = Base(problem, options), -1.0 if problem.maximize else 1.0
     tapes: list[Tape] = []

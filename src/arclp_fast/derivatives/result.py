@@ -40,7 +40,7 @@ class LayerResult(BatchResult):
         Members with any other status have no gradients.
     objective : ndarray, shape (members,)
         cᵀx + offset, at the x that is returned.
-    x, reduced_costs, row_duals, iterations, pivots : ndarray
+    x, reduced_costs, row_duals, row_activities, iterations, pivots : ndarray
         As in `BatchResult`.
 
     Examples

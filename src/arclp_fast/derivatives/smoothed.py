@@ -142,7 +142,7 @@ def solve_chunk(job: Job, stacks: Chunk) -> tuple[BatchResult, SmoothedTape]:
     solved = np.flatnonzero(outcome == CENTRED).astype(np.int32)
     objective[solved] += members.offset[solved]
     points = points._replace(x=x.copy(), y=y.copy(), z=z[:0], objective=objective[:0])
-    put_answers(result, chunk.answers, chunk.vertices.causes, keep, problem.maximize)
+    put_answers(chunk, keep, problem)
     result.status.fill(Status.smoothed)
     result._details.update(dict.fromkeys(solved.tolist(), _CENTRED))
     if plain is not None:

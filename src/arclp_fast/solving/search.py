@@ -32,8 +32,8 @@ _SPARE_WORK = 1e8
 _DOUBTFUL_ITERATIONS = 2
 #: which may take this many times the work so far.
 _DOUBT_WORK = 4.0
-#: With this many rows, a vertex costs tens of iterations, so twice as many are tried first.
-_MANY_ROWS = 10_000
+#: With this many rows, a vertex costs tens of iterations. So this many times as many go first.
+_MANY_ROWS, _PATIENCE_IF_MANY = 10_000, 4
 
 
 class Search:
@@ -143,6 +143,10 @@ class Search:
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:
         evidence, history, last = self.evidence, self._monitor.history, math.inf
         self._last_engine = origin = None
+        more = _DOUBTFUL_ITERATIONS
+        if len(self._lp.row_lower) >= _MANY_ROWS and strategy.most_refusals is not None:
+            more *= _PATIENCE_IF_MANY
+            strategy = strategy._replace(most_refusals=strategy.most_refusals + more)
         candidates = self.attempts.candidates(self._lp, evidence.offset, strategy, cache)
         try:
             for candidate in candidates:
@@ -150,7 +154,6 @@ class Search:
                 if evidence.offer(candidate):
                     break
                 if evidence.has_doubts and not self._is_undecidable:
-                    more = _DOUBTFUL_ITERATIONS * (1 + (len(self._lp.row_lower) >= _MANY_ROWS))
                     last = min(last, len(history) + more)
                     if len(history) >= last:
                         break
