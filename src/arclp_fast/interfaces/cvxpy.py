@@ -1,11 +1,13 @@
-"""A solver object for CVXPY: `problem.solve(solver=ArcLP())`."""
+"""A solver for CVXPY: `problem.solve(solver=ArcLP())`, or `solver="ARCLP"` after this import."""
 
+import contextlib
+import sys
 from typing import Any, Unpack
 
 import numpy as np
 from cvxpy import settings
 from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from arclp_fast.options import SolveOptions, checked_options
@@ -265,3 +267,24 @@ def _problem(data: dict[str, Any]) -> Problem:
         data[settings.LOWER_BOUNDS],
         data[settings.UPPER_BOUNDS],
     )
+
+
+def _register() -> None:
+    """CVXPY has no public registry, but looks names up in these tables.
+
+    It names its defaults itself, and otherwise takes the first that fits, so ours goes last. Should
+    a release change the tables, only the name is lost.
+    """
+    # CVXPY keeps the keyword `method` for itself, so the name stands for the fastest one.
+    solver = ArcLP(method="auto")
+    with contextlib.suppress(AttributeError):
+        defines.SOLVER_MAP_CONIC[solver.name()] = solver
+        lists = [defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS]
+        # skfolio notes the installed solvers when it is imported, which may have been earlier.
+        skfolio = sys.modules.get("skfolio.optimization.convex._base")
+        for names in (*lists, getattr(skfolio, "INSTALLED_SOLVERS", [])):
+            if solver.name() not in names:
+                names.append(solver.name())
+
+
+_register()

@@ -1,18 +1,22 @@
-"""Solves a linopy model in place: `solve(model)`."""
+"""Solves a linopy model in place: `solve(model)`, or `solver_name="arclp"` after this import."""
 
-from typing import Any, Unpack
+import contextlib
+import warnings
+from pathlib import Path
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
-from linopy import constants
+from linopy import constants, solvers
 
-from arclp_fast.options import SolveOptions, checked_options, vertex_by_default
+from arclp_fast.options import Options, SolveOptions, checked_options, vertex_by_default
 from arclp_fast.problem import Problem
-from arclp_fast.result import Status
+from arclp_fast.result import Result, Status
 from arclp_fast.solving import driver
 from arclp_kernels.arrays import Floats
 
 __all__ = ["solve"]
 
+_NAME = "arclp"
 #: A limit is no "ok", as it is with linopy's own solvers: the last iterate may be infeasible.
 _OUTCOMES = {
     Status.optimal: ("ok", "optimal"),
@@ -66,9 +70,17 @@ def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
     4500.0 50.0
     """
     checked = checked_options(vertex_by_default(options))
+    answer = _answer(model, checked)
+    model.reset_solution()
+    model.solver = None  # an earlier one would describe another solve
+    return model.assign_result(constants.Result(*answer, _NAME))
+
+
+def _answer(model: Any, options: Options) -> tuple[Any, Any, Result]:
+    """linopy's status and solution, and our result."""
     matrices = model.matrices
     _refuse_nonlinear(model, matrices)
-    result = driver.solve(_problem(matrices, model.objective.sense), **checked._asdict())
+    result = driver.solve(_problem(matrices, model.objective.sense), **options._asdict())
     status = constants.Status.process(*_OUTCOMES[result.status])
     status.legacy_status = result.message
     solution = constants.Solution()
@@ -78,9 +90,45 @@ def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
             _by_label(result.row_duals, matrices.clabels, model.constraints),
             result.objective,
         )
-    model.reset_solution()
-    model.solver = None  # an earlier one would describe another solve
-    return model.assign_result(constants.Result(status, solution, result, "arclp"))
+    return status, solution, result
+
+
+class ArcLP(solvers.Solver):
+    """What linopy makes of the name. Whatever the `io_api`, it reads the model from memory."""
+
+    display_name: ClassVar[str] = "arclp"
+    features: ClassVar[frozenset[Any]] = frozenset(
+        {solvers.SolverFeature.DIRECT_API, solvers.SolverFeature.SOLUTION_FILE_NOT_NEEDED}
+    )
+
+    @classmethod
+    def is_available(cls) -> bool:
+        return True
+
+    def _build_direct(self, **ignored: Any) -> None:
+        pass
+
+    def _build_file(self, **settings: Any) -> None:
+        """Write the file only for those who name its format. linopy removes `_problem_fn` later."""
+        if self.io_api is None:
+            self._problem_fn = settings.get("problem_fn")
+        else:
+            super()._build_file(**settings)
+        self.solver_model = self.model  # with one, linopy takes the direct route
+
+    def _run_direct(self, log_fn: Path | None = None, **files: Any) -> Any:
+        if files.get("warmstart_fn") or files.get("basis_fn"):
+            message = "arclp neither reads nor writes basis files; pass basis= to start from one"
+            warnings.warn(message, UserWarning, stacklevel=4)
+        options = dict(self.options)
+        options.setdefault("verbose", bool(options.pop("log_to_console", False)))  # from PyPSA
+        status, solution, result = _answer(self.model, checked_options(vertex_by_default(options)))
+        if log_fn is not None:
+            Path(log_fn).write_text(f"{result!r}\n{result.message}\n", "utf-8")
+        report = constants.SolverReport(
+            result.seconds, barrier_iterations=result.iterations, simplex_iterations=result.pivots
+        )
+        return self._make_result(status, solution, result, report)
 
 
 def _refuse_nonlinear(model: Any, matrices: Any) -> None:
@@ -111,3 +159,26 @@ def _by_label(values: Floats, labels: Any, groups: Any) -> Floats:
     spread = np.full(max((group.range[1] for _, group in groups.items()), default=0), np.nan)
     spread[labels] = values
     return spread
+
+
+def _register() -> None:
+    """linopy has no registry: it finds a name in an enumeration, and the class in its own module.
+
+    The enumeration grows in place, since others may have imported it. The default is the first
+    solver that is available, so ours goes last. If a release changes this, only the name is lost.
+    """
+    with contextlib.suppress(AttributeError):
+        names, order, key = solvers.SolverName, solvers._SOLVER_PROBE_ORDER, ArcLP.__name__
+        setattr(solvers, key, ArcLP)
+        if _NAME not in order:
+            member = object.__new__(names)
+            vars(member).update(_name_=key, _value_=_NAME, __objclass__=names)
+            setattr(names, key, member)
+            names._member_map_[key] = names._value2member_map_[_NAME] = member
+            names._member_names_.append(key)
+            solvers._SOLVER_PROBE_ORDER = (*order, _NAME)
+            solvers.available_solvers.refresh()
+            solvers.licensed_solvers.refresh()
+
+
+_register()

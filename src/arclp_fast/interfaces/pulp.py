@@ -1,5 +1,6 @@
-"""A solver object for PuLP 3 and 4: `model.solve(ArcLP())`."""
+"""A solver object for PuLP 3 and 4: `model.solve(ArcLP())`, or `pulp.getSolver("ArcLP")`."""
 
+import contextlib
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -212,3 +213,12 @@ def _assign(problem: Problem, result: Result, variables: list[Any], constraints:
         values = vector.tolist() if result.status is Status.optimal else [None] * len(vector)
         for owner, value in zip(owners, values, strict=True):
             setattr(owner, attribute, value)
+
+
+def _register() -> None:
+    """PuLP's default is already chosen. PuLP 3 has no registry, but looks names up in a list."""
+    with contextlib.suppress(AttributeError):
+        (getattr(pulp.apis, "addSolver", None) or pulp.apis._all_solvers.append)(ArcLP)
+
+
+_register()
