@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from asv_benches.harness import arguments, footprint, libraries, machine
-from asv_benches.harness.clock import best_in_turns, timed
+from asv_benches.harness.clock import REPEATS, best_in_turns, timed
 from asv_benches.harness.tables import geometric_mean, table, told
 
 _LIBRARIES = ("cobra", "optlang", "pypsa", "linopy", "skfolio")
@@ -97,9 +97,9 @@ def by_name(args: argparse.Namespace) -> str:
         for name in names:
             run(3, name)  # loads modules and kernels
         for size in sizes:
-            (ours, found), (theirs, expected) = best_in_turns(
-                *(partial(run, size, name) for name in names)
-            )
+            # The library's own work is much of the time, and it varies: so long runs repeat too.
+            turns = [[run(size, name) for name in names] for _ in range(REPEATS)]
+            (ours, found), (theirs, expected) = map(min, zip(*turns, strict=True))
             agrees = "yes" if np.isclose(found, expected, libraries.TOLERANCE, 0) else "no"
             rows.append(told([job.format(size), ours, theirs, agrees, theirs / ours]))
     return table(["job", "ours (s)", "HiGHS (s)", "same objective", "HiGHS / ours"], rows)
