@@ -29,7 +29,8 @@ default_role = "py:obj"
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_inherit_docstrings = False
-autodoc_mock_imports = ["torch"]  # too large to install for its docstrings
+# PyTorch is too large to install for its docstrings, and COBRApy would hold pandas below 3.
+autodoc_mock_imports = ["torch", "cobra", "optlang", "swiglpk"]
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 napoleon_use_param = False

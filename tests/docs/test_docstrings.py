@@ -97,8 +97,8 @@ def run_examples(name, skipped_too=False):
 
 @pytest.mark.parametrize("name", INTERFACES)
 def test_no_interface_is_left_unchecked(name):
-    if name == "torch":
-        pytest.importorskip("torch", reason="`.ci/run torch` checks it")
+    if step := {"torch": "torch", "cobra": "downstream"}.get(name):
+        pytest.importorskip(name, reason=f"`.ci/run {step}` checks this one")
     assert name in MODULES
 
 
