@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.batch import planning, presolves
+from arclp_fast.batch import planning, presolves, variants
 from arclp_fast.batch.routes import alone
 from instances import data_path, entry
 from random_lps import random_lp
@@ -18,7 +18,8 @@ INF = np.inf
 @pytest.fixture(params=["in lanes", "in turn"])
 def either_way(request, monkeypatch):
     if request.param == "in turn":
-        monkeypatch.setattr(planning, "is_small", lambda lp: False)
+        for module in (planning, variants):
+            monkeypatch.setattr(module, "is_small", lambda lp: False)
 
 
 def noisy(problem, kind, count, spread):

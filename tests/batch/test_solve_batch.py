@@ -248,7 +248,8 @@ def test_a_tiny_but_essential_flow_is_not_taken_for_zero(monkeypatch):
 
 def test_members_too_large_for_lanes_share_an_analysis_while_only_costs_vary(monkeypatch):
     family, analyses, structure = energy.battery(200, 6), [], variants.Structure
-    monkeypatch.setattr(planning, "is_small", lambda lp: False)
+    for module in (planning, variants):
+        monkeypatch.setattr(module, "is_small", lambda lp: False)
     monkeypatch.delattr(alone, "_solve")
     monkeypatch.setattr(
         variants, "Structure", lambda *a, **k: analyses.append(a) or structure(*a, **k)

@@ -15,7 +15,7 @@ from arclp_fast.problem import minimization
 from arclp_kernels.jit import kernel
 from arclp_kernels.verify.centrality import Target, judge_centrality
 from arclp_kernels.verify.sums import new_sums
-from instances import metabolic
+from instances import data_path, metabolic
 from layer_problems import VECTORS, data_of, direction_for, mixed, random_seeds, slopes, varied
 from reference import highs_answer
 
@@ -168,6 +168,27 @@ def test_no_costs_jam_the_iteration_on_a_metabolic_model(mu):
     problem = metabolic(fba, "textbook")
     c = problem.c + 0.1 * np.random.default_rng(0).normal(size=(100, len(problem.c)))
     assert (al.Layer(problem, smoothing=mu)(c=c).status == "smoothed").all()
+
+
+def _slopes_at_a_tiny_smoothing(name, mu):
+    """Of a loss on the variables of moderate size: by `backward`, and by a central difference."""
+    problem = al.read(data_path(f"netlib/{name}.mps.gz"))
+    layer, rng = al.Layer(problem, smoothing=mu), np.random.default_rng(0)
+    out = layer(c=[problem.c])
+    direction, seed = rng.normal(size=(2, len(problem.c))) * (np.abs(out.x) < 1e4)
+    direction, seed = 1e-4 * direction * problem.c, seed / (1 + np.abs(out.x[0]))
+    ahead, behind = layer(c=[problem.c + direction, problem.c - direction]).x @ seed
+    return out.backward(x=[seed])["c"][0] @ direction, (ahead - behind) / 2
+
+
+def test_variables_that_only_the_tilt_holds_do_not_spoil_the_others():
+    gradient, difference = _slopes_at_a_tiny_smoothing("stair", 3e-5)
+    assert gradient == pytest.approx(difference, rel=1e-2)
+
+
+def test_a_gradient_that_rounding_has_spoilt_comes_with_a_warning():
+    with pytest.warns(RuntimeWarning, match="may be inaccurate"):
+        _slopes_at_a_tiny_smoothing("capri", 4e-4)
 
 
 def test_a_split_free_variable_leaves_no_dual_interior():

@@ -66,7 +66,7 @@ def many(**options):
 def tiny_linprog():
     rng = np.random.default_rng(0)
     c, A, b = rng.normal(size=3), rng.normal(size=(20, 3)), np.ones(20)
-    return lambda: [al.linprog(sign * c, A, b, bounds=(-5, 5)).fun for sign in (1, -1)]
+    return lambda: [al.linprog(sign * c, A, b, bounds=(-5, 5)).fun for sign in (1, -1, 2, -2)]
 
 
 def infeasible(side):

@@ -12,7 +12,7 @@ from arclp_fast.problem import minimization
 from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT
 from arclp_kernels.ipm.state import DUAL_STEP, PRIMAL_STEP
 from random_lps import random_lp
-from reference import assert_agrees, assert_proven
+from reference import assert_proven
 
 
 def test_a_step_past_outliers_is_longer_and_stays_on_the_arc_for_the_others():
@@ -38,7 +38,7 @@ def test_a_step_past_outliers_is_longer_and_stays_on_the_arc_for_the_others():
 def test_passing_outliers_saves_iterations_on_many_scenarios(monkeypatch):
     problems = [two_stage(250, seed=seed) for seed in range(3)]
     results = [al.solve(problem, threads=1) for problem in problems]
-    assert_agrees(problems[0], results[0])
+    assert_proven(problems[0], results[0])
     monkeypatch.setattr(structure, "_LEAST_OUTLIERS", np.inf)
     plain = sum(al.solve(problem, threads=1).iterations for problem in problems)
     assert sum(result.iterations for result in results) < plain

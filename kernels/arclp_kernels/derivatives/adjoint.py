@@ -45,8 +45,6 @@ from arclp_kernels.linalg.vectors import add, assign, dot, fill
 #: The floor of H, relative to its least entry that counts. Each further solve gains about this
 #: factor, and a lower floor would cost the factorization more digits than that.
 _FLOOR = 1e-4
-#: A curvature below this times μ is that of a bound 10⁷ away, which stands for none.
-_NO_CURVATURE = 1e-14
 #: Solves end at this relative residual, or when one fails to halve it, or after this many.
 _EXACT, _MOST_SOLVES = 1e-9, 10
 #: The defect that one solve may leave, relative to its right-hand side.
@@ -61,6 +59,7 @@ _LEAST_CURVATURE, _LARGEST_DUAL, _ERROR = range(3)
 def solve_adjoints(
     block: Block,
     mu: float,
+    far: float,
     delta: float,
     members: Members,
     queue: Integers,
@@ -70,7 +69,11 @@ def solve_adjoints(
     error: Floats,
     arena: Arena,
 ) -> None:
-    """For members that the same settings have centred. `error` gets each one's residual."""
+    """For members that the same settings have centred.
+
+    A bound that is `far` away, in scaled units, does not lower the floor of H. A member's adjoints
+    are replaced only if that lowers its residual in `error`.
+    """
     space, solution, given = open_block(block, arena)
     layout, form, unpolled = with_scale(space.layout, scale), space.form, 0
     system, work, columns = by_reference(space.system), by_reference(space.work), len(form.c)
@@ -87,7 +90,7 @@ def solve_adjoints(
                 load_member(lp, layout, form, number)
             own_h, own_g = lane(curvature, number), lane(g, number)
             own[_LEAST_CURVATURE] = _load_columns(
-                lp, layout, mu, points, adjoints, row, own_h, own_g
+                lp, layout, mu, far, points, adjoints, row, own_h, own_g
             )
             own_used, own_f = lane(is_used, number), lane(f, number)
             own[_LARGEST_DUAL] = _load_rows(lp, layout, points, adjoints, row, own_used, own_f)
@@ -99,8 +102,9 @@ def solve_adjoints(
         for number in range(min(block.width, len(queue) - first)):
             row = queue[first + number]
             lp, own_p, own_q = member(members, row), lane(p, number), lane(q, number)
-            _unload(lp, layout, own_p, own_q, adjoints.p[row], adjoints.q[row])
-            error[row] = lane(scalars, number)[_ERROR]
+            if lane(scalars, number)[_ERROR] < error[row]:
+                _unload(lp, layout, own_p, own_q, adjoints.p[row], adjoints.q[row])
+                error[row] = lane(scalars, number)[_ERROR]
 
 
 @sparse_routine
@@ -108,6 +112,7 @@ def _load_columns(
     lp: LinearProgram,
     layout: Layout,
     mu: float,
+    far: float,
     points: Points,
     adjoints: Adjoints,
     row: int,
@@ -123,10 +128,10 @@ def _load_columns(
         if scale == 0.0:
             continue
         curvature[j] = value = (at_lower[v] + at_upper[v]) * scale * scale
-        least = min(least, value if value > _NO_CURVATURE * mu else np.inf)
+        least = min(least, value if value * far * far > mu else np.inf)
         if v < len(x):
             g[j], size = scale * gradient[v], max(size, abs(x[v] / scale))
-    return min(least, mu / (size * size))
+    return min(least, mu / min(size, far) ** 2)
 
 
 @sparse_routine

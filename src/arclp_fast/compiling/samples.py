@@ -134,6 +134,13 @@ def presolved_vertex() -> None:
 
 
 @_sample
+def folded_and_sifted() -> None:
+    c = np.tile([1.0, 2.0], 25_000)
+    al.solve(al.Problem(c, np.ones((1, len(c))), 1, 1))
+    al.solve(al.Problem(c, np.ones((1, len(c))), 1, 1), method="auto")
+
+
+@_sample
 def published() -> None:
     al.solve(_problem(), method="published", presolve=False)
 

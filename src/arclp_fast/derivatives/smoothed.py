@@ -6,6 +6,7 @@ interior, and get one from slightly wider bounds and a slight cost on one-sided 
 """
 
 import dataclasses
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -50,7 +51,10 @@ _RELIEFS = (0.0, math.inf), (1e-7, 1e6), (4e-7, 1e4)
 #: This attempt solves the augmented system, and leaves out no row.
 _LAST = len(_RELIEFS) - 1
 #: A derivative with a larger relative residual is solved again, from the augmented system.
-_ACCURATE = 1e-6
+_ACCURATE = 1e-7
+#: For a derivative, a bound this far away stands for none. A variable that only the tilt holds is
+#: further out than the second, and its weight would swamp the digits of all others.
+_FAR, _FAR_IF_TILTED = 1e7, 1e4
 _DELTA = Numerics().delta
 
 _CENTRED = {
@@ -79,19 +83,20 @@ class SmoothedTape(Tape):
     analyses: Analyses
 
     def solve(self, adjoints: Adjoints) -> int:
-        error = np.zeros(len(self.x))
+        error = np.full(len(self.x), np.inf)
         data = self.scale, self.points, adjoints, error
 
-        def call(block: Block, group: Integers) -> None:
-            solve_adjoints(block, self.mu, _DELTA, self.members, group, *data, Arena())
+        def call(far: float, block: Block, group: Integers) -> None:
+            solve_adjoints(block, self.mu, far, _DELTA, self.members, group, *data, Arena())
 
         attempt = self.attempt[self.solved]
         for number in range(attempt.max(initial=0) + 1):
             queue = self.solved[attempt == number]
-            self.analyses.run(call, self.members, queue, is_augmented=number == _LAST)
+            bound = functools.partial(call, _FAR_IF_TILTED if number else _FAR)
+            self.analyses.run(bound, self.members, queue, is_augmented=number == _LAST)
             if number != _LAST:
-                self.analyses.run(call, self.members, queue[error[queue] > _ACCURATE], True)
-        return int(np.count_nonzero(error > _ACCURATE))
+                self.analyses.run(bound, self.members, queue[error[queue] > _ACCURATE], True)
+        return int(np.count_nonzero(error[self.solved] > _ACCURATE))
 
     def share(self, side: str, variables: slice) -> FloatRows:
         lower, upper = self.points.at_lower[:, variables], self.points.at_upper[:, variables]
