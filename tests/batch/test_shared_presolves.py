@@ -18,7 +18,7 @@ INF = np.inf
 @pytest.fixture(params=["in lanes", "in turn"])
 def either_way(request, monkeypatch):
     if request.param == "in turn":
-        for module in (planning, variants):
+        for module in (planning, presolves, variants):
             monkeypatch.setattr(module, "is_small", lambda lp: False)
 
 
@@ -57,6 +57,35 @@ def test_near_and_far_members_are_right_and_depend_on_no_other(seed, kind, eithe
     for some in (slice(None, None, -1), slice(5, 6)):
         fewer = al.solve_batch(problem, **{n: rows[some] for n, rows in stacks.items()}, threads=2)
         np.testing.assert_array_equal(fewer.x, batch.x[some])
+
+
+def test_large_members_whose_costs_have_vanished_get_their_own_presolve(monkeypatch):
+    monkeypatch.setattr(planning, "is_small", lambda lp: False)
+    problem, solved, solve = al.read(data_path(entry("sctap1")["file"])), [], alone._solve
+    monkeypatch.setattr(alone, "_solve", lambda *a: solved.append(a[2]) or solve(*a))
+    stacks = noisy(problem, "costs", 3, 0.005)
+    stacks["c"][1, ::2] = 0
+    assert_all_agree(problem, stacks, al.solve_batch(problem, **stacks, threads=1))
+    assert solved == [1]
+
+
+def test_a_large_member_goes_on_from_an_answer_that_postsolve_spoils(monkeypatch):
+    for module in (planning, presolves, variants):
+        monkeypatch.setattr(module, "is_small", lambda lp: False)
+    problem, restore = al.read(data_path(entry("sctap1")["file"])), presolves.restore_answers
+    stacks, calls = noisy(problem, "costs", 1, 0.005), []
+    first = al.solve_batch(problem, **stacks)
+
+    def refuse_once(*arguments):
+        calls.append(restore(*arguments))
+        if len(calls) == 1:
+            arguments[5].outcome[0] = presolves.UNSOLVED
+
+    monkeypatch.setattr(presolves, "restore_answers", refuse_once)
+    monkeypatch.delattr(alone, "_solve")
+    batch = al.solve_batch(problem, **stacks)
+    assert batch.iterations[0] == first.iterations[0] + 1
+    assert_all_agree(problem, stacks, batch)
 
 
 def test_a_tie_that_the_base_lacks_ends_in_the_middle(either_way):

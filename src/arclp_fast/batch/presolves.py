@@ -6,6 +6,7 @@ presolve holds for any costs and most bounds, but removes less. Last comes the p
 
 import numpy as np
 
+from arclp_fast.batch.lanes import is_small
 from arclp_fast.batch.members import stacked
 from arclp_fast.batch.pivoting import BOUNDS
 from arclp_fast.batch.plan import Plan
@@ -22,6 +23,8 @@ from arclp_kernels.verify.sums import new_sums
 
 #: Of the tolerance, for a reduced problem. The second is for answers that fail after postsolve.
 _SHARES_OF_TOLERANCE = 0.5, 0.005
+#: A large member is not solved twice. It goes on from a refused answer, up to this many times.
+_MOST_REFUSALS = 4
 #: The premises of these rules are the signs of single costs. The others compare costs.
 _BY_SIGNS = Rules.ALL & ~(Rules.DOMINATED_COLUMNS | Rules.DUPLICATE_COLUMNS)
 #: Rows are often redundant only just, and then no longer with other bounds.
@@ -58,11 +61,24 @@ class _Presolved:
         inner = Answers(outcome, x, y, z, np.empty(count), iterations, ceiling)
         sums = new_sums(answers.y.shape[1])
         scratch, due = (np.empty(lines, POINT), np.empty(lines), sums, NO_BASIS), queue[:served]
-        for share in _SHARES_OF_TOLERANCE:
-            outcome[due] = UNSOLVED
-            self.variants.solve(reduced, due, inner, share)
-            restore_answers(replay, members, due, reduced, inner, answers, self._tol, scratch)
-            due = due[(outcome[due] == IS_OPTIMAL) & (answers.outcome[due] != IS_OPTIMAL)]
+
+        def refused(some: Integers) -> Integers:
+            restore_answers(replay, members, some, reduced, inner, answers, self._tol, scratch)
+            return some[(outcome[some] == IS_OPTIMAL) & (answers.outcome[some] != IS_OPTIMAL)]
+
+        if is_small(lp):
+            for share in _SHARES_OF_TOLERANCE:
+                outcome[due] = UNSOLVED
+                self.variants.solve(reduced, due, inner, share)
+                due = refused(due)
+        else:
+            for one in due.reshape(-1, 1):
+                self.variants.solve(reduced, one, inner)
+                for _ in range(_MOST_REFUSALS):
+                    if len(refused(one)) == 0:
+                        break
+                    self.variants.go_on(reduced, one, inner)
+            due = due[:0]
         return np.concatenate([queue[served:], due]) if len(replay.premises) else queue[served:]
 
 

@@ -54,7 +54,8 @@ class ChangeTable:
         """A new C array with a row for each member. Only a chunk is ever made dense."""
         rows = np.empty(self.shape)
         rows[:] = base
-        rows[owners(self.start), self.index] = self.value
+        firsts = np.arange(len(rows), dtype=np.int64) * self.length
+        rows.ravel()[np.repeat(firsts, np.diff(self.start)) + self.index] = self.value
         return rows
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from arclp_fast.batch.lanes import REMEMBERED_STRUCTURES, Layouts, is_small, structure_for_lanes
 from arclp_fast.ipm.engine import SCALING_PASSES, Engine, Numerics
-from arclp_fast.ipm.starts import cold_start
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.options import Options
@@ -19,10 +18,12 @@ from arclp_kernels.batch.lockstep import Settings, solve_in_lockstep
 from arclp_kernels.batch.members import (
     IS_OPTIMAL,
     SEEMS_WITHOUT_OPTIMUM,
+    UNSOLVED,
     Answers,
     Members,
     record_optimal,
 )
+from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT
 from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUNDED
 from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.arena import Arena
@@ -59,29 +60,30 @@ class _InTurn:
         self._engine, self._limit = Engine(structure, 1), Options(max_iterations=iterations)
 
     def solve(self, members: Members, queue: Integers, answers: Answers, tol: float) -> None:
-        """A member that fails in any way is left unsolved."""
-        for place in range(len(queue)):
-            with contextlib.suppress(BackendError, MemoryError), np.errstate(all="ignore"):
-                self._solve(members, queue[place : place + 1], answers, tol)
+        for one in queue.reshape(-1, 1):
+            lp, self._monitor = _member(members, one[0]), Monitor(self._limit, False)
+            self._engine.load(lp, members.offset[one[0]], Numerics(), tol, lp.c)
+            self.iterate(members, one, answers, FIT | SHIFT | MEASURE)
 
-    def close(self) -> None:
-        self._engine.close()
-
-    def _solve(self, members: Members, one: Integers, answers: Answers, tol: float) -> None:
-        engine, monitor, number = self._engine, Monitor(self._limit, False), int(one[0])
-        lp, rule = _member(members, number), engine.structure.arc_rule(passes_outliers=True)
-        engine.load(lp, members.offset[number], Numerics(), tol, lp.c)
-        with contextlib.closing(cold_start(engine, rule, monitor)) as iterates:
-            for signals, point in iterates:
+    def iterate(self, members: Members, one: Integers, answers: Answers, prepare: int = 0) -> None:
+        """On the member that was loaded last. If it fails in any way, it is left unsolved."""
+        engine, number = self._engine, int(one[0])
+        rule = engine.structure.arc_rule(passes_outliers=True)
+        answers.outcome[number] = UNSOLVED
+        with contextlib.suppress(BackendError, MemoryError), np.errstate(all="ignore"):
+            for signals in engine.run(rule, prepare, self._monitor):
                 if signals == CONVERGED:
-                    answers.x[number], answers.y[number] = engine.unscaled(point)
-                    sums = new_sums(len(lp.row_lower))
-                    record_optimal(members, one, tol, NO_BASIS, answers, sums)
+                    answers.x[number], answers.y[number] = engine.unscaled(engine.point)
+                    sums = new_sums(answers.y.shape[1])
+                    record_optimal(members, one, engine.tol, NO_BASIS, answers, sums)
                 elif signals & (SEEMS_INFEASIBLE | SEEMS_UNBOUNDED):
                     answers.outcome[number] = SEEMS_WITHOUT_OPTIMUM
                 if signals > CONVERGED or answers.outcome[number] == IS_OPTIMAL:
                     break
-        answers.iterations[number] = len(monitor.history)
+        answers.iterations[number] = len(self._monitor.history)
+
+    def close(self) -> None:
+        self._engine.close()
 
 
 class Variants:
@@ -103,6 +105,12 @@ class Variants:
                 self._solvers[key] = self._new_solver(self._layouts.example(layout))
             if solver := self._solvers[key]:
                 solver.solve(members, group, answers, share * self._options.tol)
+
+    def go_on(self, members: Members, one: Integers, answers: Answers) -> None:
+        """To the next answer for the large member that was solved last."""
+        solver = self._solvers[self._layouts.groups(members, one)[0][0].tobytes()]
+        assert isinstance(solver, _InTurn)
+        solver.iterate(members, one, answers)
 
     def close(self) -> None:
         self._keep_at_most(0)

@@ -1,6 +1,7 @@
 """The path of one solve, with its recovery. It comes last, and answers every member."""
 
 import contextlib
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,10 @@ def _solve(plan: Plan, chunk: OpenChunk, number: int, workspace: Workspace) -> N
 
 
 def _suits_shared_presolve(plan: Plan, c: Floats) -> bool:
-    """A member's own would gain most from costs that have become zero."""
-    new_zeros = int(np.count_nonzero(plan.base.problem.c) - np.count_nonzero(c))
-    return new_zeros <= (1 - _NEARLY_ALL) * len(c) and plan.base.own_presolve_share >= _NEARLY_ALL
+    return bool(has_few_new_zeros(plan, c)) and plan.base.own_presolve_share >= _NEARLY_ALL
+
+
+def has_few_new_zeros(plan: Plan, c: Floats) -> Any:
+    """For each row of costs. A member's own presolve gains most from those that have vanished."""
+    new_zeros = np.count_nonzero(plan.base.problem.c) - np.count_nonzero(c, axis=-1)
+    return new_zeros <= (1 - _NEARLY_ALL) * c.shape[-1]

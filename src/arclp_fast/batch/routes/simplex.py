@@ -20,7 +20,8 @@ def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
     assert plan.pivoting is not None
     if len(queue):
         # Members that prefer the same start follow one another, which saves restoring it.
-        ordered = queue[np.argsort(chunk.origin[queue], kind="stable")]
+        # Short keys get a radix sort, and a store has fewer optima than they can number.
+        ordered = queue[chunk.origin[queue].astype(np.int16).argsort(kind="stable")]
         with (
             chunk.within(plan.options.time_limit),
             running(plan.pivoting, plan.options, chunk, ordered, workspace) as simplex,
