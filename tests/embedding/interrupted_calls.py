@@ -66,7 +66,15 @@ def many(**options):
 def tiny_linprog():
     rng = np.random.default_rng(0)
     c, A, b = rng.normal(size=3), rng.normal(size=(20, 3)), np.ones(20)
-    return lambda: [al.linprog(sign * c, A, b, bounds=(-5, 5)).fun for sign in (1, -1, 2, -2)]
+    problem = al.Problem(c, A, None, b, -5, 5)
+
+    def call():
+        dense = al.linprog(c, A, b, bounds=(-5, 5))
+        listed = al.linprog(list(c), A.tolist(), list(b), [[1, 1, 1]], [0], [(None, 5)] * 3)
+        empty = al.linprog(c, A, -b, bounds=(-5, 5))
+        return dense.fun, listed.fun, empty.status, al.solve(problem, vertex=True).objective
+
+    return call
 
 
 def infeasible(side):
