@@ -4,16 +4,20 @@ Each maker returns a step, which takes leaf tensors forward and backward, and re
 does not depend on the members' numbers is done before, and so is the peers' conversion of the data.
 """
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-import torch
 
-from arclp_fast.interfaces.torch import Layer
 from asv_benches.harness.learning import Task
+
+# asv imports every module of this folder, also where PyTorch is missing.
+if TYPE_CHECKING:
+    import torch
 
 Step = Callable[[], np.ndarray]
 
@@ -50,10 +54,14 @@ def _conic(task: Task) -> Conic:
 
 def _leaf(values: np.ndarray) -> torch.Tensor:
     """What varies gets a gradient."""
+    import torch
+
     return torch.tensor(values, requires_grad=values.ndim == 2)
 
 
 def _step(task: Task, forward: Callable[[], torch.Tensor], leaves: list[torch.Tensor]) -> Step:
+    import torch
+
     seed, leaves = torch.tensor(task.seed), [leaf for leaf in leaves if leaf.requires_grad]
 
     def step() -> np.ndarray:
@@ -65,6 +73,8 @@ def _step(task: Task, forward: Callable[[], torch.Tensor], leaves: list[torch.Te
 
 
 def ours(task: Task) -> Step:
+    from arclp_fast.interfaces.torch import Layer
+
     layer = Layer(task.family.problem, smoothing=task.smoothing, threads=1)
     leaves = {name: _leaf(rows) for name, rows in task.family.changes.items()}
     return _step(task, lambda: layer(**leaves).x, list(leaves.values()))
@@ -74,6 +84,7 @@ def moreau_layer(task: Task, solver: str, is_direct: bool, gradient: str = "exac
     """`is_direct` states x ≥ 0 without rows."""
     import moreau
     import moreau.torch
+    import torch
 
     (q, A, b, equations), size = _conic(task), task.family.size
     columns, direct = A.shape[1], []
