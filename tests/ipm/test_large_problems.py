@@ -1,8 +1,7 @@
-"""What only large interior solves use: steps past outliers, and hubs in the ordering."""
+"""What only large interior solves use: steps past outliers."""
 
 import numpy as np
 import pytest
-import scipy.sparse as sp
 from asv_benches.harness.jobs.growing import two_stage
 
 import arclp_fast as al
@@ -49,14 +48,3 @@ def test_far_too_many_outliers_never_give_a_wrong_answer(seed, monkeypatch):
     monkeypatch.setattr(structure, "_PAIRS_PER_OUTLIER", 3)
     monkeypatch.setattr(structure, "_LEAST_OUTLIERS", 0)
     assert_proven(random_lp(seed, 40), al.solve(random_lp(seed, 40), presolve=False))
-
-
-def test_a_few_hubs_are_ordered_last():
-    """Ten rows each meet 600 of 20,000 others, which is far below the usual bar for dense ones."""
-    rng, size = np.random.default_rng(0), 20_000
-    met = rng.permutation(size)[:6000]
-    hubs = sp.csc_array((np.ones(6000), (np.arange(6000) % 10, met)), (10, size))
-    chain = sp.eye_array(size - 1, size) + sp.eye_array(size - 1, size, k=1)
-    lp = minimization(al.Problem(np.ones(size), sp.vstack([hubs, chain]), 1, 1))
-    nodes = structure.Structure(lp, "native").pattern.layout.node
-    assert sorted(nodes[:10]) == list(range(size - 1, size + 9))

@@ -44,8 +44,6 @@ Nodes = NDArray[np.void]
 
 #: Returned in place of the operation count.
 POOL_TOO_SMALL, TOO_COSTLY = -1.0, -2.0
-#: Below this degree, or this multiple of the mean, a node is too cheap to be set aside as a hub.
-_HUB_DEGREE, _HUB_OVER_MEAN = 500.0, 20.0
 
 
 @routine
@@ -73,26 +71,13 @@ def _merge(nodes: Nodes, survivor: int, merged: int) -> None:
     nodes[merged]["weight"] = 0
 
 
-@routine
-def _dense_degree(graph: Graph, size: int) -> float:
-    """A node of a higher degree is in so many elements that updating it takes quadratic time.
-
-    The bar is lower for a few *hubs*, whose clique at the end costs no more than a diagonal.
-    """
-    root, mean = math.sqrt(size), graph.start[size] / max(size, 1)
-    hub, hubs = max(_HUB_DEGREE, 2.0 * root, _HUB_OVER_MEAN * mean), 0
-    for i in range(size):
-        hubs += graph.start[i + 1] - graph.start[i] > hub
-    # The last term keeps the nodes of a graph that is dense throughout.
-    dense = max(40.0, 10.0 * root, 4.0 * mean)
-    return min(hub, dense) if hubs <= root else dense
-
-
 @sparse_routine
 def _set_up(graph: Graph, nodes: Nodes, heads: Indices, pool: Indices, order: Indices) -> int:
     """Copy the graph. Very dense nodes go to the end of `order`; return the others' count."""
     size = remaining = len(order)
-    dense = _dense_degree(graph, size)
+    # A dense node is in nearly every element, and updating it would take quadratic time. The last
+    # term keeps the nodes of a graph that is dense throughout.
+    dense = max(40.0, 10.0 * math.sqrt(size), 4.0 * graph.start[size] / max(size, 1))
     for k in range(graph.start[size]):
         pool[k] = graph.neighbour[k] + 1
     for i in range(size, 0, -1):
