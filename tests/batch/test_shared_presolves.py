@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.batch import planning, presolves, variants
+from arclp_fast.batch import cold_starts, planning, presolves, variants
 from arclp_fast.batch.routes import alone
 from instances import data_path, entry
 from random_lps import random_lp
@@ -15,10 +15,12 @@ from reference import assert_agrees
 INF = np.inf
 
 
-@pytest.fixture(params=["in lanes", "in turn"])
+@pytest.fixture(params=["in lanes", "in turn", "near the base"])
 def either_way(request, monkeypatch):
+    least = 0 if request.param == "near the base" else INF
+    monkeypatch.setattr(planning, "_LEAST_WORK_NEAR_BASE", least)
     if request.param == "in turn":
-        for module in (planning, presolves, variants):
+        for module in (planning, cold_starts, variants):
             monkeypatch.setattr(module, "is_small", lambda lp: False)
 
 
@@ -70,7 +72,8 @@ def test_large_members_whose_costs_have_vanished_get_their_own_presolve(monkeypa
 
 
 def test_a_large_member_goes_on_from_an_answer_that_postsolve_spoils(monkeypatch):
-    for module in (planning, presolves, variants):
+    monkeypatch.setattr(planning, "_LEAST_WORK_NEAR_BASE", INF)
+    for module in (planning, cold_starts, variants):
         monkeypatch.setattr(module, "is_small", lambda lp: False)
     problem, restore = al.read(data_path(entry("sctap1")["file"])), presolves.restore_answers
     stacks, calls = noisy(problem, "costs", 1, 0.005), []
@@ -110,7 +113,8 @@ def test_a_base_without_an_optimum_does_no_harm(c, either_way):
 
 def test_a_member_that_breaks_a_premise_is_still_right(either_way, monkeypatch):
     """x₀ ≥ 0 follows from the second row while its side is positive, which no step checks again."""
-    monkeypatch.setattr(presolves, "_WORTHWHILE", 1.0)
+    monkeypatch.setattr(planning, "_WORTHWHILE_FULL", 1.0)
+    monkeypatch.setattr(planning, "_WORTHWHILE_FOR_LANES", 1.0)
     A = [[1, 1, 1, 1], [1, -1, -1, 0], [0, 1, 2, 3]]
     problem = al.Problem([5, 1, 2, 1], A, [10, 1, 4], [10, INF, INF])
     stacks = {"row_lower": np.array([[10, side, 4] for side in (2.0, 0.5, -3.0, -9.0)])}

@@ -2,10 +2,12 @@
 
 import dataclasses
 from functools import partial
+from unittest import mock
 
 import numpy as np
 
 import arclp_fast as al
+from arclp_fast.batch import planning
 
 
 def _other_costs(problem):
@@ -81,6 +83,12 @@ def _batch_near_its_base(problem, **options):
     return al.solve_batch(base, **sides, **options)[0]
 
 
+def _pivoted_from_its_base(route, problem, **options):
+    """As if the problem were too large for lockstep to be the faster."""
+    with mock.patch.object(planning, "_LEAST_WORK_NEAR_BASE", 0):
+        return route(problem, **options)
+
+
 def _batch_of_matrices(problem, **options):
     return al.solve_batch(problem, A_values=[problem.A.data] * 2, threads=1, **options)[1]
 
@@ -102,6 +110,8 @@ ROUTES = {
     "hot start, sides": partial(_after_other_sides, vertex=True),
     "batch of costs": _batch_of_costs,
     "batch of sides": _batch_of_sides,
+    "batch of costs, pivoted": partial(_pivoted_from_its_base, _batch_of_costs),
+    "batch of sides, pivoted": partial(_pivoted_from_its_base, _batch_of_sides),
     "batch of matrices": _batch_of_matrices,
     "batch near its base": _batch_near_its_base,
     "batch of costs, vertex": partial(_batch_of_costs, vertex=True),

@@ -3,14 +3,17 @@
 It is Mehrotra's step with x∘s − μ* in the place of x∘s. Far above the target the two are alike. At
 the target σ vanishes, and what is left is Newton's method with its second-order term, which
 converges cubically. A step that aimed at the optimum would pass the target, with products too
-unlike one another for a derivative. The notation is that of `iterate`.
+unlike one another for a derivative. `recentering_step` only evens the products out, and leaves μ
+and the residuals as they are. The notation is that of `iterate`.
 """
+
+from typing import NamedTuple
 
 from arclp_kernels.arrays import Floats, Real
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.line import predict
 from arclp_kernels.ipm.newton import ALONE, solve_newton
-from arclp_kernels.ipm.state import DUAL_STEP, MU, PRIMAL_STEP, Point, Work, add_direction
+from arclp_kernels.ipm.state import DUAL_STEP, MU, PRIMAL_STEP, SIGMA, Point, Work, add_direction
 from arclp_kernels.jit import dense_routine, routine
 from arclp_kernels.jit.real import larger, smaller
 from arclp_kernels.linalg.system import System
@@ -20,6 +23,10 @@ NEAR = 10.0
 #: The share of the way to the boundary that a step may go. Near the target, a product that a step
 #: has made tiny takes several more to recover.
 _FAR_DAMPING, _NEAR_DAMPING = 0.99, 0.9
+
+
+class RecenteringRule(NamedTuple):
+    damping: float = _NEAR_DAMPING
 
 
 @dense_routine
@@ -101,3 +108,17 @@ def centering_step(target: float, form: Form, system: System, point: Point, work
     dual_step = _damped_step(work.inverse_s, direction.s, damping)
     add_direction(team, point, -primal_step, -dual_step, direction)
     scalars[PRIMAL_STEP], scalars[DUAL_STEP] = primal_step, dual_step
+
+
+@routine
+def recentering_step(
+    rule: RecenteringRule, form: Form, system: System, point: Point, work: Work
+) -> None:
+    direction, scalars = work.first, work.scalars
+    _set_rhs(direction.s, point.s, scalars[MU], work.inverse_x)
+    solve_newton(form, system, point, work, 0.0, direction, ALONE)
+    primal_step = _damped_step(work.inverse_x, direction.x, rule.damping)
+    dual_step = _damped_step(work.inverse_s, direction.s, rule.damping)
+    add_direction(work.team, point, -primal_step, -dual_step, direction)
+    # The steps are logged by what they take off the residuals.
+    scalars[PRIMAL_STEP], scalars[DUAL_STEP], scalars[SIGMA] = 0.0, 0.0, 1.0

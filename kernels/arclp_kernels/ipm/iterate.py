@@ -6,12 +6,14 @@ r_c = Aᵀy + s − c, and μ = xᵀs / n. It need not be feasible, but x and s 
 
 An iteration factors the Newton system (`weights`), takes a step, measures the new iterate
 (`residuals`) and judges the progress (`progress`). The methods differ only in their step, which the
-type of the rule selects: `arc`, `published` or `mehrotra`. The loop decides no status: it raises
-signals, and the driver verifies them. See Wright, "Primal-Dual Interior-Point Methods", SIAM, 1997.
+type of the rule selects: `arc`, `published`, `mehrotra` or `centering`. The loop decides no status:
+it raises signals, and the driver verifies them. See Wright,
+"Primal-Dual Interior-Point Methods", SIAM, 1997.
 """
 
 from arclp_kernels.arrays import FloatRows
 from arclp_kernels.ipm.arc import ArcRule
+from arclp_kernels.ipm.centering import RecenteringRule, recentering_step
 from arclp_kernels.ipm.mehrotra import MehrotraRule, mehrotra_step
 from arclp_kernels.ipm.outliers import long_arc_step
 from arclp_kernels.ipm.progress import forget_progress, signals
@@ -38,9 +40,14 @@ from arclp_kernels.jit.reference import by_reference
 #: into the interior, and measure its residuals.
 FIT, SHIFT, MEASURE = 1, 2, 4
 
-Rule = ArcRule | MehrotraRule | PublishedRule
+Rule = ArcRule | MehrotraRule | PublishedRule | RecenteringRule
 step = routine_by_type(
-    {ArcRule: long_arc_step, MehrotraRule: mehrotra_step, PublishedRule: published_step}
+    {
+        ArcRule: long_arc_step,
+        MehrotraRule: mehrotra_step,
+        PublishedRule: published_step,
+        RecenteringRule: recentering_step,
+    }
 )
 
 

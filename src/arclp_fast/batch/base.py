@@ -22,6 +22,8 @@ from arclp_kernels.jit.interrupt import watching
 
 #: Near the optimum an iteration gains a digit or two, so this many reach a far smaller tolerance.
 _MORE_ITERATIONS = 5
+#: Where no vertex is wanted, the base's only saves time. It gets this many interior solves.
+_MOST_CROSSOVER = 3.0
 NO_VALUES: Floats = np.zeros(0)
 
 
@@ -103,6 +105,8 @@ class Base:
         options, (problem, lp) = self._options._replace(vertex=True), checked(variant)
         start = self._start if len(self._start) and variant is self.problem else None
         monitor = Monitor(options, problem.maximize)
+        if self._options.wants_interior:
+            monitor.most_crossover = _MOST_CROSSOVER
         search, strategy = Search(lp, 0.0, monitor), first_strategy(options)
         if not crossed_bounds(problem):
             with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):

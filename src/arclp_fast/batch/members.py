@@ -9,7 +9,7 @@ from arclp_fast.batch.base import Base
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.stacks import Chunk, dense
 from arclp_fast.solving.monitor import clock
-from arclp_kernels.arrays import Floats, Integers, LinearProgram
+from arclp_kernels.arrays import Floats, Integers, LinearProgram, SparseColumns
 from arclp_kernels.batch.members import UNSOLVED, Answers, Members, list_regular
 from arclp_kernels.batch.memory import Memory
 from arclp_kernels.batch.run import Vertices
@@ -118,3 +118,8 @@ def stacked(base: LinearProgram, offset: Floats, **changed: Floats) -> Members:
         for name in Members._fields[3:]
     ]
     return Members(base.A.start, base.A.index, offset, *tables)
+
+
+def member_lp(members: Members, number: int) -> LinearProgram:
+    values, c, *bounds = (table[min(number, len(table) - 1)] for table in members[3:])
+    return LinearProgram(c, SparseColumns(members.start, members.index, values), *bounds)

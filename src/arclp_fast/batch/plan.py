@@ -7,9 +7,9 @@ from arclp_fast.batch.base import Base
 from arclp_fast.batch.keep import Keep
 from arclp_fast.batch.members import OpenChunk
 from arclp_fast.batch.pivoting import Pivoting
+from arclp_fast.batch.presolves import Presolve
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
-from arclp_fast.presolve import Reduction
 from arclp_fast.solving.strategy import Strategy, first_strategy
 from arclp_kernels.arrays import NO_BASIS, Integers, Statuses
 
@@ -27,7 +27,8 @@ class Plan(NamedTuple):
     #: Tried in turn, in kernels. The single solver takes whatever they leave.
     routes: tuple[Route, ...] = ()
     reason: str = ""
-    presolve: Reduction | None = None  # that all members share in lockstep
+    presolves: tuple[Presolve, ...] = ()  # for the interior method from cold, the strongest first
+    near_presolves: tuple[Presolve, ...] = ()  # likewise for members near the base
     pivoting: Pivoting | None = None  # where the simplex route starts
     basis: Statuses = NO_BASIS  # of the base, as given
     chunk_length: float = 1.0  # the most members in a chunk

@@ -4,9 +4,11 @@ import functools
 import math
 from collections.abc import Callable
 
+from arclp_fast.batch import fresh_work
 from arclp_fast.batch.lanes import is_small
 from arclp_fast.batch.pivoting import BOUNDS
 from arclp_fast.batch.plan import Plan, Route
+from arclp_fast.batch.presolves import Presolve, full_presolve
 from arclp_fast.batch.routes import (
     alone,
     base_optimum,
@@ -14,6 +16,7 @@ from arclp_fast.batch.routes import (
     crossover,
     in_turn,
     lockstep,
+    near_base,
     simplex,
     unreduced_simplex,
 )
@@ -25,19 +28,21 @@ from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED
 from arclp_fast.solving.messages import crossed_bounds
+from arclp_fast.solving.race import guessed_iteration_work
 
 #: Taking each member's bounds through presolve and back pays if at most this share is left.
 _WORTHWHILE_FOR_LANES = 0.85
+#: The full presolve is worth its checks and its failures if it leaves at most this share.
+_WORTHWHILE_FULL = 0.92
+#: A large member's own presolve and analysis cost about this factor.
+_COST_OF_OWN = 1.1
+#: With cheaper iterations, lockstep takes less than the Python of a member's pivots and faces.
+_LEAST_WORK_NEAR_BASE = 1e5
 #: With fewer entries, pivots are too cheap for presolve to repay its way back.
 _LEAST_PRESOLVED = 1000
 #: Below this share of what a shared presolve leaves, a member's own gains more than lanes do.
 _FAR_SMALLER = 0.15
 
-#: The work of a member by the interior method: a multiple of its counted work, some for each entry
-#: and tenth of a variable, and a fixed amount. These fit the times of the benchmarks' 30 batches.
-_ALONE, _IN_LOCKSTEP, _CROSSOVER = (1.2, 90, 2e5), (0.85, 10, 0), (1.0, 25, 1e5)
-#: In the same measure, the interior method's counted work is seldom less than this.
-_LEAST_INTERIOR = 50
 #: Where the simplex has won the base's race, the interior method seldom takes less than this share
 #: of its work.
 _LEAST_SHARE_OF_WINNER = 0.3
@@ -73,24 +78,61 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
         if trial := _best_trial(plan, trials, shared() if may_presolve else None, in_lockstep):
             return _for_simplex(plan, trials, trial, stacks), trial
         first = trials.salvage
+    return _for_interior(plan, shared, in_lockstep()), first
+
+
+def _for_interior(plan: Plan, shared: Callable[[], Reduction | None], in_lockstep: bool) -> Plan:
+    options = plan.options
     routes: tuple[Route, ...] = ()
     if not (options.wants_vertex or {"c", "A_values"} & plan.varied):
         routes += (base_optimum.answer,)
-    if not in_lockstep():
-        reason = "they are too large for lockstep, or gain more from a presolve of their own"
-        # Where the simplex has won the base's race, it should get each member's too.
-        is_interior = options.wants_interior or not (options.wants_vertex or plan.races)
-        if is_interior and options.time_limit is None and "A_values" not in plan.varied:
-            routes += in_turn.answer, certificates.answer
-            plan = plan._replace(presolve=shared())
-        return plan._replace(routes=routes, reason=reason), first
-    routes += lockstep.answer, crossover.answer if options.wants_vertex else certificates.answer
+    reason = "they are too large for lockstep, or gain more from a presolve of their own"
+    # Where the simplex has won the base's race, it should get each member's too.
+    is_interior = options.wants_interior or not (options.wants_vertex or plan.races)
+    is_shared = options.time_limit is None and "A_values" not in plan.varied
+    if not (in_lockstep or (is_interior and is_shared)):
+        return plan._replace(routes=routes, reason=reason)
+    lp, reduction = plan.base.lp, shared()
+    full = full_presolve(lp, plan.varied) if _may_presolve(plan) else None
+    general = (
+        Presolve(reduction.lp, reduction) if reduction and len(reduction.model.steps) else None
+    )
+    presolves = _worthwhile(full, general, Presolve(lp), _WORTHWHILE_FULL)
+    if is_shared and _suits_near_base(options, presolves[0]):
+        routes, plan = (*routes, near_base.answer), plan._replace(near_presolves=presolves)
+    if not in_lockstep:
+        most = _COST_OF_OWN * (full or presolves[-1]).size
+        return plan._replace(
+            routes=(*routes, in_turn.answer, certificates.answer),
+            reason=reason,
+            presolves=tuple(each for each in presolves if each.size <= most),
+        )
+    if reduction is None or not _repays_lanes(plan, reduction):
+        presolves = _worthwhile(full, None, presolves[-1], _WORTHWHILE_FOR_LANES)
+    last = crossover.answer if options.wants_vertex else certificates.answer
     return plan._replace(
-        routes=routes,
+        routes=(*routes, lockstep.answer, last),
         reason="they are small enough to be iterated together",
-        presolve=reduction if (reduction := shared()) and _repays_lanes(plan, reduction) else None,
-        chunk_length=max(length, _LOCKSTEP_MEMBERS),
-    ), first
+        presolves=presolves,
+        chunk_length=max(plan.chunk_length, _LOCKSTEP_MEMBERS),
+    )
+
+
+def _worthwhile(
+    full: Presolve | None,
+    general: Presolve | None,
+    given: Presolve,
+    share: float,
+) -> tuple[Presolve, ...]:
+    """The full presolve must leave at most this `share` of what the next one does."""
+    weaker = (general, given) if general else (given,)
+    return (full, *weaker) if full and full.size <= share * weaker[0].size else weaker
+
+
+def _suits_near_base(options: Options, presolve: Presolve) -> bool:
+    """A count of iterations that the user names is for the whole problem."""
+    is_plain = options.wants_interior and options.max_iterations is None
+    return is_plain and guessed_iteration_work(presolve.lp) >= _LEAST_WORK_NEAR_BASE
 
 
 def _suits_kernels(options: Options) -> bool:
@@ -109,9 +151,13 @@ def _suits_lockstep(plan: Plan) -> bool:
     return base.problem.A.nnz < alone.TINY_ENTRIES or not 0 < base.own_presolve_share < _FAR_SMALLER
 
 
+def _may_presolve(plan: Plan) -> bool:
+    is_shared = "A_values" not in plan.varied
+    return is_shared and plan.options.presolve and not crossed_bounds(plan.base.problem)
+
+
 def _shared_presolve(plan: Plan) -> Reduction | None:
-    problem = plan.base.problem
-    if "A_values" in plan.varied or not plan.options.presolve or crossed_bounds(problem):
+    if not _may_presolve(plan):
         return None
     rules = Rules.BOUND_FREE if plan.varied & BOUNDS else Rules.COST_FREE
     reduction = presolve(plan.base.lp, rules)
@@ -127,14 +173,11 @@ def _repays_lanes(plan: Plan, reduction: Reduction) -> bool:
 
 def _fresh_work(plan: Plan, trials: Trials, interior: float, in_lockstep: bool) -> float:
     """Of a member that the interior method solves, given that method's counted work."""
-    problem, start = plan.base.problem, trials.start
-    size = problem.A.nnz + 10 * sum(problem.A.shape) + 100
-    factor, by_size, fixed = _IN_LOCKSTEP if in_lockstep else _ALONE
-    work = factor * max(interior, _LEAST_INTERIOR * size) + by_size * size + fixed
+    lp, start = plan.base.lp, trials.start
+    work = fresh_work.of_interior(lp, interior, in_lockstep)
     if plan.options.wants_vertex:
-        factor, by_size, fixed = _CROSSOVER
         pushing = start.simplex_work if start.interior_work else 0.0
-        work += factor * pushing + by_size * size + (0 if in_lockstep else fixed)
+        work += fresh_work.of_crossover(lp, pushing, in_lockstep)
     return work
 
 

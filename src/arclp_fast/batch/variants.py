@@ -8,12 +8,13 @@ import contextlib
 import numpy as np
 
 from arclp_fast.batch.lanes import REMEMBERED_STRUCTURES, Layouts, is_small, structure_for_lanes
+from arclp_fast.batch.members import member_lp
 from arclp_fast.ipm.engine import SCALING_PASSES, Engine, Numerics
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.options import Options
 from arclp_fast.solving.monitor import Monitor
-from arclp_kernels.arrays import NO_BASIS, Integers, LinearProgram, SparseColumns
+from arclp_kernels.arrays import NO_BASIS, Integers, LinearProgram
 from arclp_kernels.batch.lockstep import Settings, solve_in_lockstep
 from arclp_kernels.batch.members import (
     IS_OPTIMAL,
@@ -61,7 +62,7 @@ class _InTurn:
 
     def solve(self, members: Members, queue: Integers, answers: Answers, tol: float) -> None:
         for one in queue.reshape(-1, 1):
-            lp, self._monitor = _member(members, one[0]), Monitor(self._limit, False)
+            lp, self._monitor = member_lp(members, one[0]), Monitor(self._limit, False)
             self._engine.load(lp, members.offset[one[0]], Numerics(), tol, lp.c)
             self.iterate(members, one, answers, FIT | SHIFT | MEASURE)
 
@@ -93,10 +94,8 @@ class Variants:
         self._base, self._options, self._layouts = base, options, Layouts(base)
         self._solvers: dict[bytes, _InLanes | _InTurn | None] = {}
 
-    def solve(
-        self, members: Members, queue: Integers, answers: Answers, share: float = 1.0
-    ) -> None:
-        """Fill `answers` for the members in `queue`, to this `share` of the tolerance."""
+    def solve(self, members: Members, queue: Integers, answers: Answers, tol: float) -> None:
+        """Fill `answers` for the members in `queue`."""
         most = REMEMBERED_STRUCTURES if is_small(self._base) else _REMEMBERED_LARGE
         for layout, group in self._layouts.groups(members, queue):
             poll()
@@ -104,7 +103,7 @@ class Variants:
                 self._keep_at_most(most - 1)
                 self._solvers[key] = self._new_solver(self._layouts.example(layout))
             if solver := self._solvers[key]:
-                solver.solve(members, group, answers, share * self._options.tol)
+                solver.solve(members, group, answers, tol)
 
     def go_on(self, members: Members, one: Integers, answers: Answers) -> None:
         """To the next answer for the large member that was solved last."""
@@ -130,8 +129,3 @@ class Variants:
             if options.time_limit is None:
                 return _InTurn(Structure(lp, options.backend, threads=1), iterations)
         return None
-
-
-def _member(members: Members, number: int) -> LinearProgram:
-    values, c, *bounds = (table[min(number, len(table) - 1)] for table in members[3:])
-    return LinearProgram(c, SparseColumns(members.start, members.index, values), *bounds)

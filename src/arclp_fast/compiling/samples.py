@@ -178,6 +178,16 @@ def knockouts() -> None:
 
 
 @_sample
+def members_near_the_base() -> None:
+    """Each of many demands has two sources, and the member makes one pair equally cheap."""
+    pairs = np.kron(np.eye(500), np.ones(2))
+    A = np.r_[pairs, np.random.default_rng(0).random((20, 1000)) < 0.1]
+    sides = np.repeat([1.0, 0.0], [500, 20]), np.repeat([1.0, 1000.0], [500, 20])
+    costs = np.r_[1.0, 1.0, np.tile([1.0, 2.0], 499)]
+    al.solve_batch(al.Problem(np.tile([1.0, 2.0], 500), A, *sides), c=[costs], presolve=False)
+
+
+@_sample
 def repeated_members() -> None:
     al.solve_batch(_problem(), col_upper=al.Changes([{0: 0.0}, {1: 0.0}, {0: 0.0}]), threads=1)
 

@@ -42,6 +42,8 @@ class Monitor:
         self.conceded_work = 0.0
         #: Known if a race has got as far as the ordering.
         self.predicted_interior_work: float | None = None
+        #: After iterations, the simplex methods get at most this many times their work.
+        self.most_crossover = math.inf
         self.has_simplex_won = False
         self.suspects_dependent_rows = False
         self.phase = "solve"
@@ -55,6 +57,13 @@ class Monitor:
     @property
     def work(self) -> float:
         return self.interior_work + self.simplex_work
+
+    @property
+    def simplex_work_left(self) -> float:
+        if self.interior_work == 0:
+            return math.inf
+        spent = self.simplex_work - self.conceded_work
+        return max(self.most_crossover * self.interior_work - spent, 0.0)
 
     @property
     def seconds(self) -> float:

@@ -45,8 +45,9 @@ class SimplexAttempt:
             self._monitor.count_steps(ahead.pivots, 0)
             self._monitor.simplex_work += ahead.work
             return ahead.outcome
+        most_work = min(most_work, self._monitor.simplex_work_left, UNLIMITED)
         try:
-            outcome = engine.run(self._monitor, self._offset, int(min(most_work, UNLIMITED)))
+            outcome = engine.run(self._monitor, self._offset, int(most_work))
         except OutOfTime:
             outcome = PAUSED
             self._monitor.give_up_time()

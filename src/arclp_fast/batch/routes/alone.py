@@ -46,10 +46,15 @@ def _solve(plan: Plan, chunk: OpenChunk, number: int, workspace: Workspace) -> N
 
 
 def _suits_shared_presolve(plan: Plan, c: Floats) -> bool:
-    return bool(has_few_new_zeros(plan, c)) and plan.base.own_presolve_share >= _NEARLY_ALL
+    return bool(_has_few_new_zeros(plan, c)) and plan.base.own_presolve_share >= _NEARLY_ALL
 
 
-def has_few_new_zeros(plan: Plan, c: Floats) -> Any:
+def with_few_new_zeros(plan: Plan, chunk: OpenChunk, queue: Integers) -> Integers:
+    """The other members are better off alone."""
+    return queue[_has_few_new_zeros(plan, chunk.members.c[queue])] if "c" in plan.varied else queue
+
+
+def _has_few_new_zeros(plan: Plan, c: Floats) -> Any:
     """For each row of costs. A member's own presolve gains most from those that have vanished."""
     new_zeros = np.count_nonzero(plan.base.problem.c) - np.count_nonzero(c, axis=-1)
     return new_zeros <= (1 - _NEARLY_ALL) * c.shape[-1]

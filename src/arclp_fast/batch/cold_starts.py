@@ -1,0 +1,62 @@
+"""The interior method on members from its usual start, each after the first presolve that fits."""
+
+import numpy as np
+
+from arclp_fast.batch.lanes import is_small
+from arclp_fast.batch.plan import Plan
+from arclp_fast.batch.presolves import Reduced, Reducer
+from arclp_fast.batch.variants import Variants
+from arclp_kernels.arrays import Integers
+from arclp_kernels.batch.members import UNSOLVED, Answers, Members
+
+#: Small members whose answers fail after postsolve are solved again, to this share of `tol`.
+_SECOND_SHARE = 0.01
+#: A large member is not solved twice. It goes on from a refused answer, up to this many times.
+_MOST_REFUSALS = 4
+
+
+class ColdStarts:
+    """One thread's."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._stages = [
+            (each, Reducer(each, plan.varied, plan.options.tol), Variants(each.lp, plan.options))
+            for each in plan.presolves
+        ]
+
+    def solve(self, members: Members, queue: Integers, answers: Answers) -> None:
+        """But not those that an earlier route has found to have no optimum."""
+        queue = queue[answers.outcome[queue] == UNSOLVED]
+        for presolve, reducer, variants in self._stages:
+            if len(queue) == 0:
+                return
+            reduced = reducer.reduce(members, queue, answers)
+            solve = _solve_together if is_small(presolve.lp) else _solve_in_turn
+            refused = solve(variants, reduced, reducer.tol)
+            # A premise that is only hoped for may be the cause, which the next presolve lacks.
+            queue = np.append(reduced.unfit, refused) if len(presolve.premises) else reduced.unfit
+
+    def close(self) -> None:
+        for *_, variants in self._stages:
+            variants.close()
+
+
+def _solve_together(variants: Variants, reduced: Reduced, tol: float) -> Integers:
+    """Return the members whose answers were refused."""
+    due = reduced.queue
+    for share in (1.0, _SECOND_SHARE):
+        reduced.answers.outcome[due] = UNSOLVED
+        variants.solve(reduced.members, due, reduced.answers, share * tol)
+        due = reduced.restore(due)
+    return due
+
+
+def _solve_in_turn(variants: Variants, reduced: Reduced, tol: float) -> Integers:
+    """None is handed on, since a weaker presolve is no better than a large member's own."""
+    for one in reduced.queue.reshape(-1, 1):
+        variants.solve(reduced.members, one, reduced.answers, tol)
+        for _ in range(_MOST_REFUSALS):
+            if len(reduced.restore(one)) == 0:
+                break
+            variants.go_on(reduced.members, one, reduced.answers)
+    return reduced.queue[:0]
