@@ -1,5 +1,6 @@
 """The plan of a batch: what it chooses, and that it is all that a worker needs."""
 
+import dataclasses
 import logging
 import pickle
 
@@ -7,13 +8,15 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.batch import driver, planning
+from arclp_fast.batch import driver, planning, trial
 from arclp_fast.batch.base import Base
 from arclp_fast.batch.chunks import ChunkSolver, Part
 from arclp_fast.batch.keep import Keep
 from arclp_fast.batch.plan import Plan
 from arclp_fast.batch.workspace import Workspace
 from arclp_fast.options import Options
+from instances import data_path, entry
+from reference import assert_agrees
 from updates import production_problem
 
 PROBLEM = production_problem()
@@ -64,3 +67,19 @@ def test_a_new_route_needs_only_its_place_in_the_plan(monkeypatch):
     batch = al.solve_batch(PROBLEM, **COSTS, threads=1)
     assert sorted(batch._details) == list(range(1, 40, 2))  # those of the single solver
     np.testing.assert_allclose(batch.objective, expected.objective, rtol=1e-7)
+
+
+@pytest.mark.parametrize("spread", [0.01, 1.0], ids=["won", "lost"])
+def test_a_trial_in_two_halves_gives_the_same_answers_on_any_threads(spread, monkeypatch):
+    monkeypatch.setattr(trial, "_WORK_FOR_TWO_THREADS", 0)
+    halves, run_in_threads = [], trial.run_in_threads
+    monkeypatch.setattr(
+        trial, "run_in_threads", lambda *a: halves.append(len(a[1])) or run_in_threads(*a)
+    )
+    problem = al.read(data_path(entry("25fv47")["file"]))
+    costs = problem.c * np.random.default_rng(0).lognormal(0, spread, (6, len(problem.c)))
+    one, two = (al.solve_batch(problem, c=costs, method="auto", threads=n) for n in (1, 2))
+    assert 2 in halves
+    np.testing.assert_array_equal(one.x, two.x)
+    for c, result in zip(costs, two, strict=True):
+        assert_agrees(dataclasses.replace(problem, c=c), result)

@@ -1,6 +1,7 @@
 """Tries the simplex on a batch's first members, to see whether and how it should solve the rest."""
 
 import contextlib
+import copy
 import functools
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from arclp_fast.batch.pivoting import Pivoting, member_work, running
 from arclp_fast.batch.plan import Plan
 from arclp_fast.batch.stacks import Chunk, member_problem, part_of, size_of
 from arclp_fast.batch.workspace import Workspace
+from arclp_fast.parallel.threads import run_in_threads
 from arclp_fast.presolve import Reduction
 from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
@@ -46,6 +48,8 @@ _MEMBERS_TO_REMEMBER = 64
 _MOST_WASTE = 0.06
 #: Optima that are kept serve later batches, so the first may take this many times a rival's work.
 _INVESTMENT = 3.0
+#: After a base that took this work, the other threads would long wait for a trial.
+_WORK_FOR_TWO_THREADS = 1e8
 
 
 class Trial(NamedTuple):
@@ -66,6 +70,7 @@ class Trials:
         self._first = part_of(stacks, range(count))
         self._stacks, self._count = stacks, size_of(stacks)
         self._anchor, self.start = self._first_vertex()
+        self._base_work = self.start.interior_work + self.start.simplex_work
         self.has_few_parameters = likeness.has_few_parameters(plan, self._first, self._count)
         #: The leading members that a trial has answered before it lost.
         self.salvage: Trial | None = None
@@ -158,8 +163,37 @@ class Trials:
             return False
         if trial is None or "A_values" in warm.varied:
             return True
+        if self.start.interior_work:  # from the slacks, even the base has lost its race
+            return False
         basic_columns = np.count_nonzero(self.start.basis[: len(warm.base.c)] == BASIC)
         return bool(trial.chunk.vertices.pivots.mean() >= _FEW_PIVOTS * basic_columns)
+
+    def _run(self, pivoting: Pivoting, chunk: OpenChunk, queue: Integers) -> bool:
+        """Return whether a member took too much. Costly members are tried in two halves at once.
+
+        There are two with any count of threads, since a member may start from the one before it.
+        """
+        options, is_costly = self._plan.options, self._base_work >= _WORK_FOR_TWO_THREADS
+        is_split = is_costly and len(queue) > 1 and not (pivoting.later_members or self.is_sequence)
+        parts = np.array_split(queue, 2) if is_split else [queue]
+        has_given_up, work = [True] * len(parts), [0] * len(parts)  # if the time limit strikes
+
+        def run(part: int) -> None:
+            if work[0] and has_given_up[0]:
+                return  # the trial is lost, whatever this half would show
+            own = copy.copy(chunk)  # with the same arrays, but its own count of work
+            with (
+                chunk.within(options.time_limit),
+                running(pivoting, options, own, parts[part], self._workspace) as simplex,
+            ):
+                has_given_up[part] = simplex.go_on()
+                if not is_split:
+                    chunk.found = memory.copy_of(simplex.found)
+            work[part] = own.simplex_work
+
+        run_in_threads(run, range(len(parts)), self._workspace.threads)
+        chunk.simplex_work = sum(work)
+        return any(has_given_up)
 
     def _try(self, pivoting: Pivoting, rival: float) -> Trial | None:
         allowance = int(min(rival, UNLIMITED))
@@ -171,13 +205,7 @@ class Trials:
         if self._plan.collects_optima or self._count >= _MEMBERS_TO_REMEMBER:
             limited = limited._replace(later_members=max(self._count, _MEMBERS_TO_REMEMBER))
         chunk, queue = self._open(self._first, self._plan.keep)
-        has_given_up = True  # if the time limit strikes
-        with (
-            chunk.within(self._plan.options.time_limit),
-            running(limited, self._plan.options, chunk, queue, self._workspace) as simplex,
-        ):
-            has_given_up = simplex.go_on()
-            chunk.found = memory.copy_of(simplex.found)
+        has_given_up = self._run(limited, chunk, queue)
         # The first member is often the base itself.
         work = chunk.simplex_work / max(len(queue) - (chunk.vertices.pivots[0] == 0), 1)
         trial = Trial(pivoting, chunk, len(chunk.result), chunk.unanswered(queue), work, rival)

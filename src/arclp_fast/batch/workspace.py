@@ -15,6 +15,8 @@ class Workspace:
         self._idle: dict[Hashable, list[Any]] = {}
         #: For work that is mostly Python, at which threads do better to take turns.
         self.turns = threading.Lock()
+        #: That the plan may be made with.
+        self.threads = 1
 
     @contextlib.contextmanager
     def borrow(self, kind: Hashable, make: Callable[[], Kept]) -> Iterator[Kept]:
