@@ -42,8 +42,10 @@ NODE = np.dtype(
 )
 Nodes = NDArray[np.void]
 
+#: The pool holds the graph and all elements, and is indexed with 32 bits.
+_LONGEST_POOL = 2**32 - 1
 #: Returned in place of the operation count.
-POOL_TOO_SMALL, TOO_COSTLY = -1.0, -2.0
+TOO_COSTLY = -1.0
 
 
 @routine
@@ -233,12 +235,10 @@ def _clique_cost(pivots: float, below: float) -> tuple[float, float]:
 
 @sparse_routine
 def order_by_minimum_fill(
-    graph: Graph, order: Indices, pool_size: int, most_operations: float, scratch: Arena
+    graph: Graph, order: Indices, most_operations: float, scratch: Arena
 ) -> tuple[float, float]:
-    """Fill `order`, and return the factor's predicted entries and operations.
-
-    The pool must hold the graph, and holds the elements too.
-    """
+    """Fill `order`, and return the factor's predicted entries and operations."""
+    pool_size = min(2 * signed(graph.start[-1]) + 16 * len(order), _LONGEST_POOL)
     nodes, pool = zeros(scratch, len(order) + 1, NODE), empty(scratch, pool_size, np.uint32)
     heads, marks = zeros(scratch, len(nodes), np.uint32), zeros(scratch, len(nodes), np.uint32)
     hashed = zeros(scratch, 2 << highest_bit(len(order) | 1), np.uint32)
@@ -254,7 +254,11 @@ def order_by_minimum_fill(
         _dequeue(nodes, heads, pivot)
         pivots, nodes[pivot]["weight"] = signed(nodes[pivot]["weight"]), 0
         if top + len(order) > len(pool):
-            return entries, POOL_TOO_SMALL
+            if top + len(order) > _LONGEST_POOL:
+                return entries, TOO_COSTLY
+            full, pool = pool, empty(scratch, min(4 * len(pool), _LONGEST_POOL), np.uint32)
+            for k in range(top):
+                pool[k] = full[k]
         members = pool[top : _form_element(nodes, heads, pool, pivot, top)]
         _measure_elements(nodes, pool, members, stamp)
         pivots += _prune_lists(nodes, hashed, pool, members, pivot, stamp)

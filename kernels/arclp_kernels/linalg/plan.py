@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import Indices, Integers, SparseColumns, signed
+from arclp_kernels.arrays import Indices, Integers, Record, SparseColumns, signed
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.arena import Arena, empty, zeros
 from arclp_kernels.linalg.graph import ABSENT, ELIMINATED, Graph, RowView, build_graph
-from arclp_kernels.linalg.ordering import POOL_TOO_SMALL, order_by_minimum_fill
+from arclp_kernels.linalg.ordering import TOO_COSTLY, order_by_minimum_fill
 
 #: The most entries of the system's matrix; libraries index it with 32 bits.
 MAX_SYSTEM_ENTRIES = 2**30
@@ -36,6 +36,9 @@ _CHEAP = 1e7
 #: A candidate must cost less than this share of the best so far. Kept columns bring refinement and
 #: indefinite pivots, which eat up a small predicted gain.
 _CLEAR_GAIN = 0.7
+#: From this many edges on, a candidate is not ordered if its nodes and edges are within this share
+#: of an earlier one's.
+_EDGES_OF_SLOW_ORDERING, _ALIKE = 1e5, 0.02
 #: Columns up to this length make small cliques, and only the augmented system keeps them.
 _SHORT_COLUMN = 8
 
@@ -92,9 +95,9 @@ def plan_system(columns: Columns, keep_all: bool, slowdown: float, scratch: Aren
     has_normal = best.forecast.cost < np.inf
     for place in range(3 * keep_all, 3 + (keep_all or candidates[1].kept <= 2 * rows)):
         candidate, budget = candidates[thresholds[place]], _CLEAR_GAIN * best.forecast.cost
-        is_new = candidate.kept > 0 or not has_normal
+        is_new = not (has_normal and _are_alike(candidate, candidates[longest], rows))
         for earlier in range(3 * keep_all, place):
-            is_new &= candidates[thresholds[earlier]].kept != candidate.kept
+            is_new &= not _are_alike(candidate, candidates[thresholds[earlier]], rows)
         if is_new and budget > 2 * candidate.cost + _COST_OF_TRYING * candidate.edges:
             most_edges = min(MAX_SYSTEM_ENTRIES, budget / COST_OF_FACTOR_ENTRY)
             pace = slowdown if candidate.kept else 1.0
@@ -104,6 +107,14 @@ def plan_system(columns: Columns, keep_all: bool, slowdown: float, scratch: Aren
             if plan.forecast.cost < budget:
                 best = plan
     return best
+
+
+@routine
+def _are_alike(candidate: Record, other: Record, rows: int) -> bool:
+    """Their costs would then differ only by the ordering's luck."""
+    is_large = candidate.edges >= _EDGES_OF_SLOW_ORDERING
+    has_like_nodes = abs(candidate.kept - other.kept) <= is_large * _ALIKE * (rows + other.kept)
+    return has_like_nodes and abs(candidate.edges - other.edges) <= _ALIKE * other.edges
 
 
 @routine
@@ -157,15 +168,10 @@ def _plan(
     order, seen = empty(scratch, size, np.uint32), zeros(scratch, rows, np.uint32)
 
     assembly = min(COST_OF_PRODUCT * products, _as_dense(rows) * (len(role) - size + rows))
-    fixed_cost, entries, operations = assembly + _COST_OF_NODE * size, 0.0, POOL_TOO_SMALL
+    fixed_cost, entries, operations = assembly + _COST_OF_NODE * size, 0.0, TOO_COSTLY
     if most_edges >= 0 and build_graph(columns.A, columns.rows, role, seen, graph):
-        pool_size, most = (
-            2 * graph.start[size] + 16 * size,
-            max(budget - fixed_cost, 0.0) / slowdown,
-        )
-        while operations == POOL_TOO_SMALL and pool_size < 2**32:
-            entries, operations = order_by_minimum_fill(graph, order, pool_size, most, scratch)
-            pool_size *= 4
+        most = max(budget - fixed_cost, 0.0) / slowdown
+        entries, operations = order_by_minimum_fill(graph, order, most, scratch)
     cost = fixed_cost + slowdown * operations + COST_OF_FACTOR_ENTRY * entries
     figures = graph.start[size] // 2, entries, operations, cost if operations >= 0 else np.inf
     return Plan(role, graph, order, Forecast(size, size - rows, *figures))

@@ -37,6 +37,9 @@ from arclp_kernels.simplex.state import (
 
 #: The crash and the pushes have a choice of pivots, and leave the small ones to the simplex.
 _LEAST_CRASH_PIVOT, _LEAST_PUSH_PIVOT = 1e-3, 1e-6
+#: A variable that is further from its bound is pushed there. Rounding it would leave a residual in
+#: the rows, which an ill-conditioned basis turns into huge violations.
+_MOST_ROUNDING = 1e-5
 #: A rough order is enough, so weights are bucket-sorted by their exponents, within this many of 0.
 _EXPONENTS = 63
 SORT_KEYS = 2 * _EXPONENTS + 2
@@ -125,7 +128,10 @@ def _round_to_complementarity(s: Simplex) -> None:
         inside = min(s.x[j] - s.lower[j], s.upper[j] - s.x[j])
         multiplier = balance * abs(s.z[j])
         if is_fixed(s, j) or multiplier > _distance_to_faced_bound(s, j):
+            value = s.x[j]
             make_nonbasic(s, j, AT_LOWER if s.z[j] > 0.0 else AT_UPPER)
+            if abs(value - s.x[j]) > _MOST_ROUNDING:
+                s.status[j], s.x[j] = AT_ZERO, value
             s.primal_weight[j] = min(1.0 / (1.0 + abs(s.z[j])), 0.5)
         else:
             s.z[j], s.move[j], s.primal_weight[j] = 0.0, EITHER_WAY, 1.0 + 1e9 * inside / balance
