@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from arclp_fast import inputs
 from arclp_fast.batch.changes import Changes
-from arclp_fast.batch.places import NOWHERE, axis_of, places_of
+from arclp_fast.batch.places import all_but, axis_of
 from arclp_fast.batch.request import checked_request
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.series import Series
@@ -485,14 +485,9 @@ class Solver:
     def _delete(self, argument: str, given: Any, axis: int) -> None:
         with self._lock:
             self._refuse_reentry()
-            places, lines = places_of(argument, given), axis_of(self._problem, axis)
-            positions = places.positions(argument, lines)
-            if NOWHERE in positions:
-                raise ValueError(f"{argument}: {places.fault(int(positions.argmin()), lines)}")
-            if len(positions) == 0:
+            stays = all_but(argument, given, axis_of(self._problem, axis))
+            if stays.all():
                 return
-            stays = np.ones(lines.length, bool)
-            stays[positions] = False
             problem, options = without(self._problem, axis, stays), self._options
             if (basis := options.basis) is not None:
                 shorter = basis._replace(**{argument: getattr(basis, argument)[stays]})

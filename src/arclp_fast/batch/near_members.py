@@ -5,8 +5,6 @@ middle. Each member starts from the same copy of the base's optimum, and gives u
 work. So its answer depends neither on the other members nor on their number.
 """
 
-import functools
-
 from arclp_fast.batch import fresh_work
 from arclp_fast.batch.base import Base
 from arclp_fast.batch.lanes import is_small
@@ -56,13 +54,13 @@ class _Stage:
     def __init__(self, plan: Plan, presolve: Presolve) -> None:
         self._base, self._presolve = plan.base, presolve
         self.reducer = Reducer(presolve, plan.varied, plan.options.tol)
-
-    @functools.cached_property
-    def _start(self) -> "_Start":
-        return _Start(self._base, self._presolve)
+        self._start: _Start | None = None
 
     def solve(self, reduced: Reduced) -> None:
-        if len(reduced.queue) == 0 or (start := self._start).snapshot is None:
+        if len(reduced.queue) == 0:
+            return
+        start = self._start = self._start or _Start(self._base, self._presolve)
+        if start.snapshot is None:
             return
         members, answers = reduced.members, reduced.answers
         sums = new_sums(answers.y.shape[1])

@@ -137,3 +137,14 @@ def _look_up(wanted: list[str], names: list[str], positions: range) -> NDArray[n
     """A name that repeats gets the later of its positions."""
     position_of = dict(zip(names, positions, strict=True))
     return np.fromiter(map(position_of.get, wanted, itertools.repeat(NOWHERE)), np.int32)
+
+
+def all_but(argument: str, given: Any, axis: Axis) -> NDArray[np.bool_]:
+    """A mask of the entries that `given` does not point to. Each of its keys must point to one."""
+    places = places_of(argument, given)
+    positions = places.positions(argument, axis)
+    if NOWHERE in positions:
+        raise ValueError(f"{argument}: {places.fault(int(positions.argmin()), axis)}")
+    mask = np.ones(axis.length, bool)
+    mask[positions] = False
+    return mask
