@@ -69,6 +69,12 @@ def test_bounds_that_shift_vanish_and_meet(seeds, way, options):
     assert statuses == {"optimal", "infeasible", "unbounded"} and left_alone <= len(seeds)
 
 
+def test_a_moved_optimum_is_lost_if_a_bound_cuts_off_a_variable_that_stays(way):
+    """Put on that bound, the point is optimal too, but is not the vertex of its basis."""
+    base = random_lp(49)
+    solved(base, few_moving_bounds(base, 50, 49, 2, 0.2), {"method": "auto"}, 10)
+
+
 def test_equations_whose_sides_move_mostly_move_an_optimum(watch):
     batch = solved(DISPATCH, demands(DISPATCH, 600, 0), {"method": "auto"}, 20)
     assert (batch.status == "optimal").all() and not batch._details and not batch.iterations.any()

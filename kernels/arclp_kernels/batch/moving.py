@@ -10,6 +10,7 @@ from arclp_kernels.arrays import (
     AT_LOWER,
     AT_UPPER,
     AT_ZERO,
+    BASIC,
     Floats,
     LinearProgram,
     Record,
@@ -116,7 +117,10 @@ def foresee(memory: Memory, row: int, lp: LinearProgram, found: Differences) -> 
             change = bound - optimum.value[own] if is_listed else found.step[k]
             if not _is_active(basis, j, is_upper):
                 is_tighter &= way * change > 0.0
-                admits &= way * (values[j] - bound) >= 0.0
+                if way * (values[j] - bound) < 0.0:
+                    if basis[j] == BASIC and not _can_move(memory, row, j):
+                        return LOST
+                    admits = False
             elif is_listed and optimum.direction[own] != NONE:
                 moves[optimum.direction[own]], has_moves = change, True
             else:
@@ -132,6 +136,16 @@ def foresee(memory: Memory, row: int, lp: LinearProgram, found: Differences) -> 
         if not _bound(lp, j, 0) - slack <= value <= _bound(lp, j, 1) + slack:
             return LOST
     return MOVED
+
+
+@routine
+def _can_move(memory: Memory, row: int, j: int) -> bool:
+    """Whether a direction of this optimum reaches the basic variable j."""
+    optimum, moved = memory.optima[row], memory.moved[row]
+    for place in range(optimum.moved if optimum.directions > 0 else 0):
+        if moved[u64(place)] == j:
+            return True
+    return False
 
 
 @inlined_routine
