@@ -7,7 +7,6 @@ from typing import Any, Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arclp_fast import inputs
 from arclp_fast.batch.changes import Changes
 from arclp_fast.batch.places import all_but, axis_of
 from arclp_fast.batch.request import checked_request
@@ -20,21 +19,18 @@ from arclp_fast.options import Options, SolveOptions, checked_options
 from arclp_fast.problem import Problem, rebuilt
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import extend_basis
+from arclp_fast.solver_state import checked_basis, packed, unpacked
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.strategy import Strategy, first_strategy, for_changing_costs
 from arclp_fast.updates import (
     KernelForms,
-    rebuilt_with_zeros,
     updated,
     with_columns,
     with_rows,
     without,
 )
 from arclp_kernels.arrays import NO_BASIS, Statuses
-
-#: Of the pickled state. Later releases must go on reading each earlier one.
-_STATE_VERSION = 1
 
 
 class Solver:
@@ -89,7 +85,7 @@ class Solver:
 
     def _begin(self, problem: Problem, options: Options) -> None:
         if options.basis is not None:
-            options = options._replace(basis=_checked_basis(options.basis, problem))
+            options = options._replace(basis=checked_basis(options.basis, problem))
         self._problem, self._options = problem, options
         self._strategy, self._forms = first_strategy(self._options), KernelForms()
         self._cache, self._lock = SolveCache(keeps_basis=True), threading.RLock()
@@ -98,27 +94,15 @@ class Solver:
         self._series = Series()
 
     def __getstate__(self) -> dict[str, Any]:
-        """Only public classes and plain values, so that a pickle outlives the internals."""
         with self._lock:
             self._refuse_reentry()
-            statuses, defaults = self._last_basis(), Options._field_defaults
-            options = self._options._asdict().items()
-            return {
-                "version": _STATE_VERSION,
-                "problem": self._problem,
-                "options": {name: each for name, each in options if each is not defaults[name]},
-                "basis": _as_basis(statuses, self._problem) if len(statuses) else None,
-            }
+            return packed(self._problem, self._options, self._last_basis())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.get("version") != _STATE_VERSION:
-            raise ValueError(
-                f"this Solver was pickled in version {state.get('version')} of the format, "
-                f"and this release reads version {_STATE_VERSION}: upgrade arclp-fast"
-            )
-        self._begin(rebuilt_with_zeros(state["problem"]), checked_options(state["options"]))
-        if state["basis"] is not None:
-            self._cache.start_from(*_checked_basis(state["basis"], self._problem))
+        problem, options, basis = unpacked(state)
+        self._begin(problem, options)
+        if basis is not None:
+            self._cache.start_from(*basis)
 
     def _last_basis(self) -> Statuses:
         return NO_BASIS if self._was_cut_short else self._cache.last_basis(self._problem.A.shape)
@@ -206,7 +190,7 @@ class Solver:
             self._refuse_reentry()
             options = self._options
             if basis is not None:
-                basis = _checked_basis(checked_options({"basis": basis}).basis, self._problem)
+                basis = checked_basis(checked_options({"basis": basis}).basis, self._problem)
             self._problem = updated(
                 self._problem,
                 c=c,
@@ -528,13 +512,3 @@ class Solver:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-
-def _checked_basis(basis: Any, problem: Problem) -> Basis:
-    """A copy, so that later edits of the user's arrays do not reach the solver."""
-    return _as_basis(inputs.statuses(basis, *problem.A.shape), problem)
-
-
-def _as_basis(statuses: Statuses, problem: Problem) -> Basis:
-    columns = len(problem.c)
-    return Basis(statuses[:columns], statuses[columns:])

@@ -117,10 +117,10 @@ def foresee(memory: Memory, row: int, lp: LinearProgram, found: Differences) -> 
             change = bound - optimum.value[own] if is_listed else found.step[k]
             if not _is_active(basis, j, is_upper):
                 is_tighter &= way * change > 0.0
-                if way * (values[j] - bound) < 0.0:
-                    if basis[j] == BASIC and not _can_move(memory, row, j):
-                        return LOST
-                    admits = False
+                is_cut_off = way * (values[j] - bound) < 0.0
+                if is_cut_off and basis[j] == BASIC and not _can_move(memory, row, j):
+                    return LOST
+                admits &= not is_cut_off
             elif is_listed and optimum.direction[own] != NONE:
                 moves[optimum.direction[own]], has_moves = change, True
             else:

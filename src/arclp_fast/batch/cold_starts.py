@@ -47,7 +47,8 @@ def _solve_together(variants: Variants, reduced: Reduced, tol: float) -> Integer
     for share in (1.0, _SECOND_SHARE):
         reduced.answers.outcome[due] = UNSOLVED
         variants.solve(reduced.members, due, reduced.answers, share * tol)
-        due = reduced.restore(due)
+        if len(due := reduced.restore(due)) == 0:
+            break
     return due
 
 

@@ -11,15 +11,16 @@ _ALONE, _IN_LOCKSTEP, _CROSSOVER = (1.2, 90, 2e5), (0.85, 10, 0), (1.0, 25, 1e5)
 _LEAST_INTERIOR = 50
 
 
-def _size(lp: LinearProgram) -> int:
+def size(lp: LinearProgram) -> int:
+    """An iteration takes about as long for a variable as for ten entries."""
     return len(lp.A.index) + 10 * (len(lp.c) + len(lp.row_lower)) + 100
 
 
 def of_interior(lp: LinearProgram, counted: float, in_lockstep: bool) -> float:
     factor, by_size, fixed = _IN_LOCKSTEP if in_lockstep else _ALONE
-    return factor * max(counted, _LEAST_INTERIOR * _size(lp)) + by_size * _size(lp) + fixed
+    return factor * max(counted, _LEAST_INTERIOR * size(lp)) + by_size * size(lp) + fixed
 
 
 def of_crossover(lp: LinearProgram, counted: float, in_lockstep: bool) -> float:
     factor, by_size, fixed = _CROSSOVER
-    return factor * counted + by_size * _size(lp) + (0 if in_lockstep else fixed)
+    return factor * counted + by_size * size(lp) + (0 if in_lockstep else fixed)

@@ -101,11 +101,11 @@ def _for_interior(plan: Plan, shared: Callable[[], Reduction | None], in_lockste
     if is_shared and _suits_near_base(options, presolves[0]):
         routes, plan = (*routes, near_base.answer), plan._replace(near_presolves=presolves)
     if not in_lockstep:
-        most = _COST_OF_OWN * (full or presolves[-1]).size
+        most = _COST_OF_OWN * fresh_work.size((full or presolves[-1]).lp)
         return plan._replace(
             routes=(*routes, in_turn.answer, certificates.answer),
             reason=reason,
-            presolves=tuple(each for each in presolves if each.size <= most),
+            presolves=tuple(each for each in presolves if fresh_work.size(each.lp) <= most),
         )
     if reduction is None or not _repays_lanes(plan, reduction):
         presolves = _worthwhile(full, None, presolves[-1], _WORTHWHILE_FOR_LANES)
@@ -126,7 +126,8 @@ def _worthwhile(
 ) -> tuple[Presolve, ...]:
     """The full presolve must leave at most this `share` of what the next one does."""
     weaker = (general, given) if general else (given,)
-    return (full, *weaker) if full and full.size <= share * weaker[0].size else weaker
+    is_worthwhile = full and fresh_work.size(full.lp) <= share * fresh_work.size(weaker[0].lp)
+    return (full, *weaker) if full and is_worthwhile else weaker
 
 
 def _suits_near_base(options: Options, presolve: Presolve) -> bool:

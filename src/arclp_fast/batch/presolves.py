@@ -25,18 +25,13 @@ _BY_SIGNS = Rules.ALL & ~(Rules.DOMINATED_COLUMNS | Rules.DUPLICATE_COLUMNS)
 #: Rows are often redundant only just, and then no longer with other bounds.
 _FRAGILE = Rules.REDUNDANT_ROWS | Rules.IMPLIED_ROWS
 #: Postsolve can enlarge errors, so a reduced problem gets this share of the tolerance.
-SHARE_OF_TOLERANCE = 0.5
+_SHARE_OF_TOLERANCE = 0.5
 
 
 class Presolve(NamedTuple):
     lp: LinearProgram  # what it leaves of the base
     reduction: Reduction | None = None  # None for the problem as given
     premises: Records = np.empty(0, premises.PREMISE)  # of a full one's steps
-
-    @property
-    def size(self) -> int:
-        """An iteration takes about as long for a variable as for ten entries."""
-        return len(self.lp.A.index) + 10 * (len(self.lp.c) + len(self.lp.row_lower))
 
 
 class Reduced(NamedTuple):
@@ -56,7 +51,7 @@ class Reducer:
     def __init__(self, presolve: Presolve, varied: frozenset[str], tol: float) -> None:
         self._lp, self._tol, self._replay = presolve.lp, tol, None
         #: For the answers to the reduced members.
-        self.tol = tol if presolve.reduction is None else SHARE_OF_TOLERANCE * tol
+        self.tol = tol if presolve.reduction is None else _SHARE_OF_TOLERANCE * tol
         if presolve.reduction is not None:
             # Each member's numbers are written into the model.
             model = Model(*(part.copy() for part in presolve.reduction.model))
