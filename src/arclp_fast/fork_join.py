@@ -46,6 +46,23 @@ def alongside(
     return outcome
 
 
+def beside(task: Callable[[], Outcome], work: Callable[[], object]) -> Outcome:
+    """The outcome of a `task` that cannot be cancelled, on a thread while this one does `work`."""
+    outcomes: list[Outcome] = []
+    errors: list[Exception] = []
+
+    def run() -> None:
+        try:
+            outcomes.append(task())
+        except Exception as error:
+            errors.append(error)
+
+    alongside(work, [run], cancel=outcomes.clear)
+    if errors:
+        raise errors.pop()
+    return outcomes[0] if outcomes else task()  # no thread could start
+
+
 def has_real_threads() -> bool:
     """gevent and eventlet put coroutines in their place, and a kernel never yields to those."""
     return isinstance(_thread.start_new_thread, types.BuiltinFunctionType)

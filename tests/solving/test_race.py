@@ -1,12 +1,17 @@
 """The race of the simplex against the interior method. All work is counted, and none is timed."""
 
+import threading
+
 import numpy as np
 import pytest
 from asv_benches.harness import delicate
 from asv_benches.harness.jobs import energy, networks
 
 import arclp_fast as al
+from arclp_fast import fork_join
 from arclp_fast.batch import base
+from arclp_fast.ipm import dissection, structure
+from arclp_fast.linalg import pardiso
 from arclp_fast.options import Options
 from arclp_fast.problem import minimization
 from arclp_fast.solving import cache, race
@@ -36,8 +41,8 @@ def counted(problem, **given):
 
 @pytest.fixture
 def orderings(monkeypatch):
-    made, structure = [], cache.Structure
-    monkeypatch.setattr(cache, "Structure", lambda *given: made.append(1) or structure(*given))
+    made, analyse = [], cache.Structure
+    monkeypatch.setattr(cache, "Structure", lambda *given: made.append(1) or analyse(*given))
     return made
 
 
@@ -155,3 +160,51 @@ def test_a_batch_reuses_the_prediction(orderings):
     raced = base.Base(problem, Options())
     assert raced.vertex.interior_work > 0 and raced.predicted_interior_work == predicted
     assert len(orderings) == 2
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """The threads on which nested dissections were sought. Every ordering seeks one."""
+    threads, search = [], pardiso.dissect
+    monkeypatch.setattr(structure, "repays_dissection", lambda *_: True)
+    monkeypatch.setattr(
+        pardiso, "dissect", lambda lower: threads.append(threading.get_ident()) or search(lower)
+    )
+    return threads
+
+
+@pytest.mark.mkl
+def test_it_goes_on_beside_a_dissection_only_with_a_second_thread(searches):
+    alone, beside = (counted(netlib("d2q06c"), vertex=True, threads=count) for count in (1, 2))
+    assert [each == threading.get_ident() for each in searches] == [True, False]
+    assert beside.conceded_work > alone.conceded_work
+
+
+@pytest.mark.mkl
+def test_it_can_win_beside_a_dissection(searches, monkeypatch):
+    monkeypatch.setattr(dissection, "_COST_PER_SIMPLEX_WORK", 1e-3)
+    result = al.solve(problem := netlib("25fv47"), vertex=True, threads=2)
+    assert searches and result.iterations == 0
+    assert result.pivots == al.solve(problem, method="simplex").pivots
+    assert_vertex(problem, result)
+
+
+@pytest.mark.mkl
+def test_the_answer_is_the_same_where_no_thread_can_start(searches, monkeypatch):
+    usual = al.solve(problem := netlib("25fv47"), vertex=True, threads=2)
+    monkeypatch.setattr(fork_join, "has_real_threads", lambda: False)
+    serial = al.solve(problem, vertex=True, threads=2)
+    assert searches[-1] == threading.get_ident() != searches[0]
+    assert serial.pivots == usual.pivots and np.array_equal(serial.x, usual.x)
+
+
+@pytest.mark.mkl
+def test_a_dissection_that_runs_out_of_memory_leaves_the_simplex(searches, monkeypatch):
+    def refuse(lower):
+        raise MemoryError
+
+    monkeypatch.setattr(pardiso, "dissect", refuse)
+    monkeypatch.setattr(dissection, "_COST_PER_SIMPLEX_WORK", 1e6)
+    result = al.solve(problem := netlib("25fv47"), vertex=True, threads=2)
+    assert result.iterations == 0
+    assert_vertex(problem, result)

@@ -6,9 +6,15 @@ leaves (George, "Nested dissection of a regular finite element mesh", SIAM J. Nu
 taken only if it is the cheaper. Costs are in the operations of `arclp_kernels.linalg.plan`.
 """
 
+import functools
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
+from arclp_fast.fork_join import beside
 from arclp_fast.linalg import pardiso
+from arclp_fast.linalg.backends import is_available
 from arclp_fast.linalg.library import BackendError
 from arclp_kernels.arrays import LinearProgram, SparseColumns
 from arclp_kernels.ipm.pattern import NO_PANELS, Analysis, Pattern, build_pattern
@@ -24,6 +30,11 @@ _COST_OF_NODE, _COST_OF_EDGE = 1.1e5, 4e3
 #: How much of that cost a slow machine does in a second. The search cannot be interrupted, so it is
 #: started only if it would take a small part of a time limit.
 _COST_PER_SECOND = 2e9
+#: The simplex methods do one unit of their work in the time that the search does this much.
+_COST_PER_SIMPLEX_WORK = 10.0
+
+#: Other work for this thread during the search, which takes another. It is told how much fits.
+Meanwhile = Callable[[float], None]
 
 
 def _is_largely_dense(forecast: Forecast) -> bool:
@@ -31,10 +42,14 @@ def _is_largely_dense(forecast: Forecast) -> bool:
     return forecast.factor_entries > forecast.size**2 / 8
 
 
+def _cost_of_search(forecast: Forecast) -> float:
+    return _COST_OF_NODE * forecast.size + _COST_OF_EDGE * forecast.edges
+
+
 def repays_dissection(forecast: Forecast, time_limit: float | None) -> bool:
     if forecast.operations < _LEAST_OPERATIONS or _is_largely_dense(forecast):
         return False
-    cost = _COST_OF_NODE * forecast.size + _COST_OF_EDGE * forecast.edges
+    cost = _cost_of_search(forecast)
     is_in_time = time_limit is None or cost < _COST_PER_SECOND * 0.3 * time_limit
     return forecast.operations > cost and is_in_time
 
@@ -45,13 +60,21 @@ def repays_library_order(forecast: Forecast) -> bool:
     return is_costly and not _is_largely_dense(forecast)
 
 
-def dissect(lp: LinearProgram, analysis: Handle, forecast: Forecast) -> Forecast:
+def dissect(
+    lp: LinearProgram, analysis: Handle, forecast: Forecast, meanwhile: Meanwhile | None
+) -> Forecast:
     """Leave the cheaper of the two orders in the `analysis`, and return its forecast."""
+    if not is_available("pardiso"):
+        return forecast
     arena, order = Arena(), view(Analysis, analysis).plan.order
     lower = view(Pattern, build_pattern(lp, analysis, NO_PANELS, arena)[0], arena).lower
-    try:
-        found = pardiso.dissect(SparseColumns(*lower, np.ones(len(lower.neighbour))))
-    except BackendError:
+    search = functools.partial(_search, SparseColumns(*lower, np.ones(len(lower.neighbour))))
+    if meanwhile is None:
+        found = search()
+    else:
+        work = _cost_of_search(forecast) / _COST_PER_SIMPLEX_WORK
+        found = beside(search, functools.partial(meanwhile, work))
+    if found is None:
         return forecast
     before = order.copy()
     order[:] = before[found]
@@ -64,3 +87,11 @@ def dissect(lp: LinearProgram, analysis: Handle, forecast: Forecast) -> Forecast
     return forecast._replace(
         factor_entries=entries, operations=operations, cost=forecast.cost + change
     )
+
+
+def _search(lower: SparseColumns) -> Any:
+    """None if the library fails."""
+    try:
+        return pardiso.dissect(lower)
+    except BackendError:
+        return None

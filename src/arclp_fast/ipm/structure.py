@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from arclp_fast.ipm.dissection import dissect, repays_dissection, repays_library_order
+from arclp_fast.ipm.dissection import Meanwhile, dissect, repays_dissection, repays_library_order
 from arclp_fast.linalg.backends import (
     MOST_NATIVE_THREADS,
     check_memory,
@@ -64,13 +64,14 @@ class Structure:
         keep_all: bool = False,
         threads: int | None = None,
         time_limit: float | None = None,
+        meanwhile: Meanwhile | None = None,
         for_lanes: bool = False,
     ) -> None:
         scratch, self._arena = Arena(), Arena()
         analysis, figures = analyse(lp, far, keep_all, slowdown_if_indefinite(backend), scratch)
         forecast = Forecast(*figures)
         if tries_dissection := backend != "native" and repays_dissection(forecast, time_limit):
-            forecast = dissect(lp, analysis, forecast)
+            forecast = dissect(lp, analysis, forecast, meanwhile)
         check_memory(forecast)
         self.libraries = libraries_for(backend, forecast, threads, time_limit)
         self.wants_library_order = (

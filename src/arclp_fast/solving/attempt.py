@@ -8,6 +8,7 @@ from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.starts import PAPER_STOP
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.library import BackendError
+from arclp_fast.options import usable_cores
 from arclp_fast.presolve import NoReduction, Reduction, Rules
 from arclp_fast.presolve.folding import Fold, fold
 from arclp_fast.solving.auxiliary import recession_cone
@@ -15,7 +16,7 @@ from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.candidates import Candidate, Claim, restored_solution, without_small_entries
 from arclp_fast.solving.messages import size_of
 from arclp_fast.solving.monitor import Monitor
-from arclp_fast.solving.race import Race, guessed_iteration_work
+from arclp_fast.solving.race import Ended, Race, guessed_iteration_work
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import NO_BASIS, LinearProgram
@@ -140,8 +141,12 @@ def _race(
     """Yield the simplex method's answers if it wins, or else return the interior engine."""
     race = Race(reduction, offset, monitor)
     if not (strategy.races and race.is_ended_against(guessed_iteration_work(reduction.lp))):
+        has_spare_thread = strategy.races and (monitor.options.threads or usable_cores()) > 1
+        meanwhile = race.use_spare_time if has_spare_thread else None
         try:
-            engine = cache.engine_for(reduction.lp, strategy, monitor.options)
+            engine = cache.engine_for(reduction.lp, strategy, monitor.options, meanwhile)
+        except Ended:
+            pass
         except MemoryError:
             monitor.note("The Newton system does not fit; taking the simplex method")
             race.simplex.run()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from arclp_fast.ipm.dissection import Meanwhile
 from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.options import Options
@@ -60,11 +61,17 @@ class SolveCache:
         self._reduction.reprice(lp.c)
         return self._reduction
 
-    def engine_for(self, lp: LinearProgram, strategy: Strategy, options: Options) -> Engine:
+    def engine_for(
+        self,
+        lp: LinearProgram,
+        strategy: Strategy,
+        options: Options,
+        meanwhile: Meanwhile | None = None,
+    ) -> Engine:
         if self._engine is None or not self._engine.structure.fits(lp, strategy.far_bound):
             self._close_engine()
             choices = strategy.backend, strategy.far_bound, strategy.keep_all
-            structure = Structure(lp, *choices, options.threads, options.time_limit)
+            structure = Structure(lp, *choices, options.threads, options.time_limit, meanwhile)
             self._engine = Engine(structure, options.threads)
         return self._engine
 

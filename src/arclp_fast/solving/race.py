@@ -8,7 +8,8 @@ less than the whole interior method. What it has spent is lost either way, and s
 but for a cap that bounds the loss.
 
 The first leg is against the rough prediction, so a quick win needs no ordering. If the ordering
-then shows a costlier interior method, the simplex resumes where it has paused.
+then shows a costlier interior method, the simplex resumes where it has paused. With a second
+thread, it also goes on during the search for a nested dissection, by that search's predicted work.
 
 The constants were fitted to the progress of both methods on 150 public and generated models, for
 the least mean and worst loss against the faster one. The optimum is flat.
@@ -45,6 +46,10 @@ _GROWTH = 1.5
 _PIVOTS_PER_VIOLATION = 8
 #: However few the violations, a solve from the slacks seldom takes fewer pivots for each row.
 _PIVOTS_PER_ROW = 0.5
+
+
+class Ended(Exception):
+    """The simplex method has ended during the ordering, which is no longer needed."""
 
 
 class Progress(NamedTuple):
@@ -94,15 +99,29 @@ class Race:
             probe = _PROBE * rival
         else:
             return False
-        while (more := self._next_look(int(probe), rival) - self.work) > 0:
-            if self.work == 0:
-                monitor.note("Trying the simplex method first")
-            if self.simplex.run(more) != PAUSED or monitor.reason_to_stop() is not None:
-                monitor.has_simplex_won = True
+        while (look := self._next_look(int(probe), rival)) > self.work:
+            if self._is_ended_by(look):
                 return True
-            engine = self.simplex.engine
-            figures = int(engine.head["pivots"]), engine.violations, int(engine.head["phase"])
-            self._before, self._now = self._now, Progress(engine.work, *figures)
+        return False
+
+    def use_spare_time(self, work: float) -> None:
+        """Pivot for this much more work, which costs nothing. Raise `Ended` if that ends it."""
+        last = self.work + int(work)
+        for look in (int(last / _GROWTH), last):
+            if look > self.work and self._is_ended_by(look):
+                raise Ended
+
+    def _is_ended_by(self, look: int) -> bool:
+        """Pivot up to this much work in all, and note the progress."""
+        monitor = self._monitor
+        if self.work == 0:
+            monitor.note("Trying the simplex method first")
+        if self.simplex.run(look - self.work) != PAUSED or monitor.reason_to_stop() is not None:
+            monitor.has_simplex_won = True
+            return True
+        engine = self.simplex.engine
+        figures = int(engine.head["pivots"]), engine.violations, int(engine.head["phase"])
+        self._before, self._now = self._now, Progress(engine.work, *figures)
         return False
 
     def _next_look(self, probe: int, rival: float) -> int:
