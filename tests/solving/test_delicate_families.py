@@ -4,6 +4,7 @@ import pytest
 from asv_benches.harness import delicate
 
 import arclp_fast as al
+from arclp_fast.batch import likeness, planning, trial
 from reference import assert_proven
 from routes import ROUTES
 
@@ -41,6 +42,23 @@ def test_no_verdict_is_wrong(family, route, seeds):
         elif result.status != "numerical_failure":
             assert result.status == "optimal"
             assert_proven(case.problem, result)
+
+
+@pytest.mark.parametrize("route", [name for name in ROUTES if "auto" in name])
+def test_an_unrefined_vertex_is_not_trusted_with_a_rare_event(route):
+    case = delicate.rare_event(456)  # a vertex that is only updated is off by 2e-6
+    assert_right_or_undecidable(case, ROUTES[route](case.problem), 456)
+
+
+@seeds
+@pytest.mark.parametrize("route", ["batch of costs, vertex", "batch of sides, auto"])
+def test_nor_is_a_postsolved_one(route, seeds, monkeypatch):
+    monkeypatch.setattr(planning, "_LEAST_PRESOLVED", 0)
+    monkeypatch.setattr(trial, "_repays_presolve", lambda _: True)
+    monkeypatch.setattr(likeness, "has_few_parameters", lambda *_: False)
+    for seed in (456, 549, *seeds):
+        if not has_false_optimum(case := delicate.rare_event(seed)):
+            assert_right_or_undecidable(case, ROUTES[route](case.problem), seed)
 
 
 def test_asking_for_a_vertex_loses_no_rare_event():

@@ -120,7 +120,7 @@ def certify_unbounded(
     """Check the point in x, and put the ray into z."""
     fill(y, 0.0)
     _, doubts, _, primal_error, error, _ = judge_solution(
-        lp, 0.0, 0.0, np.inf, 0.0, no_basis, x, y, z, sums
+        lp, 0.0, 0.0, np.inf, 0.0, no_basis, False, x, y, z, sums
     )
     if primal_error <= FEASIBLE_VERTEX and error < np.inf and not doubts & LARGE_VIOLATION:
         for cut in RAY_CUTS:

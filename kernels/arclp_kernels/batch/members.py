@@ -74,6 +74,7 @@ def is_verified(
     tol: float,
     ceilings: Floats,
     basis: Statuses,
+    is_refined: bool,
     x: Floats,
     y: Floats,
     z: Floats,
@@ -81,7 +82,7 @@ def is_verified(
 ) -> tuple[bool, float]:
     """Whether a solution passes without doubts, and its objective. Its ceiling is the first."""
     keeps_promise, doubts, objective, _, _, ceiling = judge_solution(
-        lp, offset, tol, ceilings[0], FAINT, basis, x, y, z, sums
+        lp, offset, tol, ceilings[0], FAINT, basis, is_refined, x, y, z, sums
     )
     is_optimal = keeps_promise and doubts == 0
     if not is_optimal and ceiling < ceilings[0]:
@@ -101,7 +102,7 @@ def record_if_optimal(
     """Verify the solution in a member's row of `answers`. One with doubts is left unsolved."""
     lp, offset, ceilings = member(members, number), members.offset[number], answers.ceiling[number:]
     x, y, z = answers.x[number], answers.y[number], answers.z[number]
-    is_optimal, objective = is_verified(lp, offset, tol, ceilings, basis, x, y, z, sums)
+    is_optimal, objective = is_verified(lp, offset, tol, ceilings, basis, False, x, y, z, sums)
     answers.objective[number] = objective
     answers.outcome[number] = IS_OPTIMAL if is_optimal else UNSOLVED
     return is_optimal

@@ -71,7 +71,10 @@ def verify_optimum(s: Simplex, run: Record, job: Job, lp: LinearProgram, number:
     else:
         unload_solution(s, x, y, z, basis)
     offset, ceiling = job.members.offset[number], job.answers.ceiling[number:]
-    is_optimal, objective = is_verified(lp, offset, run.tol, ceiling, basis, x, y, z, sums)
+    is_refined = s.head.has_exact_x and not run.is_presolved
+    is_optimal, objective = is_verified(
+        lp, offset, run.tol, ceiling, basis, is_refined, x, y, z, sums
+    )
     job.found.optima[LAST].objective = objective
     for i in range(len(y)):
         answer[u64(n + i)] = sums[i, 0]

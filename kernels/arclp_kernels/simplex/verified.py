@@ -12,7 +12,6 @@ from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.state import Simplex, open_simplex
 from arclp_kernels.simplex.transfer import unload_solution
 from arclp_kernels.verify.solution import FAINT, judge_solution
-from arclp_kernels.verify.sums import row_sums
 
 
 @routine
@@ -31,11 +30,10 @@ def judge_vertex(
     """Fill the five vectors and return the objective, or NaN unless the vertex is beyond doubt."""
     unload_solution(s, x, y, z, basis)
     keeps_promise, doubts, objective, _, _, _ = judge_solution(
-        lp, offset, tol, np.inf, FAINT, basis, x, y, z, sums
+        lp, offset, tol, np.inf, FAINT, basis, True, x, y, z, sums
     )
     if not keeps_promise or doubts or s.head.has_loose_equation:
         return np.nan
-    row_sums(lp, x, sums)  # the verifier may have used these for more
     for i in range(len(activities)):
         activities[i] = sums[i, 0]
     return objective

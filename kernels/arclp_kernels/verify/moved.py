@@ -14,7 +14,6 @@ from arclp_kernels.verify.solution import (
     FAINT,
     FEASIBLE,
     VERTEX_SHARE,
-    VERTEX_WORTH,
     allowed_charge,
     clip_and_price,
     cost_unit,
@@ -59,11 +58,12 @@ def confirm_moved_vertex(
     row_sums(lp, x, sums)
     error, violation, unbalanced, worth = measure_rows(lp, y, faint, VERTEX_SHARE, sums)
     size = objective_size(objective, offset, unit)
+    allowed = allowed_charge(tol, size)
     is_optimal = (
         is_within_promise(error, abs(objective - dual_objective) / size, tol)
         and violation <= FEASIBLE
         and unbalanced == 0.0
-        and charge <= allowed_charge(tol, size)
-        and worth <= VERTEX_WORTH * size
+        and charge <= allowed
+        and worth <= allowed
     )
     return is_optimal, objective + offset

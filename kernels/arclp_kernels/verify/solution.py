@@ -48,7 +48,7 @@ _CANCELLING = 1e6
 _INTERIOR_SHARE, VERTEX_SHARE = 0.05, 1e-12
 #: The share of the objective that a vertex's violations and rounding may be worth at its duals. The
 #: simplex refines a vertex twice, which leaves an error of about the cube of this.
-VERTEX_WORTH = 1e-3
+_REFINED_WORTH = 1e-3
 
 
 @dense_routine
@@ -236,6 +236,7 @@ def judge_solution(
     ceiling: float,
     faint: float,
     basis: Statuses,
+    is_refined: bool,
     x: Floats,
     y: Floats,
     z: Floats,
@@ -247,6 +248,8 @@ def judge_solution(
     faint: a violation up to this raises no doubt, unless the objective vanishes.
     basis: if not empty, it allows multipliers only on the bounds that it names. It comes with a
         z, which is kept where it differs from c − Aᵀy by rounding alone.
+    is_refined: x is a vertex that the simplex has refined on `lp` itself. One that is updated or
+        postsolved may be off by all that its rounding is worth.
 
     Return whether it keeps the promise, the doubts, the objective, the relative primal error, the
     worst relative error, and the ceiling that this point gives.
@@ -282,7 +285,7 @@ def judge_solution(
             doubts += UNBALANCED_ROW
         if charge > allowed and not columns_balance(lp, x, y, share, allowed, sums):
             doubts += FAR_REACHING
-        if worth > (VERTEX_WORTH * size if len(basis) else allowed):
+        if worth > (_REFINED_WORTH * size if is_refined else allowed):
             doubts += ILL_CONDITIONED
     own_ceiling = objective + offset + 2.0 * worth if primal_error <= FEASIBLE else np.inf
     return keeps_promise, doubts, objective + offset, primal_error, worst, own_ceiling
@@ -301,4 +304,4 @@ def check_solution(
     z: Floats,
     sums: Floats,
 ) -> tuple[bool, int, float, float, float, float]:
-    return judge_solution(lp, offset, tol, ceiling, faint, basis, x, y, z, sums)
+    return judge_solution(lp, offset, tol, ceiling, faint, basis, len(basis) > 0, x, y, z, sums)

@@ -12,7 +12,8 @@ from arclp_kernels.arrays import FloatRows, Floats, LinearProgram
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.bits import fused_multiply_add
 
-#: The verifier's scratch has this many pairs of floats for each row. `row_sums` fills the first.
+#: The verifier's scratch has this many pairs of floats for each row. `row_sums` fills the first,
+#: which a verdict leaves as it is.
 PAIRS_PER_ROW = 3
 
 
