@@ -73,8 +73,14 @@ def _job(part: str, name: str) -> Callable[[], Any]:
     return functools.partial(al.solve, al.datasets.load(name), vertex=part == "vertices")
 
 
+def _serve() -> None:
+    with open(os.dup(1), "w") as replies:
+        os.dup2(2, 1)  # HiGHS, which builds some studies, prints there
+        for line in sys.stdin:
+            elapsed, result = timed(_job(*line.split()))
+            answer = b"".join(map(bytes, (result.x, result.row_duals, result.reduced_costs)))
+            print(elapsed, hashlib.sha256(answer).hexdigest(), file=replies, flush=True)
+
+
 if __name__ == "__main__":
-    for line in sys.stdin:
-        elapsed, result = timed(_job(*line.split()))
-        answer = (result.x, result.row_duals, result.reduced_costs)
-        print(elapsed, hashlib.sha256(b"".join(map(bytes, answer))).hexdigest(), flush=True)
+    _serve()
