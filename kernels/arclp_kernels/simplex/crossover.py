@@ -2,9 +2,10 @@
 
 First x and z are rounded to be complementary: each variable is either on a bound or has no reduced
 cost. A starting basis (the *crash*) is factored from those without a reduced cost that are furthest
-inside their bounds. Then each basic variable's reduced cost is *pushed* to zero, and each nonbasic
-variable between its bounds is pushed to one of them. A push that is blocked makes a pivot instead
-(see `push`). The dual pushes of rows without a candidate need no basis, and go before the crash.
+inside their bounds, and `repair` mends it if it is nearly singular. Then each basic variable's
+reduced cost is *pushed* to zero, and each nonbasic variable between its bounds is pushed to one of
+them. A push that is blocked makes a pivot instead (see `push`). The dual pushes of rows without a
+candidate need no basis, and go before the crash.
 
 Pushes keep x and z feasible and complementary, up to the tolerances, and each settles one variable
 for good. See Megiddo, "On finding primal- and dual-optimal bases", ORSA J. Computing 3, 1991, and
@@ -22,6 +23,7 @@ from arclp_kernels.simplex.basis import is_fixed, make_nonbasic, refactor
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.progress import should_pause
 from arclp_kernels.simplex.push import push_dual, push_free_dual, push_primal
+from arclp_kernels.simplex.repair import repair_basis
 from arclp_kernels.simplex.solution import compute_reduced_costs
 from arclp_kernels.simplex.state import (
     CHECK,
@@ -31,6 +33,7 @@ from arclp_kernels.simplex.state import (
     OPTIMAL,
     PAUSED,
     PRIMAL_PUSH,
+    REPAIR,
     Simplex,
     open_simplex,
 )
@@ -59,6 +62,9 @@ def run_crossover(s: Simplex) -> int:
         _cover_empty_rows(s)
         _sort_by_weight(s)
         _list_candidates(s)
+        head.phase = REPAIR
+    if head.phase == REPAIR:
+        repair_basis(s)
         head.phase, head.cursor = DUAL_PUSH, max(head.variables - 1, 0)
     while head.cursor < head.variables:
         if s.lu.head.is_stale:

@@ -19,7 +19,7 @@ from arclp_kernels.simplex.lu.state import Lu, Matrix, Vector
 #: How a kernel ends. After PAUSED, the same call goes on as if nothing had happened.
 OPTIMAL, INFEASIBLE, UNBOUNDED, PAUSED, FAILED = range(5)
 #: Phases.
-CHECK, DUAL, PRIMAL, CRASH, DUAL_PUSH, PRIMAL_PUSH = range(6)
+CHECK, DUAL, PRIMAL, CRASH, REPAIR, DUAL_PUSH, PRIMAL_PUSH = range(7)
 #: In `move`, beside +1 and −1 for the one way that a nonbasic variable can go, and 0 for none.
 EITHER_WAY = 2
 

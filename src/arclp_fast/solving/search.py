@@ -20,7 +20,8 @@ from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram, Statuses
 from arclp_kernels.jit.interrupt import OutOfTime
-from arclp_kernels.simplex.state import PAUSED
+from arclp_kernels.simplex.basis import PIVOT_TOLERANCE
+from arclp_kernels.simplex.state import OPTIMAL, PAUSED
 from arclp_kernels.simplex.transfer import STRICT_TOLERANCE, TOLERANCE
 from arclp_kernels.verify.solution import ILL_CONDITIONED
 
@@ -170,7 +171,7 @@ class Search:
         if (basis := restored_basis(origin, self.evidence, self._monitor)) is not None:
             engine = SimplexEngine(self._lp)
             engine.start_from_basis(basis)
-            self._run_simplex(engine)
+            self._run_to_vertex(engine)
 
     def _recover(self, first: Strategy) -> Status:
         evidence, monitor, cache = self.evidence, self._monitor, self._cache
@@ -232,7 +233,7 @@ class Search:
         if not self.evidence.has_point:
             return
         start = self.evidence.solution
-        self._run_simplex(self._new_engine(tolerance), most_work)
+        self._run_to_vertex(self._new_engine(tolerance), most_work)
         if self.has_vertex and not self._takes_vertex:
             # Stay in the middle of the optimal face, on whichever side the iterate was good enough.
             vertex, offer = self.evidence.solution, self.evidence.offer_solution
@@ -263,6 +264,13 @@ class Search:
         else:
             engine.start_from_point(self.evidence.solution.x, self.evidence.solution.y)
         return engine
+
+    def _run_to_vertex(self, engine: SimplexEngine, most_work: float = UNLIMITED) -> None:
+        """Scaling can hide a violation from the simplex. Then a few stricter pivots mend it."""
+        is_refused = self._run_simplex(engine, most_work) == OPTIMAL and not self.has_vertex
+        if is_refused and self.evidence.optimum and self._monitor.options.wants_vertex:
+            engine.tighten_tolerances(self._lp, STRICT_TOLERANCE, STRICT_TOLERANCE, PIVOT_TOLERANCE)
+            self._run_simplex(engine, most_work)
 
     def _run_simplex(self, engine: SimplexEngine, most_work: float = UNLIMITED) -> int:
         if self._cache is not None and self._takes_vertex:
