@@ -9,13 +9,14 @@ from arclp_fast.options import Options
 from arclp_fast.problem import minimization
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.monitor import Monitor
-from arclp_kernels.simplex.state import OPTIMAL
+from arclp_kernels.arrays import BASIC
+from arclp_kernels.simplex.state import PAUSED
 from instances import data_path
 from reference import assert_vertex
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_pushes_keep_the_point_where_the_crash_is_nearly_singular(seed):
+def test_a_nearly_singular_crash_is_mended_in_place(seed):
     # The chain has modest pivots, and an inverse with entries of 3 to the power of its length.
     rng, rows = np.random.default_rng(seed), 40
     chain = sp.eye_array(rows) - 3 * sp.eye_array(rows, k=-1)
@@ -24,10 +25,10 @@ def test_pushes_keep_the_point_where_the_crash_is_nearly_singular(seed):
     problem = al.Problem(np.zeros(len(x)), A, A @ x, A @ x, 0, 100)
     engine = SimplexEngine(minimization(problem), scaling_passes=0)
     engine.start_from_point(x, np.zeros(rows))
-    assert engine.run(Monitor(Options(), False)) == OPTIMAL
-    assert engine.pivots == 0  # the pushes have left a feasible vertex
-    pushed = engine.solution()[0]
-    assert np.abs(A @ (pushed - x)).max() < 1e-6 and pushed.min() > -1e-6
+    assert engine.run(Monitor(Options(), False), most_work=1) == PAUSED  # before the first push
+    kept, _, _, basis = engine.solution()
+    assert np.linalg.cond(np.c_[A.toarray(), np.eye(rows)][:, basis == BASIC]) < 1e9
+    assert kept == pytest.approx(x)
 
 
 def test_pilot87_needs_few_pivots_after_its_pushes():
