@@ -10,6 +10,7 @@ from arclp_fast.ipm.engine import Engine, Numerics
 from arclp_fast.problem import minimization
 from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT
 from arclp_kernels.ipm.state import DUAL_STEP, PRIMAL_STEP
+from instances import data_path
 from random_lps import random_lp
 from reference import assert_proven
 
@@ -48,3 +49,10 @@ def test_far_too_many_outliers_never_give_a_wrong_answer(seed, monkeypatch):
     monkeypatch.setattr(structure, "_PAIRS_PER_OUTLIER", 3)
     monkeypatch.setattr(structure, "_LEAST_OUTLIERS", 0)
     assert_proven(random_lp(seed, 40), al.solve(random_lp(seed, 40), presolve=False))
+
+
+def test_a_few_rows_are_not_given_the_residuals_of_many_outliers():
+    # With one outlier for 1,000 of its 123,000 columns, the iteration stalled on these 73 rows.
+    result = al.solve(al.read(data_path("hard/nw14.mps.bz2"), relax_integrality=True))
+    assert (result.status, result.pushes) == ("optimal", 0)
+    assert result.objective == pytest.approx(61844)

@@ -15,14 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import BASIC, Floats, Integers, LinearProgram
-from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.jit.real import where
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.lu.solve import set_slot, solve, solve_transposed
 from arclp_kernels.simplex.lu.state import NONE, Matrix, clear
 from arclp_kernels.simplex.state import Simplex, open_simplex
-from arclp_kernels.simplex.tableau import add_column
+from arclp_kernels.simplex.tableau import add_column, irregular_weight
 
 #: In primal tolerances. A step into the primal face leaves the variables that cannot move this near
 #: their bounds.
@@ -67,12 +66,6 @@ def step_into_face(table: Table, is_dual: bool, face: Face, step: Floats) -> Non
 
 
 @routine
-def _weight(j: int) -> float:
-    """Between 1 and 2, and so irregular that no sum of columns cancels by chance."""
-    return 1.0 + (scrambled(j) & 0xFFFFFFFF) / 2.0**32
-
-
-@routine
 def _free_step(s: Simplex, j: int, face: Face) -> None:
     below, above, tolerance = s.x[j] - s.lower[j], s.upper[j] - s.x[j], s.head.primal_tolerance
     face.least[j] = -below if below > tolerance else 0.0
@@ -88,7 +81,7 @@ def _primal_ranges(s: Simplex, face: Face) -> bool:
         face.least[j] = face.most[j] = 0.0
         if abs(s.z[j]) <= s.head.dual_tolerance and s.move[j] != 0:
             has_ties = True
-            add_column(s, vector, j, _weight(j))
+            add_column(s, vector, j, irregular_weight(j))
             _free_step(s, j, face)
     if has_ties:
         solve(s.lu, vector, False)
@@ -115,7 +108,7 @@ def _dual_ranges(s: Simplex, face: Face) -> bool:
     for j in range(s.head.variables):
         if face.least[j] < face.most[j] and s.status[j] == BASIC:
             is_degenerate = True
-            set_slot(s.lu, s.lu.slot_of_variable[j], _weight(j))
+            set_slot(s.lu, s.lu.slot_of_variable[j], irregular_weight(j))
     if is_degenerate:
         solve_transposed(s.lu, vector, False)
         for i in range(s.head.rows):

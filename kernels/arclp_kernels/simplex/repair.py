@@ -9,7 +9,6 @@ preconditioning", Math. Program. Comput. 12, 2020. The notation is that of `stat
 """
 
 from arclp_kernels.arrays import AT_ZERO
-from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import sparse_routine
 from arclp_kernels.simplex.basis import exchange, nearer_bound, refactor
 from arclp_kernels.simplex.lu.solve import solve
@@ -21,6 +20,7 @@ from arclp_kernels.simplex.tableau import (
     compute_column,
     compute_inverse_row,
     compute_row,
+    irregular_weight,
     is_pivot_accurate,
 )
 
@@ -58,8 +58,7 @@ def _worst_slot(s: Simplex) -> int:
     clear(column)
     for j in range(s.head.variables):
         if s.status[j] == AT_ZERO and s.z[j] == 0.0:
-            # Equal weights would often cancel.
-            add_column(s, column, j, 1.0 + (scrambled(j) & 1023) / 1024)
+            add_column(s, column, j, irregular_weight(j))
     density = column.head.density  # that of single columns, which this must not disturb
     solve(s.lu, column, False)
     column.head.density = density

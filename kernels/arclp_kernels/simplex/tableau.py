@@ -5,6 +5,7 @@ and then a product with M by rows. Both contain the pivot, and comparing the two
 of the factors' accuracy. The notation is that of `state`.
 """
 
+from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.bits import lowest_bit
 from arclp_kernels.simplex.lu.dense_solve import subtract_entries
@@ -19,6 +20,12 @@ _LISTED = 1e-300
 _AGREEMENT, _LOOSE_AGREEMENT = 1e-8, 1e-4
 #: Fresh factors that disagree raise the LU's pivot threshold, up to nearly partial pivoting.
 _HIGHEST_THRESHOLD = 0.9
+
+
+@routine
+def irregular_weight(j: int) -> float:
+    """Between 1 and 2, and so irregular that no sum of columns cancels by chance."""
+    return 1.0 + (scrambled(j) & 0xFFFFFFFF) / 2.0**32
 
 
 @routine

@@ -31,7 +31,7 @@ _COST_OF_NODE, _COST_OF_EDGE = 1.1e5, 4e3
 #: started only if it would take a small part of a time limit.
 _COST_PER_SECOND = 2e9
 #: The simplex methods do one unit of their work in the time that the search does this much.
-_COST_PER_SIMPLEX_WORK = 10.0
+_COST_PER_SIMPLEX_WORK = 20.0
 
 #: Other work for this thread during the search, which takes another. It is told how much fits.
 Meanwhile = Callable[[float], None]

@@ -47,6 +47,8 @@ _LEAST_PRODUCTS = 10_000
 _PRODUCT_COST_IN_LANES = 6.0
 #: A step may pass one pair in this many. With fewer outliers than the second, that gains nothing.
 _PAIRS_PER_OUTLIER, _LEAST_OUTLIERS = 1000, 15
+#: The rows take up the outliers' residuals. With fewer rows for each, those never fall.
+_ROWS_PER_OUTLIER = 10
 #: With a larger share of kept columns, rounding leaves little room for the residuals that outliers
 #: add. The answer then often ends in doubt, which takes a crossover to settle.
 _FEW_KEPT = 0.05
@@ -136,6 +138,7 @@ class Structure:
         solve = 60 * self.forecast.factor_entries + 150 * counts.entries + 400 * counts.columns
         ratio = self.forecast.cost / (solve + 1)
         outliers = passes_outliers * (counts.anchored + counts.bounds) / _PAIRS_PER_OUTLIER
+        outliers = min(outliers, (self.forecast.size - self.forecast.kept) / _ROWS_PER_OUTLIER)
         if outliers < _LEAST_OUTLIERS or self.forecast.kept > _FEW_KEPT * self.forecast.size:
             outliers = 0.0
         if ratio < 8:
