@@ -44,6 +44,9 @@ Nodes = NDArray[np.void]
 
 #: The pool holds the graph and all elements, and is indexed with 32 bits.
 _LONGEST_POOL = 2**32 - 1
+#: Nodes above this degree, and this multiple of the mean, stand out enough to be dense. But they go
+#: last in no order, so their full block may have only this share of the graph's entries.
+_HIGH_DEGREE, _HIGH_OVER_MEAN, _BLOCK_SHARE = 250.0, 40.0, 0.25
 #: Returned in place of the operation count.
 TOO_COSTLY = -1.0
 
@@ -74,12 +77,31 @@ def _merge(nodes: Nodes, survivor: int, merged: int) -> None:
 
 
 @sparse_routine
+def _dense_degree(graph: Graph) -> float:
+    """The degree above which a node is dense.
+
+    Such a node is a neighbour of most pivots, and reading its list for each takes quadratic time.
+    """
+    size = len(graph.start) - 1
+    mean = graph.start[size] / max(size, 1)
+    # The last term keeps the nodes of a graph that is dense throughout.
+    surely_dense = max(40.0, 10.0 * math.sqrt(size), 4.0 * mean)
+    degree = max(_HIGH_DEGREE, _HIGH_OVER_MEAN * mean)
+    while degree < surely_dense:
+        count = 0
+        for i in range(size):
+            count += graph.start[i + 1] - graph.start[i] > degree
+        if count * count <= _BLOCK_SHARE * graph.start[size]:
+            return degree
+        degree *= 1.5
+    return surely_dense
+
+
+@sparse_routine
 def _set_up(graph: Graph, nodes: Nodes, heads: Indices, pool: Indices, order: Indices) -> int:
     """Copy the graph. Very dense nodes go to the end of `order`; return the others' count."""
     size = remaining = len(order)
-    # A dense node is in nearly every element, and updating it would take quadratic time. The last
-    # term keeps the nodes of a graph that is dense throughout.
-    dense = max(40.0, 10.0 * math.sqrt(size), 4.0 * graph.start[size] / max(size, 1))
+    dense = _dense_degree(graph)
     for k in range(graph.start[size]):
         pool[k] = graph.neighbour[k] + 1
     for i in range(size, 0, -1):
