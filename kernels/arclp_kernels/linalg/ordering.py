@@ -300,6 +300,7 @@ def order_by_minimum_fill(
         # Without a better guess, a block meets as many dense nodes as it has other neighbours.
         block = _clique_cost(float(pivots), float(clique + min(dense_count, clique + 1)))
         entries, operations = entries + block[0], operations + block[1]
-        if operations > most_operations:
+        # The new element is still to become a dense block.
+        if operations + _clique_cost(float(clique), 0.0)[1] > most_operations:
             return entries, TOO_COSTLY
     return entries, operations

@@ -40,6 +40,13 @@ def make_nonbasic(s: Simplex, j: int, wanted: int) -> None:
 
 
 @routine
+def keep_if_inside(s: Simplex, j: int, value: float) -> None:
+    """Give a variable that has left the basis its `value` back, to be pushed to a bound later."""
+    if s.lower[j] < value < s.upper[j]:
+        s.status[j], s.x[j], s.move[j] = AT_ZERO, value, EITHER_WAY
+
+
+@routine
 def nearer_bound(s: Simplex, j: int) -> int:
     return AT_LOWER if s.x[j] - s.lower[j] <= s.upper[j] - s.x[j] else AT_UPPER
 
@@ -69,10 +76,10 @@ def refactor(s: Simplex, keeps_values: bool) -> bool:
         if lu.slot_of_variable[j] != NONE:
             continue
         has_dropped = True
-        if keeps_values and s.lower[j] < s.x[j] < s.upper[j]:
-            s.status[j], s.move[j] = AT_ZERO, EITHER_WAY
-        else:
-            make_nonbasic(s, j, nearer_bound(s, j))
+        value = s.x[j]
+        make_nonbasic(s, j, nearer_bound(s, j))
+        if keeps_values:
+            keep_if_inside(s, j, value)
     for slot in range(s.head.rows):
         make_basic(s, lu.variable_of_slot[slot])
     lu.head.candidates, lu.head.least_pivot = NONE, 0.1 * s.head.pivot_tolerance

@@ -10,11 +10,11 @@ preconditioning", Math. Program. Comput. 12, 2020. The notation is that of `stat
 
 from arclp_kernels.arrays import AT_ZERO
 from arclp_kernels.jit import sparse_routine
-from arclp_kernels.simplex.basis import exchange, nearer_bound, refactor
+from arclp_kernels.simplex.basis import exchange, keep_if_inside, nearer_bound, refactor
 from arclp_kernels.simplex.lu.solve import solve
 from arclp_kernels.simplex.lu.state import NONE, clear
 from arclp_kernels.simplex.progress import should_pause
-from arclp_kernels.simplex.state import EITHER_WAY, Simplex
+from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.simplex.tableau import (
     add_column,
     compute_column,
@@ -45,8 +45,7 @@ def repair_basis(s: Simplex) -> None:
             leaving = s.lu.variable_of_slot[slot]
             value = s.x[leaving]
             exchange(s, slot, entering, nearer_bound(s, leaving))
-            if s.lower[leaving] < value < s.upper[leaving]:
-                s.status[leaving], s.move[leaving], s.x[leaving] = AT_ZERO, EITHER_WAY, value
+            keep_if_inside(s, leaving, value)
         elif not s.lu.head.is_stale:
             break
 
