@@ -26,6 +26,7 @@ from arclp_kernels.simplex.tableau import (
     is_pivot_accurate,
     move_basics,
     move_duals,
+    prepare_update,
 )
 
 
@@ -46,8 +47,7 @@ def push_primal(s: Simplex, j: int, least_pivot: float) -> bool:
         way = -way
         slot = choose_leaving(s, way, np.inf, least_pivot)
     if slot != NONE:
-        compute_inverse_row(s, slot)
-        if is_pivot_accurate(s, slot, j):
+        if prepare_update(s, slot):
             step = way * max(distance_to_bound(s, slot, way), 0.0) / abs(s.column.value[slot])
             move_basics(s, s.column, step)
             s.x[j] += step

@@ -9,7 +9,13 @@ from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.bits import lowest_bit
 from arclp_kernels.simplex.lu.dense_solve import subtract_entries
-from arclp_kernels.simplex.lu.solve import add_to_row, set_slot, solve, solve_transposed
+from arclp_kernels.simplex.lu.solve import (
+    add_to_row,
+    compute_eta,
+    set_slot,
+    solve,
+    solve_transposed,
+)
 from arclp_kernels.simplex.lu.state import Vector, clear
 from arclp_kernels.simplex.state import Simplex
 
@@ -130,9 +136,21 @@ def _sum_all(s: Simplex) -> None:
 @sparse_routine
 def is_pivot_accurate(s: Simplex, slot: int, entering: int) -> bool:
     """Whether the column and the row agree on the pivot. If not, the factors may go stale."""
-    head, by_column, by_row = s.lu.head, s.column.value[slot], 0.0
+    by_row = 0.0
     for k in range(s.columns.start[entering], s.columns.start[entering + 1]):
         by_row += s.columns.value[k] * s.inverse_row.value[s.columns.index[k]]
+    return _agrees(s, s.column.value[slot], by_row)
+
+
+@sparse_routine
+def prepare_update(s: Simplex, slot: int) -> bool:
+    """In place of `compute_inverse_row` and `is_pivot_accurate`, where no row is wanted."""
+    return _agrees(s, s.column.value[slot], compute_eta(s.lu, slot, s.inverse_row))
+
+
+@routine
+def _agrees(s: Simplex, by_column: float, by_row: float) -> bool:
+    head = s.lu.head
     error = abs(by_column - by_row)
     if error < _AGREEMENT * abs(by_column):
         return True

@@ -85,9 +85,9 @@ def solve_densely(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
 
 
 @routine
-def solve_transposed_densely(lu: Lu, vector: Vector, keeps_eta: bool) -> None:
+def solve_upper_transposed_densely(lu: Lu, keeps_eta: bool) -> None:
     head, y, slots = lu.head, lu.rhs, slot_count(lu)
-    rows, negligible, work, count = head.rows, head.negligible, 2 * head.rows, 0
+    rows, negligible, work = head.rows, head.negligible, head.rows
     update_work = head.updates
     for slot in range(rows):
         value, y[slot] = y[slot] * lu.inverse_pivot[slot], 0.0
@@ -98,9 +98,19 @@ def solve_transposed_densely(lu: Lu, vector: Vector, keeps_eta: bool) -> None:
         if lu.inverse_pivot[slot] != 0.0:
             y[slot] -= _product(lu.upper, slot, y)
             update_work += lu.upper.start[slot + 1] - lu.upper.start[slot]
-        y[slot] *= lu.inverse_pivot[slot]
+        value = y[slot] * lu.inverse_pivot[slot]
+        y[slot] = where(abs(value) > negligible, value, 0.0)
     if keeps_eta:
         head.eta_end = _pack(lu, y, lu.etas, lu.etas.start[head.updates])
+    head.work += work + update_work
+    head.update_work += update_work
+
+
+@routine
+def solve_lower_transposed_densely(lu: Lu, vector: Vector) -> None:
+    """With the row etas, which come first."""
+    head, y = lu.head, lu.rhs
+    rows, negligible, work, update_work, count = head.rows, head.negligible, head.rows, 0, 0
     for update in range(head.updates - 1, -1, -1):
         value, y[rows + update] = y[rows + update], 0.0
         if abs(value) > negligible:

@@ -11,7 +11,11 @@ through all slots instead, by `dense_solve`.
 
 from arclp_kernels.arrays import Floats
 from arclp_kernels.jit import inlined_routine, routine, sparse_routine
-from arclp_kernels.simplex.lu.dense_solve import solve_densely, solve_transposed_densely
+from arclp_kernels.simplex.lu.dense_solve import (
+    solve_densely,
+    solve_lower_transposed_densely,
+    solve_upper_transposed_densely,
+)
 from arclp_kernels.simplex.lu.marks import clear_marks, mark, next_marked, previous_marked
 from arclp_kernels.simplex.lu.state import NONE, Lines, Links, Lu, Vector, clear, slot_count
 
@@ -48,7 +52,7 @@ def solve(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
         _solve_sparsely(lu, vector, keeps_spike)
     else:
         solve_densely(lu, vector, keeps_spike)
-    _finish(lu, vector)
+    _finish(lu, vector, vector.head.count)
 
 
 @sparse_routine
@@ -59,16 +63,38 @@ def solve_transposed(lu: Lu, vector: Vector, keeps_eta: bool) -> None:
     """
     clear(vector)
     if vector.head.density < _DENSE:
-        _solve_transposed_sparsely(lu, vector, keeps_eta)
+        _solve_upper_transposed_sparsely(lu, keeps_eta)
+        _solve_lower_transposed_sparsely(lu, vector)
     else:
-        solve_transposed_densely(lu, vector, keeps_eta)
-    _finish(lu, vector)
+        solve_upper_transposed_densely(lu, keeps_eta)
+        solve_lower_transposed_densely(lu, vector)
+    _finish(lu, vector, vector.head.count)
+
+
+@sparse_routine
+def compute_eta(lu: Lu, slot: int, like: Vector) -> float:
+    """The first half of `solve_transposed`, which is all that an update in `slot` needs.
+
+    Return the pivot that this eta gives with the last spike. `like` only tracks the density.
+    """
+    head, y, etas, upper, pivot = lu.head, lu.rhs, lu.etas, lu.upper, 0.0
+    set_slot(lu, slot, 1.0)
+    if like.head.density < _DENSE:
+        _solve_upper_transposed_sparsely(lu, True)
+    else:
+        solve_upper_transposed_densely(lu, True)
+    for k in range(upper.start[slot_count(lu)], head.spike_end):
+        pivot += upper.value[k] * y[upper.index[k]]
+    for k in range(etas.start[head.updates], head.eta_end):
+        y[etas.index[k]] = 0.0
+    _finish(lu, like, head.eta_end - etas.start[head.updates])
+    return pivot
 
 
 @routine
-def _finish(lu: Lu, vector: Vector) -> None:
+def _finish(lu: Lu, vector: Vector, count: int) -> None:
     clear_marks(lu)
-    vector.head.density += 0.25 * (vector.head.count / (lu.head.rows + 1) - vector.head.density)
+    vector.head.density += 0.25 * (count / (lu.head.rows + 1) - vector.head.density)
 
 
 @inlined_routine
@@ -130,10 +156,10 @@ def _solve_sparsely(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
 
 
 @routine
-def _solve_transposed_sparsely(lu: Lu, vector: Vector, keeps_eta: bool) -> None:
+def _solve_upper_transposed_sparsely(lu: Lu, keeps_eta: bool) -> None:
     head, y, etas, slots = lu.head, lu.rhs, lu.etas, slot_count(lu)
     rows, negligible, eta_end = head.rows, head.negligible, etas.start[head.updates]
-    work = update_work = count = 0
+    work = update_work = 0
     slot = next_marked(lu, 0, slots)
     while slot < slots:
         value = y[slot] * lu.inverse_pivot[slot]
@@ -149,6 +175,16 @@ def _solve_transposed_sparsely(lu: Lu, vector: Vector, keeps_eta: bool) -> None:
         slot = next_marked(lu, slot + 1, slots)
     if keeps_eta:
         head.eta_end = eta_end
+    head.work += work + update_work
+    head.update_work += update_work
+
+
+@routine
+def _solve_lower_transposed_sparsely(lu: Lu, vector: Vector) -> None:
+    """With the row etas, which come first."""
+    head, y, etas, slots = lu.head, lu.rhs, lu.etas, slot_count(lu)
+    rows, negligible = head.rows, head.negligible
+    work = update_work = count = 0
     slot = previous_marked(lu, slots)
     while slot >= 0:
         value, y[slot] = y[slot], 0.0
