@@ -22,6 +22,7 @@ from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.simplex.tableau import (
     compute_column,
     compute_inverse_row,
+    compute_pivot,
     compute_row,
     is_pivot_accurate,
     move_basics,
@@ -71,7 +72,7 @@ def push_dual(s: Simplex, j: int, least_pivot: float) -> bool:
     if longest < abs(step):
         chosen = largest_pivot(points, 0, gather_within(s, 0, count, longest)[0])
         entering = points.variable[chosen]
-        compute_column(s, entering)
+        compute_pivot(s, slot, entering)
         if is_pivot_accurate(s, slot, entering):
             step = sign * max(points.distance[chosen], 0.0) / points.rate[chosen]
             move_duals(s, step)

@@ -12,6 +12,7 @@ from arclp_kernels.simplex.lu.dense_solve import subtract_entries
 from arclp_kernels.simplex.lu.solve import (
     add_to_row,
     compute_eta,
+    compute_spike,
     set_slot,
     solve,
     solve_transposed,
@@ -45,6 +46,16 @@ def compute_column(s: Simplex, entering: int) -> None:
     clear(s.column)
     add_column(s, s.column, entering, 1.0)
     solve(s.lu, s.column, True)
+
+
+@sparse_routine
+def compute_pivot(s: Simplex, slot: int, entering: int) -> None:
+    """After `compute_inverse_row`, only the entry in `slot` of the entering column."""
+    column = s.column
+    clear(column)
+    add_column(s, column, entering, 1.0)
+    pivot = compute_spike(s.lu, column)
+    column.value[slot], column.nonzero[0], column.head.count = pivot, slot, 1
 
 
 @routine

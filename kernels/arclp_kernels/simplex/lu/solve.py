@@ -49,7 +49,8 @@ def solve(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
     `keeps_spike` prepares an update in which this column enters.
     """
     if vector.head.density < _DENSE:
-        _solve_sparsely(lu, vector, keeps_spike)
+        _solve_lower_sparsely(lu, vector.value, keeps_spike)
+        _solve_upper_sparsely(lu, vector)
     else:
         solve_densely(lu, vector, keeps_spike)
     _finish(lu, vector, vector.head.count)
@@ -69,6 +70,23 @@ def solve_transposed(lu: Lu, vector: Vector, keeps_eta: bool) -> None:
         solve_upper_transposed_densely(lu, keeps_eta)
         solve_lower_transposed_densely(lu, vector)
     _finish(lu, vector, vector.head.count)
+
+
+@sparse_routine
+def compute_spike(lu: Lu, vector: Vector) -> float:
+    """The first half of `solve`, which is all that an update needs. It leaves `vector` cleared.
+
+    Return the pivot that this spike gives with the last eta.
+    """
+    head, x, etas, pivot = lu.head, vector.value, lu.etas, 0.0
+    _solve_lower_sparsely(lu, x, True)
+    for k in range(etas.start[head.updates], head.eta_end):
+        pivot += etas.value[k] * x[etas.index[k]]
+    slot = previous_marked(lu, slot_count(lu))
+    while slot >= 0:
+        x[slot], slot = 0.0, previous_marked(lu, slot)
+    clear_marks(lu)
+    return pivot
 
 
 @sparse_routine
@@ -122,10 +140,11 @@ def _subtract_across(
 
 
 @routine
-def _solve_sparsely(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
-    head, x, upper, slots = lu.head, vector.value, lu.upper, slot_count(lu)
+def _solve_lower_sparsely(lu: Lu, x: Floats, keeps_spike: bool) -> None:
+    """With the row etas, which come second."""
+    head, upper, slots = lu.head, lu.upper, slot_count(lu)
     rows, negligible, spike_end = head.rows, head.negligible, upper.start[slots]
-    work = update_work = count = 0
+    work = update_work = 0
     slot = next_marked(lu, 0, slots)
     while slot < slots:
         value = x[slot]
@@ -139,6 +158,15 @@ def _solve_sparsely(lu: Lu, vector: Vector, keeps_spike: bool) -> None:
         slot = next_marked(lu, slot + 1, slots)
     if keeps_spike:
         head.spike_end = spike_end
+    head.work += work + update_work
+    head.update_work += update_work
+
+
+@routine
+def _solve_upper_sparsely(lu: Lu, vector: Vector) -> None:
+    head, x, upper, slots = lu.head, vector.value, lu.upper, slot_count(lu)
+    rows, negligible = head.rows, head.negligible
+    work = update_work = count = 0
     slot = previous_marked(lu, slots)
     while slot >= 0:
         value = x[slot] * lu.inverse_pivot[slot]
