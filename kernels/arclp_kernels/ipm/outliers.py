@@ -3,16 +3,15 @@
 Of 100,000 components, the worst one often allows half the angle that all but a hundred would. So
 the step goes on along the same arc, and those *outliers* are put back inside, near the central
 path. That adds a little to the residuals, which the infeasible iteration removes along with the
-rest. Long steps are left alone: they end the solve, and need exact residuals. A long column is
-never passed, since putting it back would disturb all of its rows.
+rest. Long steps are left alone: they end the solve, and need exact residuals.
 
 The notation is that of `arc`. On large public models this saves about a sixth of the iterations.
 """
 
 import numpy as np
 
-from arclp_kernels.arrays import Floats, signed
-from arclp_kernels.ipm.angle import sine, tightness, versine
+from arclp_kernels.arrays import Floats
+from arclp_kernels.ipm.angle import versine
 from arclp_kernels.ipm.arc import ArcRule, arc_step
 from arclp_kernels.ipm.form import Form
 from arclp_kernels.ipm.state import (
@@ -54,15 +53,14 @@ def long_arc_step(rule: ArcRule, form: Form, system: System, point: Point, work:
     size = max(abs(scalars[PRIMAL_OBJECTIVE]), scalars[COST_UNIT])
     # Not by the error, which the added residuals themselves could hold up.
     if rule.outliers > 0.0 and scalars[MU] * len(point.s) > _NEAR_END * size:
-        _extend_step(rule.outliers, form, system, point, work)
+        _extend_step(rule.outliers, point, work)
 
 
 @sparse_routine
-def _extend_step(outliers: float, form: Form, system: System, point: Point, work: Work) -> None:
+def _extend_step(outliers: float, point: Point, work: Work) -> None:
     team, first, second, scalars = work.team, work.first, work.second, work.scalars
     primal, dual = scalars[PRIMAL_STEP], scalars[DUAL_STEP]
     longer_primal = _longest_sine(team, work.inverse_x, first.x, second.x, primal, outliers)
-    longer_primal = max(primal, min(longer_primal, _sine_for_kept_columns(form, system, work)))
     longer_dual = _longest_sine(team, work.inverse_s, first.s, second.s, dual, outliers)
     for values, slope, bend, sin, longer in (
         (point.x, first.x, second.x, primal, longer_primal),
@@ -80,19 +78,6 @@ def _extend_step(outliers: float, form: Form, system: System, point: Point, work
     if longer_dual > dual:
         _put_back(team, work.inverse_s, point.s, work.inverse_x, point.x, product)
         scalars[DUAL_STEP], scalars[DUAL_RESIDUAL] = longer_dual, np.inf
-
-
-@sparse_routine
-def _sine_for_kept_columns(form: Form, system: System, work: Work) -> float:
-    """The longest step that none of them needs to be put back from."""
-    tightest = 1.0
-    for column in system.kept_column:
-        i = len(form.bound) + signed(column)
-        if i < len(work.inverse_x):  # or else it is free
-            inverse = work.inverse_x[i] / (1.0 - _LEAST_KEPT)
-            tight = tightness(work.first.x[i] * inverse, work.second.x[i] * inverse)
-            tightest = max(tightest, tight)
-    return sine(tightest)
 
 
 @sparse_routine
