@@ -1,38 +1,66 @@
-"""What only large interior solves use: steps past outliers."""
+"""What only large interior solves use: steps past outliers, and dense nodes in the ordering."""
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from asv_benches.harness.jobs.growing import two_stage
+from asv_benches.harness.models import multi_period
 
 import arclp_fast as al
 from arclp_fast.ipm import structure
 from arclp_fast.ipm.engine import Engine, Numerics
 from arclp_fast.problem import minimization
 from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT
+from arclp_kernels.ipm.pattern import Analysis, analyse
 from arclp_kernels.ipm.state import DUAL_STEP, PRIMAL_STEP
+from arclp_kernels.jit.arena import Arena
+from arclp_kernels.jit.handle import view
 from instances import data_path
 from random_lps import random_lp
 from reference import assert_proven
 
 
-def test_a_step_past_outliers_is_longer_and_stays_on_the_arc_for_the_others():
-    lp = minimization(two_stage(100))
-    shape = structure.Structure(lp, "native", threads=1)
-    rule, ends = shape.arc_rule(passes_outliers=True), []
-    for last_rule in (shape.arc_rule(), rule):
+def passing_step(problem, side, count):
+    """The engine after `count` plain steps and one past outliers, its start, and both sines."""
+    lp = minimization(problem)
+    shape, sines = structure.Structure(lp, "native", threads=1), []
+    for passes_outliers in (False, True):
         engine = Engine(shape, 1)
         engine.load(lp, 0.0, Numerics(), 1e-8)
-        engine.advance(shape.arc_rule(), FIT | SHIFT | MEASURE, count=6)
-        start = engine.point.x.copy()
-        engine.advance(last_rule, 0, count=1)
-        ends.append(engine.space.work.scalars[[PRIMAL_STEP, DUAL_STEP]])
-    assert (ends[1] > ends[0]).all()
-    work, sin, pairs = engine.space.work, ends[1][0], len(engine.point.s)
-    on_arc = start - sin * work.first.x + (1 - np.sqrt(1 - sin**2)) * work.second.x
-    is_put_back = ~np.isclose(engine.point.x, on_arc, rtol=1e-9, atol=0)
-    assert 0 < np.count_nonzero(on_arc[:pairs] <= 0) <= rule.outliers
-    assert (on_arc < 0.1 * start)[is_put_back].all()
+        engine.advance(shape.arc_rule(), FIT | SHIFT | MEASURE, count=count)
+        start = getattr(engine.point, side).copy()
+        engine.advance(shape.arc_rule(passes_outliers), 0, count=1)
+        sines.append(engine.space.work.scalars[PRIMAL_STEP if side == "x" else DUAL_STEP])
+    return engine, start, *sines
+
+
+@pytest.mark.parametrize(
+    ("problem", "side"), [(two_stage(100), "s"), (multi_period(2000), "x")], ids=["dual", "primal"]
+)
+def test_a_step_past_outliers_is_longer_and_stays_on_the_arc_for_the_others(problem, side):
+    steps = (passing_step(problem, side, count) for count in range(1, 12))
+    engine, start, _, sin = next(step for step in steps if step[3] > step[2])
+    work, pairs = engine.space.work, len(engine.point.s)
+    slope, bend, end = (getattr(each, side) for each in (work.first, work.second, engine.point))
+    on_arc = start - sin * slope + (1 - np.sqrt(1 - sin**2)) * bend
+    assert 0 < np.count_nonzero(on_arc[:pairs] <= 0) <= engine.structure.arc_rule(True).outliers
+    assert (on_arc < 0.1 * start)[~np.isclose(end, on_arc, rtol=1e-9, atol=0)].all()
     assert (engine.point.x[:pairs] > 0).all() and (engine.point.s > 0).all()
+
+
+def test_with_kept_columns_no_residual_is_added_to_the_rows():
+    engine, _, plain, passing = passing_step(two_stage(100), "x", 6)
+    assert engine.structure.forecast.kept == 50 and passing == plain < 0.5
+
+
+def test_a_few_nodes_of_outstanding_degree_go_last():
+    """The first row meets 300 others, which meet nothing else. Beside them is a grid of 3,600."""
+    path = sp.eye_array(59, 60) - sp.eye_array(59, 60, k=1)
+    grid = sp.vstack([sp.kron(path, sp.eye_array(60)), sp.kron(sp.eye_array(60), path)]).T
+    A = sp.block_diag([sp.vstack([np.ones((1, 300)), sp.eye_array(300)]), grid])
+    lp, scratch = minimization(al.Problem(np.ones(A.shape[1]), A, 0, 0)), Arena()
+    analysis, _ = analyse(lp, structure.FAR_BOUND, False, 1.0, scratch)
+    assert view(Analysis, analysis, scratch).plan.order[-1] == 0
 
 
 def test_passing_outliers_saves_iterations_on_many_scenarios(monkeypatch):

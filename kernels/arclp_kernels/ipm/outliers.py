@@ -5,6 +5,9 @@ the step goes on along the same arc, and those *outliers* are put back inside, n
 path. That adds a little to the residuals, which the infeasible iteration removes along with the
 rest. Long steps are left alone: they end the solve, and need exact residuals.
 
+Where the system keeps long columns, only (y, s) goes on. On stochastic and planning models,
+residuals that are added to the rows make the later steps short, and cost more than they gain.
+
 The notation is that of `arc`. On large public models this saves about a sixth of the iterations.
 """
 
@@ -53,14 +56,16 @@ def long_arc_step(rule: ArcRule, form: Form, system: System, point: Point, work:
     size = max(abs(scalars[PRIMAL_OBJECTIVE]), scalars[COST_UNIT])
     # Not by the error, which the added residuals themselves could hold up.
     if rule.outliers > 0.0 and scalars[MU] * len(point.s) > _NEAR_END * size:
-        _extend_step(rule.outliers, point, work)
+        _extend_step(rule.outliers, len(system.kept_column) == 0, point, work)
 
 
 @sparse_routine
-def _extend_step(outliers: float, point: Point, work: Work) -> None:
+def _extend_step(outliers: float, extends_x: bool, point: Point, work: Work) -> None:
     team, first, second, scalars = work.team, work.first, work.second, work.scalars
     primal, dual = scalars[PRIMAL_STEP], scalars[DUAL_STEP]
-    longer_primal = _longest_sine(team, work.inverse_x, first.x, second.x, primal, outliers)
+    longer_primal = primal
+    if extends_x:
+        longer_primal = _longest_sine(team, work.inverse_x, first.x, second.x, primal, outliers)
     longer_dual = _longest_sine(team, work.inverse_s, first.s, second.s, dual, outliers)
     for values, slope, bend, sin, longer in (
         (point.x, first.x, second.x, primal, longer_primal),

@@ -49,9 +49,6 @@ _PRODUCT_COST_IN_LANES = 6.0
 _PAIRS_PER_OUTLIER, _LEAST_OUTLIERS = 1000, 15
 #: The rows take up the outliers' residuals. With fewer rows for each, those never fall.
 _ROWS_PER_OUTLIER = 10
-#: With a larger share of kept columns, rounding leaves little room for the residuals that outliers
-#: add. The answer then often ends in doubt, which takes a crossover to settle.
-_FEW_KEPT = 0.05
 _NO_BLOCK = 0, np.zeros(0, np.uint32)
 
 
@@ -139,7 +136,7 @@ class Structure:
         ratio = self.forecast.cost / (solve + 1)
         outliers = passes_outliers * (counts.anchored + counts.bounds) / _PAIRS_PER_OUTLIER
         outliers = min(outliers, (self.forecast.size - self.forecast.kept) / _ROWS_PER_OUTLIER)
-        if outliers < _LEAST_OUTLIERS or self.forecast.kept > _FEW_KEPT * self.forecast.size:
+        if outliers < _LEAST_OUTLIERS:
             outliers = 0.0
         if ratio < 8:
             return ArcRule(2, 0.8 if ratio < 3 else 0.9, outliers)

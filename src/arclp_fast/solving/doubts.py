@@ -77,6 +77,34 @@ def settle(evidence: Evidence, engine: SimplexEngine, run: Run, has_run: bool) -
     return True
 
 
+class SoundSides:
+    """Spares a vertex where one iterate's x is beyond doubt, and another's y.
+
+    Dual residuals fall until the end, but the smallest rows are lost in rounding before that.
+    """
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+        self._primal: Solution | None = None
+        self._dual: Solution | None = None
+
+    def offer_pair(self) -> bool:
+        """Note the provisional answer's sound side. Return whether the pair is an optimum."""
+        evidence = self._evidence
+        latest = evidence.provisional
+        if latest is None or len(latest.basis):
+            return False
+        if latest.doubts == FAR_REACHING:
+            self._primal = latest
+        elif not latest.doubts & (FAR_REACHING | ILL_CONDITIONED):
+            self._dual = latest
+        if self._primal is None or self._dual is None:
+            return False
+        holds = evidence.offer_solution(self._primal.x.copy(), self._dual.y.copy())
+        evidence.provisional = latest
+        return holds
+
+
 def accept_unconfirmed(evidence: Evidence) -> list[object]:
     """Take and return what holds within the tolerance, unless something else contradicts it."""
     if not evidence.has_doubtful_ray:

@@ -19,7 +19,9 @@ from arclp_kernels.simplex.state import OPTIMAL
 _LEAST_ROWS_REMOVED = 1000
 
 
-def restored_basis(origin: ReducedOptimum, evidence: Evidence, monitor: Monitor) -> Statuses | None:
+def restored_basis(
+    origin: ReducedOptimum, evidence: Evidence, monitor: Monitor, most_work: float
+) -> Statuses | None:
     """None leaves it to a crossover in the original. `evidence` has judged the restored point."""
     reduction, x, y, basis = origin
     if evidence.status not in (None, Status.optimal):
@@ -32,7 +34,7 @@ def restored_basis(origin: ReducedOptimum, evidence: Evidence, monitor: Monitor)
         engine = SimplexEngine(reduction.lp)
         engine.start_from_point(x, y)
         offset = evidence.offset + reduction.offset
-        if SimplexAttempt(reduction, offset, monitor, engine).run() != OPTIMAL:
+        if SimplexAttempt(reduction, offset, monitor, engine).run(most_work) != OPTIMAL:
             return None
         x, y, _, basis = engine.solution()
     return reduction.restore_vertex(x, y, basis)[2]

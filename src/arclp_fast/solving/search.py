@@ -21,7 +21,7 @@ from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram, Statuses
 from arclp_kernels.jit.interrupt import OutOfTime
 from arclp_kernels.simplex.basis import PIVOT_TOLERANCE
-from arclp_kernels.simplex.state import OPTIMAL, PAUSED
+from arclp_kernels.simplex.state import FAILED, OPTIMAL, PAUSED
 from arclp_kernels.simplex.transfer import STRICT_TOLERANCE, TOLERANCE
 from arclp_kernels.verify.solution import ILL_CONDITIONED
 
@@ -33,6 +33,8 @@ _SPARE_WORK = 1e8
 _DOUBTFUL_ITERATIONS = 2
 #: which may take this many times the work so far.
 _DOUBT_WORK = 4.0
+#: After this much work, about a second, no doubt is worth the recovery's further solves.
+_COSTLY_SOLVE = 1e9
 #: With this many rows, a vertex costs tens of iterations. So this many times as many go first.
 _MANY_ROWS, _PATIENCE_IF_MANY = 10_000, 4
 
@@ -53,6 +55,7 @@ class Search:
         self._is_undecidable = False  # doubts could not be settled, so new ones are not tried
         self._unconfirmed: list[object] = []  # what was accepted because settling cost too much
         self._last_engine: SimplexEngine | None = None  # if it gave the last answer
+        self._origin: ReducedOptimum | None = None  # of the last answer, if not crossed over yet
 
     def run(self, first: Strategy, basis: Statuses | None = None) -> Status:
         wants_vertex, may_start_hot = self._monitor.options.wants_vertex, self._takes_vertex
@@ -103,10 +106,16 @@ class Search:
         most_work = spent + _DOUBT_WORK * (monitor.interior_work + spent) + _SPARE_WORK
 
         def run(engine: SimplexEngine) -> int:
-            return self._run_simplex(engine, most_work - monitor.simplex_work)
+            outcome = self._run_simplex(engine, most_work - monitor.simplex_work)
+            # A breakdown past a first vertex would start the recovery, which costs more still.
+            has_vertex = evidence.provisional is not None and len(evidence.provisional.basis) > 0
+            is_too_costly = has_vertex and monitor.interior_work > _COSTLY_SOLVE
+            return PAUSED if outcome == FAILED and is_too_costly else outcome
 
-        has_run = self._last_engine is not None
-        engine = self._last_engine or self._new_engine(is_cold=interior is None)
+        engine, has_run = self._last_engine, self._last_engine is not None
+        if engine is None and interior is not None and self._origin is not None:
+            engine, self._origin = self._restored_engine(self._origin, most_work - spent), None
+        engine = engine or self._new_engine(is_cold=interior is None)
         if not doubts.settle(evidence, engine, run, has_run) and not monitor.reason_to_stop():
             self._unconfirmed += doubts.accept_unconfirmed(evidence)
         self._is_undecidable = evidence.status is None and evidence.primal_ray is None
@@ -143,16 +152,17 @@ class Search:
 
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:
         evidence, history, last = self.evidence, self._monitor.history, math.inf
-        self._last_engine = origin = None
-        more = _DOUBTFUL_ITERATIONS
+        self._last_engine = self._origin = origin = None
+        more, sides = _DOUBTFUL_ITERATIONS, None
         if len(self._lp.row_lower) >= _MANY_ROWS and strategy.most_refusals is not None:
             more *= _PATIENCE_IF_MANY
             strategy = strategy._replace(most_refusals=strategy.most_refusals + more)
+            sides = doubts.SoundSides(evidence)
         candidates = self.attempts.candidates(self._lp, evidence.offset, strategy, cache)
         try:
             for candidate in candidates:
                 origin = candidate.origin or origin
-                if evidence.offer(candidate):
+                if evidence.offer(candidate) or (sides and sides.offer_pair()):
                     break
                 if evidence.has_doubts and not self._is_undecidable:
                     last = min(last, len(history) + more)
@@ -161,17 +171,23 @@ class Search:
         finally:
             candidates.close()
         has_basis = origin is not None and origin.basis is not None and self._takes_vertex
-        if origin is not None and (has_basis or self._monitor.options.wants_vertex):
-            self._restore_vertex(origin)
+        if origin is None or not (has_basis or self._monitor.options.wants_vertex):
+            self._origin = origin
+        elif engine := self._restored_engine(origin):
+            self._run_to_vertex(engine)
 
-    def _restore_vertex(self, origin: ReducedOptimum) -> None:
+    def _restored_engine(
+        self, origin: ReducedOptimum, most_work: float = UNLIMITED
+    ) -> SimplexEngine | None:
+        """At a basis from the presolved problem, if that is the way to a vertex."""
         doubtful = None if self.evidence.status else self.evidence.provisional
         if doubtful is not None and doubtful.doubts & ILL_CONDITIONED:
-            return  # the usual tolerances would lose such a basis, and `doubts` has finer ones
-        if (basis := restored_basis(origin, self.evidence, self._monitor)) is not None:
-            engine = SimplexEngine(self._lp)
-            engine.start_from_basis(basis)
-            self._run_to_vertex(engine)
+            return None  # the usual tolerances would lose such a basis, and `doubts` has finer ones
+        if (basis := restored_basis(origin, self.evidence, self._monitor, most_work)) is None:
+            return None
+        engine = SimplexEngine(self._lp)
+        engine.start_from_basis(basis)
+        return engine
 
     def _recover(self, first: Strategy) -> Status:
         evidence, monitor, cache = self.evidence, self._monitor, self._cache
@@ -267,10 +283,11 @@ class Search:
 
     def _run_to_vertex(self, engine: SimplexEngine, most_work: float = UNLIMITED) -> None:
         """Scaling can hide a violation from the simplex. Then a few stricter pivots mend it."""
+        last_work = self._monitor.simplex_work + most_work
         is_refused = self._run_simplex(engine, most_work) == OPTIMAL and not self.has_vertex
         if is_refused and self.evidence.optimum and self._monitor.options.wants_vertex:
             engine.tighten_tolerances(self._lp, STRICT_TOLERANCE, STRICT_TOLERANCE, PIVOT_TOLERANCE)
-            self._run_simplex(engine, most_work)
+            self._run_simplex(engine, last_work - self._monitor.simplex_work)
 
     def _run_simplex(self, engine: SimplexEngine, most_work: float = UNLIMITED) -> int:
         if self._cache is not None and self._takes_vertex:
