@@ -1,6 +1,7 @@
 """Whole solves: time by size and backend, iterations by method, and peak memory."""
 
 from asv_benches.harness import catalog, footprint
+from asv_benches.harness.jobs.growing import two_stage
 from asv_benches.suite import common
 
 
@@ -51,6 +52,19 @@ class Hard:
 
     def peakmem_auto(self, name: str) -> None:
         common.solved(self.problem, method="auto")
+
+
+class Scenarios:
+    """A two-stage model, whose first stage would make the ordering quadratic."""
+
+    rounds, repeat = 1, (1, 3, 20.0)
+
+    def setup(self) -> None:
+        self.problem = two_stage(1000)
+        common.warm_up()
+
+    def time_solve(self) -> None:
+        common.solved(self.problem)
 
 
 class Backends:

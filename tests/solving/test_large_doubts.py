@@ -10,10 +10,11 @@ from arclp_fast.solving.evidence import Evidence
 from arclp_kernels.verify.solution import FAR_REACHING, UNBALANCED_ROW
 from instances import data_path, entry
 
-#: min x₀ with x₀ ≥ 1 and x₁ ≥ 10⁻¹⁰ as rows. x₀ can reach 10¹².
-PROBLEM = al.Problem([1, 0], np.eye(2), [1, 1e-10], np.inf, 0, [1e12, 1])
-SOUND_X, UNBALANCED_X = [1, 0.5], [1, 0]
-SOUND_Y, FAR_REACHING_Y = [1, 0], [1 + 5e-10, 0]
+#: The rows are x₀ ≥ 1, x₁ ≥ 10⁻¹⁰ and x₃ ≥ x₂. x₂ and x₃ have tiny costs and a long reach.
+A = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, -1, 1]]
+PROBLEM = al.Problem([1, 0, -1e-9, 2e-9], A, [1, 1e-10, 0], np.inf, 0, [9, 9, 1e12, 1e12])
+SOUND_X, UNBALANCED_X = [1, 0.5, 0, 0], [1, 0, 0, 0]
+SOUND_Y, FAR_REACHING_Y = [1, 0, 1.5e-9], [1, 0, 0]
 
 
 def offered(points):
