@@ -98,8 +98,7 @@ def solve_upper_transposed_densely(lu: Lu, keeps_eta: bool) -> None:
         if lu.inverse_pivot[slot] != 0.0:
             y[slot] -= _product(lu.upper, slot, y)
             update_work += lu.upper.start[slot + 1] - lu.upper.start[slot]
-        value = y[slot] * lu.inverse_pivot[slot]
-        y[slot] = where(abs(value) > negligible, value, 0.0)
+        y[slot] *= lu.inverse_pivot[slot]
     if keeps_eta:
         head.eta_end = _pack(lu, y, lu.etas, lu.etas.start[head.updates])
     head.work += work + update_work

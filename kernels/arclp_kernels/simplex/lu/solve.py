@@ -101,6 +101,8 @@ def compute_eta(lu: Lu, slot: int, like: Vector) -> float:
         _solve_upper_transposed_sparsely(lu, True)
     else:
         solve_upper_transposed_densely(lu, True)
+        for updated in range(head.rows, slot_count(lu)):  # it leaves negligible entries there
+            y[updated] *= abs(y[updated]) > head.negligible
     for k in range(upper.start[slot_count(lu)], head.spike_end):
         pivot += upper.value[k] * y[upper.index[k]]
     for k in range(etas.start[head.updates], head.eta_end):
