@@ -15,6 +15,7 @@ from cobra_models import FEASIBLE, starving, textbook
 
 import arclp_fast.interfaces.cobra  # noqa: F401
 from children import child
+from released import STORED, unpickled
 
 
 def near(value):
@@ -222,3 +223,11 @@ def test_what_is_not_linear_is_refused():
         with pytest.raises(ValueError, match="switch is an integer variable"):
             model.optimize()
     assert model.slim_optimize() == near(growth)
+
+
+def test_a_solver_that_a_release_has_stored():
+    solver = unpickled(STORED / "874fe0d", "optlang")
+    assert (solver.status, solver.primal_values) == ("optimal", {"chairs": 1, "tables": 3})
+    assert solver.configuration.timeout == 50
+    solver.constraints["wood"].ub = 5
+    assert (solver.optimize(), solver.objective.value) == ("optimal", 13)

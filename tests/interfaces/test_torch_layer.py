@@ -11,6 +11,7 @@ from examples import learn_shortest_paths
 
 import arclp_fast as al
 from layer_problems import mixed, varied
+from released import STORED, unpickled
 
 torch = pytest.importorskip("torch")
 from arclp_fast.interfaces.torch import Layer  # noqa: E402
@@ -81,6 +82,13 @@ def test_the_module_can_be_copied_and_saved():
     loaded = torch.load(io.BytesIO(file.getvalue()), weights_only=False)
     for clone in (copy.deepcopy(layer), pickle.loads(pickle.dumps(layer)), loaded):
         assert torch.equal(clone(c).x, expected)
+
+
+def test_a_module_that_a_release_has_stored():
+    layer, stored = unpickled(STORED / "874fe0d", "torch")
+    out = layer(c=leaf([[3, 5, 0], [9, 1, 0.5]]))
+    assert type(out) is type(stored) and stored.status.tolist() == ["smoothed"] * 2
+    torch.testing.assert_close(out[:3], stored[:3], rtol=1e-6, atol=1e-6)
 
 
 def test_what_it_cannot_do_is_refused():

@@ -1,7 +1,6 @@
 """What users stored with a release opens whole. Each folder here was written by that commit."""
 
 import dataclasses
-import pickle
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +9,12 @@ from write_files import FACTORY
 
 import arclp_fast as al
 from reference import assert_proven
+from released import unpickled
 
 
-@pytest.fixture(params=["d19e940", "fcef296"])
+@pytest.fixture(params=["d19e940", "fcef296", "874fe0d"])
 def folder(request):
     return Path(__file__).parent / request.param
-
-
-def unpickled(folder, name):
-    return pickle.loads((folder / f"{name}.pickle").read_bytes())
 
 
 def assert_is_factory(problem):

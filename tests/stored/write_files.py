@@ -1,6 +1,7 @@
 """Store what a user can store: `python write_files.py FOLDER`, with a release on the path.
 
-Run it once for each release, into a new folder that is named after the release's commit.
+Run it once for each release, into a new folder that is named after the release's commit. It
+needs the libraries of all interfaces.
 """
 
 import dataclasses
@@ -11,6 +12,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import scipy.sparse as sp
 
 import arclp_fast as al
 
@@ -36,6 +38,15 @@ SOLUTIONS = {
     "conflict": ("infeasible", "--conflict"),
     "ray": ("unbounded",),
 }
+#: The smoothing of each stored layer, and the costs that it was called with.
+SMOOTHINGS = {"smoothed": 0.1, "exact": 0}
+COSTS = np.array([[3, 5, 0], [9, 1, 0.5]])
+#: Each form of `Changes`, for the same two members.
+PRICES = {
+    "dicts": lambda: al.Changes([{"doors": 9}, {0: 1}]),
+    "array": lambda: al.Changes([9, 1], at="doors"),
+    "sparse": lambda: al.Changes(sp.csr_array([[9, 0, 0], [1, 0, 0]])),
+}
 
 
 def batch(**options):
@@ -47,15 +58,49 @@ def batch(**options):
     return al.solve_batch(FACTORY, **stacks, **options)
 
 
-def interface_objects():
-    from arclp_fast.interfaces import cvxpy, pulp
+def optlang_model():
+    """What a COBRApy model holds as its solver. The rest of that model is COBRApy's own."""
+    from arclp_fast.interfaces.cobra.optlang_interface import INTERFACE as optlang
 
-    return {"cvxpy": cvxpy.ArcLP(tol=1e-9), "pulp": pulp.ArcLP(msg=False, tol=1e-9)}
+    model = optlang.Model(name="shop")
+    tables, chairs = optlang.Variable("tables", lb=0, ub=3), optlang.Variable("chairs", lb=0)
+    model.add(optlang.Constraint(tables + chairs, ub=4, name="wood"))
+    model.objective = optlang.Objective(3 * tables + 2 * chairs, direction="max")
+    model.configuration.timeout = 50
+    model.optimize()
+    return model
+
+
+def interface_objects():
+    from torch import tensor
+
+    from arclp_fast.interfaces import cvxpy, pulp, torch
+
+    module = torch.Layer(FACTORY, smoothing=SMOOTHINGS["smoothed"])
+    return {
+        "cvxpy": cvxpy.ArcLP(tol=1e-9),
+        "pulp": pulp.ArcLP(msg=False, tol=1e-9),
+        "torch": [module, module(c=tensor(COSTS))],
+        "optlang": optlang_model(),
+    }
+
+
+def reusable_objects():
+    """Those that are opened to go on working."""
+    solver = al.Solver(FACTORY, vertex=True, tol=1e-9)
+    solver.solve(A_values=[1, 3, 0, 2, 2, 1, 1])  # the last row loses its first entry
+    things = {"solver": solver, "changes": [make() for make in PRICES.values()]}
+    for name, smoothing in SMOOTHINGS.items():
+        things[f"layer_{name}"] = layer = al.Layer(FACTORY, smoothing=smoothing, tol=1e-9)
+        things[f"layer_result_{name}"] = layer(c=COSTS, row_upper=FACTORY.row_upper)
+    return things
 
 
 def objects():
     vertex = al.solve(FACTORY, vertex=True)
-    return interface_objects() | {
+    return {
+        **interface_objects(),
+        **reusable_objects(),
         "problem": FACTORY,
         "result": al.solve(FACTORY),
         "vertex": vertex,
@@ -75,6 +120,8 @@ def objects():
         "batch_vertices": batch(vertex=True),
         "batch_simplex": batch(method="simplex"),
         "batch_objectives": batch(keep=()),
+        "batch_entries": batch(keep={"x": ["windows"], "row_activities": None}),
+        "member_entries": batch(keep={"x": ["windows"]})[0],
         "outputs": al.arclp([[1, 1]], [5], [1, 2]),
         "linprog": al.linprog([1, 2], A_eq=[[1, 1]], b_eq=[5]),
         "errors": [
