@@ -128,6 +128,32 @@ def test_only_the_first_set_applies(tmp_path):
         assert_same(read_text(tmp_path, text), BAKERY)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "line"),
+    [
+        ("    RHS       oven", "    RHS2      oven", 19),
+        ("    RNG       oven", " first flour 1e30\n second oven", 22),
+        (" LO BND       crème              2.5\n FR BND", " LO B2 crème 2.5\n FR B3", 24),
+        (" FR BND       waste", " MI BND waste\n PL other waste\n LO last bread 0", 26),
+    ],
+)
+def test_all_sets_apply_if_no_number_is_given_twice(tmp_path, old, new, line):
+    assert_same(read_warned(tmp_path, edited(MPS, old, new), line, "all sets apply"), BAKERY)
+
+
+def test_the_two_bounds_of_a_column_under_two_set_names(tmp_path):
+    text = edited(MPS, " FR BND ", " UP second crème 4\n FR third ")
+    problem = read_warned(tmp_path, text, 25, "'second' is a second set")
+    assert problem.col_lower.tolist() == [0, 2.5, -np.inf]
+    assert problem.col_upper.tolist() == [500, 4, np.inf]
+
+
+@pytest.mark.parametrize("bound", ["UP B bread 7", "FX B crème 7", "MI B crème", "LO B waste 1"])
+def test_sets_that_give_one_side_twice_are_alternatives(tmp_path, bound):
+    text = edited(MPS, "ENDATA", f" {bound}\n LO B bread 3\nENDATA")
+    assert_same(read_warned(tmp_path, text, 26, "'B' is ignored"), BAKERY)
+
+
 def test_objective_is_the_named_or_first_n_row(tmp_path):
     text = tiny("RHS\n b r 5\n", "N", " x obj 1 r 2\n")
     first = read_warned(tmp_path, text, 4, "N row 'r' is dropped")
@@ -162,7 +188,7 @@ def test_numbers_are_correctly_rounded(tmp_path):
         ("    MAX", "    MAXX", 4, "MIN or MAX"),
         ("ROWS", "OBJNAME mix\nROWS", 5, "not an N row"),
         ("oven               900", "flour              900", 19, "two values in RHS"),
-        ("    RHS       oven", "    RHS2      oven", 19, "second set"),
+        ("    RHS       oven", " B oven 1\n C oven", 19, "'B' is a second set"),
         ("10.5", "1e30", 18, "no value can meet"),
         ("900", "1e30", 21, "infinite side"),
         (" FR BND       waste", " UP BND bread 4", 25, "two bounds"),

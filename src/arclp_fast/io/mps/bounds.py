@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from arclp_fast.io.text import (
     FORTRAN_EXPONENTS,
     RELAX_ADVICE,
+    Mask,
     NameTable,
     Text,
     admit_zero,
@@ -30,13 +31,15 @@ _VALUE_IS_UPPER = np.isin(range(len(mps.BOUND_TYPES)), (mps.UP, mps.FX, mps.UI, 
 _LOWER, _UPPER = np.full((2, len(mps.BOUND_TYPES)), np.nan)
 _LOWER[[mps.FR, mps.MI, mps.BV]] = -np.inf, -np.inf, 0.0
 _UPPER[[mps.FR, mps.PL, mps.BV]] = np.inf, np.inf, 1.0
+_SETS_LOWER, _SETS_UPPER = _VALUE_IS_LOWER | ~np.isnan(_LOWER), _VALUE_IS_UPPER | ~np.isnan(_UPPER)
 
 
 def row_values(
     text: Text, records: Records, rows: NameTable, section: str, default: float
 ) -> tuple[Floats, Spans]:
     """Each row's value in RHS or RANGES, and where it stands."""
-    records, row = _first_set(text, records, rows.require(records.name, UNKNOWN_ROW), section)
+    row = rows.require(records.name, UNKNOWN_ROW)
+    records, row = _applying(text, records, row, [slice(None)], section)
     given = text.numbers(records.value)
     _refuse_conflicts(text, row, given, records.name, f"row {{}} has two values in {section}")
     values, spans = np.full(len(rows), default), np.zeros(len(rows), np.int64)
@@ -84,7 +87,8 @@ def bounded_columns(
         text.refuse((column >= declared) & is_shifted, records.name, cause)
         cause += ", so it is added with no cost and no entries"
         text.doubt(np.arange(len(columns)) >= declared, columns.spans, cause)
-    return *_first_set(text, records, column, "BOUNDS"), columns
+    sides = [_SETS_LOWER[records.kind], _SETS_UPPER[records.kind]]
+    return *_applying(text, records, column, sides, "BOUNDS"), columns
 
 
 def column_bounds(
@@ -160,29 +164,42 @@ def _exact_side(side: float, width: str, rises: bool) -> float:
     )
 
 
-def _first_set(
-    text: Text, records: Records, target: Integers, section: str
+def _applying(
+    text: Text, records: Records, target: Integers, sides: list[Mask | slice], section: str
 ) -> tuple[Records, Integers]:
-    """The records that apply, and the row or column of each. A line with no set name applies."""
+    """The records that apply, and the row or column of each. A line with no set name applies.
+
+    `sides` selects, for each number that a target has, the records that give it. Sets are
+    alternatives only if two of them give the same number. Otherwise they are parts of one model.
+    """
     named = np.flatnonzero(records.owner)
     if (records.owner[named] == records.owner[named[:1]]).all():
         return records, target
     sets = NameTable(text, records.owner[named])
-    applies = np.ones(len(target), np.bool_)
-    applies[named] = sets.numbers == 0
-    if len(sets) > 1:
-        # Sets that share nothing look like parts of one model rather than alternatives.
-        if not np.isin(target[~applies], target[applies]).any():
-            cause = f"{{}} is a second set in {section}, which some solvers add and others ignore"
-            raise text.error_at(sets.spans[1], f"{cause}: keep one set, or give them one name")
-        cause = f"only the first set in {section} is used, so {{}} is ignored"
-        text.doubt(np.arange(len(sets)) > 0, sets.spans, cause)
+    number = np.zeros(len(target), np.int32)
+    number[named] = sets.numbers
+    if not any(_clashes(target[side], number[side]).size for side in sides):
+        cause = f"{{}} is a second set in {section}; no number is given twice, so all sets apply"
+        text.doubt(np.arange(len(sets)) == 1, sets.spans, f"{cause}; some solvers use the first")
+        return records, target
+    applies = number == 0
+    if not np.isin(target[~applies], target[applies]).any():
+        cause = f"{{}} is a second set in {section}, which some solvers add and others ignore"
+        raise text.error_at(sets.spans[1], f"{cause}: keep one set, or give them one name")
+    cause = f"only the first set in {section} is used, so {{}} is ignored"
+    text.doubt(np.arange(len(sets)) > 0, sets.spans, cause)
     return Records(*(array[applies] for array in records)), target[applies]  # type: ignore[arg-type]
+
+
+def _clashes(keys: NDArray[np.integer], values: NDArray[np.number]) -> NDArray[np.intp]:
+    """The places at which a key comes again with another value."""
+    order = np.argsort(keys, kind="stable")
+    keys, values = keys[order], values[order]
+    return order[1:][(keys[1:] == keys[:-1]) & (values[1:] != values[:-1])]
 
 
 def _refuse_conflicts(
     text: Text, keys: NDArray[np.integer], values: Floats, spans: Spans, cause: str
 ) -> None:
-    order = np.argsort(keys, kind="stable")
-    keys, values = keys[order], values[order]
-    text.refuse((keys[1:] == keys[:-1]) & (values[1:] != values[:-1]), spans[order[1:]], cause)
+    clashes = _clashes(keys, values)
+    text.refuse(np.ones(len(clashes), np.bool_), spans[clashes], cause)
