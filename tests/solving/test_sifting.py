@@ -76,3 +76,37 @@ def test_the_whole_problem_gives_the_rays(status, working_sets):
 def test_a_callback_stops_it(working_sets):
     result = al.solve(wide(0), method="auto", callback=lambda line: True)
     assert result.status == "interrupted" and len(working_sets) == 1
+
+
+def median_fit(points, features):
+    """The dual of a quantile regression. Half of its columns end on each bound."""
+    rng = np.random.default_rng(0)
+    X = np.c_[np.ones(points), rng.normal(size=(points, features - 1))]
+    y = X @ rng.normal(size=features) + rng.standard_t(3, points)
+    return al.Problem(-y, X.T, 0, 0, -0.5, 0.5)
+
+
+@pytest.mark.parametrize("options", [{"method": "auto"}, {"vertex": True}], ids=str)
+def test_it_soon_gives_up_where_most_columns_leave_their_bound(options, working_sets):
+    problem = median_fit(20_000, 10)
+    result = al.solve(problem, **options)
+    assert_agrees(problem, result)
+    assert 0 < sum(working_sets) < len(problem.c) / 5 and result.iterations < 200
+
+
+def test_dense_rows_that_all_choose_the_same_columns_need_few_rounds(working_sets, monkeypatch):
+    monkeypatch.delattr(search.Search, "_attempt")
+    rng = np.random.default_rng(0)
+    A = rng.random((10, 30_000))
+    problem = al.Problem(A.mean(0) + 0.2 * rng.random(30_000), A, None, 150, 0, 1, maximize=True)
+    assert_agrees(problem, al.solve(problem, method="auto"))
+    assert len(working_sets) < 15
+
+
+def test_slow_rounds_leave_iterations_for_the_whole_problem(working_sets, monkeypatch):
+    monkeypatch.setattr(sifting, "_MOST_GROWTH", 0)
+    monkeypatch.setattr(sifting, "_MOST_MOVED", 1)
+    problem = median_fit(50_000, 10)
+    result = al.solve(problem, method="auto")
+    assert result.iterations > 500
+    assert_agrees(problem, result)

@@ -16,12 +16,18 @@ _TOLERANCE = 1e-10
 
 @kernel
 def price_columns(
-    lp: LinearProgram, y: Floats, is_working: NDArray[np.bool_], best: Integers, scores: FloatRows
+    lp: LinearProgram,
+    y: Floats,
+    is_working: NDArray[np.bool_],
+    best: Integers,
+    scores: FloatRows,
+    gains: Floats,
 ) -> int:
     """Count the resting columns that would gain by moving. Each rests on its first finite bound.
 
     Fill `best`, row after row, with the resting columns of the least `scores`, whether they gain or
-    only nearly. The scores come in as infinite.
+    only nearly. The scores come in as infinite. `gains` come in as zero, and get the score of each
+    column that would gain.
     """
     A, gaining, work = lp.A, 0, 0
     for j in range(len(lp.c)):
@@ -33,8 +39,9 @@ def price_columns(
             term = A.value[k] * y[A.index[k]]
             reduced, size = reduced - term, size + abs(term)
         reduced = reduced if lp.col_lower[j] > -np.inf else -reduced
-        gaining += reduced < -_TOLERANCE * size
         score = reduced / (signed(end) - signed(first))
+        if reduced < -_TOLERANCE * size:
+            gaining, gains[j] = gaining + 1, score
         for k in range(first, end):
             if score < scores[A.index[k], scores.shape[1] - 1]:
                 _insert(scores[A.index[k]], best[signed(A.index[k]) * scores.shape[1] :], score, j)

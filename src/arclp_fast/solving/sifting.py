@@ -14,6 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from arclp_fast.options import INTERIOR_ITERATIONS
 from arclp_fast.presolve import NoReduction
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.attempt import Attempts
@@ -27,8 +28,15 @@ from arclp_kernels.presolve.working_set import price_columns
 _LEAST_COLUMNS_PER_ROW, _LEAST_COLUMNS = 250, 50_000
 #: The columns that each row adds: at first, and in each later round.
 _FIRST_PER_ROW, _LATER_PER_ROW = 16, 6
-#: It gives up once the working sets add up to this share of all columns.
+#: Dense rows all choose the same columns. So a later round doubles the working set with the best
+#: of all, though by no more than this share of the columns.
+_MOST_GROWTH = 0.01
+#: It gives up once the working sets add up to this share of all columns,
 _MOST_SHARE = 1.5
+#: or once this share has left its resting bound, as boxed columns do in a fit,
+_MOST_MOVED = 0.02
+#: or after this many iterations, which leaves the whole problem enough of the limit.
+_MOST_ITERATIONS = INTERIOR_ITERATIONS // 2
 #: The slacks' first price, over the dearest column's. It grows as much again while they are in use.
 _PENALTY = 100.0
 _MOST_RAISES = 3
@@ -50,7 +58,7 @@ def sift(
     A = sp.csc_array(
         (lp.A.value, lp.A.index.view(np.int32), lp.A.start.view(np.int32)), (rows, len(lp.c))
     )
-    _add_best(lp, np.zeros(rows), _FIRST_PER_ROW, is_working)
+    _add_best(lp, np.zeros(rows), _FIRST_PER_ROW, 0, is_working)
     penalty, raises, spent = _PENALTY * _dearest(lp.c, A, is_working), 0, 0
     solver = _WorkingSolver(attempts, strategy)
     start: Solution | None = None
@@ -62,13 +70,17 @@ def sift(
         if (start := solver.solve(restricted, offset + np.sum(lp.c * rest), point)) is None:
             return None
         x[working], slacks = np.split(start.x, [len(working)])
-        if _add_best(lp, start.y, _LATER_PER_ROW, is_working):
-            continue
-        if (slacks.reshape(2, rows) <= _IN_USE * (1.0 + np.abs(A @ x))).all():
-            return x, start.y
-        if (raises := raises + 1) > _MOST_RAISES:
+        least = min(len(working), int(_MOST_GROWTH * len(lp.c)))
+        if not _add_best(lp, start.y, _LATER_PER_ROW, least, is_working):
+            if (slacks.reshape(2, rows) <= _IN_USE * (1.0 + np.abs(A @ x))).all():
+                return x, start.y
+            raises, penalty = raises + 1, penalty * _PENALTY
+        if (
+            raises > _MOST_RAISES
+            or _moved(lp, working, x) > _MOST_MOVED * len(lp.c)
+            or len(attempts.monitor.history) >= _MOST_ITERATIONS
+        ):
             return None
-        penalty *= _PENALTY
     return None
 
 
@@ -98,13 +110,30 @@ class _WorkingSolver:
         return evidence.optimum or evidence.provisional
 
 
-def _add_best(lp: LinearProgram, y: Floats, per_row: int, is_working: NDArray[np.bool_]) -> bool:
-    """Return whether any resting column would have gained at these duals."""
-    scores = np.full((len(y), per_row), np.inf)
+def _add_best(
+    lp: LinearProgram, y: Floats, per_row: int, least: int, is_working: NDArray[np.bool_]
+) -> bool:
+    """Add the best of each row, and if those are fewer than `least`, the best that would gain.
+
+    Return whether any resting column would have gained at these duals.
+    """
+    scores, gains = np.full((len(y), per_row), np.inf), np.zeros(len(lp.c))
     best = np.empty(scores.size, np.int32)
-    gaining = price_columns(lp, y, is_working, best, scores)
-    is_working[best[scores.ravel() < np.inf]] = True
+    gaining = price_columns(lp, y, is_working, best, scores, gains)
+    chosen = np.unique(best[scores.ravel() < np.inf])
+    is_working[chosen], gains[chosen] = True, 0.0
+    if (missing := least - len(chosen)) > 0:
+        others = np.flatnonzero(gains)
+        if len(others) > missing:
+            others = others[np.argpartition(gains[others], missing)[:missing]]
+        is_working[others] = True
     return gaining > 0
+
+
+def _moved(lp: LinearProgram, working: NDArray[np.intp], x: Floats) -> int:
+    """How many working columns are nearer to their other bound than to the one they rested on."""
+    lower, upper, values = lp.col_lower[working], lp.col_upper[working], x[working]
+    return int(np.count_nonzero((upper - values < values - lower) & np.isfinite(lower)))
 
 
 def _dearest(c: Floats, A: sp.csc_array, is_working: NDArray[np.bool_]) -> float:
