@@ -147,7 +147,8 @@ def aligned_members(
     given = {name: aligned(name, values, orders[name], axis=1) for name, values in given.items()}
     frames = {name: each for name, each in given.items() if has_pandas(each) and each.ndim == 2}
     frames, index = aligned_together(frames, dict.fromkeys(frames, 0))
-    return given | frames, index
+    # The name of an index can be edited in place.
+    return given | frames, None if index is None else index.copy()
 
 
 def require_pandas() -> Any:

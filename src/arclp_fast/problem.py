@@ -1,5 +1,6 @@
 """The user's linear program."""
 
+import copy
 import dataclasses
 import math
 from collections.abc import Iterable
@@ -97,6 +98,12 @@ class Problem:
     #: Whether this was rebuilt from an edited `A` that stores its entries in another order.
     _is_reordered = False
 
+    # These two are only on copies that no user holds, and `rebuilt` drops them.
+    #: Whether results may share the lists of names, since nobody will edit those.
+    _is_private = False
+    #: Whether the user's edited `A` stored zeros, which this copy has left out.
+    _has_dropped_zeros = False
+
     def __init__(
         self,
         c: ArrayLike,
@@ -153,11 +160,33 @@ def require_problem(problem: object) -> Problem:
 
 
 def checked(problem: Problem) -> tuple[Problem, LinearProgram]:
-    """`problem`, rebuilt if edits left it unfit for kernels, and its arrays as a minimization."""
+    """`problem`, rebuilt if edits left it unfit for kernels, and its arrays as a minimization.
+
+    Later edits of the user's names do not reach it, so a result may keep them.
+    """
     if _has_kernel_types(require_problem(problem)) and is_canonical(lp := minimization(problem)):
-        return problem, lp
-    problem = rebuilt(problem)
+        return _with_own_names(problem), lp
+    problem = private_copy(problem)
     return problem, minimization(problem)
+
+
+def private_copy(problem: Problem) -> Problem:
+    """`rebuilt`, for a holder that never hands it out."""
+    twin = rebuilt(problem)
+    twin._is_private = True
+    twin._has_dropped_zeros = sp.issparse(problem.A) and problem.A.nnz != twin.A.nnz
+    return twin
+
+
+def _with_own_names(problem: Problem) -> Problem:
+    rows, columns = problem.row_names, problem.col_names
+    if (rows is None and columns is None) or problem._is_private:
+        return problem
+    twin = copy.copy(problem)
+    twin.row_names = None if rows is None else rows.copy()
+    twin.col_names = None if columns is None else columns.copy()
+    twin._is_private = True
+    return twin
 
 
 def rebuilt(problem: Problem) -> Problem:
@@ -170,10 +199,10 @@ def rebuilt(problem: Problem) -> Problem:
                 edits[name] = labels.aligned(
                     name, edits[name], order, axis if name == "A" else None
                 )
-    copy = dataclasses.replace(problem, **edits)
-    copy._has_default_index = problem._has_default_index
-    copy._is_reordered = _is_stored_otherwise(problem.A, copy.A)
-    return copy
+    twin = dataclasses.replace(problem, **edits)
+    twin._has_default_index = problem._has_default_index
+    twin._is_reordered = _is_stored_otherwise(problem.A, twin.A)
+    return twin
 
 
 def order_of(problem: Problem, axis: int) -> labels.Order:

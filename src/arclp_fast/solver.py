@@ -16,7 +16,7 @@ from arclp_fast.calls import entry_point
 from arclp_fast.ipm import starts
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options, SolveOptions, checked_options
-from arclp_fast.problem import Problem, rebuilt
+from arclp_fast.problem import Problem, private_copy, rebuilt
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import extend_basis
 from arclp_fast.solver_state import checked_basis, packed, unpacked
@@ -81,7 +81,7 @@ class Solver:
     def __init__(self, problem: Problem, **options: Unpack[SolveOptions]) -> None:
         chosen = checked_options(options)
         backends.require(chosen.backend)
-        self._begin(rebuilt(problem), chosen)
+        self._begin(private_copy(problem), chosen)
 
     def _begin(self, problem: Problem, options: Options) -> None:
         if options.basis is not None:

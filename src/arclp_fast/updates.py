@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from arclp_fast import inputs, labels
 from arclp_fast.numbered_names import numbered_names
-from arclp_fast.problem import AXIS_OF_VECTOR, Problem, checked, order_of, rebuilt
+from arclp_fast.problem import AXIS_OF_VECTOR, Problem, checked, order_of, private_copy
 from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.verify.problem import is_plain
 
@@ -175,7 +175,7 @@ def rebuilt_with_zeros(problem: Problem) -> Problem:
     pattern, values = _sharing_arrays(problem), problem.A.data
     pattern.A = copy.copy(problem.A)
     pattern.A.data = np.ones(len(values))
-    twin = updated(rebuilt(pattern), A_values=values)
+    twin = updated(private_copy(pattern), A_values=values)
     twin._is_reordered = problem._is_reordered
     return twin
 

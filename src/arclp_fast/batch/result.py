@@ -1,6 +1,7 @@
 """What `solve_batch` returns."""
 
 import collections
+import copy
 import dataclasses
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
@@ -223,11 +224,12 @@ class BatchResult:
         1   3.0   1.0
         """
         frame = require_pandas().DataFrame
+        index = None if self._index is None else self._index.copy()  # the table's may be renamed
         if vector is None:
             table = {"status": self.status.astype(str), "objective": self.objective}
             counts = {"iterations": self.iterations, "pivots": self.pivots}
             table |= {name: count for name, count in counts.items() if count is not None}
-            return frame(table, index=self._index, copy=True)
+            return frame(table, index=index, copy=True)
         if vector not in VECTORS:
             raise ValueError(f"vector must be None or one of {VECTORS}, not {vector!r}")
         if getattr(self, vector) is None:
@@ -235,7 +237,7 @@ class BatchResult:
         names = self._col_names if AXIS_OF_ANSWER[vector] else self._row_names
         if (positions := self._kept(vector)) is not None:
             names = labels_at(positions, names)
-        return frame(getattr(self, vector), index=self._index, columns=names, copy=True)
+        return frame(getattr(self, vector), index=index, columns=names, copy=True)
 
     def _kept(self, vector: str) -> Integers | None:
         """The positions of its stored entries, if it was kept in part."""
@@ -253,7 +255,9 @@ class BatchResult:
 
     def _member(self, i: int) -> Result:
         fields: dict[str, Any] = {name: _row(getattr(self, name), i) for name in VECTORS}
-        fields |= self._details.get(i) or self._kernel_details(i)
+        # Equal members, selections and concatenations share their details.
+        details = self._details.get(i) or self._kernel_details(i)
+        fields |= {name: copy.copy(each) for name, each in details.items()}
         if (basis := self.basis) is not None and self.status[i] == Status.optimal:
             columns, rows = basis.columns[i].copy(), basis.rows[i].copy()
             if NO_STATUS not in columns and NO_STATUS not in rows:

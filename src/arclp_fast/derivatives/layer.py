@@ -19,7 +19,7 @@ from arclp_fast.derivatives.result import LayerResult, Record, with_record
 from arclp_fast.derivatives.running import solve_smoothed, spans_of
 from arclp_fast.derivatives.shapes import shapes_of
 from arclp_fast.options import Options, SolveOptions, checked_options
-from arclp_fast.problem import Problem, minimization, rebuilt
+from arclp_fast.problem import Problem, minimization, private_copy
 from arclp_fast.result import Status
 
 
@@ -84,7 +84,7 @@ class Layer:
             raise TypeError(f"smoothing must be a number, not {type(smoothing).__name__}")
         if not 0 <= smoothing < math.inf:
             raise ValueError(f"smoothing must be finite and at least 0, not {smoothing!r}")
-        self._problem: Problem = rebuilt(problem)
+        self._problem: Problem = private_copy(problem)
         self._options: Options = checked_options(options)
         self._smoothing: float = float(smoothing)
         if smoothing:
