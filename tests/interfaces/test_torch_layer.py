@@ -101,6 +101,64 @@ def test_what_it_cannot_do_is_refused():
         gradient.sum().backward()
 
 
+def penalty(answer, c):
+    value = answer(c)
+    (slope,) = torch.autograd.grad(value, c, create_graph=True)
+    (value + (slope**2).sum()).backward()
+
+
+def forward_mode(answer, c):
+    with torch.autograd.forward_ad.dual_level():
+        answer(torch.autograd.forward_ad.make_dual(c, torch.ones_like(c)))
+
+
+def purchase(mu=0.1):
+    return Layer(al.Problem([2, 3], [[1, 1]], 4, 4, col_upper=3), smoothing=mu)
+
+
+@pytest.mark.parametrize("name", ["x", "row_duals", "objective"])
+@pytest.mark.parametrize("mu", [0.1, 0])
+@pytest.mark.parametrize(
+    "derivative",
+    [
+        penalty,
+        torch.autograd.functional.hessian,
+        lambda answer, c: torch.autograd.functional.jvp(answer, c, torch.ones_like(c)),
+        lambda answer, c: torch.autograd.functional.hvp(answer, c, torch.ones_like(c)),
+        lambda answer, c: torch.autograd.functional.vhp(answer, c, torch.ones_like(c)),
+    ],
+    ids=["penalty", "hessian", "jvp", "hvp", "vhp"],
+)
+def test_second_derivatives_are_refused_rather_than_zero(derivative, mu, name):
+    layer = purchase(mu)
+    with pytest.raises(RuntimeError, match="only first derivatives in reverse mode"):
+        derivative(lambda c: getattr(layer(c=c), name).ravel()[0], leaf([[2.0, 3.0]]))
+
+
+@pytest.mark.parametrize(
+    "derivative",
+    [
+        forward_mode,
+        lambda answer, c: torch.func.jvp(answer, (c,), (torch.ones_like(c),)),
+        lambda answer, c: torch.func.hessian(answer)(c),
+    ],
+    ids=["dual", "jvp", "hessian"],
+)
+def test_forward_mode_is_refused(derivative):
+    with pytest.raises(RuntimeError):
+        derivative(lambda c: purchase()(c=c).x[0, 0], leaf([[2.0, 3.0]]))
+
+
+def test_a_first_derivative_may_keep_its_graph_and_outlast_an_edit():
+    c = leaf([[2.0, 3.0]])
+    x = purchase()(c=c).x
+    with torch.no_grad():
+        c += 1  # as a training step does
+    for keeps_graph in (True, False):
+        (slope,) = torch.autograd.grad(x[0, 0], c, create_graph=keeps_graph)
+        assert slope[0].tolist() == pytest.approx([-0.0995, 0.0995], abs=1e-4)
+
+
 def test_the_report_against_peers_runs(capsys):
     pytest.importorskip("moreau")
     derivatives.main(

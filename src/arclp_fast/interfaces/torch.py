@@ -1,14 +1,13 @@
 """`arclp_fast.Layer` as a PyTorch module. It needs the extra `torch`."""
 
 import functools
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple, NoReturn, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 try:
     import torch
-    from torch.autograd.function import once_differentiable
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
         "this interface needs PyTorch: install the extra `torch` of arclp-fast", name=error.name
@@ -120,7 +119,8 @@ class Layer(torch.nn.Module):
         -------
         Output
             Its tensors are on the device of the first tensor, and have the widest floating type
-            among the arguments. They can be differentiated once.
+            among the arguments. They can be differentiated once, in reverse mode; a second
+            derivative or a `jvp` raises RuntimeError.
 
         Raises
         ------
@@ -154,12 +154,15 @@ class Layer(torch.nn.Module):
                 )
         arrays: dict[str, Any] = {name: _array(each) for name, each in tensors.items()}
         result = self._layer(**given | arrays)
-        answers = _Answers.apply(result, tuple(tensors), *tensors.values())
+        *answers, _ = _Answers.apply(result, tuple(tensors), *tensors.values())
         return Output._make((*answers, result.status))
 
 
 class _Answers(torch.autograd.Function):
-    """Ties a result to the tensors that it came from."""
+    """Ties a result to the tensors that it came from. An empty *anchor* follows the answers.
+
+    The anchor depends on those tensors, and unlike them is never changed in place.
+    """
 
     @staticmethod
     def forward(
@@ -171,24 +174,39 @@ class _Answers(torch.autograd.Function):
         types = [tensor.dtype for tensor in tensors if tensor.is_floating_point()]
         dtype = functools.reduce(torch.promote_types, types or [torch.get_default_dtype()])
         device = tensors[0].device if tensors else "cpu"
-        return tuple(torch.from_numpy(getattr(result, name)).to(device, dtype) for name in _ANSWERS)
+        answers = [torch.from_numpy(getattr(result, name)).to(device, dtype) for name in _ANSWERS]
+        context.save_for_backward(anchor := torch.empty(0))
+        return *answers, anchor
 
     @staticmethod
-    @once_differentiable
     def backward(context: Any, *seeds: Any) -> tuple[Any, ...]:
+        # Without a graph that leads to the inputs, PyTorch would take second derivatives for zero.
+        anchor = context.saved_tensors[0] if torch.is_grad_enabled() else None
+        return None, None, *_Gradients.apply(context, anchor, *seeds[:-1])
+
+
+class _Gradients(torch.autograd.Function):
+    """The backward pass of `_Answers`, which refuses to be differentiated in turn."""
+
+    @staticmethod
+    def forward(context: Any, call: Any, anchor: Any, *seeds: Any) -> tuple[Any, ...]:
         pairs = zip(_ANSWERS, seeds, strict=True)
         given = {name: _array(seed) for name, seed in pairs if seed is not None}
         if not given:
-            return (None,) * len(context.needs_input_grad)
-        gradients = context.result.backward(**given)
-        inputs = zip(context.names, context.kinds, context.needs_input_grad[2:], strict=True)
-        return (
-            None,
-            None,
-            *(
-                torch.as_tensor(gradients[name]).to(*kind) if is_needed else None
-                for name, kind, is_needed in inputs
-            ),
+            return (None,) * len(call.names)
+        gradients = call.result.backward(**given)
+        inputs = zip(call.names, call.kinds, call.needs_input_grad[2:], strict=True)
+        return tuple(
+            torch.as_tensor(gradients[name]).to(*kind) if is_needed else None
+            for name, kind, is_needed in inputs
+        )
+
+    @staticmethod
+    def backward(context: Any, *seeds: Any) -> NoReturn:
+        raise RuntimeError(
+            "an arclp_fast Layer has only first derivatives in reverse mode, and PyTorch tried to "
+            "differentiate twice, as it does for a Hessian, a gradient penalty or a jvp; "
+            "use vjp or jacobian, or finite differences of the gradient"
         )
 
 
