@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 import swiglpk as glpk
-from optlang import glpk_interface
+from optlang import glpk_interface, matrix_interface
 
 from arclp_fast.options import SolveOptions
 from arclp_fast.printable import printable
@@ -129,7 +129,14 @@ def options_of(configuration: Any) -> SolveOptions:
     """What an optlang configuration asks for. Rows hold to 100 times `tol`."""
     feasibility = getattr(configuration.tolerances, "feasibility", FEASIBILITY)
     tol = min(max(feasibility / 100, 1e-11), 1e-8)
-    return {"vertex": True, "tol": tol, "time_limit": configuration.timeout}
+    return {"vertex": True, "tol": tol, "time_limit": timeout_of(configuration)}
+
+
+def timeout_of(configuration: Any) -> float | None:
+    """optlang's hybrid interface, which is built on its matrix interface, writes no limit as 0."""
+    if isinstance(configuration, matrix_interface.Configuration):
+        return configuration.timeout or None
+    return configuration.timeout
 
 
 def starting_from(options: SolveOptions, basis: Basis | None) -> SolveOptions:

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from optlang import interface, symbolics
 
-from arclp_fast.interfaces.cobra.description import FEASIBILITY, linear_terms
+from arclp_fast.interfaces.cobra.description import FEASIBILITY, linear_terms, timeout_of
 
 
 class Variable(interface.Variable):
@@ -155,6 +155,12 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
         super().__init__(problem)
         self.presolve, self.verbosity, self.timeout = presolve, verbosity, timeout
         self._feasibility = (tolerances or {}).get("feasibility", FEASIBILITY)
+
+    @classmethod
+    def clone(cls, config: Any, problem: Any = None, **kwargs: Any) -> Self:
+        new = super().clone(config, problem, **kwargs)
+        new.timeout = timeout_of(config)
+        return new
 
     def _set_presolve(self, value: bool | str) -> None:
         if value not in (True, False, "auto"):
