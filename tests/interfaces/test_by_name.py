@@ -1,5 +1,6 @@
 """Importing an interface makes its library know our name, and changes nothing else."""
 
+import json
 import pickle
 
 import cvxpy as cp
@@ -8,8 +9,9 @@ import numpy as np
 import pulp
 import pytest
 
+import arclp_fast as al
 import arclp_fast.interfaces.cvxpy
-import arclp_fast.interfaces.linopy  # noqa: F401
+import arclp_fast.interfaces.linopy
 from arclp_fast.interfaces.pulp import ArcLP
 from children import child
 
@@ -77,6 +79,33 @@ def test_linopy_writes_the_files_that_it_is_asked_for(tmp_path):
     assert "optimal" in log.read_text() and "90" in problem.read_text()
     with pytest.warns(UserWarning, match="basis files"):
         supply().solve("arclp", basis_fn=tmp_path / "basis")
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_linopy_keeps_named_files_without_an_io_api(suffix, tmp_path):
+    problem, solution = tmp_path / f"model.{suffix}", tmp_path / "answer.csv"
+    supply().solve("arclp", problem_fn=problem, solution_fn=solution, keep_files=True)
+    assert al.solve(al.read(problem)).objective == pytest.approx(1800)
+    assert "x1,30.0" in solution.read_text() and "c0,90.0" in solution.read_text()
+
+
+def test_linopy_fills_its_own_files_only_if_they_are_kept(tmp_path, monkeypatch):
+    supply(solver_dir=str(tmp_path)).solve("arclp", keep_files=True)
+    problem, solution = sorted(tmp_path.iterdir())
+    assert al.solve(al.read(problem)).objective == pytest.approx(1800)
+    assert json.loads(solution.read_text())["objective"] == 1800
+    monkeypatch.delattr(linopy.Model, "to_file")
+    assert supply().solve("arclp") == ("ok", "optimal")
+
+
+def test_a_linopy_solver_object_is_updated_before_and_after_its_first_solve():
+    model = supply()
+    solver = linopy.solvers.Solver.from_name("arclp", model, io_api="direct", track_updates=True)
+    for need, cost in ((100, 2300), (70, 800)):
+        model.constraints["demand"].update(rhs=need)
+        solver.update(model)
+        solver.solve(assign=True)
+        assert model.objective.value == cost
 
 
 def test_linopy_by_name_reports_failures_and_refuses_integers(capsys):

@@ -118,6 +118,24 @@ def test_a_wrong_option_is_refused_at_once():
         ArcLP(toll=1e-6)
 
 
+def test_the_keywords_of_pulps_other_solvers():
+    usual = dict.fromkeys(["gapAbs", "maxNodes", "presolve", "threads", "path", "logPath", "cuts"])
+    usual |= {"gapRel": 0.01, "warmStart": True, "keepFiles": False, "options": []}
+    solver = pulp.getSolver("ArcLP", msg=False, timeMode="elapsed", **usual)
+    model = pulp.LpProblem("least")
+    model += (x := variable(model, "x", 3, None))
+    for each in (solver, solver.copy(), pulp.getSolverFromDict(solver.toDict())):
+        assert status(model, each) == OPTIMAL and x.value() == 3
+    solver.actualSolve(model, warmStart=False, gapRel=None)
+    assert model.solverModel.objective == 3
+
+
+@pytest.mark.parametrize("given", [{"keepFiles": True}, {"logPath": "log"}, {"options": ["x"]}])
+def test_what_pulps_keywords_ask_for_in_vain_is_refused(given):
+    with pytest.raises(ValueError, match=f"does not support {next(iter(given))}="):
+        ArcLP(**given)
+
+
 @pytest.mark.parametrize("kind", [1, 2])
 def test_sos_sets_are_refused_unless_relaxed(kind):
     model = pulp.LpProblem("sets", pulp.LpMaximize)

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo import gdp, kernel, mpec
 from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.common.base import SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import (
@@ -15,7 +16,7 @@ from pyomo.contrib.solver.common.util import (
     NoOptimalSolutionError,
 )
 
-import arclp_fast.interfaces.pyomo  # noqa: F401
+from arclp_fast.interfaces.pyomo import ArcLP
 
 
 def random_model(seed=0, sense=pyo.minimize):
@@ -358,3 +359,8 @@ def test_auto_finds_the_optimum():
     pyo.SolverFactory("arclp").solve(ours, options={"method": "auto"})
     pyo.SolverFactory("highs").solve(theirs)
     assert pyo.value(ours.cost) == pytest.approx(pyo.value(theirs.cost))
+
+
+def test_the_defaults_of_the_class_are_its_own(monkeypatch):
+    monkeypatch.setattr(ArcLP.CONFIG, "time_limit", 50)
+    assert ArcLP().config.time_limit == 50 and SolverBase.CONFIG.time_limit is None

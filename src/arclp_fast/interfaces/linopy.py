@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 from linopy import constants, solvers
 
+from arclp_fast.io.solution import write_solution
 from arclp_fast.options import Options, SolveOptions, checked_options, vertex_by_default
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
@@ -17,6 +18,8 @@ from arclp_kernels.arrays import Floats
 __all__ = ["solve"]
 
 _NAME = "arclp"
+#: How the name of a problem file begins that the user has not chosen.
+_TEMPORARY = "linopy-problem-"
 #: A limit is no "ok", as it is with linopy's own solvers: the last iterate may be infeasible.
 _OUTCOMES = {
     Status.optimal: ("ok", "optimal"),
@@ -76,11 +79,16 @@ def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
     return model.assign_result(constants.Result(*answer, _NAME))
 
 
-def _answer(model: Any, options: Options) -> tuple[Any, Any, Result]:
-    """linopy's status and solution, and our result."""
+def _answer(model: Any, options: Options, path: Path | None = None) -> tuple[Any, Any, Result]:
+    """linopy's status and solution, and our result. That is also written to any `path`."""
     matrices = model.matrices
     _refuse_nonlinear(model, matrices)
-    result = driver.solve(_problem(matrices, model.objective.sense), **options._asdict())
+    problem = _problem(matrices, model.objective.sense)
+    result = driver.solve(problem, **options._asdict())
+    if path is not None:
+        problem.col_names = np.strings.add("x", matrices.vlabels.astype(str)).tolist()
+        problem.row_names = np.strings.add("c", matrices.clabels.astype(str)).tolist()
+        write_solution(problem, result, str(path))
     status = constants.Status.process(*_OUTCOMES[result.status])
     status.legacy_status = result.message
     solution = constants.Solution()
@@ -101,28 +109,38 @@ class ArcLP(solvers.Solver):
         {solvers.SolverFeature.DIRECT_API, solvers.SolverFeature.SOLUTION_FILE_NOT_NEEDED}
     )
 
+    #: The settings for a problem file that `_build_file` has put off.
+    _unwritten: dict[str, Any] | None = None
+
     @classmethod
     def is_available(cls) -> bool:
         return True
 
     def _build_direct(self, **ignored: Any) -> None:
-        pass
+        self.solver_model = self.model  # with one, linopy counts it as built, and runs it directly
 
     def _build_file(self, **settings: Any) -> None:
-        """Write the file only for those who name its format. linopy removes `_problem_fn` later."""
-        if self.io_api is None:
-            self._problem_fn = settings.get("problem_fn")
+        """Writing takes long, so a file that only linopy has named waits until it is wanted."""
+        self._problem_fn = path = settings.get("problem_fn")  # linopy removes it later
+        if self.io_api is None and (path is None or Path(path).name.startswith(_TEMPORARY)):
+            self._unwritten = settings if path else None
         else:
             super()._build_file(**settings)
-        self.solver_model = self.model  # with one, linopy takes the direct route
+        self._build_direct()
 
-    def _run_direct(self, log_fn: Path | None = None, **files: Any) -> Any:
+    def _run_direct(
+        self, log_fn: Path | None = None, solution_fn: Path | None = None, **files: Any
+    ) -> Any:
+        """linopy does not pass `keep_files` on, but it then always names a solution file."""
+        if solution_fn is not None and self._unwritten is not None:
+            super()._build_file(**self._unwritten)
         if files.get("warmstart_fn") or files.get("basis_fn"):
             message = "arclp neither reads nor writes basis files; pass basis= to start from one"
             warnings.warn(message, UserWarning, stacklevel=4)
         options = dict(self.options)
         options.setdefault("verbose", bool(options.pop("log_to_console", False)))  # from PyPSA
-        status, solution, result = _answer(self.model, checked_options(vertex_by_default(options)))
+        checked = checked_options(vertex_by_default(options))
+        status, solution, result = _answer(self.model, checked, solution_fn)
         if log_fn is not None:
             Path(log_fn).write_text(f"{result!r}\n{result.message}\n", "utf-8")
         report = constants.SolverReport(

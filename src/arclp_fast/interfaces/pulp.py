@@ -1,13 +1,14 @@
 """A solver object for PuLP 3 and 4: `model.solve(ArcLP())`, or `pulp.getSolver("ArcLP")`."""
 
 import contextlib
+from collections.abc import Mapping
 from typing import Any, Self, Unpack
 
 import numpy as np
 import pulp
 import scipy.sparse as sp
 
-from arclp_fast.options import SolveOptions, checked_options, vertex_by_default
+from arclp_fast.options import Options, SolveOptions, checked_options, vertex_by_default
 from arclp_fast.printable import printable
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
@@ -26,6 +27,15 @@ _STATUS_NAMES = {
     Status.interrupted: "Interrupted",
     Status.numerical_failure: "NumericalError",
 }
+#: Keywords of PuLP's other solvers that steer the search for integers. They change no LP's answer.
+_FOR_INTEGERS = "gapRel", "gapAbs", "maxNodes", "warmStart", "cuts", "strong"
+#: Those for what we do not have, each with the value that asks for nothing.
+_UNUSED: dict[str, Any] = {
+    "keepFiles": False,
+    "options": [],
+    "timeMode": "elapsed",
+    **dict.fromkeys(("path", "logPath", "maxMemory")),
+}
 
 
 class ArcLP(pulp.LpSolver):
@@ -42,7 +52,9 @@ class ArcLP(pulp.LpSolver):
     **options
         Those of `arclp_fast.solve`, but with `vertex` True by default unless `method` is "auto":
         `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
-        `verbose`, `callback`, `vertex` and `basis`.
+        `verbose`, `callback`, `vertex` and `basis`. None is an option's default. PuLP's keywords
+        for integer programs, such as `gapRel` and `warmStart`, have no effect. Its others, such
+        as `keepFiles` and `logPath`, are taken only at their defaults.
 
     Raises
     ------
@@ -73,8 +85,9 @@ class ArcLP(pulp.LpSolver):
         timeLimit: float | None = None,
         **options: Unpack[SolveOptions],
     ) -> None:
-        checked_options({"time_limit": timeLimit, **options})
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
+        own = _own_options(options)
+        checked_options({"time_limit": timeLimit, **own})
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **own)
 
     def available(self) -> bool:
         """Tell PuLP whether this solver can run.
@@ -145,7 +158,8 @@ class ArcLP(pulp.LpSolver):
         """
         start = pulp.apis.core.clocks() if _IS_PULP_4 else None
         defaults = {"verbose": bool(self.msg), "time_limit": self.timeLimit}
-        options = checked_options(vertex_by_default(defaults | self.optionsDict | overrides))
+        given = defaults | self.optionsDict | _own_options(overrides)
+        options = checked_options(vertex_by_default(given))
         variables = lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
         if self.mip:
@@ -160,6 +174,17 @@ class ArcLP(pulp.LpSolver):
             return self.buildStats(lp, pulp.LpSolveStatus[name], is_solved, start=start)
         lp.assignStatus(getattr(pulp, f"LpStatus{name}", pulp.LpStatusNotSolved))
         return lp.status
+
+
+def _own_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Without PuLP's keywords, so that a call written for another solver serves for ours."""
+    for name, default in _UNUSED.items():
+        if given.get(name) not in (None, default):
+            raise ValueError(f"ArcLP does not support {name}={given[name]!r}; leave it out")
+    own = {name: given[name] for name in given if name not in (*_UNUSED, *_FOR_INTEGERS)}
+    # In PuLP, None stands for any keyword's default.
+    defaults = Options._field_defaults
+    return {name: own[name] for name in own if own[name] is not None or defaults.get(name) is None}
 
 
 def _refuse_sos(lp: Any) -> None:

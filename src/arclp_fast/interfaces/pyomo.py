@@ -13,6 +13,7 @@ from pyomo.common.collections import ComponentMap
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.config import SolverConfig
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
@@ -57,6 +58,9 @@ class ArcLP(SolverBase):
     >>> print(results.solver.termination_condition, pyo.value(model.profit))
     optimal 11.0
     """
+
+    #: The defaults of all instances. An edit of the base class's would reach other solvers.
+    CONFIG = SolverConfig()
 
     def available(self) -> Availability:
         """Tell Pyomo whether this solver can run.
