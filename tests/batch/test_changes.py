@@ -247,3 +247,41 @@ def test_other_calls_say_that_they_take_no_changes(call):
 def test_bare_dicts_are_pointed_to_changes():
     with pytest.raises(TypeError, match=r"pass Changes\(c\)"):
         al.solve_batch(workshop(), c=[{0: 1}])
+
+
+def solver_with_a_zero():
+    """Its row is x₀ + x₂ = 10, and the first problem's was x₀ + x₁ + x₂ = 10."""
+    solver = al.Solver(al.Problem([2, 3, 4], [[1, 1, 1]], 10, 10, 0, 6), vertex=True)
+    solver.solve(A_values=[1, 0, 1])
+    return solver
+
+
+@pytest.mark.parametrize(
+    "changes", [al.Changes([{1: 2.0}]), al.Changes([2.0], at=1)], ids=["dicts", "array"]
+)
+def test_indices_of_entries_follow_the_problem_that_a_solver_shows(changes):
+    solver = solver_with_a_zero()
+    with pytest.warns(UserWarning, match="count only the others") as caught:
+        batch = solver.solve_batch(A_values=changes)
+    assert caught[0].filename == __file__
+    assert batch.objective.tolist() == [20]
+    assert (
+        batch.objective == al.solve_batch(solver.problem, A_values=changes, vertex=True).objective
+    )
+    assert solver.solve(A_values=[1, 2, 1]).objective == 15  # the zero has kept its place
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("mask", "objective"), [([0, 1, 0], 15), ([0, 1], 20)])
+def test_the_length_of_a_mask_or_a_matrix_tells_whether_it_counts_zeros(mask, objective):
+    for changes in al.Changes([2], at=np.array(mask, bool)), al.Changes(2 * sp.csr_array([mask])):
+        assert solver_with_a_zero().solve_batch(A_values=changes).objective.tolist() == [objective]
+
+
+def test_a_solver_and_a_layer_warn_of_zeros_that_an_edit_had_left():
+    problem = al.Problem([2, 3, 4], [[1, 1, 1]], 10, 10, 0, 6)
+    problem.A.data[1] = 0
+    for call in al.Solver(problem, vertex=True).solve_batch, al.Layer(problem, smoothing=0):
+        with pytest.warns(UserWarning, match="count only the others") as caught:
+            assert call(A_values=al.Changes([{1: 2.0}])).objective.tolist() == [20]
+        assert caught[0].filename == __file__

@@ -48,7 +48,7 @@ class Changes:
     -----
     A value replaces the problem's, and is not added to it. None means no bound, and NaN gives its
     member the status `error`. Negative indices count from the end. The indices for `A_values` are
-    those of ``problem.A.data``.
+    those of ``problem.A.data``, and for a `Solver` those of ``solver.problem.A.data``.
 
     Examples
     --------

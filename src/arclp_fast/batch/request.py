@@ -32,7 +32,7 @@ def checked_request(
     problem = as_given if is_checked else checked(as_given)[0]
     kept = checked_keep(keep, problem)
     if isinstance(given["A_values"], Changes):
-        resolving.check_entry_positions(as_given, problem)
+        problem = resolving.for_entry_changes(as_given, problem, given["A_values"])
     backends.require(options.backend)
     if options.basis is not None:
         inputs.statuses(options.basis, *problem.A.shape)
