@@ -278,6 +278,8 @@ class Solver:
             If the executor is of another kind.
         RuntimeError
             If it is called from this solver's own callback.
+        MemoryError
+            If the results cannot fit into memory. `keep` makes them smaller.
 
         Examples
         --------

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from arclp_fast.batch.changes import Changes
+from arclp_fast.batch.footprint import check_room
 from arclp_fast.batch.planning import make_plan
 from arclp_fast.batch.request import checked_request
 from arclp_fast.batch.result import BatchResult
@@ -86,6 +87,8 @@ def solve_batch(
         out of range in `Changes` or `keep`, or for an invalid option.
     BackendError
         If the `backend` that you named cannot be loaded.
+    MemoryError
+        If the results cannot fit into memory. `keep` makes them smaller.
 
     See Also
     --------
@@ -122,5 +125,6 @@ def solve_batch(
     )
     given = dict(c=c, **bounds, A_values=A_values)
     request = checked_request(problem, checked_options(options), given, A, keep)
+    check_room(request)
     with contextlib.closing(Workspace()) as workspace:
         return answer(request, make_plan, workspace, executor, progress)[0]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from arclp_fast.batch.chunks import SolvedPart
+from arclp_fast.batch.footprint import check_room
 from arclp_fast.batch.pivoting import BOUNDS
 from arclp_fast.batch.plan import Plan
 from arclp_fast.batch.planning import make_plan, simplex_chunk_length
@@ -45,6 +46,7 @@ class Series:
 
     def solve(self, request: Request, hint: Statuses, executor: Any, progress: bool) -> BatchResult:
         """`hint` is a basis of a problem near the request's. It may be empty."""
+        check_room(request)
         parts: list[tuple[range, SolvedPart]] = []
         repeats = find_repeats(request)
         planner = functools.partial(self._plan_for, repeats)

@@ -8,6 +8,7 @@ import numpy as np
 
 from arclp_fast.batch.assembly import empty_batch
 from arclp_fast.batch.base import Base
+from arclp_fast.batch.footprint import bytes_of_answer
 from arclp_fast.batch.keep import Keep
 from arclp_fast.batch.members import OpenChunk
 from arclp_fast.batch.planning import make_plan
@@ -60,8 +61,7 @@ def solve_exactly(
 ) -> tuple[BatchResult, list[Tape]]:
     """Return a tape for each span."""
     problem, options, keep = request.problem, request.options._replace(vertex=True), request.keep
-    needed = Keep(keep.names | {"x", "row_duals", "reduced_costs", "basis"})
-    whole = solve_plainly(request._replace(options=options, keep=needed), executor, progress)
+    whole = solve_plainly(request._replace(options=options, keep=_needed(keep)), executor, progress)
     base, sign = Base(problem, options), -1.0 if problem.maximize else 1.0
     tapes: list[Tape] = []
     for span in spans:
@@ -80,6 +80,18 @@ def solve_exactly(
         solved = np.flatnonzero(is_solved).astype(np.int32)
         tapes.append(VertexTape(own_members(chunk), solved, x, y, z, bases, base.lp))
     return _narrowed(whole, keep), tapes
+
+
+def bytes_at_vertex(request: Request) -> int:
+    """Of a member: z and the basis on its tape, and what is solved for beyond `keep`."""
+    problem, options, keep = request.problem, request.options, request.keep
+    whole = bytes_of_answer(problem, _needed(keep), True)
+    beyond = whole - bytes_of_answer(problem, keep, options.wants_vertex)
+    return 8 * len(problem.c) + sum(problem.A.shape) + beyond
+
+
+def _needed(keep: Keep) -> Keep:
+    return Keep(keep.names | {"x", "row_duals", "reduced_costs", "basis"})
 
 
 def _narrowed(whole: BatchResult, keep: Keep) -> BatchResult:

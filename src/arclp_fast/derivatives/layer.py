@@ -10,14 +10,16 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from arclp_fast.batch.changes import Changes
-from arclp_fast.batch.request import checked_request
+from arclp_fast.batch.footprint import check_room
+from arclp_fast.batch.request import Request, checked_request
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.calls import entry_point
 from arclp_fast.derivatives.blocks import Analyses
-from arclp_fast.derivatives.exact import solve_exactly
+from arclp_fast.derivatives.exact import bytes_at_vertex, solve_exactly
 from arclp_fast.derivatives.result import LayerResult, Record, with_record
 from arclp_fast.derivatives.running import solve_smoothed, spans_of
 from arclp_fast.derivatives.shapes import shapes_of
+from arclp_fast.derivatives.tape import bytes_of_tape
 from arclp_fast.options import Options, SolveOptions, checked_options
 from arclp_fast.problem import Problem, minimization, private_copy
 from arclp_fast.result import Status
@@ -119,6 +121,7 @@ class Layer:
         )
         given = dict(c=c, **bounds, A_values=A_values)
         request = checked_request(self._problem, self._options, given, A, keep, is_checked=True)
+        check_room(request, self._bytes_for_gradients(request))
         shapes, spans = shapes_of(self._problem, given, A), spans_of(request)
         if self._smoothing:
             analyses = self._analyses.for_matrix(minimization(request.problem).A)
@@ -132,6 +135,13 @@ class Layer:
             warnings.warn(_warning(batch, unsolved), RuntimeWarning, stacklevel=3)
         placed = list(zip(spans, tapes, strict=True))
         return with_record(batch, Record(self._problem, self._options.threads, shapes, placed))
+
+    def _bytes_for_gradients(self, request: Request) -> int:
+        """Of each member. A smoothed point has a curvature for both bounds of each variable."""
+        curvatures = 16 * sum(request.problem.A.shape)
+        return bytes_of_tape(request) + (
+            curvatures if self._smoothing else bytes_at_vertex(request)
+        )
 
 
 def _refuse_options_of_vertices(options: Options) -> None:

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from arclp_fast.batch.members import OpenChunk, stacked
+from arclp_fast.batch.request import Request
 from arclp_fast.problem import Problem, minimization
 from arclp_kernels.arrays import FloatRows, Integers
 from arclp_kernels.batch.members import Members
@@ -37,6 +38,12 @@ class Tape:
     def known_duals(self) -> tuple[FloatRows, FloatRows] | None:
         """z and y, if they are the objective's derivatives, as at an optimum."""
         return None
+
+
+def bytes_of_tape(request: Request) -> int:
+    """What every kind of tape holds of a member: its own numbers, x and y."""
+    own = sum(rows.shape[1] for rows in request.stacks.values())
+    return 8 * (own + sum(request.problem.A.shape))
 
 
 def own_members(chunk: OpenChunk) -> Members:

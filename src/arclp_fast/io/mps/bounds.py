@@ -188,7 +188,7 @@ def _applying(
         raise text.error_at(sets.spans[1], f"{cause}: keep one set, or give them one name")
     cause = f"only the first set in {section} is used, so {{}} is ignored"
     text.doubt(np.arange(len(sets)) > 0, sets.spans, cause)
-    return Records(*(array[applies] for array in records)), target[applies]  # type: ignore[arg-type]
+    return Records(*(array[applies] for array in records)), target[applies]
 
 
 def _clashes(keys: NDArray[np.integer], values: NDArray[np.number]) -> NDArray[np.intp]:
