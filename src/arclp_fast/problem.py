@@ -178,11 +178,19 @@ def private_copy(problem: Problem) -> Problem:
     return twin
 
 
+def sharing_arrays(problem: Problem) -> Problem:
+    if type(problem) is not Problem:
+        return copy.copy(problem)
+    twin = object.__new__(Problem)  # `copy.copy` would take a twentieth of a tiny re-solve
+    twin.__dict__ = problem.__dict__.copy()
+    return twin
+
+
 def _with_own_names(problem: Problem) -> Problem:
     rows, columns = problem.row_names, problem.col_names
     if (rows is None and columns is None) or problem._is_private:
         return problem
-    twin = copy.copy(problem)
+    twin = sharing_arrays(problem)
     twin.row_names = None if rows is None else rows.copy()
     twin.col_names = None if columns is None else columns.copy()
     twin._is_private = True

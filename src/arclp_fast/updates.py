@@ -10,7 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from arclp_fast import inputs, labels
 from arclp_fast.numbered_names import numbered_names
-from arclp_fast.problem import AXIS_OF_VECTOR, Problem, checked, order_of, private_copy
+from arclp_fast.problem import (
+    AXIS_OF_VECTOR,
+    Problem,
+    checked,
+    order_of,
+    private_copy,
+    sharing_arrays,
+)
 from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.verify.problem import is_plain
 
@@ -42,7 +49,7 @@ def check_entries(problem: Problem, count: int) -> None:
 
 def updated(problem: Problem, **changes: ArrayLike | None) -> Problem:
     """The matrix may then hold explicit zeros."""
-    problem = _sharing_arrays(problem)
+    problem = sharing_arrays(problem)
     for name, values in changes.items():
         if values is None:
             continue
@@ -65,14 +72,6 @@ def updated(problem: Problem, **changes: ArrayLike | None) -> Problem:
             length, missing = len(getattr(problem, name)), NO_BOUND[name[4:]]
             setattr(problem, name, inputs.bound_vector(name, values, length, missing))
     return problem
-
-
-def _sharing_arrays(problem: Problem) -> Problem:
-    if type(problem) is not Problem:
-        return copy.copy(problem)
-    twin = object.__new__(Problem)  # `copy.copy` would take a twentieth of a tiny re-solve
-    twin.__dict__ = problem.__dict__.copy()
-    return twin
 
 
 class KernelForms:
@@ -145,7 +144,7 @@ def with_columns(
 
 def without(problem: Problem, axis: int, stays: NDArray[np.bool_]) -> Problem:
     """With only the rows (axis 0) or the columns (1) that the mask names. Stored zeros stay."""
-    problem, old = _sharing_arrays(problem), problem.A
+    problem, old = sharing_arrays(problem), problem.A
     for name, along in AXIS_OF_VECTOR.items():
         if along == axis:
             setattr(problem, name, getattr(problem, name)[stays])
@@ -172,7 +171,7 @@ def _counts_before(mask: NDArray[np.bool_]) -> NDArray[np.int32]:
 
 def rebuilt_with_zeros(problem: Problem) -> Problem:
     """A checked copy in which the zeros from `A_values` keep their places."""
-    pattern, values = _sharing_arrays(problem), problem.A.data
+    pattern, values = sharing_arrays(problem), problem.A.data
     pattern.A = copy.copy(problem.A)
     pattern.A.data = np.ones(len(values))
     twin = updated(private_copy(pattern), A_values=values)
@@ -188,7 +187,7 @@ def _as_matrix(A: Any, is_row: bool) -> Any:
 
 
 def _extended(problem: Problem, count: int, **bounds: Any) -> Problem:
-    problem = _sharing_arrays(problem)
+    problem = sharing_arrays(problem)
     for name, values in bounds.items():
         new = inputs.bound_vector(name, values, count, NO_BOUND[name[4:]])
         setattr(problem, name, np.concatenate([getattr(problem, name), new]))
