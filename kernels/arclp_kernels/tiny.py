@@ -1,6 +1,6 @@
 """A small dense problem in SciPy's form, from the caller's arrays to a verified answer in one call.
 
-    check and pack → scale → start → simplex → verify → residuals and marginals
+    check, pack and drop noise → scale → start → simplex → verify → residuals and marginals
 
 At this size the pivots take a few microseconds, and each step in Python as long. So there is no
 presolve, and all arrays are reused from call to call. The simplex methods and the verifier are
@@ -20,6 +20,7 @@ from arclp_kernels.arrays import (
     Records,
     SparseColumns,
     Statuses,
+    signed,
 )
 from arclp_kernels.batch.certificates import certify_unbounded
 from arclp_kernels.ipm.scaling import scale_geometrically
@@ -39,13 +40,15 @@ from arclp_kernels.simplex.state import (
 from arclp_kernels.simplex.transfer import TOLERANCE, load, load_basis, unload_solution
 from arclp_kernels.simplex.verified import judge_vertex
 from arclp_kernels.verify.causes import weigh_dual_ray
+from arclp_kernels.verify.noise import has_tiny, zero_noise
 from arclp_kernels.verify.problem import NO_BOUND
 from arclp_kernels.verify.rays import DECISIVE, judge_dual_ray
-from arclp_kernels.verify.solution import FAINT, VERTEX_SHARE, measure_rows
-from arclp_kernels.verify.sums import row_sums
+from arclp_kernels.verify.solution import cost_unit
 
 #: The outcome beside OPTIMAL, INFEASIBLE and UNBOUNDED.
 DECLINED = FAILED
+#: The terms of the noise may add up to this share of the tolerance: the verifier's margin.
+_HARMLESS_NOISE = 0.1
 
 
 class ReusedSimplex(Struct):
@@ -102,6 +105,30 @@ def _pack_matrix(A_ub: FloatRows, A_eq: FloatRows, c: Floats, scratch: Scratch) 
     for k in range(end):
         are_finite &= abs(scratch.value[k]) < np.inf
     return are_finite
+
+
+@routine
+def _packed(scratch: Scratch, columns: int) -> SparseColumns:
+    end = scratch.start[columns]
+    return SparseColumns(scratch.start[: columns + 1], scratch.index[:end], scratch.value[:end])
+
+
+@sparse_routine
+def _drop_zeros(A: SparseColumns) -> None:
+    first = end = 0
+    for j in range(1, len(A.start)):
+        for k in range(first, A.start[j]):
+            A.index[end], A.value[end] = A.index[k], A.value[k]
+            end += A.value[k] != 0.0
+        first, A.start[j] = signed(A.start[j]), end
+
+
+@sparse_routine
+def _largest(values: Floats) -> float:
+    largest = 0.0
+    for k in range(len(values)):
+        largest = max(largest, abs(values[k]))
+    return largest
 
 
 @sparse_routine
@@ -162,6 +189,7 @@ def solve_dense(
 ) -> tuple[int, int, float]:
     """Return the outcome, the pivots and the objective. The shapes must be known to fit.
 
+    c: its noise is set to zero.
     pairs: a lower and an upper bound in turn, for all variables or for each.
     answer: at an optimum, five vectors of the columns and then two of the rows. They are x, its
         distances from the lower and the upper bounds, the marginals of those bounds, the rows'
@@ -171,8 +199,11 @@ def solve_dense(
     lower, upper, scale = scratch.lower[: n + m], scratch.upper[: n + m], scratch.scale[: n + m]
     if not (_pack_matrix(A_ub, A_eq, c, scratch) and _pack_bounds(pairs, b_ub, b_eq, lower, upper)):
         return DECLINED, 0, np.nan
-    entries = scratch.start[n]
-    A = SparseColumns(scratch.start[: n + 1], scratch.index[:entries], scratch.value[:entries])
+    A, dropped = _packed(scratch, n), 0.0
+    if has_tiny(A.value) or has_tiny(c):
+        dropped = zero_noise(A, c, scale[:m])
+        _drop_zeros(A)
+        A = _packed(scratch, n)
     lp = LinearProgram(c, A, lower[n:], upper[n:], lower[:n], upper[:n])
 
     fill(scratch.zeroed, 0.0)  # so that no answer depends on the calls before it
@@ -204,8 +235,7 @@ def solve_dense(
         is_proven = _proves_infeasible(lp, x, y, z, s.head.has_exact_ray, causes)
     elif outcome == UNBOUNDED:
         unload_solution(s, x, y, z, basis)
-        is_proven = certify_unbounded(s, lp, x, y, z, causes, sums, basis[:0])
-        # If the point leans on the tolerance, presolve may yet prove that there is none.
-        row_sums(lp, x, sums)
-        is_proven &= measure_rows(lp, y, FAINT, VERTEX_SHARE, sums)[2] == 0.0
+        is_proven = certify_unbounded(s, lp, x, y, z, causes, sums)
+    if dropped > 0.0:
+        is_proven &= dropped * max(_largest(x), _largest(y)) <= _HARMLESS_NOISE * tol * cost_unit(c)
     return outcome if is_proven else DECLINED, s.head.pivots, objective + 0.0

@@ -29,7 +29,7 @@ from arclp_fast.io import ReadError, ReadWarning, read, write
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.parallel.many import solve_many
 from arclp_fast.problem import Problem
-from arclp_fast.result import Basis, Iteration, Result, Status
+from arclp_fast.result import Basis, Exact, Iteration, Result, Status
 from arclp_fast.solver import Solver
 from arclp_fast.solving.driver import solve
 
@@ -41,6 +41,7 @@ __all__ = [
     "BatchResult",
     "Changes",
     "Conflict",
+    "Exact",
     "Iteration",
     "Layer",
     "LayerResult",

@@ -109,6 +109,13 @@ def checked_options(given: Mapping[str, Any]) -> Options:
     return options if type(options.tol) is float else options._replace(tol=float(options.tol))
 
 
+def is_flag_set(name: str, value: Any) -> bool:
+    """For a flag that only one call takes."""
+    if not _FLAG.is_met(value):
+        raise ValueError(f"{name} must be {_FLAG.wording}, not {value!r}")
+    return bool(value)
+
+
 def vertex_by_default(given: Mapping[str, Any]) -> dict[str, Any]:
     """For interfaces whose users expect a vertex, unless they say that any optimum will do."""
     return {"vertex": checked_options(given).method != "auto", **given}

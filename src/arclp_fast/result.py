@@ -2,6 +2,7 @@
 
 import dataclasses
 import enum
+from fractions import Fraction
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -141,6 +142,47 @@ class Basis(NamedTuple):
     rows: Statuses
 
 
+@dataclasses.dataclass(frozen=True, repr=False, kw_only=True)
+class Exact:
+    """The answer of ``solve(problem, exact=True)``, in fractions that hold without any tolerance.
+
+    It is for the doubles as they are given, so a 0.1 stands for 3602879701896397 / 2⁵⁵. What a
+    status does not prove is None.
+
+    Attributes
+    ----------
+    objective : Fraction or None
+        The optimum, with the offset.
+    x : list of Fraction, or None
+        An optimal vertex, or for `unbounded` a feasible one.
+    row_duals, reduced_costs : list of Fraction, or None
+        As in a `Result`, for `optimal`.
+    dual_ray, primal_ray : list of Fraction, or None
+        Likewise, for `infeasible` and for `unbounded`. Crossed bounds need no ray.
+
+    Examples
+    --------
+    >>> import arclp_fast as al
+    >>> problem = al.Problem([1, 1], [[3, 1], [1, 4]], row_lower=1, row_upper=None)
+    >>> exact = al.solve(problem, exact=True).exact
+    >>> print(exact.objective, *exact.x)
+    5/11 3/11 2/11
+    """
+
+    objective: Fraction | None = None
+    x: list[Fraction] | None = None
+    row_duals: list[Fraction] | None = None
+    reduced_costs: list[Fraction] | None = None
+    dual_ray: list[Fraction] | None = None
+    primal_ray: list[Fraction] | None = None
+
+    def __repr__(self) -> str:
+        """Without the numbers, which can have more digits than Python will print."""
+        return (
+            f"<Exact: {', '.join(name for name, each in vars(self).items() if each is not None)}>"
+        )
+
+
 @dataclasses.dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Result:
     """The answer to one problem, in that problem's own units and order.
@@ -185,6 +227,8 @@ class Result:
     row_activities : ndarray of shape (rows,), or None
         Ax. It is None for a member of a batch that did not keep it, and in a result that an
         earlier release has pickled.
+    exact : Exact or None
+        The answer in fractions, if ``exact=True`` has led to one of the first three statuses.
 
     Examples
     --------
@@ -216,6 +260,7 @@ class Result:
     pivots: int = 0
     pushes: int = 0
     row_activities: Floats | None = None
+    exact: Exact | None = None
     _col_names: list[str] | None = None
     _row_names: list[str] | None = None
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from arclp_fast.solving.doubts import SoundSides
 
 import arclp_fast as al
 from arclp_fast.problem import minimization
-from arclp_fast.solving.doubts import SoundSides
 from arclp_fast.solving.evidence import Evidence
 from arclp_kernels.verify.solution import FAR_REACHING, UNBALANCED_ROW
 from instances import data_path, entry

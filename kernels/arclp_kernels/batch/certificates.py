@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records, Statuses
+from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records
 from arclp_kernels.batch.presolved import SharedPresolve
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.linalg.vectors import fill
@@ -12,7 +10,7 @@ from arclp_kernels.presolve.postsolve import undo_steps
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.verify.causes import weigh_dual_ray, weigh_primal_ray
 from arclp_kernels.verify.rays import PROOF, RAY_CUTS, judge_dual_ray, judge_primal_ray
-from arclp_kernels.verify.solution import FEASIBLE_VERTEX, LARGE_VIOLATION, judge_solution
+from arclp_kernels.verify.solution import FEASIBLE_VERTEX, VERTEX_SHARE, judge_feasible
 
 #: A remembered ray is dropped once it has failed this many members more than it has earned.
 _EARNED = 4
@@ -115,14 +113,10 @@ def certify_unbounded(
     z: Floats,
     causes: Records,
     sums: Floats,
-    no_basis: Statuses,
 ) -> bool:
     """Check the point in x, and put the ray into z."""
     fill(y, 0.0)
-    _, doubts, _, primal_error, error, _ = judge_solution(
-        lp, 0.0, 0.0, np.inf, 0.0, no_basis, False, x, y, z, sums
-    )
-    if primal_error <= FEASIBLE_VERTEX and error < np.inf and not doubts & LARGE_VIOLATION:
+    if judge_feasible(lp, FEASIBLE_VERTEX, VERTEX_SHARE, x, sums):
         for cut in RAY_CUTS:
             _unscale_ray(s, False, cut, z)
             if judge_primal_ray(lp, z, y, s.head.has_exact_ray, x[:0], sums) >= PROOF:

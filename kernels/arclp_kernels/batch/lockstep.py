@@ -31,7 +31,17 @@ from arclp_kernels.ipm.progress import (
 from arclp_kernels.ipm.regularization import measure_step
 from arclp_kernels.ipm.residuals import measure
 from arclp_kernels.ipm.start import least_squares, shift_inside
-from arclp_kernels.ipm.state import COST_UNIT, DELTA, ERROR, OFFSET, Point, Work
+from arclp_kernels.ipm.state import (
+    COST_UNIT,
+    DELTA,
+    DUAL_STEP,
+    ERROR,
+    MU,
+    OFFSET,
+    PRIMAL_STEP,
+    Point,
+    Work,
+)
 from arclp_kernels.ipm.weights import factor_at
 from arclp_kernels.ipm.workspace import (
     Symbolic,
@@ -47,13 +57,16 @@ from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.lanes import LANE_FLOATS, LANES, lane
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.linalg.system import System
+from arclp_kernels.verify.resolution import has_ended_slowly, size_of
 from arclp_kernels.verify.solution import cost_unit
-from arclp_kernels.verify.sums import PAIRS_PER_ROW
+from arclp_kernels.verify.sums import count_pairs
 
 _IDLE = -1
 _DIVERGING = SEEMS_INFEASIBLE | SEEMS_UNBOUNDED
 #: A member that stops with a larger error seldom has an optimum, so a ray is looked for first.
 _FAR_OFF = 1e-3
+#: A member goes on after so many refused answers. Later ones would pass only by chance.
+_MOST_REFUSALS = 4
 
 
 class Block(NamedTuple):
@@ -73,6 +86,7 @@ class Settings(NamedTuple):
 class Scratch(NamedTuple):
     owner: Integers  # the member in each lane
     raised: Floats  # one lane vector
+    mu_before: Floats  # likewise
     sums: Floats  # the verifier's
     no_basis: Statuses
 
@@ -94,8 +108,15 @@ def solve_in_lockstep(
     waiting, running = _new_block(symbolic, arena), _new_block(symbolic, arena)
     form, point, work = running.form, running.point, by_reference(running.work)
     owner, age, taken, busy = empty(arena, LANES, np.int32), empty(arena, LANES, np.int32), 0, 0
-    sums = empty(arena, (PAIRS_PER_ROW * len(layout.node), 2), np.float64)
-    scratch = Scratch(owner, empty(arena, 1, LANE_FLOATS), sums, empty(arena, 0, np.int8))
+    refusals = empty(arena, LANES, np.int32)
+    sums = empty(arena, (count_pairs(member(members, 0)), 2), np.float64)
+    scratch = Scratch(
+        owner,
+        empty(arena, 1, LANE_FLOATS),
+        empty(arena, 1, LANE_FLOATS),
+        sums,
+        empty(arena, 0, np.int8),
+    )
     for number in range(LANES):
         owner[number] = _IDLE
     unpolled, work_a_step = 0, 8 * LANES * (len(running.form.A.index) + len(system.factor.value))
@@ -107,7 +128,9 @@ def solve_in_lockstep(
                     _start(settings, members, queue[taken:], layout, system, waiting)
                 _move(waiting, taken % LANES, running, number)
                 owner[number], age[number], taken, busy = queue[taken], 0, taken + 1, busy + 1
+                refusals[number] = 0
 
+        scratch.mu_before[0] = running.work.scalars[MU]
         factor_at(form, system, point, work)
         arc_step(rule, form, system, point, work)
         measure_step(form, system, point, work)
@@ -120,7 +143,11 @@ def solve_in_lockstep(
                 solved = raised == CONVERGED and _record_answer(
                     settings, members, layout, running, number, scratch, answers
                 )
-                if solved or raised > CONVERGED or age[number] >= settings.max_iterations:
+                refusals[number] += raised == CONVERGED
+                is_spent = (
+                    age[number] >= settings.max_iterations or refusals[number] > _MOST_REFUSALS
+                )
+                if solved or raised > CONVERGED or is_spent:
                     error = lane(running.work.scalars, number)[ERROR]
                     if not solved and (int(raised) & _DIVERGING or error > _FAR_OFF):
                         answers.outcome[owner[number]] = SEEMS_WITHOUT_OPTIMUM
@@ -198,6 +225,10 @@ def _record_answer(
     """Unscale a lane's iterate into its member's answer; return whether that is verified."""
     row = scratch.owner[number]
     lp, x, y = member(members, row), answers.x[row], answers.y[row]
+    mu_before, scalars = lane(scratch.mu_before, number)[0], lane(block.work.scalars, number)
+    step = min(scalars[PRIMAL_STEP], scalars[DUAL_STEP])
+    if has_ended_slowly(mu_before, scalars[MU], step, size_of(lp), settings.tol):
+        return False
     form_x = lane(block.point.x[len(block.form.bound) :], number)
     unload_point(lp, layout, form_x, lane(block.point.y, number), x, y)
     return record_if_optimal(members, row, settings.tol, scratch.no_basis, answers, scratch.sums)

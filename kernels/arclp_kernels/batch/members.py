@@ -15,8 +15,9 @@ from arclp_kernels.arrays import (
     Statuses,
 )
 from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
+from arclp_kernels.verify.noise import has_tiny
 from arclp_kernels.verify.problem import NO_BOUND
-from arclp_kernels.verify.solution import FAINT, judge_solution
+from arclp_kernels.verify.solution import judge_solution, usual_share
 
 
 class Members(NamedTuple):
@@ -82,7 +83,7 @@ def is_verified(
 ) -> tuple[bool, float]:
     """Whether a solution passes without doubts, and its objective. Its ceiling is the first."""
     keeps_promise, doubts, objective, _, _, ceiling = judge_solution(
-        lp, offset, tol, ceilings[0], FAINT, basis, is_refined, x, y, z, sums
+        lp, offset, tol, ceilings[0], usual_share(basis), basis, is_refined, x, y, z, sums
     )
     is_optimal = keeps_promise and doubts == 0
     if not is_optimal and ceiling < ceilings[0]:
@@ -146,8 +147,12 @@ def rows_vary(members: Members) -> bool:
 
 
 @kernel
-def list_regular(members: Members, queue: Integers) -> tuple[int, bool]:
-    """List the members with valid, uncrossed numbers. Also say if any bound stands for none."""
+def list_regular(members: Members, queue: Integers) -> tuple[int, bool, bool]:
+    """List the members with valid, uncrossed numbers.
+
+    Also say if any bound stands for none, and if any entry or cost may be noise.
+    """
+    is_tiny = False
     count, columns, rows, costs, matrix, has_huge = 0, True, True, True, True, False
     for number in range(len(queue)):
         lp = member(members, number)
@@ -158,9 +163,9 @@ def list_regular(members: Members, queue: Integers) -> tuple[int, bool]:
             rows, is_huge = _are_regular(lp.row_lower, lp.row_upper)
             has_huge |= is_huge
         if number < len(members.c):
-            costs = _are_finite(lp.c)
+            costs, is_tiny = _are_finite(lp.c), is_tiny or has_tiny(lp.c)
         if number < len(members.A_values):
-            matrix = _are_finite(lp.A.value)
+            matrix, is_tiny = _are_finite(lp.A.value), is_tiny or has_tiny(lp.A.value)
         queue[count] = number
         count += columns and rows and costs and matrix
-    return count, has_huge
+    return count, has_huge, is_tiny

@@ -32,10 +32,11 @@ from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import dense_routine, inlined_routine, routine, sparse_routine
 from arclp_kernels.presolve.vertex import undo_steps_at_vertex
 from arclp_kernels.simplex.lu.state import NONE
+from arclp_kernels.simplex.misses import BY_VERIFIER, has_real_miss
 from arclp_kernels.simplex.snapshot import save
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.simplex.transfer import unload_solution
-from arclp_kernels.verify.moved import confirm_moved_vertex, measure_duals
+from arclp_kernels.verify.moved import confirm_moved_vertex, leans_on_room, measure_duals
 
 #: Remembering costs a copy. So beyond the first few, it goes on only while optima are used again.
 _EARNED_BY_A_USE = 2
@@ -63,6 +64,8 @@ def verify_optimum(s: Simplex, run: Record, job: Job, lp: LinearProgram, number:
     answer, basis, reduced = job.found.answers[LAST], job.found.bases[LAST], job.presolve
     n, variables, sums = len(lp.c), len(basis), job.sums
     x, z, y = answer[:n], answer[variables : variables + n], answer[variables + n :]
+    if has_real_miss(s, reduced.lp if run.is_presolved else lp, BY_VERIFIER):
+        return False
     if run.is_presolved:
         unload_solution(s, reduced.x, reduced.y, reduced.z, reduced.basis)
         inner = reduced.x, reduced.y, reduced.basis
@@ -76,6 +79,7 @@ def verify_optimum(s: Simplex, run: Record, job: Job, lp: LinearProgram, number:
         lp, offset, run.tol, ceiling, basis, is_refined, x, y, z, sums
     )
     job.found.optima[LAST].objective = objective
+    job.found.optima[LAST].leans_on_room = is_optimal and leans_on_room(lp, run.tol, x, sums)
     for i in range(len(y)):
         answer[u64(n + i)] = sums[i, 0]
     _orient_fixed(basis, z, lp.col_lower, lp.col_upper)
@@ -119,6 +123,7 @@ def answer_from(
     (memory, row), found = memory_of(run, job, optimum), job.differences
     record, fate = memory.optima[row], foresee(memory, row, lp, found)
     s.lu.head.work += 30 + record.moved
+    fate = LOST if record.leans_on_room else fate
     if fate == MOVED and record.dual_residual < np.inf:
         s.lu.head.work += run.member_work // 8
         answer, x = memory.answers[row], job.answers.x[number] if run.keeps[0] else job.x
@@ -185,6 +190,7 @@ def remember(s: Simplex, run: Record, job: Job, lp: LinearProgram) -> None:
         _copy(found.answers[LAST], found.answers[row])
         _copy(found.bases[LAST], found.bases[row])
         found.optima[row].objective, found.optima[row].key = found.optima[LAST].objective, key
+        found.optima[row].leans_on_room = found.optima[LAST].leans_on_room
         describe(run, found.optima[row], found.answers[row], job.differences)
         run.origin, run.found = run.known + row, row + 1
         optimum, duals = found.optima[row], found.answers[row][len(found.bases[row]) :]

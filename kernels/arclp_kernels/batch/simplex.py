@@ -16,7 +16,7 @@ from arclp_kernels.batch.certificates import (
     certify_unbounded,
 )
 from arclp_kernels.batch.differences import list_differences, squared_length
-from arclp_kernels.batch.members import IS_INFEASIBLE, IS_OPTIMAL, IS_UNBOUNDED, UNSOLVED, member
+from arclp_kernels.batch.members import IS_INFEASIBLE, IS_UNBOUNDED, UNSOLVED, member
 from arclp_kernels.batch.memory import MOST_LISTED, snapshot_at
 from arclp_kernels.batch.optima import (
     answer_from,
@@ -222,7 +222,7 @@ def _load(s: Simplex, run: Record, job: Job, lp: LinearProgram, start: int, numb
 @routine
 def _optimize(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int) -> int:
     """What fails verification, or leans on the tolerance, gets another try."""
-    answers, head, is_kept = job.answers, s.head, False
+    head, is_kept = s.head, False
     outcome = run_crossover(s) if head.phase >= CRASH else OPTIMAL
     for attempt in range(_TRUSTING if head.trusts_updates else _EXACT, _STRICT + 1):
         if outcome == PAUSED:
@@ -235,10 +235,8 @@ def _optimize(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int)
             is_kept = verify_optimum(s, run, job, lp, number)
             if is_kept:
                 give_optimum(run, job, run.known + LAST, number, True)
-                if not head.has_loose_equation:
-                    break
-        elif answers.outcome[number] == IS_OPTIMAL or _certify(s, run, job, lp, outcome, number):
-            is_kept = False
+                break
+        elif _certify(s, run, job, lp, outcome, number):
             break
         is_strict = attempt >= _EXACT
         run.misplaced_trust += 0 if is_strict else _FAILURE_WEIGHT + 1
@@ -246,7 +244,7 @@ def _optimize(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int)
             begin_solve(s, STRICT_TOLERANCE if is_strict else TOLERANCE, run.unit)
             s.lu.head.negligible = NEARLY_NOTHING if is_strict else s.lu.head.negligible
             head.has_exact_x = head.has_exact_z = False
-    if is_kept and outcome == OPTIMAL and run.reuses_bases:
+    if is_kept and run.reuses_bases:
         remember(s, run, job, lp)
         run.has_last, job.vertices.origin[number] = True, run.origin
     return outcome
@@ -270,6 +268,6 @@ def _certify(
         if run.is_presolved:
             return True
         unload_solution(s, x, y, z, basis)
-        if certify_unbounded(s, lp, x, y, z, causes, job.sums, basis[:0]):
+        if certify_unbounded(s, lp, x, y, z, causes, job.sums):
             answers.outcome[number] = IS_UNBOUNDED
     return answers.outcome[number] != UNSOLVED

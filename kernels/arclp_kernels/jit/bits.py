@@ -31,6 +31,14 @@ def highest_bit(context: Any, word: Any) -> Any:
 
 
 @intrinsic
+def count_bits(context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        return builder.ctpop(values[0])
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
 def exponent(context: Any, value: Any) -> Any:
     """⌊log₂ |value|⌋; -1023 for zero and 1024 for infinity."""
 

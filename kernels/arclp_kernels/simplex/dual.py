@@ -251,5 +251,6 @@ def _proves_infeasible(s: Simplex, slot: int, sign: float) -> bool:
         # The violation is rounding error in the data. Verification will tell if it matters.
         s.true_lower[leaving] = s.lower[leaving] = min(s.lower[leaving], s.x[leaving])
         s.true_upper[leaving] = s.upper[leaving] = max(s.upper[leaving], s.x[leaving])
+        s.head.has_relaxed_bounds = True
         set_merit(s.merits, slot, 0.0)
     return False

@@ -20,6 +20,7 @@ from arclp_kernels.simplex.dual import perturb_costs, prepare_dual, run_dual
 from arclp_kernels.simplex.primal import prepare_primal, run_primal
 from arclp_kernels.simplex.push import push_primal
 from arclp_kernels.simplex.solution import (
+    clean_duals,
     compute_primal,
     compute_reduced_costs,
     dual_violation,
@@ -108,6 +109,8 @@ def _recompute(s: Simplex) -> None:
         # Duals are worth refining if they are final: the verifier looks longer at rough ones.
         is_rough = head.trusts_updates and not head.has_updated_z
         solve_duals(s, s.cost, s.y, 0 if is_rough else head.refinements)
+        head.has_refined_y = not is_rough
+        clean_duals(s)
         if not head.has_updated_z:
             compute_reduced_costs(s)
     head.has_exact_z, head.has_updated_x, head.has_updated_z = True, False, False

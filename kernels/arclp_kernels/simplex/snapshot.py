@@ -89,6 +89,7 @@ def restore(s: Simplex, snapshot: Snapshot, has_its_factors: bool) -> None:
     _transfer(s, snapshot, False, not has_its_factors)
     _reset_weights(s)
     s.head.has_exact_x = s.head.has_exact_z = s.head.has_rough_x = True
+    s.head.has_refined_y = False
 
 
 @kernel

@@ -9,7 +9,7 @@ residual is first scaled to about 1, since the solves drop tiny entries. The not
 """
 
 from arclp_kernels.arrays import BASIC, Floats
-from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.bits import exponent, power_of_two
 from arclp_kernels.jit.real import larger, where
 from arclp_kernels.simplex.basis import refactor
@@ -20,6 +20,8 @@ from arclp_kernels.verify.sums import subtract_product
 
 #: Refinement stops after a correction this small, which is far below the tolerances.
 _SETTLED = 1e-11
+#: A refined solution is off by about this share of its last correction.
+LEFT_OVER = 1e-10
 #: A residual below this, or above its inverse, cannot safely be scaled to 1, and is left alone.
 _TINY = 1e-200
 #: The rounding of terms this large would show beside the tolerance, so they are summed precisely.
@@ -36,6 +38,7 @@ def _correct_primal(s: Simplex, x: Floats) -> float:
     for i in range(s.head.rows):
         high[i] = low[i] = 0.0
     for j in range(s.head.variables):
+        s.x_low[j] = 0.0
         if x[j] != 0.0:
             for k in range(A.start[j], A.start[j + 1]):
                 i = A.index[k]
@@ -53,7 +56,8 @@ def _correct_primal(s: Simplex, x: Floats) -> float:
     solve(lu, s.dense, False)
     for k in range(s.dense.head.count):
         slot = s.dense.nonzero[k]
-        x[lu.variable_of_slot[slot]] += unit * s.dense.value[slot]
+        j = lu.variable_of_slot[slot]
+        x[j], s.x_low[j] = subtract_product(x[j], 0.0, -unit, s.dense.value[slot])
         change = max(change, abs(s.dense.value[slot]))
     return unit * change
 
@@ -71,7 +75,8 @@ def solve_primal(s: Simplex, x: Floats) -> None:
 def _refine_primal(s: Simplex, x: Floats, settled: float) -> None:
     for done in range(1 + s.head.refinements):
         s.lu.head.work += 2 * s.head.variables + 2 * s.columns.start[s.head.variables]
-        if _correct_primal(s, x) < (_SETTLED if done else settled):
+        s.head.primal_correction = _correct_primal(s, x)
+        if s.head.primal_correction < (_SETTLED if done else settled):
             break
 
 
@@ -122,8 +127,28 @@ def solve_duals(s: Simplex, cost: Floats, y: Floats, refinements: int) -> None:
         y[i] = s.y_low[i] = 0.0
     for done in range(1 + refinements):
         s.lu.head.work += 4 * s.head.rows + s.columns.start[s.head.variables] * (done > 0)
-        if _correct_duals(s, cost, y, done == 0) < (_SETTLED if done else _TINY):
+        s.head.dual_correction = _correct_duals(s, cost, y, done == 0)
+        if s.head.dual_correction < (_SETTLED if done else _TINY):
             break
+
+
+@routine
+def noise_beside(s: Simplex, largest: float, correction: float) -> float:
+    """Up to this size, a basic value or a dual is what rounding has left of a zero."""
+    return min(max(1e-15 * largest, LEFT_OVER * correction), 1e2 * s.lu.head.negligible)
+
+
+@dense_routine
+def clean_duals(s: Simplex) -> None:
+    """Make such duals zero, or users' cuts would inherit them. `y_low` keeps them."""
+    largest = 0.0
+    for i in range(s.head.rows):
+        largest = larger(largest, abs(s.y[i]))
+    noise = noise_beside(s, largest, 0.0)
+    for i in range(s.head.rows):
+        dropped = where(abs(s.y[i]) <= noise, s.y[i], 0.0)
+        s.y[i] = where(abs(s.y[i]) <= noise, 0.0, s.y[i])
+        s.y_low[i] += dropped
 
 
 @sparse_routine

@@ -86,7 +86,10 @@ class Simplex(Struct):
         has_primal_ray="?",
         has_exact_ray="?",  # its signs hold in twice the precision
         has_tried_free="?",
-        has_loose_equation="?",  # a fixed basic variable is off by more than rounding
+        has_relaxed_bounds="?",  # `dual` has changed the true ones
+        has_refined_y="?",  # so `y_low` belongs to it
+        primal_correction="f8",  # the largest change in the last step of refinement
+        dual_correction="f8",
     )
     columns: Matrix
     rows: Matrix
@@ -100,6 +103,7 @@ class Simplex(Struct):
     status: Statuses = array("variables")
     move: Statuses = array("variables")
     x: Floats = array("variables")
+    x_low: Floats = array("variables")  # what rounding has dropped from its last refinement
     z: Floats = array("variables", zeroed=True)  # not updated for fixed variables
     y: Floats = array("slots", zeroed=True)
     y_low: Floats = array("slots")  # what rounding has dropped from the last solve for duals

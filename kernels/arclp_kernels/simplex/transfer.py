@@ -11,6 +11,7 @@ from arclp_kernels.simplex.basis import PIVOT_TOLERANCE, is_fixed, make_basic, m
 from arclp_kernels.simplex.lu.solve import NEGLIGIBLE
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.new_bounds import follow_bounds
+from arclp_kernels.simplex.solution import noise_beside
 from arclp_kernels.simplex.state import CHECK, CRASH, Simplex, open_simplex
 
 #: Of primal and dual feasibility in the scaled problem. The first leaves room for
@@ -75,7 +76,7 @@ def load_bounds(s: Simplex, lp: LinearProgram) -> float:
         _load_ranges(s, lp.col_lower, lp.col_upper, 0),
         _load_ranges(s, lp.row_lower, lp.row_upper, len(lp.c)),
     )
-    s.head.are_bounds_shifted = s.head.has_exact_x = False
+    s.head.are_bounds_shifted = s.head.has_relaxed_bounds = s.head.has_exact_x = False
     return largest if 0.0 < largest < 1.0 else 1.0
 
 
@@ -184,11 +185,11 @@ def load_point(s: Simplex, x: Floats, y: Floats) -> None:
 
 @dense_routine
 def unload_solution(s: Simplex, x: Floats, y: Floats, z: Floats, basis: Statuses) -> None:
-    n, cost_scale, largest, looseness = len(x), s.head.cost_scale, 0.0, 0.0
+    n, cost_scale, largest = len(x), s.head.cost_scale, 0.0
     for j in range(n):
         largest = larger(largest, abs(s.x[j]))
     # A basic variable that rounding alone keeps off a bound, or off zero, is put there.
-    noise = min(1e-15 * largest, 1e2 * s.lu.head.negligible)
+    noise = noise_beside(s, largest, s.head.primal_correction if s.head.has_exact_x else 0.0)
     for j in range(n):
         near = where(s.status[j] == BASIC, noise, -1.0)
         value = where(abs(s.x[j]) <= near, 0.0, s.x[j])
@@ -199,11 +200,8 @@ def unload_solution(s: Simplex, x: Floats, y: Floats, z: Floats, basis: Statuses
     for i in range(len(y)):
         y[i] = s.y[i] * cost_scale / s.scale[n + i]
     for j in range(len(basis)):
-        looseness = larger(looseness, where(is_fixed(s, j), abs(s.x[j] - s.true_lower[j]), 0.0))
-    for j in range(len(basis)):
         is_either, status = (s.status[j] != BASIC) & is_fixed(s, j), s.status[j]
         basis[j] = status + is_either * (AT_UPPER * (s.z[j] < 0.0) - status)
-    s.head.has_loose_equation = looseness > 1e-13 * (1.0 + largest)
 
 
 @kernel

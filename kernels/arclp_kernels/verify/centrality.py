@@ -100,6 +100,6 @@ def judge_centrality(
             target, sums[i, 0], v_error, y[i], y_error, lp.row_lower[i], lp.row_upper[i]
         )
         passes &= is_centred
-    violation = measure_rows(lp, y, 0.0, 0.0, sums)[0]
+    violation = measure_rows(lp, y, 0.0, sums)[0]
     tol = max(target.tol, target.widening)
     return passes and is_within_promise(violation, 0.0, tol) and abs(objective) < np.inf, objective

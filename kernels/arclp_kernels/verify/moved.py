@@ -8,21 +8,21 @@ and the caller falls back on that one.
 import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram
-from arclp_kernels.jit import sparse_routine
-from arclp_kernels.verify.reach import SUM_ROUNDING
+from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.verify.reach import rows_balance
 from arclp_kernels.verify.solution import (
-    FAINT,
     FEASIBLE,
     VERTEX_SHARE,
     allowed_charge,
     clip_and_price,
     cost_unit,
+    is_harmless,
     is_within_promise,
     measure_rows,
     objective_size,
     precise_gap,
 )
-from arclp_kernels.verify.sums import column_sums, row_sums
+from arclp_kernels.verify.sums import SUM_ROUNDING, column_sums, row_sums
 
 
 @sparse_routine
@@ -36,6 +36,16 @@ def measure_duals(lp: LinearProgram, y: Floats, z: Floats) -> tuple[float, float
             if residual > 0.0:
                 total, widest = total + residual, max(widest, lp.col_upper[j] - lp.col_lower[j])
     return -precise_gap(lp, 0.0, y, z), total if widest < np.inf else np.inf, widest
+
+
+@routine
+def leans_on_room(lp: LinearProgram, tol: float, x: Floats, sums: Floats) -> bool:
+    """Whether the vertex just verified has misses to pass on, which tighter bounds may stop."""
+    unbalanced = measure_rows(lp, x[:0], VERTEX_SHARE, sums)[2]
+    if unbalanced == 0.0:
+        return False
+    allowed = allowed_charge(tol, cost_unit(lp.c))
+    return not rows_balance(lp, x, VERTEX_SHARE, unbalanced, allowed, sums)
 
 
 @sparse_routine
@@ -54,16 +64,16 @@ def confirm_moved_vertex(
     `charge` is at least what the dual residuals are worth over the ranges of `lp`.
     """
     unit = cost_unit(lp.c)
-    objective, faint = clip_and_price(lp, unit, FAINT, x)
+    objective = clip_and_price(lp, unit, x)
     row_sums(lp, x, sums)
-    error, violation, unbalanced, worth = measure_rows(lp, y, faint, VERTEX_SHARE, sums)
+    error, violation, unbalanced, worth = measure_rows(lp, y, VERTEX_SHARE, sums)
     size = objective_size(objective, offset, unit)
     allowed = allowed_charge(tol, size)
     is_optimal = (
         is_within_promise(error, abs(objective - dual_objective) / size, tol)
         and violation <= FEASIBLE
-        and unbalanced == 0.0
         and charge <= allowed
         and worth <= allowed
+        and (unbalanced == 0.0 or is_harmless(lp, x, VERTEX_SHARE, unbalanced, allowed, sums))
     )
     return is_optimal, objective + offset

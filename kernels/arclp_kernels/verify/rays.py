@@ -16,12 +16,14 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.jit import kernel, sparse_routine
+from arclp_kernels.verify.rounding import SINGLE_ROUNDING, bound_rounding, largest_bound, rounding
 from arclp_kernels.verify.solution import FEASIBLE, cost_unit
 from arclp_kernels.verify.sums import column_sums, row_sums, subtract_product
 
-#: What a ray is worth. A doubtful one holds within the tolerance, but is no proof. A decisive one
-#: shows that every point misses some row by over `FEASIBLE`, and so outranks a provisional point.
-NO_RAY, DOUBTFUL, PROOF, DECISIVE = range(4)
+#: What a ray is worth. A doubtful one holds within the tolerance, but is no proof. A narrow one
+#: proves only what the rounding of the data may have caused. A decisive one shows that every
+#: point misses some row by over `FEASIBLE`.
+NO_RAY, DOUBTFUL, NARROW, PROOF, DECISIVE = range(5)
 
 #: A diverging iterate is a ray plus a bounded rest. To remove that rest, the entries below each of
 #: these shares of the largest are set to zero in turn.
@@ -86,6 +88,26 @@ def _has_exact_rows(lp: LinearProgram, ray: Floats, sums: Floats) -> bool:
 
 
 @sparse_routine
+def _play_of_conflict(lp: LinearProgram, y: Floats, x: Floats) -> float:
+    """How much of a dual ray's margin the rounding of the data could take away, near x."""
+    play, largest = 0.0, largest_bound(lp)
+    for i in range(len(y)):
+        if y[i] != 0.0:
+            faced = lp.row_lower[i] if y[i] > 0 else lp.row_upper[i]
+            play += abs(y[i]) * bound_rounding(faced, largest)
+    for j in range(len(x)):
+        product, size = column_sums(lp, y, j)
+        lower, upper = lp.col_lower[j], lp.col_upper[j]
+        faced, value = upper if product > 0 else lower, min(max(x[j], lower), upper)
+        if abs(product) > _ROUNDED_FLAW * size and abs(faced) < np.inf:
+            play, value = play + abs(product) * bound_rounding(faced, largest), faced
+        if size != 0.0 and value != 0.0:
+            for k in range(lp.A.start[j], lp.A.start[j + 1]):
+                play += abs(y[lp.A.index[k]] * value) * rounding(lp.A.value[k])
+    return play
+
+
+@sparse_routine
 def _to_unit_size(ray: Floats) -> None:
     """This comes last, since it rounds a ray that may have been exact."""
     largest = 0.0
@@ -103,7 +125,7 @@ def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool, fact
     its signs right in twice the precision. `factors`, unless empty, take the ray into the units
     of the equilibrated problem, where its span says more.
     """
-    margin = weights = row_terms = column_terms = flaws = cancelled_terms = 0.0
+    margin = weights = row_terms = column_terms = flaws = cancelled_terms = all_terms = 0.0
     has_flaw = relies_on_rounding = False
     for i in range(len(y)):
         faced = lp.row_lower[i] if y[i] > 0 else lp.row_upper[i]
@@ -118,7 +140,7 @@ def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool, fact
             continue
         lower, upper = lp.col_lower[j], lp.col_upper[j]
         faced, value = upper if product > 0 else lower, abs(min(max(x[j], lower), upper))
-        is_rounded = abs(product) <= _ROUNDED_FLAW * size
+        is_rounded, all_terms = abs(product) <= _ROUNDED_FLAW * size, all_terms + size * value
         if abs(faced) < np.inf:
             margin -= product * faced + 4 * _ROUNDING * size * abs(faced)
             column_terms += abs(product * faced)
@@ -136,8 +158,10 @@ def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool, fact
         return NO_RAY
     if relies_on_rounding and not has_flaw and _may_hide_flaw(lp, y, True, factors):
         has_flaw = not _has_exact_columns(lp, y)
+    may_be_narrow = not is_decisive or margin <= SINGLE_ROUNDING * (terms + all_terms)
+    is_narrow = may_be_narrow and margin <= _play_of_conflict(lp, y, x)
     _to_unit_size(y)
-    return DOUBTFUL if has_flaw else DECISIVE if is_decisive else PROOF
+    return DOUBTFUL if has_flaw else NARROW if is_narrow else DECISIVE if is_decisive else PROOF
 
 
 @sparse_routine
@@ -148,12 +172,13 @@ def judge_primal_ray(
 
     `y` shows how large a dual solution might be. The next two are as for a dual ray.
     """
-    gain = terms = flaws = 0.0
+    gain = terms = flaws = play = 0.0
     unit, has_flaw, relies_on_rounding = cost_unit(lp.c), False, False
     for j in range(len(ray)):
         if abs(lp.col_upper[j] if ray[j] > 0 else lp.col_lower[j]) < np.inf:
             ray[j] = 0.0
         gain, terms = gain - lp.c[j] * ray[j], terms + abs(lp.c[j] * ray[j])
+        play += abs(ray[j]) * rounding(lp.c[j]) if ray[j] else 0.0
     row_sums(lp, ray, sums)
     for i in range(len(y)):
         change, size, lower, upper = sums[i, 0], sums[i, 1], lp.row_lower[i], lp.row_upper[i]
@@ -171,7 +196,7 @@ def judge_primal_ray(
     if relies_on_rounding and not has_flaw and _may_hide_flaw(lp, ray, False, factors):
         has_flaw = not _has_exact_rows(lp, ray, sums)
     _to_unit_size(ray)
-    return DOUBTFUL if has_flaw else PROOF
+    return DOUBTFUL if has_flaw else NARROW if gain <= play else PROOF
 
 
 @kernel

@@ -18,25 +18,27 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.verify.sums import SUM_ROUNDING
 
-#: Of the terms of a sum. A residual below this is the rounding of the sum itself.
-SUM_ROUNDING = 4e-15
 #: A cut lies this many times above the largest unbalanced terms, so as to remove all noise of that
 #: size. This many cuts are tried: each costs a pass over A.
 _CUT_MARGIN, _MOST_CUTS = 30.0, 4
+#: A cut may leave a row missed by this much, times 1 + its terms.
+_MOST_MISS = 1e-4
 
 
 @sparse_routine
 def rows_balance(
-    lp: LinearProgram, x: Floats, faint: float, share: float, terms: float, sums: Floats
+    lp: LinearProgram, x: Floats, share: float, terms: float, allowed: float, sums: Floats
 ) -> bool:
-    """Whether, without its tiny entries, x misses no row by over `faint` plus a `share` of it.
+    """Whether, without its tiny entries, x misses no row by over a `share` of it.
 
-    `terms` is the size of the largest row that x itself misses so.
+    `terms` is the size of the largest row that x itself misses so. What is cut off may cost
+    `allowed`, and must be tiny beside the rows that remain.
     """
     rows, cut = len(lp.row_lower), 0.0
     for _ in range(_MOST_CUTS):
-        cut = _CUT_MARGIN * max(cut, terms)
+        cut, cost = _CUT_MARGIN * max(cut, terms), 0.0
         for i in range(rows, 2 * rows):
             sums[i, 0] = sums[i, 1] = 0.0
         for j in range(len(x)):
@@ -45,15 +47,18 @@ def rows_balance(
                     term = lp.A.value[k] * x[j]
                     sums[rows + lp.A.index[k], 0] += term
                     sums[rows + lp.A.index[k], 1] += abs(term)
-        terms = 0.0
+            else:
+                cost += lp.c[j] * x[j]
+        terms = worst = 0.0
         for i in range(rows):
             activity = sums[rows + i, 0]
             nearest = min(max(activity, lp.row_lower[i]), lp.row_upper[i])
-            size = sums[rows + i, 1] + abs(nearest)
-            if abs(activity - nearest) > faint + share * size:
+            size, miss = sums[rows + i, 1] + abs(nearest), abs(activity - nearest)
+            worst = max(worst, miss / (1.0 + size))
+            if miss > share * size:
                 terms = max(terms, size)
         if terms == 0.0:
-            return True
+            return -cost <= allowed and worst <= _MOST_MISS
     return False
 
 

@@ -6,8 +6,8 @@ are then left in the rows, in c = Aᵀy + z and in the duality gap must keep the
 tolerances in docs/python.md. A residual counts only beyond the rounding of its terms.
 
 An answer that keeps it may still owe that to the tolerance alone. Such an answer comes with
-*doubts*, and is provisional until a vertex confirms it. `verify/reach` has the costlier tests,
-which run only where a residual is suspect.
+*doubts*, and is provisional until it is settled in higher precision. `reach` and `passing` have the
+costlier tests, which run only where a residual is suspect.
 """
 
 import numpy as np
@@ -15,25 +15,27 @@ import numpy as np
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses
 from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.jit.real import larger
-from arclp_kernels.verify.reach import SUM_ROUNDING, columns_balance, rows_balance
-from arclp_kernels.verify.sums import column_sums, row_sums, subtract_product
+from arclp_kernels.verify.passing import can_pass_on
+from arclp_kernels.verify.reach import columns_balance, rows_balance
+from arclp_kernels.verify.sums import SUM_ROUNDING, column_sums, row_sums, subtract_product
 
-#: Doubts, which add up. A row is missed by an amount that only its large bound excuses,
+#: Doubts, which add up. A miss is excused only by its row's large bound or its column's large cost,
 LARGE_VIOLATION = 1
 #: or by little, yet by much of its own terms.
 UNBALANCED_ROW = 2
 #: A dual residual could be worth much over the range of its column.
 FAR_REACHING = 4
-#: At these duals, the rows' violations and rounding could change the objective.
+#: Priced by the other side, the residuals and their rounding could change the objective.
 ILL_CONDITIONED = 8
+#: In twice the precision, a vertex misses a bound or a sign. Only `simplex/misses` can see that.
+REAL_MISS = 16
+#: An interior point shows one of the signs in `resolution`.
+UNRESOLVED = 32
 
 #: A point is feasible if it misses no row by more than this, times 1 + |the row's bound|.
 FEASIBLE = 1e-6
 #: The same for the vertex from which an improving ray starts.
 FEASIBLE_VERTEX = 1e-7
-#: The states of a stable system fade over a long horizon, and any solve cuts that tail off.
-#: Doubting so small a violation would send each such problem to a vertex.
-FAINT = 1e-12
 #: Half of what the promise allows for rounding, relative to the terms of a sum.
 _ROUNDING = 5e-14
 #: A multiplier this small, relatively, on a bound this far away is noise that would spoil the gap.
@@ -45,7 +47,7 @@ _GAP_ROUNDING, _MOST_GAP_ROUNDING = 1e-15, 1e-5
 _CANCELLING = 1e6
 #: The share of its terms that a residual may be. An interior point's tiny entries are inexact,
 #: whereas a vertex is solved for to nearly full precision.
-_INTERIOR_SHARE, VERTEX_SHARE = 0.05, 1e-12
+INTERIOR_SHARE, VERTEX_SHARE = 0.05, 1e-12
 #: The share of the objective that a vertex's violations and rounding may be worth at its duals. The
 #: simplex refines a vertex twice, which leaves an error of about the cube of this.
 _REFINED_WORTH = 1e-3
@@ -61,11 +63,8 @@ def cost_unit(c: Floats) -> float:
 
 
 @routine
-def _has_cost(c: Floats) -> bool:
-    has_cost = False
-    for j in range(len(c)):
-        has_cost |= c[j] != 0.0
-    return has_cost
+def usual_share(basis: Statuses) -> float:
+    return VERTEX_SHARE if len(basis) else INTERIOR_SHARE
 
 
 @routine
@@ -81,23 +80,23 @@ def _faced_bound(dual: float, lower: float, upper: float, basis: Statuses, varia
 
 @sparse_routine
 def measure_rows(
-    lp: LinearProgram, y: Floats, faint: float, share: float, sums: Floats
+    lp: LinearProgram, y: Floats, share: float, sums: Floats
 ) -> tuple[float, float, float, float]:
     """Of the violations beyond rounding, the largest relative one and the largest absolute one.
 
-    Then the size of the largest row that is missed by over `faint` plus a `share` of that size,
-    and the worth of all violations and rounding at the duals y.
+    Then the size of the largest row that is missed by over a `share` of that size,
+    and the worth of all violations and rounding at the duals y, unless those are empty.
     """
     relative = absolute = unbalanced = worth = 0.0
-    for i in range(len(y)):
+    for i in range(len(lp.row_lower)):
         activity, size = sums[i, 0], sums[i, 1]
         nearest = min(max(activity, lp.row_lower[i]), lp.row_upper[i])
         violation = abs(activity - nearest)
-        worth += abs(y[i]) * (violation + 1e-16 * size)
+        worth += abs(y[i]) * (violation + 1e-16 * size) if len(y) else 0.0
         excess = violation - _ROUNDING * size
         if excess > 0.0:
             relative, absolute = max(relative, excess / (1.0 + abs(nearest))), max(absolute, excess)
-            if violation > faint + share * (size + abs(nearest)):
+            if violation > share * (size + abs(nearest)):
                 unbalanced = max(unbalanced, size + abs(nearest))
     return relative, absolute, unbalanced, worth
 
@@ -126,12 +125,12 @@ def _clean_row_duals(
 @sparse_routine
 def _clean_reduced_costs(
     lp: LinearProgram, basis: Statuses, unit: float, x: Floats, y: Floats, z: Floats
-) -> tuple[float, float, float]:
-    """Return the dual error and the columns' part of the dual objective.
+) -> tuple[float, float, float, float, float]:
+    """Return the dual error, relative and absolute, and the columns' part of the dual objective.
 
-    The third value is what the reduced costs that were set to zero are worth over stated ranges.
+    Then what the reduced costs that were set to zero are worth: over stated ranges, and at x.
     """
-    error = dual_objective = charge = 0.0
+    error = absolute = dual_objective = charge = worth = 0.0
     for j in range(len(x)):
         product, size = column_sums(lp, y, j)
         reduced, own_size = lp.c[j] - product, unit + abs(lp.c[j])
@@ -145,11 +144,12 @@ def _clean_reduced_costs(
         if (is_small and abs(faced) > _FAR * (1.0 + abs(x[j]))) or abs(faced) == np.inf:
             z[j], residual = 0.0, abs(reduced) - SUM_ROUNDING * (size + abs(lp.c[j]))
             if residual > 0.0:
-                error = max(error, excess / own_size)
+                error, absolute = max(error, excess / own_size), max(absolute, excess)
+                worth += residual * abs(x[j])
                 charge += residual * abs((lower if reduced > 0 else upper) - x[j])
         else:
             dual_objective += z[j] * faced
-    return error, dual_objective, charge
+    return error, absolute, dual_objective, charge, worth
 
 
 @sparse_routine
@@ -198,8 +198,8 @@ def precise_gap(lp: LinearProgram, objective: float, y: Floats, z: Floats) -> fl
 
 
 @sparse_routine
-def clip_and_price(lp: LinearProgram, unit: float, faint: float, x: Floats) -> tuple[float, float]:
-    """Put x within its bounds. Return its objective, and the violation that is then faint."""
+def clip_and_price(lp: LinearProgram, unit: float, x: Floats) -> float:
+    """Put x within its bounds, and return its objective."""
     objective = terms = 0.0
     for j in range(len(x)):
         poison = 0.0 * x[j]  # NaN ends in the gap
@@ -207,8 +207,7 @@ def clip_and_price(lp: LinearProgram, unit: float, faint: float, x: Floats) -> t
         objective, terms = objective + (lp.c[j] * x[j] + poison), terms + abs(lp.c[j] * x[j])
     if terms > _CANCELLING * max(unit, abs(objective)):
         objective = _precise_objective(lp.c, x) + 0.0 * objective
-    # If all that has a cost is tiny itself, it may hang on the end of a chain.
-    return objective, 0.0 if terms < FEASIBLE * unit and _has_cost(lp.c) else faint
+    return objective
 
 
 @routine
@@ -228,13 +227,43 @@ def allowed_charge(tol: float, size: float) -> float:
     return 0.5 * max(10.0 * tol, 1e-6) * size
 
 
+@routine
+def is_harmless(
+    lp: LinearProgram, x: Floats, share: float, terms: float, allowed: float, sums: Floats
+) -> bool:
+    """Whether the rows that x leaves unbalanced, the largest with these `terms`, can be mended."""
+    return rows_balance(lp, x, share, terms, allowed, sums) or can_pass_on(
+        lp, x, share, allowed, sums
+    )
+
+
+@sparse_routine
+def judge_feasible(
+    lp: LinearProgram, tolerance: float, share: float, x: Floats, sums: Floats
+) -> bool:
+    """Put x within its bounds. Return whether it meets the rows to `tolerance`, beyond doubt."""
+    is_finite = abs(clip_and_price(lp, 1.0, x)) < np.inf
+    row_sums(lp, x, sums)
+    error, violation, unbalanced, _ = measure_rows(lp, x[:0], share, sums)
+    if not (is_finite and error <= tolerance and violation <= FEASIBLE):
+        return False
+    return unbalanced == 0.0 or is_harmless(lp, x, share, unbalanced, np.inf, sums)
+
+
+@kernel
+def check_feasible(
+    lp: LinearProgram, tolerance: float, share: float, x: Floats, sums: Floats
+) -> bool:
+    return judge_feasible(lp, tolerance, share, x, sums)
+
+
 @sparse_routine
 def judge_solution(
     lp: LinearProgram,
     offset: float,
     tol: float,
     ceiling: float,
-    faint: float,
+    share: float,
     basis: Statuses,
     is_refined: bool,
     x: Floats,
@@ -245,7 +274,7 @@ def judge_solution(
     """Give x, y and the reduced costs z exact bounds and signs, then judge what is left.
 
     ceiling: feasible points seen so far show that the optimum is at most this.
-    faint: a violation up to this raises no doubt, unless the objective vanishes.
+    share: of its own terms, by which a row or a column may be missed without a closer look.
     basis: if not empty, it allows multipliers only on the bounds that it names. It comes with a
         z, which is kept where it differs from c − Aᵀy by rounding alone.
     is_refined: x is a vertex that the simplex has refined on `lp` itself. One that is updated or
@@ -255,12 +284,13 @@ def judge_solution(
     worst relative error, and the ceiling that this point gives.
     """
     unit = cost_unit(lp.c)
-    objective, faint = clip_and_price(lp, unit, faint, x)
+    objective = clip_and_price(lp, unit, x)
     row_sums(lp, x, sums)
-    share = VERTEX_SHARE if len(basis) else _INTERIOR_SHARE
     from_rows = _clean_row_duals(lp, basis, unit, y, sums)
-    primal_error, violation, unbalanced, worth = measure_rows(lp, y, faint, share, sums)
-    dual_error, from_columns, charge = _clean_reduced_costs(lp, basis, unit, x, y, z)
+    primal_error, violation, unbalanced, worth = measure_rows(lp, y, share, sums)
+    dual_error, residual, from_columns, charge, dual_worth = _clean_reduced_costs(
+        lp, basis, unit, x, y, z
+    )
     size = objective_size(objective, offset, unit)
     gap = objective - (from_rows + from_columns)
     if len(basis) and abs(gap) > _NOISE * size:
@@ -278,14 +308,14 @@ def judge_solution(
     keeps_promise = is_within_promise(max(primal_error, dual_error), gap, tol)
     keeps_promise &= not exceeds_ceiling
 
-    doubts = LARGE_VIOLATION if violation > max(tol, FEASIBLE) else 0
+    doubts = LARGE_VIOLATION if max(violation, residual) > max(tol, FEASIBLE) else 0
     if keeps_promise:
         allowed = allowed_charge(tol, size)
-        if unbalanced > 0.0 and not rows_balance(lp, x, faint, share, unbalanced, sums):
+        if unbalanced > 0.0 and not is_harmless(lp, x, share, unbalanced, allowed, sums):
             doubts += UNBALANCED_ROW
         if charge > allowed and not columns_balance(lp, x, y, share, allowed, sums):
             doubts += FAR_REACHING
-        if worth > (_REFINED_WORTH * size if is_refined else allowed):
+        if worth + dual_worth > (_REFINED_WORTH * size if is_refined else allowed):
             doubts += ILL_CONDITIONED
     own_ceiling = objective + offset + 2.0 * worth if primal_error <= FEASIBLE else np.inf
     return keeps_promise, doubts, objective + offset, primal_error, worst, own_ceiling
@@ -297,11 +327,11 @@ def check_solution(
     offset: float,
     tol: float,
     ceiling: float,
-    faint: float,
+    share: float,
     basis: Statuses,
     x: Floats,
     y: Floats,
     z: Floats,
     sums: Floats,
 ) -> tuple[bool, int, float, float, float, float]:
-    return judge_solution(lp, offset, tol, ceiling, faint, basis, len(basis) > 0, x, y, z, sums)
+    return judge_solution(lp, offset, tol, ceiling, share, basis, len(basis) > 0, x, y, z, sums)

@@ -12,14 +12,26 @@ from arclp_kernels.arrays import FloatRows, Floats, LinearProgram
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.bits import fused_multiply_add
 
+#: Of the terms of a sum. A residual below this is the rounding of the sum itself.
+SUM_ROUNDING = 4e-15
 #: The verifier's scratch has this many pairs of floats for each row. `row_sums` fills the first,
-#: which a verdict leaves as it is.
-PAIRS_PER_ROW = 3
+#: which a verdict leaves as it is. An optimum needs one for each column and entry too.
+PAIRS_PER_ROW = 4
 
 
-def new_sums(rows: int) -> FloatRows:
-    """The scratch that the verifier's routines take as `sums`."""
-    return np.empty((PAIRS_PER_ROW * rows, 2))
+def new_sums(rows: int, columns: int = 0, entries: int = 0) -> FloatRows:
+    """The scratch that the verifier's routines take as `sums`. Most of it is seldom touched."""
+    return np.empty((PAIRS_PER_ROW * rows + columns + entries, 2))
+
+
+def sums_for(lp: LinearProgram) -> FloatRows:
+    return new_sums(len(lp.row_lower), len(lp.c), len(lp.A.index))
+
+
+@routine
+def count_pairs(lp: LinearProgram) -> int:
+    """The length of `sums_for`, for a kernel that makes its own."""
+    return PAIRS_PER_ROW * len(lp.row_lower) + len(lp.c) + len(lp.A.index)
 
 
 @routine

@@ -26,9 +26,11 @@ from arclp_fast.solving.evidence import Evidence
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.recovery import SIMPLEX_RETRIES
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
-from arclp_kernels.arrays import Floats
+from arclp_fast.solving.tidying import uncrossed
+from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.jit.interrupt import watching
 from arclp_kernels.jit.signals import signals_held
+from arclp_kernels.verify.rays import NARROW
 
 Positions = NDArray[np.intp]
 #: A shorter limit would seldom leave any answer, so the first proof may take this long.
@@ -133,9 +135,9 @@ def find_conflict(problem: Problem, *, time_limit: float | None = None) -> Confl
     bound  oats      -inf        3
     bound  rice      -inf        3
     """
-    problem = checked(problem)[0]
+    problem, lp = checked(problem)
     monitor = Monitor(checked_options({"time_limit": time_limit}), maximize=False)
-    if crossed := _crossed_bounds(problem):
+    if crossed := _crossed_bounds(uncrossed(lp, monitor.options.tol)):
         return _conflict(problem, crossed, True)
     limit = max(math.inf if time_limit is None else time_limit, _LEAST_SECONDS_FOR_PROOF)
     # With its costs, so that a problem on the brink gets the same verdict as from `solve`.
@@ -155,11 +157,11 @@ def find_conflict(problem: Problem, *, time_limit: float | None = None) -> Confl
     return _conflict(problem, clearest or members, False)
 
 
-def _crossed_bounds(problem: Problem) -> _Members | None:
+def _crossed_bounds(lp: LinearProgram) -> _Members | None:
     none = np.zeros(0, np.intp)
-    if len(column := np.flatnonzero(problem.col_lower > problem.col_upper)[:1]):
+    if len(column := np.flatnonzero(lp.col_lower > lp.col_upper)[:1]):
         return _Members(none, column, column.copy())
-    row = np.flatnonzero(problem.row_lower > problem.row_upper)[:1]
+    row = np.flatnonzero(lp.row_lower > lp.row_upper)[:1]
     return _Members(row, none, none) if len(row) else None
 
 
@@ -210,7 +212,7 @@ def _sparsest_proof(part: Problem, members: _Members, rays: Iterable[Floats]) ->
         found = _support(part, ray)
         # `solve` has settled that the whole is infeasible, so rounding needs no second look here.
         evidence = Evidence(minimization(_subsystem(part, found)), 0.0, 0.0)
-        if evidence.offer_dual_ray(ray[found.rows], np.zeros(len(part.c)), is_exact=True):
+        if evidence.grade_dual_ray(ray[found.rows], np.zeros(len(part.c)), True) >= NARROW:
             return found._replace(rows=members.rows[found.rows])
     return None
 

@@ -1,6 +1,8 @@
 """What is known of a batch's base problem. This is the only place that solves it."""
 
+import copy
 import functools
+from collections.abc import Set
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +10,18 @@ import numpy as np
 from arclp_fast import inputs
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
-from arclp_fast.problem import Problem, checked, minimization
+from arclp_fast.problem import Problem, checked, minimization, sharing_arrays
 from arclp_fast.result import Result
 from arclp_fast.solving import driver
 from arclp_fast.solving.hot_starts import predict_fresh_work
-from arclp_fast.solving.messages import crossed_bounds
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.search import Search
 from arclp_fast.solving.strategy import first_strategy
+from arclp_fast.solving.tidying import Tidier, Tidy
 from arclp_fast.updates import updated
-from arclp_kernels.arrays import NO_BASIS, Floats, Statuses
+from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram, Statuses
 from arclp_kernels.jit.interrupt import watching
+from arclp_kernels.verify.noise import CROSSED_BOUNDS, survey
 
 #: Near the optimum an iteration gains a digit or two, so this many reach a far smaller tolerance.
 _MORE_ITERATIONS = 5
@@ -47,8 +50,15 @@ class Base:
     None depends on a member, so it does not matter which thread or worker asks first.
     """
 
-    def __init__(self, problem: Problem, options: Options, hint: Statuses = NO_BASIS) -> None:
-        self.problem, self.lp, self._options = problem, minimization(problem), options
+    def __init__(
+        self, given: Problem, options: Options, varied: Set[str], hint: Statuses = NO_BASIS
+    ) -> None:
+        """`problem` and `lp` are tidy. Members are made from the `given` problem."""
+        self.given, self._options = given, options
+        self.lp, self.noise, self.is_crossed, self.needs_vertex = _tidied(
+            given, varied, options.tol
+        )
+        self.problem = problem = _as_problem(given, self.lp)
         has_hint = len(hint) or options.basis is None
         self._start = hint if has_hint else inputs.statuses(options.basis, *problem.A.shape)
 
@@ -82,7 +92,7 @@ class Base:
     @functools.cached_property
     def own_presolve_share(self) -> float:
         """The entries that a full presolve leaves, over those that one for any costs leaves."""
-        if not self._options.presolve or crossed_bounds(self.problem):
+        if not self._options.presolve or self.is_crossed:
             return 1.0
         own = presolve(self.lp, Rules.ALL)
         if own.dual_ray is not None or own.primal_ray is not None:
@@ -94,7 +104,7 @@ class Base:
     @functools.cached_property
     def predicted_interior_work(self) -> float:
         options = self._options._replace(method="arc", basis=None, vertex=False)
-        if crossed_bounds(self.problem):
+        if self.is_crossed:
             return 0.0
         if "vertex" in vars(self) and self.vertex.predicted_interior_work is not None:
             return self.vertex.predicted_interior_work
@@ -103,16 +113,42 @@ class Base:
     def vertex_of(self, variant: Problem, races: bool = True) -> SolvedVertex:
         """Of the base, or of a problem that stands in for it."""
         options, (problem, lp) = self._options._replace(vertex=True), checked(variant)
+        lp, _, is_crossed, needs_vertex = Tidier().of(lp, options.tol)
         start = self._start if len(self._start) and variant is self.problem else None
         monitor = Monitor(options, problem.maximize)
         if self._options.wants_interior:
             monitor.most_crossover = _MOST_CROSSOVER
-        search, strategy = Search(lp, 0.0, monitor), first_strategy(options)
-        if not crossed_bounds(problem):
+        search, strategy = Search(lp, 0.0, monitor, None, needs_vertex), first_strategy(options)
+        if not is_crossed:
             with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
                 search.run(strategy._replace(races=strategy.races and races), start)
-        basis = search.evidence.solution.basis if search.has_vertex else NO_BASIS
+        basis = search.evidence.solution.basis if search.evidence.has_vertex else NO_BASIS
         work = monitor.interior_work, monitor.simplex_work - monitor.conceded_work
         return SolvedVertex(
             basis, search.evidence.solution.x, *work, monitor.predicted_interior_work
         )
+
+
+def _tidied(problem: Problem, varied: Set[str], tol: float) -> Tidy:
+    """What members replace keeps its place: entries of A, and one of two crossed bounds."""
+    given = minimization(problem)
+    tidy = Tidier(keeps_pattern="A_values" in varied).of(given, tol)
+    for pair in ({"row_lower", "row_upper"}, {"col_lower", "col_upper"}):
+        if tidy.lp is not given and pair & varied:
+            lp = tidy.lp._replace(**{name: getattr(given, name) for name in pair})
+            tidy = tidy._replace(lp=lp, is_crossed=bool(survey(lp) & CROSSED_BOUNDS))
+    return tidy
+
+
+def _as_problem(given: Problem, lp: LinearProgram) -> Problem:
+    problem = sharing_arrays(given)
+    problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper = lp[2:]
+    problem.c = -lp.c if given.maximize else lp.c
+    if lp.A.value is not given.A.data:
+        problem.A = A = copy.copy(given.A)
+        A.indptr, A.indices, A.data = (
+            lp.A.start.view(np.int32),
+            lp.A.index.view(np.int32),
+            lp.A.value,
+        )
+    return problem

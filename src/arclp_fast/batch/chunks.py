@@ -84,6 +84,7 @@ class ChunkSolver:
         plan, result = self.plan, chunk.result
         for route in routes:
             queue = route(plan, chunk, queue, self._workspace)
+        chunk.withdraw_if_noise_matters(plan.options.tol)
         put_answers(chunk, plan.keep, plan.base.problem)
         left = chunk.unanswered(np.arange(count, dtype=np.int32))
         alone.answer(plan, chunk, left, self._workspace)

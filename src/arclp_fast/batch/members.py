@@ -9,8 +9,16 @@ from arclp_fast.batch.base import Base
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.stacks import Chunk, dense
 from arclp_fast.solving.monitor import clock
+from arclp_fast.solving.tidying import Noise, without_noise
 from arclp_kernels.arrays import Floats, Integers, LinearProgram, SparseColumns
-from arclp_kernels.batch.members import UNSOLVED, Answers, Members, list_regular
+from arclp_kernels.batch.members import (
+    IS_INFEASIBLE,
+    IS_OPTIMAL,
+    UNSOLVED,
+    Answers,
+    Members,
+    list_regular,
+)
 from arclp_kernels.batch.memory import Memory
 from arclp_kernels.batch.run import Vertices
 from arclp_kernels.jit.interrupt import OutOfTime, watching
@@ -26,6 +34,7 @@ class OpenChunk:
     members: Members
     answers: Answers
     vertices: Vertices
+    needs_vertex: bool  # one that is refined; see `arclp_kernels.verify.resolution`
 
     def __init__(self, stacks: Chunk, result: BatchResult) -> None:
         self.stacks, self.result = stacks, result
@@ -37,18 +46,20 @@ class OpenChunk:
         self.origin = np.full(len(result), NONE, np.int32)
         self.found: Memory | None = None
         self.simplex_work = 0
+        self._noise: Noise | None = None  # that `members` go without
 
     @property
     def keeps(self) -> list[bool]:
-        """Whether anything of x, y, z and the basis is stored."""
+        """Whether anything of x, y, z and the basis is needed."""
         result = self.result
         kept = result.x, result.row_duals, result.reduced_costs, result._statuses
-        has_x, *others = (rows is not None for rows in kept)
-        return [has_x or result.row_activities is not None, *others]
+        has_x, has_y, *others = (rows is not None for rows in kept)
+        is_noisy = self._noise is not None
+        return [has_x or result.row_activities is not None or is_noisy, has_y or is_noisy, *others]
 
     def load(self, base: Base) -> Integers:
         """Make the kernels' arrays. Return the members whose numbers are valid and uncrossed."""
-        problem, result = base.problem, self.result
+        problem, result = base.given, self.result
         count, (rows, columns) = len(result), problem.A.shape
         tables = {name: dense(problem, name, values) for name, values in self.stacks.items()}
         if problem.maximize and "c" in tables:
@@ -73,15 +84,37 @@ class OpenChunk:
             self.origin,
         )
         queue = np.empty(count, np.int32)
-        regular, has_huge_bounds = list_regular(self.members, queue)
+        regular, has_huge_bounds, has_tiny = list_regular(self.members, queue)
+        members, self._noise, self.needs_vertex = self.members, base.noise, base.needs_vertex
         if has_huge_bounds:
-            bounds = {name: getattr(self.members, name) for name in LinearProgram._fields[2:]}
-            self.members = stacked(
-                base.lp,
-                self.members.offset,
-                **tables | {name: _without_huge(rows) for name, rows in bounds.items()},
-            )
+            tables |= {name: _without_huge(getattr(members, name)) for name in base.lp._fields[2:]}
+        if has_tiny:
+            values, c, noise = without_noise(base.lp, members.A_values, members.c)
+            tables |= {
+                name: new for name, new in (("A_values", values), ("c", c)) if name in tables
+            }
+            self._noise = base.noise if noise is None else noise.joined(base.noise)
+        if has_huge_bounds or has_tiny:
+            self.members = stacked(base.lp, members.offset, **tables)
         return queue[:regular]
+
+    def withdraw_if_noise_matters(self, tol: float) -> None:
+        """The single solver then looks closer."""
+        if self._noise is None:
+            return
+        members, (outcome, x, y, _, objective, *_) = self.members, self.answers
+        is_optimal, has_ray = outcome == IS_OPTIMAL, (outcome == IS_INFEASIBLE)[:, None]
+        unit = np.abs(members.c).max(axis=1, initial=0.0)
+        with np.errstate(all="ignore"):  # rows still to be solved hold anything
+            size = np.minimum(np.abs(objective), np.abs(objective - members.offset))
+            matters = self._noise.may_matter(
+                np.where(has_ray, np.clip(0.0, members.col_lower, members.col_upper), x),
+                np.where(is_optimal[:, None], y, 0.0),
+                np.where(is_optimal, size, np.inf),
+                np.where(unit > 0.0, np.minimum(unit, 1.0), 1.0),
+                tol,
+            )
+        outcome[matters] = UNSOLVED
 
     def unanswered(self, queue: Integers) -> Integers:
         return queue[self.answers.outcome[queue] >= UNSOLVED]

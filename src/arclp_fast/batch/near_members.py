@@ -20,7 +20,7 @@ from arclp_kernels.batch.members import SEEMS_WITHOUT_OPTIMUM, Answers, Members,
 from arclp_kernels.jit.interrupt import poll
 from arclp_kernels.simplex.snapshot import Snapshot
 from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
-from arclp_kernels.verify.sums import new_sums
+from arclp_kernels.verify.sums import sums_for
 
 #: A member's progress is looked at after these shares of the interior method's work.
 _LOOKS = 0.04, 0.12, 0.3, 0.7, 1.4
@@ -63,7 +63,7 @@ class _Stage:
         if start.snapshot is None:
             return
         members, answers = reduced.members, reduced.answers
-        sums = new_sums(answers.y.shape[1])
+        sums = sums_for(self._presolve.lp)
         for one in reduced.queue.reshape(-1, 1):
             poll()
             number = int(one[0])

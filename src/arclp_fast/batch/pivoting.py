@@ -23,7 +23,7 @@ from arclp_kernels.batch.simplex import solve_by_simplex
 from arclp_kernels.presolve.model import ENTRY, HEAD, LINE, STEP, Model
 from arclp_kernels.presolve.point import POINT
 from arclp_kernels.simplex.lu.state import NONE
-from arclp_kernels.verify.sums import new_sums
+from arclp_kernels.verify.sums import sums_for
 
 #: Each remembered ray costs every later member a pass over A, so only a few are kept.
 _KNOWN_RAYS = 4
@@ -105,7 +105,7 @@ class MemberSimplex:
         self._presolve = _own_presolve(base, pivoting.presolve)
         self._differences = new_differences(base, "A_values" in pivoting.varied)
         self._rays = np.empty((_KNOWN_RAYS, rows))
-        self._scratch = np.empty(len(base.c)), np.empty(len(base.A.index), np.int32), new_sums(rows)
+        self._scratch = np.empty(len(base.c)), np.empty(len(base.A.index), np.int32), sums_for(base)
         self._runs = np.zeros(1, RUN)
         self.run = self._runs[0]
 
@@ -133,7 +133,8 @@ class MemberSimplex:
             on_trust=pivoting.most_found or min(served // _MEMBERS_FOR_EACH, _MOST_ON_TRUST),
             moves_optima=pivoting.moves_optima,
             prefers_dual=pivoting.prefers_dual,
-            may_trust_updates=not options.wants_vertex and options.method == "auto",
+            may_trust_updates=not (options.wants_vertex or chunk.needs_vertex)
+            and options.method == "auto",
             is_presolved=pivoting.presolve is not None,
             varies_costs="c" in varied,
             varies_bounds=bool(varied & BOUNDS),

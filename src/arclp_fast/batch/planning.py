@@ -27,7 +27,6 @@ from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED
-from arclp_fast.solving.messages import crossed_bounds
 from arclp_fast.solving.race import guessed_iteration_work
 
 #: Taking each member's bounds through presolve and back pays if at most this share is left.
@@ -69,15 +68,18 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
         return plan._replace(reason="only that takes these options"), None
     shared = functools.cache(functools.partial(_shared_presolve, plan))
     in_lockstep = functools.cache(functools.partial(_suits_lockstep, plan))
-    first = None
+    first, needs_vertex = None, plan.base.needs_vertex
     if not options.wants_interior and size_of(stacks):
         trials = Trials(plan, stacks, workspace)
         # Members are like the base, so they would lose the race that it has lost.
         plan = plan._replace(races=trials.start.interior_work == 0)
         may_presolve = problem.A.nnz >= _LEAST_PRESOLVED and not trials.has_few_parameters
+        may_presolve &= not needs_vertex
         if trial := _best_trial(plan, trials, shared() if may_presolve else None, in_lockstep):
             return _for_simplex(plan, trials, trial, stacks), trial
         first = trials.salvage
+    if needs_vertex and not options.wants_vertex:
+        return plan._replace(reason="an interior point cannot resolve such entries"), first
     return _for_interior(plan, shared, in_lockstep()), first
 
 
@@ -154,7 +156,7 @@ def _suits_lockstep(plan: Plan) -> bool:
 
 def _may_presolve(plan: Plan) -> bool:
     is_shared = "A_values" not in plan.varied
-    return is_shared and plan.options.presolve and not crossed_bounds(plan.base.problem)
+    return is_shared and plan.options.presolve and not plan.base.is_crossed
 
 
 def _shared_presolve(plan: Plan) -> Reduction | None:

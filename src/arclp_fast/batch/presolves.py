@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.batch.members import stacked
+from arclp_fast.batch.members import member_lp, stacked
 from arclp_fast.batch.pivoting import BOUNDS
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_kernels.arrays import AT_LOWER, NO_BASIS, Integers, LinearProgram, Records
@@ -18,7 +18,7 @@ from arclp_kernels.batch.members import IS_OPTIMAL, UNSOLVED, Answers, Members
 from arclp_kernels.batch.presolved import Replay, reduce_members, restore_answers
 from arclp_kernels.presolve.model import ABSORB, DROP, FIX, UNPINNED, Model
 from arclp_kernels.presolve.point import POINT
-from arclp_kernels.verify.sums import new_sums
+from arclp_kernels.verify.sums import sums_for
 
 #: The premises of these rules are the signs of single costs. The others compare costs.
 _BY_SIGNS = Rules.ALL & ~(Rules.DOMINATED_COLUMNS | Rules.DUPLICATE_COLUMNS)
@@ -71,7 +71,7 @@ class Reducer:
         outcome, iterations = np.full(count, UNSOLVED, np.uint8), np.zeros(count, np.int32)
         y, ceiling = np.empty((count, rows)), np.full(count, np.inf)
         inner = Answers(outcome, x, y, z, np.empty(count), iterations, ceiling)
-        scratch = np.empty(lines, POINT), np.empty(lines), new_sums(answers.y.shape[1]), NO_BASIS
+        scratch = np.empty(lines, POINT), np.empty(lines), sums_for(member_lp(members, 0)), NO_BASIS
 
         def restore(some: Integers) -> Integers:
             restore_answers(replay, members, some, reduced, inner, answers, self._tol, scratch)

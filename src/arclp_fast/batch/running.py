@@ -52,7 +52,7 @@ def answer(
         workers = remote.worker_count(executor)
     options = options._replace(threads=1)
     with progress_bar(repeats.members, progress) as advance:
-        draft = Plan(Base(problem, options, hint), options, keep, frozenset(stacks))
+        draft = Plan(Base(problem, options, stacks.keys(), hint), options, keep, frozenset(stacks))
         plan, trial = make_plan(draft, stacks, workspace)
         _log.debug("%s", plan)
         names = {"_col_names": problem.col_names, "_row_names": problem.row_names, "_index": labels}

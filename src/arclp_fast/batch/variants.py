@@ -29,7 +29,7 @@ from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUN
 from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.interrupt import poll
-from arclp_kernels.verify.sums import new_sums
+from arclp_kernels.verify.sums import sums_for
 
 #: A member that needs more is hard, and better off with its own presolve and recovery.
 _MOST_ITERATIONS = 80
@@ -75,7 +75,7 @@ class _InTurn:
             for signals in engine.run(rule, prepare, self._monitor):
                 if signals == CONVERGED:
                     answers.x[number], answers.y[number] = engine.unscaled(engine.point)
-                    sums = new_sums(answers.y.shape[1])
+                    sums = sums_for(engine.lp)
                     record_optimal(members, one, engine.tol, NO_BASIS, answers, sums)
                 elif signals & (SEEMS_INFEASIBLE | SEEMS_UNBOUNDED):
                     answers.outcome[number] = SEEMS_WITHOUT_OPTIMUM

@@ -210,6 +210,14 @@ def certificates() -> None:
 
 
 @_sample
+def settling() -> None:
+    """The rows conflict by the rounding of a float32, and one entry is noise."""
+    sides = np.array([0.1, 0.2, 0.3], np.float32)
+    al.solve(al.Problem([1, 2], [[1, 1e-20], [0, 1], [1, 1]], sides, sides), method="simplex")
+    al.solve(al.Problem([1], [[1]], 0.1, None), exact=True)
+
+
+@_sample
 def matlab_calls() -> None:
     for degenerate in (0, 1):
         al.arclp(*_standard_form(), d=degenerate)

@@ -62,7 +62,10 @@ def solve_exactly(
     """Return a tape for each span."""
     problem, options, keep = request.problem, request.options._replace(vertex=True), request.keep
     whole = solve_plainly(request._replace(options=options, keep=_needed(keep)), executor, progress)
-    base, sign = Base(problem, options), -1.0 if problem.maximize else 1.0
+    base, sign = (
+        Base(problem, options, {*request.stacks, "A_values"}),
+        -1.0 if problem.maximize else 1.0,
+    )
     tapes: list[Tape] = []
     for span in spans:
         part, nothing = whole[span.start : span.stop], Keep(frozenset())

@@ -115,7 +115,10 @@ def _attempts(job: Job) -> Iterator[Settings]:
 
 def solve_chunk(job: Job, stacks: Chunk) -> tuple[BatchResult, SmoothedTape]:
     problem, options, keep, count = job.problem, job.options, job.keep, size_of(stacks)
-    base, result = Base(problem, options), empty_batch(count, problem, keep, False)
+    base, result = (
+        Base(problem, options, {*stacks, "A_values"}),
+        empty_batch(count, problem, keep, False),
+    )
     chunk = OpenChunk(stacks, result)
     queue, (outcome, x, y, z, objective, iterations, _) = chunk.load(base), chunk.answers[:7]
     members, scale = own_members(chunk), job.analyses.scale(base.lp.A)

@@ -17,6 +17,7 @@ from arclp_kernels.simplex.crossover import SORT_KEYS, cross_over, keep_values
 from arclp_kernels.simplex.edge_weights import compute_edge_weights
 from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import OutOfRoom
+from arclp_kernels.simplex.misses import BY_VERIFIER, look_for_misses, magnify
 from arclp_kernels.simplex.optimize import optimize
 from arclp_kernels.simplex.pricing import BLOCK
 from arclp_kernels.simplex.snapshot import (
@@ -129,15 +130,21 @@ class SimplexEngine:
             self.head["steepest_from"] = 0
         self._costs = lp.c
 
-    def tighten_tolerances(
-        self, lp: LinearProgram, primal: float, dual: float, pivot_tolerance: float
-    ) -> None:
-        """Go on from this basis with these tolerances, and drop no small entry of a solve."""
-        self.reload(lp, primal)
-        self.head["dual_tolerance"], self.head["pivot_tolerance"] = dual, pivot_tolerance
+    def reload_for_tiny_entries(self, lp: LinearProgram) -> None:
+        """Go on from this basis with fresh factors, and drop no small entry of a solve."""
+        self.reload(lp)
         self._lu_head["negligible"], self._lu_head["is_stale"] = NEARLY_NOTHING, True
         self.head["refinements"] = _MOST_REFINEMENTS
-        self.head["has_exact_z"] = self.head["has_rough_x"] = False
+        self.head["has_exact_z"] = self.head["has_rough_x"] = self.head["has_updated_x"] = False
+
+    def has_real_miss(self, lp: LinearProgram, excused: int = BY_VERIFIER) -> bool:
+        """At an optimum of `lp`. See `arclp_kernels.simplex.misses`."""
+        return bool(look_for_misses(self._table, lp, excused))
+
+    def magnify(self, excused: int) -> bool:
+        """Load the problem that shows those misses, if there are any. `reload` ends that."""
+        self._costs = self._costs[:0]
+        return bool(magnify(self._table, excused))
 
     def start_from_basis(self, basis: Statuses = NO_BASIS) -> None:
         transfer.start_from_basis(self._table, basis)
@@ -147,6 +154,15 @@ class SimplexEngine:
         """For a basis that may need repair, with the values that it should give."""
         self.start_from_basis(basis)
         keep_values(self._table, x)
+
+    @property
+    def is_crossing_over(self) -> bool:
+        return bool(self._phase.item() >= CRASH)
+
+    @property
+    def units(self) -> Floats:
+        """The size of each column's variable and of each row's activity, after scaling."""
+        return self._scale
 
     @property
     def is_at_optimum(self) -> bool:
@@ -205,7 +221,7 @@ class SimplexEngine:
     def run(self, monitor: Monitor, offset: float = 0.0, most_work: int = UNLIMITED) -> int:
         """Cross over if the start was a point, and optimize. PAUSED if a limit strikes first."""
         self._pause_at_work[0], self._offset = min(self.work + most_work, UNLIMITED), offset
-        if self._phase.item() >= CRASH and (outcome := self._run(cross_over, monitor)) != OPTIMAL:
+        if self.is_crossing_over and (outcome := self._run(cross_over, monitor)) != OPTIMAL:
             return outcome
         return self._run(optimize, monitor)
 

@@ -26,6 +26,7 @@ from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUN
 from arclp_kernels.ipm.published import PublishedRule
 from arclp_kernels.ipm.state import Point
 from arclp_kernels.jit.interrupt import OutOfTime
+from arclp_kernels.verify.resolution import has_ended_slowly
 
 #: Of the interior method, on a model of middling size.
 _USUAL_ITERATIONS = 20
@@ -119,14 +120,14 @@ def _unfolded(
     """The answers to a fold of `reduction.lp`, for the problem before that reduction."""
     monitor.note(f"After folding: {size_of(folded.lp)}")
     inner = strategy._replace(folds=False)
-    for claim, *point, _, _, _ in _candidates(folded.lp, offset, inner, monitor, cache):
+    for claim, *point, _, _, _, is_slow in _candidates(folded.lp, offset, inner, monitor, cache):
         x, y = folded.restore(*point)
         if claim is Claim.DUAL_RAY:
             yield Candidate(claim, reduction.restore(x, 0 * y)[0], reduction.restore_dual_ray(y))
         elif claim is Claim.PRIMAL_RAY:
             yield Candidate(claim, reduction.restore_primal_ray(x), reduction.restore(0 * x, y)[1])
         elif claim is Claim.SOLUTION:
-            yield restored_solution(reduction, x, y)
+            yield restored_solution(reduction, x, y)._replace(is_slow=is_slow)
         else:
             yield Candidate(claim, *reduction.restore(x, y))
 
@@ -171,13 +172,22 @@ def predicted_work(engine: Engine) -> float:
 def _interior_candidates(
     engine: Engine, reduction: Reduction | NoReduction, strategy: Strategy, monitor: Monitor
 ) -> Iterator[Candidate]:
-    refusals, counted = 0, len(monitor.history)
+    refusals, counted = 0, (first := len(monitor.history))
+    size = len(engine.lp.c) + len(engine.lp.row_lower) + len(engine.lp.A.index)
+
+    def is_slow() -> bool:
+        last = monitor.history[max(first, len(monitor.history) - 2) :]
+        if len(last) < 2 or strategy.method == "published":  # its steps are short by design
+            return False
+        step = min(last[1].primal_step, last[1].dual_step)
+        return has_ended_slowly(last[0].mu, last[1].mu, step, size, monitor.options.tol)
+
     try:
         for signals, point in strategy.start(engine, _rule(strategy, engine.structure), monitor):
             monitor.interior_work += engine.iteration_work * (len(monitor.history) - counted)
             counted = len(monitor.history)
             if signals:
-                yield from _proposals(signals, point, engine, reduction)
+                yield from _proposals(signals, point, engine, reduction, is_slow())
             refusals += bool(signals & CONVERGED)
             if signals & STALLED or refusals == strategy.most_refusals:
                 break
@@ -187,7 +197,8 @@ def _interior_candidates(
         # The last iterate may be feasible and cheaper, which would expose the best as false.
         yield Candidate(Claim.ITERATE, *reduction.restore(*engine.unscaled(engine.point)))
         claim = Claim.ITERATE if engine.has_left_best() else Claim.SOLUTION
-        yield restored_solution(reduction, *engine.unscaled(engine.best))._replace(claim=claim)
+        best = restored_solution(reduction, *engine.unscaled(engine.best))
+        yield best._replace(claim=claim, is_slow=is_slow())
 
 
 def _rule(strategy: Strategy, structure: Structure) -> Rule:
@@ -197,9 +208,10 @@ def _rule(strategy: Strategy, structure: Structure) -> Rule:
 
 
 def _proposals(
-    signals: int, point: Point, engine: Engine, reduction: Reduction | NoReduction
+    signals: int, point: Point, engine: Engine, reduction: Reduction | NoReduction, is_slow: bool
 ) -> Iterator[Candidate]:
     solution = restored_solution(reduction, *engine.unscaled(point))
+    solution = solution._replace(is_slow=True) if is_slow else solution
     x, y = solution.x, solution.y
     if signals & (CONVERGED | PAPER_STOP):
         yield solution._replace(claim=Claim.PAPER_SOLUTION) if signals & PAPER_STOP else solution

@@ -16,6 +16,7 @@ from arclp_fast.solving.bookmarks import Bookmarks
 from arclp_fast.solving.evidence import Solution
 from arclp_fast.solving.patience import Patience
 from arclp_fast.solving.strategy import Strategy
+from arclp_fast.solving.tidying import Tidier
 from arclp_kernels.arrays import BASIC, NO_BASIS, Floats, LinearProgram, Statuses
 
 
@@ -41,7 +42,7 @@ class SolveCache:
         #: Which rows, and which columns, of the start's problem are left. None if all are. They
         #: come first in the present problem, since additions go to the end.
         self._survivors: list[NDArray[np.intp] | None] = [None, None]
-        self.patience = Patience()
+        self.patience, self.tidier = Patience(), Tidier()
 
     def drop_outdated(self, lp: LinearProgram) -> None:
         """Forget what does not hold for `lp`."""

@@ -17,7 +17,6 @@ class Claim(enum.Enum):
     ITERATE = enum.auto()  # worth keeping, but not to be trusted as optimal
     PAPER_SOLUTION = enum.auto()
     FEASIBLE_VERTEX = enum.auto()
-    POLISHED_VERTEX = enum.auto()  # as feasible as the simplex method can make it
     DUAL_RAY = enum.auto()  # in y, with the iterate in x
     PRIMAL_RAY = enum.auto()  # in x, with the iterate in y
 
@@ -25,6 +24,7 @@ class Claim(enum.Enum):
 class Vertex(NamedTuple):
     basis: Statuses
     z: Floats  # more exact than y can give them
+    has_real_miss: bool = False  # as twice the precision shows
 
 
 class ReducedOptimum(NamedTuple):
@@ -45,6 +45,7 @@ class Candidate(NamedTuple):
         False  # a ray whose signs the simplex method has checked in twice the precision
     )
     origin: ReducedOptimum | None = None
+    is_slow: bool = False  # the iteration has not found the optimal face yet
 
 
 def restored_solution(

@@ -1,7 +1,6 @@
 """From a problem to its result."""
 
 import functools
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -10,14 +9,16 @@ import numpy as np
 from arclp_fast import inputs
 from arclp_fast.calls import entry_point
 from arclp_fast.linalg import backends
-from arclp_fast.options import Options, checked_options
+from arclp_fast.options import Options, checked_options, is_flag_set
 from arclp_fast.problem import Problem, checked
 from arclp_fast.result import Basis, Iteration, Result, Status
 from arclp_fast.solving import head_start, messages
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.monitor import Monitor, clock
+from arclp_fast.solving.results import result_of
 from arclp_fast.solving.search import Search
 from arclp_fast.solving.strategy import Strategy, first_strategy
+from arclp_fast.solving.tidying import Tidier, Tidy, noise_matters
 from arclp_fast.updates import KernelForms
 from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.jit.interrupt import watching
@@ -37,6 +38,7 @@ def solve(
     *,
     vertex: bool = False,
     basis: Basis | None = None,
+    exact: bool = False,
 ) -> Result:
     """Solve a linear program.
 
@@ -72,6 +74,9 @@ def solve(
     basis : Basis, optional
         Start the simplex method there. It is repaired if it is singular or outdated. Unless
         the method is "simplex", a fresh solve takes over if that proves much cheaper.
+    exact : bool, default False
+        Whether to prove the verdict in fractions, for the doubles exactly as they are given, and
+        to return those as `Result.exact`. It implies a vertex, and can take far longer.
 
     Returns
     -------
@@ -110,8 +115,18 @@ def solve(
 
     >>> sorted(al.solve(problem, vertex=True).x.tolist())
     [0.0, 1.0]
+
+    With ``exact=True`` nothing is rounded:
+
+    >>> problem.A.data[:] = 3
+    >>> al.solve(problem, exact=True).exact.objective
+    Fraction(1, 3)
     """
     given = method, backend, tol, presolve, threads, max_iterations, time_limit, verbose
+    if exact is not False and is_flag_set("exact", exact):
+        from arclp_fast.solving.exact import solve_exactly  # this loads gmpy2
+
+        return solve_exactly(problem, _settings(*given, callback, vertex, basis)[0])
     is_plain = callback is None and basis is None and _PLAIN.issuperset(map(type, (*given, vertex)))
     return run(problem, *(_remembered if is_plain else _settings)(*given, callback, vertex, basis))
 
@@ -131,7 +146,10 @@ def run(
     problem: Problem, options: Options, strategy: Strategy, cache: SolveCache | None = None
 ) -> Result:
     backends.require(options.backend)
-    return _result(*checked(problem), options, strategy, cache)
+    problem, lp = checked(problem)
+    started, tidy = clock(), (Tidier() if cache is None else cache.tidier).of(lp, options.tol)
+    result = _result(problem, tidy, options, strategy, cache, started)
+    return result if tidy.noise is None else _despite_noise(problem, lp, tidy, options, result)
 
 
 @entry_point("solve")
@@ -140,86 +158,51 @@ def run_again(
 ) -> Result:
     """For a problem that `updates` has made, which need not be checked again."""
     backends.require(options.backend)
-    lp, started = forms.of(problem), clock()
-    if head_start.is_allowed(lp, options, cache) and (
-        result := head_start.result_ahead(problem, lp, options, strategy, cache, started)
-    ):
+    lp, started, result = forms.of(problem), clock(), None
+    tidy = cache.tidier.of(lp, options.tol)
+    if not tidy.is_crossed and head_start.is_allowed(tidy.lp, options, cache):
+        result = head_start.result_ahead(problem, tidy.lp, options, strategy, cache, started)
+    result = result or _result(problem, tidy, options, strategy, cache, started)
+    return result if tidy.noise is None else _despite_noise(problem, lp, tidy, options, result)
+
+
+def _despite_noise(
+    problem: Problem, lp: LinearProgram, tidy: Tidy, options: Options, result: Result
+) -> Result:
+    """The result of the tidy problem, unless the noise matters. Then that is solved for too."""
+    if not noise_matters(lp, tidy, result, problem.maximize, problem.offset, options.tol):
         return result
-    return _result(problem, lp, options, strategy, cache, started)
+    noisy, started = tidy._replace(lp=tidy.lp._replace(c=lp.c, A=lp.A)), clock() - result.seconds
+    return _result(problem, noisy, options, first_strategy(options), None, started)
 
 
 def _result(
     problem: Problem,
-    lp: LinearProgram,
+    tidy: Tidy,
     options: Options,
     strategy: Strategy,
     cache: SolveCache | None,
-    started: float | None = None,
+    started: float,
 ) -> Result:
-    start = None
+    start, lp = None, tidy.lp
     if options.basis is not None and not (cache is not None and cache.has_start):
         start = inputs.statuses(options.basis, *problem.A.shape)
     monitor, sense = Monitor(options, problem.maximize, started), -1.0 if problem.maximize else 1.0
     if options.verbose:
         monitor.note(f"Problem: {messages.size_of(lp)}")
-    search = Search(lp, sense * problem.offset, monitor, cache)
-    evidence = search.evidence
-    extras: dict[str, Any] = {}
-    if message := messages.crossed_bounds(problem):
-        status, objective, solution = Status.infeasible, math.nan, evidence.solution
-    else:
-        # Diverging iterates overflow. That is found out by verification, not by warnings.
-        with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
-            status = search.run(strategy, start)
-        solution = evidence.solution
-        objective = solution.objective
-        if status is Status.infeasible and evidence.dual_ray is not None:
-            causes, objective = messages.causes_of(lp, evidence.dual_ray, True), math.nan
-            message = messages.infeasible(causes, problem.row_names, problem.col_names)
-            extras["dual_ray"] = evidence.dual_ray
-        elif status is Status.unbounded and evidence.primal_ray is not None:
-            causes, objective = messages.causes_of(lp, evidence.primal_ray, False), -math.inf
-            message = messages.unbounded(causes, problem.col_names)
-            extras["primal_ray"] = evidence.primal_ray
-        elif not options.wants_interior and search.has_vertex:
-            columns = len(lp.c)
-            extras["basis"] = Basis(solution.basis[:columns], solution.basis[columns:])
-            message = messages.BY_STATUS[status]
-        elif status is Status.optimal and options.wants_vertex:
-            message = messages.without_vertex(monitor.reason_to_stop())
-        else:
-            message = messages.BY_STATUS[status]
-            if status is Status.numerical_failure and (cause := _cause_of_failure(search)):
-                message = f"{cause}. {message}"
-        if search.is_unconfirmed:
-            message = f"{message} {messages.UNCONFIRMED}"
-    x, y, z = solution[:3]
-    return Result(
-        status=status,
-        message=message,
-        objective=sense * objective + 0.0,
-        x=x,
-        row_duals=0.0 - y if problem.maximize else y,
-        reduced_costs=0.0 - z if problem.maximize else z,
-        iterations=len(monitor.history),
-        backend=monitor.backend,
-        seconds=monitor.seconds,
-        history=monitor.history,
-        pivots=monitor.pivots,
-        pushes=monitor.pushes,
-        row_activities=problem.A @ x,
-        _col_names=problem.col_names,
-        _row_names=problem.row_names,
-        **extras,
-    )
+    search = Search(lp, sense * problem.offset, monitor, cache, tidy.needs_vertex)
+    if tidy.is_crossed:
+        return result_of(problem, Status.infeasible, search.evidence, monitor)
+    # Diverging iterates overflow. That is found out by verification, not by warnings.
+    with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
+        status = search.run(strategy, start)
+    cause = _cause_of_failure(search) if status is Status.numerical_failure else ""
+    return result_of(problem, status, search.evidence, monitor, cause)
 
 
 def _cause_of_failure(search: Search) -> str:
+    if not search.unsettled:
+        return search.attempts.library_failure
     evidence = search.evidence
-    if evidence.doubtful_dual_ray is not None:
-        return messages.undecidable("infeasible")
-    if evidence.doubtful_primal_ray is not None:
-        return messages.undecidable("unbounded")
-    if evidence.provisional is not None:
-        return messages.TOO_SENSITIVE
-    return search.attempts.library_failure
+    suspected = evidence.suspected or (Status.optimal if evidence.provisional else None)
+    return messages.unsettled(suspected, search.unsettled)

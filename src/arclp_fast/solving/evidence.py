@@ -20,15 +20,23 @@ from arclp_kernels.verify.rays import (
     check_primal_ray,
 )
 from arclp_kernels.verify.solution import (
-    FAINT,
+    FAR_REACHING,
     FEASIBLE,
     FEASIBLE_VERTEX,
-    LARGE_VIOLATION,
+    ILL_CONDITIONED,
+    INTERIOR_SHARE,
+    REAL_MISS,
+    UNBALANCED_ROW,
+    UNRESOLVED,
+    VERTEX_SHARE,
+    check_feasible,
     check_solution,
 )
-from arclp_kernels.verify.sums import new_sums
+from arclp_kernels.verify.sums import sums_for
 
 _OVERRULED = {Claim.PAPER_SOLUTION: True, Claim.ITERATE: False}
+#: Beside the largest entry of a scaled solution, a smaller one is tried as zero first.
+_ZERO = 1e-15
 
 
 class Solution(NamedTuple):
@@ -44,21 +52,35 @@ class Solution(NamedTuple):
     error: float
     basis: Statuses = NO_BASIS
 
+    @property
+    def is_feasible(self) -> bool:
+        """Within the tolerance."""
+        return self.primal_error <= 0.5 * FEASIBLE and self.error < math.inf
+
+
+class Verdict(NamedTuple):
+    """One of the three firm statuses, with its proof."""
+
+    status: Status
+    solution: Solution  # the optimum, a feasible point, or where the conflict was found
+    ray: Floats | None = None
+
 
 class Evidence:
     """Each `offer_` method checks its argument, keeps it if it holds, and says whether it does.
 
-    What holds only within the tolerance gives no status. It waits in `provisional`,
-    `doubtful_dual_ray` or `doubtful_primal_ray` for `solving/doubts` to settle it.
+    What holds only within the tolerance gives no status. It waits as `provisional`, or as the
+    `suspected` status of a ray, for `solving/settling`.
     """
 
-    def __init__(self, lp: LinearProgram, offset: float, tol: float) -> None:
-        self.lp, self.offset, self._tol = lp, offset, tol
-        self._sums = new_sums(len(lp.row_lower))
+    def __init__(
+        self, lp: LinearProgram, offset: float, tol: float, needs_vertex: bool = False
+    ) -> None:
+        self.lp, self.offset, self._tol, self.needs_vertex = lp, offset, tol, needs_vertex
+        self._sums = sums_for(lp)
         self.forget()
 
     def forget(self) -> None:
-        self.faint = FAINT
         self._best: Solution | None = None
         self._cheapest: tuple[float, Floats] | None = None  # a feasible point's cost and violations
         self.optimum: Solution | None = None
@@ -66,8 +88,18 @@ class Evidence:
         self.dual_ray: Floats | None = None
         self.primal_ray: Floats | None = None
         self.provisional: Solution | None = None
-        self.doubtful_dual_ray: Floats | None = None
-        self.doubtful_primal_ray: Floats | None = None
+        self.suspected: Status | None = None
+
+    def adopt(self, verdict: Verdict) -> None:
+        """What has been settled takes the place of all else."""
+        self.forget()
+        self._best = verdict.solution
+        if verdict.status is Status.optimal:
+            self.optimum = verdict.solution
+        elif verdict.status is Status.infeasible:
+            self.dual_ray = verdict.ray
+        else:
+            self.feasible, self.primal_ray = verdict.solution, verdict.ray
 
     @property
     def status(self) -> Status | None:
@@ -80,13 +112,11 @@ class Evidence:
         return None
 
     @property
-    def has_doubtful_ray(self) -> bool:
-        is_primal = self.doubtful_primal_ray is not None and self.primal_ray is None
-        return is_primal or self.doubtful_dual_ray is not None
-
-    @property
     def has_doubts(self) -> bool:
-        return self.provisional is not None or self.has_doubtful_ray
+        is_ray_in_doubt = self.suspected is Status.unbounded and self.primal_ray is None
+        return (
+            self.provisional is not None or is_ray_in_doubt or self.suspected is Status.infeasible
+        )
 
     @property
     def solution(self) -> Solution:
@@ -97,32 +127,45 @@ class Evidence:
             self.optimum
             or self.provisional
             or self._best
-            or self._settle(np.zeros(len(self.lp.c)), np.zeros(len(self.lp.row_lower)))
+            or self.judge(np.zeros(len(self.lp.c)), np.zeros(len(self.lp.row_lower)))
         )
 
     @property
     def has_point(self) -> bool:
         return self.optimum is not None or self._best is not None
 
+    @property
+    def has_vertex(self) -> bool:
+        variables = len(self.lp.c) + len(self.lp.row_lower)
+        return self.optimum is not None and len(self.optimum.basis) == variables
+
     def offer(self, candidate: Candidate) -> bool:
-        claim, x, y, vertex, is_exact, _ = candidate
+        claim, x, y, vertex, is_exact, _, is_slow = candidate
         if claim is Claim.DUAL_RAY:
             return self.offer_dual_ray(y, x, is_exact)
         if claim is Claim.PRIMAL_RAY:
             return self.offer_primal_ray(x, y, is_exact)
-        if claim is Claim.FEASIBLE_VERTEX or claim is Claim.POLISHED_VERTEX:
-            is_polished = claim is Claim.POLISHED_VERTEX
-            return self._offer_feasible_vertex(x, is_polished) and self.status is not None
-        return self.offer_solution(x, y, vertex, _OVERRULED.get(claim))
+        if claim is Claim.FEASIBLE_VERTEX:
+            return self._offer_point(x, FEASIBLE_VERTEX, VERTEX_SHARE) and self.status is not None
+        return self.offer_solution(x, y, vertex, _OVERRULED.get(claim), is_slow)
 
     def offer_solution(
-        self, x: Floats, y: Floats, vertex: Vertex | None = None, verdict: bool | None = None
+        self,
+        x: Floats,
+        y: Floats,
+        vertex: Vertex | None = None,
+        verdict: bool | None = None,
+        is_slow: bool = False,
     ) -> bool:
-        """A `verdict` overrules the test of optimality. The best point is kept in any case."""
-        solution = self._settle(x, y, vertex)
+        """A `verdict` overrules the test of optimality. The best point is kept in any case.
+
+        An iterate `is_slow` if the iteration has not found the optimal face yet.
+        """
+        solution = self.judge(x, y, vertex)
+        if vertex is None and (is_slow or self.needs_vertex):
+            solution = solution._replace(doubts=solution.doubts | UNRESOLVED)
         if verdict is None and solution.keeps_promise:
-            # A verified optimum vouches for any other point of the same cost.
-            verdict = not solution.doubts or self.agree(solution, self.optimum)
+            verdict = not solution.doubts
             if not verdict:
                 self.provisional = solution
         if verdict:
@@ -133,40 +176,24 @@ class Evidence:
             self._best = solution
         return False
 
-    def accept_provisional(self) -> None:
-        """Unless a feasible point that was seen since is cheaper."""
-        if (held := self.provisional) is not None:
-            vertex = Vertex(held.basis, held.z) if len(held.basis) else None
-            if self._settle(held.x, held.y, vertex).keeps_promise:
-                self.optimum = held
-
-    def agree(self, solution: Solution, other: Solution | None) -> bool:
+    def agree(self, solution: Solution, other: Solution) -> bool:
         """Whether both have the same objective, as far as their gaps can tell."""
-        # The verifier's `cost_unit`, which only kernels can call.
-        unit = min(np.abs(self.lp.c).max(initial=0.0) or 1.0, 1.0)
-        size = max(unit, abs(solution.objective - self.offset))
-        allowed = max(4 * self._tol, 1e-7) * size
-        return other is not None and abs(solution.objective - other.objective) <= allowed
+        size = max(cost_unit_of(self.lp.c), abs(solution.objective - self.offset))
+        return abs(solution.objective - other.objective) <= max(4 * self._tol, 1e-7) * size
 
     def offer_feasible(self, x: Floats, tolerance: float) -> bool:
-        point = self._settle(x.copy(), np.zeros(len(self.lp.row_lower)))
-        is_doubtful = point.doubts & LARGE_VIOLATION or self._leans_on_rounding()
-        return not is_doubtful and self._keep_if_feasible(point, tolerance)
+        """For a point from the interior method."""
+        return not self._leans_on_rounding(x) and self._offer_point(x, tolerance, INTERIOR_SHARE)
 
-    def _offer_feasible_vertex(self, x: Floats, is_polished: bool) -> bool:
-        """The simplex tests a vertex in twice the precision, so only its own rounding is left."""
-        point = self._settle(x.copy(), np.zeros(len(self.lp.row_lower)))
-        is_doubtful = point.doubts & LARGE_VIOLATION and not is_polished
-        return not is_doubtful and self._keep_if_feasible(point, FEASIBLE_VERTEX)
-
-    def _keep_if_feasible(self, point: Solution, tolerance: float) -> bool:
-        if holds := point.primal_error <= tolerance and point.error < np.inf:
-            self.feasible = point
-            self._remember_if_cheapest(point)
+    def _offer_point(self, x: Floats, tolerance: float, share: float) -> bool:
+        if holds := check_feasible(self.lp, tolerance, share, x := x.copy(), self._sums):
+            self.feasible = self.judge(x, np.zeros(len(self.lp.row_lower)))
+            self._remember_if_cheapest(self.feasible)
         return holds
 
-    def _leans_on_rounding(self) -> bool:
+    def _leans_on_rounding(self, x: Floats) -> bool:
         """Far out along a ray, the allowance for rounding can hide that the rows conflict."""
+        self.judge(x.copy(), np.zeros(len(self.lp.row_lower)))
         activity, terms = self._row_sums()
         nearest = activity.clip(self.lp.row_lower, self.lp.row_upper)
         room = np.minimum(activity - self.lp.row_lower, self.lp.row_upper - activity)
@@ -174,24 +201,33 @@ class Evidence:
 
     def offer_dual_ray(self, ray: Floats, x: Floats, is_exact: bool = False) -> bool:
         """Beside a provisional optimum, it takes a decisive one."""
-        grade = check_dual_ray(self.lp, ray := ray.copy(), x, is_exact, NO_FACTORS)
-        if grade == DOUBTFUL:
-            grade = max(grade, check_dual_ray(self.lp, ray, x, is_exact, self._units[1]))
+        grade = self.grade_dual_ray(ray := ray.copy(), x, is_exact)
         if holds := grade >= (PROOF if self.provisional is None else DECISIVE):
             self.dual_ray = ray
-        elif grade == DOUBTFUL:
-            self.doubtful_dual_ray = ray
+        elif grade != NO_RAY:
+            self.suspected = Status.infeasible
         return holds
 
-    def offer_primal_ray(self, ray: Floats, y: Floats, is_exact: bool = False) -> bool:
+    def grade_dual_ray(self, ray: Floats, x: Floats, is_exact: bool) -> int:
+        """It leaves the ray with exact signs, and at unit size."""
+        grade = check_dual_ray(self.lp, ray, x, is_exact, NO_FACTORS)
+        if grade == DOUBTFUL:
+            grade = max(grade, check_dual_ray(self.lp, ray, x, is_exact, self._units[1]))
+        return grade
+
+    def grade_primal_ray(self, ray: Floats, y: Floats, is_exact: bool) -> int:
         lp, sums = self.lp, self._sums
-        grade = check_primal_ray(lp, ray := ray.copy(), y, is_exact, NO_FACTORS, sums)
+        grade = check_primal_ray(lp, ray, y, is_exact, NO_FACTORS, sums)
         if grade == DOUBTFUL:
             grade = max(grade, check_primal_ray(lp, ray, y, is_exact, 1 / self._units[0], sums))
+        return grade
+
+    def offer_primal_ray(self, ray: Floats, y: Floats, is_exact: bool = False) -> bool:
+        grade = self.grade_primal_ray(ray := ray.copy(), y, is_exact)
         if grade >= PROOF:
             self.primal_ray = ray
         elif grade != NO_RAY:
-            self.doubtful_primal_ray = ray
+            self.suspected = self.suspected or Status.unbounded
         return grade >= PROOF
 
     @functools.cached_property
@@ -200,7 +236,7 @@ class Evidence:
         return natural_units(self.lp)
 
     def _row_sums(self) -> Floats:
-        """The activities and absolute terms of the point that was settled last."""
+        """The activities and absolute terms of the point that was judged last."""
         return self._sums[: len(self.lp.row_lower)].T
 
     def _remember_if_cheapest(self, solution: Solution) -> None:
@@ -211,13 +247,71 @@ class Evidence:
             violation = np.abs(activity - activity.clip(self.lp.row_lower, self.lp.row_upper))
             self._cheapest = solution.objective, violation + 1e-15 * terms
 
-    def _settle(self, x: Floats, y: Floats, vertex: Vertex | None = None) -> Solution:
-        basis, z = vertex or (NO_BASIS, np.empty(len(x)))
+    def judge(
+        self, x: Floats, y: Floats, vertex: Vertex | None = None, share: float | None = None
+    ) -> Solution:
+        """The verifier's findings, which are not kept. It gives x and y exact bounds and signs."""
+        basis, z, has_real_miss = vertex or (NO_BASIS, np.empty(len(x)), False)
         ceiling = math.inf
         if self._cheapest is not None:
             # That point may owe some of its low cost to its violations, which y prices.
             ceiling = self._cheapest[0] + float(np.sum(np.abs(y) * self._cheapest[1]))
-        *verdict, _ = check_solution(
-            self.lp, self.offset, self._tol, ceiling, self.faint, basis, x, y, z, self._sums
+        share = share or (VERTEX_SHARE if len(basis) else INTERIOR_SHARE)
+        keeps_promise, doubts, *figures, _ = check_solution(
+            self.lp, self.offset, self._tol, ceiling, share, basis, x, y, z, self._sums
         )
-        return Solution._make((x, y, z, *verdict, basis))
+        doubts |= REAL_MISS * has_real_miss
+        return Solution._make((x, y, z, keeps_promise, doubts, *figures, basis))
+
+
+def cost_unit_of(c: Floats) -> float:
+    """The verifier's `cost_unit`, which only kernels can call."""
+    return min(float(np.abs(c).max(initial=0.0)) or 1.0, 1.0)
+
+
+def optimum_of(
+    evidence: Evidence, x: Floats, y: Floats, vertex: Vertex, units: Floats
+) -> Verdict | None:
+    """A vertex without a real miss, if it keeps the promise. Its noise is zero, where that can be.
+
+    The verifier looks only for rows and columns that are missed by much of their terms.
+    """
+    n = len(x)
+    clean = [
+        np.where(np.abs(scaled) > _ZERO * np.abs(scaled).max(initial=0.0), values, 0.0)
+        for values, scaled in ((x, x / units[:n]), (y, y * units[n:]))
+    ]
+    raw, tidy = (
+        evidence.judge(values, duals, vertex._replace(z=vertex.z.copy()), INTERIOR_SHARE)
+        for values, duals in ((x.copy(), y.copy()), clean)
+    )
+    is_as_good = not tidy.doubts & (~raw.doubts | UNBALANCED_ROW | FAR_REACHING)
+    best = tidy if tidy.keeps_promise and is_as_good and evidence.agree(tidy, raw) else raw
+    return Verdict(Status.optimal, best) if best.keeps_promise else None
+
+
+class SoundSides:
+    """Spares a vertex where one iterate's x is beyond doubt, and another's y.
+
+    Dual residuals fall until the end, but the smallest rows are lost in rounding before that.
+    """
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+        self._primal: Solution | None = None
+        self._dual: Solution | None = None
+
+    def offer_pair(self) -> bool:
+        """Note the provisional answer's sound side. Return whether the pair is an optimum."""
+        evidence = self._evidence
+        latest = evidence.provisional
+        if latest is None or len(latest.basis):
+            return False
+        if latest.doubts == FAR_REACHING:
+            self._primal = latest
+        elif not latest.doubts & (FAR_REACHING | ILL_CONDITIONED):
+            self._dual = latest
+        if self._primal is None or self._dual is None:
+            return False
+        pair = evidence.judge(self._primal.x.copy(), self._dual.y.copy())
+        return pair.keeps_promise and not pair.doubts and evidence.offer_solution(pair.x, pair.y)

@@ -19,19 +19,15 @@ from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.simplex.state import OPTIMAL
 from arclp_kernels.simplex.verified import check_vertex
-from arclp_kernels.verify.problem import first_crossed
-from arclp_kernels.verify.sums import new_sums
+from arclp_kernels.verify.sums import sums_for
 
 
 def is_allowed(lp: LinearProgram, options: Options, cache: SolveCache) -> bool:
     """Limits and reports need a monitor."""
     is_watched = options.verbose or options.callback is not None
     is_limited = options.max_iterations is not None or options.time_limit is not None
-    return (
-        cache.has_engine_for(lp)
-        and not (is_watched or is_limited or options.wants_interior or cache.patience.rest)
-        and first_crossed(lp.col_lower, lp.col_upper) < 0
-        and first_crossed(lp.row_lower, lp.row_upper) < 0
+    return cache.has_engine_for(lp) and not (
+        is_watched or is_limited or options.wants_interior or cache.patience.rest
     )
 
 
@@ -54,7 +50,7 @@ def result_ahead(
     x, y, z, activities = np.empty(columns), np.empty(rows), np.empty(columns), np.empty(rows)
     basis, offset = np.empty(columns + rows, np.int8), sense * problem.offset
     objective = engine.call(
-        check_vertex, lp, offset, options.tol, basis, x, y, z, activities, new_sums(rows)
+        check_vertex, lp, offset, options.tol, basis, x, y, z, activities, sums_for(lp)
     )
     if math.isnan(objective):
         return None

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from arclp_fast.problem import Problem
 from arclp_fast.result import OPTIMAL_MESSAGE, Status
 from arclp_kernels.arrays import Floats, LinearProgram, Record, Records
 from arclp_kernels.verify.causes import CAUSES, weigh_ray
@@ -25,17 +24,16 @@ _WITHOUT_VERTEX = {
     Status.interrupted: "crossover was interrupted",
     None: "crossover found none that passed verification",
 }
-UNCONFIRMED = "This holds within the tolerances; confirming it at a vertex took too much work."
-TOO_SENSITIVE = (
-    "Double precision cannot decide the optimum: residuals within the tolerance could change it"
-)
+_DOUBTS = {
+    Status.optimal: "The best point is optimal within the tolerances, but may owe that to them",
+    Status.infeasible: "The problem seems infeasible, but may have a huge solution",
+    Status.unbounded: "The problem seems unbounded, but may have a huge optimum",
+    None: "The simplex method has come to no answer that holds",
+}
 
 
-def undecidable(status: str) -> str:
-    return (
-        f"Double precision cannot decide whether the problem is {status} or has a huge solution: "
-        "a tiny relative change of its data would make it either"
-    )
+def unsettled(suspected: Status | None, cause: str) -> str:
+    return f"{_DOUBTS[suspected]}. {cause}"
 
 
 def without_vertex(reason: Status | None) -> str:
@@ -46,17 +44,18 @@ def size_of(lp: LinearProgram) -> str:
     return f"{len(lp.row_lower):,} rows, {len(lp.c):,} columns, {len(lp.A.index):,} nonzeros"
 
 
-def crossed_bounds(problem: Problem) -> str | None:
-    for noun, names, lower, upper in (
-        ("variable", problem.col_names, problem.col_lower, problem.col_upper),
-        ("row", problem.row_names, problem.row_lower, problem.row_upper),
-    ):
-        if (i := first_crossed(lower, upper)) >= 0:
-            return (
-                f"The problem is infeasible: the lower bound {lower[i]} of {noun} "
-                f"{_name(names, i)} exceeds its upper bound {upper[i]}."
-            )
-    return None
+def crossed_bounds(
+    lp: LinearProgram, row_names: list[str] | None, col_names: list[str] | None
+) -> str:
+    i, noun, names = first_crossed(lp.col_lower, lp.col_upper), "variable", col_names
+    lower, upper = lp.col_lower, lp.col_upper
+    if i < 0:
+        i, noun, names = first_crossed(lp.row_lower, lp.row_upper), "row", row_names
+        lower, upper = lp.row_lower, lp.row_upper
+    return (
+        f"The problem is infeasible: the lower bound {lower[i]} of {noun} "
+        f"{_name(names, i)} exceeds its upper bound {upper[i]}."
+    )
 
 
 def causes_of(lp: LinearProgram, ray: Floats, is_dual: bool) -> Records:

@@ -45,7 +45,6 @@ class Monitor:
         #: After iterations, the simplex methods get at most this many times their work.
         self.most_crossover = math.inf
         self.has_simplex_won = False
-        self.suspects_dependent_rows = False
         self.phase = "solve"
         self.backend = first_backend(options)
         self._sense = -1.0 if maximize else 1.0
@@ -132,6 +131,12 @@ class Monitor:
             self._report(
                 Iteration._make((count, phase, *objectives, *violations, 0.0, 0.0, 0.0, 0.0))
             )
+
+    def ask_callback(self) -> None:
+        """From a stage that has no figures to show, so that the callback can still stop it."""
+        if (callback := self.options.callback) is not None:
+            count, figures = self.pivots + self.pushes, 4 * [math.nan] + 4 * [0.0]
+            self._interrupted |= bool(callback(Iteration._make((count, "simplex", *figures))))
 
     def _report(self, line: Iteration) -> None:
         if self.options.verbose:

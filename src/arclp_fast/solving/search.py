@@ -1,4 +1,4 @@
-"""Looks for an answer that proves itself: attempt, recover, and cross over to a vertex."""
+"""Looks for an answer that proves itself: attempt, settle, recover, and cross over to a vertex."""
 
 import contextlib
 import math
@@ -7,12 +7,12 @@ from functools import partial
 from arclp_fast.presolve import NoReduction
 from arclp_fast.result import Status
 from arclp_fast.simplex.engine import SCALING_PASSES, UNLIMITED, SimplexEngine
-from arclp_fast.solving import doubts, hot_starts, sifting
+from arclp_fast.solving import hot_starts, settling, sifting
 from arclp_fast.solving.attempt import Attempts
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.candidates import ReducedOptimum
 from arclp_fast.solving.diagnosis import NEGLIGIBLE, diagnose
-from arclp_fast.solving.evidence import Evidence
+from arclp_fast.solving.evidence import Evidence, Solution, SoundSides
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.presolved_vertex import restored_basis
 from arclp_fast.solving.recovery import SIMPLEX_RETRIES, diagnoses, recoveries
@@ -20,21 +20,16 @@ from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram, Statuses
 from arclp_kernels.jit.interrupt import OutOfTime
-from arclp_kernels.simplex.basis import PIVOT_TOLERANCE
-from arclp_kernels.simplex.state import FAILED, OPTIMAL, PAUSED
-from arclp_kernels.simplex.transfer import STRICT_TOLERANCE, TOLERANCE
-from arclp_kernels.verify.solution import ILL_CONDITIONED
+from arclp_kernels.simplex.state import FAILED, PAUSED
+from arclp_kernels.simplex.transfer import TOLERANCE
+from arclp_kernels.verify.solution import FAR_REACHING, ILL_CONDITIONED
 
 #: A stall this near the optimum is about rounding, so other strategies go before the diagnosis.
 _NEARLY_SOLVED = 1e-5
 #: The work that a crossover may spend on a stalled iterate, beyond what the iterations took.
 _SPARE_WORK = 1e8
-#: Doubts that come from noise are gone after this many further iterations. Others need a vertex,
+#: Doubts that come from noise are gone after this many further iterations. Others are settled.
 _DOUBTFUL_ITERATIONS = 2
-#: which may take this many times the work so far.
-_DOUBT_WORK = 4.0
-#: After this much work, about a second, no doubt is worth the recovery's further solves.
-_COSTLY_SOLVE = 1e9
 #: With this many rows, a vertex costs tens of iterations. So this many times as many go first.
 _MANY_ROWS, _PATIENCE_IF_MANY = 10_000, 4
 
@@ -42,18 +37,25 @@ _MANY_ROWS, _PATIENCE_IF_MANY = 10_000, 4
 class Search:
     """One solve of a minimization. `run` returns the status, and `evidence` holds the rest.
 
-    A `cache` serves the first attempt, and keeps what a later search can use.
+    A `cache` serves the first attempt, and keeps what a later search can use. If the problem
+    `needs_vertex`, every interior optimum is in doubt.
     """
 
     def __init__(
-        self, lp: LinearProgram, offset: float, monitor: Monitor, cache: SolveCache | None = None
+        self,
+        lp: LinearProgram,
+        offset: float,
+        monitor: Monitor,
+        cache: SolveCache | None = None,
+        needs_vertex: bool = False,
     ) -> None:
         self._lp, self._monitor, self._cache = lp, monitor, cache
-        self.evidence = Evidence(lp, offset, monitor.options.tol)
+        self.evidence = Evidence(lp, offset, monitor.options.tol, needs_vertex)
         self.attempts = Attempts(monitor)
         self._takes_vertex = not monitor.options.wants_interior
-        self._is_undecidable = False  # doubts could not be settled, so new ones are not tried
-        self._unconfirmed: list[object] = []  # what was accepted because settling cost too much
+        #: Why settling has failed, if it has. It is not tried again.
+        self.unsettled = ""
+        self._is_refused = False  # the simplex method has ended at an answer that did not pass
         self._last_engine: SimplexEngine | None = None  # if it gave the last answer
         self._origin: ReducedOptimum | None = None  # of the last answer, if not crossed over yet
 
@@ -62,80 +64,77 @@ class Search:
         if self._cache is not None:
             self._cache.drop_outdated(self._lp)
         if may_start_hot and (status := self._start_hot(first, basis)):
-            return self._confirmed(status)
+            return status
         spent = self._monitor.work
         self._first_attempt(first)
-        status = self._verdict() or self._recover(first)
-        if wants_vertex and status is Status.optimal and not self.has_vertex:
+        status = self._conclude() or self._recover(first)
+        if wants_vertex and status is Status.optimal and not self.evidence.has_vertex:
             self._monitor.note("Crossing over to a vertex")
             self._cross_over()
             self._retry_simplex()
+            status = self.evidence.status or status
         if may_start_hot and self._cache is not None and status is Status.optimal:
             self._cache.patience.fresh_work = self._monitor.work - spent
             if self._last_engine is None:
                 self._cache.keep_optimum(self.evidence.solution, self._lp)
-        return self._confirmed(status)
-
-    @property
-    def has_vertex(self) -> bool:
-        evidence = self.evidence
-        is_empty = len(self._lp.c) + len(self._lp.row_lower) == 0
-        return evidence.status is Status.optimal and (len(evidence.solution.basis) > 0 or is_empty)
-
-    @property
-    def is_unconfirmed(self) -> bool:
-        """Whether the status rests on a point or a ray that holds only within the tolerance."""
-        evidence = self.evidence
-        if not self._unconfirmed or evidence.status is None:
-            return False
-        ray = evidence.primal_ray if evidence.dual_ray is None else evidence.dual_ray
-        return any(each is (evidence.optimum or ray) for each in self._unconfirmed)
-
-    def _verdict(self) -> Status | None:
-        evidence = self.evidence
-        if evidence.status is None and evidence.has_doubts and not self._is_undecidable:
-            self._settle_doubts()
-        return evidence.status or self._monitor.reason_to_stop()
-
-    def _settle_doubts(self) -> None:
-        evidence, monitor, interior = self.evidence, self._monitor, self.evidence.provisional
-        if monitor.reason_to_stop() is not None:
-            return
-        monitor.note("The answer holds only within the tolerance; settling that at a vertex")
-        spent = monitor.simplex_work
-        most_work = spent + _DOUBT_WORK * (monitor.interior_work + spent) + _SPARE_WORK
-
-        def run(engine: SimplexEngine) -> int:
-            outcome = self._run_simplex(engine, most_work - monitor.simplex_work)
-            # A breakdown past a first vertex would start the recovery, which costs more still.
-            has_vertex = evidence.provisional is not None and len(evidence.provisional.basis) > 0
-            is_too_costly = has_vertex and monitor.interior_work > _COSTLY_SOLVE
-            return PAUSED if outcome == FAILED and is_too_costly else outcome
-
-        engine, has_run = self._last_engine, self._last_engine is not None
-        if engine is None and interior is not None and self._origin is not None:
-            engine, self._origin = self._restored_engine(self._origin, most_work - spent), None
-        engine = engine or self._new_engine(is_cold=interior is None)
-        if not doubts.settle(evidence, engine, run, has_run) and not monitor.reason_to_stop():
-            self._unconfirmed += doubts.accept_unconfirmed(evidence)
-        self._is_undecidable = evidence.status is None and evidence.primal_ray is None
-        if interior and not (self._takes_vertex or self.is_unconfirmed):
-            doubts.return_to_interior(evidence, interior)
-
-    def _confirmed(self, status: Status) -> Status:
-        """Beside nearly dependent rows, a residual within any tolerance can be worth a lot."""
-        if status is Status.optimal and self._monitor.suspects_dependent_rows:
-            self._monitor.note("Some rows are nearly dependent; confirming at a vertex")
-            self._cross_over(self._monitor.interior_work + _SPARE_WORK, STRICT_TOLERANCE)
         return status
 
+    def engine_at_end(self) -> SimplexEngine:
+        """At the last basis, or else ready to start from the optimum, if there is one."""
+        return self._last_engine or self._new_engine(
+            is_cold=not self.evidence.solution.keeps_promise
+        )
+
+    def _conclude(self) -> Status | None:
+        """Settle what is in doubt. Return how the search ends, or None if it should go on."""
+        evidence, monitor = self.evidence, self._monitor
+        is_doubted = self._is_refused or (evidence.status is None and evidence.has_doubts)
+        if is_doubted and not (self.unsettled or monitor.reason_to_stop()):
+            self._settle()
+        # Another attempt would only come to the same optimum.
+        is_hopeless = self.unsettled == settling.NO_DOUBLES or (
+            self.unsettled and evidence.provisional
+        )
+        failure = Status.numerical_failure if is_hopeless else None
+        return evidence.status or monitor.reason_to_stop() or failure
+
+    def _settle(self) -> None:
+        evidence, monitor = self.evidence, self._monitor
+        monitor.note("The answer is in doubt; settling it at a vertex")
+        most_work = min(settling.budget(monitor), monitor.simplex_work_left)
+        engine, point, last_work = self._last_engine, evidence.solution, monitor.work + most_work
+        if engine is None and evidence.provisional is not None and self._origin is not None:
+            engine, self._origin = self._restored_engine(self._origin, most_work), None
+        engine = engine or self.engine_at_end()
+        has_point, most_work = evidence.has_point and point.is_feasible, last_work - monitor.work
+        verdict, self.unsettled = settling.settle(
+            self._lp, evidence.offset, engine, monitor, most_work, has_point
+        )
+        self._is_refused, self._last_engine = False, engine
+        if self._cache is not None and self._takes_vertex:
+            self._cache.keep_simplex(engine, self._lp)
+        if verdict is not None:
+            evidence.adopt(verdict)
+            if not self._takes_vertex and point.keeps_promise and not len(point.basis):
+                self._return_to_interior(point)
+
+    def _return_to_interior(self, interior: Solution) -> None:
+        """If the settled optimum has its objective, it may stay in the middle of the face."""
+        evidence, vertex = self.evidence, self.evidence.optimum
+        if vertex is not None and evidence.agree(interior, vertex):
+            if interior.doubts & FAR_REACHING:
+                interior = evidence.judge(interior.x.copy(), vertex.y.copy())
+            if interior.keeps_promise and not interior.doubts & FAR_REACHING:
+                evidence.optimum = interior
+
     def _first_attempt(self, first: Strategy) -> None:
-        """A win in the race counts only without doubts, which settle better from the interior."""
+        """A win in the race counts only if it leads to a basis of the problem, or to a proof."""
         if first.may_choose_simplex and sifting.is_wide(self._lp) and self._sift(first):
             return
         monitor, spent = self._monitor, self._monitor.simplex_work
         self._attempt(first, self._cache)
-        if monitor.has_simplex_won and not (self.evidence.status or monitor.reason_to_stop()):
+        has_ended = self.evidence.status or self._is_refused or monitor.reason_to_stop()
+        if monitor.has_simplex_won and not has_ended:
             monitor.note("The simplex method's answer is not beyond doubt; solving afresh")
             monitor.conceded_work += monitor.simplex_work - spent
             self.evidence.forget()
@@ -153,18 +152,19 @@ class Search:
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> None:
         evidence, history, last = self.evidence, self._monitor.history, math.inf
         self._last_engine = self._origin = origin = None
-        more, sides = _DOUBTFUL_ITERATIONS, None
+        self._is_refused = False
+        more, sides = 0 if evidence.needs_vertex else _DOUBTFUL_ITERATIONS, None
         if len(self._lp.row_lower) >= _MANY_ROWS and strategy.most_refusals is not None:
             more *= _PATIENCE_IF_MANY
             strategy = strategy._replace(most_refusals=strategy.most_refusals + more)
-            sides = doubts.SoundSides(evidence)
+            sides = SoundSides(evidence)
         candidates = self.attempts.candidates(self._lp, evidence.offset, strategy, cache)
         try:
             for candidate in candidates:
                 origin = candidate.origin or origin
                 if evidence.offer(candidate) or (sides and sides.offer_pair()):
                     break
-                if evidence.has_doubts and not self._is_undecidable:
+                if evidence.has_doubts and not self.unsettled:
                     last = min(last, len(history) + more)
                     if len(history) >= last:
                         break
@@ -174,7 +174,7 @@ class Search:
         if origin is None or not (has_basis or self._monitor.options.wants_vertex):
             self._origin = origin
         elif engine := self._restored_engine(origin):
-            self._run_to_vertex(engine)
+            self._run_simplex(engine)
 
     def _restored_engine(
         self, origin: ReducedOptimum, most_work: float = UNLIMITED
@@ -182,7 +182,7 @@ class Search:
         """At a basis from the presolved problem, if that is the way to a vertex."""
         doubtful = None if self.evidence.status else self.evidence.provisional
         if doubtful is not None and doubtful.doubts & ILL_CONDITIONED:
-            return None  # the usual tolerances would lose such a basis, and `doubts` has finer ones
+            return None  # the usual tolerances would lose such a basis, and settling has finer ones
         if (basis := restored_basis(origin, self.evidence, self._monitor, most_work)) is None:
             return None
         engine = SimplexEngine(self._lp)
@@ -200,20 +200,22 @@ class Search:
                 monitor.begin("retry", "No verified answer yet; crossing over")
                 self._cross_over(monitor.interior_work + _SPARE_WORK)
             self._retry_interior(first)
-        if may_pivot and not self._verdict():
+        if may_pivot and not self._conclude():
             monitor.begin("retry", "No verified answer yet; trying the simplex method")
             self._cross_over()
             self._retry_simplex()
+        if may_pivot and not (self._conclude() or self.unsettled):
+            self._settle()
         if cache is not None and evidence.feasible is not None:
             cache.feasible_point = evidence.feasible.x.copy()
-        return self._verdict() or Status.numerical_failure
+        return self._conclude() or Status.numerical_failure
 
     def _retry_interior(self, first: Strategy) -> None:
         retries, checks = list(recoveries(first)), list(diagnoses(first))
-        while (retries or checks) and not self._verdict():
+        while (retries or checks) and not self._conclude():
             if checks and (not retries or self.evidence.solution.error > _NEARLY_SOLVED):
                 diagnose(self.evidence, self.attempts, checks.pop(0))
-            if retries and not self._verdict():
+            if retries and not self._conclude():
                 self._monitor.begin("retry", f"No verified answer yet; trying {retries[0].purpose}")
                 self._attempt(retries.pop(0))
 
@@ -229,8 +231,12 @@ class Search:
         if (engine := self._hot_engine(basis)) is None:
             return None
         hot_starts.run_patiently(partial(self._run_simplex, engine), lp, first, monitor, cache)
-        if (status := self._verdict()) is None:
+        # A basis that leads far astray is better left than settled.
+        self._is_refused = False
+        if (status := self._conclude()) in (None, Status.numerical_failure):
             monitor.note("The basis has not led to an answer; solving afresh")
+            status, self.unsettled = None, ""
+            self.evidence.provisional = self.evidence.suspected = None
             if cache is not None:
                 cache.patience.record_failure()
         elif cache is not None:
@@ -244,13 +250,14 @@ class Search:
             engine.start_from_basis(basis)
         return engine
 
-    def _cross_over(self, most_work: float = UNLIMITED, tolerance: float = TOLERANCE) -> None:
+    def _cross_over(self, most_work: float = UNLIMITED) -> None:
         """From the best point so far, if there is one."""
         if not self.evidence.has_point:
             return
         start = self.evidence.solution
-        self._run_to_vertex(self._new_engine(tolerance), most_work)
-        if self.has_vertex and not self._takes_vertex:
+        self._run_simplex(self._new_engine(), most_work)
+        self._conclude()
+        if self.evidence.has_vertex and not self._takes_vertex:
             # Stay in the middle of the optimal face, on whichever side the iterate was good enough.
             vertex, offer = self.evidence.solution, self.evidence.offer_solution
             if not offer(start.x.copy(), vertex.y.copy()):
@@ -258,11 +265,13 @@ class Search:
 
     def _retry_simplex(self) -> None:
         for retry in SIMPLEX_RETRIES:
-            is_settled = self.evidence.status not in (None, Status.optimal) or self.has_vertex
+            is_settled = (
+                self.evidence.status not in (None, Status.optimal) or self.evidence.has_vertex
+            )
             if is_settled or self._monitor.step_allowance(False) == 0:
                 return
             self._run_simplex(self._new_engine(*retry))
-            if self._verdict() and not self._monitor.options.wants_vertex:
+            if self._conclude() and not self._monitor.options.wants_vertex:
                 return
 
     def _new_engine(
@@ -275,26 +284,17 @@ class Search:
         engine = SimplexEngine(self._lp, tolerance, scaling_passes)
         if is_cold or not self.evidence.has_point:
             engine.start_from_basis()
-        elif self.has_vertex:
-            engine.start_from_basis(self.evidence.solution.basis)
+        elif len((best := self.evidence.solution).basis):
+            engine.start_from_basis(best.basis)
         else:
-            engine.start_from_point(self.evidence.solution.x, self.evidence.solution.y)
+            engine.start_from_point(best.x, best.y)
         return engine
-
-    def _run_to_vertex(self, engine: SimplexEngine, most_work: float = UNLIMITED) -> None:
-        """Scaling can hide a violation from the simplex. Then a few stricter pivots mend it."""
-        last_work = self._monitor.simplex_work + most_work
-        is_refused = self._run_simplex(engine, most_work) == OPTIMAL and not self.has_vertex
-        if is_refused and self.evidence.optimum and self._monitor.options.wants_vertex:
-            engine.tighten_tolerances(self._lp, STRICT_TOLERANCE, STRICT_TOLERANCE, PIVOT_TOLERANCE)
-            self._run_simplex(engine, last_work - self._monitor.simplex_work)
 
     def _run_simplex(self, engine: SimplexEngine, most_work: float = UNLIMITED) -> int:
         if self._cache is not None and self._takes_vertex:
             self._cache.keep_simplex(engine, self._lp)
         attempt = SimplexAttempt(NoReduction(self._lp), self.evidence.offset, self._monitor, engine)
-        for candidate in attempt.candidates(most_work):
-            if self.evidence.offer(candidate):
-                break
+        has_passed = any(map(self.evidence.offer, attempt.candidates(most_work)))
+        self._is_refused = not has_passed and attempt.outcome not in (PAUSED, FAILED)
         self._last_engine = None if attempt.outcome == PAUSED else engine
         return attempt.outcome

@@ -17,9 +17,6 @@ from arclp_fast.solving.monitor import Monitor
 from arclp_kernels.jit.interrupt import OutOfTime
 from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
 
-#: What a vertex still violates at this tolerance is the rounding of the data.
-_STRICT = 1e-12
-
 
 class SimplexAttempt:
     """Without an `engine` that has its start, it makes one and starts from the slacks."""
@@ -65,9 +62,10 @@ class SimplexAttempt:
         x, y, z, basis = engine.solution()
         is_original = isinstance(reduction, NoReduction)
         if outcome == OPTIMAL:
-            self._monitor.suspects_dependent_rows |= bool(engine.head["has_loose_equation"])
             if is_original:
-                yield Candidate(Claim.SOLUTION, x, y, Vertex(basis, z))
+                yield Candidate(
+                    Claim.SOLUTION, x, y, Vertex(basis, z, engine.has_real_miss(reduction.lp))
+                )
             else:
                 yield restored_solution(reduction, x, y, basis)
             return
@@ -79,8 +77,7 @@ class SimplexAttempt:
                 restored = reduction.restore_dual_ray(ray * factors)
                 yield Candidate(Claim.DUAL_RAY, x, restored, is_exact=is_exact)
         if outcome == UNBOUNDED:
-            is_strict = engine.head["primal_tolerance"] <= _STRICT
-            yield Candidate(Claim.POLISHED_VERTEX if is_strict else Claim.FEASIBLE_VERTEX, x, y)
+            yield Candidate(Claim.FEASIBLE_VERTEX, x, y)
             scaled, factors = engine.scaled_ray(is_dual=False)
             for ray in without_small_entries(scaled):
                 restored = reduction.restore_primal_ray(ray * factors)

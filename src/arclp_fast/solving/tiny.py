@@ -59,7 +59,7 @@ class _Workspace:
             upper=np.empty(variables),
             scale=np.empty(variables),
             extremes=np.empty((2, rows)),
-            sums=new_sums(rows),
+            sums=new_sums(rows, columns, entries),
             basis=np.empty(variables, np.int8),
             causes=np.empty(2, CAUSES),
         )

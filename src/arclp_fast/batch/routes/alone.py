@@ -33,7 +33,7 @@ def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
 
 def _solve(plan: Plan, chunk: OpenChunk, number: int, workspace: Workspace) -> None:
     try:
-        problem = member_problem(plan.base.problem, chunk.stacks, number)
+        problem = member_problem(plan.base.given, chunk.stacks, number)
     except ValueError as error:
         put_error(chunk.result, range(number, number + 1), str(error))
         return

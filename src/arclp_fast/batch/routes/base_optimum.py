@@ -14,7 +14,7 @@ from arclp_fast.batch.workspace import Workspace
 from arclp_fast.result import Result, Status
 from arclp_kernels.arrays import NO_BASIS, Floats, Integers
 from arclp_kernels.batch.members import record_optimal
-from arclp_kernels.verify.sums import new_sums
+from arclp_kernels.verify.sums import sums_for
 
 #: With more of its variables and rows changed, a member is no reason to solve the base.
 _FEW, _SMALL_SHARE = 2, 0.01
@@ -43,7 +43,7 @@ def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
     def verify(point: Result, is_wanted: Any) -> None:
         tried, y = queue[(is_wanted & ~is_cut_off(point, _ON_BOUND))[queue]], point.row_duals
         answers.x[tried], answers.y[tried] = point.x, -y if problem.maximize else y
-        record_optimal(members, tried, plan.options.tol, NO_BASIS, answers, new_sums(len(y)))
+        record_optimal(members, tried, plan.options.tol, NO_BASIS, answers, sums_for(base.lp))
 
     verify(base.optimum, is_near)
     is_narrow = is_cut_off(base.optimum, _ON_BOUND) & ~is_cut_off(base.optimum, _NEAR_BOUND)

@@ -1,36 +1,15 @@
-"""Seeded families of LPs on which a tolerance alone gives wrong verdicts.
+"""Families whose numbers span so many digits that a tolerance hides the small ones."""
 
-Each problem's status and optimum follow from its construction, in exact fractions.
-"""
-
-import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 import arclp_fast as al
+from asv_benches.harness.delicate.case import Case, shuffled
 
 inf = np.inf
-
-
-class Case(NamedTuple):
-    kind: str
-    problem: al.Problem
-    status: str
-    optimum: float | None = None
-    #: Roughly the factor by which a relative change of the data can grow in the answer.
-    condition: float = 1.0
-
-    def verdict(self, status: str, objective: float) -> str:
-        """An answer is "right", "wrong", or "undecided" if it claims nothing."""
-        if status not in ("optimal", "infeasible", "unbounded"):
-            return "undecided"
-        is_near = self.optimum is None or math.isclose(
-            objective, self.optimum, rel_tol=1e-6, abs_tol=1e-6
-        )
-        return "right" if status == self.status and is_near else "wrong"
 
 
 def transport(seed: int, shape: tuple[int, int] | None = None) -> Case:
@@ -113,7 +92,7 @@ def growth_chain(seed: int) -> Case:
     problem = al.Problem(c, A, 0, 0 if rng.random() < 0.3 else None, lower, upper)
     # Only a ray that spans more digits than a float has is hard to tell from rounding.
     condition = growth if kind == "uncapped" and growth > 1e16 else 1.0
-    return Case(kind, _shuffled(problem, rng), status, optimum, condition)
+    return Case(kind, shuffled(problem, rng), status, optimum, condition)
 
 
 def rare_event(seed: int) -> Case:
@@ -144,7 +123,7 @@ def rare_event(seed: int) -> Case:
     else:
         problem = al.Problem(first, A, float(forward) * first[::-1], None, 0, 1 if free else inf)
     optimum = 1.0 if kind == "chance" else float(time)
-    return Case(kind, _shuffled(problem, rng), "optimal", optimum, float(time))
+    return Case(kind, shuffled(problem, rng), "optimal", optimum, float(time))
 
 
 def resolves(seed: int, count: int = 12) -> list[Case]:
@@ -174,16 +153,3 @@ def solved_in_turn(cases: list[Case], **options: Any) -> Iterator[al.Result]:
     for case in cases:
         names = "c", "row_lower", "row_upper", "col_lower", "col_upper"
         yield solver.solve(**{name: getattr(case.problem, name) for name in names})
-
-
-def _shuffled(problem: al.Problem, rng: np.random.Generator) -> al.Problem:
-    if rng.random() < 0.5:
-        return problem
-    rows, columns = (rng.permutation(size) for size in problem.A.shape)
-    sides = problem.row_lower[rows], problem.row_upper[rows]
-    bounds = problem.col_lower[columns], problem.col_upper[columns]
-    A = problem.A[rows][:, columns]
-    return al.Problem(problem.c[columns], A, *sides, *bounds, maximize=problem.maximize)
-
-
-FAMILIES = {each.__name__: each for each in (transport, tiny_cost, growth_chain, rare_event)}

@@ -1,0 +1,133 @@
+"""`solve(exact=True)`: the verdict on the doubles as they are given, proven in fractions.
+
+A pivot in fractions can cost as much as a whole solve in doubles. So the usual search comes first,
+and refinement then removes every miss that twice the precision shows. That basis is nearly always
+optimal, and fractions only have to factor it.
+"""
+
+import contextlib
+import dataclasses
+from fractions import Fraction
+from operator import mul
+
+import numpy as np
+from gmpy2 import mpq
+
+from arclp_fast import inputs
+from arclp_fast.calls import entry_point
+from arclp_fast.linalg import backends
+from arclp_fast.options import Options
+from arclp_fast.problem import Problem, checked
+from arclp_fast.rational import proofs
+from arclp_fast.rational.meter import Meter, OutOfWork
+from arclp_fast.rational.program import Rational, Sparse, to_float
+from arclp_fast.rational.simplex import RationalSimplex
+from arclp_fast.result import Exact, Result, Status
+from arclp_fast.simplex.engine import SimplexEngine
+from arclp_fast.solving.evidence import Evidence, Solution, Verdict
+from arclp_fast.solving.in_fractions import (
+    as_fraction,
+    basis_of,
+    doubles,
+    rational_simplex,
+    unit_ray,
+)
+from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.results import result_of
+from arclp_fast.solving.search import Search
+from arclp_fast.solving.settling import Refinement, budget
+from arclp_fast.solving.strategy import first_strategy
+from arclp_fast.solving.tidying import Tidier
+from arclp_kernels.arrays import NO_BASIS, LinearProgram
+from arclp_kernels.jit.interrupt import OutOfTime, watching
+from arclp_kernels.simplex.misses import NOTHING
+from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL
+from arclp_kernels.verify.noise import CROSSED_BOUNDS, survey
+
+
+@entry_point("solve")
+def solve_exactly(problem: Problem, options: Options) -> Result:
+    backends.require(options.backend)
+    (problem, lp), options = checked(problem), options._replace(vertex=True)
+    start = None if options.basis is None else inputs.statuses(options.basis, *problem.A.shape)
+    monitor, sense = Monitor(options, problem.maximize), -1 if problem.maximize else 1
+    evidence = Evidence(lp, sense * problem.offset, options.tol)
+    if survey(lp) & CROSSED_BOUNDS:
+        result = result_of(problem, Status.infeasible, evidence, monitor)
+        return dataclasses.replace(result, exact=Exact())
+    search, exact = Search(Tidier().of(lp, options.tol).lp, evidence.offset, monitor), None
+    with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
+        search.run(first_strategy(options), start)
+        try:
+            exact = _prove(lp, _refined(search, monitor), monitor, sense, evidence.offset)
+        except OutOfTime:
+            monitor.give_up_time()
+    if exact is None:
+        status = monitor.reason_to_stop() or Status.numerical_failure
+        best = search.evidence.solution
+        evidence.offer_solution(best.x, best.y, verdict=False)
+        return result_of(problem, status, evidence, monitor)
+    evidence.adopt(exact[0])
+    result = result_of(problem, exact[0].status, evidence, monitor)
+    return dataclasses.replace(result, exact=exact[1])
+
+
+def _refined(search: Search, monitor: Monitor) -> SimplexEngine:
+    """At as good a basis as doubles can find."""
+    evidence = search.evidence
+    engine, last_work = search.engine_at_end(), monitor.simplex_work + budget(monitor)
+    Refinement(evidence.lp, evidence.offset, engine, monitor, last_work, excused=NOTHING).run()
+    return engine
+
+
+def _prove(
+    lp: LinearProgram, engine: SimplexEngine, monitor: Monitor, sense: int, offset: float
+) -> tuple[Verdict, Exact] | None:
+    """None if a limit strikes."""
+    monitor.note("Going on in fractions")
+    with contextlib.suppress(OutOfWork), rational_simplex(lp, engine, monitor) as (simplex, meter):
+        outcome = simplex.run()
+        if _is_proven(simplex, outcome, meter):
+            return _answer(simplex, outcome, engine.shape, sense, offset)
+    return None
+
+
+def _is_proven(simplex: RationalSimplex, outcome: int, meter: Meter) -> bool:
+    program = simplex.program
+    if outcome == OPTIMAL:
+        return proofs.is_optimal(program, simplex.x, simplex.y, meter)
+    if outcome == INFEASIBLE:
+        return bool(proofs.conflict_margin(program, simplex.ray, meter) > 0)
+    is_improving = proofs.is_improving_ray(program, simplex.ray, meter)
+    return is_improving and proofs.is_feasible(program, simplex.x, meter)
+
+
+def _answer(
+    simplex: RationalSimplex, outcome: int, shape: tuple[int, int], sense: int, offset: float
+) -> tuple[Verdict, Exact]:
+    """In the nearest doubles for the minimization, and in fractions for the user's sense."""
+    (m, n), is_optimal = shape, outcome == OPTIMAL
+    x, duals = simplex.x[:n], simplex.z if is_optimal else [0] * (n + m)
+    objective = sum(map(mul, simplex.program.cost, x)) + mpq(offset)
+    rounded = doubles(x), doubles(duals[n:]), doubles(duals[:n])
+    basis = basis_of(simplex) if is_optimal else NO_BASIS
+    solution = Solution(*rounded, is_optimal, 0, to_float(objective), 0.0, 0.0, basis)
+    if is_optimal:
+        y, z = _fractions(duals[n:], sense), _fractions(duals[:n], sense)
+        value = as_fraction(sense * objective)
+        exact = Exact(objective=value, x=_fractions(x), row_duals=y, reduced_costs=z)
+        return Verdict(Status.optimal, solution), exact
+    ray = _listed(simplex.ray, m if outcome == INFEASIBLE else n)
+    if outcome == INFEASIBLE:
+        return Verdict(Status.infeasible, solution, doubles(ray)), Exact(dual_ray=_fractions(ray))
+    exact = Exact(x=_fractions(x), primal_ray=_fractions(ray))
+    return Verdict(Status.unbounded, solution, doubles(ray)), exact
+
+
+def _listed(ray: Sparse, length: int) -> list[Rational]:
+    unit = unit_ray(ray, length)
+    return [unit.get(place, 0) for place in range(length)]
+
+
+def _fractions(values: list[Rational], sign: int = 1) -> list[Fraction]:
+    return [as_fraction(sign * value) for value in values]

@@ -1,0 +1,55 @@
+"""From the evidence about a minimization to the user's `Result`."""
+
+import math
+from typing import Any
+
+from arclp_fast.problem import Problem
+from arclp_fast.result import Basis, Result, Status
+from arclp_fast.solving import messages
+from arclp_fast.solving.evidence import Evidence
+from arclp_fast.solving.monitor import Monitor
+
+
+def result_of(
+    problem: Problem, status: Status, evidence: Evidence, monitor: Monitor, cause: str = ""
+) -> Result:
+    """`cause` is that of a failure."""
+    lp, solution, options = evidence.lp, evidence.solution, monitor.options
+    objective, columns = solution.objective, len(lp.c)
+    proof: dict[str, Any] = {}
+    if status is Status.infeasible and (ray := evidence.dual_ray) is not None:
+        causes, objective = messages.causes_of(lp, ray, True), math.nan
+        message = messages.infeasible(causes, problem.row_names, problem.col_names)
+        proof["dual_ray"] = ray
+    elif status is Status.infeasible:
+        message = messages.crossed_bounds(lp, problem.row_names, problem.col_names)
+        objective = math.nan
+    elif status is Status.unbounded and (ray := evidence.primal_ray) is not None:
+        causes, objective = messages.causes_of(lp, ray, False), -math.inf
+        message, proof["primal_ray"] = messages.unbounded(causes, problem.col_names), ray
+    elif status is Status.optimal and not options.wants_interior and evidence.has_vertex:
+        proof["basis"] = Basis(solution.basis[:columns], solution.basis[columns:])
+        message = messages.BY_STATUS[status]
+    elif status is Status.optimal and options.wants_vertex:
+        message = messages.without_vertex(monitor.reason_to_stop())
+    else:
+        message = f"{cause}. {messages.BY_STATUS[status]}" if cause else messages.BY_STATUS[status]
+    x, y, z = solution[:3]
+    return Result(
+        status=status,
+        message=message,
+        objective=(-objective if problem.maximize else objective) + 0.0,
+        x=x,
+        row_duals=0.0 - y if problem.maximize else y,
+        reduced_costs=0.0 - z if problem.maximize else z,
+        iterations=len(monitor.history),
+        backend=monitor.backend,
+        seconds=monitor.seconds,
+        history=monitor.history,
+        pivots=monitor.pivots,
+        pushes=monitor.pushes,
+        row_activities=problem.A @ x,
+        _col_names=problem.col_names,
+        _row_names=problem.row_names,
+        **proof,
+    )
