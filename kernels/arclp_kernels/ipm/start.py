@@ -72,8 +72,9 @@ def _typical_size(form: Form, x: Floats, huge: float) -> Real:
     limit = where(size > 0.0, huge, larger(huge, 1e3 * least))
     roots = count = 0.0
     for k in range(len(form.bound)):
-        is_typical = form.bound[k] < limit
-        roots += where(is_typical, root(root(form.bound[k])), 0.0)
+        distance = abs(form.bound[k])  # from zero, if a shared layout gives its column no anchor
+        is_typical = distance < limit
+        roots += where(is_typical, root(root(distance)), 0.0)
         count += where(is_typical, 1.0, 0.0)
     mean = roots / larger(count, 1.0)
     return size + (mean * mean) * (mean * mean)
