@@ -13,7 +13,7 @@ import arclp_fast as al
 from arclp_fast.batch.lanes import is_small
 from arclp_fast.problem import minimization
 from arclp_kernels.jit import kernel
-from arclp_kernels.verify.centrality import Target, judge_centrality
+from arclp_kernels.verify.centrality import Noise, Target, judge_centrality
 from arclp_kernels.verify.sums import new_sums
 from instances import data_path, metabolic
 from layer_problems import VECTORS, data_of, direction_for, mixed, random_seeds, slopes, varied
@@ -74,7 +74,8 @@ def test_the_verifier_refuses_points_off_the_path():
     def passes(x=result.x, y=result.row_duals, mu=0.1, **changes):
         lp = minimization(dataclasses.replace(problem, **changes))
         scratch = np.empty(11), np.empty(18), np.empty(18), new_sums(7)
-        return judge(lp, Target(mu, 1e-4, 1e-8, 0.0, 0.0), x, y, *scratch)[0]
+        noise = Noise(np.ones(18), 1e-13, 1e-13)
+        return judge(lp, Target(mu, 1e-4, 1e-8), noise, x, y, *scratch)[0]
 
     moved = np.eye(7)[0] * 1e-4
     with np.errstate(all="ignore"):
@@ -181,7 +182,7 @@ def _slopes_at_a_tiny_smoothing(name, mu):
     return out.backward(x=[seed])["c"][0] @ direction, (ahead - behind) / 2
 
 
-def test_variables_that_only_the_tilt_holds_do_not_spoil_the_others():
+def test_loose_variables_do_not_spoil_the_others():
     gradient, difference = _slopes_at_a_tiny_smoothing("stair", 3e-5)
     assert gradient == pytest.approx(difference, rel=1e-2)
 

@@ -10,7 +10,7 @@ the implicit function theorem on the path's equations, as in Mandi and Guns, "In
 for LP-based prediction+optimisation", NeurIPS 33, 2020.
 
 A free variable has H = 0, which the factorization cannot take. So H gets a floor, and further
-solves with the same factor remove the error of that.
+solves with the same factor remove the error of that, and of the cap from `thin`.
 """
 
 import numpy as np
@@ -28,6 +28,8 @@ from arclp_kernels.derivatives.blocks import (
 )
 from arclp_kernels.derivatives.loss import Adjoints
 from arclp_kernels.derivatives.path import Points
+from arclp_kernels.derivatives.thin import cap_weights
+from arclp_kernels.derivatives.units import largest
 from arclp_kernels.ipm.form import Form, Layout, signed_scale
 from arclp_kernels.ipm.newton import solve_reduced
 from arclp_kernels.ipm.state import ALLOWED_DEFECT, ALLOWED_DUAL_DEFECT, DELTA, Work
@@ -36,7 +38,7 @@ from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.lanes import lane
-from arclp_kernels.jit.real import anywhere, larger, root, where
+from arclp_kernels.jit.real import anywhere, larger, root, smaller, where
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.linalg.products import add_products, subtract_from_products
 from arclp_kernels.linalg.system import System
@@ -45,6 +47,8 @@ from arclp_kernels.linalg.vectors import add, assign, dot, fill
 #: The floor of H, relative to its least entry that counts. Each further solve gains about this
 #: factor, and a lower floor would cost the factorization more digits than that.
 _FLOOR = 1e-4
+#: A bound this many times further away than x is large stands for none, and does not count.
+_FAR = 1e6
 #: Solves end at this relative residual, or when one fails to halve it, or after this many.
 _EXACT, _MOST_SOLVES = 1e-9, 10
 #: The defect that one solve may leave, relative to its right-hand side.
@@ -52,7 +56,7 @@ _DEFECT = 0.1 * _EXACT
 #: A p below this share of H⁻¹g counts as zero.
 _CANCELLED = 1e-12
 #: Places among the iteration's scalars, which are otherwise unused here.
-_LEAST_CURVATURE, _LARGEST_DUAL, _ERROR = range(3)
+_SIZE, _LARGEST_DUAL, _ERROR = range(3)
 
 
 @kernel
@@ -60,6 +64,7 @@ def solve_adjoints(
     block: Block,
     mu: float,
     far: float,
+    is_thin: bool,
     delta: float,
     members: Members,
     queue: Integers,
@@ -71,7 +76,7 @@ def solve_adjoints(
 ) -> None:
     """For members that the same settings have centred.
 
-    A bound that is `far` away, in scaled units, does not lower the floor of H. A member's adjoints
+    A bound that is `far` away, in scaled units, never lowers the floor of H. A member's adjoints
     are replaced only if that lowers its residual in `error`.
     """
     space, solution, given = open_block(block, arena)
@@ -89,15 +94,20 @@ def solve_adjoints(
             if is_new:
                 load_member(lp, layout, form, number)
             own_h, own_g = lane(curvature, number), lane(g, number)
-            own[_LEAST_CURVATURE] = _load_columns(
-                lp, layout, mu, far, points, adjoints, row, own_h, own_g
-            )
+            own[_SIZE] = _load_columns(lp, layout, points, adjoints, row, own_h, own_g)
+            if is_thin:
+                _load_x(layout, points.x[row], lane(p, number))
             own_used, own_f = lane(is_used, number), lane(f, number)
             own[_LARGEST_DUAL] = _load_rows(lp, layout, points, adjoints, row, own_used, own_f)
         if is_new:
             finish_matrix(form, system, is_used)
-        least, dual, scalars[DELTA] = scalars[_LEAST_CURVATURE], scalars[_LARGEST_DUAL], delta
+        least = _least_curvature(mu, far, scalars[_SIZE], curvature)
+        dual, scalars[DELTA] = scalars[_LARGEST_DUAL], delta
         fill(work.delta_ceiling, 1e-2 * mu / (dual * dual + mu * least))  # as in `ipm/weights`
+        for j in range(columns):
+            work.weight[j] = 1.0 / larger(curvature[j], _FLOOR * least)
+        if is_thin:  # p holds x so far
+            cap_weights(mu, form.A, p, least > 0.0, q, work.weight)
         scalars[_ERROR] = _solve(form, system, work, curvature, _FLOOR * least, g, f, p, q)
         for number in range(min(block.width, len(queue) - first)):
             row = queue[first + number]
@@ -111,27 +121,42 @@ def solve_adjoints(
 def _load_columns(
     lp: LinearProgram,
     layout: Layout,
-    mu: float,
-    far: float,
     points: Points,
     adjoints: Adjoints,
     row: int,
     curvature: Floats,
     g: Floats,
 ) -> float:
-    """Return the least curvature that counts, or that of a bound as far away as x is large."""
+    """Return the largest scaled x."""
     x, at_lower, at_upper = points.x[row], points.at_lower[row], points.at_upper[row]
-    gradient, least, size = adjoints.g[row], np.inf, 1.0
+    gradient, size = adjoints.g[row], 0.0
     for j in range(len(g)):
         v = layout.variable[j]
-        scale, curvature[j], g[j] = signed_scale(lp, layout, v), 1.0, 0.0
-        if scale == 0.0:
-            continue
-        curvature[j] = value = (at_lower[v] + at_upper[v]) * scale * scale
-        least = min(least, value if value * far * far > mu else np.inf)
-        if v < len(x):
+        scale, g[j] = signed_scale(lp, layout, v), 0.0
+        curvature[j] = (at_lower[v] + at_upper[v]) * scale * scale
+        if v < len(x) and scale != 0.0:
             g[j], size = scale * gradient[v], max(size, abs(x[v] / scale))
-    return min(least, mu / min(size, far) ** 2)
+    return size
+
+
+@sparse_routine
+def _load_x(layout: Layout, x: Floats, form_x: Floats) -> None:
+    for j in range(len(form_x)):
+        v = layout.variable[j]
+        form_x[j] = x[v] / layout.scale[v] if v < len(x) else 0.0
+
+
+@sparse_routine
+def _least_curvature(mu: float, far: float, size: Real, curvature: Floats) -> Real:
+    """The least that counts, or that of a bound as far away as x is large."""
+    most = largest(curvature)
+    size = larger(size, where(most > 0.0, root(mu / most), 0.0))  # x may be zero, between bounds
+    near = where(size > 0.0, smaller(size, far), 1.0)
+    beyond = smaller(_FAR * near, far)
+    least, negligible = mu / (near * near), mu / (beyond * beyond)
+    for j in range(len(curvature)):
+        least = where(curvature[j] > negligible, smaller(least, curvature[j]), least)
+    return least
 
 
 @sparse_routine
@@ -145,13 +170,14 @@ def _load_rows(
     f: Floats,
 ) -> float:
     """Return the largest scaled dual."""
-    columns, h, y, largest = len(lp.c), adjoints.h[row], points.y[row], 0.0
+    columns, h, y, most = len(lp.c), adjoints.h[row], points.y[row], 0.0
     for i in range(len(h)):
         node, scale = layout.node[i], layout.scale[columns + i]
-        is_used[node] = lp.row_lower[i] < lp.row_upper[i] or points.at_lower[row, columns + i] > 0.0
+        curvature = points.at_lower[row, columns + i] + points.at_upper[row, columns + i]
+        is_used[node] = lp.row_lower[i] < lp.row_upper[i] or curvature > 0.0
         f[node] = -h[i] / scale if is_used[node] else 0.0
-        largest = max(largest, abs(y[i]) * scale)
-    return largest
+        most = max(most, abs(y[i]) * scale)
+    return most
 
 
 @sparse_routine
@@ -185,8 +211,6 @@ def _solve(
         work.dual_residual,
         work.primal_residual,
     )
-    for j in range(len(p)):
-        weight[j] = 1.0 / larger(curvature[j], floor)
     factor_weights(form, system, work)
     fill(p, 0.0)
     fill(q, 0.0)

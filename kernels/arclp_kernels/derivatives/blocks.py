@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arclp_kernels.arrays import FloatRows, Floats, LinearProgram, SparseColumns
+from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
 from arclp_kernels.batch.members import Members, columns_vary, rows_vary
-from arclp_kernels.ipm.form import ANCHORED, MISSING_BOUND, Form, Layout, load_values, signed_scale
+from arclp_kernels.ipm.form import Form, Layout, load_values, signed_scale
 from arclp_kernels.ipm.pattern import open_pattern
 from arclp_kernels.ipm.state import Point
 from arclp_kernels.ipm.workspace import (
@@ -26,12 +26,9 @@ from arclp_kernels.jit import routine, routine_by_type, sparse_routine
 from arclp_kernels.jit.arena import Arena, expect
 from arclp_kernels.jit.handle import Handle
 from arclp_kernels.jit.lanes import LANE_FLOATS, LANES, lane
-from arclp_kernels.jit.real import where
 from arclp_kernels.jit.reference import by_value
 from arclp_kernels.linalg.slices import fill_slices
 from arclp_kernels.linalg.system import System
-from arclp_kernels.verify.centrality import widened
-from arclp_kernels.verify.solution import cost_unit
 
 
 class InLanes(NamedTuple):
@@ -105,35 +102,8 @@ def finish_matrix(form: Form, system: System, is_used: Floats) -> None:
 
 
 @sparse_routine
-def with_wider_bounds(lp: LinearProgram, widening: float, scratch: FloatRows) -> LinearProgram:
-    if widening == 0.0:
-        return lp
-    lower, upper, n = scratch[0], scratch[1], len(lp.c)
-    for j in range(n):
-        lower[j], upper[j] = widened(lp.col_lower[j], lp.col_upper[j], widening)
-    for i in range(len(lp.row_lower)):
-        lower[n + i], upper[n + i] = widened(lp.row_lower[i], lp.row_upper[i], widening)
-    return LinearProgram(lp.c, lp.A, lower[n:], upper[n:], lower[:n], upper[:n])
-
-
-@sparse_routine
 def load_costs(lp: LinearProgram, layout: Layout, c: Floats) -> None:
     """As `load_values` does, which would also load the matrix again."""
-    unit = cost_unit(lp.c)
     for j in range(len(c)):
         variable = layout.variable[j]
-        scale = signed_scale(lp, layout, variable)
-        c[j] = scale * lp.c[variable] if variable < len(lp.c) else 0.0
-        if scale == 0.0 and layout.kind[variable] & ANCHORED:
-            c[j] = unit
-
-
-@sparse_routine
-def add_tilt(tilt: float, layout: Layout, form: Form) -> None:
-    """Add a cost on the distance from each bound. Those of two bounds cancel."""
-    for j in range(form.anchored):
-        form.c[j] += tilt * layout.scale[layout.variable[j]]
-    for k in range(len(form.bound)):
-        j = form.bound_column[k]
-        cost = tilt * layout.scale[layout.variable[j]] * form.bound_sign[k]
-        form.c[j] -= where(form.bound[k] < MISSING_BOUND, cost, 0.0)
+        c[j] = signed_scale(lp, layout, variable) * lp.c[variable] if variable < len(lp.c) else 0.0

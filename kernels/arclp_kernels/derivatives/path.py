@@ -2,9 +2,6 @@
 
 Members need nearly equal counts of iterations here, so a block ends together, and no lane is
 refilled. No lane's values reach another. An answer is recorded once `verify/centrality` passes it.
-
-Equations that depend on others are left out, with a dual of zero. The duals would otherwise drift
-with the rounding, and have no derivative.
 """
 
 from typing import NamedTuple
@@ -20,16 +17,17 @@ from arclp_kernels.batch.members import (
 )
 from arclp_kernels.derivatives.blocks import (
     Block,
-    add_tilt,
     finish_matrix,
     load_costs,
     load_member,
     only_costs_vary,
     open_block,
     with_scale,
-    with_wider_bounds,
     work_of_iteration,
 )
+from arclp_kernels.derivatives.dependent import are_dependent, find_neutral_step, mark_dependent
+from arclp_kernels.derivatives.thin import cap_weights, load_origin
+from arclp_kernels.derivatives.units import Sides, keep_sides, largest, mark_gaps, take_unit
 from arclp_kernels.ipm.centering import NEAR, centering_step, off_centre, off_path
 from arclp_kernels.ipm.form import Form, Layout, unload_point
 from arclp_kernels.ipm.progress import CONVERGED, STALLED, forget_progress, signals
@@ -47,29 +45,27 @@ from arclp_kernels.ipm.state import (
     MU,
     PRIMAL_ERROR,
     PRIMAL_SIZE,
+    RHO,
     ROW_RESIDUAL,
     Point,
     Work,
 )
-from arclp_kernels.ipm.weights import factor_at
+from arclp_kernels.ipm.weights import compute_weights, factor_weights
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.arena import Arena, empty
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.lanes import lane
 from arclp_kernels.jit.real import anywhere, larger, where
-from arclp_kernels.jit.reference import by_reference
+from arclp_kernels.jit.reference import by_reference, by_value
 from arclp_kernels.linalg.system import System
-from arclp_kernels.linalg.vectors import dot, fill
-from arclp_kernels.verify.centrality import Target, judge_centrality
-from arclp_kernels.verify.solution import cost_unit
+from arclp_kernels.linalg.vectors import add, assign, dot, fill
+from arclp_kernels.verify.centrality import Noise, Target, judge_centrality
 from arclp_kernels.verify.sums import PAIRS_PER_ROW
 
 #: What became of a member, if it is not UNSOLVED. To the rest of a batch, the first is an answer.
 CENTRED, GIVEN_UP, OUT_OF_ITERATIONS = IS_OPTIMAL, UNSOLVED + 1, UNSOLVED + 2
 #: What the iterate in a lane calls for. These add up.
 _VERIFY, _GIVE_UP = 1, 2
-#: With D = 1, a pivot below this share of its diagonal entry is rounding: its row is dependent.
-_DEPENDENT = 1e-11
 #: An iterate that has grown by this factor shows that the problem has no central path.
 _DIVERGED = 1e7
 #: Two things fade with μ in a plain solve, but here μ stays. So near the target, a free variable's
@@ -78,10 +74,15 @@ _FREER = 1e3
 #: and the solves may leave only these shares of their usual defects. The dual one is the
 #: smaller, which keeps ρ from damping the steps of variables that are far from their bounds.
 _PRIMAL_SHARE, _DUAL_SHARE = 1e-3, 1e-5
-#: A relative residual that falls is progress down to this, since it must end far below a widening.
+#: A relative residual that falls is progress down to this, since an interior may be very thin.
 _LEAST_ERROR = 1e-15
 #: Within this distance from the target, a step that fails to halve it has met the rounding.
 _CLOSE = 1e-3
+#: The share of the largest x or dual that its rounding may leave in any other. More is excused
+#: once the path is known to exist, since the point then cannot owe its place to that excuse.
+_NOISE, _NOISE_ON_PATH = 4e-15, 1e-13
+#: Places for a member's unit, and for the sizes of its x and its duals in that unit.
+_UNIT, _PRIMAL, _DUAL = range(3)
 
 
 class Settings(NamedTuple):
@@ -89,6 +90,7 @@ class Settings(NamedTuple):
     aim: float  # at a deviation below the target's, as long as the steps still gain
     delta: float
     max_iterations: int
+    has_path: bool  # whether that is known
     is_last: bool  # whether to keep all rows and go on through a stall
 
 
@@ -121,36 +123,60 @@ def find_centres(
     system, work, is_used = by_reference(space.system), by_reference(space.work), extra.y
     scalars, verdicts, bounds = work.scalars, empty(arena, 1, is_used.dtype), len(form.bound)
     sums = empty(arena, (PAIRS_PER_ROW * len(layout.node), 2), np.float64)
-    scratch, unpolled = empty(arena, (2, len(scale)), np.float64), 0
+    b, is_idle = empty(arena, len(form.b), is_used.dtype), empty(arena, len(form.c), is_used.dtype)
+    sides = Sides(b, extra.s[:bounds], is_idle)
+    neutral, sizes = extra.x[bounds:], empty(arena, 3, is_used.dtype)
+    own_scale, spare = empty(arena, len(scale), np.float64), empty(arena, len(scale), np.float64)
+    origin, unpolled = empty(arena, len(form.c), is_used.dtype), 0
+    share = _NOISE_ON_PATH if settings.has_path else _NOISE
     for first in range(0, len(queue), block.width):
         is_new = first == 0 or not only_costs_vary(members)
         for number in range(block.width):
             lp = member(members, queue[min(first + number, len(queue) - 1)])
             if is_new:
-                load_member(with_wider_bounds(lp, target.widening, scratch), layout, form, number)
+                load_member(lp, layout, form, number)
             else:
                 load_costs(lp, layout, lane(form.c, number))
-            lane(scalars, number)[COST_UNIT] = cost_unit(lp.c)
         if is_new:
             fill(is_used, 1.0)
-        _start(settings, layout, form, system, point, work, is_used, is_new)
+            keep_sides(form, sides)
+            for number in range(block.width):
+                lp = member(members, queue[min(first + number, len(queue) - 1)])
+                mark_gaps(lp, layout, form, number, sides)
+        sizes[_UNIT], scalars[COST_UNIT] = take_unit(target.mu, sides, is_used, form)
+        for number in range(block.width * settings.has_path):
+            lp = member(members, queue[min(first + number, len(queue) - 1)])
+            load_origin(lp, layout, lane(sizes, number)[_UNIT], lane(origin, number))
+        _start(settings, form, system, point, work, is_used, neutral, is_new)
         busy = count = min(block.width, len(queue) - first)
         primal_size, distance, age = scalars[PRIMAL_SIZE], np.inf, 0
+        is_capped = primal_size < 0.0  # in no lane
         while busy:
             unpolled = checkpoint(unpolled + work_of_iteration(form, system))
-            _iterate(target.mu, form, system, point, work, primal_size)
-            verdicts[0], distance = _verdict(settings, form, point, work, primal_size, distance)
+            _iterate(target.mu, form, system, point, work, primal_size, origin, is_capped)
+            verdicts[0], distance, is_capped = _verdict(
+                settings, form, point, work, primal_size, distance, is_capped
+            )
+            if anywhere(verdicts[0] > 0.0):
+                sizes[_PRIMAL] = larger(largest(point.x[bounds:]), 1.0)
+                sizes[_DUAL] = larger(largest(point.y), scalars[COST_UNIT])
             age += 1
             for number in range(count):
                 row, verdict = queue[first + number], int(lane(verdicts, number)[0])
                 if points.outcome[row] != UNSOLVED:
                     continue
                 if verdict & _VERIFY:
-                    lp = member(members, row)
+                    lp, size = member(members, row), lane(sizes, number)
+                    assign(own_scale, size[_UNIT], scale)
+                    own, used = with_scale(layout, own_scale), lane(is_used, number)
                     x, y = lane(point.x[bounds:], number), lane(point.y, number)
-                    wide = with_wider_bounds(lp, target.widening, scratch)
-                    unload_point(wide, layout, x, y, points.x[row], points.y[row])
-                    _record(lp, target, layout, lane(is_used, number), points, row, sums)
+                    unload_point(lp, own, x, y, points.x[row], points.y[row])
+                    noise = Noise(own_scale, share * size[_PRIMAL], share * size[_DUAL])
+                    passes, is_missed = _record(lp, target, noise, own, used, points, row, sums)
+                    if passes and is_missed and not settings.has_path:
+                        step = lane(neutral, number)
+                        passes = are_dependent(lp, own, used, step, spare, sums)
+                    points.outcome[row] = CENTRED if passes else UNSOLVED
                 if points.outcome[row] != CENTRED and verdict & _GIVE_UP:
                     points.outcome[row] = GIVEN_UP
                 elif points.outcome[row] != CENTRED and age >= settings.max_iterations:
@@ -159,43 +185,32 @@ def find_centres(
                 busy -= points.outcome[row] != UNSOLVED
 
 
-@sparse_routine
-def _mark_dependent(system: System, is_used: Floats) -> bool:
-    """From the factor of A Aᵀ. Return whether there is a new one."""
-    lower, has_new = system.lower, False
-    for node in range(len(is_used)):
-        ratio = system.factor.inverse_pivot[node] * lower.value[lower.start[node]]
-        is_dependent = (ratio <= 0.0) | (ratio * _DEPENDENT > 1.0)
-        has_new |= anywhere(is_dependent & (is_used[node] > 0.0))
-        is_used[node] = where(is_dependent, 0.0, is_used[node])
-    return has_new
-
-
 @routine
 def _start(
     settings: Settings,
-    layout: Layout,
     form: Form,
     system: System,
     point: Point,
     work: Work,
     is_used: Floats,
+    neutral: Floats,
     is_new: bool,
 ) -> None:
     """Mehrotra's point, with duals large enough that the mean product is not below the target."""
     scalars, target = work.scalars, settings.target
     scalars[DELTA] = settings.delta
-    if target.tilt:
-        add_tilt(target.tilt, layout, form)
     # A library's pivots are hidden, and those beside kept columns are small for other reasons.
     may_drop = is_new and not (settings.is_last or system.library or len(system.kept_node))
+    has_dropped = False
     while True:
         if is_new:
             finish_matrix(form, system, is_used)
         least_squares(form, system, point, work)
-        if not (may_drop and _mark_dependent(system, is_used)):
+        if has_dropped:
+            find_neutral_step(form, system, work, neutral)
+        if has_dropped or not (may_drop and mark_dependent(system, is_used)):
             break
-        may_drop = False
+        has_dropped = True
     shift_inside(form, point, work, 1.0)
     lift = larger(target.mu * len(point.s) / (dot(point.s, point.x) + 1e-300), 1.0)
     for i in range(len(point.s)):
@@ -207,13 +222,26 @@ def _start(
 
 @routine
 def _iterate(
-    mu: float, form: Form, system: System, point: Point, work: Work, primal_size: Real
+    mu: float,
+    form: Form,
+    system: System,
+    point: Point,
+    work: Work,
+    primal_size: Real,
+    origin: Floats,
+    is_capped: Real,
 ) -> None:
     scalars = work.scalars
     scalars[PRIMAL_SIZE] = primal_size * where(scalars[MU] < NEAR * mu, _FREER, 1.0)
     _tighten(scalars, ALLOWED_DEFECT, _PRIMAL_SHARE, ROW_RESIDUAL)
     _tighten(scalars, ALLOWED_DUAL_DEFECT, _DUAL_SHARE, DUAL_RESIDUAL)
-    factor_at(form, system, point, work)
+    compute_weights(form, point, by_value(work))
+    if anywhere(is_capped):
+        x = work.spare.x[: len(origin)]
+        assign(x, 1.0, point.x[len(form.bound) :])
+        add(x, -1.0, origin)
+        cap_weights(mu, form.A, x, is_capped, work.spare.y, work.weight)
+    factor_weights(form, system, work)
     centering_step(mu, form, system, point, work)
     measure_step(form, system, point, work)
 
@@ -226,45 +254,66 @@ def _tighten(scalars: Floats, allowed: int, share: float, residual: int) -> None
 
 @routine
 def _verdict(
-    settings: Settings, form: Form, point: Point, work: Work, primal_size: Real, last: Real
-) -> tuple[Real, Real]:
-    """Also return the distance from the target, which is `last` in the next call."""
+    settings: Settings,
+    form: Form,
+    point: Point,
+    work: Work,
+    primal_size: Real,
+    last: Real,
+    is_capped: Real,
+) -> tuple[Real, Real, Real]:
+    """Also return the distance from the target, which is `last` in the next call, and the cap."""
     scalars, target, x = work.scalars, settings.target, point.x[len(form.bound) :]
     raised, off = signals(scalars, _LEAST_ERROR), off_centre(point, target.mu)
     distance = larger(off, off_path(form, point, work, target.mu))
     is_feasible = larger(scalars[PRIMAL_ERROR], scalars[DUAL_ERROR]) <= target.tol
     has_stalled = raised >= STALLED
-    if target.widening:  # then the member is known to have an optimum
+    if settings.has_path:
         is_hopeless = has_stalled & (not settings.is_last)
     else:
         x_limit, s_limit = _DIVERGED * primal_size, _DIVERGED * scalars[DUAL_SIZE]
-        has_diverged = (dot(x, x) > x_limit * x_limit) | (dot(point.s, point.s) > s_limit * s_limit)
+        growth = dot(point.s, point.s) / (s_limit * s_limit)
+        has_diverged = (dot(x, x) > x_limit * x_limit) | (growth > 1.0)
         is_hopeless = has_diverged | (raised > CONVERGED)
+        # Beside duals that have grown, a stall is no proof that only rounding is left.
+        has_stalled = has_stalled & (growth * _DIVERGED < 1.0)
     has_arrived = (distance <= settings.aim) & is_feasible
     if len(point.x) > len(point.s):
         # A free variable's huge D magnifies the rounding of the last step, so that must be short.
         has_arrived = has_arrived & (last * _FREER * _FREER < 1.0)
-    has_settled = (distance > 0.5 * last) & (distance < _CLOSE)
+    is_stuck = distance > 0.5 * last
+    has_settled = is_stuck & (distance < _CLOSE)
+    if settings.has_path:
+        has_settled = has_settled & is_capped
+        is_now_capped = is_capped | (is_stuck & (off < _CLOSE))
+        is_new = where(is_capped, 0.0, where(is_now_capped, 1.0, 0.0)) > 0.0
+        # The next step makes up for what ρ has held back, and may well raise the distance.
+        scalars[RHO], distance = where(is_new, 0.0, scalars[RHO]), where(is_new, np.inf, distance)
+        is_capped = is_now_capped
     is_ready = (off <= target.deviation) & (has_arrived | has_settled | has_stalled)
-    return where(is_ready, _VERIFY, 0) + where(is_hopeless, _GIVE_UP, 0), distance
+    return where(is_ready, _VERIFY, 0) + where(is_hopeless, _GIVE_UP, 0), distance, is_capped
 
 
 @sparse_routine
 def _record(
     lp: LinearProgram,
     target: Target,
+    noise: Noise,
     layout: Layout,
     is_used: Floats,
     points: Points,
     row: int,
     sums: Floats,
-) -> None:
+) -> tuple[bool, bool]:
+    """Whether the point passes, and whether it misses a row that was left out."""
     at_lower, at_upper, n = points.at_lower[row], points.at_upper[row], len(lp.c)
     passes, points.objective[row] = judge_centrality(
-        lp, target, points.x[row], points.y[row], points.z[row], at_lower, at_upper, sums
+        lp, target, noise, points.x[row], points.y[row], points.z[row], at_lower, at_upper, sums
     )
+    is_missed = False
     for i in range(len(layout.node)):
         if is_used[layout.node[i]] == 0.0:
             at_lower[n + i] = at_upper[n + i] = 0.0
             passes &= lp.row_lower[i] == lp.row_upper[i]
-    points.outcome[row] = CENTRED if passes else UNSOLVED
+            is_missed |= abs(sums[i, 0] - lp.row_lower[i]) > noise.primal * noise.scale[n + i]
+    return passes, is_missed

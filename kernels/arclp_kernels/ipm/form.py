@@ -96,6 +96,24 @@ def signed_scale(lp: LinearProgram, layout: Layout, variable: int) -> float:
 
 
 @routine
+def origin_of(lp: LinearProgram, layout: Layout, variable: int) -> float:
+    """The x of a variable's column at which the variable itself is zero."""
+    kind, (lower, upper) = layout.kind[variable], _bounds(lp, variable)
+    return -_anchor(kind, lower, upper) * _direction(kind, lower, upper) / layout.scale[variable]
+
+
+@routine
+def has_extra_bound(lp: LinearProgram, layout: Layout, variable: int, sign: int) -> bool:
+    """Whether this LP has the extra bound with that sign, which the layout provides for."""
+    lower, upper = _bounds(lp, variable)
+    from_zero = upper if sign > 0 else -lower
+    return (
+        lower < upper
+        and (upper - lower if layout.kind[variable] & ANCHORED else from_zero) < np.inf
+    )
+
+
+@routine
 def kind_of(lower: float, upper: float, far: float) -> int:
     """A bound more than `far` beyond zero is no anchor: measuring from it would cost digits."""
     if lower == upper:

@@ -47,7 +47,7 @@ def _invert(values: Floats, shift: Real) -> Real:
 
 
 @dense_routine
-def _compute_weights(form: Form, point: Point, work: Work) -> None:
+def compute_weights(form: Form, point: Point, work: Work) -> None:
     """Fill the inverses of the pairs, and D."""
     bounds, weight = len(form.bound), work.weight
     for k in range(bounds):
@@ -84,5 +84,5 @@ def factor_weights(form: Form, system: System, work: Work) -> None:
 
 @routine
 def factor_at(form: Form, system: System, point: Point, work: Work) -> None:
-    _compute_weights(form, point, by_value(work))
+    compute_weights(form, point, by_value(work))
     factor_weights(form, system, work)

@@ -4,6 +4,10 @@ Take a variable or a row's activity v with bounds l < u, and its multiplier z. O
 z = μ / (v − l) − μ / (u − v). Both sides come from the LP's own numbers here. The test allows each
 of the two terms a relative `deviation`, and v and z the tolerance, relative to the terms of their
 sums. The derivative of each term is the *curvature* of that bound's barrier.
+
+An error in v must also be worth little at its multiplier. Where there is no interior, an iterate
+lives on such errors, and they are worth about μ however small they are. No test has a unit of its
+own, so none depends on the user's.
 """
 
 from typing import NamedTuple
@@ -11,32 +15,31 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram
-from arclp_kernels.jit import inlined_routine, routine, sparse_routine
-from arclp_kernels.verify.solution import FEASIBLE, cost_unit, is_within_promise, measure_rows
+from arclp_kernels.jit import inlined_routine, sparse_routine
+from arclp_kernels.verify.solution import FEASIBLE
 from arclp_kernels.verify.sums import row_sums
 
 #: Of the terms of a sum: what rounding may leave of it, however small the tolerance.
 _ROUNDING = 1e-13
-#: A bound beyond this size is widened in proportion, or rounding would undo that.
-_LARGE_BOUND = 1e3
 
 
 class Target(NamedTuple):
-    """A problem that has no central path gets one by a small `widening` and `tilt`."""
-
     mu: float
     deviation: float
     tol: float
-    widening: float  # of each bound, but for equations and fixed variables
-    tilt: float  # a cost on the distance from a bound that has no partner
 
 
-@routine
-def widened(lower: float, upper: float, widening: float) -> tuple[float, float]:
-    if widening == 0.0 or lower == upper:
-        return lower, upper
-    below, above = max(1.0, abs(lower) / _LARGE_BOUND), max(1.0, abs(upper) / _LARGE_BOUND)
-    return lower - widening * below, upper + widening * above
+class Noise(NamedTuple):
+    """What rounding leaves in a sum whose terms should all be zero. It comes from other sums."""
+
+    scale: Floats  # the unit of each column and then of each row
+    primal: float  # in those units
+    dual: float
+
+
+@inlined_routine
+def _affordable(error: float, multiplier: float, budget: float) -> float:
+    return error if error * abs(multiplier) <= budget else budget / abs(multiplier)
 
 
 @inlined_routine
@@ -46,8 +49,7 @@ def _judge(
     """Whether one variable is centred, and its two curvatures. Those of a fixed one are 1."""
     if lower == upper:
         return abs(z) < np.inf, 1.0, 1.0
-    mu, (lower, upper) = target.mu, widened(lower, upper, target.widening)
-    below, above = v - lower, upper - v
+    mu, below, above = target.mu, v - lower, upper - v
     least, most = mu * (1.0 - target.deviation), mu * (1.0 + target.deviation)
     lowest = least / (below + v_error) - most / max(above - v_error, 0.0)
     highest = most / max(below - v_error, 0.0) - least / (above + v_error)
@@ -58,13 +60,14 @@ def _judge(
         z_lower = z + z_upper
     elif -z > z_error and -z * v_error > above * z_error:
         z_upper = z_lower - z
-    return is_centred, z_lower * z_lower / mu, z_upper * z_upper / mu
+    return is_centred, z_lower * z_lower * (1.0 / mu), z_upper * z_upper * (1.0 / mu)
 
 
 @sparse_routine
 def judge_centrality(
     lp: LinearProgram,
     target: Target,
+    noise: Noise,
     x: Floats,
     y: Floats,
     z: Floats,
@@ -74,32 +77,35 @@ def judge_centrality(
 ) -> tuple[bool, float]:
     """Return whether x and y pass, and cᵀx.
 
-    Fill the reduced costs z, and the curvatures of the columns and then the rows.
+    Fill the reduced costs z, the curvatures of the columns and then the rows, and `row_sums`.
     """
-    unit, share, tilt = cost_unit(lp.c), max(target.tol, _ROUNDING), 2.0 * target.tilt
-    passes, objective, columns = True, 0.0, len(x)
+    share, passes, columns = max(target.tol, _ROUNDING), True, len(x)
+    objective = objective_terms = 0.0
     for j in range(columns):
-        reduced, terms, entries = lp.c[j], unit + abs(lp.c[j]), 1.0
+        objective += lp.c[j] * x[j]
+        objective_terms += abs(lp.c[j] * x[j])
+    budget = target.deviation * target.mu + share * objective_terms
+    for j in range(columns):
+        reduced, terms, scale = lp.c[j], abs(lp.c[j]), noise.scale[j]
         for k in range(lp.A.start[j], lp.A.start[j + 1]):
             term = lp.A.value[k] * y[lp.A.index[k]]
-            reduced, terms, entries = (
-                reduced - term,
-                terms + abs(term),
-                entries + abs(lp.A.value[k]),
-            )
-        lower, upper, size = lp.col_lower[j], lp.col_upper[j], 1.0 + abs(x[j])
+            reduced, terms = reduced - term, terms + abs(term)
+        lower, upper, z[j] = lp.col_lower[j], lp.col_upper[j], reduced
+        x_error = _affordable(share * abs(x[j]), reduced, budget) + noise.primal * scale
         is_centred, at_lower[j], at_upper[j] = _judge(
-            target, x[j], share * size, reduced, share * terms + tilt * entries, lower, upper
+            target, x[j], x_error, reduced, share * terms + noise.dual / scale, lower, upper
         )
-        passes &= is_centred and max(lower - x[j], x[j] - upper) <= 0.5 * FEASIBLE * size
-        z[j], objective = reduced, objective + lp.c[j] * x[j]
+        passes &= is_centred and lower <= x[j] <= upper
     row_sums(lp, x, sums)
+    feasible = 0.5 * min(max(100.0 * target.tol, 1e-9), max(target.tol, FEASIBLE))
     for i in range(len(y)):
-        v_error, y_error = share * (1.0 + sums[i, 1]), share * (unit + abs(y[i])) + tilt
+        v, terms, scale = sums[i, 0], sums[i, 1], noise.scale[columns + i]
+        lower, upper, rounding = lp.row_lower[i], lp.row_upper[i], noise.primal * scale
+        v_error = _affordable(share * terms, y[i], budget) + rounding
         is_centred, at_lower[columns + i], at_upper[columns + i] = _judge(
-            target, sums[i, 0], v_error, y[i], y_error, lp.row_lower[i], lp.row_upper[i]
+            target, v, v_error, y[i], share * abs(y[i]) + noise.dual / scale, lower, upper
         )
-        passes &= is_centred
-    violation = measure_rows(lp, y, 0.0, sums)[0]
-    tol = max(target.tol, target.widening)
-    return passes and is_within_promise(violation, 0.0, tol) and abs(objective) < np.inf, objective
+        nearest = min(max(v, lower), upper)
+        miss = _affordable(feasible * min(terms, 1.0 + abs(nearest)), y[i], budget)
+        passes &= is_centred and abs(v - nearest) <= miss + rounding + _ROUNDING * terms
+    return passes and abs(objective) < np.inf, objective

@@ -1,14 +1,13 @@
 """The members of a chunk at a positive smoothing: their points on the central path.
 
-Most problems have such a point, and the first attempt finds it. Any other member is solved as in
-`solve_batch`, which gives the status of those without an optimum. The rest lack a primal or a dual
-interior, and get one from slightly wider bounds and a slight cost on one-sided variables.
+Most problems have such a point, and the first attempt finds it. Any other member with an optimum
+lacks a primal or a dual interior, or has a thin one. `faces` gives it the bounds with which it has
+both, and the same iteration runs on those. A member that is still left is solved as in
+`solve_batch`, which gives the status of those without an optimum.
 """
 
 import dataclasses
-import functools
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,18 +21,20 @@ from arclp_fast.batch.result import STACKED, BatchResult
 from arclp_fast.batch.stacks import Chunk, dense, size_of
 from arclp_fast.derivatives.blocks import Analyses
 from arclp_fast.derivatives.exact import solve_plainly
+from arclp_fast.derivatives.faces import Faces, find_faces
 from arclp_fast.derivatives.tape import Tape, own_members
 from arclp_fast.ipm.engine import Numerics
 from arclp_fast.options import Options
 from arclp_fast.problem import Problem
 from arclp_fast.result import Status
 from arclp_kernels.arrays import Bytes, FloatRows, Floats, Integers
-from arclp_kernels.batch.members import UNSOLVED
+from arclp_kernels.batch.members import UNSOLVED, Members
 from arclp_kernels.derivatives.adjoint import solve_adjoints
 from arclp_kernels.derivatives.blocks import Block
 from arclp_kernels.derivatives.loss import Adjoints
 from arclp_kernels.derivatives.path import (
     CENTRED,
+    GIVEN_UP,
     OUT_OF_ITERATIONS,
     Points,
     Settings,
@@ -42,19 +43,13 @@ from arclp_kernels.derivatives.path import (
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.verify.centrality import Target
 
-#: Centring seldom takes over 20 iterations, but a problem without an interior may need 100.
+#: Centring seldom takes over 20 iterations, but a problem with a thin interior may need 100.
 _MOST_ITERATIONS = 200
-#: For each attempt, the widening of the bounds and the distance R for a tilt of μ / R. Multipliers
-#: reach μ over the first, and variables the second, so more extreme values cost the solves digits.
-#: The widening must also stay within the tolerance of feasibility.
-_RELIEFS = (0.0, math.inf), (1e-7, 1e6), (4e-7, 1e4)
-#: This attempt solves the augmented system, and leaves out no row.
-_LAST = len(_RELIEFS) - 1
+#: Attempts after the first are on the members' faces. The last solves the augmented system, and
+#: leaves out no row.
+_LAST = 2
 #: A derivative with a larger relative residual is solved again, from the augmented system.
 _ACCURATE = 1e-7
-#: For a derivative, a bound this far away stands for none. A variable that only the tilt holds is
-#: further out than the second, and its weight would swamp the digits of all others.
-_FAR, _FAR_IF_TILTED = 1e7, 1e4
 _DELTA = Numerics().delta
 
 _CENTRED = {
@@ -81,21 +76,29 @@ class SmoothedTape(Tape):
     mu: float
     scale: Floats
     analyses: Analyses
+    #: Pickles of release 874fe0d lack this. After their first attempt, x may be further out than
+    #: this default only because nothing holds it, and must not count as the problem's size.
+    far: float = 1e4
 
     def solve(self, adjoints: Adjoints) -> int:
         error = np.full(len(self.x), np.inf)
         data = self.scale, self.points, adjoints, error
 
-        def call(far: float, block: Block, group: Integers) -> None:
-            solve_adjoints(block, self.mu, far, _DELTA, self.members, group, *data, Arena())
+        def run(queue: Integers, far: float, is_thin: bool, is_augmented: bool) -> None:
+            def call(block: Block, group: Integers) -> None:
+                settings = self.mu, far, is_thin, _DELTA
+                solve_adjoints(block, *settings, self.members, group, *data, Arena())
+
+            self.analyses.run(call, self.members, queue[error[queue] > _ACCURATE], is_augmented)
 
         attempt = self.attempt[self.solved]
         for number in range(attempt.max(initial=0) + 1):
-            queue = self.solved[attempt == number]
-            bound = functools.partial(call, _FAR_IF_TILTED if number else _FAR)
-            self.analyses.run(bound, self.members, queue, is_augmented=number == _LAST)
+            queue, far = self.solved[attempt == number], self.far if number else math.inf
+            if number:
+                run(queue, far, True, number == _LAST)
             if number != _LAST:
-                self.analyses.run(bound, self.members, queue[error[queue] > _ACCURATE], True)
+                run(queue, far, False, False)
+            run(queue, far, False, True)
         return int(np.count_nonzero(error[self.solved] > _ACCURATE))
 
     def share(self, side: str, variables: slice) -> FloatRows:
@@ -103,14 +106,13 @@ class SmoothedTape(Tape):
         return (lower if side == "lower" else upper) / (lower + upper + 1e-300)
 
 
-def _attempts(job: Job) -> Iterator[Settings]:
+def _settings(job: Job, attempt: int) -> Settings:
     """The aim is far inside the promise, since finite differences magnify what is left."""
-    mu, tol = job.mu, job.options.tol
-    deviation = min(math.sqrt(tol), 0.01)
-    limit = int(job.options.max_iterations or _MOST_ITERATIONS)
-    for number, (widening, distance) in enumerate(_RELIEFS):
-        target = Target(mu, deviation, tol, widening, mu / distance)
-        yield Settings(target, min(tol, deviation), _DELTA, limit, number == _LAST)
+    tol, limit = job.options.tol, int(job.options.max_iterations or _MOST_ITERATIONS)
+    target = Target(job.mu, min(math.sqrt(tol), 0.01), tol)
+    return Settings(
+        target, min(tol, target.deviation), _DELTA, limit, attempt > 0, attempt == _LAST
+    )
 
 
 def solve_chunk(job: Job, stacks: Chunk) -> tuple[BatchResult, SmoothedTape]:
@@ -126,36 +128,44 @@ def solve_chunk(job: Job, stacks: Chunk) -> tuple[BatchResult, SmoothedTape]:
     points = Points(outcome, iterations, objective, x, y, z, *curvatures)
     attempt, plain = np.zeros(count, np.uint8), None
 
-    def centre(settings: Settings, queue: Integers) -> None:
-        def call(block: Block, group: Integers) -> None:
-            find_centres(block, settings, members, group, scale, points, Arena())
+    def centre(number: int, members: Members, queue: Integers) -> Integers:
+        """Return the members that no limit has stopped, and that have no point yet."""
 
-        outcome[queue] = UNSOLVED
+        def call(block: Block, group: Integers) -> None:
+            find_centres(block, _settings(job, number), members, group, scale, points, Arena())
+
+        outcome[queue], attempt[queue] = UNSOLVED, number
         if 0 not in (options.max_iterations, options.time_limit):
             with chunk.within(options.time_limit, together=len(queue)):
-                job.analyses.run(call, members, queue, settings.is_last)
+                job.analyses.run(call, members, queue, number == _LAST)
+        if len(queue := queue[outcome[queue] != CENTRED]):
+            queue = queue[_statuses(outcome[queue], options) == Status.numerical_failure]
+        return queue
 
-    attempts = _attempts(job)
-    centre(next(attempts), queue)
+    faces: Faces | None = None
+    if len(queue := centre(0, members, queue)):
+        faces = find_faces(members, queue, scale, options)
+        members, queue = faces.members, faces.queue
+        for number in range(1, _LAST + 1):
+            tried, queue = queue, centre(number, members, queue)
+            refused = faces.beside_optimum(tried[outcome[tried] == CENTRED], points, job.mu)
+            outcome[refused], queue = GIVEN_UP, np.union1d(queue, refused)
     if len(left := np.flatnonzero(outcome != CENTRED).astype(np.int32)):
         subset = {name: dense(problem, name, rows)[left] for name, rows in stacks.items()}
         plain = solve_plainly(Request(problem, options, keep, subset, None))
-        queue = left[plain.status == Status.optimal]
-        for number, settings in enumerate(attempts, 1):
-            queue = queue[_statuses(outcome[queue], options) == Status.numerical_failure]
-            attempt[queue] = number
-            centre(settings, queue)
-        curvatures[:, outcome != CENTRED] = x[outcome != CENTRED] = y[outcome != CENTRED] = 0.0
+        curvatures[:, left] = x[left] = y[left] = 0.0
 
     solved = np.flatnonzero(outcome == CENTRED).astype(np.int32)
     objective[solved] += members.offset[solved]
     points = points._replace(x=x.copy(), y=y.copy(), z=z[:0], objective=objective[:0])
+    if faces is not None:
+        faces.restore(x, points)
     put_answers(chunk, keep, problem)
     result.status.fill(Status.smoothed)
     result._details.update(dict.fromkeys(solved.tolist(), _CENTRED))
     if plain is not None:
         _put_failures(result, left, plain, _statuses(outcome[left], options))
-    own = points, attempt, job.mu, scale, job.analyses
+    own = points, attempt, job.mu, scale, job.analyses, math.inf
     return result, SmoothedTape(members, solved, points.x, points.y, *own)
 
 
@@ -163,7 +173,7 @@ def _statuses(outcome: Bytes, options: Options) -> Any:
     """Of members that have an optimum. Only the time limit leaves one of those unsolved."""
     status = np.empty(len(outcome), object)
     status.fill(Status.numerical_failure)
-    limits = {CENTRED: Status.smoothed, UNSOLVED: Status.time_limit}
+    limits = {UNSOLVED: Status.time_limit}
     if options.max_iterations is not None:
         limits[OUT_OF_ITERATIONS] = Status.iteration_limit
     for code, each in limits.items():
@@ -171,10 +181,8 @@ def _statuses(outcome: Bytes, options: Options) -> Any:
     return status
 
 
-def _put_failures(result: BatchResult, left: Integers, plain: BatchResult, status: Any) -> None:
-    """`plain` answers the members in `left`. Those that were centred after all keep that point."""
-    failed = status != Status.smoothed
-    numbers, plain, status = left[failed], plain[failed], status[failed]
+def _put_failures(result: BatchResult, numbers: Integers, plain: BatchResult, status: Any) -> None:
+    """`plain` answers the members in `numbers`. Those with an optimum get their `status`."""
     for name in STACKED:
         if (rows := getattr(result, name)) is not None:
             rows[numbers] = getattr(plain, name)
