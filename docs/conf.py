@@ -17,7 +17,13 @@ release = arclp_fast.__version__
 copyright = "2026, the arclp-fast developers"
 
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "netlib_data/README.md", "docs/*"]
+include_patterns = [
+    "README.md",
+    "CHANGELOG.md",
+    "CONTRIBUTING.md",
+    "netlib_data/README.md",
+    "docs/*",
+]
 exclude_patterns = [".*", "docs/_build"]
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]

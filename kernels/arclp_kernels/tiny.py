@@ -37,7 +37,16 @@ from arclp_kernels.simplex.state import (
     Simplex,
     open_simplex,
 )
-from arclp_kernels.simplex.transfer import TOLERANCE, load, load_basis, unload_solution
+from arclp_kernels.simplex.transfer import (
+    TOLERANCE,
+    begin_solve,
+    load_basis,
+    load_bounds,
+    load_costs,
+    load_matrix,
+    load_shape,
+    unload_solution,
+)
 from arclp_kernels.simplex.verified import judge_vertex
 from arclp_kernels.verify.causes import weigh_dual_ray
 from arclp_kernels.verify.noise import has_tiny, zero_noise
@@ -201,7 +210,7 @@ def solve_dense(
         return DECLINED, 0, np.nan
     A, dropped = _packed(scratch, n), 0.0
     if has_tiny(A.value) or has_tiny(c):
-        dropped = zero_noise(A, c, scale[:m])
+        dropped = zero_noise(A, c, m, scratch.sums)
         _drop_zeros(A)
         A = _packed(scratch, n)
     lp = LinearProgram(c, A, lower[n:], upper[n:], lower[:n], upper[:n])
@@ -210,7 +219,10 @@ def solve_dense(
     scale_geometrically(A, scaling_passes, scale, scratch.extremes)
     for j in range(n + m):
         s.scale[j] = scale[j]
-    load(table, lp, True, True, TOLERANCE)
+    load_shape(s, lp)
+    load_matrix(s, lp)
+    load_costs(s, c)
+    begin_solve(s, TOLERANCE, load_bounds(s, lp))
     basis, sums, causes = scratch.basis[: n + m], scratch.sums, scratch.causes
     x, z = answer[:n], answer[3 * n : 4 * n]
     activities, y = answer[5 * n : 5 * n + m], answer[5 * n + m :]

@@ -92,11 +92,14 @@ class Problem:
     row_names: list[str] | None
     col_names: list[str] | None
 
-    # These two are no fields, so they are lost in `dataclasses.replace` and kept by `rebuilt`.
+    # These three are no fields, so `dataclasses.replace` loses them. `rebuilt` keeps two.
     #: Whether pandas' default index gave the order of the rows, and that of the columns.
     _has_default_index = False, False
     #: Whether this was rebuilt from an edited `A` that stores its entries in another order.
     _is_reordered = False
+
+    #: Whether zeros in `A.data` keep their places for `A_values`, as in a `Solver`'s problem.
+    _keeps_zeros = False
 
     # These two are only on copies that no user holds, and `rebuilt` drops them.
     #: Whether results may share the lists of names, since nobody will edit those.

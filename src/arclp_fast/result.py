@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import pandas
 
 OPTIMAL_MESSAGE = "The solution is optimal."
+#: The bits of an exact objective that fit on a line.
+_LONGEST_SHOWN = 200
 BASIS_WORDS = np.array(["lower", "basic", "upper", "zero"])
 
 
@@ -325,6 +327,10 @@ class Result:
         ]
         if self.basis is not None or self.pivots or self.pushes:
             lines.insert(3, f"simplex     {self.pushes} pushes, {self.pivots} pivots")
+        if self.exact is not None and (optimum := self.exact.objective) is not None:
+            bits = optimum.numerator.bit_length() + optimum.denominator.bit_length()
+            text = optimum if bits <= _LONGEST_SHOWN else f"a fraction of {bits:,} bits"
+            lines.insert(2, f"exactly     {text}")
         if self.status != Status.optimal or self.message != OPTIMAL_MESSAGE:
             lines.append(f"message     {printable(self.message)}")
         return "\n".join(lines)

@@ -16,7 +16,7 @@ from arclp_fast.calls import entry_point
 from arclp_fast.ipm import starts
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options, SolveOptions, checked_options
-from arclp_fast.problem import Problem, private_copy, rebuilt
+from arclp_fast.problem import Problem
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import extend_basis
 from arclp_fast.solver_state import checked_basis, packed, unpacked
@@ -25,6 +25,8 @@ from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.strategy import Strategy, first_strategy, for_changing_costs
 from arclp_fast.updates import (
     KernelForms,
+    own_copy,
+    shown_with_zeros,
     updated,
     with_columns,
     with_rows,
@@ -81,7 +83,7 @@ class Solver:
     def __init__(self, problem: Problem, **options: Unpack[SolveOptions]) -> None:
         chosen = checked_options(options)
         backends.require(chosen.backend)
-        self._begin(private_copy(problem), chosen)
+        self._begin(own_copy(problem), chosen)
 
     def _begin(self, problem: Problem, options: Options) -> None:
         if options.basis is not None:
@@ -114,7 +116,8 @@ class Solver:
         Returns
         -------
         Problem
-            Editing it does not change the solver.
+            Editing it does not change the solver. Entries that `A_values` has set to zero keep
+            their places in its ``A.data``.
 
         Examples
         --------
@@ -125,7 +128,7 @@ class Solver:
         >>> solver.problem.c.tolist(), problem.c.tolist()
         ([5.0, 3.0], [2.0, 3.0])
         """
-        return rebuilt(self._problem)
+        return shown_with_zeros(self._problem)
 
     def solve(
         self,

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
 from arclp_fast import inputs, labels
@@ -16,6 +17,8 @@ from arclp_fast.problem import (
     checked,
     order_of,
     private_copy,
+    rebuilt,
+    require_problem,
     sharing_arrays,
 )
 from arclp_kernels.arrays import LinearProgram
@@ -177,6 +180,26 @@ def rebuilt_with_zeros(problem: Problem) -> Problem:
     twin = updated(private_copy(pattern), A_values=values)
     twin._is_reordered = problem._is_reordered
     return twin
+
+
+def shown_with_zeros(problem: Problem) -> Problem:
+    """A copy for the user, in whose `A.data` each index means what it does for `A_values`."""
+    if problem.A.data.all():
+        return rebuilt(problem)
+    twin = rebuilt_with_zeros(problem)
+    twin._is_private = twin._has_dropped_zeros = twin._is_reordered = False
+    twin._keeps_zeros = True
+    return twin
+
+
+def holds_places(problem: Problem) -> bool:
+    """Whether this is such a copy, and still has its kind of matrix."""
+    return require_problem(problem)._keeps_zeros and type(problem.A) is sp.csc_array
+
+
+def own_copy(problem: Problem) -> Problem:
+    """For a holder that takes `A_values` later."""
+    return rebuilt_with_zeros(problem) if holds_places(problem) else private_copy(problem)
 
 
 def _as_matrix(A: Any, is_row: bool) -> Any:

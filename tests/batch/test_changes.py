@@ -259,23 +259,23 @@ def solver_with_a_zero():
 @pytest.mark.parametrize(
     "changes", [al.Changes([{1: 2.0}]), al.Changes([2.0], at=1)], ids=["dicts", "array"]
 )
+@pytest.mark.filterwarnings("error")
 def test_indices_of_entries_follow_the_problem_that_a_solver_shows(changes):
     solver = solver_with_a_zero()
-    with pytest.warns(UserWarning, match="count only the others") as caught:
-        batch = solver.solve_batch(A_values=changes)
-    assert caught[0].filename == __file__
-    assert batch.objective.tolist() == [20]
-    assert (
-        batch.objective == al.solve_batch(solver.problem, A_values=changes, vertex=True).objective
+    shown = solver.problem
+    assert shown.A.data.tolist() == [1, 0, 1]
+    calls = (
+        solver.solve_batch,
+        al.Solver(shown, vertex=True).solve_batch,
+        al.Layer(shown, smoothing=0),
     )
-    assert solver.solve(A_values=[1, 2, 1]).objective == 15  # the zero has kept its place
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("mask", "objective"), [([0, 1, 0], 15), ([0, 1], 20)])
-def test_the_length_of_a_mask_or_a_matrix_tells_whether_it_counts_zeros(mask, objective):
-    for changes in al.Changes([2], at=np.array(mask, bool)), al.Changes(2 * sp.csr_array([mask])):
-        assert solver_with_a_zero().solve_batch(A_values=changes).objective.tolist() == [objective]
+    for call in (*calls, lambda **given: al.solve_batch(shown, **given, vertex=True)):
+        assert call(A_values=changes).objective.tolist() == [15]
+    assert (
+        solver.solve(A_values=shown.A.data).objective
+        == al.solve(shown, vertex=True).objective
+        == 28
+    )
 
 
 def test_a_solver_and_a_layer_warn_of_zeros_that_an_edit_had_left():

@@ -44,7 +44,9 @@ def test_a_plan_says_what_it_chose(way, caplog):
 def test_a_pickled_plan_gives_the_same_answers(way):
     stacks, options = CASES[way]
     options = Options(**options)
-    draft = Plan(Base(PROBLEM, options), options, Keep(frozenset({"x"})), frozenset(stacks))
+    draft = Plan(
+        Base(PROBLEM, options, stacks.keys()), options, Keep(frozenset({"x"})), frozenset(stacks)
+    )
     plan, _ = planning.make_plan(draft, stacks, Workspace())
     before = pickle.dumps(ChunkSolver(plan))
     here = ChunkSolver(plan).solve(Part(0, stacks)).result

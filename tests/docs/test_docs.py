@@ -9,8 +9,8 @@ import pytest
 import arclp_fast as al
 from instances import ROOT, data_path
 
-PAGES = [ROOT / name for name in ("README.md", "CONTRIBUTING.md", "netlib_data/README.md")]
-PAGES += sorted(ROOT.glob("docs/*.md"))
+PAGES = [ROOT / name for name in ("README.md", "CHANGELOG.md", "CONTRIBUTING.md")]
+PAGES += [ROOT / "netlib_data/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def examples(page):

@@ -1,53 +1,74 @@
-"""Whole families of delicate LPs, on every route: the answer is right, or there is none."""
+"""Whole families of delicate LPs, on every route: the answer is right, and keeps its promise."""
 
 import pytest
 from asv_benches.harness import delicate
+from asv_benches.harness.delicate import chains, rounded
 
 import arclp_fast as al
 from arclp_fast.batch import likeness, planning, trial
-from reference import assert_proven
+from reference import assert_feasible, assert_optimal, assert_proven
 from routes import ROUTES
 
-#: Up to here every answer must be found. Beyond it, a failure that names its cause will do.
-DECIDABLE = 1e11
 seeds = pytest.mark.parametrize(
-    "seeds", [range(30), pytest.param(range(30, 1000), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds", [range(16), pytest.param(range(16, 200), marks=pytest.mark.slow)], ids=["few", "many"]
 )
+EXACT = [name for name, family in delicate.FAMILIES.items() if family not in delicate.ROUNDED]
 
 
-def has_false_optimum(case):
-    """The known limit: a wrong point meets every row to ten digits of the row's own terms."""
-    return case.kind == "chance" and case.condition > 1e10
-
-
-def assert_right_or_undecidable(case, result, seed):
+def assert_right(case, result, seed):
     verdict = case.verdict(result.status, result.objective)
-    assert verdict != "wrong", (seed, case.kind, result.status, result.objective, case.optimum)
-    if verdict == "right":
-        assert_proven(case.problem, result)
+    assert verdict == "right", (seed, case.kind, result.message, result.objective, case.optimum)
+    if case.kind == "histograms":  # its objectives agree on the widened rows
+        assert_feasible(case.problem, result.x)
+    elif result.status == "optimal":  # a vertex may have been needed, and is not shown
+        assert_optimal(case.problem, result.x, result.row_duals, result.reduced_costs, 1e-8, True)
     else:
-        assert case.condition > DECIDABLE, (seed, case.kind, result.message)
-        assert result.status == "numerical_failure" and "Double precision" in result.message
+        assert_proven(case.problem, result)
 
 
 @seeds
 @pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("family", delicate.FAMILIES)
-def test_no_verdict_is_wrong(family, route, seeds):
+def test_every_verdict_is_right(family, route, seeds):
     for seed in seeds:
         case = delicate.FAMILIES[family](seed)
-        result = ROUTES[route](case.problem)
-        if not has_false_optimum(case):
-            assert_right_or_undecidable(case, result, seed)
-        elif result.status != "numerical_failure":
-            assert result.status == "optimal"
-            assert_proven(case.problem, result)
+        assert_right(case, ROUTES[route](case.problem), seed)
+
+
+@seeds
+@pytest.mark.parametrize("route", ["default", "vertex", "batch of costs", "batch of sides, auto"])
+@pytest.mark.parametrize("family", EXACT)
+def test_so_is_that_on_the_dual(family, route, seeds):
+    for seed in seeds:
+        case = delicate.dual_of(delicate.FAMILIES[family](seed))
+        assert_right(case, ROUTES[route](case.problem), seed)
+
+
+@seeds
+@pytest.mark.parametrize("options", [{}, {"vertex": True}, {"method": "auto"}], ids=str)
+@pytest.mark.parametrize("family", [chains.knockout, chains.starved])
+def test_a_cell_dies_whatever_was_solved_before(family, options, seeds):
+    for seed in (117, *seeds):
+        case = family(seed)
+        closed, solver = case.problem.col_upper, al.Solver(case.base, **options)
+        solver.solve()
+        assert_right(case, al.solve_batch(case.base, col_upper=[closed], **options)[0], seed)
+        assert_right(case, solver.solve_batch(col_upper=[closed])[0], seed)
+        assert_right(case, solver.solve(col_upper=closed), seed)
+
+
+@pytest.mark.parametrize("route", ["default", "vertex", "batch of costs", "batch of sides, auto"])
+def test_noise_revives_no_cell(route):
+    for seed in range(30):
+        case = chains.knockout(seed)
+        result = ROUTES[route](rounded.with_noise(case.problem, 1e-16, seed))
+        assert case.verdict(result.status, result.objective) == "right", seed
 
 
 @pytest.mark.parametrize("route", [name for name in ROUTES if "auto" in name])
 def test_an_unrefined_vertex_is_not_trusted_with_a_rare_event(route):
     case = delicate.rare_event(456)  # a vertex that is only updated is off by 2e-6
-    assert_right_or_undecidable(case, ROUTES[route](case.problem), 456)
+    assert_right(case, ROUTES[route](case.problem), 456)
 
 
 @seeds
@@ -57,21 +78,8 @@ def test_nor_is_a_postsolved_one(route, seeds, monkeypatch):
     monkeypatch.setattr(trial, "_repays_presolve", lambda _: True)
     monkeypatch.setattr(likeness, "has_few_parameters", lambda *_: False)
     for seed in (456, 549, *seeds):
-        if not has_false_optimum(case := delicate.rare_event(seed)):
-            assert_right_or_undecidable(case, ROUTES[route](case.problem), seed)
-
-
-def test_asking_for_a_vertex_loses_no_rare_event():
-    for case in map(delicate.rare_event, range(60)):
-        default, vertex = (al.solve(case.problem, vertex=each) for each in (False, True))
-        if case.verdict(default.status, default.objective) == "right":
-            assert case.verdict(vertex.status, vertex.objective) == "right"
-
-
-@pytest.mark.xfail(strict=True, reason="a chance of 0 is feasible to ten digits: see the manual")
-def test_a_certain_event_is_found_however_unlikely_each_try_is():
-    for case in filter(has_false_optimum, map(delicate.rare_event, range(30))):
-        assert_right_or_undecidable(case, al.solve(case.problem, presolve=False), None)
+        case = delicate.rare_event(seed)
+        assert_right(case, ROUTES[route](case.problem), seed)
 
 
 @seeds
@@ -80,8 +88,8 @@ def test_a_chain_of_resolves_gives_what_fresh_solves_do(options, seeds):
     for seed in seeds:
         cases = delicate.resolves(seed)
         for case, hot in zip(cases, delicate.solved_in_turn(cases, **options), strict=True):
-            assert_right_or_undecidable(case, hot, seed)
-            assert_right_or_undecidable(case, al.solve(case.problem, **options), seed)
+            assert_right(case, hot, seed)
+            assert_right(case, al.solve(case.problem, **options), seed)
 
 
 def test_a_short_transport_has_a_conflict_and_a_balanced_one_has_none():

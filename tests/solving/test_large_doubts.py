@@ -2,19 +2,26 @@
 
 import numpy as np
 import pytest
-from arclp_fast.solving.doubts import SoundSides
 
 import arclp_fast as al
 from arclp_fast.problem import minimization
-from arclp_fast.solving.evidence import Evidence
+from arclp_fast.solving.evidence import Evidence, SoundSides
 from arclp_kernels.verify.solution import FAR_REACHING, UNBALANCED_ROW
 from instances import data_path, entry
 
-#: The rows are x₀ ≥ 1, x₁ ≥ 10⁻¹⁰ and x₃ ≥ x₂. x₂ and x₃ have tiny costs and a long reach.
-A = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, -1, 1]]
-PROBLEM = al.Problem([1, 0, -1e-9, 2e-9], A, [1, 1e-10, 0], np.inf, 0, [9, 9, 1e12, 1e12])
-SOUND_X, UNBALANCED_X = [1, 0.5, 0, 0], [1, 0, 0, 0]
-SOUND_Y, FAR_REACHING_Y = [1, 0, 1.5e-9], [1, 0, 0]
+#: The rows are x₀ ≥ 1, x₁ ≥ 10⁻¹⁰, x₃ ≥ x₂, and one that ties x₁ to a large variable.
+#: x₂ and x₃ have tiny costs and a long reach.
+A = [[1, 0, 0, 0, 0], [0, 1, 0, 0, 0], [0, 0, -1, 1, 0], [0, -1e6, 0, 0, 1]]
+PROBLEM = al.Problem(
+    [1, 0, -1e-9, 2e-9, 0],
+    A,
+    [1, 1e-10, 0, -1e3],
+    [np.inf] * 3 + [-1e3],
+    -1e4 * np.eye(5)[4],
+    [9, 9, 1e12, 1e12, 0],
+)
+SOUND_X, UNBALANCED_X = [1, 2.0**-20, 0, 0, 1e6 * 2.0**-20 - 1e3], [1, 0, 0, 0, -1e3]
+SOUND_Y, FAR_REACHING_Y = [1, 0, 1.5e-9, 0], [1, 0, 0, 0]
 
 
 def offered(points):

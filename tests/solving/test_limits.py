@@ -41,7 +41,7 @@ def test_an_answer_that_fails_verification_is_never_optimal(monkeypatch):
     monkeypatch.setattr(evidence, "check_solution", lambda *a: (False, *check(*a)[1:]))
     result = al.solve(PROBLEM)
     assert result.status == "numerical_failure"
-    assert "retry" in {line.phase for line in result.history}
+    assert result.pivots + result.pushes > 0 and "fails verification" in result.message
     monkeypatch.undo()
     assert result.objective == pytest.approx(al.solve(PROBLEM).objective)
 

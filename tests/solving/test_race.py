@@ -156,8 +156,8 @@ def test_a_doubtful_win_leaves_the_verdict_to_the_interior_route():
 
 def test_a_batch_reuses_the_prediction(orderings):
     problem = netlib("25fv47")
-    predicted = base.Base(problem, Options()).predicted_interior_work
-    raced = base.Base(problem, Options())
+    predicted = base.Base(problem, Options(), set()).predicted_interior_work
+    raced = base.Base(problem, Options(), set())
     assert raced.vertex.interior_work > 0 and raced.predicted_interior_work == predicted
     assert len(orderings) == 2
 

@@ -5,17 +5,19 @@ solved in many copies that differ in their order and their last digits, and one 
 """
 
 import pytest
+from asv_benches.harness.jobs import metabolism
 
 import arclp_fast as al
 from arclp_fast.options import Options
-from arclp_fast.solving import recovery, search
+from arclp_fast.solving import recovery, search, settling
 from arclp_fast.solving.strategy import first_strategy
+from instances import metabolic
 from random_lps import random_lp, shuffled_and_rescaled
 from reference import assert_proven, highs_answer
 
 #: At least one copy in twenty needs its case's step. The odds that none does are about 1e-9.
 COPIES = 400
-PUBLISHED, SIMPLEX, BARE = {"method": "published"}, {"method": "simplex"}, {"presolve": False}
+PUBLISHED, BARE = {"method": "published"}, {"presolve": False}
 
 #: The seed and size of a random LP, the decades by which it is rescaled, and the options.
 CASES = {
@@ -26,10 +28,6 @@ CASES = {
     "from further out": (1726, 30, 10, {}),
     "on the augmented system": (1522, 30, 12, {}),
     "full crossover": (227, 30, 12, PUBLISHED),
-    "simplex at 1e-12": (7718, 14, 12, SIMPLEX),
-    "simplex at 1e-10": (65, 30, 12, SIMPLEX),
-    "simplex at 1e-11": (2404, 30, 12, {}),
-    "simplex at 1e-09": (558, 14, 12, SIMPLEX),
 }
 
 
@@ -39,10 +37,6 @@ def named_recoveries(first):
 
 def named_diagnoses(first):
     return {f"diagnosis {n}": each for n, each in enumerate(recovery.diagnoses(first), 1)}
-
-
-def named_retries():
-    return {f"simplex at {each.tolerance}": each for each in recovery.SIMPLEX_RETRIES}
 
 
 #: The crossovers of a recovery differ in their arguments: a limit on the work, or none.
@@ -60,24 +54,33 @@ def solve_without(step, problem, options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(search, "recoveries", lambda first: others(named_recoveries(first)))
         patch.setattr(search, "diagnoses", lambda first: others(named_diagnoses(first)))
-        patch.setattr(search, "SIMPLEX_RETRIES", others(named_retries()))
         patch.setattr(search.Search, "_cross_over", cross_over)
         return al.solve(problem, **options)
 
 
-def is_answer(result, options):
-    lacks_basis = options is SIMPLEX and result.status == "optimal" and result.basis is None
-    return result.status != "numerical_failure" and not lacks_basis
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Then fractions are too costly, and so is the simplex method from the slacks."""
+    monkeypatch.setattr(settling, "budget", lambda monitor: 0.0)
+    monkeypatch.setattr(search, "_COLD_SHARE", 0.0)
+
+
+def test_the_simplex_method_takes_over_where_every_interior_attempt_stalls():
+    """An enzyme-constrained human model. HiGHS confirms this optimum from its basis."""
+    result = al.solve(metabolic(metabolism.fba, "ecHumanGEM"))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(-0.0205574398054, rel=1e-6)
+    assert {line.phase for line in result.history} == {"solve"}
 
 
 def test_every_step_has_a_case():
     first = first_strategy(Options(**PUBLISHED))
-    steps = [*CROSSOVERS, *named_recoveries(first), *named_diagnoses(first), *named_retries()]
+    steps = [*CROSSOVERS, *named_recoveries(first), *named_diagnoses(first)]
     assert sorted(steps) == sorted(CASES)
 
 
 @pytest.mark.parametrize("step", CASES)
-def test_some_problem_needs_the_step(step):
+def test_some_problem_needs_the_step(step, as_if_large):
     seed, size, decades, options = CASES[step]
     well_scaled = random_lp(seed, size)
     status, objective = highs_answer(well_scaled, presolve="off")
@@ -89,9 +92,9 @@ def test_some_problem_needs_the_step(step):
         is_right = result.status == status and (
             status != "optimal" or result.objective == pytest.approx(objective, abs=1e-6, rel=1e-6)
         )
-        if not (is_right and is_answer(result, options)):
+        if not is_right:
             continue
-        if not is_answer(solve_without(step, problem, options), options):
+        if solve_without(step, problem, options).status == "numerical_failure":
             assert_proven(problem, result)
             return
     pytest.fail(f"no copy needs {step!r}: find a case that does, or remove the step")

@@ -4,12 +4,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from asv_benches.harness.delicate import integers
 
 import arclp_fast as al
-from arclp_fast.solving import search
+from arclp_fast.solving import settling
 from instances import data_path
 from random_lps import random_lp, shuffled_and_rescaled
-from reference import assert_proven
+from reference import assert_feasible, assert_proven
 
 inf = np.inf
 
@@ -92,12 +93,15 @@ def _tosses(n):
     return al.Problem(np.eye(n)[0], A, 1, None)
 
 
-@pytest.mark.parametrize("heads", [56, 70, 120])
-def test_what_double_precision_cannot_decide_is_a_failure_with_that_cause(heads):
-    """Feasible, at 2**(heads + 1) - 2 tosses. A change of the last digit makes it infeasible."""
-    result = al.solve(_tosses(heads), presolve=False)
-    assert result.status == "numerical_failure"
-    assert result.message.startswith("Double precision cannot decide")
+@pytest.mark.parametrize("heads", [40, 56, 70, 120])
+def test_what_doubles_cannot_decide_is_settled_in_fractions(heads):
+    """Optimal at 2**(heads + 1) - 2 tosses. A change of the last digit makes it infeasible."""
+    wait = _tosses(heads)
+    visits = al.Problem(np.ones(heads), wait.A.T, None, wait.c, maximize=True)
+    for problem in (wait, visits):
+        result = al.solve(problem, presolve=False)
+        assert_proven(problem, result)
+        assert result.objective == pytest.approx(2.0 ** (heads + 1) - 2, rel=1e-9)
 
 
 @pytest.mark.parametrize("presolve", [True, False])
@@ -111,7 +115,7 @@ def test_a_wait_at_odds_that_are_rounded_is_never_called_infeasible(odds, presol
         if result.status == "infeasible":  # as the rounding of 1 − odds can truly make it
             assert not _is_leaky(A), decades
         else:
-            assert result.status == "optimal" or decades > 12
+            assert result.status == "optimal"
 
 
 def _is_leaky(A):
@@ -130,25 +134,12 @@ def test_a_ray_that_spans_many_digits_only_by_its_units_is_a_proof():
         assert al.solve(rescaled, presolve=bool(seed % 2)).status == al.solve(problem).status
 
 
-def test_an_answer_too_costly_to_confirm_says_so(monkeypatch):
-    monkeypatch.setattr(search, "_DOUBT_WORK", 0.0)
-    monkeypatch.setattr(search, "_SPARE_WORK", 0.0)
-    monkeypatch.setattr(search, "_DOUBTFUL_ITERATIONS", 0)
-    problem = al.Problem(
-        [1, 2, 3, 1e-9], [[1, 1, 1, 0], [1, 2, 3, 1]], None, [1, 1e12], maximize=True
-    )
-    result = al.solve(problem)
-    assert_proven(problem, result)
-    assert result.message.endswith("confirming it at a vertex took too much work.")
-
-
-def test_a_ray_too_costly_to_confirm_says_so_whenever_the_feasible_point_comes(monkeypatch):
-    monkeypatch.setattr(search, "_DOUBT_WORK", 0.0)
-    monkeypatch.setattr(search, "_SPARE_WORK", 0.0)
-    wait = _tosses(40)
-    visits = al.Problem(np.ones(40), wait.A.T, None, wait.c, maximize=True)
-    result = al.solve(visits, presolve=False)
-    assert result.status == "unbounded" and result.message.endswith("took too much work.")
+def test_an_optimum_too_costly_to_settle_is_a_failure_with_that_cause(monkeypatch):
+    monkeypatch.setattr(settling, "budget", lambda monitor: 0.0)
+    case = integers.timestamps(3)
+    result = al.solve(case.problem)
+    assert result.status == "numerical_failure" and "took too much work" in result.message
+    assert_feasible(case.problem, result.x)
 
 
 def test_a_limit_leaves_a_doubtful_answer_without_a_verdict():

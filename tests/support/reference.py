@@ -126,7 +126,7 @@ def assert_proven(problem, result, tol=1e-8):
         terms = 1 + abs(problem.offset) + np.abs(problem.c * result.x).sum()
         assert abs(result.objective - objective) <= (len(problem.c) + 2) * 2e-16 * terms
         return
-    flaw = 1e-9 if "within the tolerances" in result.message else 1e-14
+    flaw = 1e-14
     if result.status == "infeasible":
         assert np.abs(result.dual_ray).max() == 1
         assert_proves_infeasible(problem, result.dual_ray, flaw)

@@ -7,13 +7,18 @@ import arclp_fast as al
 from arclp_fast.problem import minimization
 from arclp_kernels.arrays import NO_BASIS
 from arclp_kernels.verify import rays, solution
-from arclp_kernels.verify.sums import new_sums
+from arclp_kernels.verify.sums import new_sums, sums_for
 
 
 def judged(problem, x, y, ceiling=np.inf):
     """Whether the answer keeps the promise, and the doubts about it."""
-    arrays = np.array(x, float), np.array(y, float), np.empty(len(x)), new_sums(len(y))
-    settings = 0.0, 1e-8, ceiling, solution.FAINT, NO_BASIS
+    arrays = (
+        np.array(x, float),
+        np.array(y, float),
+        np.empty(len(x)),
+        sums_for(minimization(problem)),
+    )
+    settings = 0.0, 1e-8, ceiling, solution.USUAL_SHARE, NO_BASIS
     return solution.check_solution(minimization(problem), *settings, *arrays)[:2]
 
 

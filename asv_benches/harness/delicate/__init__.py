@@ -14,7 +14,16 @@ from asv_benches.harness.delicate.magnitudes import (
     transport,
 )
 
-__all__ = ["FAMILIES", "ROUNDED", "Case", "dual_of", "resolves", "solved_in_turn"]
+__all__ = [
+    "FAMILIES",
+    "ROUNDED",
+    "Case",
+    "dual_of",
+    "rare_event",
+    "resolves",
+    "solved_in_turn",
+    "transport",
+]
 
 #: Their right answer is that of the data before rounding.
 ROUNDED = rounded.average_reward, rounded.shares, rounded.filed_reward, rounded.histograms

@@ -12,6 +12,7 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, Integers, SparseColumns, Statuses
 from arclp_kernels.batch.members import (
+    IN_DOUBT,
     SEEMS_WITHOUT_OPTIMUM,
     Answers,
     Members,
@@ -65,8 +66,8 @@ _IDLE = -1
 _DIVERGING = SEEMS_INFEASIBLE | SEEMS_UNBOUNDED
 #: A member that stops with a larger error seldom has an optimum, so a ray is looked for first.
 _FAR_OFF = 1e-3
-#: A member goes on after so many refused answers. Later ones would pass only by chance.
-_MOST_REFUSALS = 4
+#: A member in doubt gets this many more iterations. Later ones would pass only by chance.
+_MOST_DOUBTS = 2
 
 
 class Block(NamedTuple):
@@ -108,7 +109,7 @@ def solve_in_lockstep(
     waiting, running = _new_block(symbolic, arena), _new_block(symbolic, arena)
     form, point, work = running.form, running.point, by_reference(running.work)
     owner, age, taken, busy = empty(arena, LANES, np.int32), empty(arena, LANES, np.int32), 0, 0
-    refusals = empty(arena, LANES, np.int32)
+    doubts = empty(arena, LANES, np.int32)
     sums = empty(arena, (count_pairs(member(members, 0)), 2), np.float64)
     scratch = Scratch(
         owner,
@@ -128,7 +129,7 @@ def solve_in_lockstep(
                     _start(settings, members, queue[taken:], layout, system, waiting)
                 _move(waiting, taken % LANES, running, number)
                 owner[number], age[number], taken, busy = queue[taken], 0, taken + 1, busy + 1
-                refusals[number] = 0
+                doubts[number] = 0
 
         scratch.mu_before[0] = running.work.scalars[MU]
         factor_at(form, system, point, work)
@@ -143,10 +144,8 @@ def solve_in_lockstep(
                 solved = raised == CONVERGED and _record_answer(
                     settings, members, layout, running, number, scratch, answers
                 )
-                refusals[number] += raised == CONVERGED
-                is_spent = (
-                    age[number] >= settings.max_iterations or refusals[number] > _MOST_REFUSALS
-                )
+                doubts[number] += answers.outcome[owner[number]] == IN_DOUBT
+                is_spent = age[number] >= settings.max_iterations or doubts[number] > _MOST_DOUBTS
                 if solved or raised > CONVERGED or is_spent:
                     error = lane(running.work.scalars, number)[ERROR]
                     if not solved and (int(raised) & _DIVERGING or error > _FAR_OFF):
@@ -225,10 +224,12 @@ def _record_answer(
     """Unscale a lane's iterate into its member's answer; return whether that is verified."""
     row = scratch.owner[number]
     lp, x, y = member(members, row), answers.x[row], answers.y[row]
+    form_x = lane(block.point.x[len(block.form.bound) :], number)
+    unload_point(lp, layout, form_x, lane(block.point.y, number), x, y)
+    if not record_if_optimal(members, row, settings.tol, scratch.no_basis, answers, scratch.sums):
+        return False
     mu_before, scalars = lane(scratch.mu_before, number)[0], lane(block.work.scalars, number)
     step = min(scalars[PRIMAL_STEP], scalars[DUAL_STEP])
     if has_ended_slowly(mu_before, scalars[MU], step, size_of(lp), settings.tol):
-        return False
-    form_x = lane(block.point.x[len(block.form.bound) :], number)
-    unload_point(lp, layout, form_x, lane(block.point.y, number), x, y)
-    return record_if_optimal(members, row, settings.tol, scratch.no_basis, answers, scratch.sums)
+        answers.outcome[row] = IN_DOUBT
+    return answers.outcome[row] != IN_DOUBT

@@ -17,7 +17,7 @@ from arclp_kernels.arrays import (
 from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.verify.noise import has_tiny
 from arclp_kernels.verify.problem import NO_BOUND
-from arclp_kernels.verify.solution import judge_solution, usual_share
+from arclp_kernels.verify.solution import USUAL_SHARE, judge_solution
 
 
 class Members(NamedTuple):
@@ -34,8 +34,9 @@ class Members(NamedTuple):
     col_upper: FloatRows
 
 
-#: What is known of a member. The first three have passed verification.
-IS_OPTIMAL, IS_INFEASIBLE, IS_UNBOUNDED, UNSOLVED, SEEMS_WITHOUT_OPTIMUM = range(5)
+#: What is known of a member. The first three have passed verification, and the last has a point
+#: that keeps the promise.
+IS_OPTIMAL, IS_INFEASIBLE, IS_UNBOUNDED, UNSOLVED, SEEMS_WITHOUT_OPTIMUM, IN_DOUBT = range(6)
 
 
 class Answers(NamedTuple):
@@ -69,7 +70,7 @@ def member(members: Members, number: int) -> LinearProgram:
 
 
 @sparse_routine
-def is_verified(
+def verify(
     lp: LinearProgram,
     offset: float,
     tol: float,
@@ -80,15 +81,15 @@ def is_verified(
     y: Floats,
     z: Floats,
     sums: Floats,
-) -> tuple[bool, float]:
-    """Whether a solution passes without doubts, and its objective. Its ceiling is the first."""
+) -> tuple[int, float]:
+    """IS_OPTIMAL, IN_DOUBT or UNSOLVED, and the objective. Its ceiling is the first."""
     keeps_promise, doubts, objective, _, _, ceiling = judge_solution(
-        lp, offset, tol, ceilings[0], usual_share(basis), basis, is_refined, x, y, z, sums
+        lp, offset, tol, ceilings[0], USUAL_SHARE, basis, is_refined, x, y, z, sums
     )
     is_optimal = keeps_promise and doubts == 0
     if not is_optimal and ceiling < ceilings[0]:
         ceilings[0] = ceiling
-    return is_optimal, objective
+    return IS_OPTIMAL if is_optimal else IN_DOUBT if keeps_promise else UNSOLVED, objective
 
 
 @sparse_routine
@@ -100,13 +101,12 @@ def record_if_optimal(
     answers: Answers,
     sums: Floats,
 ) -> bool:
-    """Verify the solution in a member's row of `answers`. One with doubts is left unsolved."""
+    """Verify the solution in a member's row of `answers`."""
     lp, offset, ceilings = member(members, number), members.offset[number], answers.ceiling[number:]
     x, y, z = answers.x[number], answers.y[number], answers.z[number]
-    is_optimal, objective = is_verified(lp, offset, tol, ceilings, basis, False, x, y, z, sums)
-    answers.objective[number] = objective
-    answers.outcome[number] = IS_OPTIMAL if is_optimal else UNSOLVED
-    return is_optimal
+    outcome, objective = verify(lp, offset, tol, ceilings, basis, False, x, y, z, sums)
+    answers.objective[number], answers.outcome[number] = objective, outcome
+    return outcome == IS_OPTIMAL
 
 
 @kernel

@@ -26,7 +26,7 @@ OPTIMUM = np.dtype(
         ("dual_objective", "f8"),  # these three are from `verify/moved.measure_duals`
         ("dual_residual", "f8"),
         ("widest", "f8"),
-        ("leans_on_room", "?"),
+        ("is_fragile", "?"),  # it answers no other member without the simplex
     ],
     align=True,
 )

@@ -15,7 +15,7 @@ from arclp_kernels.arrays import (
     u64,
 )
 from arclp_kernels.batch.differences import Differences, variable_of
-from arclp_kernels.batch.members import IS_OPTIMAL, is_verified
+from arclp_kernels.batch.members import IS_OPTIMAL, verify
 from arclp_kernels.batch.memory import MOST_LISTED, Memory, snapshot_at
 from arclp_kernels.batch.moving import (
     LOST,
@@ -36,7 +36,7 @@ from arclp_kernels.simplex.misses import BY_VERIFIER, has_real_miss
 from arclp_kernels.simplex.snapshot import save
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.simplex.transfer import unload_solution
-from arclp_kernels.verify.moved import confirm_moved_vertex, leans_on_room, measure_duals
+from arclp_kernels.verify.moved import confirm_moved_vertex, is_delicate, measure_duals
 
 #: Remembering costs a copy. So beyond the first few, it goes on only while optima are used again.
 _EARNED_BY_A_USE = 2
@@ -75,11 +75,12 @@ def verify_optimum(s: Simplex, run: Record, job: Job, lp: LinearProgram, number:
         unload_solution(s, x, y, z, basis)
     offset, ceiling = job.members.offset[number], job.answers.ceiling[number:]
     is_refined = s.head.has_exact_x and not run.is_presolved
-    is_optimal, objective = is_verified(
-        lp, offset, run.tol, ceiling, basis, is_refined, x, y, z, sums
-    )
+    outcome, objective = verify(lp, offset, run.tol, ceiling, basis, is_refined, x, y, z, sums)
     job.found.optima[LAST].objective = objective
-    job.found.optima[LAST].leans_on_room = is_optimal and leans_on_room(lp, run.tol, x, sums)
+    is_optimal = outcome == IS_OPTIMAL
+    if is_optimal and run.reuses_bases and varies_only_bounds(run):
+        is_fragile = run.needs_refinement or is_delicate(lp, run.tol, objective, x, y, z, sums)
+        job.found.optima[LAST].is_fragile = is_fragile
     for i in range(len(y)):
         answer[u64(n + i)] = sums[i, 0]
     _orient_fixed(basis, z, lp.col_lower, lp.col_upper)
@@ -123,7 +124,7 @@ def answer_from(
     (memory, row), found = memory_of(run, job, optimum), job.differences
     record, fate = memory.optima[row], foresee(memory, row, lp, found)
     s.lu.head.work += 30 + record.moved
-    fate = LOST if record.leans_on_room else fate
+    fate = LOST if record.is_fragile else fate
     if fate == MOVED and record.dual_residual < np.inf:
         s.lu.head.work += run.member_work // 8
         answer, x = memory.answers[row], job.answers.x[number] if run.keeps[0] else job.x
@@ -190,7 +191,7 @@ def remember(s: Simplex, run: Record, job: Job, lp: LinearProgram) -> None:
         _copy(found.answers[LAST], found.answers[row])
         _copy(found.bases[LAST], found.bases[row])
         found.optima[row].objective, found.optima[row].key = found.optima[LAST].objective, key
-        found.optima[row].leans_on_room = found.optima[LAST].leans_on_room
+        found.optima[row].is_fragile = found.optima[LAST].is_fragile
         describe(run, found.optima[row], found.answers[row], job.differences)
         run.origin, run.found = run.known + row, row + 1
         optimum, duals = found.optima[row], found.answers[row][len(found.bases[row]) :]

@@ -3,7 +3,14 @@
 from typing import NamedTuple
 
 from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records, Statuses
-from arclp_kernels.batch.members import IS_OPTIMAL, Answers, Members, member, record_if_optimal
+from arclp_kernels.batch.members import (
+    IN_DOUBT,
+    IS_OPTIMAL,
+    Answers,
+    Members,
+    member,
+    record_if_optimal,
+)
 from arclp_kernels.batch.premises import costs_keep_premises, replay_on_premises
 from arclp_kernels.jit import kernel, sparse_routine
 from arclp_kernels.presolve.bounds import replay_bounds
@@ -74,7 +81,7 @@ def restore_answers(
     for number in queue:
         answers.outcome[number] = inner.outcome[number]
         answers.iterations[number] = inner.iterations[number]
-        if inner.outcome[number] == IS_OPTIMAL:
+        if inner.outcome[number] == IS_OPTIMAL or inner.outcome[number] == IN_DOUBT:
             x, y = answers.x[number], answers.y[number]
             _replay(replay, members, number, reduced)
             undo_steps(replay.model, points, inner.x[number], inner.y[number], False, both)
@@ -82,4 +89,5 @@ def restore_answers(
                 x[j] = both[j]
             for i in range(len(y)):
                 y[i] = both[len(x) + i]
-            record_if_optimal(members, number, tol, no_basis, answers, sums)
+            if record_if_optimal(members, number, tol, no_basis, answers, sums):
+                answers.outcome[number] = inner.outcome[number]

@@ -22,6 +22,7 @@ RUN = np.dtype(
         ("moves_optima", "?"),  # see `moving`
         ("prefers_dual", "?"),
         ("may_trust_updates", "?"),  # see `simplex/optimize`
+        ("needs_refinement", "?"),  # see `verify/resolution`
         ("is_presolved", "?"),
         ("varies_costs", "?"),
         ("varies_bounds", "?"),

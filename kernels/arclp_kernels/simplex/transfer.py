@@ -26,6 +26,14 @@ _THRESHOLD = 0.1
 _DEVEX_PIVOTS = 50
 
 
+@routine
+def load_shape(s: Simplex, lp: LinearProgram) -> None:
+    s.head.rows = s.lu.head.rows = len(lp.row_lower)
+    s.head.columns = s.lu.head.columns = len(lp.c)
+    s.head.variables = len(lp.c) + len(lp.row_lower)
+    s.lu.head.most_updates = len(s.y) - s.head.rows - 2
+
+
 @sparse_routine
 def load_matrix(s: Simplex, lp: LinearProgram) -> None:
     """`s.scale` is set."""
@@ -147,10 +155,7 @@ def load(
     """Take the numbers of `lp`. With the same matrix as before, the basis and its factors stay."""
     s = open_simplex(table)
     if has_new_matrix:
-        s.head.rows = s.lu.head.rows = len(lp.row_lower)
-        s.head.columns = s.lu.head.columns = len(lp.c)
-        s.head.variables = len(lp.c) + len(lp.row_lower)
-        s.lu.head.most_updates = len(s.y) - s.head.rows - 2
+        load_shape(s, lp)
         load_matrix(s, lp)
     if has_new_costs or s.head.are_costs_shifted:
         load_costs(s, lp.c)

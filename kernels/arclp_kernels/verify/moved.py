@@ -10,6 +10,7 @@ import numpy as np
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.verify.reach import rows_balance
+from arclp_kernels.verify.resolution import creeps_to_bounds
 from arclp_kernels.verify.solution import (
     FEASIBLE,
     VERTEX_SHARE,
@@ -39,13 +40,18 @@ def measure_duals(lp: LinearProgram, y: Floats, z: Floats) -> tuple[float, float
 
 
 @routine
-def leans_on_room(lp: LinearProgram, tol: float, x: Floats, sums: Floats) -> bool:
-    """Whether the vertex just verified has misses to pass on, which tighter bounds may stop."""
-    unbalanced = measure_rows(lp, x[:0], VERTEX_SHARE, sums)[2]
-    if unbalanced == 0.0:
-        return False
-    allowed = allowed_charge(tol, cost_unit(lp.c))
-    return not rows_balance(lp, x, VERTEX_SHARE, unbalanced, allowed, sums)
+def is_delicate(
+    lp: LinearProgram, tol: float, objective: float, x: Floats, y: Floats, z: Floats, sums: Floats
+) -> bool:
+    """Whether the vertex just verified could fail under other bounds without this test seeing it.
+
+    It may have misses to pass on, for which those leave no room, or lie at the end of a chain.
+    """
+    unit, unbalanced = cost_unit(lp.c), measure_rows(lp, x[:0], VERTEX_SHARE, sums)[2]
+    if creeps_to_bounds(lp, x, y, z, max(unit, abs(objective)), tol, sums):
+        return True
+    allowed = allowed_charge(tol, unit)
+    return unbalanced > 0.0 and not rows_balance(lp, x, VERTEX_SHARE, unbalanced, allowed, sums)
 
 
 @sparse_routine

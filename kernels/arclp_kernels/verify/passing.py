@@ -10,8 +10,11 @@ and is solved for that, which may spoil other rows in turn. Only a variable whos
 small as the miss may move. A larger one would hide the miss in its rounding without mending it.
 """
 
+import numpy as np
+
 from arclp_kernels.arrays import FloatRows, Floats, LinearProgram, signed
 from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.verify.rounding import rounding
 from arclp_kernels.verify.sums import SUM_ROUNDING
 
 _NONE = -1
@@ -29,6 +32,26 @@ def _miss(lp: LinearProgram, i: int, activity: float) -> float:
     return min(max(activity, lp.row_lower[i]), lp.row_upper[i]) - activity
 
 
+@routine
+def _is_met(lp: LinearProgram, i: int, activity: float, terms: float) -> bool:
+    """But for the rounding of the sum and of the bound."""
+    miss = _miss(lp, i, activity)
+    if abs(miss) <= _LOST + SUM_ROUNDING * terms:
+        return True
+    return abs(miss) <= rounding(lp.row_lower[i] if miss > 0 else lp.row_upper[i])
+
+
+@sparse_routine
+def _passed_on(lp: LinearProgram, j: int, step: float, now: FloatRows) -> float:
+    """The sum of a column's entries in the rows that would be missed after this step."""
+    total = 0.0
+    for k in range(lp.A.start[j], lp.A.start[j + 1]):
+        i, entry = signed(lp.A.index[k]), lp.A.value[k]
+        if not _is_met(lp, i, now[i, 0] + entry * step, now[i, 1] + abs(entry * step)):
+            total += abs(entry)
+    return total
+
+
 @sparse_routine
 def _link_rows(lp: LinearProgram, heads: FloatRows, entries: FloatRows) -> None:
     """List each row's entries: `heads` gets the first, and `entries` the next and the column."""
@@ -42,10 +65,15 @@ def _link_rows(lp: LinearProgram, heads: FloatRows, entries: FloatRows) -> None:
 
 @sparse_routine
 def _choose_entry(
-    lp: LinearProgram, i: int, miss: float, heads: FloatRows, entries: FloatRows, points: FloatRows
+    lp: LinearProgram,
+    i: int,
+    now: FloatRows,
+    heads: FloatRows,
+    entries: FloatRows,
+    points: FloatRows,
 ) -> int:
     """The row's own, or else the one whose column passes on the least. _NONE if none has room."""
-    best, best_share, k = _NONE, 0.0, signed(heads[i, 0])
+    best, least, k, miss = _NONE, np.inf, signed(heads[i, 0]), _miss(lp, i, now[i, 0])
     while k != _NONE:
         j, entry = signed(entries[k, 1]), lp.A.value[k]
         value, is_taken = points[j, 0], points[j, 1] != 0.0
@@ -53,11 +81,9 @@ def _choose_entry(
             if k == heads[i, 1]:
                 return k
             if not is_taken and abs(entry * value) <= _LARGEST_TERM * abs(miss):
-                total = 0.0
-                for other in range(lp.A.start[j], lp.A.start[j + 1]):
-                    total += abs(lp.A.value[other])
-                if abs(entry) > best_share * total:
-                    best, best_share = k, abs(entry) / total
+                passed = _passed_on(lp, j, miss / entry, now) / abs(entry)
+                if passed < least:
+                    best, least = k, passed
         k = signed(entries[k, 0])
     return best
 
@@ -86,13 +112,12 @@ def can_pass_on(
     while count > 0:
         i = signed(queue[first, 0])
         first, count, queue[i, 1] = (first + 1) % m, count - 1, 0.0
-        miss = _miss(lp, i, now[i, 0])
-        if abs(miss) <= _LOST + SUM_ROUNDING * now[i, 1]:
+        if _is_met(lp, i, now[i, 0], now[i, 1]):
             continue
-        chosen = _choose_entry(lp, i, miss, heads, entries, points)
+        chosen = _choose_entry(lp, i, now, heads, entries, points)
         if chosen == _NONE or visits < 0:
             return False
-        j, step = signed(entries[chosen, 1]), miss / lp.A.value[chosen]
+        j, step = signed(entries[chosen, 1]), _miss(lp, i, now[i, 0]) / lp.A.value[chosen]
         heads[i, 1], points[j, 0], points[j, 1] = chosen, points[j, 0] + step, 1.0
         cost += abs(lp.c[j] * step)
         for k in range(lp.A.start[j], lp.A.start[j + 1]):

@@ -3,29 +3,39 @@
 Such a point solves a problem whose data are off in about the tenth digit. No test of its residuals
 tells whether that changes the answer. But it takes one of two things for so slight a change to
 matter: numbers that cancel to many digits, or a chain of rows that each lose a few. Both leave
-traces that cost nothing to read. They prove nothing, and only send the answer to a vertex.
+traces that cost little to read. They prove nothing, and only send the answer to a vertex.
 """
 
 import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.jit.bits import count_bits, exponent
 from arclp_kernels.verify.rounding import relative_rounding
 
 #: Once the iteration has found the optimal face, each step leaves less than this share of μ and of
 #: the residuals. Along a chain it meets one bound after another, and never gets there.
 _FAST_FALL = 3e-3
-#: With a looser tolerance, or more rows, columns and entries, sound problems end slowly too.
-_LOOSEST_TOL, _MOST_SIZE = 1e-6, 10_000
-#: The bits of a mantissa after its first 25, which a float32 lacks, and its last 3.
-_LONG_BITS, _LAST_BITS = (1 << 28) - 1, 7
+#: With a looser tolerance, or more rows, columns and entries, sound problems show these signs too.
+_LOOSEST_TOL, _MOST_SIZE = 1e-6, 3000
+#: A chain also leaves values at all distances from their bounds. Between these shares of the terms,
+#: a sound answer seldom has one, and hardly ever at this many distances that differ eightfold.
+_NEAR, _NEAREST, _MANY_DISTANCES = 1e-3, 1e-11, 3
+#: The bits of a mantissa after its first 21, and its last 3.
+_LONG_BITS, _LAST_BITS = (1 << 32) - 1, 7
+
+
+@routine
+def is_watched(size: int, tol: float) -> bool:
+    """Whether these signs tell anything. `size` counts the rows, columns and entries."""
+    return size <= _MOST_SIZE and tol <= _LOOSEST_TOL
 
 
 @routine
 def has_ended_slowly(mu_before: float, mu: float, step: float, size: int, tol: float) -> bool:
-    """`step` is the shorter of the last two. `size` counts the rows, columns and entries."""
+    """`step` is the shorter of the last two."""
     is_slow = mu > _FAST_FALL * mu_before or step < 1.0 - _FAST_FALL
-    return is_slow and size <= _MOST_SIZE and tol <= _LOOSEST_TOL
+    return is_slow and is_watched(size, tol)
 
 
 @routine
@@ -33,9 +43,39 @@ def size_of(lp: LinearProgram) -> int:
     return len(lp.c) + len(lp.row_lower) + len(lp.A.index)
 
 
+@routine
+def _distance_bit(value: float, terms: float, lower: float, upper: float, worth: float) -> int:
+    """One for each eightfold distance, if the value is near a bound that does not hold it.
+
+    `worth` is its multiplier, over the size of the objective.
+    """
+    bound = lower if value - lower < upper - value else upper
+    share = min(value - lower, upper - value) / terms
+    if bound != 0.0 and _NEAREST < share < _NEAR and abs(worth * terms) < 10.0 * share:
+        return 1 << -exponent(share) // 3
+    return 0
+
+
+@sparse_routine
+def creeps_to_bounds(
+    lp: LinearProgram, x: Floats, y: Floats, z: Floats, size: float, tol: float, sums: Floats
+) -> bool:
+    """`size` is the objective's, and `sums` has the activities of x."""
+    if not is_watched(size_of(lp), tol):
+        return False
+    found = 0
+    for j in range(len(x)):
+        found |= _distance_bit(x[j], abs(x[j]), lp.col_lower[j], lp.col_upper[j], z[j] / size)
+    for i in range(len(y)):
+        found |= _distance_bit(
+            sums[i, 0], sums[i, 1], lp.row_lower[i], lp.row_upper[i], y[i] / size
+        )
+    return count_bits(found) >= _MANY_DISTANCES
+
+
 @dense_routine
 def _count_long(values: Floats) -> tuple[int, int]:
-    """Of the mantissas that a float32 cannot hold: how many, and how many use the last bits."""
+    """How many mantissas are long, and how many of those use the last bits."""
     long = full = 0
     for k in range(len(values)):
         bits = np.float64(values[k]).view(np.int64)
@@ -45,9 +85,9 @@ def _count_long(values: Floats) -> tuple[int, int]:
 
 @sparse_routine
 def has_long_exact_entries(values: Floats) -> bool:
-    """Whether more are exact and of over 25 bits than are rounded.
+    """Whether more are exact and of over 21 bits than are rounded.
 
-    Two such numbers can cancel to the last digit of a double, and what is left is still real.
+    Two such numbers can cancel to the twelfth digit, and what is left is still real.
     """
     long, full = _count_long(values)
     if 2 * full >= long:

@@ -26,7 +26,7 @@ _LONGEST_PLAIN, _FEW_CHANGES = 50, 6
 _SHORTEST_SINGLE, _LONGEST_SINGLE = 21, 24
 #: A bound may be a rounded zero up to this share of the problem's largest, as the rest of a
 #: long sum. If it is itself rounded, it may be a solver's zero, and so larger.
-_DIFFERENCE, _SOLVERS_ZERO = 1e-13, 1e-9
+_DIFFERENCE, SOLVERS_ZERO = 1e-13, 1e-9
 
 
 @sparse_routine
@@ -56,8 +56,8 @@ def rounding(value: float) -> float:
 def bound_rounding(bound: float, largest: float) -> float:
     """Also for a bound that may be a zero. That counts only where nothing else ends a conflict."""
     size, own = abs(bound), rounding(bound)
-    most = max(_DIFFERENCE * largest, _SOLVERS_ZERO * min(largest, 1.0) * (own > 0.0))
-    return size if size <= min(most, _SOLVERS_ZERO) else own
+    most = max(_DIFFERENCE * largest, SOLVERS_ZERO * min(largest, 1.0) * (own > 0.0))
+    return size if size <= min(most, SOLVERS_ZERO) else own
 
 
 @sparse_routine

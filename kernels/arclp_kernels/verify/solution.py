@@ -17,6 +17,7 @@ from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.jit.real import larger
 from arclp_kernels.verify.passing import can_pass_on
 from arclp_kernels.verify.reach import columns_balance, rows_balance
+from arclp_kernels.verify.resolution import creeps_to_bounds, is_watched, size_of
 from arclp_kernels.verify.sums import SUM_ROUNDING, column_sums, row_sums, subtract_product
 
 #: Doubts, which add up. A miss is excused only by its row's large bound or its column's large cost,
@@ -29,7 +30,7 @@ FAR_REACHING = 4
 ILL_CONDITIONED = 8
 #: In twice the precision, a vertex misses a bound or a sign. Only `simplex/misses` can see that.
 REAL_MISS = 16
-#: An interior point shows one of the signs in `resolution`.
+#: A point that is not refined shows one of the signs in `resolution`.
 UNRESOLVED = 32
 
 #: A point is feasible if it misses no row by more than this, times 1 + |the row's bound|.
@@ -48,6 +49,9 @@ _CANCELLING = 1e6
 #: The share of its terms that a residual may be. An interior point's tiny entries are inexact,
 #: whereas a vertex is solved for to nearly full precision.
 INTERIOR_SHARE, VERTEX_SHARE = 0.05, 1e-12
+#: A long chain can lose a whole miss in small shares. Small problems are cheap to hold to less.
+_WATCHED_SHARE = 1e-5
+USUAL_SHARE = 0.0  # stands for whichever of these fits
 #: The share of the objective that a vertex's violations and rounding may be worth at its duals. The
 #: simplex refines a vertex twice, which leaves an error of about the cube of this.
 _REFINED_WORTH = 1e-3
@@ -63,8 +67,10 @@ def cost_unit(c: Floats) -> float:
 
 
 @routine
-def usual_share(basis: Statuses) -> float:
-    return VERTEX_SHARE if len(basis) else INTERIOR_SHARE
+def _usual_share(lp: LinearProgram, basis: Statuses, tol: float) -> float:
+    if len(basis):
+        return VERTEX_SHARE
+    return _WATCHED_SHARE if is_watched(size_of(lp), tol) else INTERIOR_SHARE
 
 
 @routine
@@ -283,7 +289,7 @@ def judge_solution(
     Return whether it keeps the promise, the doubts, the objective, the relative primal error, the
     worst relative error, and the ceiling that this point gives.
     """
-    unit = cost_unit(lp.c)
+    unit, share = cost_unit(lp.c), share or _usual_share(lp, basis, tol)
     objective = clip_and_price(lp, unit, x)
     row_sums(lp, x, sums)
     from_rows = _clean_row_duals(lp, basis, unit, y, sums)
@@ -293,12 +299,11 @@ def judge_solution(
     )
     size = objective_size(objective, offset, unit)
     gap = objective - (from_rows + from_columns)
-    if len(basis) and abs(gap) > _NOISE * size:
-        gap = _gap_beyond_rounding(lp, y, gap, size)
-        if gap != 0.0 and abs(gap) < np.inf:
-            gap = _gap_beyond_rounding(lp, y, precise_gap(lp, objective, y, z), size)
-    elif not len(basis) and abs(gap) < size:
-        gap = max(abs(gap), abs(precise_gap(lp, objective, y, z)))
+    if abs(gap) < np.inf:
+        precise = precise_gap(lp, objective, y, z)
+        if len(basis) and abs(precise) > 0.5 * tol * size:
+            precise = _gap_beyond_rounding(lp, y, precise, size)
+        gap = precise if len(basis) else max(abs(gap), abs(precise))
     gap = abs(gap) / size
     worst = max(primal_error, dual_error, gap) if gap < np.inf else np.inf
 
@@ -317,6 +322,8 @@ def judge_solution(
             doubts += FAR_REACHING
         if worth + dual_worth > (_REFINED_WORTH * size if is_refined else allowed):
             doubts += ILL_CONDITIONED
+        if not is_refined and creeps_to_bounds(lp, x, y, z, size, tol, sums):
+            doubts += UNRESOLVED
     own_ceiling = objective + offset + 2.0 * worth if primal_error <= FEASIBLE else np.inf
     return keeps_promise, doubts, objective + offset, primal_error, worst, own_ceiling
 

@@ -24,7 +24,6 @@ from arclp_fast.solving import driver
 from arclp_fast.solving.candidates import Claim, without_small_entries
 from arclp_fast.solving.evidence import Evidence
 from arclp_fast.solving.monitor import Monitor
-from arclp_fast.solving.recovery import SIMPLEX_RETRIES
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.tidying import uncrossed
 from arclp_kernels.arrays import Floats, LinearProgram
@@ -37,6 +36,8 @@ Positions = NDArray[np.intp]
 _LEAST_SECONDS_FOR_PROOF = 1.0
 #: A product this small against its terms is rounding, and needs no bound of its column.
 _CANCELLED = 2e-15
+#: Tolerances and passes of scaling, in turn. Scaled units can hide a conflict that others show.
+_SIMPLEX_SETTINGS = (1e-9, 0), (1e-11, 8), (1e-10, 0), (1e-12, 2)
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
@@ -221,7 +222,7 @@ def _vertex_support(problem: Problem, members: _Members, monitor: Monitor) -> _M
     """The part of `members` that a verified row of the tableau needs."""
     part = _subsystem(problem, members)
     lp = minimization(part)
-    for tolerance, scaling_passes, _ in SIMPLEX_RETRIES[::-1]:
+    for tolerance, scaling_passes in _SIMPLEX_SETTINGS:
         if monitor.is_out_of_time():
             break
         engine = SimplexEngine(lp, tolerance, scaling_passes)

@@ -7,7 +7,7 @@ from arclp_fast.batch.plan import Plan
 from arclp_fast.batch.presolves import Reduced, Reducer
 from arclp_fast.batch.variants import Variants
 from arclp_kernels.arrays import Integers
-from arclp_kernels.batch.members import UNSOLVED, Answers, Members
+from arclp_kernels.batch.members import SEEMS_WITHOUT_OPTIMUM, UNSOLVED, Answers, Members
 
 #: Small members whose answers fail after postsolve are solved again, to this share of `tol`.
 _SECOND_SHARE = 0.01
@@ -26,7 +26,7 @@ class ColdStarts:
 
     def solve(self, members: Members, queue: Integers, answers: Answers) -> None:
         """But not those that an earlier route has found to have no optimum."""
-        queue = queue[answers.outcome[queue] == UNSOLVED]
+        queue = queue[answers.outcome[queue] != SEEMS_WITHOUT_OPTIMUM]
         for presolve, reducer, variants in self._stages:
             if len(queue) == 0:
                 return

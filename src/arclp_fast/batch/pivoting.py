@@ -135,6 +135,7 @@ class MemberSimplex:
             prefers_dual=pivoting.prefers_dual,
             may_trust_updates=not (options.wants_vertex or chunk.needs_vertex)
             and options.method == "auto",
+            needs_refinement=chunk.needs_vertex,
             is_presolved=pivoting.presolve is not None,
             varies_costs="c" in varied,
             varies_bounds=bool(varied & BOUNDS),

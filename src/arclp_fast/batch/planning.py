@@ -78,9 +78,11 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
         if trial := _best_trial(plan, trials, shared() if may_presolve else None, in_lockstep):
             return _for_simplex(plan, trials, trial, stacks), trial
         first = trials.salvage
-    if needs_vertex and not options.wants_vertex:
-        return plan._replace(reason="an interior point cannot resolve such entries"), first
-    return _for_interior(plan, shared, in_lockstep()), first
+    plan = _for_interior(plan, shared, in_lockstep())
+    if needs_vertex:  # which the other interior routes never reach
+        ends_at_vertex = lockstep.answer, crossover.answer, certificates.answer
+        plan = plan._replace(routes=tuple(each for each in plan.routes if each in ends_at_vertex))
+    return plan, first
 
 
 def _for_interior(plan: Plan, shared: Callable[[], Reduction | None], in_lockstep: bool) -> Plan:

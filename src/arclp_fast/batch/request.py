@@ -10,6 +10,7 @@ from arclp_fast.batch.stacks import Chunk, base_and_stacks
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options
 from arclp_fast.problem import Problem, checked
+from arclp_fast.updates import holds_places, own_copy
 
 
 class Request(NamedTuple):
@@ -29,10 +30,12 @@ def checked_request(
     is_checked: bool = False,
 ) -> Request:
     """A problem that `is_checked` may hold zeros from `A_values`, and they keep their places."""
+    if not is_checked and holds_places(as_given):
+        as_given, is_checked = own_copy(as_given), True
     problem = as_given if is_checked else checked(as_given)[0]
     kept = checked_keep(keep, problem)
     if isinstance(given["A_values"], Changes):
-        problem = resolving.for_entry_changes(as_given, problem, given["A_values"])
+        resolving.check_entry_positions(as_given, problem, given["A_values"])
     backends.require(options.backend)
     if options.basis is not None:
         inputs.statuses(options.basis, *problem.A.shape)

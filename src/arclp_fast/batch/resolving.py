@@ -12,7 +12,7 @@ from arclp_fast.batch.changes import Changes
 from arclp_fast.batch.entries import resolved
 from arclp_fast.batch.places import axis_of
 from arclp_fast.batch.table import ChangeTable
-from arclp_fast.problem import AXIS_OF_VECTOR, Problem, checked
+from arclp_fast.problem import AXIS_OF_VECTOR, Problem
 from arclp_fast.updates import NO_BOUND, check_entries, order_of_argument
 
 
@@ -56,24 +56,19 @@ def tables(problem: Problem, given: dict[str, Any]) -> dict[str, ChangeTable]:
     return found
 
 
-def for_entry_changes(as_given: Problem, problem: Problem, changes: Changes) -> Problem:
-    """The checked `problem`, with the entries that the indices of these `A_values` count.
-
-    They are those of the `A.data` that the user sees. A `Solver` shows its problem without zeros.
-    """
+def check_entry_positions(as_given: Problem, problem: Problem, changes: Changes) -> None:
+    """Indices into the user's `A.data` hold only if checking has moved or dropped no entry."""
     check_entries(problem, 0)
     if sp.issparse(as_given.A) and as_given.A.nnz != problem.A.nnz:
         raise ValueError(
             "the indices of A_values are unclear, since an edit has left zeros in problem.A.data; "
             "set problem = dataclasses.replace(problem), and follow that problem's A.data"
         )
-    length, has_zeros = changes._entries.places.length, not problem.A.data.all()
     # A mask or a sparse matrix tells by its length whether it counts the zeros.
-    if length is None and (has_zeros or problem._has_dropped_zeros):
+    if changes._entries.places.length is None and problem._has_dropped_zeros:
         warnings.warn(
-            "some entries of the matrix have become zero, and the indices of Changes for A_values "
-            "count only the others, as solver.problem.A.data does; to leave no doubt, give the "
-            "places as a mask, or the changes as a sparse matrix",
+            "an edit had left zeros in problem.A.data, and the indices of Changes for A_values "
+            "count only the others; to leave no doubt, give the places as a mask, or the changes "
+            "as a sparse matrix",
             stacklevel=5,
         )
-    return checked(problem)[0] if has_zeros and length != problem.A.nnz else problem

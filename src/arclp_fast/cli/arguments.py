@@ -65,6 +65,7 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="PATH", help="draw the convergence to a .png, .svg or .pdf file")
     add("--quiet", action="store_true", help="print no log and no summary")
     add("--vertex", action="store_true", help="find an optimal vertex and its basis")
+    add("--exact", action="store_true", help="prove the verdict in fractions")
     add("--sensitivity", action="store_true", help="also give the ranges of costs and bounds")
     add("--conflict", action="store_true", help="if infeasible, give an irreducible conflict")
     _add_solve_options(parser)

@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> int:
     try:
         problem, result, analysis = _solve_and_store(arguments)
         if arguments.json:
-            findings = solution.findings(problem, analysis)
+            findings = solution.findings(problem, analysis) | solution.fractions(result)
     except KeyboardInterrupt:
         console.tell("interrupted")
         result = unanswered(Status.interrupted, "Interrupted before there was a result.")
@@ -52,7 +52,9 @@ def _solve_and_store(arguments: Namespace) -> tuple[Problem, Result, solution.An
     if arguments.vertex or arguments.sensitivity:
         options["vertex"] = True
     with _stopping_on_ctrl_c() as should_stop:
-        result = solve(problem, **options, verbose=verbose, callback=should_stop)
+        result = solve(
+            problem, **options, verbose=verbose, callback=should_stop, exact=arguments.exact
+        )
     if verbose:
         print(f"\n{result}")
     analysis = _analyse(problem, result, arguments)

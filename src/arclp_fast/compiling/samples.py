@@ -211,10 +211,12 @@ def certificates() -> None:
 
 @_sample
 def settling() -> None:
-    """The rows conflict by the rounding of a float32, and one entry is noise."""
+    """Noise, rows that conflict by their rounding, crossed bounds, and a miss to magnify."""
     sides = np.array([0.1, 0.2, 0.3], np.float32)
     al.solve(al.Problem([1, 2], [[1, 1e-20], [0, 1], [1, 1]], sides, sides), method="simplex")
-    al.solve(al.Problem([1], [[1]], 0.1, None), exact=True)
+    al.solve(al.Problem([1], [[1]], 2, 1))
+    hidden_miss = al.Problem([1, 2], [[1, 0], [1, 1]], [1, 1 + 2.0**-45], [1, np.inf])
+    al.solve(hidden_miss, method="simplex", presolve=False)
 
 
 @_sample

@@ -21,8 +21,9 @@ from arclp_fast.derivatives.running import solve_smoothed, spans_of
 from arclp_fast.derivatives.shapes import shapes_of
 from arclp_fast.derivatives.tape import bytes_of_tape
 from arclp_fast.options import Options, SolveOptions, checked_options
-from arclp_fast.problem import Problem, minimization, private_copy
+from arclp_fast.problem import Problem, minimization
 from arclp_fast.result import Status
+from arclp_fast.updates import own_copy
 
 
 class Layer:
@@ -86,7 +87,7 @@ class Layer:
             raise TypeError(f"smoothing must be a number, not {type(smoothing).__name__}")
         if not 0 <= smoothing < math.inf:
             raise ValueError(f"smoothing must be finite and at least 0, not {smoothing!r}")
-        self._problem: Problem = private_copy(problem)
+        self._problem: Problem = own_copy(problem)
         self._options: Options = checked_options(options)
         self._smoothing: float = float(smoothing)
         if smoothing:

@@ -57,10 +57,25 @@ def findings(problem: Problem, analysis: Analysis) -> dict[str, Any]:
     return {"conflict": {"irreducible": analysis.irreducible, **members}}
 
 
+def fractions(result: Result) -> dict[str, Any]:
+    """The key that `exact=True` adds to a summary."""
+    if result.exact is None:
+        return {}
+    from gmpy2 import mpz  # Python refuses to print an integer of over 4,300 digits
+
+    def text(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(text, value))
+        return None if value is None else f"{mpz(value.numerator)}/{mpz(value.denominator)}"
+
+    return {"exact": {name: text(value) for name, value in vars(result.exact).items()}}
+
+
 def write_solution(problem: Problem, result: Result, path: str, analysis: Analysis = None) -> None:
     """Write CSV if `path` ends in .csv, or else JSON. The file appears whole or not at all."""
     write = _write_csv if path.lower().endswith(".csv") else _write_json
     head = summary(result) | (findings(problem, analysis) if isinstance(analysis, Conflict) else {})
+    head |= fractions(result)
     columns, rows = _names(problem)
     parts = {"name": columns} | _columns(result), {"name": rows} | _rows(problem, result)
     for side, part in enumerate(parts):
@@ -128,11 +143,15 @@ def _write_json(file: TextIO, head: dict, columns: dict, rows: dict) -> None:
 
 
 def _write_csv(file: TextIO, head: dict, columns: dict, rows: dict) -> None:
+    if exact := head.get("exact", {}):
+        columns = columns | _exact_lists(exact["x"], exact["reduced_costs"], exact["primal_ray"])
+        rows = rows | _exact_lists(None, exact["row_duals"], exact["dual_ray"])
     table, added = csv.writer(file), list(columns)[4:]
     table.writerow(["version", "kind", "name", "value", "dual", "ray", *added])
     blanks = [None] * (2 + len(added))
     table.writerow([VERSION, "status", head["status"], None, *blanks])
-    table.writerow([VERSION, "objective", None, head["objective"], *blanks])
+    of_objective = [exact["objective"] if key == "exact_value" else None for key in added]
+    table.writerow([VERSION, "objective", None, head["objective"], None, None, *of_objective])
     if "conflict" in head:
         verdict = "irreducible" if head["conflict"]["irreducible"] else "unfinished"
         table.writerow([VERSION, "conflict", verdict, None, *blanks])
@@ -142,6 +161,10 @@ def _write_csv(file: TextIO, head: dict, columns: dict, rows: dict) -> None:
         table.writerows(
             zip(*labels, *(each or itertools.repeat(None) for each in lists), strict=False)
         )
+
+
+def _exact_lists(*lists: list[str] | None) -> dict[str, list[str] | None]:
+    return dict(zip(("exact_value", "exact_dual", "exact_ray"), lists, strict=True))
 
 
 def _as_text(names: list[str]) -> list[str]:

@@ -1,8 +1,8 @@
 """Counts the work of arithmetic in fractions, so that a budget, a limit or Ctrl-C can end it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from typing import Any
 
-from arclp_fast.rational.program import Rational
 from arclp_kernels.jit.interrupt import poll
 
 #: In the kernels' unit, which is reading one entry: a product and a sum of short fractions.
@@ -24,22 +24,20 @@ class Meter:
         self._look = look
         self.work, self._budget, self._next_look = 0.0, budget, min(budget, _WORK_BETWEEN_POLLS)
 
-    def count(self, operations: int, like: Rational = 0) -> None:
-        """On numbers that are about as long as `like`."""
+    def count(self, operations: int, like: Any = 0) -> None:
+        """On fractions that are about as long as `like`."""
         length = (like.numerator.bit_length() + like.denominator.bit_length()) / _BITS_THAT_DOUBLE
-        self.work += operations * _SHORT_OPERATION * (1.0 + length**1.5)
+        self._add(operations * (1.0 + length**1.5))
+
+    def count_short(self, operations: int, long: Any) -> None:
+        """Of this integer with a short fraction, which take no gcd of long numbers."""
+        self._add(operations * (2.0 + long.bit_length() / _BITS_THAT_DOUBLE / 10))
+
+    def _add(self, operations: float) -> None:
+        self.work += operations * _SHORT_OPERATION
         if self.work >= self._next_look:
             poll()
             self._look()
             if self.work >= self._budget:
                 raise OutOfWork
             self._next_look = min(self.work + _WORK_BETWEEN_POLLS, self._budget)
-
-    def each(
-        self, weights: Iterable[tuple[int, Rational]], operations: int
-    ) -> Iterable[tuple[int, Rational]]:
-        """Those that are not zero, each counted for so many operations as it is taken."""
-        for place, weight in weights:
-            if weight:
-                self.count(operations, weight)
-                yield place, weight

@@ -2,11 +2,14 @@
 
 import itertools
 import math
+import numbers
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple, cast
 
-from gmpy2 import mpq
+from gmpy2 import divexact, lcm, mpq, mpz
 
+from arclp_fast.rational.meter import Meter
 from arclp_kernels.arrays import Floats, LinearProgram
 
 #: gmpy2's `mpq`, or an integer.
@@ -50,14 +53,40 @@ def _bounds(*parts: Floats) -> list[Rational | None]:
     return [mpq(each) if math.isfinite(each) else None for part in parts for each in part.tolist()]
 
 
-def combination(lines: list[Line], weights: Iterable[tuple[int, Rational]]) -> Sparse:
-    """The sum of these multiples of the lines."""
+def combination(lines: list[Line], weights: Iterable[tuple[int, Rational]], meter: Meter) -> Sparse:
+    """The sum of these multiples of the lines.
+
+    Nearly all of a sum's time goes into the gcd of long denominators. Those of a basic solution
+    divide one determinant, so that is taken out first, which leaves one such gcd for each place.
+    """
+    used, common = [(lines[line], weight) for line, weight in weights if weight], mpz(1)
+    for _, weight in used:
+        meter.count(1, weight)
+        if not common.is_divisible(weight.denominator):
+            common = lcm(common, weight.denominator)
     total: Sparse = {}
-    for line, weight in weights:
-        if weight:
-            for place, value in lines[line]:
-                total[place] = total.get(place, 0) + weight * value
+    for line, weight in used:
+        whole = weight.numerator * divexact(common, weight.denominator)
+        meter.count_short(len(line), whole)
+        for place, value in line:
+            total[place] = total.get(place, 0) + whole * value
+    for place, value in total.items():
+        meter.count(1, value)
+        total[place] = value / common
     return {place: value for place, value in total.items() if value}
+
+
+class _InLowestTerms(NamedTuple):
+    numerator: int
+    denominator: int
+
+
+numbers.Rational.register(_InLowestTerms)
+
+
+def as_fraction(value: Rational) -> Fraction:
+    """Given two integers, `Fraction` would take their gcd again, which is slow on long ones."""
+    return Fraction(cast(Any, _InLowestTerms(int(value.numerator), int(value.denominator))))
 
 
 def to_float(value: Rational) -> float:

@@ -12,12 +12,12 @@ def is_feasible(program: Program, x: list[Rational], meter: Meter) -> bool:
     for value, lower, upper in zip(x, program.lower, program.upper, strict=True):
         if (lower is not None and value < lower) or (upper is not None and value > upper):
             return False
-    return not combination(program.columns, meter.each(enumerate(x), 10))
+    return not combination(program.columns, enumerate(x), meter)
 
 
 def is_optimal(program: Program, x: list[Rational], y: Sparse, meter: Meter) -> bool:
     """Each reduced cost that is not zero must belong to a bound that x is on."""
-    products = combination(program.rows, meter.each(y.items(), 10))
+    products = combination(program.rows, y.items(), meter)
     for j, cost in enumerate(program.cost):
         reduced = cost - products.get(j, 0)
         if reduced and x[j] != (program.lower if reduced > 0 else program.upper)[j]:
@@ -28,7 +28,7 @@ def is_optimal(program: Program, x: list[Rational], y: Sparse, meter: Meter) -> 
 def conflict_margin(program: Program, y: Sparse, meter: Meter) -> Rational:
     """How far the bounds keep yᵀ[A, −I] x below zero. If positive, the problem is infeasible."""
     margin = 0
-    for j, product in combination(program.rows, meter.each(y.items(), 10)).items():
+    for j, product in combination(program.rows, y.items(), meter).items():
         if (bound := (program.upper if product > 0 else program.lower)[j]) is None:
             return 0
         margin -= product * bound
@@ -41,4 +41,4 @@ def is_improving_ray(program: Program, ray: Sparse, meter: Meter) -> bool:
     ):
         return False
     gain = -sum(program.cost[j] * rate for j, rate in ray.items())
-    return gain > 0 and not combination(program.columns, meter.each(ray.items(), 10))
+    return gain > 0 and not combination(program.columns, ray.items(), meter)

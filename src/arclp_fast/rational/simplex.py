@@ -23,6 +23,8 @@ from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, UNBOUNDED
 
 #: After this many pivots in a row without a gain, the least index is chosen until one gains.
 _MOST_DEGENERATE_PIVOTS = 50
+#: With excuses, even that rule can cycle. So they end after this many pivots for each variable.
+_LENIENT_PIVOTS = 3
 
 
 class Leniency(Protocol):
@@ -57,10 +59,9 @@ class RationalSimplex:
         self.y: Sparse = {}
         self.z: list[Rational] = []
         self.ray: Sparse = {}  # a dual one by row, or a primal one by variable
+        #: Whether it had to take a pivot that only the rounding of the data has made.
+        self.leans_on_noise = False
         self._pivots = self._degenerate_streak = 0
-        # What the products with the matrix take for each entry of a vector.
-        self._per_row = 1 + sum(map(len, program.rows)) // max(len(program.rows), 1)
-        self._per_column = 1 + sum(map(len, program.rows)) // max(len(program.columns), 1)
         self._factor([j for j, status in enumerate(basis) if status == BASIC])
 
     def run(self) -> int:
@@ -68,14 +69,14 @@ class RationalSimplex:
         self._compute_values()
         self._compute_duals()
         while True:
-            start = self._pivots
+            start, is_strict = self._pivots, self._leniency is None
             if not self._run_dual():
                 return INFEASIBLE
             if self._pivots > start:
                 self._compute_duals()
             is_bounded = self._run_primal()
             # Excuses hold only for the basis that they were made at.
-            if self._pivots == start or self._leniency is None:
+            if self._pivots == start or is_strict:
                 return OPTIMAL if is_bounded else UNBOUNDED
 
     def miss(self, j: int) -> Rational:
@@ -103,7 +104,7 @@ class RationalSimplex:
                 self.status[j], x[j] = AT_UPPER, upper
             else:
                 self.status[j] = AT_ZERO
-        rest = combination(self.program.columns, self._meter.each(enumerate(x), self._per_column))
+        rest = combination(self.program.columns, enumerate(x), self._meter)
         for slot, value in self._factors.solve(rest).items():
             x[self._factors.basic[slot]] = -value
 
@@ -115,7 +116,7 @@ class RationalSimplex:
             self.z[j] -= product
 
     def _times_matrix(self, by_row: Sparse) -> Sparse:
-        return combination(self.program.rows, self._meter.each(by_row.items(), self._per_row))
+        return combination(self.program.rows, by_row.items(), self._meter)
 
     def _edge(self, j: int) -> tuple[Sparse, Sparse]:
         """B⁻¹ times the variable's column, and how all variables follow as it rises by 1."""
@@ -178,6 +179,8 @@ class RationalSimplex:
             column, edge = self._edge(entering)
             if not (leniency and leniency.is_noise(row[entering], inverse_row, edge)):
                 break
+        else:
+            self.leans_on_noise = True
         is_degenerate = not self.z[entering]
         self._move(edge, miss / row[entering])
         self._exchange(slot, entering, column, row, AT_UPPER if miss > 0 else AT_LOWER)
@@ -217,6 +220,8 @@ class RationalSimplex:
             inverse_row = self._factors.solve_transposed({slot: mpq(1)})
             if not (leniency and leniency.is_noise(edge[leaving], inverse_row, edge)):
                 break
+        else:
+            self.leans_on_noise = True
         bound = AT_UPPER if edge[leaving] > 0 else AT_LOWER
         self._move(edge, steps[leaving])
         if leaving == entering:
@@ -227,13 +232,15 @@ class RationalSimplex:
         return True
 
     def _move(self, edge: Sparse, step: Rational) -> None:
-        for j, rate in self._meter.each(edge.items() if step else (), 2):
+        for j, rate in edge.items() if step else ():
+            self._meter.count(2, rate)
             self.x[j] += step * rate
 
     def _exchange(self, slot: int, entering: int, column: Sparse, row: Sparse, bound: int) -> None:
         """The variable in `slot` leaves for `bound`. Its row of the tableau updates z, and y."""
         step, first_row = self.z[entering] / row[entering], len(self.z) - len(self.program.rows)
-        for j, rate in self._meter.each(row.items() if step else (), 2):
+        for j, rate in row.items() if step else ():
+            self._meter.count(2, rate)
             self.z[j] -= step * rate
             if j >= first_row:
                 self.y[j - first_row] = self.z[j]
@@ -245,4 +252,6 @@ class RationalSimplex:
     def _count_pivot(self, is_degenerate: bool) -> None:
         self._pivots += 1
         self._degenerate_streak = self._degenerate_streak + 1 if is_degenerate else 0
+        if self._leniency and self._pivots > _LENIENT_PIVOTS * len(self.status):
+            self._leniency, self.leans_on_noise = None, True
         self._on_pivot()

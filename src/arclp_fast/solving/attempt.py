@@ -95,7 +95,7 @@ def _candidates(
         yield from _unfolded(folded, reduction, offset, strategy, monitor, cache)
         return
     if strategy.method == "simplex":
-        yield from SimplexAttempt(reduction, offset, monitor).candidates()
+        yield from SimplexAttempt(reduction, offset, monitor).candidates(strategy.most_simplex_work)
         return
     if strategy.may_choose_simplex:
         engine = yield from _race(reduction, offset, strategy, monitor, cache)

@@ -9,7 +9,16 @@ import numpy as np
 from arclp_fast.result import Status
 from arclp_fast.solving.auxiliary import natural_units
 from arclp_fast.solving.candidates import Candidate, Claim, Vertex
-from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram, Statuses
+from arclp_fast.solving.nudging import dot, nudged
+from arclp_kernels.arrays import (
+    AT_LOWER,
+    AT_UPPER,
+    BASIC,
+    NO_BASIS,
+    Floats,
+    LinearProgram,
+    Statuses,
+)
 from arclp_kernels.verify.rays import (
     DECISIVE,
     DOUBTFUL,
@@ -28,6 +37,7 @@ from arclp_kernels.verify.solution import (
     REAL_MISS,
     UNBALANCED_ROW,
     UNRESOLVED,
+    USUAL_SHARE,
     VERTEX_SHARE,
     check_feasible,
     check_solution,
@@ -64,6 +74,8 @@ class Verdict(NamedTuple):
     status: Status
     solution: Solution  # the optimum, a feasible point, or where the conflict was found
     ray: Floats | None = None
+    #: It holds for the data as given, but rests on their rounding. A plainer proof would be better.
+    is_last_resort: bool = False
 
 
 class Evidence:
@@ -76,7 +88,7 @@ class Evidence:
     def __init__(
         self, lp: LinearProgram, offset: float, tol: float, needs_vertex: bool = False
     ) -> None:
-        self.lp, self.offset, self._tol, self.needs_vertex = lp, offset, tol, needs_vertex
+        self.lp, self.offset, self.tol, self.needs_vertex = lp, offset, tol, needs_vertex
         self._sums = sums_for(lp)
         self.forget()
 
@@ -179,7 +191,7 @@ class Evidence:
     def agree(self, solution: Solution, other: Solution) -> bool:
         """Whether both have the same objective, as far as their gaps can tell."""
         size = max(cost_unit_of(self.lp.c), abs(solution.objective - self.offset))
-        return abs(solution.objective - other.objective) <= max(4 * self._tol, 1e-7) * size
+        return abs(solution.objective - other.objective) <= agreement(self.tol) * size
 
     def offer_feasible(self, x: Floats, tolerance: float) -> bool:
         """For a point from the interior method."""
@@ -248,7 +260,7 @@ class Evidence:
             self._cheapest = solution.objective, violation + 1e-15 * terms
 
     def judge(
-        self, x: Floats, y: Floats, vertex: Vertex | None = None, share: float | None = None
+        self, x: Floats, y: Floats, vertex: Vertex | None = None, share: float = USUAL_SHARE
     ) -> Solution:
         """The verifier's findings, which are not kept. It gives x and y exact bounds and signs."""
         basis, z, has_real_miss = vertex or (NO_BASIS, np.empty(len(x)), False)
@@ -256,12 +268,16 @@ class Evidence:
         if self._cheapest is not None:
             # That point may owe some of its low cost to its violations, which y prices.
             ceiling = self._cheapest[0] + float(np.sum(np.abs(y) * self._cheapest[1]))
-        share = share or (VERTEX_SHARE if len(basis) else INTERIOR_SHARE)
         keeps_promise, doubts, *figures, _ = check_solution(
-            self.lp, self.offset, self._tol, ceiling, share, basis, x, y, z, self._sums
+            self.lp, self.offset, self.tol, ceiling, share, basis, x, y, z, self._sums
         )
         doubts |= REAL_MISS * has_real_miss
         return Solution._make((x, y, z, keeps_promise, doubts, *figures, basis))
+
+
+def agreement(tol: float) -> float:
+    """The share by which the objectives of two verified answers may differ."""
+    return max(4 * tol, 1e-7)
 
 
 def cost_unit_of(c: Floats) -> float:
@@ -276,7 +292,14 @@ def optimum_of(
 
     The verifier looks only for rows and columns that are missed by much of their terms.
     """
-    n = len(x)
+    lp, n, basis = evidence.lp, len(x), vertex.basis
+    if not np.isfinite(duals := np.append(vertex.z, y)).all() or not np.isfinite(x).all():
+        return None
+    lower, upper = np.append(lp.col_lower, lp.row_lower), np.append(lp.col_upper, lp.row_upper)
+    held = np.select([basis == AT_LOWER, basis == AT_UPPER], [lower, upper], 0.0)
+    allowed = evidence.tol * max(cost_unit_of(lp.c), abs(math.fsum(lp.c * x)))
+    duals = nudged(duals, held, lambda: dot(lp.c, x), basis != BASIC, allowed)
+    y, vertex = duals[n:], vertex._replace(z=duals[:n])
     clean = [
         np.where(np.abs(scaled) > _ZERO * np.abs(scaled).max(initial=0.0), values, 0.0)
         for values, scaled in ((x, x / units[:n]), (y, y * units[n:]))

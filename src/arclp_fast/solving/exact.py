@@ -20,13 +20,12 @@ from arclp_fast.options import Options
 from arclp_fast.problem import Problem, checked
 from arclp_fast.rational import proofs
 from arclp_fast.rational.meter import Meter, OutOfWork
-from arclp_fast.rational.program import Rational, Sparse, to_float
+from arclp_fast.rational.program import Rational, Sparse, as_fraction, to_float
 from arclp_fast.rational.simplex import RationalSimplex
 from arclp_fast.result import Exact, Result, Status
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.evidence import Evidence, Solution, Verdict
 from arclp_fast.solving.in_fractions import (
-    as_fraction,
     basis_of,
     doubles,
     rational_simplex,

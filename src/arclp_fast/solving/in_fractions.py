@@ -1,34 +1,27 @@
 """Runs the simplex method in fractions on a problem in doubles, and rounds what it proves."""
 
 import contextlib
-import itertools
 import math
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 
 import numpy as np
 
 from arclp_fast.rational import proofs
 from arclp_fast.rational.meter import Meter, OutOfWork
-from arclp_fast.rational.program import Program, Rational, Sparse, to_float
+from arclp_fast.rational.program import Program, Rational, Sparse, as_fraction, to_float
 from arclp_fast.rational.simplex import RationalSimplex
 from arclp_fast.result import Status
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.candidates import Vertex
 from arclp_fast.solving.evidence import Evidence, Verdict, cost_unit_of, optimum_of
 from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.nudging import nudged
 from arclp_fast.solving.rounding import Conflict, Rounding
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses
 from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL
 
 #: Turning an entry or a variable into fractions takes as long as this many operations.
 _CONVERSION = 8
-#: A number may be nudged by this share of itself. The verifier then tells whether that did harm.
-_MOST_NUDGE = 1e-3
-#: In steps from one double to the next, the nearest first. The verifier takes them for rounding.
-_NEIGHBOURS = np.array(sorted(range(-100, 101), key=abs))
-#: Nudging stops once a sum is within this share of the gap's tolerance.
-_NEAR_ENOUGH = 0.01
 
 Widen = Callable[[LinearProgram, Conflict], LinearProgram | None]
 
@@ -87,10 +80,12 @@ def settle_in_fractions(
             lp, simplex.program = wider, simplex.program.with_sides_of(wider)
         evidence = Evidence(lp, offset, tol)
         if outcome == OPTIMAL:
-            return rounded_optimum(simplex, evidence, engine.units, tol)
+            verdict = rounded_optimum(simplex, evidence, engine.units, tol)
+            return verdict and verdict._replace(is_last_resort=simplex.leans_on_noise)
         point = evidence.judge(doubles(simplex.x[:n]), np.zeros(m))
         if point.is_feasible and proofs.is_improving_ray(simplex.program, simplex.ray, meter):
-            return Verdict(Status.unbounded, point, _dense(unit_ray(simplex.ray, n), n))
+            direction = _dense(unit_ray(simplex.ray, n), n)
+            return Verdict(Status.unbounded, point, direction, simplex.leans_on_noise)
     return None
 
 
@@ -117,46 +112,14 @@ def basis_of(simplex: RationalSimplex) -> Statuses:
 def rounded_optimum(
     simplex: RationalSimplex, evidence: Evidence, units: Floats, tol: float
 ) -> Verdict | None:
-    """Where huge terms cancel, the nearest doubles would be far from the objective. So they are
-    nudged, within their rounding, until they add up to it again.
-    """
     lp, basis = evidence.lp, basis_of(simplex)
     n, values, duals = len(lp.c), doubles(simplex.x), doubles(simplex.z)
     if not (np.isfinite(values).all() and np.isfinite(duals).all()):
         return None
     exact = sum(cost * x for cost, x in zip(simplex.program.cost, simplex.x, strict=True) if cost)
-    objective = as_fraction(exact)
-    near = _NEAR_ENOUGH * tol * max(cost_unit_of(lp.c), abs(to_float(exact)))
-    x = _nudged(values[:n], lp.c, objective, basis[:n] == BASIC, near)
-    duals = _nudged(duals, values, objective, basis != BASIC, near)
+    allowed = tol * max(cost_unit_of(lp.c), abs(to_float(exact)))
+    x = nudged(values[:n], lp.c, lambda: as_fraction(exact), basis[:n] == BASIC, allowed)
     return optimum_of(evidence, x, duals[n:].copy(), Vertex(basis, duals[:n].copy()), units)
-
-
-def _nudged(
-    values: Floats, weights: Floats, target: Fraction, may_move: Floats, near: float
-) -> Floats:
-    """So that their weighted sum is near the target. Each takes what the heavier ones have left."""
-    values, terms = values.copy(), np.abs(values * weights)
-    if 1e-15 * terms.sum() <= near:
-        return values
-    used = np.argsort(-terms)[: np.count_nonzero(terms)].tolist()
-    rest = target - sum(Fraction(values[k]) * Fraction(weights[k]) for k in used)
-    movable = [k for k in used if may_move[k]]
-    for k, after in itertools.zip_longest(movable, movable[1:]):
-        if not near < abs(rest) <= _MOST_NUDGE * terms[k]:
-            continue
-        old, weight = Fraction(values[k]), Fraction(weights[k])
-        choices = float(old + rest / weight) + np.spacing(values[k]) * _NEIGHBOURS
-        # The last one can only move in whole steps, so the one before leaves it a whole number.
-        step = np.spacing(values[after]) * weights[after] if after == movable[-1] else np.inf
-        left = (float(rest) - (choices - values[k]) * weights[k]) / step
-        values[k] = choices[np.abs(left - left.round()).argmin()]
-        rest -= (Fraction(values[k]) - old) * weight
-    return values
-
-
-def as_fraction(value: Rational) -> Fraction:
-    return Fraction(int(value.numerator), int(value.denominator))
 
 
 def doubles(values: list[Rational]) -> Floats:

@@ -1,11 +1,11 @@
 """What is tried once the first attempt has stalled, in order.
 
 Each step adds to the time that a hopeless problem takes. So a step is here only if some problem has
-no answer without it, and `tests/solving/test_recovery.py` holds such a problem for each.
+no answer without it, unless fractions can settle it, which large ones are too costly for.
+`tests/solving/test_recovery.py` holds such a problem for each.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from arclp_fast.ipm.engine import Numerics
 from arclp_fast.ipm.starts import cold_start
@@ -13,24 +13,14 @@ from arclp_fast.presolve import Rules
 from arclp_fast.solving.strategy import Strategy
 
 
-class SimplexRetry(NamedTuple):
-    tolerance: float
-    scaling_passes: int
-    is_cold: bool
-
-
-#: The simplex judges in scaled units, which can hide a violation that the user's units show.
-SIMPLEX_RETRIES = (
-    SimplexRetry(1e-12, 2, is_cold=False),
-    SimplexRetry(1e-10, 0, is_cold=False),
-    SimplexRetry(1e-11, 8, is_cold=True),
-    SimplexRetry(1e-9, 0, is_cold=True),
-)
-
-
 def _usual(first: Strategy) -> Strategy:
     """The default settings, but for what the user has chosen."""
     return Strategy(first.method, first.backend, first.rules and Rules.ALL)
+
+
+def from_slacks(first: Strategy, most_work: float) -> Strategy:
+    """Rows of very different sizes can stall every interior attempt, and not the simplex method."""
+    return _usual(first)._replace(method="simplex", most_simplex_work=most_work)
 
 
 def diagnoses(first: Strategy) -> tuple[Strategy, Strategy]:

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from arclp_fast.solving.auxiliary import natural_units
 from arclp_fast.solving.evidence import cost_unit_of
 from arclp_kernels.arrays import BASIC, Floats, LinearProgram, Statuses
-from arclp_kernels.verify.rounding import SINGLE_ROUNDING, find_rounding
+from arclp_kernels.verify.rounding import SINGLE_ROUNDING, SOLVERS_ZERO, find_rounding
 from arclp_kernels.verify.solution import FEASIBLE
 
 #: Of the promised tolerance of a row or a column, of its terms, and of the gap's tolerance. The
@@ -122,13 +123,22 @@ class Rounding:
         is_held = np.abs(products) > _SHARE_OF_TERMS * (self._sizes.T @ np.abs(ray))
         bounds = np.where(products > 0, lp.col_upper, lp.col_lower)
         bounds = np.where(is_held & np.isfinite(bounds), bounds, 0.0)
-        largest = max(largest_bound(lp), 1.0 if is_loose else 0.0)
+        least = 1.0 if is_loose else 0.0
+        largest = max(largest_bound(lp), least)
 
         def loosened(values: Floats, own: Floats) -> Floats:
             return np.maximum(own, SINGLE_ROUNDING * is_loose * np.abs(values) * (own > 0))
 
         entries = as_matrix(lp, loosened(lp.A.value, self._entries.data))
-        of_bounds, of_sides = (loosened(each, radii(each, largest)) for each in (bounds, sides))
+        # A bound that is tiny only in the user's units is no zero.
+        both, units = np.append(bounds, sides), np.concatenate(natural_units(lp))
+        scaled = np.abs(np.concatenate([lp.col_lower, lp.row_lower, lp.col_upper, lp.row_upper]))
+        scaled /= np.tile(units, 2)
+        is_tiny = np.abs(both) / units <= SOLVERS_ZERO * scaled.max(
+            initial=least, where=scaled < np.inf
+        )
+        own = loosened(both, np.where(is_tiny, radii(both, largest), radii(both)))
+        of_bounds, of_sides = np.split(own, [self._columns])
         return entries @ np.abs(np.where(bounds, bounds, x)) + self._sizes @ of_bounds + of_sides
 
     def _bounds_of(self, j: int) -> Floats:

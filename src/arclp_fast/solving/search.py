@@ -6,28 +6,30 @@ from functools import partial
 
 from arclp_fast.presolve import NoReduction
 from arclp_fast.result import Status
-from arclp_fast.simplex.engine import SCALING_PASSES, UNLIMITED, SimplexEngine
+from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
 from arclp_fast.solving import hot_starts, settling, sifting
 from arclp_fast.solving.attempt import Attempts
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.candidates import ReducedOptimum
 from arclp_fast.solving.diagnosis import NEGLIGIBLE, diagnose
-from arclp_fast.solving.evidence import Evidence, Solution, SoundSides
+from arclp_fast.solving.evidence import Evidence, Solution, SoundSides, Verdict
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.presolved_vertex import restored_basis
-from arclp_fast.solving.recovery import SIMPLEX_RETRIES, diagnoses, recoveries
+from arclp_fast.solving.recovery import diagnoses, from_slacks, recoveries
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram, Statuses
 from arclp_kernels.jit.interrupt import OutOfTime
 from arclp_kernels.simplex.state import FAILED, PAUSED
-from arclp_kernels.simplex.transfer import TOLERANCE
 from arclp_kernels.verify.solution import FAR_REACHING, ILL_CONDITIONED
 
 #: A stall this near the optimum is about rounding, so other strategies go before the diagnosis.
 _NEARLY_SOLVED = 1e-5
 #: The work that a crossover may spend on a stalled iterate, beyond what the iterations took.
 _SPARE_WORK = 1e8
+#: The simplex method from the slacks then gets this many times as much: about what the other
+#: attempts would take.
+_COLD_SHARE = 8.0
 #: Doubts that come from noise are gone after this many further iterations. Others are settled.
 _DOUBTFUL_ITERATIONS = 2
 #: With this many rows, a vertex costs tens of iterations. So this many times as many go first.
@@ -55,6 +57,7 @@ class Search:
         self._takes_vertex = not monitor.options.wants_interior
         #: Why settling has failed, if it has. It is not tried again.
         self.unsettled = ""
+        self._last_resort: Verdict | None = None
         self._is_refused = False  # the simplex method has ended at an answer that did not pass
         self._last_engine: SimplexEngine | None = None  # if it gave the last answer
         self._origin: ReducedOptimum | None = None  # of the last answer, if not crossed over yet
@@ -68,11 +71,14 @@ class Search:
         spent = self._monitor.work
         self._first_attempt(first)
         status = self._conclude() or self._recover(first)
+        if status is Status.numerical_failure and self._last_resort is not None:
+            self.evidence.adopt(self._last_resort)
+            status = self._last_resort.status
         if wants_vertex and status is Status.optimal and not self.evidence.has_vertex:
             self._monitor.note("Crossing over to a vertex")
             self._cross_over()
-            self._retry_simplex()
-            status = self.evidence.status or status
+            self._is_refused = self.evidence.status is status and not self.evidence.has_vertex
+            status = self._conclude() or status
         if may_start_hot and self._cache is not None and status is Status.optimal:
             self._cache.patience.fresh_work = self._monitor.work - spent
             if self._last_engine is None:
@@ -113,7 +119,9 @@ class Search:
         self._is_refused, self._last_engine = False, engine
         if self._cache is not None and self._takes_vertex:
             self._cache.keep_simplex(engine, self._lp)
-        if verdict is not None:
+        if verdict is not None and verdict.is_last_resort:
+            self._last_resort, self.unsettled = verdict, settling.LAST_RESORT
+        elif verdict is not None:
             evidence.adopt(verdict)
             if not self._takes_vertex and point.keeps_promise and not len(point.basis):
                 self._return_to_interior(point)
@@ -170,7 +178,7 @@ class Search:
                         break
         finally:
             candidates.close()
-        has_basis = origin is not None and origin.basis is not None and self._takes_vertex
+        has_basis = origin is not None and origin.basis is not None
         if origin is None or not (has_basis or self._monitor.options.wants_vertex):
             self._origin = origin
         elif engine := self._restored_engine(origin):
@@ -196,19 +204,28 @@ class Search:
         # A backend that the user names is never replaced.
         may_pivot = not (self.attempts.library_failure and first.backend != "auto")
         if first.method != "simplex":
-            if may_pivot and evidence.primal_ray is None and evidence.has_point:
-                monitor.begin("retry", "No verified answer yet; crossing over")
-                self._cross_over(monitor.interior_work + _SPARE_WORK)
+            if may_pivot and evidence.primal_ray is None:
+                self._retry_briefly_by_simplex(first)
             self._retry_interior(first)
         if may_pivot and not self._conclude():
             monitor.begin("retry", "No verified answer yet; trying the simplex method")
             self._cross_over()
-            self._retry_simplex()
-        if may_pivot and not (self._conclude() or self.unsettled):
-            self._settle()
+            self._is_refused = self.evidence.status is None  # also if it has broken down
+        status = self._conclude() or Status.numerical_failure
         if cache is not None and evidence.feasible is not None:
             cache.feasible_point = evidence.feasible.x.copy()
-        return self._conclude() or Status.numerical_failure
+        return status
+
+    def _retry_briefly_by_simplex(self, first: Strategy) -> None:
+        """From the stalled iterate, which may be near the optimum, and else from the slacks."""
+        evidence, monitor = self.evidence, self._monitor
+        most_work = monitor.interior_work + _SPARE_WORK
+        if evidence.has_point:
+            monitor.begin("retry", "No verified answer yet; crossing over")
+            self._cross_over(most_work)
+        if not self._conclude():
+            monitor.begin("retry", "No verified answer yet; trying the simplex method briefly")
+            self._attempt(from_slacks(first, _COLD_SHARE * most_work))
 
     def _retry_interior(self, first: Strategy) -> None:
         retries, checks = list(recoveries(first)), list(diagnoses(first))
@@ -259,29 +276,16 @@ class Search:
         self._conclude()
         if self.evidence.has_vertex and not self._takes_vertex:
             # Stay in the middle of the optimal face, on whichever side the iterate was good enough.
-            vertex, offer = self.evidence.solution, self.evidence.offer_solution
-            if not offer(start.x.copy(), vertex.y.copy()):
-                offer(vertex.x.copy(), start.y.copy())
+            evidence, vertex = self.evidence, self.evidence.solution
+            for x, y in ((start.x, vertex.y), (vertex.x, start.y)):
+                pair = evidence.judge(x.copy(), y.copy())
+                if pair.keeps_promise and not pair.doubts and evidence.agree(pair, vertex):
+                    evidence.optimum = pair
+                    break
 
-    def _retry_simplex(self) -> None:
-        for retry in SIMPLEX_RETRIES:
-            is_settled = (
-                self.evidence.status not in (None, Status.optimal) or self.evidence.has_vertex
-            )
-            if is_settled or self._monitor.step_allowance(False) == 0:
-                return
-            self._run_simplex(self._new_engine(*retry))
-            if self._conclude() and not self._monitor.options.wants_vertex:
-                return
-
-    def _new_engine(
-        self,
-        tolerance: float = TOLERANCE,
-        scaling_passes: int = SCALING_PASSES,
-        is_cold: bool = False,
-    ) -> SimplexEngine:
+    def _new_engine(self, is_cold: bool = False) -> SimplexEngine:
         """Unless it `is_cold`, it starts from the best point so far."""
-        engine = SimplexEngine(self._lp, tolerance, scaling_passes)
+        engine = SimplexEngine(self._lp)
         if is_cold or not self.evidence.has_point:
             engine.start_from_basis()
         elif len((best := self.evidence.solution).basis):

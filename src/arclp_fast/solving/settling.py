@@ -37,6 +37,7 @@ _MOST_ROUNDS = 12
 _ROUND_WORK, _ROUND_WORK_PER_ENTRY = 3e5, 50
 
 OUT_OF_WORK = "Settling that in higher precision took too much work"
+LAST_RESORT = "The exact answer rests on the rounding of the data"
 NO_DOUBLES = (
     "The exact answer is so sensitive that it fails verification once it is rounded to doubles; "
     "exact=True gives it in fractions"

@@ -1,5 +1,6 @@
 """The settings of one attempt at a problem."""
 
+import math
 from typing import NamedTuple
 
 from arclp_fast.ipm.engine import Numerics
@@ -21,6 +22,7 @@ class Strategy(NamedTuple):
     far_bound: float = FAR_BOUND
     keep_all: bool = False
     most_refusals: int | None = None  # of converged iterates, before the attempt gives up
+    most_simplex_work: float = math.inf  # if that is the method
     may_choose_simplex: bool = False  # if the factor does not fit
     races: bool = False
     folds: bool = False  # only along with all rules of presolve

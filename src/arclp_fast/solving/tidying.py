@@ -17,6 +17,7 @@ from arclp_kernels.arrays import FloatRows, Floats, LinearProgram, SparseColumns
 from arclp_kernels.verify.noise import (
     CROSSED_BOUNDS,
     LONG_ENTRIES,
+    NOISE,
     TINY_NUMBERS,
     drop_noise,
     survey,
@@ -120,7 +121,10 @@ def without_noise(
 ) -> tuple[FloatRows, FloatRows, Noise | None]:
     """Of problems with the pattern of `lp`. A table has a row for each, or one for all."""
     new_values, new_costs = values.copy(), costs.copy()
-    if not drop_noise(lp.A.start, lp.A.index, new_values, new_costs, np.empty(len(lp.row_lower))):
+    rows, pattern = len(lp.row_lower), lp.A[:2]
+    if not drop_noise(
+        *pattern, new_values, new_costs, rows, np.empty((2 * rows + 2 + len(lp.c), 2))
+    ):
         return values, costs, None
     # Members with invalid numbers are refused later.
     pairs = (values, new_values), (costs, new_costs)
@@ -130,9 +134,11 @@ def without_noise(
 
 def uncrossed(lp: LinearProgram, tol: float) -> LinearProgram:
     """Bounds that cross only by their rounding meet, at the one that is less rounded."""
-    largest, met = largest_bound(lp), []
+    zero, met = NOISE * min(largest_bound(lp), 1.0), []
     for lower, upper in ((lp.row_lower, lp.row_upper), (lp.col_lower, lp.col_upper)):
-        below, above = radii(lower, largest), radii(upper, largest)
+        below, above = (
+            np.where(abs(each) < zero, abs(each), radii(each)) for each in (lower, upper)
+        )
         room = np.minimum(below + above, allowed_residual(tol) * (1.0 + np.abs(upper)))
         meet, value = (
             (lower > upper) & (lower - upper <= room),

@@ -1,11 +1,15 @@
 """The interior method on eight members at once, after the presolve that they share."""
 
+import numpy as np
+
 from arclp_fast.batch.cold_starts import ColdStarts
 from arclp_fast.batch.members import OpenChunk
+from arclp_fast.batch.pivoting import after_lockstep, pivot_through
 from arclp_fast.batch.plan import Plan
 from arclp_fast.batch.workspace import Workspace
+from arclp_fast.solving.evidence import agreement, cost_unit_of
 from arclp_kernels.arrays import Integers
-from arclp_kernels.batch.members import IS_OPTIMAL
+from arclp_kernels.batch.members import IN_DOUBT, IS_OPTIMAL, UNSOLVED
 
 
 def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
@@ -20,5 +24,33 @@ def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
     ):
         lockstep.solve(chunk.members, queue, answers)
     if plan.options.wants_vertex:
-        chunk.has_point[:] = answers.outcome == IS_OPTIMAL
+        chunk.has_point[:] = (answers.outcome == IS_OPTIMAL) | (answers.outcome == IN_DOUBT)
+        return chunk.unanswered(queue)
+    outcome = answers.outcome[queue]
+    if len(doubted := queue[(outcome == IN_DOUBT) | (outcome == IS_OPTIMAL) & chunk.needs_vertex]):
+        _confirm_at_vertices(plan, chunk, doubted, workspace)
     return chunk.unanswered(queue)
+
+
+def _confirm_at_vertices(
+    plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace
+) -> None:
+    """A crossover ends most doubts, at a small part of a single solve's time.
+
+    Where the vertex has the interior point's objective, the member keeps that point.
+    """
+    answers = chunk.answers
+    tables = answers.objective, answers.x, answers.y, answers.z
+    interior = [table[queue] for table in tables]
+    chunk.has_point[queue], answers.outcome[queue] = True, UNSOLVED
+    with chunk.within(plan.options.time_limit, together=len(chunk.result)):
+        pivoting = after_lockstep(plan.base, chunk, queue)
+        pivot_through(pivoting, plan.options._replace(vertex=True), chunk, queue, workspace)
+    chunk.has_point[queue] = False
+    sizes = np.maximum(
+        np.abs(interior[0] - chunk.members.offset[queue]), cost_unit_of(plan.base.lp.c)
+    )
+    agrees = np.abs(answers.objective[queue] - interior[0]) <= agreement(plan.options.tol) * sizes
+    agrees &= answers.outcome[queue] == IS_OPTIMAL
+    for table, rows in zip(tables, interior, strict=True):
+        table[queue[agrees]] = rows[agrees]
