@@ -145,6 +145,15 @@ def test_the_traces_that_a_living_cell_needs_balance():
     assert slope == pytest.approx((out.x[1] - out.x[2]) @ problem.c / 0.02, rel=1e-2)
 
 
+@pytest.mark.parametrize("mu", [0.1, 1e-4, 1e-5, 1e-6])
+def test_the_gradient_of_a_living_cell_respects_its_traces(mu):
+    """Some rows differ by less than the factor can see. The term x would hide an error here."""
+    problem = metabolic(fba, "iJO1366")
+    out = al.Layer(problem, smoothing=mu)(c=np.outer([1, 1.01, 0.99], problem.c))
+    slope = (out.backward(objective=[1, 0, 0])["c"][0] - out.x[0]) @ problem.c
+    assert slope == pytest.approx((out.x[1] - out.x[2]) @ problem.c / 0.02, rel=2e-3)
+
+
 @pytest.mark.parametrize("D", [1e-6, 1, 1e9])
 def test_the_gradient_of_a_balanced_transport(D):
     problem = transport([1, 2, 3, 1], [D, D], [D, D])
@@ -173,7 +182,8 @@ def test_members_with_other_faces_share_a_batch(maximize):
     assert not gradients["row_lower"][:, :2].any() and not gradients["row_upper"][:, 2:].any()
 
 
-def test_supplies_in_single_precision_need_no_second_attempt():
+def test_supplies_in_single_precision_need_no_second_attempt(monkeypatch):
+    monkeypatch.delattr(smoothed, "solve_plainly")
     problem, rng = learn_shortest_paths.build(10), np.random.default_rng(0)
     supply = (rng.uniform(0.5, 1, (8, len(problem.c))) @ problem.A.T).astype(np.float32)
     out = al.Layer(problem, smoothing=0.1)(row_lower=supply, row_upper=supply)
@@ -187,8 +197,13 @@ def test_a_transport_that_is_balanced_only_within_the_tolerance(surplus):
     assert out.backward(x=np.eye(1, 4))["c"][0, 0] == pytest.approx(-0.010372, rel=1e-4)
 
 
-def test_a_shortage_of_one_in_a_billion_is_infeasible():
+@pytest.mark.parametrize("as_equations", [False, True])
+def test_a_shortage_of_one_in_a_billion_is_infeasible(as_equations):
     problem = transport([1, 2, 3, 1], [1e9 - 1, 1e9], [1e9, 1e9])
+    if as_equations:
+        sides = [1e9 - 1, 1e9, 1e9, 1e9]
+        problem = al.Problem(problem.c, problem.A, sides, sides)
+    assert al.solve_batch(problem, c=[problem.c]).status[0] == "infeasible"
     with pytest.warns(RuntimeWarning, match="1 infeasible"):
         al.Layer(problem, smoothing=5e7)(c=[problem.c])
 

@@ -26,6 +26,7 @@ from arclp_kernels.derivatives.blocks import (
     with_scale,
     work_of_iteration,
 )
+from arclp_kernels.derivatives.conjugate import complete_solve
 from arclp_kernels.derivatives.loss import Adjoints
 from arclp_kernels.derivatives.path import Points
 from arclp_kernels.derivatives.thin import cap_weights
@@ -65,6 +66,7 @@ def solve_adjoints(
     mu: float,
     far: float,
     is_thin: bool,
+    is_thorough: bool,
     delta: float,
     members: Members,
     queue: Integers,
@@ -77,7 +79,7 @@ def solve_adjoints(
     """For members that the same settings have centred.
 
     A bound that is `far` away, in scaled units, never lowers the floor of H. A member's adjoints
-    are replaced only if that lowers its residual in `error`.
+    are replaced only if that lowers its residual in `error`. `is_thorough` adds `conjugate`.
     """
     space, solution, given = open_block(block, arena)
     layout, form, unpolled = with_scale(space.layout, scale), space.form, 0
@@ -108,7 +110,8 @@ def solve_adjoints(
             work.weight[j] = 1.0 / larger(curvature[j], _FLOOR * least)
         if is_thin:  # p holds x so far
             cap_weights(mu, form.A, p, least > 0.0, q, work.weight)
-        scalars[_ERROR] = _solve(form, system, work, curvature, _FLOOR * least, g, f, p, q)
+        floor = _FLOOR * least
+        scalars[_ERROR] = _solve(form, system, work, curvature, floor, is_thorough, g, f, p, q)
         for number in range(min(block.width, len(queue) - first)):
             row = queue[first + number]
             lp, own_p, own_q = member(members, row), lane(p, number), lane(q, number)
@@ -198,6 +201,7 @@ def _solve(
     work: Work,
     curvature: Floats,
     floor: Real,
+    is_thorough: bool,
     g: Floats,
     f: Floats,
     p: Floats,
@@ -226,6 +230,8 @@ def _solve(
         scalars[ALLOWED_DEFECT] = _DEFECT * root(size + dot(r_f, r_f)) + 1e-300
         scalars[ALLOWED_DUAL_DEFECT] = scalars[ALLOWED_DEFECT] * floor / _FLOOR
         solve_reduced(form.A, system, work, 1.0, dy, dx, none, none)
+        if is_thorough and len(system.kept_column) == 0:
+            complete_solve(form.A, system, work, dy, dx)
         add(p, where(wanted, 1.0, 0.0), dx)
         add(q, where(wanted, -1.0, 0.0), dy)
         # Where p or q vanishes, what has cancelled in it is the yardstick.

@@ -14,6 +14,7 @@ from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.real import anywhere, where
 from arclp_kernels.linalg.system import System
 from arclp_kernels.linalg.vectors import fill
+from arclp_kernels.verify.rounding import rounding
 from arclp_kernels.verify.sums import row_sums
 
 #: With D = 1, a pivot below this share of its diagonal entry is rounding: its row is dependent.
@@ -59,3 +60,19 @@ def are_dependent(
         if is_used[layout.node[i]] == 0.0:
             are_constant &= abs(sums[i, 0]) < _CONSTANT * length * layout.scale[n + i]
     return are_constant
+
+
+@sparse_routine
+def is_unexplained(lp: LinearProgram, layout: Layout, is_used: Floats, sums: Floats) -> bool:
+    """Whether a row that was left out is missed by more than the rounding of all equations' sides.
+
+    `sums` holds the activities. Less is common in float32, and too dear to settle for each member.
+    """
+    miss = explained = 0.0
+    for i in range(len(layout.node)):
+        side, scale = lp.row_lower[i], layout.scale[len(lp.c) + i]
+        if side == lp.row_upper[i]:
+            explained += rounding(side) / scale
+        if is_used[layout.node[i]] == 0.0:
+            miss = max(miss, abs(sums[i, 0] - side) / scale)
+    return miss > explained

@@ -25,7 +25,12 @@ from arclp_kernels.derivatives.blocks import (
     with_scale,
     work_of_iteration,
 )
-from arclp_kernels.derivatives.dependent import are_dependent, find_neutral_step, mark_dependent
+from arclp_kernels.derivatives.dependent import (
+    are_dependent,
+    find_neutral_step,
+    is_unexplained,
+    mark_dependent,
+)
 from arclp_kernels.derivatives.thin import cap_weights, load_origin
 from arclp_kernels.derivatives.units import Sides, keep_sides, largest, mark_gaps, take_unit
 from arclp_kernels.ipm.centering import NEAR, centering_step, off_centre, off_path
@@ -115,9 +120,13 @@ def find_centres(
     queue: Integers,
     scale: Floats,
     points: Points,
+    has_conflict: Bytes,
     arena: Arena,
 ) -> None:
-    """For the members in `queue`, which all fit the block's pattern."""
+    """For the members in `queue`, which all fit the block's pattern.
+
+    `has_conflict` marks those that miss a dependent row by more than rounded sides explain.
+    """
     space, point, extra = open_block(block, arena)
     layout, form, target = with_scale(space.layout, scale), space.form, settings.target
     system, work, is_used = by_reference(space.system), by_reference(space.work), extra.y
@@ -173,10 +182,13 @@ def find_centres(
                     unload_point(lp, own, x, y, points.x[row], points.y[row])
                     noise = Noise(own_scale, share * size[_PRIMAL], share * size[_DUAL])
                     passes, is_missed = _record(lp, target, noise, own, used, points, row, sums)
+                    is_doubtful = False
                     if passes and is_missed and not settings.has_path:
+                        is_doubtful = is_unexplained(lp, own, used, sums)
                         step = lane(neutral, number)
                         passes = are_dependent(lp, own, used, step, spare, sums)
                     points.outcome[row] = CENTRED if passes else UNSOLVED
+                    has_conflict[row] = passes and is_doubtful
                 if points.outcome[row] != CENTRED and verdict & _GIVE_UP:
                     points.outcome[row] = GIVEN_UP
                 elif points.outcome[row] != CENTRED and age >= settings.max_iterations:

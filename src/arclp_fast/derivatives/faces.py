@@ -12,7 +12,6 @@ bounds that any can. An LP finds it: maximize Σ t, where d_k ≥ t_k and 0 ≤ 
 question. It holds only the matrix and signs, so the units of bounds and costs play no part.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -118,19 +117,17 @@ def find_faces(members: Members, queue: Integers, scale: Floats, options: Option
     lower = _side_by_side(count, members.col_lower, members.row_lower)
     upper = _side_by_side(count, members.col_upper, members.row_upper)
     given, costs = _matrices(members).of(queue), _side_by_side(count, members.c)[queue]
-    # Powers of two keep exact data exact, and bring the tolerances of a solve to the data's size.
+    # The digits of a number tell whether it is rounded, so only the data as given decide whether
+    # a conflict is real. Scaling would make fractions of their integers.
+    plain = given.solve(options, c=costs, **_bound_tables(lower[queue], upper[queue], columns))
+    # Powers of two add no rounding, and bring the tolerances of a solve to the data's size.
     factors = scale[_column_of_entries(members.start)] / scale[columns:][members.index]
     A, c = given._replace(values=given.values * factors), costs * scale[:columns]
     low, high = lower[queue] / scale, upper[queue] / scale
     unit, cost_unit = _unit(np.hstack([low, high])), _unit(c)
     c, low, high = c / cost_unit, low / unit, high / unit
-
-    def plain_optima(some: Places) -> tuple[Flags, FloatRows]:
-        tables = _bound_tables(lower[queue[some]], upper[queue[some]], columns)
-        plain = given.of(some).solve(options, c=costs[some], **tables)
-        return plain.status == Status.optimal, plain.x / scale[:columns] / unit[some]
-
-    is_known, x, y, conflict = _vertices(A, options, c, low, high, plain_optima)
+    near = plain.x / scale[:columns] / unit
+    is_known, x, y, conflict = _vertices(A, options, c, low, high, plain.status, near)
     some, worth = np.flatnonzero(is_known), (unit * cost_unit)[is_known, 0]
     c, x, y, queue = c[some], x[some], y[some], queue[some]
     forced, ray, is_loose = *np.zeros((2, *lower.shape)), np.zeros(lower.shape, bool)
@@ -155,21 +152,21 @@ def _vertices(
     c: FloatRows,
     low: FloatRows,
     high: FloatRows,
-    plain_optima: Callable[[Places], tuple[Flags, FloatRows]],
+    plain_status: Any,
+    near: FloatRows,
 ) -> tuple[Flags, FloatRows, FloatRows, FloatRows]:
     """Who has an optimal vertex, its x and y, and by how much the rows conflict in all.
 
-    Rows that conflict within the tolerance may have a plain optimum but no vertex. They get the
-    one for bounds that take that optimum in.
+    Rows that conflict within the tolerance may have a plain optimum, `near`, but no vertex. They
+    get the one for bounds that take that optimum in.
     """
     columns, conflict = c.shape[1], np.zeros((len(c), 1))
     found = A.solve(_for_vertices(options), c=c, **_bound_tables(low, high, columns))
     is_optimal, x, y = found.status == Status.optimal, found.x, found.row_duals
-    if len(some := np.flatnonzero(found.status == Status.infeasible)):
-        is_near, near = plain_optima(some)
-        some, near = some[is_near], near[is_near]
-    if len(some):
-        A, low, high = A.of(some), low[some], high[some]
+    is_optimal &= plain_status != Status.infeasible
+    has_conflict = (found.status == Status.infeasible) & (plain_status == Status.optimal)
+    if len(some := np.flatnonzero(has_conflict)):
+        A, low, high, near = A.of(some), low[some], high[some], near[some]
         v = np.hstack([near, A.times(near)[0]])
         conflict[some, 0] = abs(np.clip(v, low, high) - v).sum(axis=1)
         tables = _bound_tables(np.minimum(low, v), np.maximum(high, v), columns)

@@ -50,6 +50,8 @@ _MOST_ITERATIONS = 200
 _LAST = 2
 #: A derivative with a larger relative residual is solved again, from the augmented system.
 _ACCURATE = 1e-7
+#: In a thin interior, a residual above this may hide a large error, and gets a thorough solve.
+_EXACT = 1e-9
 _DELTA = Numerics().delta
 
 _CENTRED = {
@@ -84,18 +86,26 @@ class SmoothedTape(Tape):
         error = np.full(len(self.x), np.inf)
         data = self.scale, self.points, adjoints, error
 
-        def run(queue: Integers, far: float, is_thin: bool, is_augmented: bool) -> None:
+        def run(
+            queue: Integers,
+            far: float,
+            is_thin: bool,
+            is_augmented: bool,
+            is_thorough: bool = False,
+        ) -> None:
             def call(block: Block, group: Integers) -> None:
-                settings = self.mu, far, is_thin, _DELTA
+                settings = self.mu, far, is_thin, is_thorough, _DELTA
                 solve_adjoints(block, *settings, self.members, group, *data, Arena())
 
-            self.analyses.run(call, self.members, queue[error[queue] > _ACCURATE], is_augmented)
+            queue = queue[error[queue] > (_EXACT if is_thorough else _ACCURATE)]
+            self.analyses.run(call, self.members, queue, is_augmented)
 
         attempt = self.attempt[self.solved]
         for number in range(attempt.max(initial=0) + 1):
             queue, far = self.solved[attempt == number], self.far if number else math.inf
             if number:
                 run(queue, far, True, number == _LAST)
+                run(queue, far, True, False, is_thorough=True)
             if number != _LAST:
                 run(queue, far, False, False)
             run(queue, far, False, True)
@@ -126,13 +136,18 @@ def solve_chunk(job: Job, stacks: Chunk) -> tuple[BatchResult, SmoothedTape]:
     members, scale = own_members(chunk), job.analyses.scale(base.lp.A)
     curvatures = np.empty((2, count, len(scale)))
     points = Points(outcome, iterations, objective, x, y, z, *curvatures)
-    attempt, plain = np.zeros(count, np.uint8), None
+    attempt, has_conflict, plain = np.zeros(count, np.uint8), np.zeros(count, np.uint8), None
+
+    def plain_answers(numbers: Integers, keep: Keep) -> BatchResult:
+        subset = {name: dense(problem, name, rows)[numbers] for name, rows in stacks.items()}
+        return solve_plainly(Request(problem, options, keep, subset, None))
 
     def centre(number: int, members: Members, queue: Integers) -> Integers:
         """Return the members that no limit has stopped, and that have no point yet."""
 
         def call(block: Block, group: Integers) -> None:
-            find_centres(block, _settings(job, number), members, group, scale, points, Arena())
+            settings = _settings(job, number)
+            find_centres(block, settings, members, group, scale, points, has_conflict, Arena())
 
         outcome[queue], attempt[queue] = UNSOLVED, number
         if 0 not in (options.max_iterations, options.time_limit):
@@ -143,7 +158,12 @@ def solve_chunk(job: Job, stacks: Chunk) -> tuple[BatchResult, SmoothedTape]:
         return queue
 
     faces: Faces | None = None
-    if len(queue := centre(0, members, queue)):
+    queue = centre(0, members, queue)
+    if len(doubtful := np.flatnonzero(has_conflict).astype(np.int32)):
+        # A plain solve knows whether rounding explains a conflict that is within the tolerance.
+        status = plain_answers(doubtful, Keep(frozenset())).status
+        outcome[doubtful[status == Status.infeasible]] = GIVEN_UP
+    if len(queue):
         faces = find_faces(members, queue, scale, options)
         members, queue = faces.members, faces.queue
         for number in range(1, _LAST + 1):
@@ -151,13 +171,13 @@ def solve_chunk(job: Job, stacks: Chunk) -> tuple[BatchResult, SmoothedTape]:
             refused = faces.beside_optimum(tried[outcome[tried] == CENTRED], points, job.mu)
             outcome[refused], queue = GIVEN_UP, np.union1d(queue, refused)
     if len(left := np.flatnonzero(outcome != CENTRED).astype(np.int32)):
-        subset = {name: dense(problem, name, rows)[left] for name, rows in stacks.items()}
-        plain = solve_plainly(Request(problem, options, keep, subset, None))
+        plain = plain_answers(left, keep)
         curvatures[:, left] = x[left] = y[left] = 0.0
 
     solved = np.flatnonzero(outcome == CENTRED).astype(np.int32)
     objective[solved] += members.offset[solved]
-    points = points._replace(x=x.copy(), y=y.copy(), z=z[:0], objective=objective[:0])
+    # Even an empty view would keep its whole array alive.
+    points = points._replace(x=x.copy(), y=y.copy(), z=z[:0].copy(), objective=objective[:0].copy())
     if faces is not None:
         faces.restore(x, points)
     put_answers(chunk, keep, problem)
