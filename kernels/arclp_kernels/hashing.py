@@ -19,3 +19,9 @@ def scrambled(word: int) -> int:
 def float_hash(value: float, salt: int) -> int:
     """0 and −0 get the same."""
     return scrambled(int(np.float64(value + 0.0).view(np.int64)) + salt * _ODD)
+
+
+@inlined_routine
+def rounded_hash(value: float, salt: int) -> int:
+    """Likewise, after rounding to 45 bits."""
+    return scrambled((int(np.float64(value + 0.0).view(np.int64)) + 128 >> 8) + salt * _ODD)

@@ -190,6 +190,16 @@ def test_supplies_in_single_precision_need_no_second_attempt(monkeypatch):
     assert (out.status == "smoothed").all() and out.iterations.max() < 10
 
 
+def test_their_conflict_may_fall_on_a_row_of_tiny_flows():
+    problem, rng = learn_shortest_paths.build(20), np.random.default_rng(0)
+    shares, source = rng.random((64, 3), np.float32), np.flatnonzero(problem.row_lower)[0]
+    supply = np.tile(problem.row_lower, (64, 1))
+    supply[:, source : source + 3] = supply[0, source] * (shares / shares.sum(1, keepdims=True))
+    costs = rng.uniform(1, 2, (64, len(problem.c)))
+    out = al.Layer(problem, smoothing=0.03)(c=costs, row_lower=supply, row_upper=supply)
+    assert (out.status == "smoothed").all()
+
+
 @pytest.mark.parametrize("surplus", [1e-7, 1e-9, 1e-12, -1e-12, -1e-9])
 def test_a_transport_that_is_balanced_only_within_the_tolerance(surplus):
     problem = transport([1, 2, 3, 1], [1 + surplus, 1], [1, 1])

@@ -28,6 +28,12 @@ def test_netlib_keeps_its_optima_and_its_work(name, size, method):
     assert_proven(noisy, result)
 
 
+def test_noise_breaks_no_symmetry(capsys):
+    problem = al.read(data_path(entry("qap8")["file"]))
+    result = al.solve(with_noise(problem, 1e-16, 0), verbose=True)
+    assert "After folding" in capsys.readouterr().out and result.objective == pytest.approx(203.5)
+
+
 @pytest.mark.parametrize("method", ["arc", "simplex"])
 def test_a_benders_master_with_noise_in_its_cuts(method):
     """16 of its entries are about 1e-32."""

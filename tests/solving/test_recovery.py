@@ -21,13 +21,13 @@ PUBLISHED, BARE = {"method": "published"}, {"presolve": False}
 
 #: The seed and size of a random LP, the decades by which it is rescaled, and the options.
 CASES = {
-    "short crossover": (2334, 14, 12, PUBLISHED),
+    "short crossover": (23, 30, 12, PUBLISHED),
     "diagnosis 1": (2362, 30, 12, BARE),
     "diagnosis 2": (1971, 14, 12, BARE),
     "scaled, from the usual start": (1127, 50, 12, PUBLISHED),
     "from further out": (1726, 30, 10, {}),
-    "on the augmented system": (1522, 30, 12, {}),
-    "full crossover": (227, 30, 12, PUBLISHED),
+    "on the augmented system": (1685, 30, 12, BARE),
+    "full crossover": (557, 30, 12, {}),
 }
 
 

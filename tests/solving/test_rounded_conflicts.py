@@ -81,6 +81,15 @@ def test_a_second_objective_with_the_first_pinned_at_its_optimum(name, options):
     assert_feasible(pinned, result.x)
 
 
+@MODES
+@pytest.mark.parametrize("name", ["scorpion", "sierra", "pilotnov"])
+def test_dependent_rows_in_float32_stay_dependent(name, options):
+    p = al.read(data_path(entry(name)["file"]))
+    given = p.c, p.A, p.row_lower, p.row_upper, p.col_lower, p.col_upper
+    result = al.solve(al.Problem(*(each.astype(np.float32) for each in given)), **options)
+    assert result.objective == pytest.approx(float(entry(name)["objective"]), rel=1e-4)
+
+
 @pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("of_row", [False, True])
 def test_bounds_that_cross_by_their_rounding_meet(of_row, route):
@@ -103,8 +112,10 @@ def test_a_side_that_is_a_rounded_zero(options):
     assert al.solve(problem, **options).objective == pytest.approx(1)
 
 
-@pytest.mark.parametrize("route", ROUTES)
-def test_exact_numbers_conflict_by_any_amount(route):
+@pytest.mark.parametrize(
+    "route", [name for name in ROUTES if "vertex" in name or "simplex" in name]
+)
+def test_at_a_vertex_exact_numbers_conflict_by_any_amount(route):
     sides = [0.5, 0.25, 0.75 + 2.0**-40]
     problem = al.Problem([1, 1], [[1, 0], [0, 1], [1, 1]], sides, sides)
     result = ROUTES[route](problem)

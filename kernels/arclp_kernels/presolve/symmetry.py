@@ -3,7 +3,9 @@
 Columns start out coloured by their cost and bounds, and rows by their bounds. Each is then
 recoloured by the multiset of its entries' (coefficient, colour), until no class splits. A multiset
 is known by the sum of its pairs' hashes. A collision would only give a wrong fold, whose answer
-fails verification. As in `model`, a *line* is a column or a row, and the columns come first.
+fails verification. Numbers that differ only in their last bits count as equal, or a trace of
+rounding would break a symmetry. As in `model`, a *line* is a column or a row, and the columns
+come first.
 
 Most models have no symmetry, and show that within a round or two. So the first rounds only bound
 the count of colours. The later ones visit just the neighbours of lines that have changed class.
@@ -17,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arclp_kernels.arrays import Indices, Integers, LinearProgram, Records, u64
-from arclp_kernels.hashing import float_hash, scrambled
+from arclp_kernels.hashing import rounded_hash, scrambled
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.jit.arena import Arena, empty, zeros
 from arclp_kernels.jit.bits import highest_bit
@@ -75,17 +77,17 @@ def _may_have_few_colours(
     A, columns, rows = lp.A, colour[: len(lp.c)], colour[len(lp.c) :]
     seen = empty(arena, 1 << highest_bit(len(colour) // 2 + 1), np.int64)
     for j in range(len(columns)):
-        columns[j] = float_hash(
-            lp.c[j], float_hash(lp.col_lower[j], float_hash(lp.col_upper[j], 0))
+        columns[j] = rounded_hash(
+            lp.c[j], rounded_hash(lp.col_lower[j], rounded_hash(lp.col_upper[j], 0))
         )
     if _least_colours(columns, seen) > most_share * len(columns):
         return False
     for i in range(len(rows)):
-        rows[i] = float_hash(lp.row_lower[i], float_hash(lp.row_upper[i], 1))
+        rows[i] = rounded_hash(lp.row_lower[i], rounded_hash(lp.row_upper[i], 1))
     for _ in range(_WHOLE_ROUNDS):
         for j in range(len(columns)):
             for k in range(A.start[j], A.start[j + 1]):
-                rows[A.index[k]] += float_hash(A.value[k], columns[j])
+                rows[A.index[k]] += rounded_hash(A.value[k], columns[j])
         for i in range(len(rows)):
             rows[i] = scrambled(rows[i])
         if _least_colours(rows, seen) > most_share * len(rows):
@@ -93,7 +95,7 @@ def _may_have_few_colours(
         for j in range(len(columns)):
             total = columns[j]
             for k in range(A.start[j], A.start[j + 1]):
-                total += float_hash(A.value[k], rows[A.index[k]])
+                total += rounded_hash(A.value[k], rows[A.index[k]])
             columns[j] = scrambled(total)
         if _least_colours(columns, seen) > most_share * len(columns):
             return False
@@ -167,7 +169,7 @@ def _graph(lp: LinearProgram, arena: Arena) -> _Graph:
             row_start[A.index[k]] -= 1
             twin = row_start[A.index[k]]
             neighbour[k], neighbour[twin] = columns + A.index[k], j
-            weight[k] = weight[twin] = float_hash(A.value[k], 0) | 1
+            weight[k] = weight[twin] = rounded_hash(A.value[k], 0) | 1
     return _Graph(start, neighbour, weight)
 
 

@@ -21,6 +21,7 @@ from arclp_kernels.simplex.dual_ratio import choose_entering
 from arclp_kernels.simplex.exact_rays import is_dual_ray_exact
 from arclp_kernels.simplex.lu.solve import add_to_row, solve
 from arclp_kernels.simplex.lu.state import NONE, Vector, clear, slot_count
+from arclp_kernels.simplex.misses import is_within_play
 from arclp_kernels.simplex.pricing import best_candidate, end_merits, set_merit
 from arclp_kernels.simplex.progress import (
     MOST_REJECTIONS,
@@ -60,6 +61,8 @@ _WIDEST_FLIP = 1e7
 #: A long solve may crawl among near ties, as on qap12, without ever counting as stalled. So this
 #: many pivots beyond one for each row, all costs are perturbed this many times as strongly.
 _MANY_PIVOTS, _STRONG_PERTURBATION = 5000, 400.0
+#: A smaller pivot may be the rounding of a float32, and would make a dependent row independent.
+_FAINT_PIVOT = 1e-6
 #: In the test of a ray, a sum below this share of its terms is rounding error.
 _SUM_ROUNDING = 1e-14
 
@@ -87,6 +90,10 @@ def run_dual(s: Simplex) -> int:
         if chosen == NONE:
             if _proves_infeasible(s, slot, sign):
                 return INFEASIBLE
+            continue
+        is_faint = s.breakpoints.rate[chosen] < _FAINT_PIVOT
+        if is_faint and is_within_play(s, primal_violation(s, leaving)):
+            _relax_bound(s, slot)
             continue
         entering = s.breakpoints.variable[chosen]
         compute_column(s, entering)
@@ -248,9 +255,15 @@ def _proves_infeasible(s: Simplex, slot: int, sign: float) -> bool:
     if s.lu.head.updates > 0:
         s.lu.head.is_stale = True
     else:
-        # The violation is rounding error in the data. Verification will tell if it matters.
-        s.true_lower[leaving] = s.lower[leaving] = min(s.lower[leaving], s.x[leaving])
-        s.true_upper[leaving] = s.upper[leaving] = max(s.upper[leaving], s.x[leaving])
-        s.head.has_relaxed_bounds = True
-        set_merit(s.merits, slot, 0.0)
+        _relax_bound(s, slot)
     return False
+
+
+@routine
+def _relax_bound(s: Simplex, slot: int) -> None:
+    """The violation is rounding error in the data. Verification will tell if it matters."""
+    j = s.lu.variable_of_slot[slot]
+    s.true_lower[j] = s.lower[j] = min(s.lower[j], s.x[j])
+    s.true_upper[j] = s.upper[j] = max(s.upper[j], s.x[j])
+    s.head.has_relaxed_bounds = True
+    set_merit(s.merits, slot, 0.0)

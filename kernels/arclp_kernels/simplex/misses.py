@@ -41,6 +41,8 @@ _VISIBLE = 10 * VERTEX_SHARE
 #: Updated values are off by less than the first, and a sound vertex has few values or reduced costs
 #: between the two from a bound. Along a chain of rows that each lose a few digits, it has some.
 _NEAR_TIE = 1e-12, 1e-6
+#: A larger violation would fail verification, and so is never excused in mid-solve.
+_MOST_EXCUSED = 1e-7
 #: One estimate of the play in 25 is far too small by chance. A real miss exceeds this many.
 _SAMPLES = 3
 #: The share of its terms that a sum in twice the precision loses, with a wide margin. It is the
@@ -144,6 +146,16 @@ def _worst_real_primal(s: Simplex, noise: float, excused: int) -> float:
                 worst = max(worst, real[j])
     lu.head.negligible = negligible
     return worst
+
+
+@sparse_routine
+def is_within_play(s: Simplex, violation: float) -> bool:
+    """Whether rounding explains the violation of the variable whose row of B⁻¹ is at hand."""
+    _measure_rooms(s, BY_ROUNDING, s.sum_high, s.sum_low)
+    row, play = s.inverse_row, 0.0
+    for k in range(row.head.count):
+        play += abs(row.value[row.nonzero[k]]) * s.sum_high[row.nonzero[k]]
+    return violation <= min(play, _MOST_EXCUSED)
 
 
 @routine

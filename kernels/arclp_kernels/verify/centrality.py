@@ -16,6 +16,7 @@ import numpy as np
 
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.jit import inlined_routine, sparse_routine
+from arclp_kernels.verify.rounding import rounding as radius
 from arclp_kernels.verify.solution import FEASIBLE
 from arclp_kernels.verify.sums import row_sums
 
@@ -98,6 +99,10 @@ def judge_centrality(
         passes &= is_centred and lower <= x[j] <= upper
     row_sums(lp, x, sums)
     feasible = 0.5 * min(max(100.0 * target.tol, 1e-9), max(target.tol, FEASIBLE))
+    conflict = 0.0  # of dependent equations, by their rounded sides; it all falls on one of them
+    for i in range(len(y)):
+        if lp.row_lower[i] == lp.row_upper[i]:
+            conflict += radius(lp.row_lower[i]) / noise.scale[columns + i]
     for i in range(len(y)):
         v, terms, scale = sums[i, 0], sums[i, 1], noise.scale[columns + i]
         lower, upper, rounding = lp.row_lower[i], lp.row_upper[i], noise.primal * scale
@@ -106,6 +111,7 @@ def judge_centrality(
             target, v, v_error, y[i], share * abs(y[i]) + noise.dual / scale, lower, upper
         )
         nearest = min(max(v, lower), upper)
-        miss = _affordable(feasible * min(terms, 1.0 + abs(nearest)), y[i], budget)
+        excused = feasible * terms + conflict * scale * (lower == upper)
+        miss = _affordable(min(excused, feasible * (1.0 + abs(nearest))), y[i], budget)
         passes &= is_centred and abs(v - nearest) <= miss + rounding + _ROUNDING * terms
     return passes and abs(objective) < np.inf, objective

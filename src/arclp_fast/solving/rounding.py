@@ -108,7 +108,7 @@ class Rounding:
         room = self._room_in_conflict(ray, x, sides, has_point) - used
         allowed = np.maximum(self._allowed_on_rows(x, sides) - used, 0.0)
         margin = _SPARE * conflict.margin
-        if not 0.0 < margin <= weights @ room:
+        if not 0.0 < conflict.margin <= _SPARE * (weights @ room):
             return None
         # A basic row has no dual, so widening it alone leaves no gap between the objectives.
         is_basic = conflict.basis[self._columns :] == BASIC
