@@ -100,3 +100,18 @@ def test_a_short_transport_has_a_conflict_and_a_balanced_one_has_none():
         conflict = al.find_conflict(case.problem)
         assert (conflict is None) == (case.status == "optimal")
         assert conflict is None or len(conflict.rows) == case.problem.A.shape[0]
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("seed", [1250, 1907, 2732])
+def test_a_ray_proves_nothing_by_a_sum_that_rounds_to_the_wrong_side(route, seed):
+    case = delicate.rare_event(seed)  # a chance within [0, 1], at odds below 1e-17
+    assert_right(case, ROUTES[route](case.problem), seed)
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"), [("rare_event", 197), ("needle", 576), ("needle", 1269)]
+)
+def test_a_presolve_for_any_cost_hides_no_doubt(family, seed):
+    case = delicate.FAMILIES[family](seed)
+    assert_right(case, al.Solver(case.problem).solve(c=case.problem.c), seed)

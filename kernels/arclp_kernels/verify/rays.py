@@ -59,12 +59,17 @@ def _may_hide_flaw(lp: LinearProgram, ray: Floats, is_dual: bool, factors: Float
 
 
 @sparse_routine
+def _precise_product(lp: LinearProgram, y: Floats, j: int) -> float:
+    high = low = 0.0
+    for k in range(lp.A.start[j], lp.A.start[j + 1]):
+        high, low = subtract_product(high, low, -lp.A.value[k], y[lp.A.index[k]])
+    return high + low
+
+
+@sparse_routine
 def _has_exact_columns(lp: LinearProgram, y: Floats) -> bool:
     for j in range(len(lp.c)):
-        high = low = 0.0
-        for k in range(lp.A.start[j], lp.A.start[j + 1]):
-            high, low = subtract_product(high, low, -lp.A.value[k], y[lp.A.index[k]])
-        product = high + low
+        product = _precise_product(lp, y, j)
         if product != 0.0 and abs(lp.col_upper[j] if product > 0 else lp.col_lower[j]) == np.inf:
             return False
     return True
@@ -148,6 +153,9 @@ def judge_dual_ray(lp: LinearProgram, y: Floats, x: Floats, is_exact: bool, fact
             return NO_RAY
         elif not (is_rounded and is_exact):
             flaws, has_flaw = flaws + abs(product) * (1.0 + value), has_flaw or not is_rounded
+        if is_rounded and upper - lower < np.inf:  # it may truly face the other bound
+            hidden = _precise_product(lp, y, j)
+            margin -= max(-hidden if product > 0 else hidden, 0.0) * (upper - lower)
         if is_rounded:
             cancelled_terms += size * (value if is_exact else 1.0 + value)
             relies_on_rounding |= upper - lower == np.inf and not is_exact

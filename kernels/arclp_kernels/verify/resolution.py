@@ -21,8 +21,10 @@ _LOOSEST_TOL, _MOST_SIZE = 1e-6, 3000
 #: A chain also leaves values at all distances from their bounds. Between these shares of the terms,
 #: a sound answer seldom has one, and hardly ever at this many distances that differ eightfold.
 _NEAR, _NEAREST, _MANY_DISTANCES = 1e-3, 1e-11, 3
-#: The bits of a mantissa after its first 21, and its last 3.
-_LONG_BITS, _LAST_BITS = (1 << 32) - 1, 7
+#: Likewise it leaves duals at all sizes. They count from this many times the largest cost on.
+_HUGE_DUAL = 1e4
+#: The bits of a mantissa after its first 17, and its last 3.
+_LONG_BITS, _LAST_BITS = (1 << 36) - 1, 7
 
 
 @routine
@@ -63,14 +65,18 @@ def creeps_to_bounds(
     """`size` is the objective's, and `sums` has the activities of x."""
     if not is_watched(size_of(lp), tol):
         return False
-    found = 0
+    found = sizes = 0
+    huge = 0.0
     for j in range(len(x)):
+        huge = max(huge, _HUGE_DUAL * abs(lp.c[j]))
         found |= _distance_bit(x[j], abs(x[j]), lp.col_lower[j], lp.col_upper[j], z[j] / size)
     for i in range(len(y)):
         found |= _distance_bit(
             sums[i, 0], sums[i, 1], lp.row_lower[i], lp.row_upper[i], y[i] / size
         )
-    return count_bits(found) >= _MANY_DISTANCES
+        if abs(y[i]) > huge > 0.0:
+            sizes |= 1 << min(exponent(abs(y[i]) / huge) // 3, 62)
+    return max(count_bits(found), count_bits(sizes)) >= _MANY_DISTANCES
 
 
 @dense_routine
@@ -85,9 +91,9 @@ def _count_long(values: Floats) -> tuple[int, int]:
 
 @sparse_routine
 def has_long_exact_entries(values: Floats) -> bool:
-    """Whether more are exact and of over 21 bits than are rounded.
+    """Whether more are exact and of over 17 bits than are rounded.
 
-    Two such numbers can cancel to the twelfth digit, and what is left is still real.
+    Two such numbers can cancel to the tenth digit, and what is left is still real.
     """
     long, full = _count_long(values)
     if 2 * full >= long:
