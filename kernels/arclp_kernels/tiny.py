@@ -53,6 +53,7 @@ from arclp_kernels.verify.noise import has_tiny, zero_noise
 from arclp_kernels.verify.problem import NO_BOUND
 from arclp_kernels.verify.rays import DECISIVE, judge_dual_ray
 from arclp_kernels.verify.solution import cost_unit
+from arclp_kernels.verify.sums import largest_size
 
 #: The outcome beside OPTIMAL, INFEASIBLE and UNBOUNDED.
 DECLINED = FAILED
@@ -130,14 +131,6 @@ def _drop_zeros(A: SparseColumns) -> None:
             A.index[end], A.value[end] = A.index[k], A.value[k]
             end += A.value[k] != 0.0
         first, A.start[j] = signed(A.start[j]), end
-
-
-@sparse_routine
-def _largest(values: Floats) -> float:
-    largest = 0.0
-    for k in range(len(values)):
-        largest = max(largest, abs(values[k]))
-    return largest
 
 
 @sparse_routine
@@ -249,5 +242,6 @@ def solve_dense(
         unload_solution(s, x, y, z, basis)
         is_proven = certify_unbounded(s, lp, x, y, z, causes, sums)
     if dropped > 0.0:
-        is_proven &= dropped * max(_largest(x), _largest(y)) <= _HARMLESS_NOISE * tol * cost_unit(c)
+        largest = max(largest_size(x), largest_size(y))
+        is_proven &= dropped * largest <= _HARMLESS_NOISE * tol * cost_unit(c)
     return outcome if is_proven else DECLINED, s.head.pivots, objective + 0.0

@@ -109,6 +109,13 @@ def test_a_ray_proves_nothing_by_a_sum_that_rounds_to_the_wrong_side(route, seed
     assert_right(case, ROUTES[route](case.problem), seed)
 
 
+@pytest.mark.parametrize("route", [name for name in ROUTES if "matrices" in name])
+@pytest.mark.parametrize("seed", [12, 32])
+def test_long_exact_entries_are_seen_in_each_member(route, seed):
+    case = delicate.FAMILIES["timestamps"](seed)
+    assert_right(case, ROUTES[route](case.problem), seed)
+
+
 @pytest.mark.parametrize(
     ("family", "seed"), [("rare_event", 197), ("needle", 576), ("needle", 1269)]
 )

@@ -90,7 +90,10 @@ def _pivoted_from_its_base(route, problem, **options):
 
 
 def _batch_of_matrices(problem, **options):
-    return al.solve_batch(problem, A_values=[problem.A.data] * 2, threads=1, **options)[1]
+    """The base's entries tell nothing of the member's."""
+    base = dataclasses.replace(problem, A=problem.A.sign())
+    values = [base.A.data, problem.A.data, problem.A.data]
+    return al.solve_batch(base, A_values=values, threads=1, **options)[2]
 
 
 ROUTES = {
@@ -117,6 +120,7 @@ ROUTES = {
     "batch of costs, vertex": partial(_batch_of_costs, vertex=True),
     "batch of sides, simplex": partial(_batch_of_sides, method="simplex"),
     "batch of matrices, vertex": partial(_batch_of_matrices, vertex=True),
+    "batch of matrices, auto": partial(_batch_of_matrices, method="auto"),
     "batch of costs, auto": partial(_batch_of_costs, method="auto"),
     "batch of sides, auto": partial(_batch_of_sides, method="auto"),
     "batch near its base, auto": partial(_batch_near_its_base, method="auto"),

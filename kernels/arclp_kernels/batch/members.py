@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arclp_kernels.arrays import (
     Bytes,
@@ -17,6 +18,7 @@ from arclp_kernels.arrays import (
 from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.verify.noise import has_tiny
 from arclp_kernels.verify.problem import NO_BOUND
+from arclp_kernels.verify.resolution import has_long_exact_entries
 from arclp_kernels.verify.solution import USUAL_SHARE, judge_solution
 
 
@@ -147,8 +149,10 @@ def rows_vary(members: Members) -> bool:
 
 
 @kernel
-def list_regular(members: Members, queue: Integers) -> tuple[int, bool, bool]:
-    """List the members with valid, uncrossed numbers.
+def list_regular(
+    members: Members, queue: Integers, needs_vertex: NDArray[np.bool_]
+) -> tuple[int, bool, bool]:
+    """List the members with valid, uncrossed numbers, and mark those with long exact entries.
 
     Also say if any bound stands for none, and if any entry or cost may be noise.
     """
@@ -166,6 +170,9 @@ def list_regular(members: Members, queue: Integers) -> tuple[int, bool, bool]:
             costs, is_tiny = _are_finite(lp.c), is_tiny or has_tiny(lp.c)
         if number < len(members.A_values):
             matrix, is_tiny = _are_finite(lp.A.value), is_tiny or has_tiny(lp.A.value)
+            needs_vertex[number] = has_long_exact_entries(lp.A.value)
+        else:
+            needs_vertex[number] = needs_vertex[0]
         queue[count] = number
         count += columns and rows and costs and matrix
     return count, has_huge, is_tiny

@@ -79,8 +79,8 @@ def verify_optimum(s: Simplex, run: Record, job: Job, lp: LinearProgram, number:
     job.found.optima[LAST].objective = objective
     is_optimal = outcome == IS_OPTIMAL
     if is_optimal and run.reuses_bases and varies_only_bounds(run):
-        is_fragile = run.needs_refinement or is_delicate(lp, run.tol, objective, x, y, z, sums)
-        job.found.optima[LAST].is_fragile = is_fragile
+        is_fragile = is_delicate(lp, run.tol, objective, x, y, z, sums)
+        job.found.optima[LAST].is_fragile = is_fragile or job.needs_refinement[number]
     for i in range(len(y)):
         answer[u64(n + i)] = sums[i, 0]
     _orient_fixed(basis, z, lp.col_lower, lp.col_upper)

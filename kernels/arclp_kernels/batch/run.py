@@ -22,7 +22,6 @@ RUN = np.dtype(
         ("moves_optima", "?"),  # see `moving`
         ("prefers_dual", "?"),
         ("may_trust_updates", "?"),  # see `simplex/optimize`
-        ("needs_refinement", "?"),  # see `verify/resolution`
         ("is_presolved", "?"),
         ("varies_costs", "?"),
         ("varies_bounds", "?"),
@@ -69,6 +68,7 @@ class Vertices(NamedTuple):
 class Job(NamedTuple):
     members: Members
     has_point: NDArray[np.bool_]  # in `answers`, to cross over from
+    needs_refinement: NDArray[np.bool_]  # see `verify/resolution`
     base: LinearProgram
     varies: Bytes  # a flag for each of `differences.VARIABLE_PARTS`
     basis: Statuses  # the start where no optimum is remembered; empty for the slacks

@@ -210,7 +210,7 @@ def _load(s: Simplex, run: Record, job: Job, lp: LinearProgram, start: int, numb
             if len(job.values):
                 load_values(s, job.values)
     run.misplaced_trust = max(run.misplaced_trust - 1, 0)
-    is_trusted = run.misplaced_trust < _MOST_MISPLACED_TRUST
+    is_trusted = run.misplaced_trust < _MOST_MISPLACED_TRUST and not job.needs_refinement[number]
     s.head.prefers_dual = run.prefers_dual
     s.head.trusts_updates = run.may_trust_updates and is_trusted
     if start != NONE and has_new_bounds:

@@ -30,7 +30,6 @@ from arclp_kernels.derivatives.conjugate import complete_solve
 from arclp_kernels.derivatives.loss import Adjoints
 from arclp_kernels.derivatives.path import Points
 from arclp_kernels.derivatives.thin import cap_weights
-from arclp_kernels.derivatives.units import largest
 from arclp_kernels.ipm.form import Form, Layout, signed_scale
 from arclp_kernels.ipm.newton import solve_reduced
 from arclp_kernels.ipm.state import ALLOWED_DEFECT, ALLOWED_DUAL_DEFECT, DELTA, Work
@@ -44,6 +43,7 @@ from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.linalg.products import add_products, subtract_from_products
 from arclp_kernels.linalg.system import System
 from arclp_kernels.linalg.vectors import add, assign, dot, fill
+from arclp_kernels.verify.sums import largest_size
 
 #: The floor of H, relative to its least entry that counts. Each further solve gains about this
 #: factor, and a lower floor would cost the factorization more digits than that.
@@ -152,7 +152,7 @@ def _load_x(layout: Layout, x: Floats, form_x: Floats) -> None:
 @sparse_routine
 def _least_curvature(mu: float, far: float, size: Real, curvature: Floats) -> Real:
     """The least that counts, or that of a bound as far away as x is large."""
-    most = largest(curvature)
+    most = largest_size(curvature)
     size = larger(size, where(most > 0.0, root(mu / most), 0.0))  # x may be zero, between bounds
     near = where(size > 0.0, smaller(size, far), 1.0)
     beyond = smaller(_FAR * near, far)

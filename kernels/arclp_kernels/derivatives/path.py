@@ -32,7 +32,7 @@ from arclp_kernels.derivatives.dependent import (
     mark_dependent,
 )
 from arclp_kernels.derivatives.thin import cap_weights, load_origin
-from arclp_kernels.derivatives.units import Sides, keep_sides, largest, mark_gaps, take_unit
+from arclp_kernels.derivatives.units import Sides, keep_sides, mark_gaps, take_unit
 from arclp_kernels.ipm.centering import NEAR, centering_step, off_centre, off_path
 from arclp_kernels.ipm.form import Form, Layout, unload_point
 from arclp_kernels.ipm.progress import CONVERGED, STALLED, forget_progress, signals
@@ -65,7 +65,7 @@ from arclp_kernels.jit.reference import by_reference, by_value
 from arclp_kernels.linalg.system import System
 from arclp_kernels.linalg.vectors import add, assign, dot, fill
 from arclp_kernels.verify.centrality import Noise, Target, judge_centrality
-from arclp_kernels.verify.sums import PAIRS_PER_ROW
+from arclp_kernels.verify.sums import PAIRS_PER_ROW, largest_size
 
 #: What became of a member, if it is not UNSOLVED. To the rest of a batch, the first is an answer.
 CENTRED, GIVEN_UP, OUT_OF_ITERATIONS = IS_OPTIMAL, UNSOLVED + 1, UNSOLVED + 2
@@ -167,8 +167,8 @@ def find_centres(
                 settings, form, point, work, primal_size, distance, is_capped
             )
             if anywhere(verdicts[0] > 0.0):
-                sizes[_PRIMAL] = larger(largest(point.x[bounds:]), 1.0)
-                sizes[_DUAL] = larger(largest(point.y), scalars[COST_UNIT])
+                sizes[_PRIMAL] = larger(largest_size(point.x[bounds:]), 1.0)
+                sizes[_DUAL] = larger(largest_size(point.y), scalars[COST_UNIT])
             age += 1
             for number in range(count):
                 row, verdict = queue[first + number], int(lane(verdicts, number)[0])

@@ -15,6 +15,7 @@ from arclp_kernels.jit import sparse_routine
 from arclp_kernels.jit.lanes import lane
 from arclp_kernels.jit.real import larger, root, smaller, where
 from arclp_kernels.linalg.vectors import assign, dot, fill
+from arclp_kernels.verify.sums import largest_size
 
 
 class Sides(NamedTuple):
@@ -23,14 +24,6 @@ class Sides(NamedTuple):
     b: Floats
     bound: Floats  # infinite if it is missing, since its stand-in is not far in large units
     is_idle: Floats  # 1 for the column of a fixed variable, and otherwise 0
-
-
-@sparse_routine
-def largest(values: Floats) -> Real:
-    most = 0.0
-    for i in range(len(values)):
-        most = larger(most, abs(values[i]))
-    return most
 
 
 @sparse_routine
@@ -62,7 +55,7 @@ def take_unit(mu: float, sides: Sides, is_used: Floats, form: Form) -> tuple[Rea
     for j in range(form.anchored):
         form.c[j] = where(sides.is_idle[j] > 0.0, 0.0, form.c[j])
     # Without a b, x is as far from its bounds as the costs or a narrow box allow.
-    cost = largest(form.c)
+    cost = largest_size(form.c)
     room = mu / where(cost > 0.0, cost, mu)
     for k in range(len(sides.bound)):
         room = where(sides.bound[k] > 0.0, smaller(room, sides.bound[k]), room)

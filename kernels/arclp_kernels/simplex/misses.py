@@ -55,7 +55,7 @@ _SHORT_RANGE = 1e4
 #: A magnified bound or cost is cut off here. It is then still far beyond all that is to be mended.
 _FAR = 1e9
 #: The side that has no miss is magnified this much, or the pivots would give it new ones.
-_LEAST_FACTOR = 1e7
+_USUAL_FACTOR = 1e7
 
 
 @routine
@@ -289,8 +289,9 @@ def magnify(table: Table, excused: int) -> bool:
             break
     if not max(primal, dual) > 0.0:
         return False
-    on_bounds = 1.0 / primal if primal else _LEAST_FACTOR
-    on_costs = 1.0 / dual if dual else _LEAST_FACTOR
+    # A long step must end at a true bound, not at one that was cut off.
+    on_bounds = 1.0 / primal if primal else min(max(_FAR / (1.0 + value), 1.0), _USUAL_FACTOR)
+    on_costs = 1.0 / dual if dual else _USUAL_FACTOR
     for j in range(s.head.variables):
         lower = _magnified(s.true_lower[j] - s.x[j] - s.x_low[j], on_bounds)
         upper = _magnified(s.true_upper[j] - s.x[j] - s.x_low[j], on_bounds)

@@ -13,12 +13,17 @@ costlier tests, which run only where a residual is suspect.
 import numpy as np
 
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses
-from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
-from arclp_kernels.jit.real import larger
+from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.verify.passing import can_pass_on
 from arclp_kernels.verify.reach import columns_balance, rows_balance
 from arclp_kernels.verify.resolution import creeps_to_bounds, is_watched, size_of
-from arclp_kernels.verify.sums import SUM_ROUNDING, column_sums, row_sums, subtract_product
+from arclp_kernels.verify.sums import (
+    SUM_ROUNDING,
+    column_sums,
+    largest_size,
+    row_sums,
+    subtract_product,
+)
 
 #: Doubts, which add up. A miss is excused only by its row's large bound or its column's large cost,
 LARGE_VIOLATION = 1
@@ -57,12 +62,10 @@ USUAL_SHARE = 0.0  # stands for whichever of these fits
 _REFINED_WORTH = 1e-3
 
 
-@dense_routine
+@routine
 def cost_unit(c: Floats) -> float:
     """1, unless all costs are smaller. They are then judged as if scaled up."""
-    largest = 0.0
-    for j in range(len(c)):
-        largest = larger(largest, abs(c[j]))
+    largest = largest_size(c)
     return largest if 0.0 < largest < 1.0 else 1.0
 
 

@@ -8,9 +8,10 @@ product", SIAM J. Sci. Comput. 26, 2005).
 
 import numpy as np
 
-from arclp_kernels.arrays import FloatRows, Floats, LinearProgram
-from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.arrays import FloatRows, Floats, LinearProgram, Real
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.bits import fused_multiply_add
+from arclp_kernels.jit.real import larger
 
 #: Of the terms of a sum. A residual below this is the rounding of the sum itself.
 SUM_ROUNDING = 4e-15
@@ -65,3 +66,11 @@ def column_sums(lp: LinearProgram, y: Floats, j: int) -> tuple[float, float]:
         term = lp.A.value[k] * y[lp.A.index[k]]
         product, size = product + term, size + abs(term)
     return product, size
+
+
+@dense_routine
+def largest_size(values: Floats) -> Real:
+    largest = 0.0
+    for k in range(len(values)):
+        largest = larger(largest, abs(values[k]))
+    return largest

@@ -8,6 +8,7 @@ import numpy as np
 from arclp_fast.batch.base import Base
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.stacks import Chunk, dense
+from arclp_fast.solving.evidence import cost_unit_of
 from arclp_fast.solving.monitor import clock
 from arclp_fast.solving.tidying import Noise, without_noise
 from arclp_kernels.arrays import Floats, Integers, LinearProgram, SparseColumns
@@ -34,12 +35,13 @@ class OpenChunk:
     members: Members
     answers: Answers
     vertices: Vertices
-    needs_vertex: bool  # one that is refined; see `arclp_kernels.verify.resolution`
 
     def __init__(self, stacks: Chunk, result: BatchResult) -> None:
         self.stacks, self.result = stacks, result
         #: Members whose rows of `answers` hold a verified interior point, but still need a vertex.
         self.has_point = np.zeros(len(result), bool)
+        #: Those that only a refined vertex can answer; see `arclp_kernels.verify.resolution`.
+        self.needs_vertex = np.zeros(len(result), bool)
         #: Those that the simplex has given up on, or passed on.
         self.is_far = np.zeros(len(result), bool)
         #: See `Vertices.origin`, and the optima that it refers to beyond the known ones.
@@ -84,8 +86,8 @@ class OpenChunk:
             self.origin,
         )
         queue = np.empty(count, np.int32)
-        regular, has_huge_bounds, has_tiny = list_regular(self.members, queue)
-        members, self._noise, self.needs_vertex = self.members, base.noise, base.needs_vertex
+        regular, has_huge_bounds, has_tiny = list_regular(self.members, queue, self.needs_vertex)
+        members, self._noise = self.members, base.noise
         if has_huge_bounds:
             tables |= {name: _without_huge(getattr(members, name)) for name in base.lp._fields[2:]}
         if has_tiny:
@@ -104,14 +106,13 @@ class OpenChunk:
             return
         members, (outcome, x, y, _, objective, *_) = self.members, self.answers
         is_optimal, has_ray = outcome == IS_OPTIMAL, (outcome == IS_INFEASIBLE)[:, None]
-        unit = np.abs(members.c).max(axis=1, initial=0.0)
         with np.errstate(all="ignore"):  # rows still to be solved hold anything
             size = np.minimum(np.abs(objective), np.abs(objective - members.offset))
             matters = self._noise.may_matter(
                 np.where(has_ray, np.clip(0.0, members.col_lower, members.col_upper), x),
                 np.where(is_optimal[:, None], y, 0.0),
                 np.where(is_optimal, size, np.inf),
-                np.where(unit > 0.0, np.minimum(unit, 1.0), 1.0),
+                cost_unit_of(members.c),
                 tol,
             )
         outcome[matters] = UNSOLVED

@@ -133,9 +133,7 @@ class MemberSimplex:
             on_trust=pivoting.most_found or min(served // _MEMBERS_FOR_EACH, _MOST_ON_TRUST),
             moves_optima=pivoting.moves_optima,
             prefers_dual=pivoting.prefers_dual,
-            may_trust_updates=not (options.wants_vertex or chunk.needs_vertex)
-            and options.method == "auto",
-            needs_refinement=chunk.needs_vertex,
+            may_trust_updates=options.method == "auto" and not options.wants_vertex,
             is_presolved=pivoting.presolve is not None,
             varies_costs="c" in varied,
             varies_bounds=bool(varied & BOUNDS),
@@ -161,6 +159,7 @@ class MemberSimplex:
         self._job = Job(
             members=chunk.members,
             has_point=chunk.has_point,
+            needs_refinement=chunk.needs_vertex,
             base=pivoting.base,
             varies=np.array([name in varied for name in VARIABLE_PARTS], np.uint8),
             basis=pivoting.basis,

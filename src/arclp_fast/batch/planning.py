@@ -68,6 +68,7 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
         return plan._replace(reason="only that takes these options"), None
     shared = functools.cache(functools.partial(_shared_presolve, plan))
     in_lockstep = functools.cache(functools.partial(_suits_lockstep, plan))
+    # Members with matrices of their own get no route that this rules out.
     first, needs_vertex = None, plan.base.needs_vertex
     if not options.wants_interior and size_of(stacks):
         trials = Trials(plan, stacks, workspace)

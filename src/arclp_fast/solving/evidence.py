@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -191,7 +191,7 @@ class Evidence:
     def agree(self, solution: Solution, other: Solution) -> bool:
         """Whether both have the same objective, as far as their gaps can tell."""
         size = max(cost_unit_of(self.lp.c), abs(solution.objective - self.offset))
-        return abs(solution.objective - other.objective) <= agreement(self.tol) * size
+        return bool(abs(solution.objective - other.objective) <= agreement(self.tol) * size)
 
     def offer_feasible(self, x: Floats, tolerance: float) -> bool:
         """For a point from the interior method."""
@@ -280,9 +280,10 @@ def agreement(tol: float) -> float:
     return max(4 * tol, 1e-7)
 
 
-def cost_unit_of(c: Floats) -> float:
-    """The verifier's `cost_unit`, which only kernels can call."""
-    return min(float(np.abs(c).max(initial=0.0)) or 1.0, 1.0)
+def cost_unit_of(c: Floats) -> Any:
+    """The verifier's `cost_unit`, which only kernels can call. A table gets one for each row."""
+    largest = np.abs(c).max(axis=-1, initial=0.0)
+    return np.minimum(largest + (largest == 0.0), 1.0)
 
 
 def optimum_of(

@@ -27,7 +27,8 @@ def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
         chunk.has_point[:] = (answers.outcome == IS_OPTIMAL) | (answers.outcome == IN_DOUBT)
         return chunk.unanswered(queue)
     outcome = answers.outcome[queue]
-    if len(doubted := queue[(outcome == IN_DOUBT) | (outcome == IS_OPTIMAL) & chunk.needs_vertex]):
+    is_doubted = (outcome == IN_DOUBT) | (outcome == IS_OPTIMAL) & chunk.needs_vertex[queue]
+    if len(doubted := queue[is_doubted]):
         _confirm_at_vertices(plan, chunk, doubted, workspace)
     return chunk.unanswered(queue)
 
@@ -47,9 +48,8 @@ def _confirm_at_vertices(
         pivoting = after_lockstep(plan.base, chunk, queue)
         pivot_through(pivoting, plan.options._replace(vertex=True), chunk, queue, workspace)
     chunk.has_point[queue] = False
-    sizes = np.maximum(
-        np.abs(interior[0] - chunk.members.offset[queue]), cost_unit_of(plan.base.lp.c)
-    )
+    units = np.broadcast_to(cost_unit_of(chunk.members.c), len(chunk.result))[queue]
+    sizes = np.maximum(np.abs(interior[0] - chunk.members.offset[queue]), units)
     agrees = np.abs(answers.objective[queue] - interior[0]) <= agreement(plan.options.tol) * sizes
     agrees &= answers.outcome[queue] == IS_OPTIMAL
     for table, rows in zip(tables, interior, strict=True):
