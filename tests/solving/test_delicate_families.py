@@ -116,6 +116,27 @@ def test_long_exact_entries_are_seen_in_each_member(route, seed):
     assert_right(case, ROUTES[route](case.problem), seed)
 
 
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [
+        ("ladder_from_above", 208),  # only the reduced costs show the chain
+        ("ladder_from_above", 550),
+        ("ladder_from_above", 232),  # refinement does not converge on a ray
+        ("ladder_from_above", 248),
+        ("tiny_cost", 3),  # the optimum without one row misses that row by 1e-11
+    ],
+)
+def test_duals_that_few_signs_give_away(family, seed, route):
+    case = delicate.dual_of(delicate.FAMILIES[family](seed))
+    assert_right(case, ROUTES[route](case.problem), seed)
+
+
+def test_a_chain_that_loses_a_miss_in_millionths():
+    case = delicate.FAMILIES["bistable"](245)
+    assert_right(case, ROUTES["batch of sides"](case.problem), 245)
+
+
 @pytest.mark.parametrize(
     ("family", "seed"), [("rare_event", 197), ("needle", 576), ("needle", 1269)]
 )

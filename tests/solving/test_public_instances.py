@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import arclp_fast as al
 from instances import CATALOG, data_path, entries, entry
@@ -145,3 +146,15 @@ def test_iteration_totals_on_the_papers_problems():
     problems = [load(row) for row in CATALOG if row["set"] == "standard"]
     assert sum(al.arclp(p.A, p.row_lower, p.c, stopping="paper").kk for p in problems) <= 1200
     assert sum(al.solve(p).iterations for p in problems) <= 900
+
+
+def test_settling_takes_a_long_step_in_one_round():
+    """Beside the penalties, a reduced cost under the tolerance pays over 3e8 units."""
+    row = entry("greenbea")
+    p, rows = load(row), int(row["rows"])
+    slacks, price = sp.eye_array(rows), np.full(2 * rows, 1e9)
+    A, sides = sp.hstack([p.A, slacks, -slacks]), (p.row_lower, p.row_upper)
+    bounds = np.append(p.col_lower, 0 * price), np.append(p.col_upper, np.inf * price)
+    result = al.solve(al.Problem(np.append(p.c, price), A, *sides, *bounds), method="simplex")
+    assert result.objective == pytest.approx(float(row["objective"]), rel=1e-8)
+    assert result.pivots < 8 * rows

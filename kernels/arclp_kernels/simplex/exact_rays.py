@@ -2,14 +2,15 @@
 
 The basis makes most of a ray's sums zero by construction, and refinement gives the others to twice
 the precision. A sum that vanishes even then is taken for zero, unless the ray has entries that are
-themselves nearly so small, and could be all that is left of it.
+themselves nearly so small, and could be all that is left of it. None of this holds on a basis so
+ill-conditioned that refinement does not converge.
 """
 
 import numpy as np
 
 from arclp_kernels.arrays import BASIC, Floats
 from arclp_kernels.jit import sparse_routine
-from arclp_kernels.simplex.solution import exact_reduced_cost
+from arclp_kernels.simplex.solution import CONVERGED, exact_reduced_cost
 from arclp_kernels.simplex.state import EITHER_WAY, Simplex
 
 #: Shares of a sum's terms: what rounding leaves of a zero in twice the precision, and what is too
@@ -50,7 +51,7 @@ def is_dual_ray_exact(s: Simplex, violation: float) -> bool:
         helps = s.move[j] == EITHER_WAY or s.move[j] * product > 0.0
         if helps and (has_tiny_entries or abs(product) > _VANISHED * max(size, largest)):
             mended += abs(product) * (s.upper[j] - s.lower[j])
-    return mended < (1.0 - 1e-12) * violation
+    return mended < (1.0 - 1e-12) * violation and s.head.dual_correction <= CONVERGED * largest
 
 
 @sparse_routine
@@ -66,4 +67,4 @@ def is_primal_ray_exact(s: Simplex) -> bool:
             return False
         if is_flaw and not has_vanished:
             return False
-    return True
+    return s.head.primal_correction <= CONVERGED * largest

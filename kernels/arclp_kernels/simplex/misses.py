@@ -28,7 +28,7 @@ from arclp_kernels.simplex.lu.solve import (
     solve_transposed,
 )
 from arclp_kernels.simplex.lu.state import clear
-from arclp_kernels.simplex.solution import LEFT_OVER, exact_reduced_cost
+from arclp_kernels.simplex.solution import CONVERGED, LEFT_OVER, exact_reduced_cost
 from arclp_kernels.simplex.state import EITHER_WAY, Simplex, open_simplex
 from arclp_kernels.simplex.transfer import TOLERANCE, begin_solve, load_bounds
 from arclp_kernels.verify.rounding import relative_rounding
@@ -48,8 +48,6 @@ _SAMPLES = 3
 #: The share of its terms that a sum in twice the precision loses, with a wide margin. It is the
 #: only play that exact data have.
 _ARITHMETIC = 1e-26
-#: Refinement has converged if its last correction is below this share of the solution.
-_CONVERGED = 1e-11
 #: A reduced cost that is lost in the rounding of the duals is harmless over a range up to this.
 _SHORT_RANGE = 1e4
 #: A magnified bound or cost is cut off here. It is then still far beyond all that is to be mended.
@@ -249,14 +247,14 @@ def has_real_miss(s: Simplex, lp: LinearProgram, excused: int) -> bool:
         load_bounds(s, lp)
         head.has_exact_x = True
     value, dual, miss = _extremes(s)
-    if not head.primal_correction <= _CONVERGED * max(value, 1.0):
+    if not head.primal_correction <= CONVERGED * max(value, 1.0):
         return True
     noise = _noise(head.primal_correction, value)
     if miss > noise and _worst_real_primal(s, noise, excused) > 0.0:
         return True
     if not head.has_refined_y or dual == 0.0:
         return False
-    if not head.dual_correction <= _CONVERGED * max(dual, 1.0):
+    if not head.dual_correction <= CONVERGED * max(dual, 1.0):
         return True
     noise, short_range = _noise(head.dual_correction, dual), _SHORT_RANGE / dual
     return _worst_real_dual(s, noise, short_range, excused) > 0.0

@@ -20,6 +20,8 @@ from arclp_kernels.verify.sums import subtract_product
 
 #: Refinement stops after a correction this small, which is far below the tolerances.
 _SETTLED = 1e-11
+#: It has converged if its last correction is below this share of the solution.
+CONVERGED = 1e-11
 #: A refined solution is off by about this share of its last correction.
 LEFT_OVER = 1e-10
 #: A residual below this, or above its inverse, cannot safely be scaled to 1, and is left alone.

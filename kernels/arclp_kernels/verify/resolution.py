@@ -21,6 +21,8 @@ _LOOSEST_TOL, _MOST_SIZE = 1e-6, 3000
 #: A chain also leaves values at all distances from their bounds. Between these shares of the terms,
 #: a sound answer seldom has one, and hardly ever at this many distances that differ eightfold.
 _NEAR, _NEAREST, _MANY_DISTANCES = 1e-3, 1e-11, 3
+#: A distance is on its way to zero if its complement is this many times larger.
+_HOLDING = 300.0
 #: Likewise it leaves duals at all sizes. They count from this many times the largest cost on.
 _HUGE_DUAL = 1e4
 #: The bits of a mantissa after its first 17, and its last 3.
@@ -46,16 +48,28 @@ def size_of(lp: LinearProgram) -> int:
 
 
 @routine
-def _distance_bit(value: float, terms: float, lower: float, upper: float, worth: float) -> int:
-    """One for each eightfold distance, if the value is near a bound that does not hold it.
+def nearness_bit(distance: float, terms: float, worth: float) -> int:
+    """One for each eightfold distance of a value from a bound, if that is short but will stay.
 
-    `worth` is its multiplier, over the size of the objective.
+    `worth` is the other of the complementary pair, over the size of the objective. The distance of
+    a dual solution from a cost is the reduced cost.
     """
-    bound = lower if value - lower < upper - value else upper
-    share = min(value - lower, upper - value) / terms
-    if bound != 0.0 and _NEAREST < share < _NEAR and abs(worth * terms) < 10.0 * share:
-        return 1 << -exponent(share) // 3
+    is_near = _NEAREST * terms < distance < _NEAR * terms
+    if is_near and abs(worth * terms) < _HOLDING * distance / terms:
+        return 1 << -exponent(distance / terms) // 3
     return 0
+
+
+@routine
+def _distance_bit(value: float, terms: float, lower: float, upper: float, worth: float) -> int:
+    bound = lower if value - lower < upper - value else upper
+    return nearness_bit(min(value - lower, upper - value), terms, worth) if bound != 0.0 else 0
+
+
+@routine
+def creeps_to_costs(lp: LinearProgram, near: int, tol: float) -> bool:
+    """`near` has the `nearness_bit` of each reduced cost."""
+    return count_bits(near) >= _MANY_DISTANCES and is_watched(size_of(lp), tol)
 
 
 @sparse_routine

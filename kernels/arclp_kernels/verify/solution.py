@@ -16,7 +16,13 @@ from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgra
 from arclp_kernels.jit import kernel, routine, sparse_routine
 from arclp_kernels.verify.passing import can_pass_on
 from arclp_kernels.verify.reach import columns_balance, rows_balance
-from arclp_kernels.verify.resolution import creeps_to_bounds, is_watched, size_of
+from arclp_kernels.verify.resolution import (
+    creeps_to_bounds,
+    creeps_to_costs,
+    is_watched,
+    nearness_bit,
+    size_of,
+)
 from arclp_kernels.verify.sums import (
     SUM_ROUNDING,
     column_sums,
@@ -55,7 +61,7 @@ _CANCELLING = 1e6
 #: whereas a vertex is solved for to nearly full precision.
 INTERIOR_SHARE, VERTEX_SHARE = 0.05, 1e-12
 #: A long chain can lose a whole miss in small shares. Small problems are cheap to hold to less.
-_WATCHED_SHARE = 1e-5
+_WATCHED_SHARE = 1e-6
 USUAL_SHARE = 0.0  # stands for whichever of these fits
 #: The share of the objective that a vertex's violations and rounding may be worth at its duals. The
 #: simplex refines a vertex twice, which leaves an error of about the cube of this.
@@ -133,13 +139,15 @@ def _clean_row_duals(
 
 @sparse_routine
 def _clean_reduced_costs(
-    lp: LinearProgram, basis: Statuses, unit: float, x: Floats, y: Floats, z: Floats
-) -> tuple[float, float, float, float, float]:
+    lp: LinearProgram, basis: Statuses, unit: float, scale: float, x: Floats, y: Floats, z: Floats
+) -> tuple[float, float, float, float, float, int]:
     """Return the dual error, relative and absolute, and the columns' part of the dual objective.
 
     Then what the reduced costs that were set to zero are worth: over stated ranges, and at x.
+    Last, the `nearness_bit` of the others, for an objective of this `scale`.
     """
     error = absolute = dual_objective = charge = worth = 0.0
+    near = 0
     for j in range(len(x)):
         product, size = column_sums(lp, y, j)
         reduced, own_size = lp.c[j] - product, unit + abs(lp.c[j])
@@ -158,7 +166,9 @@ def _clean_reduced_costs(
                 charge += residual * abs((lower if reduced > 0 else upper) - x[j])
         else:
             dual_objective += z[j] * faced
-    return error, absolute, dual_objective, charge, worth
+            if lp.c[j] != 0.0 and lower < upper:
+                near |= nearness_bit(abs(z[j]), size, (x[j] - faced) / scale)
+    return error, absolute, dual_objective, charge, worth, near
 
 
 @sparse_routine
@@ -297,10 +307,10 @@ def judge_solution(
     row_sums(lp, x, sums)
     from_rows = _clean_row_duals(lp, basis, unit, y, sums)
     primal_error, violation, unbalanced, worth = measure_rows(lp, y, share, sums)
-    dual_error, residual, from_columns, charge, dual_worth = _clean_reduced_costs(
-        lp, basis, unit, x, y, z
-    )
     size = objective_size(objective, offset, unit)
+    dual_error, residual, from_columns, charge, dual_worth, near = _clean_reduced_costs(
+        lp, basis, unit, size, x, y, z
+    )
     gap = objective - (from_rows + from_columns)
     if abs(gap) < np.inf:
         precise = precise_gap(lp, objective, y, z)
@@ -325,7 +335,9 @@ def judge_solution(
             doubts += FAR_REACHING
         if worth + dual_worth > (_REFINED_WORTH * size if is_refined else allowed):
             doubts += ILL_CONDITIONED
-        if not is_refined and creeps_to_bounds(lp, x, y, z, size, tol, sums):
+        if not is_refined and (
+            creeps_to_costs(lp, near, tol) or creeps_to_bounds(lp, x, y, z, size, tol, sums)
+        ):
             doubts += UNRESOLVED
     own_ceiling = objective + offset + 2.0 * worth if primal_error <= FEASIBLE else np.inf
     return keeps_promise, doubts, objective + offset, primal_error, worst, own_ceiling

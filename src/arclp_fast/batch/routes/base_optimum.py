@@ -18,7 +18,7 @@ from arclp_kernels.verify.sums import sums_for
 
 #: With more of its variables and rows changed, a member is no reason to solve the base.
 _FEW, _SMALL_SHARE = 2, 0.01
-#: Far below what verification forgives, since a tiny flow can be essential.
+#: An interior point stops about this far from the bounds that it is heading for.
 _ON_BOUND = 1e-10
 #: A value this near its bound may only have been stopped on its way there.
 _NEAR_BOUND = 1e-7
@@ -37,8 +37,8 @@ def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
 
     def is_cut_off(point: Result, margin: float) -> Any:
         activity = problem.A @ point.x
-        by_row = _cuts_off(activity, rows, members.row_lower, members.row_upper, margin)
-        return by_row | _cuts_off(point.x, columns, members.col_lower, members.col_upper, margin)
+        by_row = _cuts_off(activity, rows, members[-4:-2], base.lp[-4:-2], margin)
+        return by_row | _cuts_off(point.x, columns, members[-2:], base.lp[-2:], margin)
 
     def verify(point: Result, is_wanted: Any) -> None:
         tried, y = queue[(is_wanted & ~is_cut_off(point, _ON_BOUND))[queue]], point.row_duals
@@ -52,6 +52,13 @@ def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
     return chunk.unanswered(queue)
 
 
-def _cuts_off(values: Floats, is_changed: Any, lower: Floats, upper: Floats, margin: float) -> Any:
-    is_outside = (values + margin < lower) | (values - margin > upper)
-    return (is_changed & is_outside).any(axis=1)
+def _cuts_off(values: Floats, is_changed: Any, new: Any, old: Any, margin: float) -> Any:
+    """The `margin` holds only at zero and at the `old` bounds. Elsewhere any miss may be real."""
+    members, places = np.nonzero(is_changed)
+    value, is_cut_off = values[places], np.zeros(len(is_changed), bool)
+    nearest = value.clip(
+        *(np.broadcast_to(side, is_changed.shape)[members, places] for side in new)
+    )
+    is_heading_there = (nearest == 0.0) | (nearest == old[0][places]) | (nearest == old[1][places])
+    is_cut_off[members[np.abs(value - nearest) > margin * is_heading_there]] = True
+    return is_cut_off
