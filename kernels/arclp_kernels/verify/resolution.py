@@ -67,9 +67,8 @@ def _distance_bit(value: float, terms: float, lower: float, upper: float, worth:
 
 
 @routine
-def creeps_to_costs(lp: LinearProgram, near: int, tol: float) -> bool:
-    """`near` has the `nearness_bit` of each reduced cost."""
-    return count_bits(near) >= _MANY_DISTANCES and is_watched(size_of(lp), tol)
+def is_creeping(bits: int) -> bool:
+    return count_bits(bits) >= _MANY_DISTANCES
 
 
 @sparse_routine
@@ -90,7 +89,7 @@ def creeps_to_bounds(
         )
         if abs(y[i]) > huge > 0.0:
             sizes |= 1 << min(exponent(abs(y[i]) / huge) // 3, 62)
-    return max(count_bits(found), count_bits(sizes)) >= _MANY_DISTANCES
+    return is_creeping(found) or is_creeping(sizes)
 
 
 @dense_routine

@@ -18,7 +18,7 @@ from arclp_kernels.verify.passing import can_pass_on
 from arclp_kernels.verify.reach import columns_balance, rows_balance
 from arclp_kernels.verify.resolution import (
     creeps_to_bounds,
-    creeps_to_costs,
+    is_creeping,
     is_watched,
     nearness_bit,
     size_of,
@@ -144,7 +144,7 @@ def _clean_reduced_costs(
     """Return the dual error, relative and absolute, and the columns' part of the dual objective.
 
     Then what the reduced costs that were set to zero are worth: over stated ranges, and at x.
-    Last, the `nearness_bit` of the others, for an objective of this `scale`.
+    Last, the `nearness_bit` of the others, for an objective of this `scale`, unless that is zero.
     """
     error = absolute = dual_objective = charge = worth = 0.0
     near = 0
@@ -166,7 +166,7 @@ def _clean_reduced_costs(
                 charge += residual * abs((lower if reduced > 0 else upper) - x[j])
         else:
             dual_objective += z[j] * faced
-            if lp.c[j] != 0.0 and lower < upper:
+            if scale and lp.c[j] != 0.0 and lower < upper:
                 near |= nearness_bit(abs(z[j]), size, (x[j] - faced) / scale)
     return error, absolute, dual_objective, charge, worth, near
 
@@ -308,8 +308,9 @@ def judge_solution(
     from_rows = _clean_row_duals(lp, basis, unit, y, sums)
     primal_error, violation, unbalanced, worth = measure_rows(lp, y, share, sums)
     size = objective_size(objective, offset, unit)
+    may_creep = not is_refined and is_watched(size_of(lp), tol)
     dual_error, residual, from_columns, charge, dual_worth, near = _clean_reduced_costs(
-        lp, basis, unit, size, x, y, z
+        lp, basis, unit, size * may_creep, x, y, z
     )
     gap = objective - (from_rows + from_columns)
     if abs(gap) < np.inf:
@@ -335,9 +336,7 @@ def judge_solution(
             doubts += FAR_REACHING
         if worth + dual_worth > (_REFINED_WORTH * size if is_refined else allowed):
             doubts += ILL_CONDITIONED
-        if not is_refined and (
-            creeps_to_costs(lp, near, tol) or creeps_to_bounds(lp, x, y, z, size, tol, sums)
-        ):
+        if may_creep and (is_creeping(near) or creeps_to_bounds(lp, x, y, z, size, tol, sums)):
             doubts += UNRESOLVED
     own_ceiling = objective + offset + 2.0 * worth if primal_error <= FEASIBLE else np.inf
     return keeps_promise, doubts, objective + offset, primal_error, worst, own_ceiling
