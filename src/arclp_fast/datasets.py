@@ -13,7 +13,7 @@ import os
 from pathlib import Path
 
 from arclp_fast.io import read
-from arclp_fast.printable import printable
+from arclp_fast.names.printable import printable
 from arclp_fast.problem import Problem
 
 __all__ = ["fetch", "load", "names"]

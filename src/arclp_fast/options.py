@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, NamedTuple, TypedDict
 
-from arclp_fast import resources
+from arclp_fast.host import resources
 from arclp_fast.result import Basis, Iteration
 
 METHODS = ("arc", "published", "mehrotra", "simplex", "auto")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from arclp_fast.labels import require_pandas
-from arclp_fast.printable import printable
+from arclp_fast.names.printable import printable
 from arclp_kernels.arrays import Floats, Statuses
 
 if TYPE_CHECKING:

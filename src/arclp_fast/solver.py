@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arclp_fast.batch.changes import Changes
+from arclp_fast.batch.inputs.request import checked_request
 from arclp_fast.batch.places import all_but, axis_of
-from arclp_fast.batch.request import checked_request
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.series import Series
-from arclp_fast.calls import entry_point
+from arclp_fast.host.calls import entry_point
 from arclp_fast.ipm import starts
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options, SolveOptions, checked_options

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
 from arclp_fast import inputs, labels
-from arclp_fast.numbered_names import numbered_names
+from arclp_fast.names.numbered import numbered_names
 from arclp_fast.problem import (
     AXIS_OF_VECTOR,
     Problem,

@@ -12,8 +12,8 @@ import pytest
 import scipy.sparse as sp
 
 import arclp_fast as al
-from arclp_fast.batch import planning
-from arclp_fast.batch.stacks import base_and_stacks, floats_sent, part_of
+from arclp_fast.batch.inputs.stacks import base_and_stacks, floats_sent, part_of
+from arclp_fast.batch.plan import planning
 from batches import assert_same_members, workshop
 from random_lps import random_lp
 from reference import assert_agrees
@@ -148,7 +148,7 @@ def test_a_chunk_travels_sparse_in_both_directions():
 @both_modes
 def test_memory_grows_only_with_the_changes_and_what_is_kept(vertex, monkeypatch):
     monkeypatch.setattr(planning, "_CHUNK_FLOATS", 150_000)  # chunks of about equal length
-    monkeypatch.setattr("arclp_fast.batch.repeats._differ_at_a_glance", lambda *_: True)
+    monkeypatch.setattr("arclp_fast.batch.inputs.repeats._differ_at_a_glance", lambda *_: True)
     problem, peaks = wide_problem(), []
     for count in (10, 2_000, 10_000):
         closed = al.Changes([{j % 500: 0} for j in range(count)])

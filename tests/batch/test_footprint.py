@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast import resources
-from arclp_fast.batch import footprint
+from arclp_fast.batch.inputs import footprint
+from arclp_fast.host import resources
 
 COLUMNS = 200
 PROBLEM = al.Problem(np.linspace(1, 2, COLUMNS), np.ones((1, COLUMNS)), 1, None, 0, 1)

@@ -8,8 +8,11 @@ import scipy.sparse as sp
 from scipy.optimize import linprog
 
 import arclp_fast as al
-from arclp_fast.batch import base, cold_starts, near_members, planning
+from arclp_fast.batch import near_members
+from arclp_fast.batch.interior import cold_starts
+from arclp_fast.batch.plan import planning
 from arclp_fast.batch.routes import alone
+from arclp_fast.batch.state import base
 from arclp_fast.solving import middle
 from instances import data_path, entry
 from reference import assert_agrees

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.batch import driver, planning, trial
-from arclp_fast.batch.base import Base
+from arclp_fast.batch import driver
 from arclp_fast.batch.chunks import ChunkSolver, Part
-from arclp_fast.batch.keep import Keep
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.inputs.keep import Keep
+from arclp_fast.batch.plan import planning, trial
+from arclp_fast.batch.state.base import Base
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.options import Options
 from instances import data_path, entry
 from reference import assert_agrees

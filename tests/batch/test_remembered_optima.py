@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.batch import planning
 from arclp_fast.batch.chunks import ChunkSolver
-from arclp_fast.batch.pivoting import member_work
+from arclp_fast.batch.plan import planning
 from arclp_fast.batch.routes import unreduced_simplex
+from arclp_fast.batch.state.pivoting import member_work
 from arclp_fast.simplex.engine import SimplexEngine
 from batches import assert_same_members
 from random_lps import random_lp, shuffled_and_rescaled

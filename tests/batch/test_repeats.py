@@ -7,8 +7,8 @@ import pytest
 import scipy.sparse as sp
 
 import arclp_fast as al
-from arclp_fast.batch import repeats
-from arclp_fast.batch.request import checked_request
+from arclp_fast.batch.inputs import repeats
+from arclp_fast.batch.inputs.request import checked_request
 from arclp_fast.options import Options
 from batches import MIXED, assert_same_members, workshop
 from updates import members_of, production_problem

@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.batch import pivoting, series
+from arclp_fast.batch import series
 from arclp_fast.batch.chunks import ChunkSolver
+from arclp_fast.batch.state import pivoting
 from arclp_fast.batch.store import OptimumStore
 from batches import assert_same_members
 from random_lps import random_lp

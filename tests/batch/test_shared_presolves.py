@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.batch import cold_starts, planning, presolves, variants
+from arclp_fast.batch.interior import cold_starts, variants
+from arclp_fast.batch.plan import planning
 from arclp_fast.batch.routes import alone
+from arclp_fast.batch.state import presolves
 from instances import data_path, entry
 from random_lps import random_lp
 from reference import assert_agrees

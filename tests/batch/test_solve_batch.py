@@ -10,9 +10,10 @@ from asv_benches.harness import models
 from asv_benches.harness.jobs import energy, metabolism, small
 
 import arclp_fast as al
-from arclp_fast.batch import lanes, planning, variants
-from arclp_fast.batch.base import Base
+from arclp_fast.batch.interior import lanes, variants
+from arclp_fast.batch.plan import planning
 from arclp_fast.batch.routes import alone
+from arclp_fast.batch.state.base import Base
 from instances import data_path, entry, metabolic
 from random_lps import random_lp
 from reference import assert_agrees, assert_proven

@@ -10,7 +10,7 @@ import scipy.io
 from commands import INFEASIBLE, MIX, WARNS, arclp, saved
 
 import arclp_fast as al
-from arclp_fast.printable import printable
+from arclp_fast.names.printable import printable
 
 #: A colour, a bell, a new line, the 8-bit escape, line and paragraph separators, direction marks.
 UNRULY = "a\x1b[31m\x07\n\x9b\u2028\u2029\u202e\u2066\u200fz"

@@ -6,8 +6,8 @@ import time
 import psutil
 import pytest
 
-from arclp_fast.calls import entry_point
 from arclp_fast.compiling import ahead
+from arclp_fast.host.calls import entry_point
 from arclp_kernels.jit.cache import locked, writable_folder
 from arclp_kernels.jit.events import notify
 from arclp_kernels.verify.problem import first_crossed

@@ -10,7 +10,7 @@ from examples import learn_shortest_paths
 from numpy.testing import assert_allclose, assert_array_equal
 
 import arclp_fast as al
-from arclp_fast.batch.lanes import is_small
+from arclp_fast.batch.interior.lanes import is_small
 from arclp_fast.problem import minimization
 from arclp_kernels.jit import kernel
 from arclp_kernels.verify.centrality import Noise, Target, judge_centrality

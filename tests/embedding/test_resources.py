@@ -7,8 +7,8 @@ import psutil
 import pytest
 
 import arclp_fast as al
-from arclp_fast import fork_join, resources
 from arclp_fast.compiling.processes import allowed_jobs
+from arclp_fast.host import fork_join, resources
 from arclp_fast.linalg import pardiso
 from arclp_fast.options import usable_cores
 from arclp_fast.parallel.items import Settings

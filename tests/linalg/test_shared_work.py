@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from asv_benches.harness.jobs import energy, networks, statistics
 
 import arclp_fast as al
-from arclp_fast import fork_join
+from arclp_fast.host import fork_join
 from arclp_fast.ipm import dissection, structure
 from arclp_fast.ipm import engine as engine_module
 from arclp_fast.ipm.engine import Engine, Numerics

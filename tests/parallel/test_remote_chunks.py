@@ -10,7 +10,8 @@ from distributed import Client, LocalCluster
 from workloads import KILL, Counted, Fatal, numbered, square, square_or_fail
 
 import arclp_fast as al
-from arclp_fast.batch import planning, running
+from arclp_fast.batch import running
+from arclp_fast.batch.plan import planning
 from arclp_fast.parallel import remote, shared_data
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.remote import run_chunks

@@ -5,7 +5,7 @@ from asv_benches.harness import delicate
 from asv_benches.harness.delicate import chains, rounded
 
 import arclp_fast as al
-from arclp_fast.batch import likeness, planning, trial
+from arclp_fast.batch.plan import likeness, planning, trial
 from reference import assert_feasible, assert_optimal, assert_proven
 from routes import ROUTES
 

@@ -8,8 +8,8 @@ from asv_benches.harness import delicate
 from asv_benches.harness.jobs import energy, networks
 
 import arclp_fast as al
-from arclp_fast import fork_join
-from arclp_fast.batch import base
+from arclp_fast.batch.state import base
+from arclp_fast.host import fork_join
 from arclp_fast.ipm import dissection, structure
 from arclp_fast.linalg import pardiso
 from arclp_fast.options import Options

@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 
 import arclp_fast as al
-from arclp_fast.batch import planning
+from arclp_fast.batch.plan import planning
 
 
 def _other_costs(problem):

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from arclp_fast.batch import chunks, planning, trial
-from arclp_fast.batch.pivoting import BOUNDS, Pivoting
+from arclp_fast.batch import chunks
+from arclp_fast.batch.plan import planning, trial
+from arclp_fast.batch.state.pivoting import BOUNDS, Pivoting
 from reference import assert_agrees, assert_proven, assert_vertex
 
 #: Optima are "moved" only if nothing but bounds vary, and any optimum will do.

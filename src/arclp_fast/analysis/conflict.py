@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from arclp_fast.analysis.tables import labels, table
-from arclp_fast.calls import entry_point
+from arclp_fast.host.calls import entry_point
 from arclp_fast.options import checked_options
 from arclp_fast.presolve import NoReduction
 from arclp_fast.problem import Problem, checked, minimization

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from arclp_fast.numbered_names import numbered_names
-from arclp_fast.printable import printable
+from arclp_fast.names.numbered import numbered_names
+from arclp_fast.names.printable import printable
 
 
 def labels(role: str, names: list[str] | None, indices: Any) -> Any:

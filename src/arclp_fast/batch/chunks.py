@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arclp_fast.batch.assembly import empty_batch, put_answers
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.plan import Plan, Route
+from arclp_fast.batch.inputs.stacks import Chunk, size_of
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.routes import alone
-from arclp_fast.batch.stacks import Chunk, size_of
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.state.assembly import empty_batch, put_answers
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.plan import Plan, Route
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_kernels.arrays import Integers
 from arclp_kernels.batch.memory import Memory
 from arclp_kernels.jit.lanes import LANES

@@ -7,13 +7,13 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from arclp_fast.batch.changes import Changes
-from arclp_fast.batch.footprint import check_room
-from arclp_fast.batch.planning import make_plan
-from arclp_fast.batch.request import checked_request
+from arclp_fast.batch.inputs.footprint import check_room
+from arclp_fast.batch.inputs.request import checked_request
+from arclp_fast.batch.plan.planning import make_plan
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.running import answer
-from arclp_fast.batch.workspace import Workspace
-from arclp_fast.calls import entry_point
+from arclp_fast.batch.state.workspace import Workspace
+from arclp_fast.host.calls import entry_point
 from arclp_fast.options import SolveOptions, checked_options
 from arclp_fast.problem import Problem
 

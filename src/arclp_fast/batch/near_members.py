@@ -6,11 +6,11 @@ work. So its answer depends neither on the other members nor on their number.
 """
 
 from arclp_fast.batch import fresh_work
-from arclp_fast.batch.base import Base
-from arclp_fast.batch.lanes import is_small
-from arclp_fast.batch.members import member_lp
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.presolves import Presolve, Reduced, Reducer
+from arclp_fast.batch.interior.lanes import is_small
+from arclp_fast.batch.state.base import Base
+from arclp_fast.batch.state.members import member_lp
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.presolves import Presolve, Reduced, Reducer
 from arclp_fast.options import Options
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.middle import Middle

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arclp_fast import labels
-from arclp_fast.masks import first_masked
+from arclp_fast.inputs.masks import first_masked
 from arclp_fast.problem import Problem
 
 #: The position of a key that points to no entry, or to several.

@@ -6,16 +6,16 @@ from collections.abc import Callable
 from typing import Any
 
 from arclp_fast.batch import chunks
-from arclp_fast.batch.assembly import empty_batch, put_error, put_part, window
-from arclp_fast.batch.base import Base
 from arclp_fast.batch.chunks import ChunkSolver, Part, SolvedPart
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.repeats import Repeats, find_repeats
-from arclp_fast.batch.request import Request
+from arclp_fast.batch.inputs.repeats import Repeats, find_repeats
+from arclp_fast.batch.inputs.request import Request
+from arclp_fast.batch.inputs.stacks import Chunk, floats_sent, part_of, size_of
+from arclp_fast.batch.plan.trial import Trial
 from arclp_fast.batch.result import VECTORS, BatchResult
-from arclp_fast.batch.stacks import Chunk, floats_sent, part_of, size_of
-from arclp_fast.batch.trial import Trial
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.state.assembly import empty_batch, put_error, put_part, window
+from arclp_fast.batch.state.base import Base
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.options import usable_cores
 from arclp_fast.parallel import remote
 from arclp_fast.parallel.progress import progress_bar

@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 
 from arclp_fast.batch.chunks import SolvedPart
-from arclp_fast.batch.footprint import check_room
-from arclp_fast.batch.pivoting import BOUNDS
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.planning import make_plan, simplex_chunk_length
-from arclp_fast.batch.repeats import Repeats, find_repeats
-from arclp_fast.batch.request import Request
+from arclp_fast.batch.inputs.footprint import check_room
+from arclp_fast.batch.inputs.repeats import Repeats, find_repeats
+from arclp_fast.batch.inputs.request import Request
+from arclp_fast.batch.inputs.stacks import Chunk, size_of
+from arclp_fast.batch.plan.planning import make_plan, simplex_chunk_length
+from arclp_fast.batch.plan.trial import Trial
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.running import answer
-from arclp_fast.batch.stacks import Chunk, size_of
+from arclp_fast.batch.state.pivoting import BOUNDS
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.batch.store import OptimumStore
-from arclp_fast.batch.trial import Trial
-from arclp_fast.batch.workspace import Workspace
 from arclp_fast.problem import Problem
 from arclp_kernels.arrays import Integers, Statuses
 from arclp_kernels.simplex.lu.state import NONE

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arclp_fast.batch.pivoting import MOST_CANDIDATES
+from arclp_fast.batch.state.pivoting import MOST_CANDIDATES
 from arclp_fast.simplex import memory
 from arclp_kernels.arrays import Integers
 from arclp_kernels.batch.memory import Memory

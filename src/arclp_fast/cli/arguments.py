@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import arclp_fast
+from arclp_fast.names.printable import printable
 from arclp_fast.options import BACKENDS, METHODS, Options, checked_options
-from arclp_fast.printable import printable
 
 _SOLVE_OPTIONS = ("method", "backend", "tol", "presolve", "threads", "max_iterations", "time_limit")
 _OUTPUT_FLAGS = ("-o", "--output", "--out")

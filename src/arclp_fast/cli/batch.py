@@ -17,10 +17,10 @@ from arclp_fast.cli.outcome import CommandError, Exit
 from arclp_fast.cli.resume import ANSWERED, still_valid
 from arclp_fast.io.records import Record, RecordFile, file_digest, make_record
 from arclp_fast.linalg import backends
+from arclp_fast.names.printable import printable
 from arclp_fast.parallel.items import Settings
 from arclp_fast.parallel.many import WorkerPool
 from arclp_fast.parallel.progress import progress_bar
-from arclp_fast.printable import printable
 from arclp_fast.result import Status
 
 _CONNECT_SECONDS = 10

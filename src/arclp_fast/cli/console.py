@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 from arclp_fast.compiling import progress
 from arclp_fast.io import ReadWarning
-from arclp_fast.printable import printable
+from arclp_fast.names.printable import printable
 from arclp_kernels.jit.events import compile_listeners
 
 _COMPILING = "compiling kernels; later runs reuse them (see `arclp warmup`)"

@@ -6,7 +6,7 @@ from argparse import Namespace
 from arclp_fast import datasets
 from arclp_fast.cli import console
 from arclp_fast.cli.outcome import Exit, explain
-from arclp_fast.printable import printable
+from arclp_fast.names.printable import printable
 
 
 def run(arguments: Namespace) -> int:

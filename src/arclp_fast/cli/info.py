@@ -13,8 +13,8 @@ from arclp_fast.compiling.shipped import why_unused
 from arclp_fast.compiling.shortcuts import why_off
 from arclp_fast.linalg import backends, pardiso
 from arclp_fast.linalg.library import BackendError
+from arclp_fast.names.printable import printable
 from arclp_fast.options import BACKENDS, usable_cores
-from arclp_fast.printable import printable
 from arclp_kernels.jit.cache import SHIPPED, cache_roots
 from arclp_kernels.jit.inventory import folders_in_use
 from arclp_kernels.jit.targets import host_levels, host_target

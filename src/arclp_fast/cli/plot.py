@@ -7,7 +7,7 @@ import numpy as np
 
 from arclp_fast.cli.outcome import CommandError
 from arclp_fast.io.atomic import atomic_write
-from arclp_fast.printable import printable
+from arclp_fast.names.printable import printable
 from arclp_fast.result import Iteration, Result
 
 SUFFIXES = (".png", ".svg", ".pdf")

@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterator
 
 from arclp_fast.analysis.conflict import find_conflict
 from arclp_fast.analysis.sensitivity import sensitivity
-from arclp_fast.calls import entry_point
 from arclp_fast.cli import console, plot
 from arclp_fast.cli.arguments import solve_options
 from arclp_fast.cli.destinations import check_destination, check_suffix
 from arclp_fast.cli.outcome import EXIT_BY_STATUS, EXPECTED_ERRORS, CommandError, explain
+from arclp_fast.host.calls import entry_point
 from arclp_fast.io import read, read_source, solution
 from arclp_fast.linalg import backends
 from arclp_fast.parallel.items import unanswered

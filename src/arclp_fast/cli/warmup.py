@@ -5,8 +5,8 @@ from argparse import Namespace
 
 from arclp_fast.cli.outcome import CommandError, Exit
 from arclp_fast.compiling.everything import CompileError, compile_everything
+from arclp_fast.names.printable import printable
 from arclp_fast.parallel.local import WorkerDied
-from arclp_fast.printable import printable
 from arclp_kernels.jit.inventory import all_kernels
 
 

@@ -5,8 +5,8 @@ import os
 import threading
 from typing import Any
 
-from arclp_fast.calls import CALLS
 from arclp_fast.compiling.processes import allowed_jobs, compile_as_annotated, compilers, run_sample
+from arclp_fast.host.calls import CALLS
 from arclp_fast.parallel.local import can_start_python
 from arclp_kernels.batch.lockstep import solve_in_lockstep
 from arclp_kernels.ipm.iterate import iterate

@@ -4,7 +4,7 @@ import importlib
 import os
 from collections.abc import Callable
 
-from arclp_fast import resources
+from arclp_fast.host import resources
 from arclp_fast.options import usable_cores
 from arclp_fast.parallel.local import LocalWorkers
 from arclp_kernels.jit.annotations import numba_type

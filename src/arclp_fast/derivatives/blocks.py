@@ -7,7 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from arclp_fast.batch.lanes import REMEMBERED_STRUCTURES, Layouts, is_small, structure_for_lanes
+from arclp_fast.batch.interior.lanes import (
+    REMEMBERED_STRUCTURES,
+    Layouts,
+    is_small,
+    structure_for_lanes,
+)
 from arclp_fast.ipm.engine import SCALING_PASSES, Engine
 from arclp_fast.ipm.structure import Structure
 from arclp_kernels.arrays import Bytes, Floats, Integers, LinearProgram, SparseColumns

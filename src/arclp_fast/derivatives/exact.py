@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from arclp_fast.batch.assembly import empty_batch
-from arclp_fast.batch.base import Base
-from arclp_fast.batch.footprint import bytes_of_answer
-from arclp_fast.batch.keep import Keep
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.planning import make_plan
-from arclp_fast.batch.request import Request
+from arclp_fast.batch.inputs.footprint import bytes_of_answer
+from arclp_fast.batch.inputs.keep import Keep
+from arclp_fast.batch.inputs.request import Request
+from arclp_fast.batch.inputs.stacks import part_of
+from arclp_fast.batch.plan.planning import make_plan
 from arclp_fast.batch.result import NO_STATUS, VECTORS, BatchResult
 from arclp_fast.batch.running import answer
-from arclp_fast.batch.stacks import part_of
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.state.assembly import empty_batch
+from arclp_fast.batch.state.base import Base
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.derivatives.tape import Tape, own_members
 from arclp_fast.result import Status
 from arclp_fast.simplex.engine import SCALING_PASSES, SimplexEngine

@@ -18,8 +18,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from arclp_fast.batch.keep import Keep
-from arclp_fast.batch.request import Request
+from arclp_fast.batch.inputs.keep import Keep
+from arclp_fast.batch.inputs.request import Request
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.derivatives.exact import solve_plainly
 from arclp_fast.options import Options

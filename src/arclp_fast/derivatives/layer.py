@@ -10,16 +10,16 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from arclp_fast.batch.changes import Changes
-from arclp_fast.batch.footprint import check_room
-from arclp_fast.batch.request import Request, checked_request
+from arclp_fast.batch.inputs.footprint import check_room
+from arclp_fast.batch.inputs.request import Request, checked_request
 from arclp_fast.batch.result import BatchResult
-from arclp_fast.calls import entry_point
 from arclp_fast.derivatives.blocks import Analyses
 from arclp_fast.derivatives.exact import bytes_at_vertex, solve_exactly
 from arclp_fast.derivatives.result import LayerResult, Record, with_record
 from arclp_fast.derivatives.running import solve_smoothed, spans_of
 from arclp_fast.derivatives.shapes import shapes_of
 from arclp_fast.derivatives.tape import bytes_of_tape
+from arclp_fast.host.calls import entry_point
 from arclp_fast.options import Options, SolveOptions, checked_options
 from arclp_fast.problem import Problem, minimization
 from arclp_fast.result import Status

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from arclp_fast import inputs, labels
 from arclp_fast.batch.partial import AXIS_OF_ANSWER, labels_at
 from arclp_fast.batch.result import BatchResult
-from arclp_fast.calls import entry_point
 from arclp_fast.derivatives.gradients import Gradients, Seeds
 from arclp_fast.derivatives.shapes import Shape
 from arclp_fast.derivatives.tape import Tape
+from arclp_fast.host.calls import entry_point
 from arclp_fast.options import usable_cores
 from arclp_fast.parallel.threads import run_in_threads
 from arclp_fast.problem import Problem, order_of

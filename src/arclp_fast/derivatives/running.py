@@ -3,10 +3,10 @@
 import contextlib
 from typing import Any
 
-from arclp_fast.batch.assembly import empty_batch, put_error, put_part
-from arclp_fast.batch.request import Request
+from arclp_fast.batch.inputs.request import Request
+from arclp_fast.batch.inputs.stacks import part_of, size_of
 from arclp_fast.batch.result import BatchResult
-from arclp_fast.batch.stacks import part_of, size_of
+from arclp_fast.batch.state.assembly import empty_batch, put_error, put_part
 from arclp_fast.derivatives.blocks import Analyses
 from arclp_fast.derivatives.smoothed import Job, solve_chunk
 from arclp_fast.derivatives.tape import Tape, blank_tape

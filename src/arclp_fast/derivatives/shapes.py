@@ -13,8 +13,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from arclp_fast import labels
-from arclp_fast.batch import resolving
 from arclp_fast.batch.changes import Changes
+from arclp_fast.batch.inputs import resolving
 from arclp_fast.batch.places import axis_of
 from arclp_fast.batch.table import owners
 from arclp_fast.derivatives.gradients import Gradients

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arclp_fast.batch.assembly import empty_batch, put_answers
-from arclp_fast.batch.base import Base
-from arclp_fast.batch.keep import Keep
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.request import Request
+from arclp_fast.batch.inputs.keep import Keep
+from arclp_fast.batch.inputs.request import Request
+from arclp_fast.batch.inputs.stacks import Chunk, dense, size_of
 from arclp_fast.batch.result import STACKED, BatchResult
-from arclp_fast.batch.stacks import Chunk, dense, size_of
+from arclp_fast.batch.state.assembly import empty_batch, put_answers
+from arclp_fast.batch.state.base import Base
+from arclp_fast.batch.state.members import OpenChunk
 from arclp_fast.derivatives.blocks import Analyses
 from arclp_fast.derivatives.exact import solve_plainly
 from arclp_fast.derivatives.faces import Faces, find_faces

@@ -4,8 +4,8 @@ import dataclasses
 
 import numpy as np
 
-from arclp_fast.batch.members import OpenChunk, stacked
-from arclp_fast.batch.request import Request
+from arclp_fast.batch.inputs.request import Request
+from arclp_fast.batch.state.members import OpenChunk, stacked
 from arclp_fast.problem import Problem, minimization
 from arclp_kernels.arrays import FloatRows, Integers
 from arclp_kernels.batch.members import Members

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from arclp_fast import inputs
-from arclp_fast.calls import entry_point
+from arclp_fast.host.calls import entry_point
 from arclp_fast.options import Options, checked_options
 from arclp_fast.problem import Problem, minimization
 from arclp_fast.result import Status

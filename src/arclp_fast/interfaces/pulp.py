@@ -8,8 +8,8 @@ import numpy as np
 import pulp
 import scipy.sparse as sp
 
+from arclp_fast.names.printable import printable
 from arclp_fast.options import Options, SolveOptions, checked_options, vertex_by_default
-from arclp_fast.printable import printable
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_fast.solving import driver

@@ -24,7 +24,7 @@ from pyomo.network import Port
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import InvalidNumber, categorize_valid_components
 
-from arclp_fast.printable import printable
+from arclp_fast.names.printable import printable
 from arclp_fast.problem import Problem
 from arclp_kernels.arrays import Floats
 from arclp_kernels.verify.problem import NO_BOUND

@@ -2,7 +2,7 @@
 
 import warnings
 
-from arclp_fast.printable import printable
+from arclp_fast.names.printable import printable
 
 
 class ReadError(ValueError):

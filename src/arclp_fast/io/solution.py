@@ -12,7 +12,7 @@ import numpy as np
 from arclp_fast.analysis.conflict import Conflict
 from arclp_fast.analysis.sensitivity import Sensitivity
 from arclp_fast.io.atomic import atomic_write
-from arclp_fast.numbered_names import numbered_names
+from arclp_fast.names.numbered import numbered_names
 from arclp_fast.problem import Problem
 from arclp_fast.result import BASIS_WORDS, Result
 from arclp_kernels.arrays import Floats

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from arclp_fast.fork_join import beside
+from arclp_fast.host.fork_join import beside
 from arclp_fast.linalg import pardiso
 from arclp_fast.linalg.backends import is_available
 from arclp_fast.linalg.library import BackendError

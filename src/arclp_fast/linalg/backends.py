@@ -8,7 +8,7 @@ import math
 
 from llvmlite import binding
 
-from arclp_fast import resources
+from arclp_fast.host import resources
 from arclp_fast.linalg import cholmod, pardiso
 from arclp_fast.linalg.library import BackendError, Library
 from arclp_kernels.linalg.plan import MAX_SYSTEM_ENTRIES, Forecast

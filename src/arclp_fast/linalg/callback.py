@@ -3,7 +3,7 @@
 import ctypes
 from collections.abc import Callable, Generator, Sequence
 
-from arclp_fast.fork_join import Outcome
+from arclp_fast.host.fork_join import Outcome
 from arclp_fast.linalg import pardiso
 from arclp_fast.linalg.library import BackendError, Library
 from arclp_kernels.arrays import Floats, SparseColumns

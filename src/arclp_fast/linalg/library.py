@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from arclp_fast import resources
+from arclp_fast.host import resources
 from arclp_kernels.arrays import Floats, SparseColumns
 
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arclp_fast import resources
-from arclp_fast.fork_join import Outcome
+from arclp_fast.host import resources
+from arclp_fast.host.fork_join import Outcome
 from arclp_fast.linalg import exiting, mkl_library
 from arclp_fast.linalg.library import BackendError, require_room, trial_matrix
 from arclp_fast.options import usable_cores

@@ -5,7 +5,7 @@ import functools
 import sys
 from collections.abc import Callable
 
-from arclp_fast.fork_join import Outcome, alongside
+from arclp_fast.host.fork_join import Outcome, alongside
 from arclp_kernels.jit.team import DISMISSED, IDLE, Team, help_out
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from arclp_fast.io import ReadError, read
 from arclp_fast.linalg.library import BackendError
+from arclp_fast.names.printable import printable
 from arclp_fast.options import checked_options
-from arclp_fast.printable import printable
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_fast.solving.driver import run, solve

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from arclp_fast.fork_join import has_real_threads
+from arclp_fast.host.fork_join import has_real_threads
 from arclp_fast.parallel import worker
 from arclp_fast.parallel.pool import Job, Pool
 from arclp_kernels.jit.events import notify

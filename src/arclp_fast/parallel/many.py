@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterable, Iterator, Sized
 from concurrent.futures import Executor
 from typing import Any, Unpack
 
-from arclp_fast import resources
+from arclp_fast.host import resources
 from arclp_fast.linalg import backends
 from arclp_fast.options import SolveOptions, checked_options, usable_cores
 from arclp_fast.parallel import local

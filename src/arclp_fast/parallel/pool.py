@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from typing import Any
 
-from arclp_fast.fork_join import has_real_threads
+from arclp_fast.host.fork_join import has_real_threads
 from arclp_kernels.jit.signals import holds_signals
 
 Job = tuple[Future, Callable[[], Any]]

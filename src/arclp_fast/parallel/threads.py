@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from arclp_fast.fork_join import alongside
+from arclp_fast.host.fork_join import alongside
 from arclp_kernels.jit.interrupt import Cancelled, poll, watching
 
 Task = TypeVar("Task")

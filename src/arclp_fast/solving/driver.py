@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from arclp_fast import inputs
-from arclp_fast.calls import entry_point
+from arclp_fast.host.calls import entry_point
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options, checked_options, is_flag_set
 from arclp_fast.problem import Problem, checked

@@ -14,7 +14,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from arclp_fast import inputs
-from arclp_fast.calls import entry_point
+from arclp_fast.host.calls import entry_point
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options
 from arclp_fast.problem import Problem, checked

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arclp_fast.masks import holds_only_numbers
+from arclp_fast.inputs.masks import holds_only_numbers
 from arclp_fast.result import OPTIMAL_MESSAGE, Status
 from arclp_fast.simplex.engine import SCALING_PASSES, SimplexEngine
 from arclp_fast.solving import messages

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from arclp_fast.batch.assembly import put_error, put_result
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.stacks import member_problem
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.inputs.stacks import member_problem
+from arclp_fast.batch.state.assembly import put_error, put_result
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.strategy import for_changing_costs

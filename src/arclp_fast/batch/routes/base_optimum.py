@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.result import Result, Status
 from arclp_kernels.arrays import NO_BASIS, Floats, Integers
 from arclp_kernels.batch.members import record_optimal

@@ -1,9 +1,9 @@
 """Rays, by the simplex methods, for the members that lockstep has seen diverge."""
 
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.pivoting import after_lockstep, pivot_through
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.pivoting import after_lockstep, pivot_through
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_kernels.arrays import Integers
 from arclp_kernels.batch.members import IS_OPTIMAL, SEEMS_WITHOUT_OPTIMUM, UNSOLVED
 

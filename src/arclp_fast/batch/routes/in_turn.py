@@ -1,10 +1,10 @@
 """The interior method on one large member at a time, with the base's presolve and analysis."""
 
-from arclp_fast.batch.cold_starts import ColdStarts
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.plan import Plan
+from arclp_fast.batch.interior.cold_starts import ColdStarts
 from arclp_fast.batch.routes.alone import with_few_new_zeros
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_kernels.arrays import Integers
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from arclp_fast.batch.cold_starts import ColdStarts
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.pivoting import after_lockstep, pivot_through
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.interior.cold_starts import ColdStarts
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.pivoting import after_lockstep, pivot_through
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.solving.evidence import agreement, cost_unit_of
 from arclp_kernels.arrays import Integers
 from arclp_kernels.batch.members import IN_DOUBT, IS_OPTIMAL, UNSOLVED

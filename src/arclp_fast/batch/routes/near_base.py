@@ -1,10 +1,10 @@
 """A few pivots from the base's vertex, and from there into the middle of the optimal face."""
 
-from arclp_fast.batch.members import OpenChunk
 from arclp_fast.batch.near_members import NearMembers
-from arclp_fast.batch.plan import Plan
 from arclp_fast.batch.routes.alone import with_few_new_zeros
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_kernels.arrays import Integers
 
 

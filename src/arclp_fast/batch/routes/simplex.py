@@ -7,11 +7,11 @@ well, ever more are passed on between such tries.
 
 import numpy as np
 
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.pivoting import MemberSimplex, running
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.stacks import member_problem
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.inputs.stacks import member_problem
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.pivoting import MemberSimplex, running
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.simplex import memory
 from arclp_kernels.arrays import Integers
 

@@ -1,9 +1,9 @@
 """The simplex methods without presolve, for the members that the shared one does not fit."""
 
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.pivoting import Pivoting, pivot_through
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.pivoting import Pivoting, pivot_through
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_kernels.arrays import Integers
 from arclp_kernels.simplex.lu.state import NONE
 

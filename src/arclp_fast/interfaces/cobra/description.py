@@ -12,8 +12,8 @@ import scipy.sparse as sp
 import swiglpk as glpk
 from optlang import glpk_interface, matrix_interface
 
+from arclp_fast.names.printable import printable
 from arclp_fast.options import SolveOptions
-from arclp_fast.printable import printable
 from arclp_fast.result import Basis, Status
 from arclp_kernels.arrays import Floats
 

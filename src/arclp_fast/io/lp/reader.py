@@ -16,7 +16,7 @@ from arclp_fast.io.lp.sections import (
     unsupported_error,
 )
 from arclp_fast.io.text import RELAX_ADVICE, NameTable, Text, admit_zero, apply_bounds
-from arclp_fast.numbered_names import numbered_names
+from arclp_fast.names.numbered import numbered_names
 from arclp_fast.problem import Problem
 from arclp_kernels.arrays import Floats, Integers
 from arclp_kernels.text import lp_grammar as grammar

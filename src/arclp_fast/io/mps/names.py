@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from arclp_fast.numbered_names import numbered_names
+from arclp_fast.names.numbered import numbered_names
 
 _NOTE = "* arclp-fast: {} names are {}\n"
 _HEAD_BYTES = 400

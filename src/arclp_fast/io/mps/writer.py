@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from arclp_fast.io.atomic import atomic_write
 from arclp_fast.io.mps import names as mps_names
 from arclp_fast.io.mps.bounds import FLOAT_WIDTH
-from arclp_fast.printable import printable
+from arclp_fast.names.printable import printable
 from arclp_fast.problem import Problem, checked
 from arclp_kernels.arrays import Floats
 

@@ -7,8 +7,13 @@ import contextlib
 
 import numpy as np
 
-from arclp_fast.batch.lanes import REMEMBERED_STRUCTURES, Layouts, is_small, structure_for_lanes
-from arclp_fast.batch.members import member_lp
+from arclp_fast.batch.interior.lanes import (
+    REMEMBERED_STRUCTURES,
+    Layouts,
+    is_small,
+    structure_for_lanes,
+)
+from arclp_fast.batch.state.members import member_lp
 from arclp_fast.ipm.engine import SCALING_PASSES, Engine, Numerics
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.library import BackendError

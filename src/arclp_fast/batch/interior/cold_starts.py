@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from arclp_fast.batch.lanes import is_small
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.presolves import Reduced, Reducer
-from arclp_fast.batch.variants import Variants
+from arclp_fast.batch.interior.lanes import is_small
+from arclp_fast.batch.interior.variants import Variants
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.presolves import Reduced, Reducer
 from arclp_kernels.arrays import Integers
 from arclp_kernels.batch.members import SEEMS_WITHOUT_OPTIMUM, UNSOLVED, Answers, Members
 

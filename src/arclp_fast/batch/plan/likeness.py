@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_fast.batch.pivoting import BOUNDS
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.stacks import Chunk, dense, size_of
+from arclp_fast.batch.inputs.stacks import Chunk, dense, size_of
+from arclp_fast.batch.state.pivoting import BOUNDS
+from arclp_fast.batch.state.plan import Plan
 from arclp_fast.problem import Problem
 from arclp_kernels.arrays import Floats
 from arclp_kernels.batch.memory import MOST_LISTED

@@ -5,10 +5,9 @@ import math
 from collections.abc import Callable
 
 from arclp_fast.batch import fresh_work
-from arclp_fast.batch.lanes import is_small
-from arclp_fast.batch.pivoting import BOUNDS
-from arclp_fast.batch.plan import Plan, Route
-from arclp_fast.batch.presolves import Presolve, full_presolve
+from arclp_fast.batch.inputs.stacks import Chunk, size_of
+from arclp_fast.batch.interior.lanes import is_small
+from arclp_fast.batch.plan.trial import FIRST_STEPS, Trial, Trials
 from arclp_fast.batch.routes import (
     alone,
     base_optimum,
@@ -20,9 +19,10 @@ from arclp_fast.batch.routes import (
     simplex,
     unreduced_simplex,
 )
-from arclp_fast.batch.stacks import Chunk, size_of
-from arclp_fast.batch.trial import FIRST_STEPS, Trial, Trials
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.state.pivoting import BOUNDS
+from arclp_fast.batch.state.plan import Plan, Route
+from arclp_fast.batch.state.presolves import Presolve, full_presolve
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.simplex import memory

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from arclp_fast.masks import first_masked
+from arclp_fast.inputs.masks import first_masked
 from arclp_kernels.arrays import Floats, Statuses
 from arclp_kernels.verify.problem import NO_BOUND
 

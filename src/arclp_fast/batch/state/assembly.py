@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from arclp_fast.batch.keep import Keep
-from arclp_fast.batch.members import OpenChunk
+from arclp_fast.batch.inputs.keep import Keep
 from arclp_fast.batch.result import NO_STATUS, STACKED, VECTORS, BatchResult, Certificates
+from arclp_fast.batch.state.members import OpenChunk
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
 from arclp_kernels.arrays import FloatRows

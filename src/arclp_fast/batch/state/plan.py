@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from arclp_fast.batch.base import Base
-from arclp_fast.batch.keep import Keep
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.pivoting import Pivoting
-from arclp_fast.batch.presolves import Presolve
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.inputs.keep import Keep
+from arclp_fast.batch.state.base import Base
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.pivoting import Pivoting
+from arclp_fast.batch.state.presolves import Presolve
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.solving.strategy import Strategy, first_strategy
 from arclp_kernels.arrays import NO_BASIS, Integers, Statuses

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arclp_fast.batch.request import Request
+from arclp_fast.batch.inputs.request import Request
+from arclp_fast.batch.inputs.stacks import Chunk, dense, size_of
 from arclp_fast.batch.result import STACKED, BatchResult
-from arclp_fast.batch.stacks import Chunk, dense, size_of
 from arclp_fast.batch.table import ChangeTable
 from arclp_fast.problem import Problem
 from arclp_kernels.arrays import Floats, Integers

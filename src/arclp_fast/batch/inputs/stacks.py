@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from arclp_fast import inputs, labels
-from arclp_fast.batch import resolving
 from arclp_fast.batch.changes import Changes
+from arclp_fast.batch.inputs import resolving
 from arclp_fast.batch.table import ChangeTable
 from arclp_fast.problem import Problem, order_of
 from arclp_fast.updates import NO_BOUND, check_entries, updated

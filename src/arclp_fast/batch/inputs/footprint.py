@@ -3,11 +3,11 @@
 Only what is certain counts, so that no batch is refused that could be solved. Rays are not.
 """
 
-from arclp_fast import resources
-from arclp_fast.batch.keep import Keep
-from arclp_fast.batch.request import Request
+from arclp_fast.batch.inputs.keep import Keep
+from arclp_fast.batch.inputs.request import Request
+from arclp_fast.batch.inputs.stacks import size_of
 from arclp_fast.batch.result import VECTORS
-from arclp_fast.batch.stacks import size_of
+from arclp_fast.host import resources
 from arclp_fast.problem import Problem
 
 #: Of a member's status, objective and iterations, and of the place of its certificate.

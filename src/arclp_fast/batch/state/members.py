@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arclp_fast.batch.base import Base
+from arclp_fast.batch.inputs.stacks import Chunk, dense
 from arclp_fast.batch.result import BatchResult
-from arclp_fast.batch.stacks import Chunk, dense
+from arclp_fast.batch.state.base import Base
 from arclp_fast.solving.evidence import cost_unit_of
 from arclp_fast.solving.monitor import clock
 from arclp_fast.solving.tidying import Noise, without_noise

@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 from arclp_fast import inputs
-from arclp_fast.batch import resolving
 from arclp_fast.batch.changes import Changes
-from arclp_fast.batch.keep import Keep, checked_keep
-from arclp_fast.batch.stacks import Chunk, base_and_stacks
+from arclp_fast.batch.inputs import resolving
+from arclp_fast.batch.inputs.keep import Keep, checked_keep
+from arclp_fast.batch.inputs.stacks import Chunk, base_and_stacks
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options
 from arclp_fast.problem import Problem, checked

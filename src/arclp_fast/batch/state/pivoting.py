@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.batch.base import NO_VALUES, Base
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.state.base import NO_VALUES, Base
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction
 from arclp_fast.simplex import memory

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.batch.members import member_lp, stacked
-from arclp_fast.batch.pivoting import BOUNDS
+from arclp_fast.batch.state.members import member_lp, stacked
+from arclp_fast.batch.state.pivoting import BOUNDS
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_kernels.arrays import AT_LOWER, NO_BASIS, Integers, LinearProgram, Records
 from arclp_kernels.batch import premises

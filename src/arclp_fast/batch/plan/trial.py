@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.batch import likeness
-from arclp_fast.batch.assembly import empty_batch
-from arclp_fast.batch.base import SolvedVertex
-from arclp_fast.batch.keep import Keep
-from arclp_fast.batch.members import OpenChunk
-from arclp_fast.batch.pivoting import Pivoting, member_work, running
-from arclp_fast.batch.plan import Plan
-from arclp_fast.batch.stacks import Chunk, member_problem, part_of, size_of
-from arclp_fast.batch.workspace import Workspace
+from arclp_fast.batch.inputs.keep import Keep
+from arclp_fast.batch.inputs.stacks import Chunk, member_problem, part_of, size_of
+from arclp_fast.batch.plan import likeness
+from arclp_fast.batch.state.assembly import empty_batch
+from arclp_fast.batch.state.base import SolvedVertex
+from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.pivoting import Pivoting, member_work, running
+from arclp_fast.batch.state.plan import Plan
+from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.parallel.threads import run_in_threads
 from arclp_fast.presolve import Reduction
 from arclp_fast.simplex import memory

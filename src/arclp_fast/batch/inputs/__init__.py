@@ -1,0 +1,1 @@
+"""From the arguments of a batch to a checked `Request`, with each member in it once."""

@@ -1,0 +1,1 @@
+"""Every choice of a route, made once for a batch, by size and by counted work."""

@@ -1,0 +1,1 @@
+"""What the routes work with: the plan, the base problem, and a chunk with its answers so far."""
