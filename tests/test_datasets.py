@@ -82,7 +82,7 @@ def test_which_collection_a_name_means(name, collection):
 
 def test_names():
     assert len(set(datasets.names())) == len(CATALOG)
-    standard = {f"standard/{row['name']}" for row in datasets._published_table()}
+    standard = {f"standard/{row['name']}" for row in datasets._table("published_table.csv")}
     assert set(datasets.names("standard")) == standard
     with pytest.raises(ValueError, match="kennington"):
         datasets.names("netlibs")

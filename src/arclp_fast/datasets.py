@@ -148,10 +148,6 @@ def _catalog() -> list[_Row]:
     return _table("catalog.csv")
 
 
-def _published_table() -> list[_Row]:
-    return _table("published_table.csv")
-
-
 def _table(file_name: str) -> list[_Row]:
     package = Path(__file__).resolve().parent
     # An editable install may hold a stale copy of the checkout's folder.

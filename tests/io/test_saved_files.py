@@ -59,7 +59,7 @@ def test_every_truncation_is_refused(tmp_path, text):
         (lzma.compress(MPS.encode())[:-9], None, "truncated or damaged"),
         (lzma.compress(MPS.encode())[:40] + bytes(99), None, "truncated or damaged"),
         (b"PK\x03\x04", None, "zip archive"),
-        (MPS.encode("utf-16")[:-1], 26, "UTF-16"),
+        (MPS.encode("utf-16")[:-1], None, "UTF-16"),
         (MPS.replace("1200", "12\0\0"), 18, "NUL"),
         ("<html>\n</html>\n", 1, "neither an MPS section"),
     ],
@@ -73,6 +73,21 @@ def test_other_code_pages_keep_the_numbers_and_warn_about_names(tmp_path):
     with pytest.warns(io.ReadWarning, match="line 3: not UTF-8"):
         problem = read_text(tmp_path, LP.replace("crème", "сливки").encode("cp1251"))
     assert_same(problem, BAKERY, names=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [(name, "utf-8") for name in ("α≤β", "aγ→", "产量b", "€°²", "µ×")] + [("€œ", "cp1252")],
+)
+@pytest.mark.filterwarnings("ignore::arclp_fast.io.ReadWarning")
+def test_short_names_in_any_script_stay_as_they_are(tmp_path, name, encoding):
+    text = f"NAME\nROWS\n N obj\nCOLUMNS\n {name} obj 1\nENDATA\n"
+    assert read_text(tmp_path, text.encode(encoding)).col_names == [name]
+
+
+def test_a_comment_in_any_code_page_does_no_harm(tmp_path):
+    content = "* 生産計画、その一\n".encode("shift_jis") + MPS.encode("cp1252")
+    assert_same(read_text(tmp_path, content), BAKERY)
 
 
 def test_missing_file_is_an_os_error(tmp_path):

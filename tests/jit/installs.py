@@ -66,7 +66,8 @@ class Install:
     def start(self, program, **variables):
         ours = ("NUMBA_", "ARCLP_KERNEL_")
         environment = {name: text for name, text in os.environ.items() if not name.startswith(ours)}
-        environment |= {"XDG_CACHE_HOME": str(self.folder / "user")} | variables
+        user = variables.get("XDG_CACHE_HOME", str(self.folder / "user"))
+        environment |= {"XDG_CACHE_HOME": user, "WIN_PD_OVERRIDE_LOCAL_APPDATA": user} | variables
         where = {"cwd": self.folder, "env": environment, "stdout": subprocess.PIPE}
         return subprocess.Popen([sys.executable, "-c", program], text=True, **where)
 

@@ -10,6 +10,9 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from platformdirs.unix import Unix
+from platformdirs.windows import Windows
+
 from arclp_kernels.jit.fingerprint import PACKAGE
 from arclp_kernels.jit.targets import compile_target, usable
 from arclp_kernels.jit.toolchain import this_toolchain, toolchain_of
@@ -23,9 +26,9 @@ def cache_roots() -> list[Path]:
     """New kernels go to the first of these that is writable."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen) / "arclp-fast"]
-    user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    user_folder = Path(user or os.path.expanduser("~/.cache")) / "arclp-fast" / "kernels"
-    return [PACKAGE / "__pycache__", user_folder]
+    # Users of macOS have their kernels in the same folder as those of Linux.
+    user = (Windows if os.name == "nt" else Unix)("arclp-fast", appauthor=False, opinion=False)
+    return [PACKAGE / "__pycache__", user.user_cache_path / "kernels"]
 
 
 def search_path() -> list[Path]:

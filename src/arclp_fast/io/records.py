@@ -19,9 +19,6 @@ _FORMAT = "arclp-batch"
 #: How every line starts. It tells a torn record from somebody else's file.
 _OPENING = json.dumps({"format": _FORMAT}).encode()[:-1]
 _NEEDED = {"file": str, "sha256": str | None, "options": dict, "status": str}
-#: Windows lets nobody read what is locked, so this byte lies beyond the end of any results file.
-_LOCKED_BYTE = 2**31 - 2
-_HELD_ELSEWHERE = PermissionError if sys.platform == "win32" else BlockingIOError
 
 Record = dict[str, Any]
 
@@ -45,16 +42,14 @@ class RecordFile:
 
     def __init__(self, path: str, resume: bool, overwrite: bool) -> None:
         self._path, self._folder = path, Path(os.path.realpath(path)).parent
-        self._file = open(path, "a+b" if resume or overwrite else "x+b")  # noqa: SIM115
-        try:
-            _lock(self._file, path)
+        with contextlib.ExitStack() as held:
+            self._file = held.enter_context(open(path, "a+b" if resume or overwrite else "x+b"))
+            held.enter_context(_lock(path))
             self._file.seek(0)
             self.records, intact = _parse(path, self._file) if resume else ([], 0)
             self._file.truncate(intact)
             self._file.seek(intact)
-        except BaseException:
-            self._file.close()
-            raise
+            self._held = held.pop_all()
 
     def name_of(self, model: str) -> str:
         """Relative for a model below this file's folder, so that both can be moved together."""
@@ -79,28 +74,23 @@ class RecordFile:
                 file.writelines(map(_line, kept.values()))
 
     def close(self) -> None:
-        self._file.close()
+        self._held.close()
 
 
 def _line(record: Record) -> bytes:
     return json.dumps(record, allow_nan=False).encode() + b"\n"
 
 
-def _lock(file: BinaryIO, path: str) -> None:
+def _lock(path: str) -> contextlib.AbstractContextManager[object]:
+    """On a file beside it, since the results themselves are replaced at the end."""
+    import filelock  # slow to import, and needed only for batches
+
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            file.seek(_LOCKED_BYTE)
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except _HELD_ELSEWHERE:
+        return filelock.FileLock(f"{os.path.realpath(path)}.lock").acquire(blocking=False)
+    except filelock.Timeout:
         raise OSError(errno.EBUSY, "another run is writing to it", path) from None
-    except OSError:
-        pass  # some network file systems have no locks
+    except NotImplementedError:  # some network file systems have no locks
+        return contextlib.nullcontext()
 
 
 def _parse(path: str, file: BinaryIO) -> tuple[list[Record], int]:
