@@ -48,11 +48,12 @@ html_copy_source = False
 
 
 def _add_navigation(app: Sphinx, page: str, source: list[str]) -> None:
-    """A page that the README's table leaves out is then in no contents, which fails the build."""
+    """A page that the README's tables leave out is then in no contents, which fails the build."""
     if page == root_doc:
-        table = source[0].partition("\n## Manual\n")[2]
-        pages = "\n".join(re.findall(r"\]\((\S+\.(?:md|rst))\)", table))
-        source[0] += f"\n```{{toctree}}\n:hidden:\n\n{pages}\n```\n"
+        for group in source[0].partition("\n## Manual\n")[2].split("\n### ")[1:]:
+            caption = group.partition("\n")[0]
+            pages = "\n".join(re.findall(r"\]\((\S+\.(?:md|rst))\)", group))
+            source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{pages}\n```\n"
 
 
 def _hide_private_fields(
