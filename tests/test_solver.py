@@ -4,6 +4,7 @@ import pytest
 import scipy.sparse as sp
 
 import arclp_fast as al
+from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving import cache
 from random_lps import random_lp
 from reference import assert_agrees, assert_vertex
@@ -75,7 +76,7 @@ def test_a_re_solve_keeps_the_basis_and_its_factors(monkeypatch):
     problem = production_problem()
     solver = al.Solver(problem, vertex=True)
     assert solver.solve().pivots > 2
-    monkeypatch.delattr(cache.SimplexEngine, "start_from_basis")
+    monkeypatch.delattr(SimplexEngine, "start_from_basis")
     again = solver.solve(row_upper=1.001 * problem.row_upper)
     assert (again.status, again.iterations) == ("optimal", 0) and again.pivots <= 2
 
@@ -84,7 +85,7 @@ def test_zeros_in_the_matrix_do_not_cost_later_solves_their_factors(monkeypatch)
     problem = production_problem()
     solver = al.Solver(problem, vertex=True)
     solver.solve(A_values=problem.A.data * (np.arange(problem.A.nnz) % 5 > 0))
-    monkeypatch.delattr(cache.SimplexEngine, "start_from_basis")
+    monkeypatch.delattr(SimplexEngine, "start_from_basis")
     for update in ({"row_upper": 1.1 * problem.row_upper}, {"c": problem.c[::-1]}):
         result = solver.solve(**update)
         assert_vertex(solver.problem, result)

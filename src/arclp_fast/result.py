@@ -231,6 +231,9 @@ class Result:
         earlier release has pickled.
     exact : Exact or None
         The answer in fractions, if ``exact=True`` has led to one of the first three statuses.
+    route : str
+        The stages that gave the answer, such as "presolve, interior point". It is empty for the
+        status `error`, and in a result that an earlier release has pickled.
 
     Examples
     --------
@@ -263,6 +266,7 @@ class Result:
     pushes: int = 0
     row_activities: Floats | None = None
     exact: Exact | None = None
+    route: str = ""
     _col_names: list[str] | None = None
     _row_names: list[str] | None = None
 
@@ -325,6 +329,8 @@ class Result:
             f"backend     {self.backend}",
             f"time        {self.seconds:.3g} s",
         ]
+        if self.route:
+            lines.insert(3, f"route       {self.route}")
         if self.basis is not None or self.pivots or self.pushes:
             lines.insert(3, f"simplex     {self.pushes} pushes, {self.pivots} pivots")
         if self.exact is not None and (optimum := self.exact.objective) is not None:

@@ -17,6 +17,7 @@ from arclp_fast.ipm import starts
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options, SolveOptions, checked_options
 from arclp_fast.problem import Problem
+from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import extend_basis
 from arclp_fast.solver_state import checked_basis, packed, unpacked
@@ -90,7 +91,7 @@ class Solver:
             options = options._replace(basis=checked_basis(options.basis, problem))
         self._problem, self._options = problem, options
         self._strategy, self._forms = first_strategy(self._options), KernelForms()
-        self._cache, self._lock = SolveCache(keeps_basis=True), threading.RLock()
+        self._cache, self._warm, self._lock = SolveCache(), Reoptimizer(), threading.RLock()
         self._is_solving = self._was_cut_short = False
         self._last_status: Status | None = None
         self._series = Series()
@@ -104,10 +105,10 @@ class Solver:
         problem, options, basis = unpacked(state)
         self._begin(problem, options)
         if basis is not None:
-            self._cache.start_from(*basis)
+            self._warm.start_from(*basis)
 
     def _last_basis(self) -> Statuses:
-        return NO_BASIS if self._was_cut_short else self._cache.last_basis(self._problem.A.shape)
+        return NO_BASIS if self._was_cut_short else self._warm.last_basis(self._problem.A.shape)
 
     @property
     def problem(self) -> Problem:
@@ -223,12 +224,15 @@ class Solver:
     def _run(self, options: Options, strategy: Strategy, basis: Basis | None) -> Result:
         if self._was_cut_short:  # an exception leaves the kernels' arrays in no defined state
             self._cache.close()
-            self._cache = SolveCache(keeps_basis=True)
+            self._cache, self._warm = SolveCache(), Reoptimizer()
         try:
             self._is_solving = self._was_cut_short = True
+            if basis is None and not self._warm.has_start:
+                basis = options.basis
             if basis is not None:
-                self._cache.start_from(*basis)
-            result = driver.run_again(self._problem, self._forms, options, strategy, self._cache)
+                self._warm.start_from(*basis)
+            problem, lp = self._problem, self._forms.of(self._problem)
+            result = driver.run_again(problem, lp, options, strategy, self._cache, self._warm)
             self._was_cut_short = False
         finally:
             self._is_solving = False
@@ -481,9 +485,9 @@ class Solver:
             if (basis := options.basis) is not None:
                 shorter = basis._replace(**{argument: getattr(basis, argument)[stays]})
                 options = options._replace(basis=shorter)
-            # Should Ctrl-C come between these, the cache is dropped.
+            # Should Ctrl-C come between these, the last basis is dropped.
             was_cut_short, self._was_cut_short = self._was_cut_short, True
-            self._cache.delete(axis, stays)
+            self._warm.delete(axis, stays)
             self._problem, self._options, self._last_status = problem, options, None
             self._was_cut_short = was_cut_short
 
@@ -510,6 +514,7 @@ class Solver:
         with self._lock:
             self._refuse_reentry()
             self._cache.close()
+            self._warm.forget()
             self._series.close()
 
     def __enter__(self) -> Self:

@@ -8,10 +8,9 @@ import scipy.sparse as sp
 from scipy.optimize import linprog
 
 import arclp_fast as al
-from arclp_fast.batch import near_members
 from arclp_fast.batch.interior import cold_starts
 from arclp_fast.batch.plan import planning
-from arclp_fast.batch.routes import alone
+from arclp_fast.batch.routes import alone, near_base
 from arclp_fast.batch.state import base
 from arclp_fast.solving import middle
 from instances import data_path, entry
@@ -24,8 +23,8 @@ INF = np.inf
 def only_this_route(monkeypatch):
     """For problems of any size, with faces of any size."""
     monkeypatch.setattr(planning, "_LEAST_WORK_NEAR_BASE", 0)
-    monkeypatch.setattr(near_members, "_SMALL_FACE", 1.0)
-    monkeypatch.setattr(near_members, "_LOOKS", (1e4,))
+    monkeypatch.setattr(near_base, "_SMALL_FACE", 1.0)
+    monkeypatch.setattr(near_base, "_LOOKS", (1e4,))
     monkeypatch.setattr(base, "_MOST_CROSSOVER", INF)
     monkeypatch.setattr(middle.Middle.move, "__defaults__", (1.0,))
     monkeypatch.delattr(cold_starts.Variants, "solve")
@@ -117,9 +116,9 @@ def test_public_models_take_few_iterations_and_depend_on_no_other_member(name):
 
 def test_a_far_member_gives_way_after_few_pivots(monkeypatch):
     problem, pivots = al.read(data_path(entry("d2q06c")["file"])), []
-    pivot_to = near_members._Start.pivot_to
+    pivot_to = near_base._Start.pivot_to
     monkeypatch.setattr(
-        near_members._Start,
+        near_base._Start,
         "pivot_to",
         lambda start, lp: (pivot_to(start, lp), pivots.append(start.engine.pivots))[0],
     )
@@ -130,6 +129,6 @@ def test_a_far_member_gives_way_after_few_pivots(monkeypatch):
 
 def test_a_base_whose_crossover_takes_too_long_is_left_without_a_vertex(monkeypatch):
     monkeypatch.setattr(base, "_MOST_CROSSOVER", 1e-6)
-    monkeypatch.delattr(near_members, "_Start")
+    monkeypatch.delattr(near_base, "_Start")
     problem = al.read(data_path(entry("d2q06c")["file"]))
     assert_agrees(problem, al.solve_batch(problem, c=[problem.c])[0])

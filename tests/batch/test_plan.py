@@ -24,8 +24,8 @@ PROBLEM = production_problem()
 COSTS = {"c": PROBLEM.c * np.random.default_rng(0).uniform(0.99, 1.01, (40, len(PROBLEM.c)))}
 KNOCKOUTS = {"col_upper": np.where(np.eye(40, len(PROBLEM.c)), 0.0, PROBLEM.col_upper)}
 CASES = {
-    "lockstep, then certificates, then the single solver": (COSTS, {}),
-    "base optimum, then lockstep, then certificates, then the single solver": (KNOCKOUTS, {}),
+    "lockstep, then finish, then the single solver": (COSTS, {}),
+    "base optimum, then lockstep, then finish, then the single solver": (KNOCKOUTS, {}),
     "simplex, then the single solver: it took less work": (COSTS, {"vertex": True}),
     "simplex, then the single solver: that was asked for": (COSTS, {"method": "simplex"}),
     "the single solver: only that takes these options": (COSTS, {"method": "mehrotra"}),
@@ -37,7 +37,7 @@ def test_a_plan_says_what_it_chose(way, caplog):
     stacks, options = CASES[way]
     with caplog.at_level(logging.DEBUG, "arclp_fast"):
         al.solve_batch(PROBLEM, **stacks, **options)
-    (sentence,) = caplog.messages
+    sentence, _ = caplog.messages
     assert sentence.startswith(f"Members differ in {next(iter(stacks))}, and go to {way}")
 
 
@@ -68,7 +68,7 @@ def test_a_new_route_needs_only_its_place_in_the_plan(monkeypatch):
     expected = al.solve_batch(PROBLEM, **COSTS)
     monkeypatch.setattr(driver, "make_plan", with_route)
     batch = al.solve_batch(PROBLEM, **COSTS, threads=1)
-    assert sorted(batch._details) == list(range(1, 40, 2))  # those of the single solver
+    assert [each.route.startswith("alone") for each in batch] == [False, True] * 20
     np.testing.assert_allclose(batch.objective, expected.objective, rtol=1e-7)
 
 

@@ -11,7 +11,7 @@ import pytest
 import arclp_fast as al
 from arclp_fast.batch.chunks import ChunkSolver
 from arclp_fast.batch.plan import planning
-from arclp_fast.batch.routes import unreduced_simplex
+from arclp_fast.batch.routes import pivots
 from arclp_fast.batch.state.pivoting import member_work
 from arclp_fast.simplex.engine import SimplexEngine
 from batches import assert_same_members
@@ -24,7 +24,16 @@ from updates import (
     production_problem,
     random_members,
 )
-from ways import FROM_OPTIMA, MODES, WAYS, Watch, assert_all_right, cut_into_chunks, force
+from ways import (
+    FROM_OPTIMA,
+    MODES,
+    WAYS,
+    Watch,
+    assert_all_right,
+    count_alone,
+    cut_into_chunks,
+    force,
+)
 
 INF = np.inf
 DISPATCH = dispatch_problem()
@@ -65,7 +74,7 @@ def test_bounds_that_shift_vanish_and_meet(seeds, way, options):
         base = random_lp(seed)
         base = shuffled_and_rescaled(base, seed, 1) if seed % 3 == 0 else base
         batch = solved(base, few_moving_bounds(base, 50, seed, 1 + seed % 4, 0.2), options, 10)
-        statuses, left_alone = statuses | set(batch.status), left_alone + len(batch._details)
+        statuses, left_alone = statuses | set(batch.status), left_alone + count_alone(batch)
     assert statuses == {"optimal", "infeasible", "unbounded"} and left_alone <= len(seeds)
 
 
@@ -77,7 +86,9 @@ def test_a_moved_optimum_is_lost_if_a_bound_cuts_off_a_variable_that_stays(way):
 
 def test_equations_whose_sides_move_mostly_move_an_optimum(watch):
     batch = solved(DISPATCH, demands(DISPATCH, 600, 0), {"method": "auto"}, 20)
-    assert (batch.status == "optimal").all() and not batch._details and not batch.iterations.any()
+    assert (
+        (batch.status == "optimal").all() and not count_alone(batch) and not batch.iterations.any()
+    )
     assert np.count_nonzero(batch.pivots) < 60
     # Loading a member into the simplex would alone count this much.
     assert watch.work < 0.7 * member_work(watch.plan.base.lp, None)
@@ -92,7 +103,7 @@ def test_more_moving_bounds_than_an_optimum_has_directions_or_lists(way, options
 def test_vertices_are_not_moved_but_solved_for(way):
     stacks = demands(DISPATCH, 200, 2)
     batch = solved(DISPATCH, stacks, {"vertex": True}, 20)
-    assert np.count_nonzero(batch.pivots) < 60 and not batch._details
+    assert np.count_nonzero(batch.pivots) < 60 and not count_alone(batch)
     met = (DISPATCH.A @ batch.x.T).T[:, :8]
     np.testing.assert_allclose(met, stacks["row_lower"][:, :8], rtol=1e-15 * 5)
 
@@ -111,7 +122,7 @@ def test_costs_return_to_optima_that_were_found_before(way, options):
     kinds = DISPATCH.c * rng.uniform(0.5, 2, (3, len(DISPATCH.c)))
     costs = kinds[np.arange(90) % 3] * rng.uniform(1, 1 + 1e-6, (90, len(DISPATCH.c)))
     batch = solved(DISPATCH, {"c": costs}, options, 10)
-    assert batch.pivots[:3].all() and not batch.pivots[3:].any() and not batch._details
+    assert batch.pivots[:3].all() and not batch.pivots[3:].any() and not count_alone(batch)
 
 
 @pytest.mark.parametrize("fault", ["infeasible", "unbounded", "crossed"])
@@ -133,7 +144,7 @@ def test_a_base_without_an_optimum(fault, first_has_optimum, way, options):
     assert (batch.status[~sound_ones] == fault.replace("crossed", "infeasible")).all()
     judged = sound_ones | (fault != "crossed")
     assert_all_right(members_of(base, {name: rows[judged]}), batch[judged], "vertex" in options, 4)
-    assert len(batch._details) == 8 * (fault == "crossed")
+    assert count_alone(batch) == 8 * (fault == "crossed")
 
 
 def test_members_for_which_the_shared_presolve_is_invalid(options, monkeypatch):
@@ -145,14 +156,14 @@ def test_members_for_which_the_shared_presolve_is_invalid(options, monkeypatch):
     stacks = {name: np.tile(getattr(base, name), (60, 1)) for name in ("col_lower", "row_upper")}
     stacks["row_upper"][:, 0] += np.linspace(0, 1, 60)
     stacks["col_lower"][1::6, 0], stacks["row_upper"][2::6, 20] = 0.0, 1.5
-    rerun, pivot_through = [], unreduced_simplex.pivot_through
+    rerun, pivot_through = [], pivots.pivot_through
     monkeypatch.setattr(
-        unreduced_simplex,
+        pivots,
         "pivot_through",
         lambda *arguments: (rerun.extend(arguments[3]), pivot_through(*arguments)),
     )
     batch = solved(base, stacks, options)
-    assert len(rerun) == 20 and (batch.status == "optimal").all() and not batch._details
+    assert len(rerun) == 20 and (batch.status == "optimal").all() and not count_alone(batch)
 
 
 def sweep(count):
@@ -165,7 +176,7 @@ def test_the_chunks_of_a_sweep_start_afresh_where_the_base_is_far(way, options, 
     cut_into_chunks(monkeypatch, 50)
     monkeypatch.setattr(planning, "_fresh_work", lambda *_: 2e4)
     batch = solved(*sweep(300), options, 20)
-    assert 3 <= watch.far <= 20 and len(batch._details) <= 10 and batch.pivots.mean() < 2
+    assert 3 <= watch.far <= 20 and count_alone(batch) <= 10 and batch.pivots.mean() < 2
 
 
 def test_members_that_are_all_too_far_are_passed_on(way, options, monkeypatch, watch):
@@ -173,7 +184,7 @@ def test_members_that_are_all_too_far_are_passed_on(way, options, monkeypatch, w
     base, stacks = sweep(3000)
     far = np.random.default_rng(0).uniform(0.1, 3, (30, len(base.c)))
     batch = solved(base, {"c": np.r_[stacks["c"][:4], far]}, options, 5)
-    assert watch.far >= 25 and len(batch._details) >= 20
+    assert watch.far >= 25 and count_alone(batch) >= 20
 
 
 @pytest.mark.parametrize("varied", ["costs", "bounds"])
@@ -269,7 +280,7 @@ def test_any_given_basis_will_do(hint, way, options):
         "random": al.Basis(*(rng.integers(0, 4, length) for length in lengths)),
     }[hint]
     batch = solved(DISPATCH, demands(DISPATCH, 30, 5), options | {"basis": basis}, 6)
-    assert batch.pivots.mean() < 3 and not batch._details
+    assert batch.pivots.mean() < 3 and not count_alone(batch)
 
 
 @pytest.mark.parametrize("limit", [6, 12, 25])

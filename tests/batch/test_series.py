@@ -14,7 +14,7 @@ import arclp_fast as al
 from arclp_fast.batch import series
 from arclp_fast.batch.chunks import ChunkSolver
 from arclp_fast.batch.state import pivoting
-from arclp_fast.batch.store import OptimumStore
+from arclp_fast.reoptimize.optima import Optima
 from batches import assert_same_members
 from random_lps import random_lp
 from reference import assert_agrees
@@ -27,7 +27,16 @@ from updates import (
     random_members,
     random_update,
 )
-from ways import FROM_OPTIMA, MODES, WAYS, Watch, assert_all_right, cut_into_chunks, force
+from ways import (
+    FROM_OPTIMA,
+    MODES,
+    WAYS,
+    Watch,
+    assert_all_right,
+    count_alone,
+    cut_into_chunks,
+    force,
+)
 
 DISPATCH = dispatch_problem()
 
@@ -106,7 +115,7 @@ def test_members_that_barely_change_keep_their_bases(varied, way, options, monke
     bases = np.unique(np.hstack(first.basis), axis=0)
     assert len(bases) > 1.5 * pivoting.MOST_CANDIDATES
     later = solved(solver, {name: rows * (1 + 1e-9) for name, rows in stacks.items()}, options, 30)
-    assert not later.pivots[later.status == "optimal"].any() and not later._details
+    assert not later.pivots[later.status == "optimal"].any() and not count_alone(later)
 
 
 def test_members_keep_their_bases_while_others_begin_or_cease_to_repeat(way, options):
@@ -173,7 +182,7 @@ def test_a_full_store_makes_room_for_the_optima_in_use(way, options, monkeypatch
     solver = al.Solver(DISPATCH, **options)
     for seed in range(6):
         solved(solver, prices(40 if seed % 2 else 9, seed), options, 10)
-    store = solver._series._store
+    store = solver._series._optima
     assert 8 <= len(store.known.optima) == store.capacity < 40
     assert sum(table.nbytes for table in store.known) <= 300_000
     assert solved(solver, prices(5, 9), options).pivots.all()
@@ -219,7 +228,7 @@ def test_the_same_calls_give_the_same_answers_on_any_workers(budget, way, option
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
-@pytest.mark.parametrize("place", [(pivoting.MemberSimplex, "go_on"), (OptimumStore, "merge")])
+@pytest.mark.parametrize("place", [(pivoting.MemberSimplex, "go_on"), (Optima, "merge")])
 def test_a_batch_that_is_cut_short_leaves_the_solver_usable(place, error, options, monkeypatch):
     force(monkeypatch, "as given")
     cut_into_chunks(monkeypatch, 10)

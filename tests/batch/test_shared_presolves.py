@@ -65,19 +65,18 @@ def test_near_and_far_members_are_right_and_depend_on_no_other(seed, kind, eithe
 
 def test_large_members_whose_costs_have_vanished_get_their_own_presolve(monkeypatch):
     monkeypatch.setattr(planning, "is_small", lambda lp: False)
-    problem, solved, solve = al.read(data_path(entry("sctap1")["file"])), [], alone._solve
-    monkeypatch.setattr(alone, "_solve", lambda *a: solved.append(a[2]) or solve(*a))
+    problem = al.read(data_path(entry("sctap1")["file"]))
     stacks = noisy(problem, "costs", 3, 0.005)
     stacks["c"][1, ::2] = 0
-    assert_all_agree(problem, stacks, al.solve_batch(problem, **stacks, threads=1))
-    assert solved == [1]
+    assert_all_agree(problem, stacks, batch := al.solve_batch(problem, **stacks, threads=1))
+    assert [each.route.startswith("alone") for each in batch] == [False, True, False]
 
 
 def test_a_large_member_goes_on_from_an_answer_that_postsolve_spoils(monkeypatch):
     monkeypatch.setattr(planning, "_LEAST_WORK_NEAR_BASE", INF)
     for module in (planning, cold_starts, variants):
         monkeypatch.setattr(module, "is_small", lambda lp: False)
-    problem, restore = al.read(data_path(entry("sctap1")["file"])), presolves.restore_answers
+    problem, restore = al.read(data_path(entry("sctap2")["file"])), presolves.restore_answers
     stacks, calls = noisy(problem, "costs", 1, 0.005), []
     first = al.solve_batch(problem, **stacks)
 

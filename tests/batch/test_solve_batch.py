@@ -18,6 +18,7 @@ from instances import data_path, entry, metabolic
 from random_lps import random_lp
 from reference import assert_agrees, assert_proven
 from updates import production_problem, random_members
+from ways import count_alone
 
 INF = np.inf
 
@@ -158,8 +159,7 @@ def test_an_executor_gives_the_same_answers(kind):
 
 def test_working_memory_does_not_grow_with_the_batch():
     problem, overheads = production_problem(), []
-    al.solve_batch(problem, c=noisy_costs(problem, 1))
-    for count in (1_000, 8_000):
+    for count in (8_000, 8_000, 32_000):  # the first loads the kernels
         costs = noisy_costs(problem, count).astype(np.float32)
         tracemalloc.start()
         batch = al.solve_batch(problem, c=costs, threads=1)
@@ -167,7 +167,7 @@ def test_working_memory_does_not_grow_with_the_batch():
         tracemalloc.stop()
         overheads.append(peak - kept)
         del batch
-    assert overheads[1] < 1.2 * overheads[0]
+    assert overheads[2] < 1.2 * overheads[1]
 
 
 def test_limits_apply_to_each_member():
@@ -264,6 +264,6 @@ def test_members_too_large_for_lanes_share_an_analysis_while_only_costs_vary(mon
 def test_members_that_narrowly_fail_after_postsolve_stay_in_lockstep():
     family = models.changed_costs(al.read(data_path(entry("share1b")["file"])), 60)
     batch = al.solve_batch(family.problem, **family.changes)
-    assert len(batch._details) <= 6
+    assert count_alone(batch) <= 6
     for number, result in enumerate(batch):
         assert_agrees(family.member(number), result)

@@ -9,7 +9,7 @@ from reducible import random_problem
 
 import arclp_fast as al
 import reference
-from arclp_fast.solving import search
+from arclp_fast.solving import vertices
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_kernels.simplex.state import FAILED
 
@@ -68,8 +68,8 @@ def test_a_failed_crossover_is_repeated_in_the_original(monkeypatch):
 
 
 def test_a_wrong_basis_from_postsolve_does_not_reach_the_answer(monkeypatch):
-    restored = search.restored_basis
-    monkeypatch.setattr(search, "restored_basis", lambda *given: np.roll(restored(*given), 1))
+    restored = vertices.restored_basis
+    monkeypatch.setattr(vertices, "restored_basis", lambda *given: np.roll(restored(*given), 1))
     reference.assert_vertex(blocks(), al.solve(blocks(), **CROSSOVER))
 
 

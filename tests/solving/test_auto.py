@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.solving import cache, head_start, hot_starts, patience
+from arclp_fast.reoptimize import budget
+from arclp_fast.solving import cache
 from instances import data_path
 from random_lps import random_lp
 from reference import assert_agrees, assert_vertex
@@ -31,10 +32,10 @@ def hard_for_simplex():
 
 
 @pytest.fixture
-def no_patience(monkeypatch):
-    for module in (hot_starts, patience):
-        monkeypatch.setattr(module, "PATIENCE", 0.0)
-    monkeypatch.setattr(hot_starts, "_LEAST_WORK", 0)
+def set_price(monkeypatch):
+    """Of a fresh solve."""
+    monkeypatch.setattr(budget, "price_of_crossover", lambda *_: 0.0)
+    return lambda price: monkeypatch.setattr(budget, "price_of_interior", lambda *_: price)
 
 
 def test_every_kind_of_problem_gets_its_verdict():
@@ -81,7 +82,7 @@ def test_solve_many_and_solve_batch_take_it():
 @pytest.mark.parametrize("seed", range(14))
 def test_each_update_of_a_solver_is_solved(seed, is_patient, request):
     if not is_patient:
-        request.getfixturevalue("no_patience")
+        request.getfixturevalue("set_price")(1e-3)
     problem, rng = random_lp(seed, largest=25), np.random.default_rng(seed)
     solver = al.Solver(problem, method="auto")
     for step in range(12):
@@ -109,32 +110,26 @@ def test_rows_and_columns_may_be_added_before_the_second_solve():
 
 
 @pytest.mark.parametrize("options", [{"method": "auto"}, {"vertex": True}], ids=str)
-def test_a_solver_rests_from_hot_starts_that_keep_failing(options, no_patience, monkeypatch):
-    # With a named backend, a fresh solve shows by its iterations.
+def test_a_solver_rests_from_hot_starts_that_keep_failing(options, set_price):
     solver = al.Solver(production_problem(), backend="native", **options)
     rng = np.random.default_rng(0)
     solver.solve()
-    turns, reach, ahead = set(), hot_starts.reach_last_vertex, head_start.result_ahead
-    monkeypatch.setattr(hot_starts, "reach_last_vertex", lambda *a: turns.add(turn) or reach(*a))
-    monkeypatch.setattr(head_start, "result_ahead", lambda *a: turns.add(turn) or ahead(*a))
-    for turn in range(26):
-        if turn == 20:
-            monkeypatch.setattr(hot_starts, "_LEAST_WORK", 10**6)
+    for turn in range(18):  # it tries in the turns 0, 1, 3, 7 and 15
+        set_price(1e-3 if turn < 9 else 1e9)
         result = solver.solve(c=rng.uniform(1, 2, 70))
         assert_right(solver.problem, result)
-        assert (result.iterations == 0) == (turn >= 23)
-    assert turns == {0, 1, 6, 23, 24, 25}
+        assert (result.route == "warm simplex") == (turn >= 15)
 
 
-def test_what_hot_starts_have_saved_pays_for_a_long_one(no_patience, monkeypatch):
-    monkeypatch.setattr(patience, "PATIENCE", 0.05)
+def test_what_hot_starts_have_saved_pays_for_a_long_one(set_price):
+    set_price(3e4)
     problem, costs = production_problem(), np.random.default_rng(0).uniform(1, 2, 70)
     for short_solves, is_hot in ((0, False), (10, True)):
         solver = al.Solver(problem, vertex=True, backend="native")
         for _ in range(1 + short_solves):
             solver.solve()
         assert_right(dataclasses.replace(problem, c=costs), result := solver.solve(c=costs))
-        assert (result.iterations == 0) == is_hot
+        assert (result.route == "warm simplex") == is_hot
 
 
 def test_a_poor_basis_gives_way_unless_the_simplex_is_named(hard_for_simplex):

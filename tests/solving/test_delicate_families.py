@@ -122,6 +122,7 @@ def test_long_exact_entries_are_seen_in_each_member(route, seed):
     [
         ("ladder_from_above", 208),  # only the reduced costs show the chain
         ("ladder_from_above", 550),
+        ("ladder_from_above", 620),
         ("ladder_from_above", 232),  # refinement does not converge on a ray
         ("ladder_from_above", 248),
         ("tiny_cost", 3),  # the optimum without one row misses that row by 1e-11

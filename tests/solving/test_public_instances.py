@@ -148,13 +148,32 @@ def test_iteration_totals_on_the_papers_problems():
     assert sum(al.solve(p).iterations for p in problems) <= 900
 
 
-def test_settling_takes_a_long_step_in_one_round():
-    """Beside the penalties, a reduced cost under the tolerance pays over 3e8 units."""
-    row = entry("greenbea")
-    p, rows = load(row), int(row["rows"])
+def with_penalties(p):
+    rows = p.A.shape[0]
     slacks, price = sp.eye_array(rows), np.full(2 * rows, 1e9)
     A, sides = sp.hstack([p.A, slacks, -slacks]), (p.row_lower, p.row_upper)
     bounds = np.append(p.col_lower, 0 * price), np.append(p.col_upper, np.inf * price)
-    result = al.solve(al.Problem(np.append(p.c, price), A, *sides, *bounds), method="simplex")
+    return al.Problem(np.append(p.c, price), A, *sides, *bounds)
+
+
+def test_settling_takes_a_long_step_in_one_round():
+    """Beside the penalties, a reduced cost under the tolerance pays over 3e8 units."""
+    row = entry("greenbea")
+    result = al.solve(with_penalties(load(row)), method="simplex")
     assert result.objective == pytest.approx(float(row["objective"]), rel=1e-8)
-    assert result.pivots < 8 * rows
+    assert result.pivots < 8 * int(row["rows"])
+
+
+def test_no_penalty_is_paid_for_the_rounding_of_a_dependent_row():
+    row = entry("wood1p")
+    result = al.solve(with_penalties(load(row)))
+    assert result.objective == pytest.approx(float(row["objective"]), rel=1e-7)
+
+
+def test_rounding_that_would_break_the_promise_is_taken_as_given():
+    """In float32, a dependent row is missed by 5e-6 at the optimum of the doubles."""
+    problem = load(entry("wood1p"))
+    problem = dataclasses.replace(problem, A=problem.A.astype(np.float32))
+    result = al.solve(problem)
+    assert result.status == "optimal"
+    assert_optimal(problem, result.x, result.row_duals, result.reduced_costs, 1e-8, True)

@@ -15,11 +15,12 @@ from arclp_fast.linalg import pardiso
 from arclp_fast.options import Options
 from arclp_fast.problem import minimization
 from arclp_fast.solving import cache, race
+from arclp_fast.solving.minimizing import minimize
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.race import Progress, work_to_go
-from arclp_fast.solving.search import Search
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import first_strategy
+from arclp_fast.solving.tidying import Tidy
 from arclp_kernels.simplex.state import FAILED
 from instances import data_path
 from reference import assert_agrees, assert_vertex
@@ -35,7 +36,8 @@ def netlib(name):
 def counted(problem, **given):
     options = Options(**given)
     monitor = Monitor(options, problem.maximize)
-    assert Search(minimization(problem), 0.0, monitor).run(first_strategy(options)) == "optimal"
+    ending = minimize(Tidy(minimization(problem)), 0.0, monitor, first_strategy(options))
+    assert ending.status == "optimal"
     return monitor
 
 

@@ -47,9 +47,8 @@ def solve_without(step, problem, options):
     def others(named):
         return [each for name, each in named.items() if name != step]
 
-    def cross_over(self, *limits, original=search.Search._cross_over):
-        if len(limits) != CROSSOVERS.get(step):
-            original(self, *limits)
+    def cross_over(self, stop, original=search.Search._cross_over, **limits):
+        return stop if len(limits) == CROSSOVERS.get(step) else original(self, stop, **limits)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(search, "recoveries", lambda first: others(named_recoveries(first)))

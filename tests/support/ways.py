@@ -67,6 +67,11 @@ class Watch:
         return sum(np.count_nonzero(chunk.is_far) for chunk in self.chunks)
 
 
+def count_alone(batch):
+    """The members that no kernel has answered."""
+    return sum(n for route, n in batch.routes.items() if route.startswith("alone") or not route)
+
+
 def assert_all_right(problems, batch, is_vertex=True, judged_every=1):
     """Each member proves itself, as does any basis. HiGHS judges every so many."""
     for number, (problem, result) in enumerate(zip(problems, batch, strict=True)):

@@ -1,6 +1,6 @@
 """The settings, state and arrays of one run of the simplex through a chunk's members."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from arclp_kernels.batch.differences import Differences
 from arclp_kernels.batch.members import Answers, Members
 from arclp_kernels.batch.memory import Memory
 from arclp_kernels.batch.presolved import SharedPresolve
+from arclp_kernels.jit import routine
 
 #: The row of `Job.found` that holds the last member's optimum. Its snapshot is the engine itself.
 LAST = 0
@@ -52,6 +53,12 @@ RUN = np.dtype(
     ],
     align=True,
 )
+
+
+@routine
+def credit_after(credit: Any, spent: Any, price: Any, most: Any) -> Any:
+    """The work that the next problem may take. See `arclp_fast.reoptimize.budget`."""
+    return min(max(credit - spent, 0) + price, most)
 
 
 class Vertices(NamedTuple):

@@ -26,7 +26,7 @@ from arclp_kernels.batch.optima import (
     varies_only_bounds,
     verify_optimum,
 )
-from arclp_kernels.batch.run import LAST, Job
+from arclp_kernels.batch.run import LAST, Job, credit_after
 from arclp_kernels.batch.starts import (
     CLEARLY_NEARER,
     NO_START,
@@ -93,7 +93,7 @@ def solve_by_simplex(table: Table, runs: Records, queue: Integers, whole_job: Jo
         outcome = _solve_member(s, run, job, queue[run.place])
         run.has_given_up = outcome == PAUSED and s.lu.head.work >= s.head.pause_at_work
         spent = s.lu.head.work - before
-        run.credit = min(max(run.credit - spent, 0) + run.allowance, run.most_credit)
+        run.credit = credit_after(run.credit, spent, run.allowance, run.most_credit)
         run.place, run.must_load_basis = run.place + 1, False
 
 

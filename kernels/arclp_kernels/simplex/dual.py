@@ -92,7 +92,7 @@ def run_dual(s: Simplex) -> int:
                 return INFEASIBLE
             continue
         is_faint = s.breakpoints.rate[chosen] < _FAINT_PIVOT
-        if is_faint and is_within_play(s, primal_violation(s, leaving)):
+        if is_faint and is_within_play(s, leaving, primal_violation(s, leaving)):
             _relax_bound(s, slot)
             continue
         entering = s.breakpoints.variable[chosen]

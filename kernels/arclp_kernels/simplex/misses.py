@@ -36,6 +36,8 @@ from arclp_kernels.verify.solution import VERTEX_SHARE
 
 #: What is excused. Nothing; what rounding explains; or also what the verifier can see and judge.
 NOTHING, BY_ROUNDING, BY_VERIFIER = range(3)
+#: The sides that `magnify` reports. These add up.
+PRIMAL_MISS, DUAL_MISS = 1, 2
 #: The verifier sees a miss from this share of a row's terms on.
 _VISIBLE = 10 * VERTEX_SHARE
 #: Updated values are off by less than the first, and a sound vertex has few values or reduced costs
@@ -147,13 +149,16 @@ def _worst_real_primal(s: Simplex, noise: float, excused: int) -> float:
 
 
 @sparse_routine
-def is_within_play(s: Simplex, violation: float) -> bool:
-    """Whether rounding explains the violation of the variable whose row of B⁻¹ is at hand."""
+def is_within_play(s: Simplex, j: int, violation: float) -> bool:
+    """Whether rounding explains the violation of variable j, whose row of B⁻¹ is at hand."""
     _measure_rooms(s, BY_ROUNDING, s.sum_high, s.sum_low)
     row, play = s.inverse_row, 0.0
     for k in range(row.head.count):
         play += abs(row.value[row.nonzero[k]]) * s.sum_high[row.nonzero[k]]
-    return violation <= min(play, _MOST_EXCUSED)
+    A, felt = s.columns, 1.0  # by the rows in the user's units, which the verifier judges
+    for k in range(A.start[j], A.start[j + 1]):
+        felt = max(felt, abs(A.value[k]) * s.scale[s.head.columns + A.index[k]])
+    return violation <= min(play, _MOST_EXCUSED / felt)
 
 
 @routine
@@ -271,8 +276,8 @@ def _magnified(distance: float, factor: float) -> float:
 
 
 @kernel
-def magnify(table: Table, excused: int) -> bool:
-    """At a refined optimum, load the magnified problem. False if there is nothing to magnify.
+def magnify(table: Table, excused: int, had_primal_miss: bool) -> int:
+    """At a refined optimum, load the magnified problem. Return which sides have misses, or 0.
 
     Misses that are not real vanish from it. The true costs and bounds must be loaded again later.
     """
@@ -286,9 +291,11 @@ def magnify(table: Table, excused: int) -> bool:
         if max(primal, dual) > 0.0:
             break
     if not max(primal, dual) > 0.0:
-        return False
-    # A long step must end at a true bound, not at one that was cut off.
-    on_bounds = 1.0 / primal if primal else min(max(_FAR / (1.0 + value), 1.0), _USUAL_FACTOR)
+        return 0
+    # Bounds that were never missed are left alone, or the pivots would mend the data's rounding.
+    # And a long step must end at a true bound, not at one that was cut off.
+    spare = min(max(_FAR / (1.0 + value), 1.0), _USUAL_FACTOR) if had_primal_miss else 1.0
+    on_bounds = 1.0 / primal if primal else spare
     on_costs = 1.0 / dual if dual else _USUAL_FACTOR
     for j in range(s.head.variables):
         lower = _magnified(s.true_lower[j] - s.x[j] - s.x_low[j], on_bounds)
@@ -307,4 +314,4 @@ def magnify(table: Table, excused: int) -> bool:
             make_nonbasic(s, j, s.status[j])
     begin_solve(s, TOLERANCE, 1.0)
     s.head.has_exact_x = s.head.has_exact_z = s.head.has_rough_x = False
-    return True
+    return PRIMAL_MISS * (primal > 0.0) + DUAL_MISS * (dual > 0.0)

@@ -49,19 +49,21 @@ def _is_worn(lu: Lu) -> bool:
 
 @sparse_routine
 def save(s: Simplex, snapshot: Snapshot, is_for_many: bool) -> bool:
-    """False if it does not fit. One that `is_for_many` starts gets fresh factors."""
+    """False, and `snapshot` as it was, if it does not fit. One `is_for_many` gets fresh factors."""
     lu, floats, counts = s.lu, snapshot.floats, snapshot.integers
     is_due = lu.head.is_stale or _is_worn(lu) or (is_for_many and lu.head.updates > 0)
     if is_due and refactor(s, False):
         s.head.has_exact_x = s.head.has_exact_z = False
         return False
     rows, slots = lu.head.rows, slot_count(lu)
-    counts[_UPDATES], counts[_TRIANGULAR] = lu.head.updates, lu.head.triangular
-    counts[_DIAGONAL] = lu.head.diagonal
-    counts[_LOWER], counts[_UPPER_ROWS] = lu.lower.start[rows], lu.upper_rows.start[rows]
-    counts[_UPPER], counts[_ETAS] = lu.upper.start[slots], lu.etas.start[lu.head.updates]
-    if _FLOAT_SCALARS + 2 * s.head.variables + 2 * len(s.y) + factor_entries(counts) > len(floats):
+    lower, upper_rows = signed(lu.lower.start[rows]), signed(lu.upper_rows.start[rows])
+    upper, etas = signed(lu.upper.start[slots]), signed(lu.etas.start[lu.head.updates])
+    vectors = _FLOAT_SCALARS + 2 * s.head.variables + 2 * len(s.y)
+    if vectors + 2 * lower + upper + upper_rows + etas > len(floats):
         return False
+    counts[_UPDATES], counts[_TRIANGULAR] = lu.head.updates, lu.head.triangular
+    counts[_DIAGONAL], counts[_LOWER], counts[_UPPER_ROWS] = lu.head.diagonal, lower, upper_rows
+    counts[_UPPER], counts[_ETAS] = upper, etas
     floats[_FACTOR_WORK], floats[_THRESHOLD] = lu.head.factor_work, lu.head.threshold
     floats[_COLUMN_DENSITY] = s.column.head.density
     floats[_ROW_DENSITY] = s.inverse_row.head.density

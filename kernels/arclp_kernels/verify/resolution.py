@@ -22,7 +22,7 @@ _LOOSEST_TOL, _MOST_SIZE = 1e-6, 3000
 #: a sound answer seldom has one, and hardly ever at this many distances that differ eightfold.
 _NEAR, _NEAREST, _MANY_DISTANCES = 1e-3, 1e-11, 3
 #: A distance is on its way to zero if its complement is this many times larger.
-_HOLDING = 300.0
+_HOLDING = 1e4
 #: Likewise it leaves duals at all sizes. They count from this many times the largest cost on.
 _HUGE_DUAL = 1e4
 #: The bits of a mantissa after its first 17, and its last 3.

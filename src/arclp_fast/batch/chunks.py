@@ -9,7 +9,7 @@ import numpy as np
 
 from arclp_fast.batch.inputs.stacks import Chunk, size_of
 from arclp_fast.batch.result import BatchResult
-from arclp_fast.batch.routes import alone
+from arclp_fast.batch.routes.alone import alone
 from arclp_fast.batch.state.assembly import empty_batch, put_answers
 from arclp_fast.batch.state.members import OpenChunk
 from arclp_fast.batch.state.plan import Plan, Route
@@ -74,7 +74,7 @@ class ChunkSolver:
             chunk.origin[:] = plan.pivoting.favourites[part.first : part.first + count]
         if plan.routes:
             return self.finish(chunk, chunk.load(plan.base), plan.routes, count)
-        alone.answer(plan, chunk, np.arange(count, dtype=np.int32), self._workspace)
+        alone(plan, chunk, np.arange(count, dtype=np.int32), self._workspace)
         return SolvedPart(result, None, chunk.origin, 0)
 
     def finish(
@@ -87,5 +87,5 @@ class ChunkSolver:
         chunk.withdraw_if_noise_matters(plan.options.tol)
         put_answers(chunk, plan.keep, plan.base.problem)
         left = chunk.unanswered(np.arange(count, dtype=np.int32))
-        alone.answer(plan, chunk, left, self._workspace)
+        alone(plan, chunk, left, self._workspace)
         return SolvedPart(result, chunk.found, chunk.origin, chunk.simplex_work)

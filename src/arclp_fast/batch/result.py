@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from arclp_fast.batch import joining
 from arclp_fast.batch.partial import AXIS_OF_ANSWER, PartialResult, labels_at
+from arclp_fast.batch.route_names import UNNAMED, WORDS
 from arclp_fast.batch.selection import member_number, member_numbers
 from arclp_fast.labels import require_pandas
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.solving import messages
-from arclp_kernels.arrays import Floats, Integers, Records, Statuses
+from arclp_kernels.arrays import Bytes, Floats, Integers, Records, Statuses
 
 if TYPE_CHECKING:
     import pandas
@@ -24,12 +25,12 @@ VECTORS = tuple(AXIS_OF_ANSWER)
 #: The fields that have a row for every member.
 STACKED = (
     *("status", "objective", *VECTORS, "iterations", "pivots"),
-    *("_statuses", "_certificates", "_certificate_row"),
+    *("_statuses", "_certificates", "_certificate_row", "_route"),
 )
 #: In the stacked basis, for a member that has none.
 NO_STATUS = -1
 #: For the members of a part that lacks a field which other parts have.
-_BLANKS = {"pivots": 0, "_statuses": NO_STATUS, "_certificate_row": 0}
+_BLANKS = {"pivots": 0, "_statuses": NO_STATUS, "_certificate_row": 0, "_route": UNNAMED}
 
 
 class Certificates(NamedTuple):
@@ -100,6 +101,7 @@ class BatchResult:
     _index: Any = None  # the members' pandas labels
     _positions: dict[str, Integers] | None = None  # of the vectors that were kept in part
     row_activities: Floats | None = None
+    _route: Bytes | None = None  # of the members without details; see `route_names`
 
     @classmethod
     def concatenate(cls, parts: "Iterable[BatchResult]") -> "BatchResult":
@@ -169,6 +171,28 @@ class BatchResult:
         if self._statuses is None:
             return None
         return Basis(self._statuses[:, : self._columns], self._statuses[:, self._columns :])
+
+    @property
+    def routes(self) -> dict[str, int]:
+        """How many members went each way.
+
+        Returns
+        -------
+        dict
+            The count of each `Result.route` that occurs, the most common first.
+
+        Examples
+        --------
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> al.solve_batch(problem, c=[[2, 3], [3, 2], [1, 5]]).routes
+        {'lockstep': 3}
+        """
+        numbers = np.zeros(len(self), np.uint8) if self._route is None else self._route
+        by_kernels = np.bincount(np.delete(numbers, list(self._details)), minlength=len(WORDS))
+        counts = collections.Counter(each.get("route", "") for each in self._details.values())
+        counts.update(dict(zip(WORDS, by_kernels.tolist(), strict=True)))
+        return dict((+counts).most_common())
 
     def __len__(self) -> int:
         return len(self.status)
@@ -276,6 +300,8 @@ class BatchResult:
 
     def _kernel_details(self, i: int) -> dict[str, Any]:
         details: dict[str, Any] = {"backend": "native"}
+        if self._route is not None:
+            details["route"] = WORDS[self._route[i]]
         if self.status[i] == Status.optimal:
             return details | {"message": messages.BY_STATUS[Status.optimal]}
         assert self._certificates is not None and self._certificate_row is not None

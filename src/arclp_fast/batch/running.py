@@ -85,6 +85,8 @@ def answer(
         else:
             _run_on(executor, solver, stacks, floats_sent(given), spans, collect)
     repeats.spread(result)
+    if _log.isEnabledFor(logging.DEBUG):
+        _log.debug("Routes: %s", result.routes)
     return result, plan
 
 

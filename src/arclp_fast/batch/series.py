@@ -22,8 +22,8 @@ from arclp_fast.batch.running import answer
 from arclp_fast.batch.state.pivoting import BOUNDS
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
-from arclp_fast.batch.store import OptimumStore
 from arclp_fast.problem import Problem
+from arclp_fast.reoptimize.optima import Optima
 from arclp_kernels.arrays import Integers, Statuses
 from arclp_kernels.simplex.lu.state import NONE
 
@@ -39,7 +39,7 @@ class Series:
         self._workspace = Workspace()
         self._plan: Plan | None = None
         self._planned_for: Problem | None = None
-        self._store: OptimumStore | None = None
+        self._optima: Optima | None = None
         self._favourites: Integers = np.zeros(0, np.int32)  # of each member, be it a repeat or not
         self._work = 0.0  # for a member of the last batch
         self._losses, self._is_new = 0, True
@@ -54,7 +54,7 @@ class Series:
             result, plan = answer(
                 request, planner, self._workspace, executor, progress, parts.append, repeats, hint
             )
-            if self._store is not None and len(result):
+            if self._optima is not None and len(result):
                 self._learn(plan, repeats, sorted(parts, key=lambda part: part[0].start))
         except BaseException:
             self.close()
@@ -62,7 +62,7 @@ class Series:
         return result
 
     def close(self) -> None:
-        self._plan = self._planned_for = self._store = None
+        self._plan = self._planned_for = self._optima = None
         self._workspace.close()
 
     def _plan_for(
@@ -91,10 +91,10 @@ class Series:
         elif plan.pivoting is not None:
             pivoting = plan.pivoting._replace(varied=varied)
             plan = plan._replace(base=draft.base, varied=varied, pivoting=pivoting)
-            if self._store is not None:
+            if self._optima is not None:
                 plan = plan._replace(chunk_length=simplex_chunk_length(plan, stacks, self._work))
         self._plan = plan = plan._replace(keep=draft.keep)
-        return self._with_optima(plan, repeats), trial
+        return self._with_known(plan, repeats), trial
 
     def _new_plan(self, draft: Plan, stacks: Chunk) -> tuple[Plan, Trial | None]:
         self.close()
@@ -103,29 +103,29 @@ class Series:
         self._planned_for, self._favourites = draft.base.problem, self._favourites[:0]
         if plan.pivoting is None or plan.pivoting.known is None or not plan.collects_optima:
             return plan._replace(collects_optima=False), trial
-        self._store, self._is_new = OptimumStore(plan.pivoting.known, MOST_BYTES), True
+        self._optima, self._is_new = Optima.beginning_with(plan.pivoting.known, MOST_BYTES), True
         return plan._replace(pivoting=plan.pivoting._replace(known=None)), trial
 
-    def _with_optima(self, plan: Plan, repeats: Repeats) -> Plan:
-        if self._store is None or plan.pivoting is None:
+    def _with_known(self, plan: Plan, repeats: Repeats) -> Plan:
+        if self._optima is None or plan.pivoting is None:
             return plan
         # All chunks together find no more than the store holds.
         share = min(plan.chunk_length / repeats.distinct_count, 1.0)
         has_favourites = len(self._favourites) == repeats.members
         pivoting = plan.pivoting._replace(
-            known=self._store.known,
-            candidates=self._store.most_recent(),
+            known=self._optima.known,
+            candidates=self._optima.most_recent(),
             favourites=repeats.of_distinct(self._favourites) if has_favourites else None,
-            most_found=max(int(share * self._store.capacity), 1),
+            most_found=max(int(share * self._optima.capacity), 1),
         )
         return plan._replace(pivoting=pivoting)
 
     def _learn(self, plan: Plan, repeats: Repeats, parts: list[tuple[range, SolvedPart]]) -> None:
-        assert self._store is not None
+        assert self._optima is not None
         count = repeats.distinct_count
         favourites = np.full(count, NONE, np.int32)
         learnt = [(part.found, part.origin) for _, part in parts]
-        for (span, _), origin in zip(parts, self._store.merge(learnt), strict=True):
+        for (span, _), origin in zip(parts, self._optima.merge(learnt), strict=True):
             favourites[span.start : span.stop] = origin
         self._favourites = repeats.of_members(favourites)
         self._work = sum(part.simplex_work for _, part in parts) / count

@@ -115,7 +115,7 @@ def re_solves() -> None:
         solver.solve(col_upper=upper)
     engine = SimplexEngine(minimization(_problem()))
     engine.start_from_basis()
-    engine.run_ahead(UNLIMITED)
+    engine.run_unwatched(UNLIMITED)
     engine.edge_weights(afresh=True)
 
 

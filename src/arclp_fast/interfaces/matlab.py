@@ -13,7 +13,6 @@ from arclp_fast.options import Options, checked_options
 from arclp_fast.problem import Problem, minimization
 from arclp_fast.result import Status
 from arclp_fast.solving import driver
-from arclp_fast.solving.attempt import Attempts
 from arclp_fast.solving.diagnosis import find_primal_ray
 from arclp_fast.solving.evidence import Evidence
 from arclp_fast.solving.monitor import Monitor
@@ -238,5 +237,5 @@ def _is_missing(argument: Any) -> bool:
 def _is_dual_infeasible(problem: Problem) -> bool:
     evidence = Evidence(minimization(problem), 0.0, Options().tol)
     with np.errstate(all="ignore"):
-        find_primal_ray(evidence, Attempts(Monitor(Options(), maximize=False)), Strategy())
+        find_primal_ray(evidence, Monitor(Options(), maximize=False), Strategy())
     return evidence.primal_ray is not None

@@ -128,7 +128,8 @@ class Engine:
                 self._refuse_overrun(monitor.seconds_left, 2 if prepare & FIT else 1)
             count = monitor.allowance(per_call)
             done, signals = self.advance(rule, prepare, count)
-            monitor.backend, prepare, self.has_iterated = self.backend, 0, True
+            monitor.use_backend(self.backend)
+            prepare, self.has_iterated = 0, True
             monitor.record(self._log[:done])
             yield signals
 

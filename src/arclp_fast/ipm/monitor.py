@@ -6,7 +6,7 @@ from arclp_kernels.arrays import FloatRows
 
 
 class Monitor(Protocol):
-    backend: str
+    def use_backend(self, name: str) -> None: ...
 
     @property
     def seconds_left(self) -> float: ...

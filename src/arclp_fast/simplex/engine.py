@@ -91,8 +91,6 @@ class SimplexEngine:
         find_scale(lp.A, scaling_passes, self._scale, np.empty((2, rows)))
         transfer.load(self._table, lp, True, True, tolerance)
         self._costs = lp.c
-        #: What `run_ahead` has done, until its caller or a `SimplexAttempt` accounts for it.
-        self.unclaimed_run: Run | None = None
         #: Whether the dual method starts with steepest edge after `reload`.
         self.has_edge_weights = False
 
@@ -141,10 +139,10 @@ class SimplexEngine:
         """At an optimum of `lp`. See `arclp_kernels.simplex.misses`."""
         return bool(look_for_misses(self._table, lp, excused))
 
-    def magnify(self, excused: int) -> bool:
+    def magnify(self, excused: int, had_primal_miss: bool) -> int:
         """Load the problem that shows those misses, if there are any. `reload` ends that."""
         self._costs = self._costs[:0]
-        return bool(magnify(self._table, excused))
+        return int(magnify(self._table, excused, had_primal_miss))
 
     def start_from_basis(self, basis: Statuses = NO_BASIS) -> None:
         transfer.start_from_basis(self._table, basis)
@@ -171,20 +169,21 @@ class SimplexEngine:
         is_exact = head["has_exact_x"] and head["has_exact_z"] and head["phase"] == CHECK
         return bool(is_exact and not (head["has_primal_ray"] or self._lu_head["is_stale"]))
 
-    def snapshot(self, is_for_many: bool) -> Snapshot | None:
-        """Of an optimum. None if renewing its factors has failed, or has made them far larger."""
+    def snapshot_lengths(self) -> tuple[int, int, int]:
+        """With room for factors of twice the present size."""
         lu, (rows, columns) = self.state.lu, self.shape
         entries = 4 * int(lu.lower.start[rows]) + 4 * int(lu.upper.start[rows]) + 4 * rows
-        floats, integers, statuses = snapshot_lengths(rows + columns, self.slots_for(rows), entries)
-        snapshot = Snapshot(
-            np.empty(floats), np.empty(integers, np.int32), np.empty(statuses, np.int8)
-        )
-        return snapshot if self.call(take_snapshot, snapshot, is_for_many) else None
+        return snapshot_lengths(rows + columns, self.slots_for(rows), entries)
+
+    def save(self, snapshot: Snapshot, is_for_many: bool = False) -> bool:
+        """An optimum. False if it does not fit, or if renewing its factors has failed."""
+        return bool(self.call(take_snapshot, snapshot, is_for_many))
 
     def edge_weights(self, afresh: bool = False) -> Floats:
         """A copy of the dual method's weights. Only an optimum can compute them `afresh`."""
         if afresh:
             self.call(compute_edge_weights)
+            self.has_edge_weights = True
         return self.state.dual_weight.copy()
 
     def return_to(self, snapshot: Snapshot, edge_weights: Floats | None = None) -> None:
@@ -225,15 +224,14 @@ class SimplexEngine:
             return outcome
         return self._run(optimize, monitor)
 
-    def run_ahead(self, most_work: int) -> Run:
+    def run_unwatched(self, most_work: int) -> Run:
         """`run` without a monitor, straight after `reload` or a start from a basis."""
         before, most_steps = self._work.item(), self.most_steps
         self._pause_at_work[0] = min(before + most_work, UNLIMITED)
         self._pause_at_steps[0] = most_steps
         outcome, pivots = self.call(optimize), self._pivots.item()
         outcome = FAILED if outcome == PAUSED and pivots >= most_steps else outcome
-        self.unclaimed_run = run = Run(outcome, pivots, self._work.item() - before)
-        return run
+        return Run(outcome, pivots, self._work.item() - before)
 
     def _run(self, method: Callable[[Table], int], monitor: Monitor) -> int:
         most_steps = self.most_steps

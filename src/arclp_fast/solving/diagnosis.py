@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from arclp_fast.solving import auxiliary
-from arclp_fast.solving.attempt import Attempts
+from arclp_fast.solving.attempt import Attempt
 from arclp_fast.solving.candidates import Claim, without_small_entries
 from arclp_fast.solving.evidence import Evidence
+from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import Floats, LinearProgram
 
@@ -16,18 +17,18 @@ from arclp_kernels.arrays import Floats, LinearProgram
 NEGLIGIBLE = 1e-9
 
 
-def diagnose(evidence: Evidence, attempts: Attempts, strategy: Strategy) -> None:
+def diagnose(evidence: Evidence, monitor: Monitor, strategy: Strategy) -> None:
     if evidence.feasible is None:
-        _decide_feasibility(evidence, attempts, strategy)
+        _decide_feasibility(evidence, monitor, strategy)
     if evidence.feasible is not None and evidence.primal_ray is None:
-        find_primal_ray(evidence, attempts, strategy)
+        find_primal_ray(evidence, monitor, strategy)
 
 
-def _decide_feasibility(evidence: Evidence, attempts: Attempts, strategy: Strategy) -> None:
+def _decide_feasibility(evidence: Evidence, monitor: Monitor, strategy: Strategy) -> None:
     # A diverging iterate is feasible only relative to its own size, so it is no witness.
-    attempts.monitor.begin("feasibility", "Looking for a feasible point")
+    monitor.begin("feasibility", "Looking for a feasible point")
     lp, unit = evidence.lp, auxiliary.natural_units(evidence.lp)[1]
-    with _points(attempts, auxiliary.least_violation(lp, unit), strategy) as points:
+    with _points(monitor, auxiliary.least_violation(lp, unit), strategy) as points:
         for extended, y in points:
             x, violations = np.split(extended, [len(lp.c)])
             rays = (each / unit for each in without_small_entries(y * unit))
@@ -37,11 +38,11 @@ def _decide_feasibility(evidence: Evidence, attempts: Attempts, strategy: Strate
                 return
 
 
-def find_primal_ray(evidence: Evidence, attempts: Attempts, strategy: Strategy) -> None:
-    attempts.monitor.begin("ray", "Looking for an improving ray")
+def find_primal_ray(evidence: Evidence, monitor: Monitor, strategy: Strategy) -> None:
+    monitor.begin("ray", "Looking for an improving ray")
     unit, y = auxiliary.natural_units(evidence.lp)[0], evidence.solution.y
     steepest = auxiliary.steepest_ray(evidence.lp, unit)
-    with _points(attempts, steepest, strategy) as points:
+    with _points(monitor, steepest, strategy) as points:
         for direction, _ in points:
             rays = (each * unit for each in without_small_entries(direction / unit))
             if any(evidence.offer_primal_ray(ray, y) for ray in rays):
@@ -52,7 +53,7 @@ def find_primal_ray(evidence: Evidence, attempts: Attempts, strategy: Strategy) 
 
 @contextlib.contextmanager
 def _points(
-    attempts: Attempts, auxiliary_lp: LinearProgram, strategy: Strategy
+    monitor: Monitor, auxiliary_lp: LinearProgram, strategy: Strategy
 ) -> Iterator[Iterator[tuple[Floats, Floats]]]:
-    with contextlib.closing(attempts.candidates(auxiliary_lp, 0.0, strategy)) as candidates:
+    with contextlib.closing(Attempt(strategy, monitor).candidates(auxiliary_lp, 0.0)) as candidates:
         yield ((x, y) for claim, x, y, *_ in candidates if claim in (Claim.SOLUTION, Claim.ITERATE))

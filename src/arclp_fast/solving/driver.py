@@ -4,24 +4,21 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from arclp_fast import inputs
 from arclp_fast.host.calls import entry_point
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options, checked_options, is_flag_set
 from arclp_fast.problem import Problem, checked
-from arclp_fast.result import Basis, Iteration, Result, Status
-from arclp_fast.solving import head_start, messages
+from arclp_fast.reoptimize.reoptimizer import Reoptimizer
+from arclp_fast.result import Basis, Iteration, Result
+from arclp_fast.solver_state import checked_basis
+from arclp_fast.solving import hot_start, messages
 from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.minimizing import minimize
 from arclp_fast.solving.monitor import Monitor, clock
 from arclp_fast.solving.results import result_of
-from arclp_fast.solving.search import Search
 from arclp_fast.solving.strategy import Strategy, first_strategy
 from arclp_fast.solving.tidying import Tidier, Tidy, noise_matters
-from arclp_fast.updates import KernelForms
 from arclp_kernels.arrays import LinearProgram
-from arclp_kernels.jit.interrupt import watching
 
 
 def solve(
@@ -147,62 +144,60 @@ def run(
 ) -> Result:
     backends.require(options.backend)
     problem, lp = checked(problem)
-    started, tidy = clock(), (Tidier() if cache is None else cache.tidier).of(lp, options.tol)
-    result = _result(problem, tidy, options, strategy, cache, started)
-    return result if tidy.noise is None else _despite_noise(problem, lp, tidy, options, result)
+    warm = None if options.basis is None else Reoptimizer(checked_basis(options.basis, problem))
+    return _result(problem, lp, options, strategy, cache, warm)
 
 
 @entry_point("solve")
 def run_again(
-    problem: Problem, forms: KernelForms, options: Options, strategy: Strategy, cache: SolveCache
+    problem: Problem,
+    lp: LinearProgram,
+    options: Options,
+    strategy: Strategy,
+    cache: SolveCache,
+    warm: Reoptimizer,
 ) -> Result:
     """For a problem that `updates` has made, which need not be checked again."""
     backends.require(options.backend)
-    lp, started, result = forms.of(problem), clock(), None
-    tidy = cache.tidier.of(lp, options.tol)
-    if not tidy.is_crossed and head_start.is_allowed(tidy.lp, options, cache):
-        result = head_start.result_ahead(problem, tidy.lp, options, strategy, cache, started)
-    result = result or _result(problem, tidy, options, strategy, cache, started)
-    return result if tidy.noise is None else _despite_noise(problem, lp, tidy, options, result)
-
-
-def _despite_noise(
-    problem: Problem, lp: LinearProgram, tidy: Tidy, options: Options, result: Result
-) -> Result:
-    """The result of the tidy problem, unless the noise matters. Then that is solved for too."""
-    if not noise_matters(lp, tidy, result, problem.maximize, problem.offset, options.tol):
-        return result
-    noisy, started = tidy._replace(lp=tidy.lp._replace(c=lp.c, A=lp.A)), clock() - result.seconds
-    return _result(problem, noisy, options, first_strategy(options), None, started)
+    return _result(problem, lp, options, strategy, cache, None if options.wants_interior else warm)
 
 
 def _result(
     problem: Problem,
-    tidy: Tidy,
+    lp: LinearProgram,
     options: Options,
     strategy: Strategy,
     cache: SolveCache | None,
-    started: float,
+    warm: Reoptimizer | None,
 ) -> Result:
-    start, lp = None, tidy.lp
-    if options.basis is not None and not (cache is not None and cache.has_start):
-        start = inputs.statuses(options.basis, *problem.A.shape)
+    """That of the tidy problem, unless the noise matters. Then that is solved for too."""
+    started, tidy = clock(), (Tidier() if cache is None else cache.tidier).of(lp, options.tol)
+    result = _tidy_result(problem, tidy, options, strategy, started, cache, warm)
+    if tidy.noise and noise_matters(
+        lp, tidy, result, problem.maximize, problem.offset, options.tol
+    ):
+        noisy = tidy._replace(lp=tidy.lp._replace(c=lp.c, A=lp.A))
+        return _tidy_result(problem, noisy, options, first_strategy(options), started)
+    return result
+
+
+def _tidy_result(
+    problem: Problem,
+    tidy: Tidy,
+    options: Options,
+    strategy: Strategy,
+    started: float,
+    cache: SolveCache | None = None,
+    warm: Reoptimizer | None = None,
+) -> Result:
+    lp = tidy.lp
+    begun = hot_start.begin(lp, options, warm) if warm and not tidy.is_crossed else None
+    result = begun and hot_start.result_beyond_doubt(problem, lp, options, begun, started)
+    if warm and begun and result:
+        warm.budget.charge(begun.run.work)
+        return result
     monitor, sense = Monitor(options, problem.maximize, started), -1.0 if problem.maximize else 1.0
     if options.verbose:
         monitor.note(f"Problem: {messages.size_of(lp)}")
-    search = Search(lp, sense * problem.offset, monitor, cache, tidy.needs_vertex)
-    if tidy.is_crossed:
-        return result_of(problem, Status.infeasible, search.evidence, monitor)
-    # Diverging iterates overflow. That is found out by verification, not by warnings.
-    with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
-        status = search.run(strategy, start)
-    cause = _cause_of_failure(search) if status is Status.numerical_failure else ""
-    return result_of(problem, status, search.evidence, monitor, cause)
-
-
-def _cause_of_failure(search: Search) -> str:
-    if not search.unsettled:
-        return search.attempts.library_failure
-    evidence = search.evidence
-    suspected = evidence.suspected or (Status.optimal if evidence.provisional else None)
-    return messages.unsettled(suspected, search.unsettled)
+    ending = minimize(tidy, sense * problem.offset, monitor, strategy, cache, warm, begun)
+    return result_of(problem, ending, monitor)

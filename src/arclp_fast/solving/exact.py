@@ -13,7 +13,7 @@ from operator import mul
 import numpy as np
 from gmpy2 import mpq
 
-from arclp_fast import inputs
+from arclp_fast import stages
 from arclp_fast.host.calls import entry_point
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options
@@ -22,8 +22,10 @@ from arclp_fast.rational import proofs
 from arclp_fast.rational.meter import Meter, OutOfWork
 from arclp_fast.rational.program import Rational, Sparse, as_fraction, to_float
 from arclp_fast.rational.simplex import RationalSimplex
+from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.result import Exact, Result, Status
 from arclp_fast.simplex.engine import SimplexEngine
+from arclp_fast.solver_state import checked_basis
 from arclp_fast.solving.evidence import Evidence, Solution, Verdict
 from arclp_fast.solving.in_fractions import (
     basis_of,
@@ -31,12 +33,14 @@ from arclp_fast.solving.in_fractions import (
     rational_simplex,
     unit_ray,
 )
+from arclp_fast.solving.minimizing import minimize
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.results import result_of
-from arclp_fast.solving.search import Search
+from arclp_fast.solving.search import Ending, Stop
 from arclp_fast.solving.settling import Refinement, budget
 from arclp_fast.solving.strategy import first_strategy
-from arclp_fast.solving.tidying import Tidier
+from arclp_fast.solving.tidying import Tidier, Tidy
+from arclp_fast.solving.vertices import engine_at_best
 from arclp_kernels.arrays import NO_BASIS, LinearProgram
 from arclp_kernels.jit.interrupt import OutOfTime, watching
 from arclp_kernels.simplex.misses import NOTHING
@@ -48,33 +52,35 @@ from arclp_kernels.verify.noise import CROSSED_BOUNDS, survey
 def solve_exactly(problem: Problem, options: Options) -> Result:
     backends.require(options.backend)
     (problem, lp), options = checked(problem), options._replace(vertex=True)
-    start = None if options.basis is None else inputs.statuses(options.basis, *problem.A.shape)
+    warm = None if options.basis is None else Reoptimizer(checked_basis(options.basis, problem))
     monitor, sense = Monitor(options, problem.maximize), -1 if problem.maximize else 1
     evidence = Evidence(lp, sense * problem.offset, options.tol)
     if survey(lp) & CROSSED_BOUNDS:
-        result = result_of(problem, Status.infeasible, evidence, monitor)
-        return dataclasses.replace(result, exact=Exact())
-    search, exact = Search(Tidier().of(lp, options.tol).lp, evidence.offset, monitor), None
+        ending = Ending(Status.infeasible, evidence, Stop((stages.CROSSED_BOUNDS,)))
+        return dataclasses.replace(result_of(problem, ending, monitor), exact=Exact())
+    tidy, exact = Tidy(Tidier().of(lp, options.tol).lp), None
+    in_doubles = minimize(tidy, evidence.offset, monitor, first_strategy(options), warm=warm)
     with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
-        search.run(first_strategy(options), start)
         try:
-            exact = _prove(lp, _refined(search, monitor), monitor, sense, evidence.offset)
+            exact = _prove(lp, _refined(in_doubles, monitor), monitor, sense, evidence.offset)
         except OutOfTime:
             monitor.give_up_time()
+    stop = Stop(stages.followed_by(in_doubles.stop.route, stages.FRACTIONS))
     if exact is None:
         status = monitor.reason_to_stop() or Status.numerical_failure
-        best = search.evidence.solution
+        best = in_doubles.evidence.solution
         evidence.offer_solution(best.x, best.y, verdict=False)
-        return result_of(problem, status, evidence, monitor)
+        return result_of(problem, Ending(status, evidence, stop), monitor)
     evidence.adopt(exact[0])
-    result = result_of(problem, exact[0].status, evidence, monitor)
+    result = result_of(problem, Ending(exact[0].status, evidence, stop), monitor)
     return dataclasses.replace(result, exact=exact[1])
 
 
-def _refined(search: Search, monitor: Monitor) -> SimplexEngine:
+def _refined(ending: Ending, monitor: Monitor) -> SimplexEngine:
     """At as good a basis as doubles can find."""
-    evidence = search.evidence
-    engine, last_work = search.engine_at_end(), monitor.simplex_work + budget(monitor)
+    evidence, last_work = ending.evidence, monitor.simplex_work + budget(monitor)
+    is_cold = not evidence.solution.keeps_promise
+    engine = ending.stop.ended_engine or engine_at_best(evidence, is_cold)
     Refinement(evidence.lp, evidence.offset, engine, monitor, last_work, excused=NOTHING).run()
     return engine
 

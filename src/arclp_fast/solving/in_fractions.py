@@ -53,7 +53,7 @@ def rational_simplex(
         leniency = None if rounding is None or rounding.is_exact else _Leniency(rounding, lp, meter)
         yield RationalSimplex(Program.of(lp), basis, units, meter, leniency, on_pivot), meter
     finally:
-        monitor.simplex_work += meter.work
+        monitor.count_work(simplex=meter.work)
 
 
 def settle_in_fractions(

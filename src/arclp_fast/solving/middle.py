@@ -13,7 +13,7 @@ from arclp_fast.ipm.starts import centered_start
 from arclp_fast.options import Options
 from arclp_fast.presolve import Rules
 from arclp_fast.simplex.engine import SimplexEngine
-from arclp_fast.solving.attempt import Attempts
+from arclp_fast.solving.attempt import Attempt
 from arclp_fast.solving.candidates import Claim
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.strategy import Strategy
@@ -72,6 +72,6 @@ class Middle:
 
 def _inside(lp: LinearProgram, monitor: Monitor) -> Floats | None:
     """It is not verified here, since the answer that it leads to will be."""
-    with contextlib.closing(Attempts(monitor).candidates(lp, 0.0, _STRATEGY)) as candidates:
+    with contextlib.closing(Attempt(_STRATEGY, monitor).candidates(lp, 0.0)) as candidates:
         first = next(candidates, None)
     return first.x if first is not None and first.claim is Claim.SOLUTION else None

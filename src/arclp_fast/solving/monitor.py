@@ -33,18 +33,22 @@ def first_backend(options: Options) -> str:
 
 
 class Monitor:
-    def __init__(self, options: Options, maximize: bool, started: float | None = None) -> None:
+    """After iterations, the simplex methods get at most `most_crossover` times their work."""
+
+    def __init__(
+        self,
+        options: Options,
+        maximize: bool,
+        started: float | None = None,
+        most_crossover: float = math.inf,
+    ) -> None:
         self.options = options
         self.history: list[Iteration] = []
         self.pivots = self.pushes = 0
         self.interior_work = self.simplex_work = 0.0
         #: The part of `simplex_work` that went into a race which the interior method then took.
         self.conceded_work = 0.0
-        #: Known if a race has got as far as the ordering.
-        self.predicted_interior_work: float | None = None
-        #: After iterations, the simplex methods get at most this many times their work.
-        self.most_crossover = math.inf
-        self.has_simplex_won = False
+        self._most_crossover = most_crossover
         self.phase = "solve"
         self.backend = first_backend(options)
         self._sense = -1.0 if maximize else 1.0
@@ -62,7 +66,7 @@ class Monitor:
         if self.interior_work == 0:
             return math.inf
         spent = self.simplex_work - self.conceded_work
-        return max(self.most_crossover * self.interior_work - spent, 0.0)
+        return max(self._most_crossover * self.interior_work - spent, 0.0)
 
     @property
     def seconds(self) -> float:
@@ -119,6 +123,16 @@ class Monitor:
         if self.options.verbose or self.options.callback is not None:
             for line in self.history[done:]:
                 self._report(line)
+
+    def use_backend(self, name: str) -> None:
+        self.backend = name
+
+    def count_work(self, *, interior: float = 0.0, simplex: float = 0.0) -> None:
+        self.interior_work += interior
+        self.simplex_work += simplex
+
+    def concede(self, work: float) -> None:
+        self.conceded_work += work
 
     def count_steps(self, pivots: int, pushes: int) -> None:
         self.pivots, self.pushes = self.pivots + pivots, self.pushes + pushes

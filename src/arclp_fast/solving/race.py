@@ -78,6 +78,7 @@ class Race:
     def __init__(self, reduction: Reduction | NoReduction, offset: float, monitor: Monitor) -> None:
         self._reduction, self._offset, self._monitor = reduction, offset, monitor
         self._before = self._now = Progress()
+        self.has_ended = False
 
     @functools.cached_property
     def simplex(self) -> SimplexAttempt:
@@ -117,7 +118,7 @@ class Race:
         if self.work == 0:
             monitor.note("Trying the simplex method first")
         if self.simplex.run(look - self.work) != PAUSED or monitor.reason_to_stop() is not None:
-            monitor.has_simplex_won = True
+            self.has_ended = True
             return True
         engine = self.simplex.engine
         figures = int(engine.head["pivots"]), engine.violations, int(engine.head["phase"])

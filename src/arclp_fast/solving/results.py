@@ -6,14 +6,15 @@ from typing import Any
 from arclp_fast.problem import Problem
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.solving import messages
-from arclp_fast.solving.evidence import Evidence
 from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.search import Ending
+from arclp_fast.stages import in_words
 
 
-def result_of(
-    problem: Problem, status: Status, evidence: Evidence, monitor: Monitor, cause: str = ""
-) -> Result:
-    """`cause` is that of a failure."""
+def result_of(problem: Problem, ending: Ending, monitor: Monitor) -> Result:
+    """The log gets its route."""
+    status, evidence, stop, cause, _ = ending
+    monitor.note(f"Route: {(route := in_words(stop.route))}")
     lp, solution, options = evidence.lp, evidence.solution, monitor.options
     objective, columns = solution.objective, len(lp.c)
     proof: dict[str, Any] = {}
@@ -49,6 +50,7 @@ def result_of(
         pivots=monitor.pivots,
         pushes=monitor.pushes,
         row_activities=problem.A @ x,
+        route=route,
         _col_names=problem.col_names,
         _row_names=problem.row_names,
         **proof,

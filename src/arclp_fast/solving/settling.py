@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arclp_fast import stages
 from arclp_fast.presolve import NoReduction
 from arclp_fast.result import Status
 from arclp_fast.simplex.engine import SimplexEngine
@@ -24,7 +25,7 @@ from arclp_fast.solving.rounding import Conflict, Rounding
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.jit.interrupt import OutOfTime
-from arclp_kernels.simplex.misses import BY_ROUNDING
+from arclp_kernels.simplex.misses import BY_ROUNDING, PRIMAL_MISS
 from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
 from arclp_kernels.verify.rays import NARROW
 from arclp_kernels.verify.solution import FAR_REACHING, UNBALANCED_ROW
@@ -47,6 +48,7 @@ NO_DOUBLES = (
 class Settled(NamedTuple):
     verdict: Verdict | None
     cause: str = ""  # of there being none, unless a limit of the user's has struck
+    route: stages.Route = (stages.SETTLING,)
 
 
 def budget(monitor: Monitor) -> float:
@@ -81,11 +83,12 @@ def settle(
     except OutOfTime:
         monitor.give_up_time()
         return Settled(None)
+    route = stages.SETTLING, stages.FRACTIONS
     if verdict is not None or monitor.reason_to_stop() is not None:
         if verdict is not None and verdict.status is Status.optimal:
             engine.start_from_basis(verdict.solution.basis)
-        return Settled(verdict)
-    return Settled(None, OUT_OF_WORK if monitor.simplex_work >= last_work else NO_DOUBLES)
+        return Settled(verdict, "", route)
+    return Settled(None, OUT_OF_WORK if monitor.simplex_work >= last_work else NO_DOUBLES, route)
 
 
 class Refinement:
@@ -111,7 +114,7 @@ class Refinement:
         self.last_resort: Verdict | None = None
 
     def run(self) -> Verdict | None:
-        engine, rounds = self._engine, 0
+        engine, rounds, missed = self._engine, 0, 0
         if engine.is_crossing_over and self._pivot() == PAUSED:
             return None
         while rounds < _MOST_ROUNDS:
@@ -128,9 +131,9 @@ class Refinement:
                 if is_balanced and self._excused:
                     return verdict
                 self._has_point |= evidence.judge(x.copy(), y).is_feasible
-                if not engine.magnify(self._excused):
+                if not (sides := engine.magnify(self._excused, bool(missed & PRIMAL_MISS))):
                     return verdict  # whatever the verifier doubts is the data's rounding
-                outcome, rounds = self._pivot(), rounds + 1
+                outcome, rounds, missed = self._pivot(), rounds + 1, missed | sides
             if outcome == UNBOUNDED:
                 return self._unbounded(evidence, x)
             if outcome == INFEASIBLE and self._excused:
@@ -152,7 +155,7 @@ class Refinement:
 
     def _pivot(self) -> int:
         monitor = self._monitor
-        monitor.simplex_work += _ROUND_WORK + _ROUND_WORK_PER_ENTRY * len(self.lp.A.index)
+        monitor.count_work(simplex=_ROUND_WORK + _ROUND_WORK_PER_ENTRY * len(self.lp.A.index))
         if (left := self._last_work - monitor.simplex_work) <= 0:
             return PAUSED
         self._attempt = SimplexAttempt(NoReduction(self.lp), self._offset, monitor, self._engine)

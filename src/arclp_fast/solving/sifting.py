@@ -17,8 +17,9 @@ from numpy.typing import NDArray
 from arclp_fast.options import INTERIOR_ITERATIONS
 from arclp_fast.presolve import NoReduction
 from arclp_fast.simplex.engine import SimplexEngine
-from arclp_fast.solving.attempt import Attempts
+from arclp_fast.solving.attempt import Attempt
 from arclp_fast.solving.evidence import Evidence, Solution
+from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
@@ -50,7 +51,7 @@ def is_wide(lp: LinearProgram) -> bool:
 
 
 def sift(
-    lp: LinearProgram, offset: float, attempts: Attempts, strategy: Strategy
+    lp: LinearProgram, offset: float, monitor: Monitor, strategy: Strategy
 ) -> tuple[Floats, Floats] | None:
     """The x and y of an optimum, which the caller must verify."""
     rows, rest = len(lp.row_lower), np.where(np.isfinite(lp.col_lower), lp.col_lower, lp.col_upper)
@@ -60,7 +61,7 @@ def sift(
     )
     _add_best(lp, np.zeros(rows), _FIRST_PER_ROW, 0, is_working)
     penalty, raises, spent = _PENALTY * _dearest(lp.c, A, is_working), 0, 0
-    solver = _WorkingSolver(attempts, strategy)
+    solver = _WorkingSolver(monitor, strategy)
     start: Solution | None = None
     while (spent := spent + int(np.count_nonzero(is_working))) <= _MOST_SHARE * len(lp.c):
         working = np.flatnonzero(is_working)
@@ -78,7 +79,7 @@ def sift(
         if (
             raises > _MOST_RAISES
             or _moved(lp, working, x) > _MOST_MOVED * len(lp.c)
-            or len(attempts.monitor.history) >= _MOST_ITERATIONS
+            or len(monitor.history) >= _MOST_ITERATIONS
         ):
             return None
     return None
@@ -87,13 +88,13 @@ def sift(
 class _WorkingSolver:
     """Pivots from the last working set's optimum, for as much work as a fresh solve has taken."""
 
-    def __init__(self, attempts: Attempts, strategy: Strategy) -> None:
-        self._attempts, self._strategy, self._fresh_work = attempts, strategy, 0.0
+    def __init__(self, monitor: Monitor, strategy: Strategy) -> None:
+        self._monitor, self._strategy, self._fresh_work = monitor, strategy, 0.0
 
     def solve(
         self, lp: LinearProgram, offset: float, point: tuple[Floats, Floats] | None
     ) -> Solution | None:
-        monitor = self._attempts.monitor
+        monitor = self._monitor
         monitor.note(f"Sifting: {len(lp.c):,} working columns")
         evidence = Evidence(lp, offset, monitor.options.tol)
         if point is not None:
@@ -103,7 +104,7 @@ class _WorkingSolver:
             if any(map(evidence.offer, hot.candidates(self._fresh_work))):
                 return evidence.optimum
         evidence.forget()
-        before, fresh = monitor.work, self._attempts.candidates(lp, offset, self._strategy)
+        before, fresh = monitor.work, Attempt(self._strategy, monitor).candidates(lp, offset)
         with contextlib.closing(fresh):
             any(evidence.offer(each) or evidence.has_doubts for each in fresh)
         self._fresh_work = monitor.work - before

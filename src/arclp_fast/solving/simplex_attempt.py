@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from arclp_fast.presolve import NoReduction, Reduction
-from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
+from arclp_fast.simplex.engine import UNLIMITED, Run, SimplexEngine
 from arclp_fast.solving.candidates import (
     Candidate,
     Claim,
@@ -37,20 +37,22 @@ class SimplexAttempt:
 
     def run(self, most_work: float = UNLIMITED) -> int:
         engine, work_before = self.engine, self.engine.work
-        if (ahead := engine.unclaimed_run) is not None:
-            engine.unclaimed_run, self.outcome = None, ahead.outcome
-            self._monitor.count_steps(ahead.pivots, 0)
-            self._monitor.simplex_work += ahead.work
-            return ahead.outcome
         most_work = min(most_work, self._monitor.simplex_work_left, UNLIMITED)
         try:
             outcome = engine.run(self._monitor, self._offset, int(most_work))
         except OutOfTime:
             outcome = PAUSED
             self._monitor.give_up_time()
-        self._monitor.simplex_work += engine.work - work_before
+        self._monitor.count_work(simplex=engine.work - work_before)
         self.outcome = outcome
         return outcome
+
+    def take_over(self, run: Run) -> int:
+        """Count a run that the engine has made without a monitor."""
+        self._monitor.count_steps(run.pivots, 0)
+        self._monitor.count_work(simplex=run.work)
+        self.outcome = run.outcome
+        return run.outcome
 
     def candidates(self, most_work: float = UNLIMITED) -> Iterator[Candidate]:
         self.run(most_work)

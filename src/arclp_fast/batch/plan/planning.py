@@ -4,27 +4,22 @@ import functools
 import math
 from collections.abc import Callable
 
-from arclp_fast.batch import fresh_work
 from arclp_fast.batch.inputs.stacks import Chunk, size_of
 from arclp_fast.batch.interior.lanes import is_small
 from arclp_fast.batch.plan.trial import FIRST_STEPS, Trial, Trials
-from arclp_fast.batch.routes import (
-    alone,
-    base_optimum,
-    certificates,
-    crossover,
-    in_turn,
-    lockstep,
-    near_base,
-    simplex,
-    unreduced_simplex,
-)
+from arclp_fast.batch.routes.alone import TINY_ENTRIES
+from arclp_fast.batch.routes.base_optimum import base_optimum
+from arclp_fast.batch.routes.finish import finish
+from arclp_fast.batch.routes.interior import in_turn, lockstep
+from arclp_fast.batch.routes.near_base import near_base
+from arclp_fast.batch.routes.pivots import simplex, unreduced_simplex
 from arclp_fast.batch.state.pivoting import BOUNDS
 from arclp_fast.batch.state.plan import Plan, Route
 from arclp_fast.batch.state.presolves import Presolve, full_presolve
 from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
+from arclp_fast.reoptimize import budget
 from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED
 from arclp_fast.solving.race import guessed_iteration_work
@@ -81,8 +76,9 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
         first = trials.salvage
     plan = _for_interior(plan, shared, in_lockstep())
     if needs_vertex:  # which the other interior routes never reach
-        ends_at_vertex = lockstep.answer, crossover.answer, certificates.answer
-        plan = plan._replace(routes=tuple(each for each in plan.routes if each in ends_at_vertex))
+        plan = plan._replace(
+            routes=tuple(each for each in plan.routes if each in (lockstep, finish))
+        )
     return plan, first
 
 
@@ -90,7 +86,7 @@ def _for_interior(plan: Plan, shared: Callable[[], Reduction | None], in_lockste
     options = plan.options
     routes: tuple[Route, ...] = ()
     if not (options.wants_vertex or {"c", "A_values"} & plan.varied):
-        routes += (base_optimum.answer,)
+        routes += (base_optimum,)
     reason = "they are too large for lockstep, or gain more from a presolve of their own"
     # Where the simplex has won the base's race, it should get each member's too.
     is_interior = options.wants_interior or not (options.wants_vertex or plan.races)
@@ -104,19 +100,18 @@ def _for_interior(plan: Plan, shared: Callable[[], Reduction | None], in_lockste
     )
     presolves = _worthwhile(full, general, Presolve(lp), _WORTHWHILE_FULL)
     if is_shared and _suits_near_base(options, presolves[0]):
-        routes, plan = (*routes, near_base.answer), plan._replace(near_presolves=presolves)
+        routes, plan = (*routes, near_base), plan._replace(near_presolves=presolves)
     if not in_lockstep:
-        most = _COST_OF_OWN * fresh_work.size((full or presolves[-1]).lp)
+        most = _COST_OF_OWN * budget.size((full or presolves[-1]).lp)
         return plan._replace(
-            routes=(*routes, in_turn.answer, certificates.answer),
+            routes=(*routes, in_turn, finish),
             reason=reason,
-            presolves=tuple(each for each in presolves if fresh_work.size(each.lp) <= most),
+            presolves=tuple(each for each in presolves if budget.size(each.lp) <= most),
         )
     if reduction is None or not _repays_lanes(plan, reduction):
         presolves = _worthwhile(full, None, presolves[-1], _WORTHWHILE_FOR_LANES)
-    last = crossover.answer if options.wants_vertex else certificates.answer
     return plan._replace(
-        routes=(*routes, lockstep.answer, last),
+        routes=(*routes, lockstep, finish),
         reason="they are small enough to be iterated together",
         presolves=presolves,
         chunk_length=max(plan.chunk_length, _LOCKSTEP_MEMBERS),
@@ -131,7 +126,7 @@ def _worthwhile(
 ) -> tuple[Presolve, ...]:
     """The full presolve must leave at most this `share` of what the next one does."""
     weaker = (general, given) if general else (given,)
-    is_worthwhile = full and fresh_work.size(full.lp) <= share * fresh_work.size(weaker[0].lp)
+    is_worthwhile = full and budget.size(full.lp) <= share * budget.size(weaker[0].lp)
     return (full, *weaker) if full and is_worthwhile else weaker
 
 
@@ -154,7 +149,7 @@ def _suits_lockstep(plan: Plan) -> bool:
     base = plan.base
     if plan.options.method not in ("arc", "auto") or not is_small(base.lp):
         return False
-    return base.problem.A.nnz < alone.TINY_ENTRIES or not 0 < base.own_presolve_share < _FAR_SMALLER
+    return base.problem.A.nnz < TINY_ENTRIES or not 0 < base.own_presolve_share < _FAR_SMALLER
 
 
 def _may_presolve(plan: Plan) -> bool:
@@ -180,10 +175,10 @@ def _repays_lanes(plan: Plan, reduction: Reduction) -> bool:
 def _fresh_work(plan: Plan, trials: Trials, interior: float, in_lockstep: bool) -> float:
     """Of a member that the interior method solves, given that method's counted work."""
     lp, start = plan.base.lp, trials.start
-    work = fresh_work.of_interior(lp, interior, in_lockstep)
+    work = budget.price_of_interior(lp, interior, in_lockstep)
     if plan.options.wants_vertex:
         pushing = start.simplex_work if start.interior_work else 0.0
-        work += fresh_work.of_crossover(lp, pushing, in_lockstep)
+        work += budget.price_of_crossover(lp, pushing, in_lockstep)
     return work
 
 
@@ -214,13 +209,13 @@ def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Pla
     fresh = _fresh_work(plan, trials, start.interior_work or start.simplex_work, False)
     allowance = int(min(max(fresh, 2 * trial.work), UNLIMITED // 8))
     length = simplex_chunk_length(plan, stacks, trial.work)
-    first_credit = 2 * allowance
+    first_credit = budget.FIRST_CREDIT * allowance
     if length < size_of(stacks) and trials.is_sequence:
         length = simplex_chunk_length(plan, stacks, trial.work / FIRST_STEPS, fresh)
         first_credit = allowance // 2  # the way from the base is seldom the shorter
     is_asked_for = plan.options.method == "simplex"
     return plan._replace(
-        routes=(simplex.answer, unreduced_simplex.answer)[: 1 + (pivoting.presolve is not None)],
+        routes=(simplex, unreduced_simplex)[: 1 + (pivoting.presolve is not None)],
         reason="that was asked for" if is_asked_for else "it took less work on the first members",
         pivoting=pivoting._replace(allowance=allowance, first_credit=first_credit),
         basis=start.basis,

@@ -22,7 +22,7 @@ TINY_ENTRIES = 2000
 _NEARLY_ALL = 0.95
 
 
-def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
+def alone(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
     takes_turns = len(queue) > 0 and plan.base.problem.A.nnz < TINY_ENTRIES
     with workspace.turns if takes_turns else contextlib.nullcontext():
         for number in queue.tolist():

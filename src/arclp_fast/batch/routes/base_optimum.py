@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from arclp_fast.batch import route_names
 from arclp_fast.batch.state.members import OpenChunk
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
@@ -24,7 +25,7 @@ _ON_BOUND = 1e-10
 _NEAR_BOUND = 1e-7
 
 
-def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
+def base_optimum(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
     """For members with the base's costs and matrix."""
     base, problem, members, answers = plan.base, plan.base.problem, chunk.members, chunk.answers
     rows = (members.row_lower != problem.row_lower) | (members.row_upper != problem.row_upper)
@@ -43,6 +44,7 @@ def answer(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
     def verify(point: Result, is_wanted: Any) -> None:
         tried, y = queue[(is_wanted & ~is_cut_off(point, _ON_BOUND))[queue]], point.row_duals
         answers.x[tried], answers.y[tried] = point.x, -y if problem.maximize else y
+        chunk.name_route(tried, route_names.BASE_OPTIMUM)
         record_optimal(members, tried, plan.options.tol, NO_BASIS, answers, sums_for(base.lp))
 
     verify(base.optimum, is_near)

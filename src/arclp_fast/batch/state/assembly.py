@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from arclp_fast import stages
 from arclp_fast.batch.inputs.keep import Keep
 from arclp_fast.batch.result import NO_STATUS, STACKED, VECTORS, BatchResult, Certificates
+from arclp_fast.batch.route_names import UNNAMED
 from arclp_fast.batch.state.members import OpenChunk
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
@@ -36,6 +38,7 @@ def empty_batch(
         _columns=columns,
         _certificates=np.empty(count, object),
         _certificate_row=np.zeros(count, np.int32),
+        _route=np.zeros(count, np.uint8),
         _positions=dict(keep.partial) or None,
         **vectors,
         **labels,
@@ -104,11 +107,15 @@ def put_result(batch: BatchResult, number: int, result: Result, keep: Keep) -> N
         )
     details = ("message", "backend", "seconds", *keep.names & {"dual_ray", "primal_ray"})
     batch._details[number] = {name: getattr(result, name) for name in details}
+    batch._details[number]["route"] = stages.in_words((stages.ALONE, result.route))
 
 
 def put_error(batch: BatchResult, numbers: range, message: str) -> None:
     span = slice(numbers.start, numbers.stop)
-    blanks = dict.fromkeys(("objective", *VECTORS), np.nan) | {"_statuses": NO_STATUS}
+    blanks = dict.fromkeys(("objective", *VECTORS), np.nan) | {
+        "_statuses": NO_STATUS,
+        "_route": UNNAMED,
+    }
     for name, blank in blanks.items():
         if (rows := getattr(batch, name)) is not None:
             rows[span] = blank

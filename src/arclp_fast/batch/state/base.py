@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import math
 from collections.abc import Set
 from typing import NamedTuple
 
@@ -11,16 +12,16 @@ from arclp_fast import inputs
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.problem import Problem, checked, minimization, sharing_arrays
+from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.result import Result
 from arclp_fast.solving import driver
-from arclp_fast.solving.hot_starts import predict_fresh_work
+from arclp_fast.solving.hot_start import predict_fresh_work
+from arclp_fast.solving.minimizing import minimize
 from arclp_fast.solving.monitor import Monitor
-from arclp_fast.solving.search import Search
 from arclp_fast.solving.strategy import first_strategy
 from arclp_fast.solving.tidying import Tidier, Tidy
 from arclp_fast.updates import updated
 from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram, Statuses
-from arclp_kernels.jit.interrupt import watching
 from arclp_kernels.verify.noise import CROSSED_BOUNDS, survey
 
 #: Near the optimum an iteration gains a digit or two, so this many reach a far smaller tolerance.
@@ -113,20 +114,18 @@ class Base:
     def vertex_of(self, variant: Problem, races: bool = True) -> SolvedVertex:
         """Of the base, or of a problem that stands in for it."""
         options, (problem, lp) = self._options._replace(vertex=True), checked(variant)
-        lp, _, is_crossed, needs_vertex = Tidier().of(lp, options.tol)
-        start = self._start if len(self._start) and variant is self.problem else None
-        monitor = Monitor(options, problem.maximize)
-        if self._options.wants_interior:
-            monitor.most_crossover = _MOST_CROSSOVER
-        search, strategy = Search(lp, 0.0, monitor, None, needs_vertex), first_strategy(options)
-        if not is_crossed:
-            with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
-                search.run(strategy._replace(races=strategy.races and races), start)
-        basis = search.evidence.solution.basis if search.evidence.has_vertex else NO_BASIS
+        warm = None
+        if self.has_start and variant is self.problem:
+            warm = Reoptimizer((self._start[: len(lp.c)], self._start[len(lp.c) :]))
+        most_crossover = _MOST_CROSSOVER if self._options.wants_interior else math.inf
+        monitor = Monitor(options, problem.maximize, most_crossover=most_crossover)
+        strategy = first_strategy(options)
+        strategy = strategy._replace(races=strategy.races and races)
+        ending = minimize(Tidier().of(lp, options.tol), 0.0, monitor, strategy, warm=warm)
+        solution = ending.evidence.solution
+        basis = solution.basis if ending.evidence.has_vertex else NO_BASIS
         work = monitor.interior_work, monitor.simplex_work - monitor.conceded_work
-        return SolvedVertex(
-            basis, search.evidence.solution.x, *work, monitor.predicted_interior_work
-        )
+        return SolvedVertex(basis, solution.x, *work, ending.predicted_interior_work)
 
 
 def _tidied(problem: Problem, varied: Set[str], tol: float) -> Tidy:

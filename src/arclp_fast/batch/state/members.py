@@ -117,6 +117,15 @@ class OpenChunk:
             )
         outcome[matters] = UNSOLVED
 
+    def name_route(self, queue: Integers, route: int) -> None:
+        """A route that takes a member up later names it again."""
+        assert self.result._route is not None
+        self.result._route[queue] = route
+
+    def keep_points(self, queue: Integers) -> None:
+        """These members' answers only start a crossover."""
+        self.has_point[queue], self.answers.outcome[queue] = True, UNSOLVED
+
     def unanswered(self, queue: Integers) -> Integers:
         return queue[self.answers.outcome[queue] >= UNSOLVED]
 

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast.batch.state.base import NO_VALUES, Base
+from arclp_fast.batch import route_names
+from arclp_fast.batch.state.base import NO_VALUES
 from arclp_fast.batch.state.members import OpenChunk
 from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction
+from arclp_fast.reoptimize.budget import MOST_CREDIT
+from arclp_fast.reoptimize.optima import MOST_CANDIDATES
 from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
 from arclp_kernels.arrays import NO_BASIS, Floats, Integers, LinearProgram, Statuses
@@ -27,16 +30,10 @@ from arclp_kernels.verify.sums import sums_for
 
 #: Each remembered ray costs every later member a pass over A, so only a few are kept.
 _KNOWN_RAYS = 4
-#: For each variable and entry. A member that needs more after lockstep is better off alone.
-_WORK_AFTER_LOCKSTEP = 3000
-#: A member considers at most this many known optima, and as many that its chunk has found.
-MOST_CANDIDATES = 64
-#: The memory for those that a chunk finds, unless they are kept for later batches.
+#: The memory for the optima that a chunk finds, unless they are kept for later batches.
 _FOUND_BYTES = 2**25
 #: It remembers one for so many members, and at most so many, before any has been of use.
 _MEMBERS_FOR_EACH, _MOST_ON_TRUST = 12, 6
-#: A member may take this many allowances, if those before it have saved as much.
-_MOST_CREDIT = 8
 BOUNDS = frozenset(VARIABLE_PARTS[1:5])
 
 
@@ -78,21 +75,6 @@ def member_work(base: LinearProgram, presolve: Reduction | None) -> int:
     return 24 * variables + 4 * entries + 6 * reduced + 500
 
 
-def after_lockstep(base: Base, chunk: OpenChunk, queue: Integers) -> Pivoting:
-    """A member starts from its interior point, or else from the base, and so affects no other."""
-    work = _WORK_AFTER_LOCKSTEP * (base.problem.A.nnz + sum(base.problem.A.shape) + 1000)
-    needs_basis = "A_values" not in chunk.stacks and not chunk.has_point[queue].all()
-    basis = base.feasible_basis if needs_basis else NO_BASIS
-    return Pivoting(
-        base.lp,
-        frozenset(chunk.stacks),
-        basis,
-        allowance=work,
-        first_credit=work,
-        shares_credit=False,
-    )
-
-
 class MemberSimplex:
     """An engine with the arrays that a run needs. A run does not depend on those before it."""
 
@@ -126,7 +108,7 @@ class MemberSimplex:
         steps = self.engine.most_steps if options.max_iterations is None else options.max_iterations
         found = self._room_for(pivoting, len(queue))
         served = len(queue) + pivoting.later_members
-        most_credit = pivoting.allowance * (_MOST_CREDIT if pivoting.shares_credit else 1)
+        most_credit = pivoting.allowance * (MOST_CREDIT if pivoting.shares_credit else 1)
         settings = dict(
             tol=options.tol,
             reuses_bases=pivoting.reuses_bases,
@@ -178,6 +160,8 @@ class MemberSimplex:
             sums=sums,
         )
         self._chunk, self._queue = chunk, queue
+        has_start = len(pivoting.basis) or pivoting.reuses_bases
+        chunk.name_route(queue, route_names.FROM_BASIS if has_start else route_names.FROM_SLACKS)
 
     def _room_for(self, pivoting: Pivoting, members: int) -> Memory:
         """For the last optimum, and for those that this run may remember."""

@@ -18,7 +18,7 @@ Route = Callable[["Plan", OpenChunk, Integers, Workspace], Integers]
 
 
 class Plan(NamedTuple):
-    """`batch/planning` makes it once. It does not depend on the workers."""
+    """`batch/plan/planning` makes it once. It does not depend on the workers."""
 
     base: Base
     options: Options  # for one member
@@ -47,7 +47,7 @@ class Plan(NamedTuple):
         return self.options.wants_vertex or self.pivoting is not None
 
     def __str__(self) -> str:
-        names = [route.__module__.rpartition(".")[2].replace("_", " ") for route in self.routes]
+        names = [route.__name__.replace("_", " ") for route in self.routes]
         way = ", then ".join([*names, "the single solver"])
         return (
             f"Members differ in {', '.join(sorted(self.varied))}, and go to {way}: {self.reason}."

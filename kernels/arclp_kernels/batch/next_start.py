@@ -14,7 +14,7 @@ from arclp_kernels.simplex.transfer import unload_solution
 
 
 @kernel
-def choose_bookmark(
+def choose_next_start(
     table: Table,
     runs: Records,
     varies: Bytes,

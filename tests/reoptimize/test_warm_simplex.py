@@ -7,8 +7,8 @@ import scipy.sparse as sp
 
 import arclp_fast as al
 from arclp_fast.problem import minimization
+from arclp_fast.reoptimize import warm_simplex
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
-from arclp_fast.solving import bookmarks
 from instances import data_path
 from reference import assert_agrees, assert_proven
 
@@ -17,7 +17,7 @@ def test_the_weights_are_the_squared_norms_of_the_rows_of_the_inverse():
     A = np.random.default_rng(0).uniform(0, 1, (20, 30))
     engine = SimplexEngine(minimization(al.Problem(-np.ones(30), A, None, 1)))
     engine.start_from_basis()
-    assert engine.run_ahead(UNLIMITED).pivots > 5
+    assert engine.run_unwatched(UNLIMITED).pivots > 5
     start, index, value = (getattr(engine.state.columns, n) for n in ("start", "index", "value"))
     whole = sp.csc_array((value[: start[50]], index[: start[50]], start[:51])).toarray()
     basic = np.flatnonzero(np.concatenate(engine.basis()) == 1)
@@ -40,5 +40,5 @@ def test_weights_shorten_a_loop_of_long_runs(monkeypatch):
     for number, (upper, result) in enumerate(zip(uppers, results, strict=True)):
         check = assert_proven if number % 100 else assert_agrees
         check(dataclasses.replace(problem, col_upper=upper), result)
-    monkeypatch.setattr(bookmarks, "_LONG_RUN", np.inf)
+    monkeypatch.setattr(warm_simplex, "_LONG_RUN", np.inf)
     assert sum(each.pivots for each in results) < 0.85 * sum(each.pivots for each in loop())

@@ -10,7 +10,8 @@ from asv_benches.harness import delicate
 from numpy.testing import assert_equal
 
 import arclp_fast as al
-from arclp_fast.solving import driver, head_start, hot_starts
+from arclp_fast.reoptimize.budget import Budget
+from arclp_fast.solving import driver, hot_start
 from random_lps import random_lp
 from reference import assert_agrees
 from updates import production_problem, random_update
@@ -26,9 +27,9 @@ def fields(result):
 
 def assert_same_either_way(series):
     """Return the results of `series()`, and how many of them needed a search."""
-    with mock.patch.object(driver, "Search", wraps=driver.Search) as searches:
+    with mock.patch.object(driver, "minimize", wraps=driver.minimize) as searches:
         results = list(series())
-    with mock.patch.object(head_start, "is_allowed", return_value=False):
+    with mock.patch.object(hot_start, "begin", return_value=None):
         assert_equal(list(map(fields, results)), list(map(fields, series())))
     return results, searches.call_count
 
@@ -61,15 +62,14 @@ def test_random_updates(options):
     assert seen["ahead"] > 0.7 * seen["optimal"]
 
 
-def test_with_bookmarks():
+def test_with_remembered_optima():
     rng = np.random.default_rng(0)
     problem = al.Problem(-rng.random(60), rng.random((50, 60)), -9, 1, 0, 0.05)
     assert check_random_updates(problem, 0, 40, vertex=True)[1] < 40
 
 
 def test_a_run_that_exhausts_its_allowance_gets_no_second_one(monkeypatch):
-    for module in (head_start, hot_starts):
-        monkeypatch.setattr(module, "known_allowance", lambda *_: 2000)
+    monkeypatch.setattr(Budget, "grant", lambda *_: 2000)
     problem = production_problem()
     costs = np.random.default_rng(0).uniform(0, 2, (12, 70))
 

@@ -1,0 +1,148 @@
+"""The first stage of a re-solve: pivot from the last basis, for as long as the budget lasts."""
+
+import contextlib
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from arclp_fast import stages
+from arclp_fast.linalg.library import BackendError
+from arclp_fast.options import Options
+from arclp_fast.presolve import NoReduction
+from arclp_fast.problem import Problem
+from arclp_fast.reoptimize.budget import Budget
+from arclp_fast.reoptimize.reoptimizer import Reoptimizer
+from arclp_fast.result import OPTIMAL_MESSAGE, Basis, Result, Status
+from arclp_fast.simplex.engine import UNLIMITED, Run, SimplexEngine
+from arclp_fast.solving.attempt import predicted_work
+from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.evidence import Evidence
+from arclp_fast.solving.monitor import Monitor, clock, first_backend
+from arclp_fast.solving.search import Ending, Search
+from arclp_fast.solving.simplex_attempt import SimplexAttempt
+from arclp_fast.solving.strategy import Strategy
+from arclp_kernels.arrays import LinearProgram
+from arclp_kernels.jit.interrupt import OutOfTime
+from arclp_kernels.simplex.state import OPTIMAL, PAUSED
+from arclp_kernels.simplex.verified import check_vertex
+from arclp_kernels.verify.sums import sums_for
+
+#: A crossover serves all later solves, so it gets this many times the work of one hot start.
+_CROSSOVER_SHARE = 2
+
+
+class Begun(NamedTuple):
+    """The pivots of a hot start that were made before there was a monitor."""
+
+    engine: SimplexEngine
+    run: Run
+
+
+def begin(lp: LinearProgram, options: Options, warm: Reoptimizer) -> Begun | None:
+    """On a small problem, a monitor and a search take several times as long as the pivots.
+
+    So those come first, unless limits or reports need the monitor. The answer is the same.
+    """
+    is_watched = options.verbose or options.callback is not None
+    is_limited = options.max_iterations is not None or options.time_limit is not None
+    if is_watched or is_limited or warm.budget.rest or not warm.holds_matrix_of(lp):
+        return None
+    engine = warm.engine_for(lp)
+    return Begun(engine, engine.run_unwatched(int(_granted(lp, options, warm.budget))))
+
+
+def result_beyond_doubt(
+    problem: Problem, lp: LinearProgram, options: Options, begun: Begun, started: float
+) -> Result | None:
+    """None leaves it to `hot_start`."""
+    engine, run = begun
+    if run.outcome != OPTIMAL:
+        return None
+    (rows, columns), sense = engine.shape, -1.0 if problem.maximize else 1.0
+    x, y, z, activities = np.empty(columns), np.empty(rows), np.empty(columns), np.empty(rows)
+    basis, offset = np.empty(columns + rows, np.int8), sense * problem.offset
+    objective = engine.call(
+        check_vertex, lp, offset, options.tol, basis, x, y, z, activities, sums_for(lp)
+    )
+    if math.isnan(objective):
+        return None
+    return Result(
+        status=Status.optimal,
+        message=OPTIMAL_MESSAGE,
+        objective=sense * objective + 0.0,
+        x=x,
+        row_duals=0.0 - y if problem.maximize else y,
+        reduced_costs=0.0 - z if problem.maximize else z,
+        backend=first_backend(options),
+        seconds=max(clock() - started, 0.0),
+        basis=Basis(basis[:columns], basis[columns:]),
+        pivots=run.pivots,
+        row_activities=activities,
+        route=stages.WARM_SIMPLEX,
+        _col_names=problem.col_names,
+        _row_names=problem.row_names,
+    )
+
+
+def hot_start(
+    evidence: Evidence, monitor: Monitor, fresh: Strategy, warm: Reoptimizer, begun: Begun | None
+) -> Ending | None:
+    """None if the basis has not led to an answer."""
+    lp, budget, options = evidence.lp, warm.budget, monitor.options
+    if begun is None and not _reach_last_vertex(monitor, warm):
+        return None
+    engine = warm.engine_for(lp) if begun is None else begun.engine
+    pivots = SimplexAttempt(NoReduction(lp), evidence.offset, monitor, engine)
+    granted = _granted(lp, options, budget)
+    outcome = pivots.run(granted) if begun is None else pivots.take_over(begun.run)
+    if outcome == PAUSED and budget.counted is None and not monitor.reason_to_stop():
+        # The price has only been guessed from the size. An ordering tells it better.
+        budget.reprice(predict_fresh_work(lp, fresh, monitor))
+        if (more := budget.grant(lp) - granted) > 0:
+            pivots.run(more)
+    ending = Search(evidence, monitor).after(pivots)
+    return None if ending.status is Status.numerical_failure else ending
+
+
+def _granted(lp: LinearProgram, options: Options, budget: Budget) -> float:
+    """The simplex method never gives way if the user has named it."""
+    return UNLIMITED if options.method == "simplex" else min(budget.grant(lp), UNLIMITED)
+
+
+def predict_fresh_work(lp: LinearProgram, fresh: Strategy, monitor: Monitor) -> float:
+    """The work of a fresh solve, from its presolve and its ordering."""
+    try:
+        with contextlib.closing(SolveCache()) as own:
+            reduction = own.reduce(lp, fresh.rules)
+            has_ray = reduction.dual_ray is not None or reduction.primal_ray is not None
+            if has_ray or len(reduction.lp.c) == 0:
+                return 0.0
+            return predicted_work(own.engine_for(reduction.lp, fresh, monitor.options))
+    except (MemoryError, BackendError):  # then only the simplex method can answer
+        return UNLIMITED
+    except OutOfTime:
+        monitor.give_up_time()
+        return 0.0
+
+
+def _reach_last_vertex(monitor: Monitor, warm: Reoptimizer) -> bool:
+    """If the last optimum is interior, find a basis there. False if that takes too long.
+
+    This works on the last problem, where the point is optimal and crossover is therefore short.
+    """
+    if warm.optimum is None:
+        return True
+    lp, x, y = warm.optimum
+    monitor.note("Crossing over from the last optimum")
+    most_work = min(_CROSSOVER_SHARE * _granted(lp, monitor.options, warm.budget), UNLIMITED)
+    try:
+        engine = SimplexEngine(lp)
+        engine.start_from_point(x, y)
+        if engine.run(monitor, most_work=int(most_work)) == PAUSED:
+            return False
+    except OutOfTime:
+        monitor.give_up_time()
+        return False
+    warm.replace_optimum(engine)
+    return True
