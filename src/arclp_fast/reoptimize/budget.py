@@ -9,7 +9,7 @@ Prices are in the simplex method's unit of work. Each has a multiple of the coun
 the problem's size, and a fixed amount. The constants fit the times of the benchmarks' 30 batches.
 """
 
-from arclp_kernels.arrays import LinearProgram
+from arclp_kernels.arrays import Indices, LinearProgram
 from arclp_kernels.batch.run import credit_after
 
 _ALONE, _IN_LOCKSTEP, _CROSSOVER = (1.2, 90, 2e5), (0.85, 10, 0), (1.0, 25, 1e5)
@@ -53,10 +53,13 @@ class Budget:
         self._last_rest: int | None = None
         self._credit: float = FIRST_CREDIT  # in fresh solves, since edits change their price
         self._price = 1.0
+        self._priced: Indices | None = None  # the pattern that it is for
 
     def grant(self, lp: LinearProgram) -> float:
         """The work that pivots on this problem may take."""
-        self._price = price_of_interior(lp, self.counted or 0.0) + price_of_crossover(lp, 0.0)
+        if lp.A.index is not self._priced:
+            self._price = price_of_interior(lp, self.counted or 0.0) + price_of_crossover(lp, 0.0)
+            self._priced = lp.A.index
         return self._credit * self._price
 
     def charge(self, work: float) -> None:
@@ -75,4 +78,4 @@ class Budget:
         self.rest = 0
 
     def reprice(self, counted: float) -> None:
-        self.counted = counted
+        self.counted, self._priced = counted, None
