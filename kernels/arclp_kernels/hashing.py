@@ -24,4 +24,5 @@ def float_hash(value: float, salt: int) -> int:
 @inlined_routine
 def rounded_hash(value: float, salt: int) -> int:
     """Likewise, after rounding to 45 bits."""
-    return scrambled((int(np.float64(value + 0.0).view(np.int64)) + 128 >> 8) + salt * _ODD)
+    # After a shift, LLVM can prove that `scrambled` overflows, and may then drop the value.
+    return scrambled((int(np.float64(value + 0.0).view(np.int64)) + 128 & ~255) + salt * _ODD)

@@ -162,3 +162,11 @@ def test_public_models_fold(name, folds, monkeypatch):
     assert len(folds[0].lp.A.index) < problem.A.nnz / 2
     assert_proven(problem, result)
     assert result.objective == pytest.approx(float(entry(name)["objective"]), rel=1e-7)
+
+
+@pytest.mark.parametrize("name", ["c", "row_lower", "row_upper", "col_lower", "col_upper"])
+def test_lines_that_differ_in_one_number_stay_apart(name, folds):
+    problem = al.Problem(np.ones(20), np.eye(20), 1, 9, 0, 8)
+    getattr(problem, name)[::2] += 0.5
+    assert_agrees(problem, al.solve(problem))
+    assert (len(folds[0].lp.row_lower), len(folds[0].lp.c)) == (2, 2)
