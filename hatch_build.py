@@ -17,7 +17,7 @@ from packaging.requirements import Requirement
 _ROOT = Path(__file__).parent
 #: "none", or processor levels with commas between them.
 _LEVELS_VARIABLE = "ARCLP_WHEEL_KERNELS"
-_NEEDED_TO_COMPILE = {"numpy", "scipy", "numba", "filelock"}
+_NEEDED_TO_COMPILE = {"numpy", "scipy", "numba", "filelock", "platformdirs"}
 
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:  # type: ignore[no-redef]
