@@ -135,6 +135,12 @@ def test_refusals(capsys):
         assert "another run" in arclp(capsys, *BATCH, "--resume").err
 
 
+def test_a_run_goes_on_where_no_lock_can_be_made():
+    Path("out.jsonl.lock").mkdir()
+    with contextlib.closing(RecordFile("out.jsonl", resume=False, overwrite=False)) as results:
+        assert results.records == []
+
+
 def test_scheduler_and_overwrite(capsys):
     saved("old\n", "out.jsonl")
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}

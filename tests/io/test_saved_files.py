@@ -59,7 +59,7 @@ def test_every_truncation_is_refused(tmp_path, text):
         (lzma.compress(MPS.encode())[:-9], None, "truncated or damaged"),
         (lzma.compress(MPS.encode())[:40] + bytes(99), None, "truncated or damaged"),
         (b"PK\x03\x04", None, "zip archive"),
-        (MPS.encode("utf-16")[:-1], None, "UTF-16"),
+        (MPS.encode("utf-16")[:-1], 26, "UTF-16"),
         (MPS.replace("1200", "12\0\0"), 18, "NUL"),
         ("<html>\n</html>\n", 1, "neither an MPS section"),
     ],

@@ -36,7 +36,9 @@ def _decoded(path: str, content: bytes) -> str:
     encodings = _WITH_ZEROS if has_zeros else _WITHOUT_ZEROS
     matches = from_bytes(content, cp_isolation=encodings, threshold=100, preemptive_behaviour=False)
     if (match := matches.best()) is None:
-        raise ReadError(path, None, "the UTF-16 or UTF-32 text is truncated or damaged")
+        # A cut is the usual cause, so the place is the last line.
+        line = content.rstrip(b"\r\n\0").count(b"\n") + 1
+        raise ReadError(path, line, "the UTF-16 or UTF-32 text is truncated here, or damaged above")
     if not has_zeros:
         match = min(matches, key=lambda each: encodings.index(each.encoding))
     if "utf" not in match.encoding and (doubtful := _OTHER_SCRIPT.search(content)):

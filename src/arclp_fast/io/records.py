@@ -89,7 +89,7 @@ def _lock(path: str) -> contextlib.AbstractContextManager[object]:
         return filelock.FileLock(f"{os.path.realpath(path)}.lock").acquire(blocking=False)
     except filelock.Timeout:
         raise OSError(errno.EBUSY, "another run is writing to it", path) from None
-    except NotImplementedError:  # some network file systems have no locks
+    except (NotImplementedError, OSError):  # some file systems have no locks, or no room for one
         return contextlib.nullcontext()
 
 
