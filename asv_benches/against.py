@@ -1,29 +1,30 @@
 """Time the working tree against another commit, in turns, and say which answers differ."""
 
-import statistics
 import sys
 import tempfile
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from asv_benches.harness import arguments, catalog, machine, revisions
+from asv_benches.harness.clock import paired_ratio
 from asv_benches.harness.tables import geometric_mean, table
 
 _PARTS = ("core", *revisions.BATCH_PARTS, "vertices", "large")
-#: Each job is timed in pairs for this many seconds, within these counts.
-_SECONDS, _FEWEST_PAIRS, _MOST_PAIRS = 0.6, 3, 60
 
 
 def _ratio(part: str, name: str, timers: Sequence[revisions.Timer]) -> tuple[float, bool]:
-    """The median over pairs, of which each side goes first in half. And whether both agree."""
-    ratios, spent = [], 0.0
-    while len(ratios) < _FEWEST_PAIRS or (spent < _SECONDS and len(ratios) < _MOST_PAIRS):
-        way = -1 if len(ratios) % 2 else 1
-        (ours, answer), (theirs, other) = [each(part, name) for each in timers[::way]][::way]
-        ratios.append(ours / theirs)
-        spent += ours + theirs
-    print(f"{part} {name}: {statistics.median(ratios):.3f}", file=sys.stderr)
-    return statistics.median(ratios), answer == other
+    """And whether both give the same answer."""
+    answers = set()
+
+    def seconds(timer: revisions.Timer) -> float:
+        elapsed, answer = timer(part, name)
+        answers.add(answer)
+        return elapsed
+
+    ratio = paired_ratio(*(partial(seconds, timer) for timer in timers))
+    print(f"{part} {name}: {ratio:.3f}", file=sys.stderr)
+    return ratio, len(answers) == 1
 
 
 def _row(part: str, only: Sequence[str], timers: Sequence[revisions.Timer]) -> list[object]:

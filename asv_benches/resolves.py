@@ -18,7 +18,7 @@ _PRIMAL = {"simplex_strategy": 4}
 _SAMPLE = 300
 
 
-def _load(name: str) -> al.Problem:
+def load(name: str) -> al.Problem:
     return metabolism.fba(name) if name == "iJO1366" else datasets.load(name)
 
 
@@ -82,7 +82,7 @@ def _totals(steps: Iterator[tuple[float, ...]]) -> list[object]:
 
 def loops(names: Sequence[str]) -> str:
     rows = [
-        [name, f"{count:,} {label}", *_totals(steps(_load(name), count))]
+        [name, f"{count:,} {label}", *_totals(steps(load(name), count))]
         for name in names
         for label, steps, count in (("bounds", changed_bounds, 1000), ("cuts", added_cuts, 200))
     ]
@@ -91,7 +91,7 @@ def loops(names: Sequence[str]) -> str:
 
 def _variability_job(name: str) -> tuple[al.Problem, Any]:
     """The least and the most of each variable, at 90% of the best objective."""
-    problem = _load(name)
+    problem = load(name)
     best, (j,) = al.solve(problem, vertex=True), np.flatnonzero(problem.c)
     problem.col_lower[j], unit = 0.9 * best.x[j], sp.eye_array(len(problem.c))
     problem.c, problem.maximize = forms.minimized_costs(problem), False

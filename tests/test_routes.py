@@ -14,7 +14,8 @@ from asv_benches.harness import delicate
 import arclp_fast as al
 from arclp_fast import stages
 from arclp_fast.batch import route_names
-from reference import assert_agrees
+from random_lps import random_lp, shuffled_and_rescaled
+from reference import assert_agrees, assert_proven
 from updates import production_problem
 
 PLAIN = production_problem()
@@ -50,6 +51,7 @@ SINGLE = {
     "presolve, interior point, crossover": lambda: (PLAIN, {"vertex": True, "backend": "native"}),
     "warm simplex": lambda: (PLAIN, {"basis": al.solve(PLAIN, vertex=True).basis}),
     "folding, presolve": lambda: (ring(5000), {}),
+    "presolve, auxiliary problems": lambda: (al.Problem([-1, 1], [[1, 1]], 1, None), {}),
     "sifting": lambda: (covering(20, 60_000, 3), {"method": "auto"}),
     "presolve, simplex, fractions": lambda: (PLAIN, {"method": "simplex", "exact": True}),
 }
@@ -60,12 +62,22 @@ def test_a_solve_names_its_stages(route):
     problem, options = SINGLE[route]()
     result = al.solve(problem, **options)
     assert result.route == route
-    assert result.status == "infeasible" if "crossed" in route else result.status == "optimal"
+    assert result.status == {
+        "crossed bounds": "infeasible",
+        "presolve, auxiliary problems": "unbounded",
+    }.get(route, "optimal")
 
 
 def test_a_settled_answer_says_so():
     case = delicate.FAMILIES["timestamps"](12)
     assert al.solve(case.problem).route.startswith("presolve, interior point, settling")
+
+
+def test_a_retry_says_so():
+    """Which problem needs one hangs on rounding. About one in fifty of these does."""
+    problems = (shuffled_and_rescaled(random_lp(seed, 30), seed, 12) for seed in range(2000))
+    solved = ((problem, al.solve(problem)) for problem in problems)
+    assert_proven(*next(pair for pair in solved if pair[1].route.startswith("retry, ")))
 
 
 def test_a_solver_goes_on_by_the_warm_simplex():
@@ -114,7 +126,6 @@ BATCH = {
         },
     ),
     "warm simplex, centering": lambda: with_costs(staircase(2000), 1e-4),
-    "interior point": lambda: with_costs(staircase(9000), 0.9, max_iterations=80),
     "warm simplex": lambda: with_costs(PLAIN, 0.01, method="auto"),
     "simplex": lambda: polytopes(),
     "alone, presolve, interior point": lambda: with_costs(PLAIN, 0.5, method="mehrotra"),
@@ -128,7 +139,7 @@ def test_a_batch_counts_its_members_by_route(route):
     assert next(iter(batch.routes)) == route
     assert batch.routes == collections.Counter(member.route for member in batch)
     assert (batch.status == "optimal").all()
-    if arguments.keys() <= {"c", "method", "max_iterations"} and "settling" not in route:
+    if arguments.keys() <= {"c", "method"} and "settling" not in route:
         assert_agrees(dataclasses.replace(problem, c=arguments["c"][-1]), batch[-1])
 
 

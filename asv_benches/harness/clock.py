@@ -1,11 +1,14 @@
-"""The best of a few runs."""
+"""The best of a few runs, and ratios of runs in turns."""
 
+import statistics
 from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any, TypeVar
 
 #: A run shorter than this many seconds is repeated, and the best time counts.
 SHORT_RUN, REPEATS = 2.0, 3
+#: A ratio is timed in pairs for this many seconds, within these counts.
+_SECONDS, _FEWEST_PAIRS, _MOST_PAIRS = 0.6, 3, 60
 
 Value = TypeVar("Value")
 
@@ -38,3 +41,14 @@ def best_in_turns(
             if seconds < SHORT_RUN:
                 best[place] = min(seconds, call()[0]), value
     return best
+
+
+def paired_ratio(first: Callable[[], float], second: Callable[[], float]) -> float:
+    """Of the seconds that they return: the median over pairs, of which each goes first in half."""
+    ratios, spent = [], 0.0
+    while len(ratios) < _FEWEST_PAIRS or (spent < _SECONDS and len(ratios) < _MOST_PAIRS):
+        way = -1 if len(ratios) % 2 else 1
+        above, below = [call() for call in (first, second)[::way]][::way]
+        ratios.append(above / below)
+        spent += above + below
+    return statistics.median(ratios)

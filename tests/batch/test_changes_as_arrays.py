@@ -12,8 +12,8 @@ import pytest
 import scipy.sparse as sp
 
 import arclp_fast as al
+from arclp_fast import steering
 from arclp_fast.batch.inputs.stacks import base_and_stacks, floats_sent, part_of
-from arclp_fast.batch.plan import planning
 from batches import assert_same_members, workshop
 from random_lps import random_lp
 from reference import assert_agrees
@@ -65,8 +65,8 @@ def random_study(seed, count=30):
 
 @pytest.fixture
 def short_chunks(monkeypatch):
-    for name, value in (("_CHUNK_SIZE", 500), ("_LOCKSTEP_MEMBERS", 8), ("_CHUNK_WORK", 0)):
-        monkeypatch.setattr(planning, name, value)
+    for name, value in (("CHUNK_SIZE", 500), ("LOCKSTEP_MEMBERS", 8), ("CHUNK_WORK", 0)):
+        monkeypatch.setattr(steering, name, value)
 
 
 @pytest.mark.parametrize("options", [{}, {"vertex": True}, {"method": "mehrotra"}], ids=str)
@@ -147,7 +147,7 @@ def test_a_chunk_travels_sparse_in_both_directions():
 
 @both_modes
 def test_memory_grows_only_with_the_changes_and_what_is_kept(vertex, monkeypatch):
-    monkeypatch.setattr(planning, "_CHUNK_FLOATS", 150_000)  # chunks of about equal length
+    monkeypatch.setattr(steering, "CHUNK_FLOATS", 150_000)  # chunks of about equal length
     monkeypatch.setattr("arclp_fast.batch.inputs.repeats._differ_at_a_glance", lambda *_: True)
     problem, peaks = wide_problem(), []
     for count in (10, 2_000, 10_000):

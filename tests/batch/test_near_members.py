@@ -8,11 +8,10 @@ import scipy.sparse as sp
 from scipy.optimize import linprog
 
 import arclp_fast as al
+from arclp_fast import steering
 from arclp_fast.batch.interior import cold_starts
-from arclp_fast.batch.plan import planning
-from arclp_fast.batch.routes import alone, near_base
-from arclp_fast.batch.state import base
-from arclp_fast.solving import middle
+from arclp_fast.batch.routes import alone
+from arclp_fast.reoptimize import budget
 from instances import data_path, entry
 from reference import assert_agrees
 
@@ -22,11 +21,11 @@ INF = np.inf
 @pytest.fixture
 def only_this_route(monkeypatch):
     """For problems of any size, with faces of any size."""
-    monkeypatch.setattr(planning, "_LEAST_WORK_NEAR_BASE", 0)
-    monkeypatch.setattr(near_base, "_SMALL_FACE", 1.0)
-    monkeypatch.setattr(near_base, "_LOOKS", (1e4,))
-    monkeypatch.setattr(base, "_MOST_CROSSOVER", INF)
-    monkeypatch.setattr(middle.Middle.move, "__defaults__", (1.0,))
+    monkeypatch.setattr(steering, "LEAST_WORK_NEAR_BASE", 0)
+    monkeypatch.setattr(steering, "BASE_FACE_SHARE", 1.0)
+    monkeypatch.setattr(steering, "LOOKS", (1e4,))
+    monkeypatch.setattr(steering, "MOST_BASE_CROSSOVER", INF)
+    monkeypatch.setattr(steering, "MEMBER_FACE_SHARE", 1.0)
     monkeypatch.delattr(cold_starts.Variants, "solve")
     monkeypatch.delattr(alone, "_solve")
 
@@ -116,11 +115,11 @@ def test_public_models_take_few_iterations_and_depend_on_no_other_member(name):
 
 def test_a_far_member_gives_way_after_few_pivots(monkeypatch):
     problem, pivots = al.read(data_path(entry("d2q06c")["file"])), []
-    pivot_to = near_base._Start.pivot_to
+    pivot = budget.pivot_while_promising
     monkeypatch.setattr(
-        near_base._Start,
-        "pivot_to",
-        lambda start, lp: (pivot_to(start, lp), pivots.append(start.engine.pivots))[0],
+        budget,
+        "pivot_while_promising",
+        lambda engine, price: (pivot(engine, price), pivots.append(engine.pivots))[0],
     )
     costs = problem.c * np.random.default_rng(0).lognormal(0, 1, (1, len(problem.c)))
     assert_agrees(dataclasses.replace(problem, c=costs[0]), al.solve_batch(problem, c=costs)[0])
@@ -128,7 +127,8 @@ def test_a_far_member_gives_way_after_few_pivots(monkeypatch):
 
 
 def test_a_base_whose_crossover_takes_too_long_is_left_without_a_vertex(monkeypatch):
-    monkeypatch.setattr(base, "_MOST_CROSSOVER", 1e-6)
-    monkeypatch.delattr(near_base, "_Start")
+    monkeypatch.setattr(steering, "MOST_BASE_CROSSOVER", 1e-6)
     problem = al.read(data_path(entry("d2q06c")["file"]))
-    assert_agrees(problem, al.solve_batch(problem, c=[problem.c])[0])
+    (member,) = al.solve_batch(problem, c=[problem.c])
+    assert member.route == "lockstep"
+    assert_agrees(problem, member)

@@ -1,8 +1,9 @@
 """The plan of a batch: what it chooses, and that it is all that a worker needs."""
 
-import dataclasses
+import itertools
 import logging
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -11,13 +12,11 @@ import arclp_fast as al
 from arclp_fast.batch import driver
 from arclp_fast.batch.chunks import ChunkSolver, Part
 from arclp_fast.batch.inputs.keep import Keep
-from arclp_fast.batch.plan import planning, trial
+from arclp_fast.batch.plan import planning
 from arclp_fast.batch.state.base import Base
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.options import Options
-from instances import data_path, entry
-from reference import assert_agrees
 from updates import production_problem
 
 PROBLEM = production_problem()
@@ -26,8 +25,8 @@ KNOCKOUTS = {"col_upper": np.where(np.eye(40, len(PROBLEM.c)), 0.0, PROBLEM.col_
 CASES = {
     "lockstep, then finish, then the single solver": (COSTS, {}),
     "base optimum, then lockstep, then finish, then the single solver": (KNOCKOUTS, {}),
-    "simplex, then the single solver: it took less work": (COSTS, {"vertex": True}),
-    "simplex, then the single solver: that was asked for": (COSTS, {"method": "simplex"}),
+    "pivots, then the single solver: it took less work": (COSTS, {"vertex": True}),
+    "pivots, then the single solver: that was asked for": (COSTS, {"method": "simplex"}),
     "the single solver: only that takes these options": (COSTS, {"method": "mehrotra"}),
 }
 
@@ -72,17 +71,21 @@ def test_a_new_route_needs_only_its_place_in_the_plan(monkeypatch):
     np.testing.assert_allclose(batch.objective, expected.objective, rtol=1e-7)
 
 
-@pytest.mark.parametrize("spread", [0.01, 1.0], ids=["won", "lost"])
-def test_a_trial_in_two_halves_gives_the_same_answers_on_any_threads(spread, monkeypatch):
-    monkeypatch.setattr(trial, "_WORK_FOR_TWO_THREADS", 0)
-    halves, run_in_threads = [], trial.run_in_threads
-    monkeypatch.setattr(
-        trial, "run_in_threads", lambda *a: halves.append(len(a[1])) or run_in_threads(*a)
-    )
-    problem = al.read(data_path(entry("25fv47")["file"]))
-    costs = problem.c * np.random.default_rng(0).lognormal(0, spread, (6, len(problem.c)))
-    one, two = (al.solve_batch(problem, c=costs, method="auto", threads=n) for n in (1, 2))
-    assert 2 in halves
-    np.testing.assert_array_equal(one.x, two.x)
-    for c, result in zip(costs, two, strict=True):
-        assert_agrees(dataclasses.replace(problem, c=c), result)
+@pytest.mark.parametrize("way", CASES)
+def test_a_chunk_never_returns_to_a_route_that_it_has_left(way):
+    (stacks, options), entered = CASES[way], []
+
+    def note(frame, event, _):
+        package, _, module = frame.f_globals.get("__name__", "").rpartition(".")
+        if event == "call" and package == "arclp_fast.batch.routes":
+            entered.append(module)
+
+    sys.setprofile(note)
+    try:
+        al.solve_batch(PROBLEM, **stacks, **options, threads=1)
+    finally:
+        sys.setprofile(None)
+    # The trial's members are a chunk too, and each chunk ends with `alone`.
+    for chunk in " ".join(name for name, _ in itertools.groupby(entered)).split("alone"):
+        assert len(set(chunk.split())) == len(chunk.split())
+    assert entered[-1] == "alone"

@@ -11,8 +11,7 @@ import pytest
 import arclp_fast as al
 from arclp_fast.batch.chunks import ChunkSolver
 from arclp_fast.batch.plan import planning
-from arclp_fast.batch.routes import pivots
-from arclp_fast.batch.state.pivoting import member_work
+from arclp_fast.reoptimize.pivoting import Pivoting
 from arclp_fast.simplex.engine import SimplexEngine
 from batches import assert_same_members
 from random_lps import random_lp, shuffled_and_rescaled
@@ -91,7 +90,7 @@ def test_equations_whose_sides_move_mostly_move_an_optimum(watch):
     )
     assert np.count_nonzero(batch.pivots) < 60
     # Loading a member into the simplex would alone count this much.
-    assert watch.work < 0.7 * member_work(watch.plan.base.lp, None)
+    assert watch.work < 0.7 * Pivoting(watch.plan.base.lp, frozenset()).member_work
 
 
 def test_more_moving_bounds_than_an_optimum_has_directions_or_lists(way, options):
@@ -114,7 +113,7 @@ def test_members_that_only_cut_off_other_points_get_the_optimum_of_the_base(way,
     upper = np.where(np.eye(70, dtype=bool)[x < 4], x + 1e-3, base.col_upper)
     batch = solved(base, {"col_upper": upper}, options, 10)
     assert (batch.x == batch.x[0]).all() and not batch.pivots.any()
-    assert watch.work < 0.5 * member_work(watch.plan.base.lp, None)
+    assert watch.work < 0.5 * Pivoting(watch.plan.base.lp, frozenset()).member_work
 
 
 def test_costs_return_to_optima_that_were_found_before(way, options):
@@ -156,12 +155,8 @@ def test_members_for_which_the_shared_presolve_is_invalid(options, monkeypatch):
     stacks = {name: np.tile(getattr(base, name), (60, 1)) for name in ("col_lower", "row_upper")}
     stacks["row_upper"][:, 0] += np.linspace(0, 1, 60)
     stacks["col_lower"][1::6, 0], stacks["row_upper"][2::6, 20] = 0.0, 1.5
-    rerun, pivot_through = [], pivots.pivot_through
-    monkeypatch.setattr(
-        pivots,
-        "pivot_through",
-        lambda *arguments: (rerun.extend(arguments[3]), pivot_through(*arguments)),
-    )
+    rerun, finish = [], planning.finish
+    monkeypatch.setattr(planning, "finish", lambda *a: rerun.extend(a[2]) or finish(*a))
     batch = solved(base, stacks, options)
     assert len(rerun) == 20 and (batch.status == "optimal").all() and not count_alone(batch)
 

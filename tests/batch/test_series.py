@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.batch import series
+from arclp_fast import steering
 from arclp_fast.batch.chunks import ChunkSolver
-from arclp_fast.batch.state import pivoting
 from arclp_fast.reoptimize.optima import Optima
+from arclp_fast.reoptimize.warm_simplex import WarmSimplex
 from batches import assert_same_members
 from random_lps import random_lp
 from reference import assert_agrees
@@ -113,7 +113,7 @@ def test_members_that_barely_change_keep_their_bases(varied, way, options, monke
     stacks = prices(150, 0) if varied == "costs" else demands(DISPATCH, 150, 0, 8, 1.5)
     first = solved(solver, stacks, options, 30)
     bases = np.unique(np.hstack(first.basis), axis=0)
-    assert len(bases) > 1.5 * pivoting.MOST_CANDIDATES
+    assert len(bases) > 1.5 * steering.MOST_CANDIDATES
     later = solved(solver, {name: rows * (1 + 1e-9) for name, rows in stacks.items()}, options, 30)
     assert not later.pivots[later.status == "optimal"].any() and not count_alone(later)
 
@@ -140,7 +140,7 @@ def test_optima_are_moved_to_a_problem_that_solve_has_changed(monkeypatch):
     watch.chunks.clear()
     solved(solver, demands(DISPATCH, 100, 1), options, 20)
     assert watch.plan.pivoting.base is first
-    assert watch.work < pivoting.member_work(first, None)
+    assert watch.work < watch.plan.pivoting.member_work
 
 
 def test_arrays_that_the_caller_edits_between_batches(way, options):
@@ -178,7 +178,7 @@ def test_entries_that_solve_has_set_to_zero_keep_their_place(options):
 
 
 def test_a_full_store_makes_room_for_the_optima_in_use(way, options, monkeypatch):
-    monkeypatch.setattr(series, "MOST_BYTES", 300_000)
+    monkeypatch.setattr(steering, "BYTES_FOR_KEPT_OPTIMA", 300_000)
     solver = al.Solver(DISPATCH, **options)
     for seed in range(6):
         solved(solver, prices(40 if seed % 2 else 9, seed), options, 10)
@@ -191,8 +191,8 @@ def test_a_full_store_makes_room_for_the_optima_in_use(way, options, monkeypatch
 
 def test_little_but_the_store_is_held_between_batches(monkeypatch):
     force(monkeypatch, "as given")
-    monkeypatch.setattr(series, "MOST_BYTES", budget := 4_000_000)
-    monkeypatch.setattr(pivoting, "_FOUND_BYTES", budget // 8)
+    monkeypatch.setattr(steering, "BYTES_FOR_KEPT_OPTIMA", budget := 4_000_000)
+    monkeypatch.setattr(steering, "BYTES_FOR_FOUND_OPTIMA", budget // 8)
     al.Solver(DISPATCH, method="auto").solve_batch(**prices(20, 0))  # this loads the kernels
     tracemalloc.start()
     try:
@@ -209,10 +209,10 @@ def test_little_but_the_store_is_held_between_batches(monkeypatch):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("budget", [400_000, series.MOST_BYTES])
+@pytest.mark.parametrize("budget", [400_000, steering.BYTES_FOR_KEPT_OPTIMA])
 def test_the_same_calls_give_the_same_answers_on_any_workers(budget, way, options, monkeypatch):
     cut_into_chunks(monkeypatch, 9)
-    monkeypatch.setattr(series, "MOST_BYTES", budget)
+    monkeypatch.setattr(steering, "BYTES_FOR_KEPT_OPTIMA", budget)
     base = dataclasses.replace(DISPATCH, c=DISPATCH.c.round())
     steps = [demands(base, count, seed, 4, 3) for seed, count in enumerate([50, 50, 0, 50, 31])]
     steps += [{"c": prices(40, seed)["c"].round()} for seed in range(3)]
@@ -228,7 +228,7 @@ def test_the_same_calls_give_the_same_answers_on_any_workers(budget, way, option
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
-@pytest.mark.parametrize("place", [(pivoting.MemberSimplex, "go_on"), (Optima, "merge")])
+@pytest.mark.parametrize("place", [(WarmSimplex, "take"), (Optima, "merge")])
 def test_a_batch_that_is_cut_short_leaves_the_solver_usable(place, error, options, monkeypatch):
     force(monkeypatch, "as given")
     cut_into_chunks(monkeypatch, 10)
@@ -275,6 +275,6 @@ def test_a_batch_starts_from_the_basis_of_the_last_solve_and_leaves_it(monkeypat
     solver.solve()
     solver.add_rows(np.ones(40), None, 1e3)
     solved(solver, demands(solver.problem, 20, 0), {"vertex": True})
-    assert watch.plan.base.vertex.interior_work == 0
+    assert watch.plan.base.solve_to_vertex().interior_work == 0
     again = solver.solve()
     assert again.pivots == again.iterations == 0

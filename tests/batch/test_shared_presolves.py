@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 
 import arclp_fast as al
-from arclp_fast.batch.interior import cold_starts, variants
-from arclp_fast.batch.plan import planning
+from arclp_fast import steering
 from arclp_fast.batch.routes import alone
-from arclp_fast.batch.state import presolves
 from instances import data_path, entry
 from random_lps import random_lp
 from reference import assert_agrees
@@ -20,10 +18,9 @@ INF = np.inf
 @pytest.fixture(params=["in lanes", "in turn", "near the base"])
 def either_way(request, monkeypatch):
     least = 0 if request.param == "near the base" else INF
-    monkeypatch.setattr(planning, "_LEAST_WORK_NEAR_BASE", least)
+    monkeypatch.setattr(steering, "LEAST_WORK_NEAR_BASE", least)
     if request.param == "in turn":
-        for module in (planning, cold_starts, variants):
-            monkeypatch.setattr(module, "is_small", lambda lp: False)
+        monkeypatch.setattr(steering, "MOST_DENSE_SHARE_IN_LANES", -1.0)
 
 
 def noisy(problem, kind, count, spread):
@@ -63,33 +60,15 @@ def test_near_and_far_members_are_right_and_depend_on_no_other(seed, kind, eithe
         np.testing.assert_array_equal(fewer.x, batch.x[some])
 
 
-def test_large_members_whose_costs_have_vanished_get_their_own_presolve(monkeypatch):
-    monkeypatch.setattr(planning, "is_small", lambda lp: False)
-    problem = al.read(data_path(entry("sctap1")["file"]))
-    stacks = noisy(problem, "costs", 3, 0.005)
-    stacks["c"][1, ::2] = 0
-    assert_all_agree(problem, stacks, batch := al.solve_batch(problem, **stacks, threads=1))
-    assert [each.route.startswith("alone") for each in batch] == [False, True, False]
-
-
-def test_a_large_member_goes_on_from_an_answer_that_postsolve_spoils(monkeypatch):
-    monkeypatch.setattr(planning, "_LEAST_WORK_NEAR_BASE", INF)
-    for module in (planning, cold_starts, variants):
-        monkeypatch.setattr(module, "is_small", lambda lp: False)
-    problem, restore = al.read(data_path(entry("sctap2")["file"])), presolves.restore_answers
-    stacks, calls = noisy(problem, "costs", 1, 0.005), []
-    first = al.solve_batch(problem, **stacks)
-
-    def refuse_once(*arguments):
-        calls.append(restore(*arguments))
-        if len(calls) == 1:
-            arguments[5].outcome[0] = presolves.UNSOLVED
-
-    monkeypatch.setattr(presolves, "restore_answers", refuse_once)
-    monkeypatch.delattr(alone, "_solve")
-    batch = al.solve_batch(problem, **stacks)
-    assert batch.iterations[0] == first.iterations[0] + 1
-    assert_all_agree(problem, stacks, batch)
+def test_a_presolve_can_make_members_small_enough_for_lanes(monkeypatch):
+    problem = al.read(data_path(entry("ship12l")["file"]))
+    stacks, floats = noisy(problem, "costs", 3, 0.5), 3 * problem.A.nnz + 20 * sum(problem.A.shape)
+    monkeypatch.setattr(steering, "LEAST_WORK_NEAR_BASE", INF)
+    monkeypatch.setattr(steering, "MOST_FLOATS_IN_LANES", floats - 1)
+    assert_all_agree(problem, stacks, batch := al.solve_batch(problem, **stacks))
+    assert batch.routes == {"lockstep": 3}
+    routes = al.solve_batch(problem, **stacks, presolve=False).routes
+    assert routes == {"alone, interior point": 3}
 
 
 def test_a_tie_that_the_base_lacks_ends_in_the_middle(either_way):
@@ -114,8 +93,8 @@ def test_a_base_without_an_optimum_does_no_harm(c, either_way):
 
 def test_a_member_that_breaks_a_premise_is_still_right(either_way, monkeypatch):
     """x₀ ≥ 0 follows from the second row while its side is positive, which no step checks again."""
-    monkeypatch.setattr(planning, "_WORTHWHILE_FULL", 1.0)
-    monkeypatch.setattr(planning, "_WORTHWHILE_FOR_LANES", 1.0)
+    monkeypatch.setattr(steering, "FULL_PRESOLVE_SHARE", 1.0)
+    monkeypatch.setattr(steering, "SHARED_PRESOLVE_SHARE", 1.0)
     A = [[1, 1, 1, 1], [1, -1, -1, 0], [0, 1, 2, 3]]
     problem = al.Problem([5, 1, 2, 1], A, [10, 1, 4], [10, INF, INF])
     stacks = {"row_lower": np.array([[10, side, 4] for side in (2.0, 0.5, -3.0, -9.0)])}

@@ -10,10 +10,10 @@ from asv_benches.harness import models
 from asv_benches.harness.jobs import energy, metabolism, small
 
 import arclp_fast as al
+from arclp_fast import steering
 from arclp_fast.batch.interior import lanes, variants
 from arclp_fast.batch.plan import planning
 from arclp_fast.batch.routes import alone
-from arclp_fast.batch.state.base import Base
 from instances import data_path, entry, metabolic
 from random_lps import random_lp
 from reference import assert_agrees, assert_proven
@@ -228,18 +228,6 @@ def test_a_knockout_that_leaves_the_optimum_alone_takes_no_iteration(
         assert_agrees(family.member(number), result)
 
 
-def test_a_flow_that_the_base_leaves_just_above_zero_takes_no_iteration_either(monkeypatch):
-    family = metabolic(metabolism.knockouts, "textbook")
-    base = al.solve(family.problem)
-    is_idle = np.abs(base.x) < 1e-11
-    stopped_early = dataclasses.replace(base, x=base.x + 1e-9 * is_idle)
-    monkeypatch.setattr(Base, "optimum", stopped_early)
-    batch = al.solve_batch(family.problem, **family.changes, threads=1)
-    assert is_idle.sum() > 10 and not batch.iterations[is_idle].any()
-    for number, result in enumerate(batch):
-        assert_agrees(family.member(number), result)
-
-
 def test_a_tiny_but_essential_flow_is_not_taken_for_zero(monkeypatch):
     monkeypatch.setattr(planning, "is_small", lambda lp: False)
     problem = al.Problem([1, 0], [[1e-8, -1]], 0, 0, 0, [1, 5], maximize=True)
@@ -247,10 +235,9 @@ def test_a_tiny_but_essential_flow_is_not_taken_for_zero(monkeypatch):
     np.testing.assert_allclose(batch.objective, [0, 1, 3], atol=1e-7)
 
 
-def test_members_too_large_for_lanes_share_an_analysis_while_only_costs_vary(monkeypatch):
+def test_members_too_dense_for_lanes_share_an_analysis_while_only_costs_vary(monkeypatch):
     family, analyses, structure = energy.battery(200, 6), [], variants.Structure
-    for module in (planning, variants):
-        monkeypatch.setattr(module, "is_small", lambda lp: False)
+    monkeypatch.setattr(steering, "MOST_DENSE_SHARE_IN_LANES", -1.0)
     monkeypatch.delattr(alone, "_solve")
     monkeypatch.setattr(
         variants, "Structure", lambda *a, **k: analyses.append(a) or structure(*a, **k)

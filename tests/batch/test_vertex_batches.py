@@ -71,11 +71,11 @@ def test_far_members_of_a_problem_that_suits_the_interior_method_take_it():
     assert batch.iterations[1:].all() and (batch.basis.columns >= 0).all()
 
 
-def test_a_known_ray_proves_later_members_infeasible_at_no_pivot():
+def test_each_infeasible_member_gets_a_proof_of_its_own():
     problem = al.Problem([1, 2, 3], [[1, 1, 1], [1, -1, 0]], [2, 0], [INF, 1], 0, 4)
     demand = np.c_[np.linspace(20, 30, 15), np.zeros(15)]
     batch = al.solve_batch(problem, row_lower=demand, method="simplex")
-    assert (batch.status == "infeasible").all() and np.count_nonzero(batch.pivots) <= 2
+    assert (batch.status == "infeasible").all() and batch.routes == {"warm simplex": 15}
     assert "rows 0 (>= 30)" in batch[-1].message
 
 

@@ -15,6 +15,7 @@ from asv_benches.harness import delicate, forms
 from numpy.testing import assert_allclose, assert_equal
 
 import arclp_fast as al
+from arclp_fast import steering
 from arclp_fast.interfaces import linprog as interface
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving import tiny
@@ -262,7 +263,7 @@ def test_the_largest_sizes(shape):
 def test_a_call_that_runs_out_is_solved_all_the_same(lacking, monkeypatch):
     monkeypatch.setattr(tiny, "_idle", {})
     if lacking == "work":
-        monkeypatch.setattr(tiny, "_MOST_WORK", 1)
+        monkeypatch.setattr(steering, "TINY_MOST_WORK", 1)
     else:
         sizes = SimplexEngine.sizes_for
         monkeypatch.setattr(

@@ -10,8 +10,8 @@ from distributed import Client, LocalCluster
 from workloads import KILL, Counted, Fatal, numbered, square, square_or_fail
 
 import arclp_fast as al
+from arclp_fast import steering
 from arclp_fast.batch import running
-from arclp_fast.batch.plan import planning
 from arclp_fast.parallel import remote, shared_data
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.remote import run_chunks
@@ -113,8 +113,8 @@ def test_every_result_arrives_once_though_a_dask_worker_is_killed(client):
 def dying_client(client, monkeypatch):
     """It loses a worker after the first few of a batch's many chunks."""
     monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
-    monkeypatch.setattr(planning, "_CHUNK_SIZE", 400)
-    monkeypatch.setattr(planning, "_CHUNK_FLOATS", 100)
+    monkeypatch.setattr(steering, "CHUNK_SIZE", 400)
+    monkeypatch.setattr(steering, "CHUNK_FLOATS", 100)
     monkeypatch.setattr(
         remote, "run_chunks", lambda *work: with_a_worker_killed(client, run_chunks(*work), after=5)
     )
@@ -180,7 +180,7 @@ def test_a_list_of_large_problems_is_shown_only_in_part(client, in_flight, monke
 def test_the_scheduler_sees_enough_of_a_batch_to_ask_for_more_workers(
     client, in_flight, monkeypatch
 ):
-    monkeypatch.setattr(planning, "_CHUNK_SIZE", 400)
+    monkeypatch.setattr(steering, "CHUNK_SIZE", 400)
     al.solve_batch(numbered(0), row_lower=np.arange(3000.0)[:, None], executor=client)
     assert in_flight[0] == len(in_flight) > 20
 

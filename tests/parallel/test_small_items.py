@@ -8,7 +8,8 @@ from numpy.testing import assert_equal
 from workloads import Fatal, Sent, numbered
 
 import arclp_fast as al
-from arclp_fast.parallel import local, small
+from arclp_fast import steering
+from arclp_fast.parallel import local, small, stream
 from random_lps import random_lp
 
 
@@ -19,17 +20,17 @@ def no_workers(monkeypatch):
 
 @pytest.fixture
 def eager(monkeypatch):
-    """Workers start at once. The list gets the index of each result that comes from one."""
-    monkeypatch.setattr(small, "_SAMPLE_SECONDS", 0)
-    monkeypatch.setattr(small, "_START_SECONDS", 0)
-    sent, receive = [], small.next_results
+    """Workers start at once. The list gets an entry for each result that comes from one."""
+    monkeypatch.setattr(steering, "SAMPLE_SECONDS", 0)
+    monkeypatch.setattr(steering, "LEAST_SECONDS_FOR_WORKERS", 0)
+    sent, receive = [], stream._next_results
 
     def recording(dispatcher):
         results = dict(receive(dispatcher))
         sent.extend(results)
         return results
 
-    monkeypatch.setattr(small, "next_results", recording)
+    monkeypatch.setattr(stream, "_next_results", recording)
     return sent
 
 
@@ -60,7 +61,7 @@ def test_a_short_list_needs_no_process_and_gets_the_answers_of_a_loop(
     ],
 )
 def test_workers_start_if_enough_seems_to_be_left(spent, solved, total, are_due):
-    assert small._are_helpers_due(spent, solved, total) == are_due
+    assert small._are_workers_due(spent, solved, total) == are_due
 
 
 def test_one_job_is_the_caller(no_workers, eager):
@@ -90,7 +91,7 @@ def test_a_problem_that_was_edited_into_nonsense_costs_only_itself():
 
 
 @pytest.mark.parametrize("ending", ["end", "error", "others"])
-def test_the_caller_goes_on_while_a_worker_starts_and_then_shares_the_work(eager, ending):
+def test_the_caller_goes_on_while_workers_start_and_then_hands_over(eager, ending):
     before, taken = children(), []
 
     def items():
@@ -100,7 +101,7 @@ def test_the_caller_goes_on_while_a_worker_starts_and_then_shares_the_work(eager
             taken.append(len(taken) % 100)
             yield problem
             assert len(taken) < 10**6, "no worker has helped"
-        assert len(children() - before) == 1
+        assert len(children() - before) == 2
         if ending == "error":
             raise ZeroDivisionError
         if ending == "others":
@@ -114,7 +115,7 @@ def test_the_caller_goes_on_while_a_worker_starts_and_then_shares_the_work(eager
     except ZeroDivisionError:
         found.append("raised")
     assert found == taken + {"end": [], "error": ["raised"], "others": [7, "error", 9]}[ending]
-    assert min(eager) > 10 and max(eager) - min(eager) >= len(eager)
+    assert 200 <= len(eager) < len(found) - 10
     assert children() == before
 
 

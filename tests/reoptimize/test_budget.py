@@ -1,35 +1,48 @@
 """When pivots from a basis give way to a fresh solve."""
 
+import math
+
 import pytest
 
 from arclp_fast.problem import minimization
-from arclp_fast.reoptimize.budget import Budget
+from arclp_fast.reoptimize.budget import Budget, Outlook, Progress
+from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from updates import production_problem
-
-LP = minimization(production_problem())
 
 
 def test_what_is_saved_may_be_spent_later_up_to_a_limit():
-    budget = Budget()
-    price, credits = budget.grant(LP) / 2, []
-    for spent in (0, 0, 3.5, 1.5, *[0] * 9):
-        budget.charge(spent * price)
-        credits.append(budget.grant(LP) / price)
-    assert credits == pytest.approx([3, 4, 1.5, 1, 2, 3, 4, 5, 6, 7, 8, 8, 8])
+    budget, grants = Budget(100), []
+    for spent in (0, 0, 350, 150, *[0] * 9):
+        budget.charge(spent)
+        grants.append(budget.grant())
+    assert grants == [300, 400, 150, 100, 200, 300, 400, 500, 600, 700, 800, 800, 800]
 
 
-def test_rests_grow_with_each_failure_in_a_row():
+def test_rests_grow_until_a_failure_has_been_paid_for():
     budget, rests = Budget(), []
-    for _ in range(8):
+    for served in (*[0] * 7, 1, 2, 0):
+        for _ in range(served):
+            budget.charge(0)
         budget.give_way()
         rests.append(budget.rest)
-    assert rests == [0, 1, 3, 7, 15, 31, 63, 63]
-    budget.charge(0)
-    budget.give_way()
-    assert budget.rest == 0
+    assert rests == [0, 1, 3, 7, 15, 31, 63, 63, 0, 1]
+
+
+def test_any_price_gives_a_grant_that_a_kernel_can_add_to():
+    assert Budget(0).grant() > 0 and 2**50 < Budget(math.inf, 8).grant() < 2**61
 
 
 def test_the_price_follows_the_last_fresh_solve():
-    budget = Budget()
-    budget.reprice(1e12)
-    assert 2e12 < budget.grant(LP) < 3e12
+    warm = Reoptimizer()
+    warm.reprice(minimization(production_problem()), 1e12)
+    assert 2e12 < warm.budget.grant() < 3e12
+
+
+@pytest.mark.parametrize(
+    ("violations", "phase", "least_pivots", "pivots"),
+    [(50, 1, 50, 400), (30, 1, 50, 15), (1, 2, 500, 480)],
+    ids=["steady", "falling", "another phase shows no trend"],
+)
+def test_the_outlook_follows_the_violations(violations, phase, least_pivots, pivots):
+    outlook = Outlook(Progress(1000, 10, 50, 1), Progress(3000, 20, violations, phase))
+    assert outlook.work_to_go(8, least_pivots) == 200 * pivots

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 import arclp_fast as al
+from arclp_fast import steering
 from arclp_fast.problem import minimization
-from arclp_fast.reoptimize import warm_simplex
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
 from instances import data_path
 from reference import assert_agrees, assert_proven
@@ -22,7 +22,7 @@ def test_the_weights_are_the_squared_norms_of_the_rows_of_the_inverse():
     whole = sp.csc_array((value[: start[50]], index[: start[50]], start[:51])).toarray()
     basic = np.flatnonzero(np.concatenate(engine.basis()) == 1)
     expected = (np.linalg.inv(whole[:, basic]) ** 2).sum(axis=1)
-    np.testing.assert_allclose(engine.edge_weights(afresh=True)[basic], expected)
+    np.testing.assert_allclose(engine.exact_edge_weights()[basic], expected)
 
 
 def test_weights_shorten_a_loop_of_long_runs(monkeypatch):
@@ -40,5 +40,5 @@ def test_weights_shorten_a_loop_of_long_runs(monkeypatch):
     for number, (upper, result) in enumerate(zip(uppers, results, strict=True)):
         check = assert_proven if number % 100 else assert_agrees
         check(dataclasses.replace(problem, col_upper=upper), result)
-    monkeypatch.setattr(warm_simplex, "_LONG_RUN", np.inf)
+    monkeypatch.setattr(steering, "LONG_RUN", np.inf)
     assert sum(each.pivots for each in results) < 0.85 * sum(each.pivots for each in loop())

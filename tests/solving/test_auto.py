@@ -34,8 +34,12 @@ def hard_for_simplex():
 @pytest.fixture
 def set_price(monkeypatch):
     """Of a fresh solve."""
-    monkeypatch.setattr(budget, "price_of_crossover", lambda *_: 0.0)
-    return lambda price: monkeypatch.setattr(budget, "price_of_interior", lambda *_: price)
+
+    def set_price(price):
+        fixed = property(lambda _: price, lambda *_: None)
+        monkeypatch.setattr(budget.Budget, "price", fixed, raising=False)
+
+    return set_price
 
 
 def test_every_kind_of_problem_gets_its_verdict():

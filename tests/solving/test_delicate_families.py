@@ -5,7 +5,8 @@ from asv_benches.harness import delicate
 from asv_benches.harness.delicate import chains, rounded
 
 import arclp_fast as al
-from arclp_fast.batch.plan import likeness, planning, trial
+from arclp_fast import steering
+from arclp_fast.batch.plan import likeness
 from reference import assert_feasible, assert_optimal, assert_proven
 from routes import ROUTES
 
@@ -77,8 +78,8 @@ def test_an_unrefined_vertex_is_not_trusted_with_a_rare_event(route):
 @seeds
 @pytest.mark.parametrize("route", ["batch of costs, vertex", "batch of sides, auto"])
 def test_nor_is_a_postsolved_one(route, seeds, monkeypatch):
-    monkeypatch.setattr(planning, "_LEAST_PRESOLVED", 0)
-    monkeypatch.setattr(trial, "_repays_presolve", lambda _: True)
+    monkeypatch.setattr(steering, "LEAST_ENTRIES_TO_PRESOLVE", 0)
+    monkeypatch.setattr(steering, "MOST_UNFIT", 1.0)
     monkeypatch.setattr(likeness, "has_few_parameters", lambda *_: False)
     for seed in (456, 549, *seeds):
         case = delicate.rare_event(seed)

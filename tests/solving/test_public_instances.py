@@ -67,7 +67,9 @@ def test_crossover_ends_where_highs_has_nothing_to_do(row):
 @pytest.mark.parametrize("row", marked("netlib", "infeasible", also={"pilot87"}))
 def test_the_simplex_method(row, request):
     if row["name"] == "qap15":
-        request.applymarker(pytest.mark.xfail(reason="it runs out of time on nearly dense factors"))
+        request.applymarker(
+            pytest.mark.xfail(reason="it runs out of time on nearly dense factors", strict=True)
+        )
     problem = load(row)
     result = assert_solves(row, problem, method="simplex", time_limit=900)
     assert result.iterations == 0

@@ -8,16 +8,17 @@ from asv_benches.harness import delicate
 from asv_benches.harness.jobs import energy, networks
 
 import arclp_fast as al
+from arclp_fast import steering
 from arclp_fast.batch.state import base
 from arclp_fast.host import fork_join
 from arclp_fast.ipm import dissection, structure
 from arclp_fast.linalg import pardiso
 from arclp_fast.options import Options
 from arclp_fast.problem import minimization
-from arclp_fast.solving import cache, race
+from arclp_fast.reoptimize.budget import Outlook
+from arclp_fast.solving import cache
 from arclp_fast.solving.minimizing import minimize
 from arclp_fast.solving.monitor import Monitor
-from arclp_fast.solving.race import Progress, work_to_go
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import first_strategy
 from arclp_fast.solving.tidying import Tidy
@@ -33,6 +34,10 @@ def netlib(name):
     return al.read(data_path(f"netlib/{name}.mps.gz"))
 
 
+def hard(name):
+    return al.read(data_path(f"hard/{name}.mps.gz"), relax_integrality=True)
+
+
 def counted(problem, **given):
     options = Options(**given)
     monitor = Monitor(options, problem.maximize)
@@ -46,15 +51,6 @@ def orderings(monkeypatch):
     made, analyse = [], cache.Structure
     monkeypatch.setattr(cache, "Structure", lambda *given: made.append(1) or analyse(*given))
     return made
-
-
-def test_the_projection_follows_the_violations():
-    before = Progress(work=1000, pivots=10, violations=50, phase=1)
-    steady = Progress(work=3000, pivots=20, violations=50, phase=1)
-    assert work_to_go(before, steady, rows=100) == 200 * 50 * race._PIVOTS_PER_VIOLATION
-    assert work_to_go(before, steady._replace(violations=30), rows=100) == 200 * 15
-    # Those of another phase show no trend, and many rows outweigh few violations.
-    assert work_to_go(before, steady._replace(violations=1, phase=2), rows=1000) == 200 * 480
 
 
 @RACES
@@ -83,17 +79,27 @@ def test_a_hopeless_simplex_gives_way_early(name):
     assert 0 < raced.conceded_work < 0.2 * raced.interior_work
 
 
+def test_a_long_race_ends_once_the_violations_grow():
+    """Its projection looks good for far longer."""
+    monitor = counted(hard("nug08-3rd"), method="auto", threads=1)
+    assert 0 < monitor.conceded_work < 0.05 * monitor.interior_work
+
+
+def test_a_long_race_goes_on_while_the_violations_only_stall():
+    result = al.solve(hard("tulipa-eu-672h"), method="auto")
+    assert result.route == "presolve, simplex"
+
+
 def test_the_loss_is_bounded_however_good_the_simplex_looks(monkeypatch):
-    monkeypatch.setattr(race, "work_to_go", lambda *_: 0.0)
+    monkeypatch.setattr(Outlook, "work_to_go", lambda *_: 0.0)
     monitor = counted(netlib("d2q06c"), vertex=True)
     assert 0.5 < monitor.conceded_work / monitor.interior_work < 2.5
 
 
 @RACES
 def test_it_resumes_if_the_ordering_shows_heavy_fill(options, orderings, monkeypatch):
-    monkeypatch.setattr(race, "_ROUTE_PER_ENTRY", 0)
-    for name in ("_PER_ROW", "_PER_COLUMN", "_PER_ENTRY"):
-        monkeypatch.setattr(race, name, 1)
+    monkeypatch.setattr(steering, "RIVAL_WORK_PER_ENTRY", 0)
+    monkeypatch.setattr(steering, "ITERATION_WORK", (1, 1, 1))
     problem = networks.min_cost_flow()
     result = al.solve(problem, **options)
     assert orderings and result.iterations == 0
@@ -158,9 +164,9 @@ def test_a_doubtful_win_leaves_the_verdict_to_the_interior_route():
 
 def test_a_batch_reuses_the_prediction(orderings):
     problem = netlib("25fv47")
-    predicted = base.Base(problem, Options(), set()).predicted_interior_work
+    predicted = base.Base(problem, Options(), set()).predict_interior_work()
     raced = base.Base(problem, Options(), set())
-    assert raced.vertex.interior_work > 0 and raced.predicted_interior_work == predicted
+    assert raced.solve_to_vertex().interior_work > 0 and raced.predict_interior_work() == predicted
     assert len(orderings) == 2
 
 

@@ -8,6 +8,7 @@ import pytest
 from asv_benches.harness.jobs import metabolism
 
 import arclp_fast as al
+from arclp_fast import steering
 from arclp_fast.options import Options
 from arclp_fast.solving import recovery, search, settling
 from arclp_fast.solving.strategy import first_strategy
@@ -61,7 +62,7 @@ def solve_without(step, problem, options):
 def as_if_large(monkeypatch):
     """Then fractions are too costly, and so is the simplex method from the slacks."""
     monkeypatch.setattr(settling, "budget", lambda monitor: 0.0)
-    monkeypatch.setattr(search, "_COLD_SHARE", 0.0)
+    monkeypatch.setattr(steering, "RECOVERY_FROM_SLACKS", 0.0)
 
 
 def test_the_simplex_method_takes_over_where_every_interior_attempt_stalls():

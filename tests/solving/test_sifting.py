@@ -7,6 +7,7 @@ import pytest
 import scipy.sparse as sp
 
 import arclp_fast as al
+from arclp_fast import steering
 from arclp_fast.solving import search, sifting
 from reference import assert_agrees, assert_vertex
 
@@ -15,7 +16,7 @@ from reference import assert_agrees, assert_vertex
 def working_sets(monkeypatch):
     """Their sizes. Small problems are sifted too."""
     sizes, restricted = [], sifting._restricted
-    monkeypatch.setattr(sifting, "_LEAST_COLUMNS", 0)
+    monkeypatch.setattr(steering, "SIFTING_COLUMNS", 0)
     monkeypatch.setattr(
         sifting, "_restricted", lambda *a: sizes.append(len(a[2])) or restricted(*a)
     )
@@ -104,8 +105,8 @@ def test_dense_rows_that_all_choose_the_same_columns_need_few_rounds(working_set
 
 
 def test_slow_rounds_leave_iterations_for_the_whole_problem(working_sets, monkeypatch):
-    monkeypatch.setattr(sifting, "_MOST_GROWTH", 0)
-    monkeypatch.setattr(sifting, "_MOST_MOVED", 1)
+    monkeypatch.setattr(steering, "SIFTING_GROWTH", 0)
+    monkeypatch.setattr(steering, "SIFTING_MOST_MOVED", 1)
     problem = median_fit(50_000, 10)
     result = al.solve(problem, method="auto")
     assert result.iterations > 500

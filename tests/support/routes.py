@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 
 import arclp_fast as al
-from arclp_fast.batch.plan import planning
+from arclp_fast import steering
 
 
 def _other_costs(problem):
@@ -85,7 +85,7 @@ def _batch_near_its_base(problem, **options):
 
 def _pivoted_from_its_base(route, problem, **options):
     """As if the problem were too large for lockstep to be the faster."""
-    with mock.patch.object(planning, "_LEAST_WORK_NEAR_BASE", 0):
+    with mock.patch.object(steering, "LEAST_WORK_NEAR_BASE", 0):
         return route(problem, **options)
 
 

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from arclp_fast import steering
 from arclp_fast.batch import chunks
-from arclp_fast.batch.plan import planning, trial
-from arclp_fast.batch.state.pivoting import BOUNDS, Pivoting
+from arclp_fast.batch.plan import planning
+from arclp_fast.reoptimize.pivoting import BOUNDS, Pivoting
 from reference import assert_agrees, assert_proven, assert_vertex
 
 #: Optima are "moved" only if nothing but bounds vary, and any optimum will do.
@@ -29,11 +30,11 @@ def force(monkeypatch, way):
 
     if way != "its own choice":
         monkeypatch.setattr(planning, "_best_trial", best_trial)
-        monkeypatch.setattr(trial, "_WORTHWHILE_REDUCTION", 1.0)
+        monkeypatch.setattr(steering, "SHARED_PRESOLVE_SHARE", 1.0)
 
 
 def cut_into_chunks(monkeypatch, length):
-    monkeypatch.setattr(planning, "_CHUNK_FLOATS", 0)
+    monkeypatch.setattr(steering, "CHUNK_FLOATS", 0)
     spans = chunks.spans
     monkeypatch.setattr(
         chunks, "spans", lambda plan, *rest: spans(plan._replace(chunk_length=length), *rest)

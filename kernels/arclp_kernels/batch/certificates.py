@@ -1,26 +1,14 @@
 """From the simplex method's rays to a member's verified certificate."""
 
-from typing import NamedTuple
-
-from arclp_kernels.arrays import Floats, Integers, LinearProgram, Records
+from arclp_kernels.arrays import Floats, LinearProgram, Records
 from arclp_kernels.batch.presolved import SharedPresolve
-from arclp_kernels.jit import routine, sparse_routine
+from arclp_kernels.jit import sparse_routine
 from arclp_kernels.linalg.vectors import fill
 from arclp_kernels.presolve.postsolve import undo_steps
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.verify.causes import weigh_dual_ray, weigh_primal_ray
 from arclp_kernels.verify.rays import PROOF, RAY_CUTS, judge_dual_ray, judge_primal_ray
 from arclp_kernels.verify.solution import FEASIBLE_VERTEX, VERTEX_SHARE, judge_feasible
-
-#: A remembered ray is dropped once it has failed this many members more than it has earned.
-_EARNED = 4
-
-
-class KnownRays(NamedTuple):
-    """Dual rays of earlier members, which may prove later ones infeasible at no pivot."""
-
-    rays: Floats
-    credit: Integers
 
 
 @sparse_routine
@@ -47,30 +35,8 @@ def _proves(
 
 
 @sparse_routine
-def certify_by_known_ray(
-    known: KnownRays,
-    lp: LinearProgram,
-    x: Floats,
-    y: Floats,
-    z: Floats,
-    causes: Records,
-) -> bool:
-    for k in range(len(known.credit)):
-        if known.credit[k] > 0:
-            fill(x, 0.0)
-            for i in range(len(y)):
-                y[i] = known.rays[k, i]
-            holds = _proves(lp, x, y, z, False, causes)
-            known.credit[k] += _EARNED if holds else -1
-            if holds:
-                return True
-    return False
-
-
-@sparse_routine
 def certify_infeasible(
     s: Simplex,
-    known: KnownRays,
     lp: LinearProgram,
     x: Floats,
     y: Floats,
@@ -88,20 +54,8 @@ def certify_infeasible(
             for i in range(len(y)):
                 y[i] = presolve.both[len(x) + i]
         if _proves(lp, x, y, z, s.head.has_exact_ray and not is_presolved, causes):
-            _remember(known, y)
             return True
     return False
-
-
-@routine
-def _remember(known: KnownRays, ray: Floats) -> None:
-    poorest = 0
-    for k in range(len(known.credit)):
-        poorest = k if known.credit[k] < known.credit[poorest] else poorest
-    if len(known.credit):
-        known.credit[poorest] = _EARNED
-        for i in range(len(ray)):
-            known.rays[poorest, i] = ray[i]
 
 
 @sparse_routine

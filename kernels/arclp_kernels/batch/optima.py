@@ -16,7 +16,7 @@ from arclp_kernels.arrays import (
 )
 from arclp_kernels.batch.differences import Differences, variable_of
 from arclp_kernels.batch.members import IS_OPTIMAL, verify
-from arclp_kernels.batch.memory import MOST_LISTED, Memory, snapshot_at
+from arclp_kernels.batch.memory import MOST_LISTED, snapshot_at
 from arclp_kernels.batch.moving import (
     LOST,
     MOVED,
@@ -26,10 +26,10 @@ from arclp_kernels.batch.moving import (
     key_of_directions,
     move_point,
 )
-from arclp_kernels.batch.run import LAST, Job
-from arclp_kernels.batch.starts import describe
+from arclp_kernels.batch.run import LAST, Job, Starts
+from arclp_kernels.batch.starts import describe, memory_of
 from arclp_kernels.hashing import scrambled
-from arclp_kernels.jit import dense_routine, inlined_routine, routine, sparse_routine
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.presolve.vertex import undo_steps_at_vertex
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.misses import BY_VERIFIER, has_real_miss
@@ -40,11 +40,6 @@ from arclp_kernels.verify.moved import confirm_moved_vertex, is_delicate, measur
 
 #: Remembering costs a copy. So beyond the first few, it goes on only while optima are used again.
 _EARNED_BY_A_USE = 2
-
-
-@inlined_routine
-def memory_of(run: Record, job: Job, optimum: int) -> tuple[Memory, int]:
-    return (job.known, optimum) if optimum < run.known else (job.found, optimum - run.known)
 
 
 @routine
@@ -59,9 +54,11 @@ def _copy(source: Any, target: Any) -> None:
 
 
 @sparse_routine
-def verify_optimum(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int) -> bool:
+def verify_optimum(
+    s: Simplex, run: Record, starts: Starts, job: Job, lp: LinearProgram, number: int
+) -> bool:
     """Put the engine's solution into the row LAST, and judge it on the user's problem."""
-    answer, basis, reduced = job.found.answers[LAST], job.found.bases[LAST], job.presolve
+    answer, basis, reduced = starts.found.answers[LAST], starts.found.bases[LAST], job.presolve
     n, variables, sums = len(lp.c), len(basis), job.sums
     x, z, y = answer[:n], answer[variables : variables + n], answer[variables + n :]
     if has_real_miss(s, reduced.lp if run.is_presolved else lp, BY_VERIFIER):
@@ -76,11 +73,11 @@ def verify_optimum(s: Simplex, run: Record, job: Job, lp: LinearProgram, number:
     offset, ceiling = job.members.offset[number], job.answers.ceiling[number:]
     is_refined = s.head.has_exact_x and not run.is_presolved
     outcome, objective = verify(lp, offset, run.tol, ceiling, basis, is_refined, x, y, z, sums)
-    job.found.optima[LAST].objective = objective
+    starts.found.optima[LAST].objective = objective
     is_optimal = outcome == IS_OPTIMAL
     if is_optimal and run.reuses_bases and varies_only_bounds(run):
         is_fragile = is_delicate(lp, run.tol, objective, x, y, z, sums)
-        job.found.optima[LAST].is_fragile = is_fragile or job.needs_refinement[number]
+        starts.found.optima[LAST].is_fragile = is_fragile or job.needs_refinement[number]
     for i in range(len(y)):
         answer[u64(n + i)] = sums[i, 0]
     _orient_fixed(basis, z, lp.col_lower, lp.col_upper)
@@ -97,9 +94,11 @@ def _orient_fixed(basis: Statuses, duals: Floats, lower: Floats, upper: Floats) 
 
 
 @sparse_routine
-def give_optimum(run: Record, job: Job, optimum: int, number: int, with_x: bool) -> None:
+def give_optimum(
+    run: Record, starts: Starts, job: Job, optimum: int, number: int, with_x: bool
+) -> None:
     """Make a verified optimum the member's answer."""
-    (memory, row), answers = memory_of(run, job, optimum), job.answers
+    (memory, row), answers = memory_of(run, starts, optimum), job.answers
     answer, basis = memory.answers[row], memory.bases[row]
     if with_x:
         answers.objective[number] = memory.optima[row].objective
@@ -118,10 +117,10 @@ def give_optimum(run: Record, job: Job, optimum: int, number: int, with_x: bool)
 
 @sparse_routine
 def answer_from(
-    s: Simplex, run: Record, job: Job, lp: LinearProgram, optimum: int, number: int
+    s: Simplex, run: Record, starts: Starts, job: Job, lp: LinearProgram, optimum: int, number: int
 ) -> bool:
     """Whether a remembered optimum, as it is or moved, has answered a member."""
-    (memory, row), found = memory_of(run, job, optimum), job.differences
+    (memory, row), found = memory_of(run, starts, optimum), starts.differences
     record, fate = memory.optima[row], foresee(memory, row, lp, found)
     s.lu.head.work += 30 + record.moved
     fate = LOST if record.is_fragile else fate
@@ -146,7 +145,7 @@ def answer_from(
     elif fate == MOVED:
         fate = LOST
     if fate != LOST:
-        give_optimum(run, job, optimum, number, fate == UNCHANGED)
+        give_optimum(run, starts, job, optimum, number, fate == UNCHANGED)
         run.uses += optimum > run.known + LAST
     return fate != LOST
 
@@ -172,10 +171,10 @@ def _key(s: Simplex) -> int:
 
 
 @sparse_routine
-def remember(s: Simplex, run: Record, job: Job, lp: LinearProgram) -> None:
+def remember(s: Simplex, run: Record, starts: Starts, lp: LinearProgram) -> None:
     """Describe the optimum in the row LAST. If its basis is new, give it a row of its own too."""
-    found, row = job.found, run.found
-    describe(run, found.optima[LAST], found.answers[LAST], job.differences)
+    found, row = starts.found, run.found
+    describe(run, found.optima[LAST], found.answers[LAST], starts.differences)
     is_earned = row <= run.on_trust + _EARNED_BY_A_USE * run.uses
     may_move = run.moves_optima and found.optima[LAST].differences <= MOST_LISTED
     if (run.origin != NONE and not may_move) or row == len(found.optima) or not is_earned:
@@ -183,7 +182,7 @@ def remember(s: Simplex, run: Record, job: Job, lp: LinearProgram) -> None:
     # With other directions, the same basis serves other members.
     key = _key(s) + (key_of_directions(found, LAST) if may_move else 0)
     for other in range(run.known + row):
-        memory, place = memory_of(run, job, other)
+        memory, place = memory_of(run, starts, other)
         if other != run.known + LAST and memory.optima[place].key == key:
             run.origin = other
             return
@@ -192,7 +191,7 @@ def remember(s: Simplex, run: Record, job: Job, lp: LinearProgram) -> None:
         _copy(found.bases[LAST], found.bases[row])
         found.optima[row].objective, found.optima[row].key = found.optima[LAST].objective, key
         found.optima[row].is_fragile = found.optima[LAST].is_fragile
-        describe(run, found.optima[row], found.answers[row], job.differences)
+        describe(run, found.optima[row], found.answers[row], starts.differences)
         run.origin, run.found = run.known + row, row + 1
         optimum, duals = found.optima[row], found.answers[row][len(found.bases[row]) :]
         if may_move:

@@ -1,19 +1,18 @@
-"""The settings, state and arrays of one run of the simplex through a chunk's members."""
+"""The settings, state and arrays of a warm simplex, on its run from problem to problem."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arclp_kernels.arrays import Bytes, Floats, Integers, LinearProgram, Records, Statuses
-from arclp_kernels.batch.certificates import KnownRays
 from arclp_kernels.batch.differences import Differences
 from arclp_kernels.batch.members import Answers, Members
 from arclp_kernels.batch.memory import Memory
 from arclp_kernels.batch.presolved import SharedPresolve
 from arclp_kernels.jit import routine
 
-#: The row of `Job.found` that holds the last member's optimum. Its snapshot is the engine itself.
+#: The row of `Starts.found` that holds the last optimum. Its snapshot is the engine itself.
 LAST = 0
 
 RUN = np.dtype(
@@ -30,19 +29,19 @@ RUN = np.dtype(
         ("keeps", "u1", (4,)),  # x, y, z and the basis
         ("most_steps", "i8"),  # for each member
         ("member_work", "i8"),  # of loading and verifying one
-        ("allowance", "i8"),  # the work that each member adds to the credit
-        ("most_credit", "i8"),
+        ("price", "f8"),  # the work of a fresh solve, which is the unit of credit
+        ("most_credit", "f8"),
         ("on_trust", "i8"),  # the optima that it remembers before any has been of use
-        ("known", "i8"),  # the rows of `Job.known` that are in use
+        ("known", "i8"),  # the rows of `Starts.known` that are in use
         # What follows changes during the run.
-        ("credit", "i8"),  # the work that the next member may take
+        ("credit", "f8"),  # what the next member may spend
         ("place", "i8"),  # in the queue
         ("has_given_up", "?"),  # on the member before that place
-        ("must_load_basis", "?"),  # the next member starts from `Job.basis`
+        ("must_load_basis", "?"),  # the next member starts from `Starts.basis`
         ("is_loaded", "?"),  # the engine has this run's costs and bounds
         ("has_places", "?"),  # see `simplex/new_matrix`
         ("has_last", "?"),
-        ("found", "i8"),  # the rows of `Job.found` that are in use
+        ("found", "i8"),  # the rows of `Starts.found` that are in use
         ("origin", "i8"),  # the remembered optimum that has the last one's basis, or NONE
         ("restored", "i8"),  # the optimum whose factors were last copied into the engine,
         ("factorizations", "i8"),  # and the engine's count of those at the time
@@ -56,9 +55,9 @@ RUN = np.dtype(
 
 
 @routine
-def credit_after(credit: Any, spent: Any, price: Any, most: Any) -> Any:
-    """The work that the next problem may take. See `arclp_fast.reoptimize.budget`."""
-    return min(max(credit - spent, 0) + price, most)
+def credit_after(credit: float, spent: float, most: float) -> float:
+    """What the next problem may spend, in fresh solves. See `arclp_fast.reoptimize.budget`."""
+    return min(max(credit - spent, 0.0) + 1.0, most)
 
 
 class Vertices(NamedTuple):
@@ -68,27 +67,33 @@ class Vertices(NamedTuple):
     pivots: Integers
     causes: Records
     #: The remembered optimum to prefer as a start, and afterwards the one with the member's basis.
-    #: Those of `Job.found` are numbered after those of `Job.known`.
+    #: Those of `Starts.found` are numbered after those of `Starts.known`.
     origin: Integers
 
 
+class Starts(NamedTuple):
+    """All that a problem may start from."""
+
+    base: LinearProgram
+    varies: Bytes  # a flag for each of `differences.VARIABLE_PARTS`
+    differences: Differences  # of the present problem from the base
+    known: Memory  # from before the run, and only read
+    candidates: Integers  # those of its rows that every problem considers
+    found: Memory
+    numbers: Integers  # 0, 1, 2 and on, for as many of its rows as problems consider
+    basis: Statuses  # the start where no optimum is remembered; empty for the slacks
+    values: Floats  # unless empty, its x, from which crossover repairs it
+
+
 class Job(NamedTuple):
+    """Many members, and where their answers go."""
+
     members: Members
     has_point: NDArray[np.bool_]  # in `answers`, to cross over from
     needs_refinement: NDArray[np.bool_]  # see `verify/resolution`
-    base: LinearProgram
-    varies: Bytes  # a flag for each of `differences.VARIABLE_PARTS`
-    basis: Statuses  # the start where no optimum is remembered; empty for the slacks
-    values: Floats  # unless empty, its x, from which crossover repairs it
-    presolve: SharedPresolve
-    known: Memory  # from before the run, and only read
-    candidates: Integers  # those of its rows that every member considers
-    found: Memory
-    numbers: Integers  # 0, 1, 2 and on, for as many of its rows as members consider
-    rays: KnownRays
-    differences: Differences
     answers: Answers
     vertices: Vertices
+    presolve: SharedPresolve
     x: Floats  # these two are scratch
     places: Integers
     sums: Floats  # the verifier's

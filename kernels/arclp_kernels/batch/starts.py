@@ -18,21 +18,28 @@ from arclp_kernels.arrays import (
     signed,
     u64,
 )
-from arclp_kernels.batch.differences import SKETCH_LENGTH, Differences, place_of, squared_distance
+from arclp_kernels.batch.differences import (
+    SKETCH_LENGTH,
+    Differences,
+    place_of,
+    squared_distance,
+    squared_length,
+)
 from arclp_kernels.batch.memory import MOST_LISTED, Memory
-from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.batch.run import LAST, Starts
+from arclp_kernels.jit import dense_routine, inlined_routine, routine, sparse_routine
 from arclp_kernels.jit.real import larger, smaller
 from arclp_kernels.simplex.lu.state import NONE
+from arclp_kernels.simplex.state import Simplex
 
 #: Bounds that agree to this share are tied. Many bases of a degenerate problem give the same.
 _TIED = 1e-9
 #: The last optimum's distance counts at this share, since staying there saves a copy.
-CLEARLY_NEARER = 0.8
-NO_START = NONE, -np.inf, np.inf
+_CLEARLY_NEARER = 0.8
 
 
 @sparse_routine
-def has_bounds(run: Record, found: Differences) -> bool:
+def _has_bounds(run: Record, found: Differences) -> bool:
     """Whether optima give bounds on this member's objective that tell them apart.
 
     Against a bound that the member has dropped, any multiplier gives −∞.
@@ -101,7 +108,7 @@ def is_tied(bound: float, best: float) -> bool:
 
 
 @sparse_routine
-def best_start(
+def _best_start(
     run: Record,
     memory: Memory,
     rows: Integers,
@@ -123,3 +130,32 @@ def best_start(
             if is_tighter or distance < best_distance:
                 best_row, best_bound, best_distance = row, bound, distance
     return best_row, best_bound, best_distance
+
+
+@inlined_routine
+def memory_of(run: Record, starts: Starts, optimum: int) -> tuple[Memory, int]:
+    """Those that were found are numbered after those that are known."""
+    return (starts.known, optimum) if optimum < run.known else (starts.found, optimum - run.known)
+
+
+@sparse_routine
+def choose_start(s: Simplex, run: Record, starts: Starts, favourite: Integers) -> tuple[int, float]:
+    """The number of a remembered optimum, or NONE for the basis of `starts`. And the best bound.
+
+    `favourite` holds the number of a known optimum that wins a tie, or NONE.
+    """
+    found, known, numbers = starts.differences, run.known, starts.numbers
+    run.has_bounds, start, bound, distance = _has_bounds(run, found), NONE, -np.inf, np.inf
+    is_own = favourite[0] == run.origin and run.origin != NONE
+    for memory, rows, offset, share in (
+        (starts.found, numbers[: int(run.has_last)], known, 0.0 if is_own else _CLEARLY_NEARER),
+        (starts.known, favourite[: int(favourite[0] != NONE)], 0, 0.0),
+        (starts.known, starts.candidates, 0, 1.0),
+        (starts.found, numbers[LAST + 1 : run.found], known, 1.0),
+    ):
+        row, bound, distance = _best_start(run, memory, rows, share, found, bound, distance)
+        start = start if row == NONE else offset + row
+        s.lu.head.work += len(rows) * (10 + found.ends[3] // 4)
+    if run.must_load_basis or (known == 0 and distance > squared_length(found.sketch)):
+        start = NONE
+    return start, bound

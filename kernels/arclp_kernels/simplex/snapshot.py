@@ -7,11 +7,10 @@ snapshot is three plain arrays, so it can be pickled. It fits any engine for the
 from typing import Any, NamedTuple
 
 from arclp_kernels.arrays import Floats, Integers, Statuses, signed, u64
-from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
-from arclp_kernels.jit.struct import Table
+from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.simplex.basis import refactor
 from arclp_kernels.simplex.lu.state import NONE, Lines, Lu, require_room, slot_count
-from arclp_kernels.simplex.state import Simplex, open_simplex
+from arclp_kernels.simplex.state import Simplex
 
 #: Places at the front of the arrays, for the scalars.
 _UPDATES, _TRIANGULAR, _DIAGONAL, _LOWER, _UPPER, _UPPER_ROWS, _ETAS, _INTEGER_SCALARS = range(8)
@@ -34,9 +33,14 @@ def snapshot_lengths(variables: int, slots: int, entries: int) -> tuple[int, int
 
 
 @routine
+def _entries(lower: int, upper: int, upper_rows: int, etas: int) -> int:
+    """L is held by columns and by rows."""
+    return 2 * lower + upper + upper_rows + etas
+
+
 def factor_entries(integers: Integers) -> int:
     """Of a snapshot, counted as for its lengths."""
-    return 2 * integers[_LOWER] + integers[_UPPER] + integers[_UPPER_ROWS] + integers[_ETAS]
+    return _entries(*integers[_LOWER : _ETAS + 1].tolist())
 
 
 @routine
@@ -59,7 +63,7 @@ def save(s: Simplex, snapshot: Snapshot, is_for_many: bool) -> bool:
     lower, upper_rows = signed(lu.lower.start[rows]), signed(lu.upper_rows.start[rows])
     upper, etas = signed(lu.upper.start[slots]), signed(lu.etas.start[lu.head.updates])
     vectors = _FLOAT_SCALARS + 2 * s.head.variables + 2 * len(s.y)
-    if vectors + 2 * lower + upper + upper_rows + etas > len(floats):
+    if vectors + _entries(lower, upper, upper_rows, etas) > len(floats):
         return False
     counts[_UPDATES], counts[_TRIANGULAR] = lu.head.updates, lu.head.triangular
     counts[_DIAGONAL], counts[_LOWER], counts[_UPPER_ROWS] = lu.head.diagonal, lower, upper_rows
@@ -92,16 +96,6 @@ def restore(s: Simplex, snapshot: Snapshot, has_its_factors: bool) -> None:
     _reset_weights(s)
     s.head.has_exact_x = s.head.has_exact_z = s.head.has_rough_x = True
     s.head.has_refined_y = False
-
-
-@kernel
-def take_snapshot(table: Table, snapshot: Snapshot, is_for_many: bool) -> bool:
-    return save(open_simplex(table), snapshot, is_for_many)
-
-
-@kernel
-def return_to_snapshot(table: Table, snapshot: Snapshot) -> None:
-    restore(open_simplex(table), snapshot, False)
 
 
 @dense_routine

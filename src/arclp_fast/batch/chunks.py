@@ -70,8 +70,8 @@ class ChunkSolver:
         if result is None:
             result = empty_batch(count, plan.base.problem, plan.keep, plan.has_vertices)
         chunk = OpenChunk(part.stacks, result)
-        if plan.pivoting is not None and plan.pivoting.favourites is not None:
-            chunk.origin[:] = plan.pivoting.favourites[part.first : part.first + count]
+        if plan.favourites is not None:
+            chunk.origin[:] = plan.favourites[part.first : part.first + count]
         if plan.routes:
             return self.finish(chunk, chunk.load(plan.base), plan.routes, count)
         alone(plan, chunk, np.arange(count, dtype=np.int32), self._workspace)

@@ -10,10 +10,9 @@ from arclp_fast import stages
     LOCKSTEP,
     LOCKSTEP_AND_CROSSOVER,
     SETTLED,
-    IN_TURN,
     FROM_BASIS,
     FROM_SLACKS,
-) = range(9)
+) = range(8)
 
 WORDS = tuple(
     map(
@@ -25,9 +24,12 @@ WORDS = tuple(
             (stages.LOCKSTEP,),
             (stages.LOCKSTEP, stages.CROSSOVER),
             (stages.INTERIOR, stages.SETTLING),
-            (stages.INTERIOR,),
             (stages.WARM_SIMPLEX,),
             (stages.SIMPLEX,),
         ],
     )
 )
+
+
+def of_pivots(has_start: bool) -> int:
+    return FROM_BASIS if has_start else FROM_SLACKS

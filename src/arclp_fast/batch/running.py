@@ -46,7 +46,6 @@ def answer(
     repeats = repeats or find_repeats(request)
     stacks = repeats.distinct_stacks(given)
     count, workers = size_of(stacks), int(options.threads or usable_cores())
-    workspace.threads = workers
     if executor is not None:
         remote.check_executor(executor)
         workers = remote.worker_count(executor)

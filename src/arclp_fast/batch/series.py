@@ -19,18 +19,15 @@ from arclp_fast.batch.plan.planning import make_plan, simplex_chunk_length
 from arclp_fast.batch.plan.trial import Trial
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.running import answer
-from arclp_fast.batch.state.pivoting import BOUNDS
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.problem import Problem
+from arclp_fast.reoptimize.budget import Budget
 from arclp_fast.reoptimize.optima import Optima
+from arclp_fast.reoptimize.pivoting import BOUNDS
 from arclp_kernels.arrays import Integers, Statuses
 from arclp_kernels.simplex.lu.state import NONE
 
-#: The memory for remembered optima. A batch takes as much again while it runs.
-MOST_BYTES = 2**28
-#: After this many batches in a row that another route would have solved faster, it takes over.
-_MOST_LOSSES = 2
 _VECTORS = ("c", *sorted(BOUNDS))
 
 
@@ -42,7 +39,10 @@ class Series:
         self._optima: Optima | None = None
         self._favourites: Integers = np.zeros(0, np.int32)  # of each member, be it a repeat or not
         self._work = 0.0  # for a member of the last batch
-        self._losses, self._is_new = 0, True
+        #: For whole batches, against the route that the simplex was preferred to. The first has
+        #: none, since it fills the memory.
+        self._budget: Budget | None = None
+        self._has_given_way = False
 
     def solve(self, request: Request, hint: Statuses, executor: Any, progress: bool) -> BatchResult:
         """`hint` is a basis of a problem near the request's. It may be empty."""
@@ -77,14 +77,14 @@ class Series:
             or self._planned_for is None
             or not _is_same_matrix(problem, self._planned_for)
         ):
-            plan, self._losses = None, 0
+            plan, self._has_given_way = None, False
         else:
             changed = _changed_vectors(problem, self._planned_for)
             if plan.pivoting is None:
                 plan = None if changed or varied != plan.varied else plan
             else:
                 varied |= changed | plan.varied
-                is_losing = plan.collects_optima and self._losses >= _MOST_LOSSES
+                is_losing = plan.collects_optima and self._has_given_way
                 plan = None if _kinds(varied) != _kinds(plan.varied) or is_losing else plan
         if plan is None:
             plan, trial = self._new_plan(draft._replace(varied=varied), stacks)
@@ -98,27 +98,27 @@ class Series:
 
     def _new_plan(self, draft: Plan, stacks: Chunk) -> tuple[Plan, Trial | None]:
         self.close()
-        draft = draft._replace(collects_optima=self._losses < _MOST_LOSSES)
+        draft = draft._replace(collects_optima=not self._has_given_way)
         plan, trial = make_plan(draft, stacks, self._workspace)
         self._planned_for, self._favourites = draft.base.problem, self._favourites[:0]
         if plan.pivoting is None or plan.pivoting.known is None or not plan.collects_optima:
             return plan._replace(collects_optima=False), trial
-        self._optima, self._is_new = Optima.beginning_with(plan.pivoting.known, MOST_BYTES), True
+        self._optima, self._budget = Optima(plan.pivoting.known), None
         return plan._replace(pivoting=plan.pivoting._replace(known=None)), trial
 
     def _with_known(self, plan: Plan, repeats: Repeats) -> Plan:
         if self._optima is None or plan.pivoting is None:
             return plan
-        # All chunks together find no more than the store holds.
+        # All chunks together find no more than the memory holds.
         share = min(plan.chunk_length / repeats.distinct_count, 1.0)
         has_favourites = len(self._favourites) == repeats.members
         pivoting = plan.pivoting._replace(
             known=self._optima.known,
             candidates=self._optima.most_recent(),
-            favourites=repeats.of_distinct(self._favourites) if has_favourites else None,
             most_found=max(int(share * self._optima.capacity), 1),
         )
-        return plan._replace(pivoting=pivoting)
+        favourites = repeats.of_distinct(self._favourites) if has_favourites else None
+        return plan._replace(pivoting=pivoting, favourites=favourites)
 
     def _learn(self, plan: Plan, repeats: Repeats, parts: list[tuple[range, SolvedPart]]) -> None:
         assert self._optima is not None
@@ -129,9 +129,11 @@ class Series:
             favourites[span.start : span.stop] = origin
         self._favourites = repeats.of_members(favourites)
         self._work = sum(part.simplex_work for _, part in parts) / count
-        is_loss = self._work > plan.rival_work
-        self._losses = self._losses + 1 if is_loss and not self._is_new else 0
-        self._is_new = False
+        if self._budget is None:
+            self._budget = Budget(plan.rival_work)
+        else:
+            self._has_given_way = self._work > self._budget.grant()
+            self._budget.charge(self._work)
 
 
 def _is_same_matrix(problem: Problem, other: Problem) -> bool:

@@ -116,7 +116,7 @@ def re_solves() -> None:
     engine = SimplexEngine(minimization(_problem()))
     engine.start_from_basis()
     engine.run_unwatched(UNLIMITED)
-    engine.edge_weights(afresh=True)
+    engine.exact_edge_weights()
 
 
 @_sample

@@ -9,11 +9,11 @@ from arclp_fast.parallel.remote import Dispatcher, chunks_to_show
 from arclp_fast.result import Result
 
 #: A chunk ends at either limit. Past them, the round trip is small beside the solves.
-CHUNK_ITEMS, _CHUNK_BYTES = 32, 2**18
+_CHUNK_ITEMS, _CHUNK_BYTES = 32, 2**18
 #: Chunks grow by one item after this many a worker, so that a short input is still spread evenly.
 _GROWTH_INTERVAL = 4
 #: How many items a worker may be taken beyond the result that the caller waits for.
-LOOKAHEAD = 4 * CHUNK_ITEMS
+_LOOKAHEAD = 4 * _CHUNK_ITEMS
 
 
 def stream_results(
@@ -23,22 +23,23 @@ def stream_results(
 
     An input that `is_finite` is taken further ahead for Dask, as the chunks reach their full size.
     """
-    source, given = Source(items), 0
+    source, given = _Source(items), 0
     ready: dict[int, Result] = {}
-    with contextlib.closing(new_dispatcher(settings, executor)) as dispatcher:
+    # A chunk's tag is the index of its first item.
+    with contextlib.closing(Dispatcher(solve_items, settings, executor, _singly)) as dispatcher:
         while True:
             workers = dispatcher.workers
-            size = min(CHUNK_ITEMS, 1 + given // (_GROWTH_INTERVAL * workers)) if in_order else 1
+            size = min(_CHUNK_ITEMS, 1 + given // (_GROWTH_INTERVAL * workers)) if in_order else 1
             shown = chunks_to_show(executor, source.bytes // 8, source.chunks) if is_finite else 0
-            ahead = min(shown, CHUNK_ITEMS + given)
-            window = max(LOOKAHEAD * workers, ahead * size)
+            ahead = min(shown, _CHUNK_ITEMS + given)
+            window = max(_LOOKAHEAD * workers, ahead * size)
             while dispatcher.room(ahead) and source.taken - given < window:
                 if not (chunk := source.take(size)):
                     break
                 dispatcher.submit(source.taken - len(chunk), chunk)
             if dispatcher.is_idle():
                 break
-            ready.update(next_results(dispatcher))
+            ready.update(_next_results(dispatcher))
             while (index := given if in_order else next(iter(ready), -1)) in ready:
                 yield index, ready.pop(index)
                 given += 1
@@ -46,12 +47,7 @@ def stream_results(
         raise source.error
 
 
-def new_dispatcher(settings: Settings, executor: Any) -> Dispatcher:
-    """A chunk's tag is the index of its first item."""
-    return Dispatcher(solve_items, settings, executor, _singly)
-
-
-def next_results(dispatcher: Dispatcher) -> Iterable[tuple[int, Result]]:
+def _next_results(dispatcher: Dispatcher) -> Iterable[tuple[int, Result]]:
     """Wait for a chunk, and give its items' indices and results."""
     first, answer = dispatcher.next_answer()
     return enumerate([failure(answer)] if isinstance(answer, Exception) else answer, first)
@@ -61,7 +57,7 @@ def _singly(first: int, chunk: list[Packed]) -> list[tuple[int, list[Packed]]]:
     return [(index, [item]) for index, item in enumerate(chunk, first)]
 
 
-class Source:
+class _Source:
     """The caller's items. If they raise, the error waits until the earlier results are out."""
 
     def __init__(self, items: Iterable[Any]) -> None:

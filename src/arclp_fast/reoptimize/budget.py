@@ -1,25 +1,24 @@
-"""The price of a fresh solve, and the rule by which pivots from a basis give way to one.
+"""The price of a fresh solve, and the rule by which pivots give way to one.
 
 From a good basis the simplex method takes a few pivots, and from a poor one it can take a hundred
 times a fresh solve. Nothing tells the two apart beforehand. So each problem is granted the price of
 one fresh solve, and may also spend what those before it have saved. If its pivots cost more, we
 solve it from scratch. If that keeps happening, ever more problems go without trying.
 
-Prices are in the simplex method's unit of work. Each has a multiple of the counted work, some for
-the problem's size, and a fixed amount. The constants fit the times of the benchmarks' 30 batches.
+Some pivots have no savings to draw on: those of a race, and those of a member whose answer must not
+depend on the others. They give way as soon as their `Outlook` is worse than the price.
 """
 
-from arclp_kernels.arrays import Indices, LinearProgram
-from arclp_kernels.batch.run import credit_after
+from typing import NamedTuple
 
-_ALONE, _IN_LOCKSTEP, _CROSSOVER = (1.2, 90, 2e5), (0.85, 10, 0), (1.0, 25, 1e5)
-#: For each unit of `size`, the interior method's counted work is seldom less.
-_LEAST_INTERIOR = 50
-#: In fresh solves: the credit after one, and the most that can be saved. Giving way loses a basis
-#: that has served well, and on degenerate problems the one from a crossover serves worse.
-FIRST_CREDIT, MOST_CREDIT = 2, 8
-#: After this many problems without a try, tries that fail cost about 3%.
-_LONGEST_REST = 63
+from arclp_fast import steering
+from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
+from arclp_kernels.arrays import LinearProgram
+from arclp_kernels.batch.run import credit_after
+from arclp_kernels.simplex.state import PAUSED
+
+#: Any credit at this price still fits the kernels' integers.
+_HIGHEST_PRICE = UNLIMITED / 64
 
 
 def size(lp: LinearProgram) -> int:
@@ -28,48 +27,54 @@ def size(lp: LinearProgram) -> int:
 
 
 def price_of_interior(lp: LinearProgram, counted: float, in_lockstep: bool = False) -> float:
-    (factor, by_size, fixed), units = _IN_LOCKSTEP if in_lockstep else _ALONE, size(lp)
-    return factor * max(counted, _LEAST_INTERIOR * units) + by_size * units + fixed
+    """`counted` is that method's work, or 0 if it is unknown."""
+    factor, by_size, fixed = steering.PRICE_IN_LOCKSTEP if in_lockstep else steering.PRICE_ALONE
+    units = size(lp)
+    return factor * max(counted, steering.LEAST_INTERIOR_WORK * units) + by_size * units + fixed
 
 
 def price_of_crossover(lp: LinearProgram, counted: float, in_lockstep: bool = False) -> float:
-    factor, by_size, fixed = _CROSSOVER
+    factor, by_size, fixed = steering.PRICE_OF_CROSSOVER
     return factor * counted + by_size * size(lp) + (0 if in_lockstep else fixed)
 
 
-def next_rest(last: int | None) -> int:
-    """How many problems go without a try after a failure. `last` is None unless the last failed."""
-    return 0 if last is None else min(2 * last + 1, _LONGEST_REST)
+def price_of_vertex(lp: LinearProgram, counted: float = 0.0) -> float:
+    return price_of_interior(lp, counted) + price_of_crossover(lp, 0.0)
 
 
 class Budget:
-    """For problems that come one at a time. A batch's kernel keeps the same account itself."""
+    """Its credit is counted in fresh solves, since edits of the problem change their price."""
 
-    def __init__(self) -> None:
-        #: The work of the last fresh solve that found an optimum, if there has been one.
-        self.counted: float | None = None
+    def __init__(
+        self, price: float = 1.0, credit: float | None = None, most_credit: float | None = None
+    ) -> None:
+        self.set_price(price)
+        self.credit = credit or steering.FIRST_CREDIT
+        self.most_credit = most_credit or steering.MOST_CREDIT
         #: How many further problems are to be solved afresh.
         self.rest = 0
-        self._last_rest: int | None = None
-        self._credit: float = FIRST_CREDIT  # in fresh solves, since edits change their price
-        self._price = 1.0
-        self._priced: Indices | None = None  # the pattern that it is for
+        self._next_rest = self._served = 0
 
-    def grant(self, lp: LinearProgram) -> float:
-        """The work that pivots on this problem may take."""
-        if lp.A.index is not self._priced:
-            self._price = price_of_interior(lp, self.counted or 0.0) + price_of_crossover(lp, 0.0)
-            self._priced = lp.A.index
-        return self._credit * self._price
+    def set_price(self, price: float) -> None:
+        self.price = min(max(price, 1.0), _HIGHEST_PRICE)
+
+    def grant(self) -> int:
+        """The work that pivots on the next problem may take."""
+        return int(self.credit * self.price)
 
     def charge(self, work: float) -> None:
         """For pivots that have led to an answer."""
-        self._credit = credit_after(self._credit, work / self._price, 1, MOST_CREDIT)
-        self._last_rest = None
+        self.carry_over(credit_after(self.credit, work / self.price, self.most_credit), 1)
+
+    def carry_over(self, credit: float, served: int) -> None:
+        """The credit that is left after so many problems. A batch's kernel charges them itself."""
+        self.credit, self._served = credit, self._served + served
 
     def give_way(self) -> None:
-        self.rest = self._last_rest = next_rest(self._last_rest)
-        self._credit = FIRST_CREDIT
+        """Rests grow, unless enough problems were served since the last to pay for this failure."""
+        self.rest = 0 if self._served >= steering.FIRST_CREDIT else self._next_rest
+        self._next_rest = min(2 * self.rest + 1, steering.LONGEST_REST)
+        self.credit, self._served = steering.FIRST_CREDIT, 0
 
     def pass_turn(self) -> None:
         self.rest -= 1
@@ -77,5 +82,50 @@ class Budget:
     def end_rest(self) -> None:
         self.rest = 0
 
-    def reprice(self, counted: float) -> None:
-        self.counted, self._priced = counted, None
+
+class Progress(NamedTuple):
+    work: int = 0
+    pivots: int = 0
+    violations: int = 0
+    phase: int = -1  # the dual method counts primal violations, and the primal one dual ones
+
+
+class Outlook(NamedTuple):
+    """What the last stretch of pivots says of those still to come."""
+
+    before: Progress = Progress()
+    now: Progress = Progress()
+
+    def after_pause(self, engine: SimplexEngine) -> "Outlook":
+        return Outlook(
+            self.now, Progress(engine.work, engine.pivots, engine.violations, engine.phase)
+        )
+
+    @property
+    def work_at_this_rate(self) -> float:
+        """To remove the violations as fast as the last stretch has. Infinite unless they fell."""
+        before, now = self
+        removed = (before.violations - now.violations) * (before.phase == now.phase)
+        return (now.work - before.work) * now.violations / removed if removed > 0 else float("inf")
+
+    def work_to_go(self, pivots_per_violation: float, least_pivots: float = 0.0) -> float:
+        """At the last stretch's work for each pivot."""
+        before, now = self
+        pivots = max(pivots_per_violation * now.violations, least_pivots - now.pivots)
+        work_per_pivot = (now.work - before.work) / max(now.pivots - before.pivots, 1)
+        return min(pivots * work_per_pivot, self.work_at_this_rate)
+
+
+def pivot_while_promising(engine: SimplexEngine, price: float) -> int:
+    """From a basis that has just been loaded. The outcome is PAUSED if it gives way."""
+    first = engine.work
+    outlook = Outlook(now=Progress(first))
+    for share in steering.LOOKS:
+        outcome = engine.run_unwatched(first + int(share * price) - engine.work).outcome
+        if outcome != PAUSED:
+            return outcome
+        outlook = outlook.after_pause(engine)
+        can_tell = engine.pivots >= steering.PIVOTS_TO_TELL or share > steering.LOOKS[0]
+        if can_tell and outlook.work_to_go(steering.PIVOTS_PER_VIOLATION_FROM_BASIS) > price:
+            break
+    return PAUSED

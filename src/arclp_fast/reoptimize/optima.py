@@ -9,71 +9,52 @@ from typing import Any
 
 import numpy as np
 
+from arclp_fast import steering
 from arclp_fast.simplex import memory
 from arclp_kernels.arrays import Integers
 from arclp_kernels.batch.memory import Memory
 from arclp_kernels.batch.run import LAST
 from arclp_kernels.simplex.lu.state import NONE
 
-#: A problem considers at most this many known optima, and as many that its chunk has found.
-MOST_CANDIDATES = 64
-#: Each new optimum's basis is compared with those of all others.
-_MOST_OPTIMA = 2**13
 _FOREVER = 2**62
 
 
 class Optima:
-    """Its first so many rows are in use from the start, and always stay."""
+    """It begins with the optima `first`, of which the first always stays."""
 
-    def __init__(
-        self, widths: memory.Widths, first: int, most_bytes: int, most: int = _MOST_OPTIMA
-    ) -> None:
-        fitting = memory.rows_within(most_bytes, memory.new_memory(0, widths))
-        self.count, self.capacity = first, max(min(fitting, most), first)
-        self.rows = memory.new_memory(self.capacity, widths)
+    def __init__(self, first: Memory) -> None:
+        fitting = memory.rows_within(steering.BYTES_FOR_KEPT_OPTIMA, first)
+        self.count = len(first.optima)
+        self.capacity = max(min(fitting, steering.MOST_OPTIMA), self.count)
+        self._rows = memory.new_memory(self.capacity, memory.widths_of(first))
+        memory.put_rows(self._rows, slice(self.count), first, slice(None))
         self._last_use, self._call = np.zeros(self.capacity, np.int64), 0
-        self._last_use[:first] = _FOREVER
-
-    @classmethod
-    def beginning_with(cls, found: Memory, most_bytes: int) -> "Optima":
-        """Only the first of these always stays."""
-        optima = cls(memory.widths_of(found), count := len(found.optima), most_bytes)
-        memory.put_rows(optima.rows, slice(count), found, slice(None))
-        optima._last_use[1:count] = 0
-        return optima
+        self._last_use[0] = _FOREVER
 
     @property
     def known(self) -> Memory:
-        return memory.rows_of(self.rows, 0, self.count)
+        return memory.rows_of(self._rows, 0, self.count)
 
     def most_recent(self) -> Integers:
-        """Those that always stay, and those that were used most lately."""
+        """The first, and those that were used most lately."""
         ranked = np.argsort(-self._last_use[: self.count], kind="stable")
-        return ranked[:MOST_CANDIDATES].astype(np.int32)
+        return ranked[: steering.MOST_CANDIDATES].astype(np.int32)
 
-    def begin_call(self) -> None:
-        """What is used from now on does not give way before the next call."""
-        self._call += 1
-
-    def use(self, rows: Any) -> None:
+    def _use(self, rows: Any) -> None:
+        """They do not give way before the next call."""
         self._last_use[rows] = np.maximum(self._last_use[rows], self._call)
 
-    def spare_rows(self, wanted: int) -> Any:
-        """At most so many, for new optima. `fill` says which of them have got one."""
+    def _spare_rows(self, wanted: int) -> Any:
         stale = np.flatnonzero(self._last_use[: self.count] < self._call)
         oldest_first = stale[np.argsort(self._last_use[stale], kind="stable")]
         return np.append(np.arange(self.count, self.capacity), oldest_first)[:wanted]
 
-    def fill(self, rows: Any) -> None:
-        self.use(rows)
-        self.count = max(self.count, int(rows.max(initial=0)) + 1)
-
     def merge(self, learnt: Sequence[tuple[Memory | None, Integers]]) -> list[Integers]:
         """Take each chunk's new optima. Return its members' optima, as they are now numbered."""
         known = self.count
-        self.begin_call()
+        self._call += 1
         for _, origin in learnt:
-            self.use(origin[(origin != NONE) & (origin < known)])
+            self._use(origin[(origin != NONE) & (origin < known)])
         origins = []
         for found, origin in learnt:
             rows = np.zeros(0, np.int32) if found is None else self._add(found)
@@ -88,10 +69,11 @@ class Optima:
             return rows
         _, again, at = np.intersect1d(keys, self.known.optima["key"], return_indices=True)
         rows[again] = at
-        self.use(at)
+        self._use(at)
         new = np.flatnonzero(rows == NONE)
-        new = new[: len(spare := self.spare_rows(len(new)))]
-        memory.put_rows(self.rows, spare, found, new)
+        new = new[: len(spare := self._spare_rows(len(new)))]
+        memory.put_rows(self._rows, spare, found, new)
         rows[new] = spare
-        self.fill(spare)
+        self._use(spare)
+        self.count = max(self.count, int(spare.max(initial=0)) + 1)
         return rows

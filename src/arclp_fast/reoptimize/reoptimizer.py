@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_fast.reoptimize.budget import Budget
+from arclp_fast.reoptimize.budget import Budget, price_of_vertex
 from arclp_fast.reoptimize.warm_simplex import WarmSimplex
 from arclp_fast.simplex.engine import SimplexEngine, extend_basis
 from arclp_kernels.arrays import BASIC, NO_BASIS, Floats, LinearProgram, Statuses
@@ -27,6 +27,8 @@ class Reoptimizer:
 
     def __init__(self, basis: tuple[Statuses, Statuses] | None = None) -> None:
         self.budget = Budget()
+        #: The work of the last fresh solve that found an optimum, if there has been one.
+        self.fresh_work: float | None = None
         self.optimum: InteriorOptimum | None = None
         self._simplex: WarmSimplex | None = None
         self._given = basis  # of the columns, and of the rows
@@ -51,7 +53,12 @@ class Reoptimizer:
         """It has been run on the present problem."""
         if self._simplex is None or self._simplex.engine is not engine:
             self._simplex = WarmSimplex(engine, lp)
+            self.budget.set_price(price_of_vertex(lp, self.fresh_work or 0.0))
         self._given, self._survivors, self.optimum = None, [None, None], None
+
+    def reprice(self, lp: LinearProgram, fresh_work: float) -> None:
+        self.fresh_work = fresh_work
+        self.budget.set_price(price_of_vertex(lp, fresh_work))
 
     def keep_optimum(self, lp: LinearProgram, x: Floats, y: Floats) -> None:
         """Of the present problem."""
@@ -89,9 +96,10 @@ class Reoptimizer:
         """Ready to run on the present problem: from the last basis, and if it can from factors."""
         if self._simplex is not None and self.holds_matrix_of(lp):
             engine = self._simplex.engine
-            self._simplex.load(lp, may_go_back=self._given is None)
-            if self._given is not None:
-                engine.start_from_basis(self.last_basis(engine.shape))
+            if self._given is None:
+                self._simplex.load(lp)
+            else:
+                self._simplex.load_with_basis(lp, self.last_basis(engine.shape))
         else:
             engine = self._new_engine(lp)
         self.keep_engine(engine, lp)

@@ -21,10 +21,7 @@ from arclp_kernels.simplex.misses import BY_VERIFIER, look_for_misses, magnify
 from arclp_kernels.simplex.optimize import optimize
 from arclp_kernels.simplex.pricing import BLOCK
 from arclp_kernels.simplex.snapshot import (
-    Snapshot,
-    return_to_snapshot,
     snapshot_lengths,
-    take_snapshot,
 )
 from arclp_kernels.simplex.state import (
     CHECK,
@@ -92,7 +89,7 @@ class SimplexEngine:
         transfer.load(self._table, lp, True, True, tolerance)
         self._costs = lp.c
         #: Whether the dual method starts with steepest edge after `reload`.
-        self.has_edge_weights = False
+        self._has_edge_weights = False
 
     @staticmethod
     def slots_for(rows: int) -> int:
@@ -124,7 +121,16 @@ class SimplexEngine:
     def reload(self, lp: LinearProgram, tolerance: float = TOLERANCE) -> None:
         """Take new bounds, and new costs unless they are the same array as before."""
         transfer.load(self._table, lp, False, lp.c is not self._costs, tolerance)
-        if self.has_edge_weights:
+        self._note_loaded(lp)
+
+    def reload_by(self, kernel: Callable[..., Any], lp: LinearProgram, *arguments: object) -> Any:
+        """Likewise, by a kernel whose last arguments are `lp` and whether its costs are new."""
+        outcome = self.call(kernel, *arguments, lp, lp.c is not self._costs)
+        self._note_loaded(lp)
+        return outcome
+
+    def _note_loaded(self, lp: LinearProgram) -> None:
+        if self._has_edge_weights:
             self.head["steepest_from"] = 0
         self._costs = lp.c
 
@@ -146,7 +152,7 @@ class SimplexEngine:
 
     def start_from_basis(self, basis: Statuses = NO_BASIS) -> None:
         transfer.start_from_basis(self._table, basis)
-        self.has_edge_weights = False
+        self._has_edge_weights = False
 
     def start_from_vertex(self, basis: Statuses, x: Floats) -> None:
         """For a basis that may need repair, with the values that it should give."""
@@ -175,24 +181,16 @@ class SimplexEngine:
         entries = 4 * int(lu.lower.start[rows]) + 4 * int(lu.upper.start[rows]) + 4 * rows
         return snapshot_lengths(rows + columns, self.slots_for(rows), entries)
 
-    def save(self, snapshot: Snapshot, is_for_many: bool = False) -> bool:
-        """An optimum. False if it does not fit, or if renewing its factors has failed."""
-        return bool(self.call(take_snapshot, snapshot, is_for_many))
-
-    def edge_weights(self, afresh: bool = False) -> Floats:
-        """A copy of the dual method's weights. Only an optimum can compute them `afresh`."""
-        if afresh:
-            self.call(compute_edge_weights)
-            self.has_edge_weights = True
+    def exact_edge_weights(self) -> Floats:
+        """The dual method's weights at this basis, whose factors must be fresh."""
+        self.call(compute_edge_weights)
         return self.state.dual_weight.copy()
 
-    def return_to(self, snapshot: Snapshot, edge_weights: Floats | None = None) -> None:
-        """`reload` comes next."""
-        self.call(return_to_snapshot, snapshot)
-        if edge_weights is not None:
-            self.state.dual_weight[:] = edge_weights
-        self.has_edge_weights = edge_weights is not None
-        self._costs = self._costs[:0]
+    def take_edge_weights(self, weights: Floats | None) -> None:
+        """Those of the present basis, or None if they are unknown."""
+        self._has_edge_weights = weights is not None
+        if weights is not None:
+            self.state.dual_weight[:], self.head["steepest_from"] = weights, 0
 
     def start_from_point(self, x: Floats, y: Floats) -> None:
         transfer.start_from_point(self._table, x, y)
@@ -205,6 +203,10 @@ class SimplexEngine:
     def pivots(self) -> int:
         """Since the last `reload`."""
         return self._pivots.item()
+
+    @property
+    def phase(self) -> int:
+        return self._phase.item()
 
     @property
     def violations(self) -> int:
@@ -225,7 +227,7 @@ class SimplexEngine:
         return self._run(optimize, monitor)
 
     def run_unwatched(self, most_work: int) -> Run:
-        """`run` without a monitor, straight after `reload` or a start from a basis."""
+        """`run` without a monitor, after `reload`, a start from a basis, or a pause."""
         before, most_steps = self._work.item(), self.most_steps
         self._pause_at_work[0] = min(before + most_work, UNLIMITED)
         self._pause_at_steps[0] = most_steps

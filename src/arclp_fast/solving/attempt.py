@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from arclp_fast import stages
+from arclp_fast import stages, steering
 from arclp_fast.ipm.engine import Engine
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.options import usable_cores
@@ -20,14 +20,6 @@ from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram
 from arclp_kernels.jit.interrupt import OutOfTime
-
-#: Of the interior method, on a model of middling size.
-_USUAL_ITERATIONS = 20
-#: Each further thread adds this share of one thread's speed to an iteration.
-_GAIN_OF_THREAD = 0.45
-#: A fold repays its building if it leaves at most this share of the rows and of the columns. Where
-#: a vertex follows, it must also make up for a crossover that the race could have spared.
-_FOLDED_SHARE, _FOLDED_SHARE_FOR_VERTEX = 0.8, 0.4
 
 
 class Attempt:
@@ -65,7 +57,7 @@ class Attempt:
         # the presolved problem.
         rules, monitor = self._strategy.rules, self._monitor
         folds_last = folds and monitor.options.wants_vertex
-        if folds and not folds_last and (folded := fold(lp, _FOLDED_SHARE)):
+        if folds and not folds_last and (folded := fold(lp, steering.FOLDED_SHARE)):
             yield from self._unfolded(folded, NoReduction(lp), offset)
             return
         if rules and stages.PRESOLVE not in self.route:
@@ -84,7 +76,7 @@ class Attempt:
             yield restored_solution(reduction, np.zeros(0), np.zeros(0), NO_BASIS)
         elif monitor.reason_to_stop() is not None:
             return
-        elif folds_last and (folded := fold(reduced, _FOLDED_SHARE_FOR_VERTEX)):
+        elif folds_last and (folded := fold(reduced, steering.FOLDED_SHARE_FOR_VERTEX)):
             yield from self._unfolded(folded, reduction, offset + reduction.offset)
         else:
             yield from self._solved(reduction, offset + reduction.offset, lp.c)
@@ -156,8 +148,8 @@ class Attempt:
 
 def _beside_simplex(engine: Engine) -> float:
     """An iteration's work, as one thread would feel it. The simplex method has only one."""
-    return engine.iteration_work / (1.0 + _GAIN_OF_THREAD * (engine.structure.parts - 1))
+    return engine.iteration_work / (1.0 + steering.GAIN_OF_THREAD * (engine.structure.parts - 1))
 
 
 def predicted_work(engine: Engine) -> float:
-    return _USUAL_ITERATIONS * engine.iteration_work
+    return steering.USUAL_ITERATIONS * engine.iteration_work

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast import stages
+from arclp_fast import stages, steering
 from arclp_fast.linalg.library import BackendError
 from arclp_fast.options import Options
 from arclp_fast.presolve import NoReduction
@@ -28,9 +28,6 @@ from arclp_kernels.simplex.state import OPTIMAL, PAUSED
 from arclp_kernels.simplex.verified import check_vertex
 from arclp_kernels.verify.sums import sums_for
 
-#: A crossover serves all later solves, so it gets this many times the work of one hot start.
-_CROSSOVER_SHARE = 2
-
 
 class Begun(NamedTuple):
     """The pivots of a hot start that were made before there was a monitor."""
@@ -49,7 +46,7 @@ def begin(lp: LinearProgram, options: Options, warm: Reoptimizer) -> Begun | Non
     if is_watched or is_limited or warm.budget.rest or not warm.holds_matrix_of(lp):
         return None
     engine = warm.engine_for(lp)
-    return Begun(engine, engine.run_unwatched(int(_granted(lp, options, warm.budget))))
+    return Begun(engine, engine.run_unwatched(_granted(options, warm.budget)))
 
 
 def result_beyond_doubt(
@@ -94,20 +91,20 @@ def hot_start(
         return None
     engine = warm.engine_for(lp) if begun is None else begun.engine
     pivots = SimplexAttempt(NoReduction(lp), evidence.offset, monitor, engine)
-    granted = _granted(lp, options, budget)
+    granted = _granted(options, budget)
     outcome = pivots.run(granted) if begun is None else pivots.take_over(begun.run)
-    if outcome == PAUSED and budget.counted is None and not monitor.reason_to_stop():
+    if outcome == PAUSED and warm.fresh_work is None and not monitor.reason_to_stop():
         # The price has only been guessed from the size. An ordering tells it better.
-        budget.reprice(predict_fresh_work(lp, fresh, monitor))
-        if (more := budget.grant(lp) - granted) > 0:
+        warm.reprice(lp, predict_fresh_work(lp, fresh, monitor))
+        if (more := budget.grant() - granted) > 0:
             pivots.run(more)
     ending = Search(evidence, monitor).after(pivots)
     return None if ending.status is Status.numerical_failure else ending
 
 
-def _granted(lp: LinearProgram, options: Options, budget: Budget) -> float:
+def _granted(options: Options, budget: Budget) -> int:
     """The simplex method never gives way if the user has named it."""
-    return UNLIMITED if options.method == "simplex" else min(budget.grant(lp), UNLIMITED)
+    return UNLIMITED if options.method == "simplex" else budget.grant()
 
 
 def predict_fresh_work(lp: LinearProgram, fresh: Strategy, monitor: Monitor) -> float:
@@ -135,7 +132,7 @@ def _reach_last_vertex(monitor: Monitor, warm: Reoptimizer) -> bool:
         return True
     lp, x, y = warm.optimum
     monitor.note("Crossing over from the last optimum")
-    most_work = min(_CROSSOVER_SHARE * _granted(lp, monitor.options, warm.budget), UNLIMITED)
+    most_work = min(steering.CROSSOVER_CREDIT * _granted(monitor.options, warm.budget), UNLIMITED)
     try:
         engine = SimplexEngine(lp)
         engine.start_from_point(x, y)

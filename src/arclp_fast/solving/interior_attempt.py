@@ -16,7 +16,7 @@ from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUN
 from arclp_kernels.ipm.published import PublishedRule
 from arclp_kernels.ipm.state import Point
 from arclp_kernels.jit.interrupt import OutOfTime
-from arclp_kernels.verify.resolution import has_ended_slowly
+from arclp_kernels.verify.resolution import has_ended_slowly, size_of
 
 
 def interior_candidates(
@@ -24,7 +24,7 @@ def interior_candidates(
 ) -> Iterator[Candidate]:
     """From a loaded engine, until the method stalls or the monitor stops it."""
     refusals, counted = 0, (first := len(monitor.history))
-    size = len(engine.lp.c) + len(engine.lp.row_lower) + len(engine.lp.A.index)
+    size = size_of(engine.lp)
 
     def is_slow() -> bool:
         last = monitor.history[max(first, len(monitor.history) - 2) :]

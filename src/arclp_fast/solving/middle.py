@@ -20,8 +20,6 @@ from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
 from arclp_kernels.simplex.face import Face, describe_face, step_into_face
 
-#: A face with more than this share of the entries takes about as long as the whole problem.
-_MOST_SHARE = 0.95
 #: A step's residuals must stay below the simplex method's tolerance. Few faces take 20 iterations.
 _OPTIONS = Options(tol=1e-10, threads=1, max_iterations=40)
 #: The other rules would put each variable that has no cost on a bound.
@@ -39,7 +37,7 @@ class Middle:
         self._face = Face(room, *np.empty((2, variables), np.int32), *np.empty((2, variables)))
         self._entries = entries
 
-    def move(self, engine: SimplexEngine, most_share: float = _MOST_SHARE) -> int | None:
+    def move(self, engine: SimplexEngine, most_share: float) -> int | None:
         """Take the x and y of an engine's optimum there, and return the iterations.
 
         None if a face has over `most_share` of the entries, or if its iteration fails.

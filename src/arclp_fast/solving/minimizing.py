@@ -57,7 +57,7 @@ def minimize(
 def _remember(warm: Reoptimizer, ending: Ending, work: float) -> None:
     evidence, stop, is_optimal = ending.evidence, ending.stop, ending.status is Status.optimal
     if is_optimal:
-        warm.budget.reprice(work)
+        warm.reprice(evidence.lp, work)
     if is_optimal and stop.ended_engine is None:
         warm.keep_optimum(evidence.lp, evidence.solution.x, evidence.solution.y)
     elif stop.engine is not None:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from arclp_fast import stages
+from arclp_fast import stages, steering
 from arclp_fast.presolve import NoReduction
 from arclp_fast.result import Status
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
@@ -35,18 +35,6 @@ from arclp_fast.solving.vertices import (
 from arclp_fast.stages import Route, followed_by
 from arclp_kernels.jit.interrupt import OutOfTime
 from arclp_kernels.simplex.state import FAILED, PAUSED
-
-#: A stall this near the optimum is about rounding, so other strategies go before the diagnosis.
-_NEARLY_SOLVED = 1e-5
-#: The work that a crossover may spend on a stalled iterate, beyond what the iterations took.
-_SPARE_WORK = 1e8
-#: The simplex method from the slacks then gets this many times as much: about what the other
-#: attempts would take.
-_COLD_SHARE = 8.0
-#: Doubts that come from noise are gone after this many further iterations. Others are settled.
-_DOUBTFUL_ITERATIONS = 2
-#: With this many rows, a vertex costs tens of iterations. So this many times as many go first.
-_MANY_ROWS, _PATIENCE_IF_MANY = 10_000, 4
 
 
 class Stop(NamedTuple):
@@ -148,9 +136,9 @@ class Search:
     def _attempt(self, strategy: Strategy, cache: SolveCache | None = None) -> Stop:
         """Presolve, iterate or pivot, postsolve and verify."""
         evidence, monitor, last, origin = self._evidence, self._monitor, math.inf, None
-        more, sides = 0 if evidence.needs_vertex else _DOUBTFUL_ITERATIONS, None
-        if len(evidence.lp.row_lower) >= _MANY_ROWS and strategy.most_refusals is not None:
-            more *= _PATIENCE_IF_MANY
+        more, sides = 0 if evidence.needs_vertex else steering.DOUBTFUL_ITERATIONS, None
+        if len(evidence.lp.row_lower) >= steering.MANY_ROWS and strategy.most_refusals is not None:
+            more *= steering.PATIENCE_WITH_MANY_ROWS
             strategy = strategy._replace(most_refusals=strategy.most_refusals + more)
             sides = SoundSides(evidence)
         attempt = Attempt(strategy, monitor, cache)
@@ -244,18 +232,21 @@ class Search:
 
     def _recoveries(self, first: Strategy) -> Iterator[tuple[str, Callable[[Stop], Stop]]]:
         """Each is chosen once the one before it has failed."""
-        evidence, most_work = self._evidence, self._monitor.interior_work + _SPARE_WORK
+        evidence, most_work = (
+            self._evidence,
+            self._monitor.interior_work + steering.RECOVERY_SPARE_WORK,
+        )
         # A backend that the user names is never replaced.
         may_pivot = not (self._library_failure and first.backend != "auto")
         if first.method != "simplex":
             if may_pivot and evidence.primal_ray is None:
                 if evidence.has_point:  # the stalled iterate may be near the optimum
                     yield "crossing over", partial(self._cross_over, most_work=most_work)
-                briefly = from_slacks(first, _COLD_SHARE * most_work)
+                briefly = from_slacks(first, steering.RECOVERY_FROM_SLACKS * most_work)
                 yield "trying the simplex method briefly", partial(self._retry, briefly)
             retries, checks = list(recoveries(first)), list(diagnoses(first))
             while retries or checks:
-                if checks and (not retries or evidence.solution.error > _NEARLY_SOLVED):
+                if checks and (not retries or evidence.solution.error > steering.NEARLY_SOLVED):
                     yield "", partial(self._diagnose, checks.pop(0))
                 if retries:
                     yield f"trying {retries[0].purpose}", partial(self._retry, retries.pop(0))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast import stages
+from arclp_fast import stages, steering
 from arclp_fast.presolve import NoReduction
 from arclp_fast.result import Status
 from arclp_fast.simplex.engine import SimplexEngine
@@ -30,8 +30,6 @@ from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
 from arclp_kernels.verify.rays import NARROW
 from arclp_kernels.verify.solution import FAR_REACHING, UNBALANCED_ROW
 
-#: Settling may take this many times the work so far, and this much more: about two seconds.
-_TIMES_THE_SOLVE, _SPARE_WORK = 10.0, 2e9
 #: Each round gains about nine digits. Past this many, they only chase rounding error.
 _MOST_ROUNDS = 12
 #: The Python of a round, in the kernels' unit of work: in all, and for each entry.
@@ -52,7 +50,7 @@ class Settled(NamedTuple):
 
 
 def budget(monitor: Monitor) -> float:
-    return _TIMES_THE_SOLVE * monitor.work + _SPARE_WORK
+    return steering.SETTLING_FACTOR * monitor.work + steering.SETTLING_SPARE_WORK
 
 
 def settle(

@@ -14,8 +14,10 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from arclp_fast import steering
 from arclp_fast.options import INTERIOR_ITERATIONS
 from arclp_fast.presolve import NoReduction
+from arclp_fast.reoptimize.budget import Budget
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.attempt import Attempt
 from arclp_fast.solving.evidence import Evidence, Solution
@@ -25,18 +27,7 @@ from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
 from arclp_kernels.presolve.working_set import price_columns
 
-#: About six rounds on 30 columns a row must beat one solve, and repay their fixed costs.
-_LEAST_COLUMNS_PER_ROW, _LEAST_COLUMNS = 250, 50_000
-#: The columns that each row adds: at first, and in each later round.
-_FIRST_PER_ROW, _LATER_PER_ROW = 16, 6
-#: Dense rows all choose the same columns. So a later round doubles the working set with the best
-#: of all, though by no more than this share of the columns.
-_MOST_GROWTH = 0.01
-#: It gives up once the working sets add up to this share of all columns,
-_MOST_SHARE = 1.5
-#: or once this share has left its resting bound, as boxed columns do in a fit,
-_MOST_MOVED = 0.02
-#: or after this many iterations, which leaves the whole problem enough of the limit.
+#: It gives up after this many iterations, which leaves the whole problem enough of the limit.
 _MOST_ITERATIONS = INTERIOR_ITERATIONS // 2
 #: The slacks' first price, over the dearest column's. It grows as much again while they are in use.
 _PENALTY = 100.0
@@ -47,7 +38,9 @@ _IN_USE = 1e-7
 
 def is_wide(lp: LinearProgram) -> bool:
     rows = len(lp.row_lower)
-    return rows > 0 and len(lp.c) >= max(_LEAST_COLUMNS_PER_ROW * rows, _LEAST_COLUMNS)
+    return rows > 0 and len(lp.c) >= max(
+        steering.SIFTING_COLUMNS_PER_ROW * rows, steering.SIFTING_COLUMNS
+    )
 
 
 def sift(
@@ -59,11 +52,13 @@ def sift(
     A = sp.csc_array(
         (lp.A.value, lp.A.index.view(np.int32), lp.A.start.view(np.int32)), (rows, len(lp.c))
     )
-    _add_best(lp, np.zeros(rows), _FIRST_PER_ROW, 0, is_working)
+    _add_best(lp, np.zeros(rows), steering.SIFTING_FIRST_PER_ROW, 0, is_working)
     penalty, raises, spent = _PENALTY * _dearest(lp.c, A, is_working), 0, 0
     solver = _WorkingSolver(monitor, strategy)
     start: Solution | None = None
-    while (spent := spent + int(np.count_nonzero(is_working))) <= _MOST_SHARE * len(lp.c):
+    while (spent := spent + int(np.count_nonzero(is_working))) <= steering.SIFTING_MOST_SHARE * len(
+        lp.c
+    ):
         working = np.flatnonzero(is_working)
         rest[working] = 0.0
         restricted = _restricted(lp, A, working, A @ rest if rest.any() else 0.0, penalty)
@@ -71,14 +66,14 @@ def sift(
         if (start := solver.solve(restricted, offset + np.sum(lp.c * rest), point)) is None:
             return None
         x[working], slacks = np.split(start.x, [len(working)])
-        least = min(len(working), int(_MOST_GROWTH * len(lp.c)))
-        if not _add_best(lp, start.y, _LATER_PER_ROW, least, is_working):
+        least = min(len(working), int(steering.SIFTING_GROWTH * len(lp.c)))
+        if not _add_best(lp, start.y, steering.SIFTING_LATER_PER_ROW, least, is_working):
             if (slacks.reshape(2, rows) <= _IN_USE * (1.0 + np.abs(A @ x))).all():
                 return x, start.y
             raises, penalty = raises + 1, penalty * _PENALTY
         if (
             raises > _MOST_RAISES
-            or _moved(lp, working, x) > _MOST_MOVED * len(lp.c)
+            or _moved(lp, working, x) > steering.SIFTING_MOST_MOVED * len(lp.c)
             or len(monitor.history) >= _MOST_ITERATIONS
         ):
             return None
@@ -86,10 +81,10 @@ def sift(
 
 
 class _WorkingSolver:
-    """Pivots from the last working set's optimum, for as much work as a fresh solve has taken."""
+    """Pivots from the last working set's optimum, for as long as its budget lasts."""
 
     def __init__(self, monitor: Monitor, strategy: Strategy) -> None:
-        self._monitor, self._strategy, self._fresh_work = monitor, strategy, 0.0
+        self._monitor, self._strategy, self._budget = monitor, strategy, Budget(credit=1.0)
 
     def solve(
         self, lp: LinearProgram, offset: float, point: tuple[Floats, Floats] | None
@@ -97,17 +92,21 @@ class _WorkingSolver:
         monitor = self._monitor
         monitor.note(f"Sifting: {len(lp.c):,} working columns")
         evidence = Evidence(lp, offset, monitor.options.tol)
-        if point is not None:
+        if self._budget.rest:
+            self._budget.pass_turn()
+        elif point is not None:
             engine = SimplexEngine(lp)
             engine.start_from_point(*point)
             hot = SimplexAttempt(NoReduction(lp), offset, monitor, engine)
-            if any(map(evidence.offer, hot.candidates(self._fresh_work))):
+            if any(map(evidence.offer, hot.candidates(self._budget.grant()))):
+                self._budget.charge(engine.work)
                 return evidence.optimum
+            self._budget.give_way()
         evidence.forget()
         before, fresh = monitor.work, Attempt(self._strategy, monitor).candidates(lp, offset)
         with contextlib.closing(fresh):
             any(evidence.offer(each) or evidence.has_doubts for each in fresh)
-        self._fresh_work = monitor.work - before
+        self._budget.set_price(monitor.work - before)
         return evidence.optimum or evidence.provisional
 
 

@@ -3,14 +3,12 @@
 import math
 from typing import NamedTuple
 
+from arclp_fast import steering
 from arclp_fast.ipm.engine import Numerics
 from arclp_fast.ipm.starts import Start, cold_start
 from arclp_fast.ipm.structure import FAR_BOUND
 from arclp_fast.options import Options
 from arclp_fast.presolve import Rules
-
-#: Further iterations seldom remove what rounding has left, and a crossover does.
-_MOST_REFUSALS = 5
 
 
 class Strategy(NamedTuple):
@@ -41,7 +39,7 @@ def first_strategy(options: Options) -> Strategy:
         strategy = Strategy(
             method,
             options.backend,
-            most_refusals=_MOST_REFUSALS,
+            most_refusals=steering.MOST_REFUSALS,
             may_choose_simplex=may_pivot,
             races=may_pivot,
             folds=method != "simplex",

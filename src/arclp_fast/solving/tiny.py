@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from arclp_fast import steering
 from arclp_fast.inputs.masks import holds_only_numbers
 from arclp_fast.result import OPTIMAL_MESSAGE, Status
 from arclp_fast.simplex.engine import SCALING_PASSES, SimplexEngine
@@ -22,9 +23,6 @@ from arclp_kernels.verify.sums import new_sums
 MOST_ENTRIES = 2**13
 #: The most rows, and the most columns.
 _MOST_LINES = 2**10 - 1
-#: A few milliseconds, and so about one ordinary solve of the largest size. That is all that can be
-#: lost here, and all that Ctrl-C has to wait for.
-_MOST_WORK = 4_000_000
 #: Rows and columns are counted up to the next power of two, and to at least this many.
 _LEAST_LINES = 15
 #: The type codes of the arrays that convert to float64 without a warning.
@@ -92,7 +90,16 @@ def solve_tiny(
     vectors, scratch = np.empty(5 * columns + 2 * rows), space.scratch
     try:
         outcome, pivots, objective = solve_dense(
-            space.table, scratch, c, *upper, *equal, pairs, tol, SCALING_PASSES, _MOST_WORK, vectors
+            space.table,
+            scratch,
+            c,
+            *upper,
+            *equal,
+            pairs,
+            tol,
+            SCALING_PASSES,
+            steering.TINY_MOST_WORK,
+            vectors,
         )
     except OutOfRoom:
         outcome = DECLINED

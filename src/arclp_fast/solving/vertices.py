@@ -5,6 +5,7 @@ The restored basis only starts the simplex method on the original, which factors
 solution and normally makes no pivot. So rounding in presolve never reaches the answer.
 """
 
+from arclp_fast import steering
 from arclp_fast.result import Status
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.candidates import ReducedOptimum
@@ -14,10 +15,6 @@ from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_kernels.arrays import Statuses
 from arclp_kernels.simplex.state import OPTIMAL
 from arclp_kernels.verify.solution import FAR_REACHING, ILL_CONDITIONED
-
-#: Each push costs in proportion to the rows. With fewer of them removed, that saves less than the
-#: second factorization and refinement take: on Netlib and Kennington, the two break even here.
-_LEAST_ROWS_REMOVED = 1000
 
 
 def engine_at_best(evidence: Evidence, is_cold: bool = False) -> SimplexEngine:
@@ -55,7 +52,9 @@ def restored_basis(
         return None
     if basis is None:
         removed = len(evidence.lp.row_lower) - len(y)
-        if removed < _LEAST_ROWS_REMOVED or not (evidence.optimum or evidence.provisional):
+        if removed < steering.ROWS_REMOVED_FOR_CROSSOVER or not (
+            evidence.optimum or evidence.provisional
+        ):
             return None
         monitor.note("Crossing over to a vertex of the presolved problem")
         engine = SimplexEngine(reduction.lp)

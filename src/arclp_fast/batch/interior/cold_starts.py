@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from arclp_fast.batch.interior.lanes import is_small
 from arclp_fast.batch.interior.variants import Variants
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.presolves import Reduced, Reducer
 from arclp_kernels.arrays import Integers
 from arclp_kernels.batch.members import SEEMS_WITHOUT_OPTIMUM, UNSOLVED, Answers, Members
 
-#: Small members whose answers fail after postsolve are solved again, to this share of `tol`.
+#: Members whose answers fail after postsolve are solved again, to this share of `tol`.
 _SECOND_SHARE = 0.01
-#: A large member is not solved twice. It goes on from a refused answer, up to this many times.
-_MOST_REFUSALS = 4
 
 
 class ColdStarts:
@@ -31,8 +28,7 @@ class ColdStarts:
             if len(queue) == 0:
                 return
             reduced = reducer.reduce(members, queue, answers)
-            solve = _solve_together if is_small(presolve.lp) else _solve_in_turn
-            refused = solve(variants, reduced, reducer.tol)
+            refused = _solve(variants, reduced, reducer.tol)
             # A premise that is only hoped for may be the cause, which the next presolve lacks.
             queue = np.append(reduced.unfit, refused) if len(presolve.premises) else reduced.unfit
 
@@ -41,7 +37,7 @@ class ColdStarts:
             variants.close()
 
 
-def _solve_together(variants: Variants, reduced: Reduced, tol: float) -> Integers:
+def _solve(variants: Variants, reduced: Reduced, tol: float) -> Integers:
     """Return the members whose answers were refused."""
     due = reduced.queue
     for share in (1.0, _SECOND_SHARE):
@@ -50,14 +46,3 @@ def _solve_together(variants: Variants, reduced: Reduced, tol: float) -> Integer
         if len(due := reduced.restore(due)) == 0:
             break
     return due
-
-
-def _solve_in_turn(variants: Variants, reduced: Reduced, tol: float) -> Integers:
-    """None is handed on, since a weaker presolve is no better than a large member's own."""
-    for one in reduced.queue.reshape(-1, 1):
-        variants.solve(reduced.members, one, reduced.answers, tol)
-        for _ in range(_MOST_REFUSALS):
-            if len(reduced.restore(one)) == 0:
-                break
-            variants.go_on(reduced.members, one, reduced.answers)
-    return reduced.queue[:0]

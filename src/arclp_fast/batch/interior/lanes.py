@@ -5,15 +5,12 @@ Members share one if their fixed and infinite bounds fit one *layout* of the int
 
 import numpy as np
 
+from arclp_fast import steering
 from arclp_fast.ipm.structure import FAR_BOUND, Structure
 from arclp_kernels.arrays import Bytes, Integers, LinearProgram
 from arclp_kernels.batch import patterns
 from arclp_kernels.batch.members import Members
 
-#: Past this many floats a problem, a block leaves the cache and lockstep no longer pays.
-_MOST_FLOATS = 400_000
-#: The dense blocks of one factor vectorize anyway.
-_MOST_DENSE_SHARE = 0.3
 #: Few batches have more layouts, and each analysis holds memory.
 REMEMBERED_STRUCTURES = 16
 
@@ -30,13 +27,16 @@ _BOUNDS_OF_LAYOUT = np.array([_bounds_of_layout(each) for each in range(patterns
 
 def is_small(lp: LinearProgram, factor_entries: float = 0.0) -> bool:
     floats = 3 * len(lp.A.index) + 20 * (len(lp.c) + len(lp.row_lower)) + factor_entries
-    return floats <= _MOST_FLOATS
+    return floats <= steering.MOST_FLOATS_IN_LANES
 
 
 def structure_for_lanes(lp: LinearProgram) -> Structure | None:
     """None where lanes do not pay."""
     structure = Structure(lp, "native", for_lanes=True)
-    is_dense = structure.forecast.operations > _MOST_DENSE_SHARE * structure.iteration_cost
+    is_dense = (
+        structure.forecast.operations
+        > steering.MOST_DENSE_SHARE_IN_LANES * structure.iteration_cost
+    )
     return None if is_dense or not is_small(lp, structure.forecast.factor_entries) else structure
 
 

@@ -4,13 +4,14 @@ There is one analysis for each layout that occurs. No member's answer depends on
 """
 
 import contextlib
+import math
 
 import numpy as np
 
+from arclp_fast import steering
 from arclp_fast.batch.interior.lanes import (
     REMEMBERED_STRUCTURES,
     Layouts,
-    is_small,
     structure_for_lanes,
 )
 from arclp_fast.batch.state.members import member_lp
@@ -36,11 +37,6 @@ from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.interrupt import poll
 from arclp_kernels.verify.sums import sums_for
 
-#: A member that needs more is hard, and better off with its own presolve and recovery.
-_MOST_ITERATIONS = 80
-#: The analysis of a member that is too large for lanes holds much memory.
-_REMEMBERED_LARGE = 3
-
 
 class _InLanes:
     """Eight members at a time. All take the base's scaling."""
@@ -60,24 +56,24 @@ class _InLanes:
 
 
 class _InTurn:
-    """For members that are too large or too dense for lanes."""
+    """For members that are too dense for lanes."""
 
     def __init__(self, structure: Structure, iterations: int) -> None:
         self._engine, self._limit = Engine(structure, 1), Options(max_iterations=iterations)
 
     def solve(self, members: Members, queue: Integers, answers: Answers, tol: float) -> None:
         for one in queue.reshape(-1, 1):
-            lp, self._monitor = member_lp(members, one[0]), Monitor(self._limit, False)
+            lp = member_lp(members, one[0])
             self._engine.load(lp, members.offset[one[0]], Numerics(), tol, lp.c)
-            self.iterate(members, one, answers, FIT | SHIFT | MEASURE)
+            self._iterate(members, one, answers)
 
-    def iterate(self, members: Members, one: Integers, answers: Answers, prepare: int = 0) -> None:
+    def _iterate(self, members: Members, one: Integers, answers: Answers) -> None:
         """On the member that was loaded last. If it fails in any way, it is left unsolved."""
-        engine, number = self._engine, int(one[0])
+        engine, number, monitor = self._engine, int(one[0]), Monitor(self._limit, False)
         rule = engine.structure.arc_rule(passes_outliers=True)
         answers.outcome[number] = UNSOLVED
         with contextlib.suppress(BackendError, MemoryError), np.errstate(all="ignore"):
-            for signals in engine.run(rule, prepare, self._monitor):
+            for signals in engine.run(rule, FIT | SHIFT | MEASURE, monitor):
                 if signals == CONVERGED:
                     answers.x[number], answers.y[number] = engine.unscaled(engine.point)
                     sums = sums_for(engine.lp)
@@ -86,7 +82,7 @@ class _InTurn:
                     answers.outcome[number] = SEEMS_WITHOUT_OPTIMUM
                 if signals > CONVERGED or answers.outcome[number] == IS_OPTIMAL:
                     break
-        answers.iterations[number] = len(self._monitor.history)
+        answers.iterations[number] = len(monitor.history)
 
     def close(self) -> None:
         self._engine.close()
@@ -101,20 +97,13 @@ class Variants:
 
     def solve(self, members: Members, queue: Integers, answers: Answers, tol: float) -> None:
         """Fill `answers` for the members in `queue`."""
-        most = REMEMBERED_STRUCTURES if is_small(self._base) else _REMEMBERED_LARGE
         for layout, group in self._layouts.groups(members, queue):
             poll()
             if (key := layout.tobytes()) not in self._solvers:
-                self._keep_at_most(most - 1)
+                self._keep_at_most(REMEMBERED_STRUCTURES - 1)
                 self._solvers[key] = self._new_solver(self._layouts.example(layout))
             if solver := self._solvers[key]:
                 solver.solve(members, group, answers, tol)
-
-    def go_on(self, members: Members, one: Integers, answers: Answers) -> None:
-        """To the next answer for the large member that was solved last."""
-        solver = self._solvers[self._layouts.groups(members, one)[0][0].tobytes()]
-        assert isinstance(solver, _InTurn)
-        solver.iterate(members, one, answers)
 
     def close(self) -> None:
         self._keep_at_most(0)
@@ -127,9 +116,9 @@ class Variants:
     def _new_solver(self, lp: LinearProgram) -> _InLanes | _InTurn | None:
         """None leaves it to the single solver to word a failure, or to keep a time limit."""
         options = self._options
-        iterations = int(min(options.max_iterations or _MOST_ITERATIONS, _MOST_ITERATIONS))
+        iterations = int(min(options.max_iterations or math.inf, steering.MOST_LOCKSTEP_ITERATIONS))
         with contextlib.suppress(BackendError, MemoryError):
-            if is_small(lp) and (structure := structure_for_lanes(lp)):
+            if structure := structure_for_lanes(lp):
                 return _InLanes(structure, self._base, iterations)
             if options.time_limit is None:
                 return _InTurn(Structure(lp, options.backend, threads=1), iterations)

@@ -5,18 +5,16 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from arclp_fast import steering
 from arclp_fast.batch.inputs.stacks import Chunk, dense, size_of
-from arclp_fast.batch.state.pivoting import BOUNDS
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.problem import Problem
+from arclp_fast.reoptimize.pivoting import BOUNDS
 from arclp_kernels.arrays import Floats
 from arclp_kernels.batch.memory import MOST_LISTED
 
-#: Members form a sequence if neighbours are this much nearer to each other than to the first
-#: member, at this many places.
-_FAR_NEARER, _PLACES_COMPARED = 0.35, 3
-#: Fewer members than this for each basis do not make up for slower pivots.
-_MEMBERS_FOR_EACH_BASIS = 30
+#: A sequence is told from the steps at this many places.
+_PLACES_COMPARED = 3
 
 
 def differences(base: Problem, members: Chunk) -> NDArray[np.bool_]:
@@ -36,7 +34,9 @@ def has_few_parameters(plan: Plan, first: Chunk, count: int) -> bool:
     if places > 2 * np.count_nonzero(differs, axis=1).max():
         return False
     # Bases multiply with each parameter, but a member of a series mostly keeps its own.
-    most = MOST_LISTED if plan.collects_optima else math.log2(count / _MEMBERS_FOR_EACH_BASIS)
+    most = (
+        MOST_LISTED if plan.collects_optima else math.log2(count / steering.MEMBERS_PER_MOVED_BASIS)
+    )
     return bool(places <= most)
 
 
@@ -50,7 +50,7 @@ def is_sequence(base: Problem, stacks: Chunk) -> bool:
         pairs = np.array([dense(base, name, rows[end - 2 : end]) for end in ends])
         steps += _distance(pairs[:, 1], pairs[:, 0])
         ways += _distance(pairs[:, 1], dense(base, name, rows[:1]))
-    return steps < _FAR_NEARER * ways
+    return steps < steering.SEQUENCE_NEARNESS * ways
 
 
 def _distance(left: Floats, right: Floats) -> float:

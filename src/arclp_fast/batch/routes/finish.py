@@ -1,28 +1,28 @@
-"""What the interior method leaves to the simplex methods: vertices, doubts and rays.
+"""What other routes leave to the simplex methods on the problem as given.
 
-A member starts from its interior point, or else from the base, and so affects no other. That takes
-a small part of a single solve's time.
+That is a vertex, a doubt or a ray after the interior method, and a member that the shared presolve
+does not fit. Each starts from its interior point, or else from the base, and so affects no other.
+That takes a small part of a single solve's time.
 """
 
 import numpy as np
 
+from arclp_fast import steering
 from arclp_fast.batch import route_names
 from arclp_fast.batch.state.members import OpenChunk
-from arclp_fast.batch.state.pivoting import Pivoting, pivot_through
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
+from arclp_fast.reoptimize.budget import Budget, price_of_vertex
+from arclp_fast.reoptimize.pivoting import Pivoting
 from arclp_fast.solving.evidence import agreement, cost_unit_of
 from arclp_kernels.arrays import NO_BASIS, Integers
 from arclp_kernels.batch.members import IS_OPTIMAL, SEEMS_WITHOUT_OPTIMUM, UNSOLVED
 
-#: For each variable and entry. A member that needs more is better off alone.
-_MOST_WORK = 3000
-
 
 def finish(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
     answers, has_point = chunk.answers, chunk.has_point[queue]
-    if plan.options.wants_vertex:
-        _pivot(plan, chunk, queue, workspace)
+    if plan.has_vertices:
+        _pivot(plan, chunk, queue[~chunk.is_far[queue]], workspace)
         chunk.name_route(queue[has_point], route_names.LOCKSTEP_AND_CROSSOVER)
         return chunk.unanswered(queue)
     has_diverged = answers.outcome[queue] == SEEMS_WITHOUT_OPTIMUM
@@ -46,11 +46,16 @@ def finish(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
 
 
 def _pivot(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> None:
-    base, options = plan.base, plan.options._replace(vertex=True)
-    work = _MOST_WORK * (base.problem.A.nnz + sum(base.problem.A.shape) + 1000)
-    with chunk.within(options.time_limit, together=len(chunk.result)):
+    """Members that run out of credit are passed over. None may spend what another has saved."""
+    if len(queue) == 0:
+        return
+    base, task = plan.base, chunk.task(plan.options._replace(vertex=True))
+    budget = Budget(steering.MOST_CREDIT * price_of_vertex(base.lp), credit=1.0, most_credit=1.0)
+    with chunk.within(plan.options.time_limit, together=len(chunk.result)):
         needs_basis = "A_values" not in chunk.stacks and not chunk.has_point[queue].all()
-        basis = base.feasible_basis if needs_basis else NO_BASIS
-        pivoting = Pivoting(base.lp, frozenset(chunk.stacks), basis, shares_credit=False)
-        pivoting = pivoting._replace(allowance=work, first_credit=work)
-        pivot_through(pivoting, options, chunk, queue, workspace)
+        basis = base.find_feasible_basis() if needs_basis else NO_BASIS
+        pivoting = Pivoting(base.lp, plan.varied, basis)
+        chunk.name_route(queue, route_names.of_pivots(pivoting.has_start))
+        with workspace.borrow_simplex(pivoting, len(queue)) as simplex:
+            while len(queue):
+                queue = simplex.take(task, queue, budget)[1:]

@@ -7,62 +7,48 @@ well, ever more are passed on between such tries.
 
 import numpy as np
 
+from arclp_fast.batch import route_names
 from arclp_fast.batch.inputs.stacks import member_problem
 from arclp_fast.batch.state.members import OpenChunk
-from arclp_fast.batch.state.pivoting import MemberSimplex, Pivoting, pivot_through, running
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
-from arclp_fast.reoptimize.budget import FIRST_CREDIT, next_rest
+from arclp_fast.reoptimize.budget import Budget
+from arclp_fast.reoptimize.warm_simplex import WarmSimplex
 from arclp_fast.simplex import memory
+from arclp_fast.solving.starting_vertex import solve_to_vertex
 from arclp_kernels.arrays import Integers
-from arclp_kernels.simplex.lu.state import NONE
 
 
-def simplex(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
+def pivots(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
     assert plan.pivoting is not None
     if len(queue):
+        chunk.name_route(queue, route_names.of_pivots(plan.pivoting.has_start))
         # Members that prefer the same start follow one another, which saves restoring it.
-        # Short keys get a radix sort, and a store has fewer optima than they can number.
+        # Short keys get a radix sort, and there are fewer optima than they can number.
         ordered = queue[chunk.origin[queue].astype(np.int16).argsort(kind="stable")]
         with (
             chunk.within(plan.options.time_limit),
-            running(plan.pivoting, plan.options, chunk, ordered, workspace) as pivots,
+            workspace.borrow_simplex(plan.pivoting, len(queue)) as simplex,
         ):
-            _pivot(plan, chunk, ordered, pivots)
+            before = simplex.engine.work
+            _pivot(plan, chunk, ordered, simplex)
+            chunk.simplex_work += simplex.engine.work - before
             if plan.collects_optima:
-                chunk.found = memory.copy_of(pivots.found)
+                chunk.found = memory.copy_of(simplex.found)
     return chunk.unanswered(queue)
 
 
-def unreduced_simplex(
-    plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace
-) -> Integers:
-    """For the members that the shared presolve does not fit."""
+def _pivot(plan: Plan, chunk: OpenChunk, queue: Integers, simplex: WarmSimplex) -> None:
     assert plan.pivoting is not None
-    base, varied = plan.pivoting[:2]
-    pivoting = Pivoting(base, varied, plan.basis, reuses_bases=True)._replace(
-        allowance=plan.pivoting.allowance, first_credit=plan.pivoting.first_credit
-    )
-    queue, left = queue[~chunk.is_far[queue]], queue
-    chunk.origin[queue] = NONE
-    with chunk.within(plan.options.time_limit):
-        pivot_through(pivoting, plan.options, chunk, queue, workspace)
-    return chunk.unanswered(left)
-
-
-def _pivot(plan: Plan, chunk: OpenChunk, queue: Integers, pivots: MemberSimplex) -> None:
-    assert plan.pivoting is not None
-    run, rest, last_start = pivots.run, 0, -len(queue)
-    while pivots.go_on():
-        failed = int(run["place"]) - 1
-        rest = next_rest(rest if failed <= last_start + 2 else None)
-        last_start = failed + rest
-        chunk.is_far[queue[failed : last_start + 1]] = True
-        run["place"], run["credit"] = last_start + 1, FIRST_CREDIT * run["allowance"]
+    task, budget = chunk.task(plan.options), Budget(plan.price, plan.first_credit)
+    while len(queue := simplex.take(task, queue, budget)):
+        budget.give_way()
+        far, queue = queue[: budget.rest + 1], queue[budget.rest + 1 :]
+        chunk.is_far[far] = True
         # Only a member that another follows is worth a basis.
-        if last_start + 1 < len(queue) and plan.pivoting.reuses_bases:
-            member = member_problem(plan.base.problem, chunk.stacks, queue[last_start])
-            basis, values = plan.base.vertex_of(member, plan.races).start_in(plan.pivoting.presolve)
+        if len(queue) and plan.pivoting.reuses_bases:
+            member = member_problem(plan.base.problem, chunk.stacks, far[-1])
+            vertex = solve_to_vertex(member, plan.options, races=plan.races)
+            basis, values = vertex.start_in(plan.pivoting.presolve)
             if len(basis):
-                run["place"] = last_start
-                pivots.go_on(basis, values)
+                simplex.take(task, far[-1:], Budget(plan.price), basis, values)

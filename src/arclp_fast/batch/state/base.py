@@ -1,54 +1,30 @@
 """What is known of a batch's base problem. This is the only place that solves it."""
 
 import copy
-import functools
 import math
 from collections.abc import Set
-from typing import NamedTuple
 
 import numpy as np
 
-from arclp_fast import inputs
+from arclp_fast import inputs, steering
 from arclp_fast.options import Options
-from arclp_fast.presolve import Reduction, Rules, presolve
-from arclp_fast.problem import Problem, checked, minimization, sharing_arrays
-from arclp_fast.reoptimize.reoptimizer import Reoptimizer
+from arclp_fast.problem import Problem, minimization, sharing_arrays
 from arclp_fast.result import Result
 from arclp_fast.solving import driver
 from arclp_fast.solving.hot_start import predict_fresh_work
-from arclp_fast.solving.minimizing import minimize
 from arclp_fast.solving.monitor import Monitor
+from arclp_fast.solving.starting_vertex import SolvedVertex, solve_to_vertex
 from arclp_fast.solving.strategy import first_strategy
 from arclp_fast.solving.tidying import Tidier, Tidy
 from arclp_fast.updates import updated
-from arclp_kernels.arrays import NO_BASIS, Floats, LinearProgram, Statuses
+from arclp_kernels.arrays import NO_BASIS, LinearProgram, Statuses
 from arclp_kernels.verify.noise import CROSSED_BOUNDS, survey
-
-#: Near the optimum an iteration gains a digit or two, so this many reach a far smaller tolerance.
-_MORE_ITERATIONS = 5
-#: Where no vertex is wanted, the base's only saves time. It gets this many interior solves.
-_MOST_CROSSOVER = 3.0
-NO_VALUES: Floats = np.zeros(0)
-
-
-class SolvedVertex(NamedTuple):
-    basis: Statuses  # empty if there is no optimum
-    x: Floats
-    interior_work: float
-    simplex_work: float  # without that of a race which it lost
-    predicted_interior_work: float | None = None
-
-    def start_in(self, presolve: Reduction | None) -> tuple[Statuses, Floats]:
-        """The basis in the reduced problem, with the values that its repair may need."""
-        if presolve is None or len(self.basis) == 0:
-            return self.basis, NO_VALUES
-        return presolve.reduce_basis(self.basis, self.x)
 
 
 class Base:
-    """Each answer is computed when a route first asks, since many batches need none.
+    """Each of its solves runs only once, and only on demand, since many batches need none.
 
-    None depends on a member, so it does not matter which thread or worker asks first.
+    None depends on a member, so it does not matter which thread or worker calls for it first.
     """
 
     def __init__(
@@ -62,70 +38,48 @@ class Base:
         self.problem = problem = _as_problem(given, self.lp)
         has_hint = len(hint) or options.basis is None
         self._start = hint if has_hint else inputs.statuses(options.basis, *problem.A.shape)
+        self._inside: Result | None = None
+        self._vertex: SolvedVertex | None = None
+        self._feasible: Statuses | None = None
+        self._predicted = 0.0 if self.is_crossed else None
 
     @property
     def has_start(self) -> bool:
         return len(self._start) > 0
 
-    @functools.cached_property
-    def optimum(self) -> Result:
-        """In the middle of the optimal face."""
-        return driver.run(self.problem, self._options, first_strategy(self._options))
+    def solve_inside(self) -> Result:
+        """To the middle of the optimal face."""
+        if self._inside is None:
+            self._inside = driver.run(self.problem, self._options, first_strategy(self._options))
+        return self._inside
 
-    @functools.cached_property
-    def closer_optimum(self) -> Result:
-        """The same, a few iterations further."""
-        options = self._options._replace(
-            tol=0.01 * self._options.tol, max_iterations=self.optimum.iterations + _MORE_ITERATIONS
-        )
-        return driver.run(self.problem, options, first_strategy(options))
+    def solve_to_vertex(self) -> SolvedVertex:
+        if self._vertex is None:
+            self._vertex = self._solved(self.problem, self._start)
+        return self._vertex
 
-    @functools.cached_property
-    def vertex(self) -> SolvedVertex:
-        return self.vertex_of(self.problem)
-
-    @functools.cached_property
-    def feasible_basis(self) -> Statuses:
+    def find_feasible_basis(self) -> Statuses:
         """Of the optimum, or else of any feasible point. It is empty if there is none."""
-        basis = self.vertex.basis
-        return basis if len(basis) else self.vertex_of(updated(self.problem, c=0.0)).basis
+        if self._feasible is None:
+            basis = self.solve_to_vertex().basis
+            self._feasible = (
+                basis if len(basis) else self._solved(updated(self.problem, c=0.0)).basis
+            )
+        return self._feasible
 
-    @functools.cached_property
-    def own_presolve_share(self) -> float:
-        """The entries that a full presolve leaves, over those that one for any costs leaves."""
-        if not self._options.presolve or self.is_crossed:
-            return 1.0
-        own = presolve(self.lp, Rules.ALL)
-        if own.dual_ray is not None or own.primal_ray is not None:
-            return 0.0
-        if (left := len(own.lp.A.index)) == self.problem.A.nnz:
-            return 1.0
-        return left / max(len(presolve(self.lp, Rules.COST_FREE).lp.A.index), 1)
+    def predict_interior_work(self) -> float:
+        if self._predicted is None and self._vertex is not None:
+            self._predicted = self._vertex.predicted_interior_work
+        if self._predicted is None:
+            options = self._options._replace(method="arc", basis=None, vertex=False)
+            self._predicted = predict_fresh_work(
+                self.lp, first_strategy(options), Monitor(options, False)
+            )
+        return self._predicted
 
-    @functools.cached_property
-    def predicted_interior_work(self) -> float:
-        options = self._options._replace(method="arc", basis=None, vertex=False)
-        if self.is_crossed:
-            return 0.0
-        if "vertex" in vars(self) and self.vertex.predicted_interior_work is not None:
-            return self.vertex.predicted_interior_work
-        return predict_fresh_work(self.lp, first_strategy(options), Monitor(options, False))
-
-    def vertex_of(self, variant: Problem, races: bool = True) -> SolvedVertex:
-        """Of the base, or of a problem that stands in for it."""
-        options, (problem, lp) = self._options._replace(vertex=True), checked(variant)
-        warm = None
-        if self.has_start and variant is self.problem:
-            warm = Reoptimizer((self._start[: len(lp.c)], self._start[len(lp.c) :]))
-        most_crossover = _MOST_CROSSOVER if self._options.wants_interior else math.inf
-        monitor = Monitor(options, problem.maximize, most_crossover=most_crossover)
-        strategy = first_strategy(options)
-        strategy = strategy._replace(races=strategy.races and races)
-        ending = minimize(Tidier().of(lp, options.tol), 0.0, monitor, strategy, warm=warm)
-        solution = ending.evidence.solution
-        basis = solution.basis if ending.evidence.has_vertex else NO_BASIS
-        work = monitor.interior_work, monitor.simplex_work - monitor.conceded_work
-        return SolvedVertex(basis, solution.x, *work, ending.predicted_interior_work)
+    def _solved(self, problem: Problem, start: Statuses = NO_BASIS) -> SolvedVertex:
+        most = steering.MOST_BASE_CROSSOVER if self._options.wants_interior else math.inf
+        return solve_to_vertex(problem, self._options, start, most_crossover=most)
 
 
 def _tidied(problem: Problem, varied: Set[str], tol: float) -> Tidy:

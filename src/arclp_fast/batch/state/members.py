@@ -8,6 +8,8 @@ import numpy as np
 from arclp_fast.batch.inputs.stacks import Chunk, dense
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.state.base import Base
+from arclp_fast.options import Options
+from arclp_fast.reoptimize.pivoting import Task
 from arclp_fast.solving.evidence import cost_unit_of
 from arclp_fast.solving.monitor import clock
 from arclp_fast.solving.tidying import Noise, without_noise
@@ -50,14 +52,23 @@ class OpenChunk:
         self.simplex_work = 0
         self._noise: Noise | None = None  # that `members` go without
 
-    @property
-    def keeps(self) -> list[bool]:
-        """Whether anything of x, y, z and the basis is needed."""
-        result = self.result
+    def task(self, options: Options) -> Task:
+        """For a warm simplex."""
+        result, is_noisy = self.result, self._noise is not None
         kept = result.x, result.row_duals, result.reduced_costs, result._statuses
         has_x, has_y, *others = (rows is not None for rows in kept)
-        is_noisy = self._noise is not None
-        return [has_x or result.row_activities is not None or is_noisy, has_y or is_noisy, *others]
+        has_x |= result.row_activities is not None
+        return Task(
+            self.members,
+            self.has_point,
+            self.needs_vertex,
+            self.answers,
+            self.vertices,
+            [has_x or is_noisy, has_y or is_noisy, *others],
+            options.tol,
+            options.max_iterations,
+            takes_any_optimum=options.method == "auto" and not options.wants_vertex,
+        )
 
     def load(self, base: Base) -> Integers:
         """Make the kernels' arrays. Return the members whose numbers are valid and uncrossed."""

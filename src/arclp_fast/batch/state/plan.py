@@ -6,12 +6,12 @@ from typing import NamedTuple
 from arclp_fast.batch.inputs.keep import Keep
 from arclp_fast.batch.state.base import Base
 from arclp_fast.batch.state.members import OpenChunk
-from arclp_fast.batch.state.pivoting import Pivoting
 from arclp_fast.batch.state.presolves import Presolve
 from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.options import Options
+from arclp_fast.reoptimize.pivoting import Pivoting
 from arclp_fast.solving.strategy import Strategy, first_strategy
-from arclp_kernels.arrays import NO_BASIS, Integers, Statuses
+from arclp_kernels.arrays import Integers
 
 #: Answers those of the listed members that it can, and returns the others. See `batch/routes`.
 Route = Callable[["Plan", OpenChunk, Integers, Workspace], Integers]
@@ -30,7 +30,9 @@ class Plan(NamedTuple):
     presolves: tuple[Presolve, ...] = ()  # for the interior method from cold, the strongest first
     near_presolves: tuple[Presolve, ...] = ()  # likewise for members near the base
     pivoting: Pivoting | None = None  # where the simplex route starts
-    basis: Statuses = NO_BASIS  # of the base, as given
+    favourites: Integers | None = None  # the known optimum that each member prefers
+    price: float = 0.0  # of solving a member afresh, if its pivots give way
+    first_credit: float = 0.0  # of a chunk's first member, in such solves
     chunk_length: float = 1.0  # the most members in a chunk
     rival_work: float = 0.0  # for a member, by the best route that the simplex was preferred to
     races: bool = True  # whether a member that is solved afresh tries the simplex from the slacks

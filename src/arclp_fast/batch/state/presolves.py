@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arclp_fast.batch.state.members import member_lp, stacked
-from arclp_fast.batch.state.pivoting import BOUNDS
 from arclp_fast.presolve import Reduction, Rules, presolve
+from arclp_fast.reoptimize.pivoting import BOUNDS
 from arclp_kernels.arrays import AT_LOWER, NO_BASIS, Integers, LinearProgram, Records
 from arclp_kernels.batch import premises
 from arclp_kernels.batch.members import IS_OPTIMAL, UNSOLVED, Answers, Members

@@ -5,6 +5,10 @@ import threading
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, TypeVar
 
+from arclp_fast.reoptimize.pivoting import Pivoting
+from arclp_fast.reoptimize.warm_simplex import WarmSimplex
+from arclp_fast.simplex.engine import SimplexEngine
+
 Kept = TypeVar("Kept")
 
 
@@ -15,8 +19,6 @@ class Workspace:
         self._idle: dict[Hashable, list[Any]] = {}
         #: For work that is mostly Python, at which threads do better to take turns.
         self.turns = threading.Lock()
-        #: That the plan may be made with.
-        self.threads = 1
 
     @contextlib.contextmanager
     def borrow(self, kind: Hashable, make: Callable[[], Kept]) -> Iterator[Kept]:
@@ -34,6 +36,16 @@ class Workspace:
                 idle.append(kept)
             else:
                 _close(kept)
+
+    @contextlib.contextmanager
+    def borrow_simplex(self, pivoting: Pivoting, members: int) -> Iterator[WarmSimplex]:
+        """At the beginning of a run through so many members."""
+        room = max(pivoting.room, SimplexEngine.first_room(pivoting.lp))
+        kind = "simplex", pivoting.presolve is None, room
+        with self.borrow(kind, lambda: WarmSimplex.for_members(pivoting)) as simplex:
+            simplex.begin(pivoting, members)
+            yield simplex
+            simplex.trim()
 
     def close(self) -> None:
         for idle in self._idle.values():

@@ -1,0 +1,197 @@
+"""The numbers that steer a choice between algorithms, each with its reason.
+
+They decide how long a solve takes, and which of several optima it gives, but never whether an
+answer passes: tolerances stand with the verifier. *Work* is counted in reads of one entry of a
+sparse matrix, about a nanosecond each. `python -m asv_benches.worth` switches paths off through
+these numbers, and shows what each is worth.
+"""
+
+# The price of a fresh solve: `reoptimize/budget`. These fit the times of the benchmarks' batches.
+
+#: Each is a multiple of the counted work, some work for each unit of size, and a fixed amount.
+PRICE_ALONE, PRICE_IN_LOCKSTEP, PRICE_OF_CROSSOVER = (1.2, 90, 2e5), (0.85, 10, 0), (1.0, 25, 1e5)
+#: For each unit of size, the interior method's counted work is seldom less than this.
+LEAST_INTERIOR_WORK = 50
+#: The interior method's iterations on a model of middling size.
+USUAL_ITERATIONS = 20
+
+# Giving way to a fresh solve: `reoptimize/budget`.
+
+#: Pivots may at first cost this many fresh solves, and can save up to this many. Giving way loses
+#: a basis that has served well, and on degenerate problems the one from a crossover serves worse.
+FIRST_CREDIT, MOST_CREDIT = 2.0, 8.0
+#: If pivots keep failing, up to this many problems go without a try. Tries then cost about 3%.
+LONGEST_REST = 63
+#: A crossover from the last optimum serves all later solves, so it gets this many times the credit.
+CROSSOVER_CREDIT = 2
+#: Removing a violation makes others. From a basis, each takes 0.5 to 6 pivots on the benchmarks'
+#: batches. From the slacks, later pivots are also denser, so each is charged more.
+PIVOTS_PER_VIOLATION_FROM_BASIS, PIVOTS_PER_VIOLATION_FROM_SLACKS = 1.5, 8
+#: Without credit, pivots are looked at after these shares of a fresh solve, and stop at the last.
+LOOKS = 0.04, 0.12, 0.3, 0.7, 1.4
+#: The work of fewer pivots is mostly that of starting, and predicts nothing.
+PIVOTS_TO_TELL = 8
+
+# The warm simplex and its optima: `reoptimize/warm_simplex` and `reoptimize/optima`.
+
+#: With fewer entries, a re-solve's pivots take less than the choice of a start would save.
+LEAST_ENTRIES_TO_GO_BACK = 2000
+#: Exact steepest-edge weights can halve a long run's pivots, but cost short runs more than they
+#: save. They are kept once runs of this many pivots have made this share of all pivots.
+LONG_RUN, LONG_RUNS_SHARE = 150, 0.3
+#: Remembering an optimum costs a copy. Before any has been of use, a run remembers one for so many
+#: members, and at most so many.
+MEMBERS_PER_OPTIMUM, MOST_OPTIMA_ON_TRUST = 12, 6
+#: A member weighs at most this many known optima, and as many that its chunk has found.
+MOST_CANDIDATES = 64
+#: A `Solver` keeps at most this many, since each new one is compared with all others.
+MOST_OPTIMA = 2**13
+#: The memory for the optima of one chunk, and for those that a `Solver` keeps.
+BYTES_FOR_FOUND_OPTIMA, BYTES_FOR_KEPT_OPTIMA = 2**25, 2**28
+#: A remembered optimum has room for factors this many times the size of the first one's.
+FACTOR_GROWTH = 1.7
+
+# The race: `solving/race`. These fit the progress of both methods on 150 public and generated
+# models, for the least mean and worst loss against the faster one. The optimum is flat.
+
+#: An iteration's work for each row, column and entry, where the factor fills as little as usual.
+ITERATION_WORK = 200, 23, 11
+#: The interior method takes as long as this many iterations, with its ordering and its crossover,
+#: and this much for each entry, to scale, start and verify.
+RIVAL_ITERATIONS, RIVAL_WORK_PER_ENTRY = 30, 150
+#: Each further thread adds this share of one thread's speed to an iteration.
+GAIN_OF_THREAD = 0.45
+#: If any optimum will do, there is no crossover, which takes this share off the interior method.
+#: Below this much work, racing then loses on average.
+CROSSOVER_SHARE, LEAST_RACE_WITHOUT_VERTEX = 0.2, 3e7
+#: The least and the most that the simplex method gets, as shares of the interior method's work.
+RACE_PROBE, RACE_CAP = 0.05, 0.7
+#: For a vertex it gets this much more: the Python of the iterations and of a crossover. That solves
+#: most tiny problems outright.
+RACE_HEAD_START = 3e5
+#: The growth of the work from one look to the next. Shorter stretches show mostly noise.
+RACE_GROWTH = 1.5
+#: However few the violations, a solve from the slacks seldom takes fewer pivots for each row.
+LEAST_PIVOTS_PER_ROW = 0.5
+#: Against this much work, a race is long: pivots then get denser, which no projection shows.
+LONG_RACE = 5e8
+#: A long race is lost once its violations are this many times their fewest. Winners reach 1.15.
+MOST_SETBACK = 1.3
+#: From this share of a long race on, its violations must fall fast enough to vanish within this
+#: many times the work so far.
+LONG_RACE_TRIAL, LONG_RACE_REST = 0.125, 1.5
+
+# Sifting: `solving/sifting`.
+
+#: About six rounds on 30 columns a row must beat one solve, and repay their fixed costs.
+SIFTING_COLUMNS_PER_ROW, SIFTING_COLUMNS = 250, 50_000
+#: The columns that each row adds to the working set: at first, and in each later round.
+SIFTING_FIRST_PER_ROW, SIFTING_LATER_PER_ROW = 16, 6
+#: Dense rows all choose the same columns. So a later round doubles the working set with the best
+#: of all, though by no more than this share of the columns.
+SIFTING_GROWTH = 0.01
+#: The whole problem is cheaper once the working sets add up to this share of its columns, or once
+#: this share has left its resting bound, as boxed columns do in a fit.
+SIFTING_MOST_SHARE, SIFTING_MOST_MOVED = 1.5, 0.02
+
+# The other stages of a solve: `solving/attempt`, `search`, `vertices` and `settling`.
+
+#: A fold repays its building if it leaves at most this share of the rows and of the columns. Where
+#: a vertex follows, it must also make up for a crossover that the race could have spared.
+FOLDED_SHARE, FOLDED_SHARE_FOR_VERTEX = 0.8, 0.4
+#: Crossover goes before postsolve if presolve has removed this many rows. With fewer, that saves
+#: less than the second factorization takes: on Netlib and Kennington, the two break even here.
+ROWS_REMOVED_FOR_CROSSOVER = 1000
+#: After this many refused iterates, further ones seldom remove what rounding has left.
+MOST_REFUSALS = 5
+#: Doubts that come from noise are gone after this many further iterations. Others are settled.
+DOUBTFUL_ITERATIONS = 2
+#: With this many rows, settling costs tens of iterations. So this many times as many go first.
+MANY_ROWS, PATIENCE_WITH_MANY_ROWS = 10_000, 4
+#: Settling may take this many times the work so far, and this much more: about two seconds.
+SETTLING_FACTOR, SETTLING_SPARE_WORK = 10.0, 2e9
+#: After a stall, a crossover may spend this much beyond what the iterations took. The simplex
+#: method from the slacks then gets this many times as much: about what the other retries take.
+RECOVERY_SPARE_WORK, RECOVERY_FROM_SLACKS = 1e8, 8.0
+#: A stall this near the optimum is about rounding, so retries go before the auxiliary problems.
+NEARLY_SOLVED = 1e-5
+#: The kernel for tiny calls gives way after about one ordinary solve of its largest size.
+TINY_MOST_WORK = 4_000_000
+
+# A batch by the interior method: `batch/plan/planning`, `batch/interior` and the routes.
+
+#: A member may take the base's optimum if at most this many bounds differ, or this share of them.
+#: With more, it seldom fits, and is no reason to solve the base.
+FEW_CHANGES, FEW_CHANGES_SHARE = 2, 0.01
+#: With cheaper iterations, lockstep takes less than the Python of a member's pivots and faces.
+LEAST_WORK_NEAR_BASE = 1e5
+#: Where no vertex is wanted, the base's only saves time. It may cost this many interior solves.
+MOST_BASE_CROSSOVER = 3.0
+#: Members go by way of a vertex if the base's optimal face has at most this share of the entries.
+#: One whose own face has over this share takes about as long as the whole problem.
+BASE_FACE_SHARE, MEMBER_FACE_SHARE = 0.6, 0.95
+#: Past this many floats a problem, eight of them leave the cache, and lanes no longer pay.
+MOST_FLOATS_IN_LANES = 400_000
+#: Nor do they if dense blocks, which vectorize anyway, are over this share of an iteration.
+MOST_DENSE_SHARE_IN_LANES = 0.3
+#: A member that needs more iterations is hard, and better off with its own presolve and recovery.
+MOST_LOCKSTEP_ITERATIONS = 80
+#: Taking members through a shared presolve and back pays if at most this share is left.
+SHARED_PRESOLVE_SHARE = 0.85
+#: The full presolve is worth its checks and its failures if it leaves at most this share.
+FULL_PRESOLVE_SHARE = 0.92
+#: With fewer entries, a solve is mostly Python, at which threads do better to take turns.
+MOST_ENTRIES_IN_TURNS = 2000
+
+# A batch by the simplex method: `batch/plan/trial` and `batch/plan/likeness`.
+
+#: It is tried on this share of the members, but on no more than this many.
+SHARE_TRIED, MOST_TRIED = 1 / 16, 16
+#: A trial that loses may waste this share of the batch's work.
+MOST_WASTE = 0.06
+#: A `Solver`'s optima serve later batches, so its trial may take this many times the rival's work.
+INVESTMENT = 3.0
+#: Where the simplex method has won the base's race, the interior method seldom takes under this
+#: share of that work. Members that take less are spared the ordering that would predict it.
+LEAST_SHARE_OF_WINNER = 0.3
+#: With no more members, a solve of the base adds more than it saves by being their centre.
+FEW_MEMBERS = 12
+#: With this many members to come, the optima of the trial are worth remembering.
+MEMBERS_TO_REMEMBER = 64
+#: With fewer entries, pivots are too cheap for a shared presolve to repay its way back.
+LEAST_ENTRIES_TO_PRESOLVE = 1000
+#: That presolve is given up if it does not fit this share of the members that were tried.
+MOST_UNFIT = 0.3
+#: From the slacks, each basic column takes a pivot. They are tried too if members need this share.
+PIVOTS_TO_TRY_SLACKS = 0.7
+#: The dual method is tried on new costs from this many pivots a row, and share of boxed columns.
+PIVOTS_TO_TRY_FLIPS, MOSTLY_BOXED = 0.25, 0.9
+#: Moving an optimum rules out presolve. Fewer members for each basis do not make up for that.
+MEMBERS_PER_MOVED_BASIS = 30
+#: Members form a sequence if neighbours are this much nearer to each other than to the first.
+SEQUENCE_NEARNESS = 0.35
+#: A sequence's first steps resolve the base's ties, and take this many times the later ones' work.
+SEQUENCE_FIRST_STEPS = 2.0
+
+# The length of a chunk: `batch/plan/planning`.
+
+#: For the interior method, in entries and variables: it then takes a few hundredths of a second.
+CHUNK_SIZE = 500_000
+#: But at least this many small members, so that the lanes left idle at its end cost little.
+LOCKSTEP_MEMBERS = 128
+#: For the simplex method, in work: a longer chunk uses its own optima more often. But its arrays
+#: should hold no more than this many floats.
+CHUNK_WORK, CHUNK_FLOATS = 8e7, 3_000_000
+#: A sequence's chunk starts far from the base, at the cost of up to two fresh solves. So it gets
+#: the work of this many, and this many times the floats.
+SEQUENCE_SOLVES, SEQUENCE_ROOM = 12, 4
+
+# Unrelated problems: `parallel/small`.
+
+#: The caller solves those with at most this many rows, columns and entries. They gain little from
+#: threads, and take too little memory to need a process of their own.
+MOST_SIZE_FOR_CALLER = 20_000
+#: Its solves predict the others once they have taken this long.
+SAMPLE_SECONDS = 0.05
+#: Workers take over if this much is left: twice the time in which one loads the package.
+LEAST_SECONDS_FOR_WORKERS = 3.0
