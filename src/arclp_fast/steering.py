@@ -125,6 +125,8 @@ TINY_MOST_WORK = 4_000_000
 FEW_CHANGES, FEW_CHANGES_SHARE = 2, 0.01
 #: With cheaper iterations, lockstep takes less than the Python of a member's pivots and faces.
 LEAST_WORK_NEAR_BASE = 1e5
+#: A member in which over this share of the costs have become zero has a large face, far away.
+MOST_NEW_ZEROS = 0.05
 #: Where no vertex is wanted, the base's only saves time. It may cost this many interior solves.
 MOST_BASE_CROSSOVER = 3.0
 #: Members go by way of a vertex if the base's optimal face has at most this share of the entries.
@@ -193,5 +195,5 @@ SEQUENCE_SOLVES, SEQUENCE_ROOM = 12, 4
 MOST_SIZE_FOR_CALLER = 20_000
 #: Its solves predict the others once they have taken this long.
 SAMPLE_SECONDS = 0.05
-#: Workers take over if this much is left: twice the time in which one loads the package.
+#: Workers start if this much is left: twice the time in which one loads the package.
 LEAST_SECONDS_FOR_WORKERS = 3.0

@@ -132,3 +132,11 @@ def test_a_base_whose_crossover_takes_too_long_is_left_without_a_vertex(monkeypa
     (member,) = al.solve_batch(problem, c=[problem.c])
     assert member.route == "lockstep"
     assert_agrees(problem, member)
+
+
+def test_a_member_whose_costs_have_vanished_does_not_try():
+    problem = al.read(data_path(entry("80bau3b")["file"]))
+    costs = np.array([1.001 * problem.c, problem.c * (np.arange(len(problem.c)) % 8 > 0)])
+    near, other = al.solve_batch(problem, c=costs)
+    assert near.route == "warm simplex, centering" and "centering" not in other.route
+    assert_agrees(dataclasses.replace(problem, c=costs[1]), other)

@@ -20,7 +20,7 @@ def no_workers(monkeypatch):
 
 @pytest.fixture
 def eager(monkeypatch):
-    """Workers start at once. The list gets an entry for each result that comes from one."""
+    """Workers start at once. The list gets the place of each result that comes from one."""
     monkeypatch.setattr(steering, "SAMPLE_SECONDS", 0)
     monkeypatch.setattr(steering, "LEAST_SECONDS_FOR_WORKERS", 0)
     sent, receive = [], stream._next_results
@@ -91,7 +91,7 @@ def test_a_problem_that_was_edited_into_nonsense_costs_only_itself():
 
 
 @pytest.mark.parametrize("ending", ["end", "error", "others"])
-def test_the_caller_goes_on_while_workers_start_and_then_hands_over(eager, ending):
+def test_the_caller_goes_on_while_a_worker_starts_and_then_shares_the_work(eager, ending):
     before, taken = children(), []
 
     def items():
@@ -101,7 +101,7 @@ def test_the_caller_goes_on_while_workers_start_and_then_hands_over(eager, endin
             taken.append(len(taken) % 100)
             yield problem
             assert len(taken) < 10**6, "no worker has helped"
-        assert len(children() - before) == 2
+        assert len(children() - before) == 1
         if ending == "error":
             raise ZeroDivisionError
         if ending == "others":
@@ -115,7 +115,7 @@ def test_the_caller_goes_on_while_workers_start_and_then_hands_over(eager, endin
     except ZeroDivisionError:
         found.append("raised")
     assert found == taken + {"end": [], "error": ["raised"], "others": [7, "error", 9]}[ending]
-    assert 200 <= len(eager) < len(found) - 10
+    assert max(eager[:200]) - min(eager[:200]) >= 200  # the caller has solved some in between
     assert children() == before
 
 

@@ -2,8 +2,6 @@
 
 import math
 
-import pytest
-
 from arclp_fast.problem import minimization
 from arclp_fast.reoptimize.budget import Budget, Outlook, Progress
 from arclp_fast.reoptimize.reoptimizer import Reoptimizer
@@ -38,11 +36,11 @@ def test_the_price_follows_the_last_fresh_solve():
     assert 2e12 < warm.budget.grant() < 3e12
 
 
-@pytest.mark.parametrize(
-    ("violations", "phase", "least_pivots", "pivots"),
-    [(50, 1, 50, 400), (30, 1, 50, 15), (1, 2, 500, 480)],
-    ids=["steady", "falling", "another phase shows no trend"],
-)
-def test_the_outlook_follows_the_violations(violations, phase, least_pivots, pivots):
-    outlook = Outlook(Progress(1000, 10, 50, 1), Progress(3000, 20, violations, phase))
-    assert outlook.work_to_go(8, least_pivots) == 200 * pivots
+def test_the_outlook_follows_the_violations():
+    def outlook(violations, phase=1):
+        return Outlook(Progress(1000, 10, 50, 1), Progress(3000, 20, violations, phase))
+
+    assert outlook(50).work_to_go(8) == 200 * 400
+    assert outlook(1).work_to_go(8, least_pivots=500) == 200 * 480
+    assert outlook(30).work_at_this_rate == 3000
+    assert outlook(50).work_at_this_rate == outlook(1, phase=2).work_at_this_rate == math.inf

@@ -9,7 +9,7 @@ from arclp_kernels.batch.differences import list_differences
 from arclp_kernels.batch.memory import Memory, snapshot_at
 from arclp_kernels.batch.run import LAST, Starts
 from arclp_kernels.batch.starts import choose_start, describe, memory_of
-from arclp_kernels.jit import kernel, sparse_routine
+from arclp_kernels.jit import fixed_kernel, kernel, sparse_routine
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.linalg.vectors import dot
@@ -81,7 +81,7 @@ def keep_optimum(table: Table, memory: Memory, lp: LinearProgram) -> bool:
     return save(s, snapshot_at(memory, 0), True)
 
 
-@kernel
+@fixed_kernel
 def load_next(
     table: Table,
     runs: Records,

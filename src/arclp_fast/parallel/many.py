@@ -143,10 +143,10 @@ class WorkerPool:
             first = 0
             if not self._stays_here:
                 small, settings = SmallItems(items), self._settings_with(1)
-                yield from solve_small(small, settings, self._total, self._start_workers)
+                yield from solve_small(small, settings, self._total, self._start_helpers)
                 rest, first = small.rest, small.taken
             if rest is not None:
-                settings, workers = self._settings_with(self._threads), self._local()
+                settings, workers = self._settings_with(self._threads), self._local(self._jobs)
                 with contextlib.closing(
                     stream_results(rest, settings, workers, *arguments)
                 ) as ends:
@@ -156,18 +156,19 @@ class WorkerPool:
         finally:
             self._shut_down()
 
-    def _start_workers(self) -> tuple[Executor, int] | None:
-        """For small problems. One worker would be no faster than the caller, nor would threads."""
-        return (self._local(), self._jobs) if self._jobs > 1 and local.can_start_python() else None
+    def _start_helpers(self) -> tuple[Executor, int] | None:
+        """The caller counts as one job. Threads would only take the GIL from it."""
+        count = self._jobs - 1
+        return (self._local(count), count) if count and local.can_start_python() else None
 
-    def _local(self) -> Executor:
+    def _local(self, jobs: int) -> Executor:
         """The workers of this call. Their processes start when they are given work."""
-        if self._workers is None:
-            stays_here = self._stays_here or not local.can_start_python()
-            jobs = self._jobs
-            self._workers = (
-                LocalThreads(jobs) if stays_here else local.LocalWorkers(jobs, self._threads)
-            )
+        if self._workers is not None:
+            self._workers.grow(jobs)
+        elif self._stays_here or not local.can_start_python():
+            self._workers = LocalThreads(jobs)
+        else:
+            self._workers = local.LocalWorkers(jobs, self._threads)
         return self._workers
 
     def _shut_down(self) -> None:

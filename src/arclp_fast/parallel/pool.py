@@ -31,6 +31,9 @@ class Pool(Executor):
         self._jobs: queue.SimpleQueue[Job | None] = new_queue()
         self._threads: list[threading.Thread] = []
 
+    def grow(self, jobs: int) -> None:
+        self._max_workers = max(self._max_workers, jobs)
+
     @holds_signals
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
         if len(self._threads) < self._max_workers:

@@ -125,6 +125,10 @@ class Dispatcher:
     def is_idle(self) -> bool:
         return not (self._in_flight or self._blamed)
 
+    def has_answer(self) -> bool:
+        """Whether some chunk has ended."""
+        return not self._finished.empty()
+
     def submit(self, tag: Any, chunk: Any) -> None:
         serial = next(self._serials)
         with self._guard():

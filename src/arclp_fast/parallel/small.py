@@ -1,8 +1,8 @@
-"""Small problems, which the caller solves itself until workers pay.
+"""Small problems, which the caller solves itself, with workers beside it once those pay.
 
 A worker process takes as long to start as thousands of small solves. So the caller begins at once,
 as a loop would. If enough work seems to be left, it starts the workers and goes on solving. Once
-they are ready, they get all that is left.
+they are ready, the usual `stream` feeds them, and the caller goes on helping.
 
 The clock decides only where an item is solved, and its answer is the same anywhere.
 """
@@ -18,6 +18,7 @@ import scipy.sparse as sp
 
 from arclp_fast import steering
 from arclp_fast.parallel.items import Settings, pack, problem_solver, solve_items
+from arclp_fast.parallel.stream import stream_results
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result
 from arclp_fast.solving.monitor import clock
@@ -33,10 +34,6 @@ class SmallItems:
         self.taken = 0
         #: From the input. It waits until the earlier results are out.
         self.error: Exception | None = None
-
-    def stop(self) -> None:
-        """All items that have not been taken become the `rest`."""
-        self.rest = self._items
 
     def __iter__(self) -> Iterator[Problem]:
         try:
@@ -64,10 +61,10 @@ def solve_small(
     start_workers: Callable[[], tuple[Executor, int] | None],
 ) -> Generator[tuple[int, Result], None, None]:
     """Yield each index and result in order. `start_workers` may give workers and their count."""
-    solve = problem_solver(settings)
+    problems, solve = iter(small), problem_solver(settings)
     spent, has_asked, workers = 0.0, False, None
     warmed: list[Future] = []
-    for problem in small:
+    for problem in problems:
         if not has_asked and _are_workers_due(spent, small.taken - 1, total):
             has_asked, workers = True, start_workers()
             if workers is not None:
@@ -77,8 +74,10 @@ def solve_small(
         spent += clock() - began if small.taken > 1 else 0.0  # the first may import much
         yield small.taken - 1, result
         if workers is not None and len(warmed) == workers[1]:
-            small.stop()
-            return
+            first = small.taken
+            shared = stream_results(problems, settings, workers[0], True, False, solve)
+            with contextlib.closing(shared):
+                yield from ((first + index, result) for index, result in shared)
     if small.error is not None:
         raise small.error
 

@@ -1,7 +1,7 @@
 """Feeds items to workers in chunks, and gathers their results."""
 
 import contextlib
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from typing import Any
 
 from arclp_fast.parallel.items import Packed, Settings, failure, pack, size_in_bytes, solve_items
@@ -17,11 +17,17 @@ _LOOKAHEAD = 4 * _CHUNK_ITEMS
 
 
 def stream_results(
-    items: Iterable[Any], settings: Settings, executor: Any, in_order: bool, is_finite: bool
+    items: Iterable[Any],
+    settings: Settings,
+    executor: Any,
+    in_order: bool,
+    is_finite: bool,
+    solve_here: Callable[[Any], Result] | None = None,
 ) -> Generator[tuple[int, Result], None, None]:
     """Out of order, items travel singly, so that no result waits for its chunk.
 
     An input that `is_finite` is taken further ahead for Dask, as the chunks reach their full size.
+    With `solve_here`, the caller solves an item itself whenever no answer is there.
     """
     source, given = _Source(items), 0
     ready: dict[int, Result] = {}
@@ -32,14 +38,18 @@ def stream_results(
             size = min(_CHUNK_ITEMS, 1 + given // (_GROWTH_INTERVAL * workers)) if in_order else 1
             shown = chunks_to_show(executor, source.bytes // 8, source.chunks) if is_finite else 0
             ahead = min(shown, _CHUNK_ITEMS + given)
-            window = max(_LOOKAHEAD * workers, ahead * size)
+            window = max(_LOOKAHEAD * (workers + (solve_here is not None)), ahead * size)
             while dispatcher.room(ahead) and source.taken - given < window:
                 if not (chunk := source.take(size)):
                     break
                 dispatcher.submit(source.taken - len(chunk), chunk)
-            if dispatcher.is_idle():
+            is_free = not dispatcher.has_answer() and source.taken - given < window
+            if solve_here and is_free and (item := source.take_unpacked()) is not None:
+                ready[source.taken - 1] = solve_here(item)
+            elif dispatcher.is_idle():
                 break
-            ready.update(_next_results(dispatcher))
+            else:
+                ready.update(_next_results(dispatcher))
             while (index := given if in_order else next(iter(ready), -1)) in ready:
                 yield index, ready.pop(index)
                 given += 1
@@ -79,3 +89,9 @@ class _Source:
         self.taken += len(chunk)
         self.chunks, self.bytes = self.chunks + bool(chunk), self.bytes + size
         return chunk
+
+    def take_unpacked(self) -> Any:
+        """The next item, or None. For items that do not raise."""
+        item = next(self._items, None)
+        self.taken += item is not None
+        return item

@@ -113,7 +113,7 @@ class Outlook(NamedTuple):
         before, now = self
         pivots = max(pivots_per_violation * now.violations, least_pivots - now.pivots)
         work_per_pivot = (now.work - before.work) / max(now.pivots - before.pivots, 1)
-        return min(pivots * work_per_pivot, self.work_at_this_rate)
+        return pivots * work_per_pivot
 
 
 def pivot_while_promising(engine: SimplexEngine, price: float) -> int:

@@ -40,7 +40,7 @@ from arclp_fast.solving.search import Ending, Stop
 from arclp_fast.solving.settling import Refinement, budget
 from arclp_fast.solving.strategy import first_strategy
 from arclp_fast.solving.tidying import Tidier, Tidy
-from arclp_fast.solving.vertices import engine_at_best
+from arclp_fast.solving.vertices import engine_to_refine
 from arclp_kernels.arrays import NO_BASIS, LinearProgram
 from arclp_kernels.jit.interrupt import OutOfTime, watching
 from arclp_kernels.simplex.misses import NOTHING
@@ -79,8 +79,7 @@ def solve_exactly(problem: Problem, options: Options) -> Result:
 def _refined(ending: Ending, monitor: Monitor) -> SimplexEngine:
     """At as good a basis as doubles can find."""
     evidence, last_work = ending.evidence, monitor.simplex_work + budget(monitor)
-    is_cold = not evidence.solution.keeps_promise
-    engine = ending.stop.ended_engine or engine_at_best(evidence, is_cold)
+    engine = engine_to_refine(evidence, ending.stop.ended_engine)
     Refinement(evidence.lp, evidence.offset, engine, monitor, last_work, excused=NOTHING).run()
     return engine
 

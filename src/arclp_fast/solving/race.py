@@ -101,6 +101,7 @@ class Race:
             return last_stretch if work < last_stretch else probe
         least_pivots = steering.LEAST_PIVOTS_PER_ROW * len(self._reduction.lp.row_lower)
         to_go = self._outlook.work_to_go(steering.PIVOTS_PER_VIOLATION_FROM_SLACKS, least_pivots)
+        to_go = min(to_go, self._outlook.work_at_this_rate)
         return int(growth * work) if work < steering.RACE_CAP * rival and to_go < rival else 0
 
     def _is_losing_ground(self, rival: float) -> bool:

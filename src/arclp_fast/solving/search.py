@@ -28,6 +28,7 @@ from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_fast.solving.vertices import (
     engine_at_best,
+    engine_to_refine,
     inside_after_crossover,
     inside_after_settling,
     restored_engine,
@@ -198,7 +199,7 @@ class Search:
         last_work = monitor.work + most_work
         if engine is None and evidence.provisional is not None and stop.origin is not None:
             engine = restored_engine(stop.origin, evidence, monitor, most_work)
-        engine = engine or engine_at_best(evidence, is_cold=not point.keeps_promise)
+        engine = engine_to_refine(evidence, engine)
         has_point, most_work = evidence.has_point and point.is_feasible, last_work - monitor.work
         verdict, self._unsettled, route = settling.settle(
             evidence.lp, evidence.offset, engine, monitor, most_work, has_point

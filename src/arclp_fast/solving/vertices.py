@@ -29,6 +29,11 @@ def engine_at_best(evidence: Evidence, is_cold: bool = False) -> SimplexEngine:
     return engine
 
 
+def engine_to_refine(evidence: Evidence, ended: SimplexEngine | None) -> SimplexEngine:
+    """One that has `ended`, or else a new one. A point that has not passed is no start."""
+    return ended or engine_at_best(evidence, is_cold=not evidence.solution.keeps_promise)
+
+
 def restored_engine(
     origin: ReducedOptimum, evidence: Evidence, monitor: Monitor, most_work: float
 ) -> SimplexEngine | None:

@@ -5,6 +5,9 @@ middle. Each member starts from the same copy of the base's optimum, and gives u
 work. So its answer depends neither on the other members nor on their number.
 """
 
+import numpy as np
+from numpy.typing import NDArray
+
 from arclp_fast import steering
 from arclp_fast.batch import route_names
 from arclp_fast.batch.interior.lanes import is_small
@@ -18,7 +21,7 @@ from arclp_fast.reoptimize.warm_simplex import WarmSimplex
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.middle import Middle
 from arclp_fast.solving.monitor import Monitor
-from arclp_kernels.arrays import NO_BASIS, Integers
+from arclp_kernels.arrays import NO_BASIS, FloatRows, Integers
 from arclp_kernels.batch.members import SEEMS_WITHOUT_OPTIMUM, Answers, Members, record_optimal
 from arclp_kernels.jit.interrupt import poll
 from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, UNBOUNDED
@@ -26,12 +29,19 @@ from arclp_kernels.verify.sums import sums_for
 
 
 def near_base(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
-    if len(left := queue) and len(plan.base.solve_to_vertex().basis):
-        chunk.name_route(queue, route_names.NEAR_BASE)
+    left = queue[_has_few_new_zeros(plan, chunk.members.c[queue])] if "c" in plan.varied else queue
+    if len(left) and len(plan.base.solve_to_vertex().basis):
+        chunk.name_route(left, route_names.NEAR_BASE)
         with workspace.borrow("near base", lambda: _stages(plan)) as stages:
             for stage in stages:
                 left = stage.solve(chunk.members, left, chunk.answers) if len(left) else left
     return chunk.unanswered(queue)
+
+
+def _has_few_new_zeros(plan: Plan, costs: FloatRows) -> NDArray[np.bool_]:
+    """Each cost that has vanished may add a dimension to the optimal face."""
+    new_zeros = np.count_nonzero(plan.base.problem.c) - np.count_nonzero(costs, axis=1)
+    return np.asarray(new_zeros <= steering.MOST_NEW_ZEROS * costs.shape[1])
 
 
 def _stages(plan: Plan) -> list["_Stage"]:
