@@ -75,8 +75,9 @@ RACE_GROWTH = 1.5
 LEAST_PIVOTS_PER_ROW = 0.5
 #: Against this much work, a race is long: pivots then get denser, which no projection shows.
 LONG_RACE = 5e8
-#: A long race is lost once its violations are this many times their fewest. Winners reach 1.15.
-MOST_SETBACK = 1.3
+#: A long race is lost once its violations are this many times their fewest. Early on there is
+#: little to lose, so this share of the rival's work, over the work so far, is added to that factor.
+MOST_SETBACK, SETBACK_GRACE = 1.2, 0.01
 #: From this share of a long race on, its violations must fall fast enough to vanish within this
 #: many times the work so far.
 LONG_RACE_TRIAL, LONG_RACE_REST = 0.125, 1.5

@@ -108,5 +108,6 @@ class Race:
         """In a long race the pivots get denser, so only falling violations promise an end."""
         work, _, violations, phase = self._outlook.now
         is_slow = self._outlook.work_at_this_rate > steering.LONG_RACE_REST * work
-        has_setback = violations > steering.MOST_SETBACK * self._fewest[phase]
+        most_setback = steering.MOST_SETBACK + steering.SETBACK_GRACE * rival / work
+        has_setback = violations > most_setback * self._fewest[phase]
         return has_setback or (is_slow and work > steering.LONG_RACE_TRIAL * rival)
