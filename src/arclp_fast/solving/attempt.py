@@ -142,7 +142,7 @@ class Attempt:
         self.predicted_work = predicted_work(engine)
         if strategy.races and race.is_ended_against(_beside_simplex(engine)):
             return None
-        monitor.concede(race.work)
+        race.concede()
         return engine
 
 

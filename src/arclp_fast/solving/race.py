@@ -75,6 +75,11 @@ class Race:
             if look > self.work and self._is_ended_by(look):
                 raise Ended
 
+    def concede(self) -> None:
+        """Its memory is then free for the interior method."""
+        self._monitor.concede(self.work)
+        vars(self).pop("simplex", None)
+
     def _is_ended_by(self, look: int) -> bool:
         """Pivot up to this much work in all, and note the progress."""
         monitor = self._monitor
