@@ -175,6 +175,8 @@ MEMBERS_PER_MOVED_BASIS = 30
 SEQUENCE_NEARNESS = 0.35
 #: A sequence's first steps resolve the base's ties, and take this many times the later ones' work.
 SEQUENCE_FIRST_STEPS = 2.0
+#: The way from the base to a chunk's first member is seldom the shorter, so it gets little credit.
+SEQUENCE_FIRST_CREDIT = 0.5
 
 # The length of a chunk: `batch/plan/planning`.
 

@@ -17,8 +17,16 @@ from arclp_fast.reoptimize.budget import Budget
 from arclp_fast.reoptimize.pivoting import BOUNDS, NO_VALUES, Pivoting, Task
 from arclp_fast.simplex import memory
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
-from arclp_kernels.arrays import NO_BASIS, Floats, Integers, LinearProgram, Statuses
-from arclp_kernels.batch.differences import VARIABLE_PARTS, new_differences
+from arclp_kernels.arrays import (
+    NO_BASIS,
+    Floats,
+    Integers,
+    LinearProgram,
+    Record,
+    Records,
+    Statuses,
+)
+from arclp_kernels.batch.differences import VARIABLE_PARTS, Differences, new_differences
 from arclp_kernels.batch.loading import keep_optimum, load_next
 from arclp_kernels.batch.memory import Memory
 from arclp_kernels.batch.run import LAST, RUN, Job, Starts
@@ -33,6 +41,14 @@ _BASE = 0
 
 class WarmSimplex:
     """For problems with the pattern of `lp`. Its engine has that problem, or its presolved form."""
+
+    #: These exist once a run has begun.
+    _pivoting: Pivoting
+    _runs: Records  # its settings and state, as the kernels take them,
+    _run: Record  # and that array's one record
+    _differences: Differences
+    _numbers: Integers
+    _found: Memory
 
     def __init__(self, engine: SimplexEngine, lp: LinearProgram) -> None:
         self.engine, self.lp = engine, lp
@@ -68,19 +84,17 @@ class WarmSimplex:
         found = self._room_for_optima(pivoting, members)
         known = pivoting.known or memory.rows_of(found, 0, 0)
         everyone, candidates = self._numbers[: len(known.optima)], pivoting.candidates
-        self._pivoting, self._starts = (
-            pivoting,
-            Starts(
-                base,
-                np.array([name in varied for name in VARIABLE_PARTS], np.uint8),
-                self._differences,
-                known,
-                everyone if candidates is None else candidates,
-                found,
-                self._numbers,
-                pivoting.basis,
-                pivoting.values,
-            ),
+        self._pivoting = pivoting
+        self._starts = Starts(
+            base,
+            np.array([name in varied for name in VARIABLE_PARTS], np.uint8),
+            self._differences,
+            known,
+            everyone if candidates is None else candidates,
+            found,
+            self._numbers,
+            pivoting.basis,
+            pivoting.values,
         )
         self._runs = np.zeros(1, RUN)
         self._run = run = self._runs[0]
@@ -88,10 +102,8 @@ class WarmSimplex:
         run["on_trust"] = pivoting.most_found or min(on_trust, steering.MOST_OPTIMA_ON_TRUST)
         for name in ("reuses_bases", "moves_optima", "prefers_dual", "member_work"):
             run[name] = getattr(pivoting, name)
-        run["is_presolved"], run["varies_matrix"] = (
-            pivoting.presolve is not None,
-            "A_values" in varied,
-        )
+        run["is_presolved"] = pivoting.presolve is not None
+        run["varies_matrix"] = "A_values" in varied
         run["varies_costs"], run["varies_bounds"] = "c" in varied, bool(varied & BOUNDS)
         run["known"], run["found"] = len(known.optima), LAST + 1
         run["origin"] = run["restored"] = NONE
@@ -130,24 +142,14 @@ class WarmSimplex:
         if len(basis):
             starts, run["must_load_basis"] = starts._replace(basis=basis, values=values), True
         if not self._scratch:
-            places = np.empty(len(base.A.index), np.int32)
-            self._scratch = (
-                self._pivoting.own_presolve(),
-                np.empty(len(base.c)),
-                places,
-                sums_for(base),
-            )
+            x, places = np.empty(len(base.c)), np.empty(len(base.A.index), np.int32)
+            self._scratch = self._pivoting.own_presolve(), x, places, sums_for(base)
         steps = self.engine.most_steps if task.most_pivots is None else task.most_pivots
         run["tol"], run["keeps"], run["most_steps"] = task.tol, task.keeps, min(steps, UNLIMITED)
         run["may_trust_updates"], run["place"] = task.takes_any_optimum, 0
-        run["price"], run["credit"], run["most_credit"] = (
-            budget.price,
-            budget.credit,
-            budget.most_credit,
-        )
-        self.engine.call(
-            solve_by_simplex, self._runs, starts, Job(*task[:5], *self._scratch), queue
-        )
+        run["price"], run["most_credit"] = budget.price, budget.most_credit
+        run["credit"], job = budget.credit, Job(*task[:5], *self._scratch)
+        self.engine.call(solve_by_simplex, self._runs, starts, job, queue)
         served = int(run["place"]) - int(run["has_given_up"])
         budget.carry_over(float(run["credit"]), served)
         return queue[served:]
@@ -211,9 +213,8 @@ class WarmSimplex:
 
     def _has_long_runs(self) -> bool:
         """A pivot for each row is about four times the cost of exact weights."""
-        return self._long_pivots > max(
-            steering.LONG_RUNS_SHARE * self._pivots, self.engine.shape[0]
-        )
+        least = max(steering.LONG_RUNS_SHARE * self._pivots, self.engine.shape[0])
+        return self._long_pivots > least
 
 
 def _usual_count(like: Memory) -> int:

@@ -171,7 +171,7 @@ def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Pla
     if length < size_of(stacks) and likeness.is_sequence(plan.base.problem, stacks):
         step = trial.work / steering.SEQUENCE_FIRST_STEPS
         length = simplex_chunk_length(plan, stacks, step, fresh)
-        first_credit = 0.5  # the way from the base is seldom the shorter
+        first_credit = steering.SEQUENCE_FIRST_CREDIT
     is_asked_for = plan.options.method == "simplex"
     return plan._replace(
         routes=(pivots,) if pivoting.presolve is None else (pivots, finish),
