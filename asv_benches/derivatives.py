@@ -69,9 +69,11 @@ def _fastest(settings: dict[str, Callable], task: Task, clock: Clock) -> str | N
 def against_peers(
     names: Sequence[str], sizes: Sequence[int], peers: Sequence[str], clock: Clock
 ) -> str:
+    import torch
+
     from asv_benches.harness import layers
 
-    layers.torch.set_num_threads(1)
+    torch.set_num_threads(1)
     rows, ratios, chosen = [], [], []
     for name in names:
         best = {peer: _fastest(layers.PEERS[peer], TASKS[name](_TRIAL), clock) for peer in peers}

@@ -53,7 +53,9 @@ PATHS = {
     "race": Path(_VERTEX, "min_cost_flow", {"RACE_PROBE": 0, "RACE_HEAD_START": 0}),
     "folding": Path(_SOLVE, "qap12", {"FOLDED_SHARE": 0}),
     "sifting": Path(_solves(method="auto"), "nw14", {"SIFTING_COLUMNS": _NEVER}),
-    "presolved-crossover": Path(_VERTEX, "ns1111636", {"ROWS_REMOVED_FOR_CROSSOVER": _NEVER}),
+    "presolved-crossover": Path(
+        _VERTEX, "spineopt-electrolyzer", {"ROWS_REMOVED_FOR_CROSSOVER": _NEVER}
+    ),
     "doubtful-iterations": Path(_SOLVE, "osa-60", {"DOUBTFUL_ITERATIONS": 0}),
     "patience": Path(_SOLVE, "genx-three-zones", {"MANY_ROWS": _NEVER}),
     "going-back": Path(_re_solves, "iJO1366", {"LEAST_ENTRIES_TO_GO_BACK": _NEVER}),
