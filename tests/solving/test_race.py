@@ -82,7 +82,7 @@ def test_a_hopeless_simplex_gives_way_early(name):
 def test_a_long_race_ends_once_the_violations_grow():
     """Its projection looks good for far longer."""
     monitor = counted(hard("nug08-3rd"), method="auto", threads=1)
-    assert 0 < monitor.conceded_work < 0.1 * monitor.interior_work
+    assert 0 < monitor.conceded_work < 0.05 * monitor.interior_work
 
 
 def test_a_long_race_goes_on_while_the_violations_only_stall():

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from arclp_fast import steering
 from arclp_fast.batch import route_names
 from arclp_fast.batch.interior.lanes import is_small
+from arclp_fast.batch.state.base import Base
 from arclp_fast.batch.state.members import OpenChunk, member_lp
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.presolves import Presolve, Reduced, Reducer
@@ -49,54 +50,55 @@ def _stages(plan: Plan) -> list["_Stage"]:
 
 
 class _Stage:
-    """One thread's, for the members that one presolve fits."""
+    """One thread's, for the members that one presolve fits. Most batches use only the first."""
 
     def __init__(self, plan: Plan, presolve: Presolve) -> None:
-        self._presolve, self._vertex = presolve, plan.base.solve_to_vertex()
+        self._base, self._presolve = plan.base, presolve
         self._reducer = Reducer(presolve, plan.varied, plan.options.tol)
-        counted = self._vertex.interior_work or plan.base.predict_interior_work()
-        self._price = budget.price_of_interior(presolve.lp, counted, is_small(presolve.lp))
-        self._middle = Middle(presolve.lp)
-        self._simplex: WarmSimplex | None = None
-        self._has_begun = False
+        self._pivots: _Pivots | None = None
 
     def solve(self, members: Members, queue: Integers, answers: Answers) -> Integers:
         """Return those that it does not fit. Those that are too far stay unsolved."""
         reduced = self._reducer.reduce(members, queue, answers)
-        if len(reduced.queue) and not self._has_begun:
-            self._simplex, self._has_begun = self._begin(), True
-        if self._simplex is not None:
-            self._pivot(self._simplex, reduced)
-            reduced.restore(reduced.queue)
+        if len(reduced.queue):
+            self._pivots = self._pivots or _Pivots(self._base, self._presolve)
+            if self._pivots.is_of_use:
+                self._pivots.solve(reduced, self._reducer.tol)
+                reduced.restore(reduced.queue)
         return reduced.unfit
 
-    def _begin(self) -> WarmSimplex | None:
-        """At the base's optimum. None if that is of no use."""
-        lp, reduction, _ = self._presolve
-        simplex = WarmSimplex(engine := SimplexEngine(lp), lp)
+
+class _Pivots:
+    """A warm simplex at the base's optimum, after a presolve."""
+
+    def __init__(self, base: Base, presolve: Presolve) -> None:
+        (lp, reduction, _), vertex = presolve, base.solve_to_vertex()
+        counted = vertex.interior_work or base.predict_interior_work()
+        self._price = budget.price_of_interior(lp, counted, is_small(lp))
+        engine, self._middle, self._sums = SimplexEngine(lp), Middle(lp), sums_for(lp)
+        self._simplex = WarmSimplex(engine, lp)
         if reduction is None:
-            engine.start_from_basis(self._vertex.basis)
+            engine.start_from_basis(vertex.basis)
         else:
-            engine.start_from_vertex(*self._vertex.start_in(reduction))
+            engine.start_from_vertex(*vertex.start_in(reduction))
         engine.run(Monitor(Options(), False), most_work=int(self._price))
         # Members are like the base, so their faces would be as large or as hard.
-        has_small_face = (
-            simplex.keep_base() and self._middle.move(engine, steering.BASE_FACE_SHARE) is not None
+        self.is_of_use = (
+            self._simplex.keep_base()
+            and self._middle.move(engine, steering.BASE_FACE_SHARE) is not None
         )
-        return simplex if has_small_face else None
 
-    def _pivot(self, simplex: WarmSimplex, reduced: Reduced) -> None:
-        members, answers, sums = reduced.members, reduced.answers, sums_for(self._presolve.lp)
+    def solve(self, reduced: Reduced, tol: float) -> None:
+        members, answers, most_share = reduced.members, reduced.answers, steering.MEMBER_FACE_SHARE
         for one in reduced.queue.reshape(-1, 1):
             poll()
-            simplex.load_at_base(member_lp(members, number := int(one[0])))
-            outcome = budget.pivot_while_promising(engine := simplex.engine, self._price)
+            self._simplex.load_at_base(member_lp(members, number := int(one[0])))
+            outcome = budget.pivot_while_promising(engine := self._simplex.engine, self._price)
             if outcome in (INFEASIBLE, UNBOUNDED):
                 answers.outcome[number] = SEEMS_WITHOUT_OPTIMUM
             elif (
-                outcome == OPTIMAL
-                and (count := self._middle.move(engine, steering.MEMBER_FACE_SHARE)) is not None
+                outcome == OPTIMAL and (count := self._middle.move(engine, most_share)) is not None
             ):
                 answers.x[number], answers.y[number], _, _ = engine.solution()
                 answers.iterations[number] = count
-                record_optimal(members, one, self._reducer.tol, NO_BASIS, answers, sums)
+                record_optimal(members, one, tol, NO_BASIS, answers, self._sums)
