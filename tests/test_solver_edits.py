@@ -180,7 +180,7 @@ def test_a_given_basis_goes_before_the_last(options):
     assert (solver.solve().basis is None) == (not options)
 
 
-@pytest.mark.parametrize("basis", [([1], [1, 1, 1]), ([1, 7], [1, 1, 1]), "saved"])
+@pytest.mark.parametrize("basis", [([1, 1, 1], [1, 1, 1]), ([1, 7], [1, 1, 1]), "saved"])
 def test_a_refused_basis_changes_nothing(basis):
     solver = al.Solver(factory(), vertex=True)
     with pytest.raises(ValueError, match="basis"):

@@ -23,9 +23,9 @@ from arclp_kernels.arrays import (
     signed,
 )
 from arclp_kernels.batch.certificates import certify_unbounded
-from arclp_kernels.ipm.scaling import scale_geometrically
 from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
 from arclp_kernels.jit.struct import Struct, Table
+from arclp_kernels.linalg.scaling import scale_geometrically
 from arclp_kernels.linalg.vectors import fill
 from arclp_kernels.simplex.optimize import run_rounds
 from arclp_kernels.simplex.singleton_rows import count_entries, start_on_singletons

@@ -224,11 +224,14 @@ def order_of(problem: Problem, axis: int) -> labels.Order:
     return labels.Unnamed.DEFAULT_INDEX if is_numbered else labels.Unnamed.ARRAYS
 
 
+def sparse_columns(A: sp.csc_array) -> SparseColumns:
+    return SparseColumns(A.indptr.view(np.uint32), A.indices.view(np.uint32), A.data)
+
+
 def minimization(problem: Problem) -> LinearProgram:
-    A = problem.A
     return LinearProgram(
         -problem.c if problem.maximize else problem.c,
-        SparseColumns(A.indptr.view(np.uint32), A.indices.view(np.uint32), A.data),
+        sparse_columns(problem.A),
         problem.row_lower,
         problem.row_upper,
         problem.col_lower,

@@ -2,6 +2,7 @@
 
 import dataclasses
 import enum
+import math
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -23,7 +24,7 @@ BASIS_WORDS = np.array(["lower", "basic", "upper", "zero"])
 class Status(enum.StrEnum):
     """How a solve ended. Each value is also a string, equal to its name.
 
-    The first three and `smoothed` are given only after they have been verified on your own problem.
+    The first three and the last two are given only once they are verified on your own problem.
 
     Attributes
     ----------
@@ -46,6 +47,8 @@ class Status(enum.StrEnum):
         raises an exception instead.
     smoothed
         Only from a `Layer`: the point is feasible and on the central path, but not optimal.
+    cutoff
+        Only from a `Solver` that was given a `cutoff`: no feasible point is better than that.
 
     Examples
     --------
@@ -65,6 +68,11 @@ class Status(enum.StrEnum):
     numerical_failure = "numerical_failure"
     error = "error"
     smoothed = "smoothed"
+    cutoff = "cutoff"
+
+
+#: The statuses of a solve that was told to end before its verdict.
+STOPS = frozenset({Status.iteration_limit, Status.time_limit, Status.interrupted, Status.cutoff})
 
 
 class Iteration(NamedTuple):
@@ -221,7 +229,8 @@ class Result:
     primal_ray : ndarray or None
         For `unbounded`, a direction from `x` that stays feasible and improves the objective.
     basis : Basis or None
-        The optimal basis, if a vertex was asked for and reached, or if "auto" ended at one.
+        The optimal basis, if a vertex was asked for and reached, or if "auto" ended at one. If a
+        limit or a cutoff has stopped the pivots from a basis, it is the one that they reached.
     pivots : int
         The steps of the simplex methods.
     pushes : int
@@ -234,6 +243,9 @@ class Result:
     route : str
         The stages that gave the answer, such as "presolve, interior point". It is empty for the
         status `error`, and in a result that an earlier release has pickled.
+    bound : float
+        No feasible point is better than this. It is verified, also after a limit, and infinite if
+        nothing is proven. It is NaN where `route` is empty.
 
     Examples
     --------
@@ -267,6 +279,7 @@ class Result:
     row_activities: Floats | None = None
     exact: Exact | None = None
     route: str = ""
+    bound: float = math.nan
     _col_names: list[str] | None = None
     _row_names: list[str] | None = None
 
@@ -329,6 +342,8 @@ class Result:
             f"backend     {self.backend}",
             f"time        {self.seconds:.3g} s",
         ]
+        if self.status != Status.optimal and math.isfinite(self.bound):
+            lines.insert(2, f"bound       {self.bound:.10g}")
         if self.route:
             lines.insert(3, f"route       {self.route}")
         if self.basis is not None or self.pivots or self.pushes:

@@ -1,17 +1,20 @@
 """Solving one problem again and again as its numbers change."""
 
+import math
+import numbers
 import threading
 from collections.abc import Iterable, Mapping
-from typing import Any, Self, Unpack
+from typing import Any, Self, TypeGuard, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from arclp_fast.batch.changes import Changes
-from arclp_fast.batch.inputs.request import checked_request
+from arclp_fast.batch.inputs.request import Request, checked_request
 from arclp_fast.batch.places import all_but, axis_of
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.series import Series
+from arclp_fast.entry_updates import EntryUpdates
 from arclp_fast.host.calls import entry_point
 from arclp_fast.ipm import starts
 from arclp_fast.linalg import backends
@@ -20,9 +23,10 @@ from arclp_fast.problem import Problem
 from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import extend_basis
-from arclp_fast.solver_state import checked_basis, packed, unpacked
+from arclp_fast.solver_state import as_basis, checked_basis, packed, slack_basis, unpacked
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.starting_vertex import solve_to_vertex
 from arclp_fast.solving.strategy import Strategy, first_strategy, for_changing_costs
 from arclp_fast.updates import (
     KernelForms,
@@ -33,7 +37,15 @@ from arclp_fast.updates import (
     with_rows,
     without,
 )
-from arclp_kernels.arrays import NO_BASIS, Statuses
+from arclp_kernels.arrays import NO_BASIS, Floats, Statuses
+
+#: New values for a whole vector, or for the entries that a dict names.
+Update = ArrayLike | Mapping[Any, float | None] | None
+_UPDATES = "c", "A_values", "row_lower", "row_upper", "col_lower", "col_upper"
+
+
+def _is_dict(update: Update) -> TypeGuard[Mapping[Any, Any]]:
+    return type(update) is not np.ndarray and isinstance(update, Mapping)
 
 
 class Solver:
@@ -94,7 +106,7 @@ class Solver:
         self._cache, self._warm, self._lock = SolveCache(), Reoptimizer(), threading.RLock()
         self._is_solving = self._was_cut_short = False
         self._last_status: Status | None = None
-        self._series = Series()
+        self._series, self._entries = Series(), EntryUpdates()
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
@@ -133,32 +145,43 @@ class Solver:
 
     def solve(
         self,
-        c: ArrayLike | None = None,
-        row_lower: ArrayLike | None = None,
-        row_upper: ArrayLike | None = None,
-        col_lower: ArrayLike | None = None,
-        col_upper: ArrayLike | None = None,
-        A_values: ArrayLike | None = None,
+        c: Update = None,
+        row_lower: Update = None,
+        row_upper: Update = None,
+        col_lower: Update = None,
+        col_upper: Update = None,
+        A_values: Update = None,
         *,
         warm_start: bool = False,
         basis: Basis | None = None,
+        cutoff: float | None = None,
+        max_iterations: int | None = None,
+        time_limit: float | None = None,
     ) -> Result:
         """Apply the given updates, which stay in force, and solve.
 
         Parameters
         ----------
-        c : array_like, optional
-            New costs. Here and below, None leaves the values as they are.
-        row_lower, row_upper, col_lower, col_upper : array_like, optional
+        c : array_like or dict, optional
+            New costs. Here and below, None leaves the values as they are, and a dict changes only
+            the entries that it names, by name or index.
+        row_lower, row_upper, col_lower, col_upper : array_like or dict, optional
             New bounds: a vector, or a scalar for all. Pass an infinity to remove a bound.
-        A_values : array_like, optional
+        A_values : array_like or dict, optional
             A new value for each entry that `A` was given, column by column. Zeros are fine.
         warm_start : bool, default False
             Whether the interior method starts near the last solution. It starts again from cold
             should that stall.
         basis : Basis, optional
             Start the simplex method there, in place of the last basis. It is repaired if it is
-            singular or outdated. This one answer is then a vertex, whatever the options say.
+            singular or outdated, and may be from before rows or columns were added. This one
+            answer is then a vertex, whatever the options say.
+        cutoff : float, optional
+            For this call. If no feasible point is better than this, the status is `cutoff`, and
+            pivots from a basis stop as soon as they have proved it.
+        max_iterations, time_limit : optional
+            For this call, in place of the solver's own. The result has a `bound`, and the next
+            call goes on from the basis that the pivots have reached.
 
         Returns
         -------
@@ -168,7 +191,8 @@ class Solver:
         Raises
         ------
         ValueError
-            If an update or the basis has the wrong shape or an invalid number.
+            If an update or the basis has the wrong shape, an invalid number or an unknown name. The
+            solver then stays as it was.
         RuntimeError
             If it is called from this solver's own callback.
         MemoryError
@@ -181,8 +205,10 @@ class Solver:
         >>> solver = al.Solver(problem, vertex=True)
         >>> solver.solve(c=[5, 3]).x.tolist()
         [1.0, 3.0]
-        >>> solver.solve(row_lower=5).x.tolist()  # the new costs still hold
+        >>> solver.solve(row_lower={0: 5}).x.tolist()  # the new costs still hold
         [2.0, 3.0]
+        >>> print(solver.solve(cutoff=18).status)
+        cutoff
 
         Go back to a basis that was saved, as a search does to a node's parent:
 
@@ -192,18 +218,17 @@ class Solver:
         """
         with self._lock:
             self._refuse_reentry()
-            options = self._options
-            if basis is not None:
-                basis = checked_basis(checked_options({"basis": basis}).basis, self._problem)
-            self._problem = updated(
-                self._problem,
-                c=c,
-                A_values=A_values,
-                row_lower=row_lower,
-                row_upper=row_upper,
-                col_lower=col_lower,
-                col_upper=col_upper,
+            problem, options = self._problem, self._limited(max_iterations, time_limit)
+            basis, worst = self._fitted(basis), self._checked_cutoff(cutoff)
+            given = zip(
+                _UPDATES, (c, A_values, row_lower, row_upper, col_lower, col_upper), strict=True
             )
+            changes: dict[str, Any] = {
+                name: self._entries.whole_vector(problem, name, each) if _is_dict(each) else each
+                for name, each in given
+                if each is not None
+            }
+            self._problem = updated(problem, **changes) if changes else problem
             if c is not None:
                 self._strategy = for_changing_costs(self._strategy)
             strategy = self._strategy
@@ -217,26 +242,106 @@ class Solver:
             ):
                 strategy = strategy._replace(start=starts.warm_start)
             self._last_status = None
-            result = self._run(options, strategy, basis)
-            self._last_status = result.status
+            result = self._run(options, strategy, basis, worst)
+            self._last_status, self._series.has_new_basis = result.status, True
             return result
 
-    def _run(self, options: Options, strategy: Strategy, basis: Basis | None) -> Result:
-        if self._was_cut_short:  # an exception leaves the kernels' arrays in no defined state
+    def _limited(self, max_iterations: int | None, time_limit: float | None) -> Options:
+        if max_iterations is None and time_limit is None:
+            return self._options
+        given = {"max_iterations": max_iterations, "time_limit": time_limit}
+        limits: dict[str, Any] = {name: each for name, each in given.items() if each is not None}
+        checked_options(limits)
+        return self._options._replace(**limits)
+
+    def _fitted(self, basis: Basis | None) -> Basis | None:
+        if basis is None:
+            return None
+        return checked_basis(checked_options({"basis": basis}).basis, self._problem, may_grow=True)
+
+    def _checked_cutoff(self, cutoff: float | None) -> float:
+        """On the minimization."""
+        if cutoff is None:
+            return math.inf
+        if not isinstance(cutoff, numbers.Real) or isinstance(cutoff, bool) or math.isnan(cutoff):
+            raise ValueError(f"cutoff must be None or a number, not {cutoff!r}")
+        return -float(cutoff) if self._problem.maximize else float(cutoff)
+
+    def _begin_work(self) -> None:
+        """An exception leaves the kernels' arrays in no defined state, so they are dropped."""
+        if self._was_cut_short:
             self._cache.close()
             self._cache, self._warm = SolveCache(), Reoptimizer()
+        self._is_solving = self._was_cut_short = True
+        if self._options.basis is not None and not self._warm.has_start:
+            self._warm.start_from(*self._options.basis)
+
+    def _run(
+        self, options: Options, strategy: Strategy, basis: Basis | None, cutoff: float
+    ) -> Result:
         try:
-            self._is_solving = self._was_cut_short = True
-            if basis is None and not self._warm.has_start:
-                basis = options.basis
+            self._begin_work()
+            problem, warm = self._problem, self._warm
+            may_stop = options is not self._options or cutoff < math.inf
+            if basis is None and may_stop and options.method == "simplex" and not warm.has_start:
+                basis = slack_basis(problem)  # presolve would leave no basis to return
             if basis is not None:
-                self._warm.start_from(*basis)
-            problem, lp = self._problem, self._forms.of(self._problem)
-            result = driver.run_again(problem, lp, options, strategy, self._cache, self._warm)
+                warm.start_from(*basis)
+            lp = self._forms.of(problem)
+            result = driver.run_again(problem, lp, options, strategy, self._cache, warm, cutoff)
             self._was_cut_short = False
         finally:
             self._is_solving = False
         return result
+
+    def tableau_row(self, column: int | str) -> Floats:
+        """Give the row of the simplex tableau in which a column is basic, at the last basis.
+
+        Parameters
+        ----------
+        column : int or str
+            The index or the name of a basic column.
+
+        Returns
+        -------
+        ndarray, shape (columns + rows,)
+            The row t of B⁻¹[A, −I]. It is 1 at that column, and 0 at all other basic variables.
+            Every x meets t · (x, Ax) = 0.
+
+        Raises
+        ------
+        ValueError
+            If there is no basis, or the column is unknown or not basic.
+        RuntimeError
+            If it is called from this solver's own callback.
+
+        Examples
+        --------
+        The second variable is the row's activity less the first:
+
+        >>> import arclp_fast as al
+        >>> problem = al.Problem([2, 3], [[1, 1]], row_lower=4, row_upper=None, col_upper=3)
+        >>> solver = al.Solver(problem, vertex=True)
+        >>> solver.solve().basis.columns.tolist()
+        [2, 1]
+        >>> solver.tableau_row(1).tolist()
+        [1.0, 1.0, -1.0]
+        """
+        with self._lock:
+            self._refuse_reentry()
+            (place,) = self._entries.positions("column", [column], axis_of(self._problem, 1))
+            if self._was_cut_short or not self._warm.has_basis:
+                raise ValueError("there is no basis: solve with vertex=True first")
+            try:
+                self._begin_work()
+                lp = self._cache.tidier.of(self._forms.of(self._problem), self._options.tol).lp
+                row = self._warm.simplex_at(lp).engine.tableau_row(int(place))
+                self._was_cut_short = False
+            finally:
+                self._is_solving = False
+            if row is None:
+                raise ValueError(f"column {column!r} is not basic, and has no row in the tableau")
+            return row
 
     @entry_point("batch")
     def solve_batch(
@@ -252,12 +357,16 @@ class Solver:
         keep: Iterable[str] | Mapping[str, Any] | None = None,
         executor: Any = None,
         progress: bool = False,
+        basis: Basis | None = None,
+        cutoff: float | None = None,
+        max_iterations: int | None = None,
+        time_limit: float | None = None,
     ) -> BatchResult:
         """Solve variants of the present problem, and reuse the work of earlier batches.
 
-        With ``method="auto"`` or ``vertex=True``, it keeps optimal bases and their factors, in at
-        most 256 MiB. Each member starts from the most promising, often that of the member in its
-        place in the last batch. The solver's problem stays as it is.
+        With ``method="auto"`` or ``vertex=True``, it starts from the last basis. Where members come
+        back to the bases that they had in the last batch, it keeps those and their factors, in at
+        most 256 MiB. The solver's problem stays as it is.
 
         Parameters
         ----------
@@ -271,6 +380,11 @@ class Solver:
             Who does the work, in place of local threads. It gets the kept bases with each batch.
         progress : bool, default False
             Whether to show a progress bar.
+        basis : Basis, optional
+            Where the members start, in place of the solver's last basis. They are then vertices.
+        cutoff, max_iterations, time_limit : optional
+            For each member, as in `solve`. With any of these or a `basis`, every member pivots
+            from that one basis, and its `bound` holds wherever it stops.
 
         Returns
         -------
@@ -299,6 +413,12 @@ class Solver:
         ...     print(solver.solve_batch(row_lower=[[1 + step], [4 + step]]).objective.round(6))
         [2. 9.]
         [ 4. 12.]
+
+        Strong branching: what would it cost to close the first source, or to cap the second?
+
+        >>> fixes = al.Changes([{0: 1}, {1: 2}])
+        >>> solver.solve_batch(col_upper=fixes, cutoff=10, max_iterations=25).bound.tolist()
+        [11.0, 9.0]
         """
         bounds = dict(
             row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper
@@ -306,13 +426,35 @@ class Solver:
         with self._lock:
             self._refuse_reentry()
             given = dict(c=c, **bounds, A_values=A_values)
-            request = checked_request(self._problem, self._options, given, A, keep, is_checked=True)
-            hint = self._last_basis()
+            options, start = self._limited(max_iterations, time_limit), self._fitted(basis)
+            worst = self._checked_cutoff(cutoff)
+            is_probing = options is not self._options or start is not None or cutoff is not None
+            request = checked_request(self._problem, options, given, A, keep, is_checked=True)
             try:
-                self._is_solving = True
-                return self._series.solve(request, hint, executor, progress)
+                self._begin_work()
+                if is_probing:
+                    batch = self._probe(request, start, worst, executor, progress)
+                else:
+                    batch = self._series.solve(request, self._warm, executor, progress)
+                self._was_cut_short = False
             finally:
                 self._is_solving = False
+            return batch
+
+    def _probe(
+        self, request: Request, basis: Basis | None, cutoff: float, executor: Any, progress: bool
+    ) -> BatchResult:
+        """The solver's own basis stays. If it has none, the optimum of its problem becomes that."""
+        problem, warm = self._problem, self._warm
+        if basis is None and not warm.has_basis:
+            found = solve_to_vertex(problem, self._options).basis
+            warm.start_from(*(as_basis(found, problem) if len(found) else slack_basis(problem)))
+        if basis is None:
+            basis = as_basis(warm.last_basis(problem.A.shape), problem)
+        elif not warm.stands_at(self._forms.of(problem), np.concatenate(basis)):
+            warm = Reoptimizer(basis)
+        request = request._replace(options=request.options._replace(basis=basis))
+        return self._series.probe(request, warm, cutoff, executor, progress)
 
     def _refuse_reentry(self) -> None:
         """With the lock held, only this thread can be solving."""

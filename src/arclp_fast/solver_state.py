@@ -19,7 +19,7 @@ def packed(problem: Problem, options: Options, statuses: Statuses) -> dict[str, 
         "version": _VERSION,
         "problem": problem,
         "options": {name: each for name, each in chosen if each is not defaults[name]},
-        "basis": _as_basis(statuses, problem) if len(statuses) else None,
+        "basis": as_basis(statuses, problem) if len(statuses) else None,
     }
 
 
@@ -34,11 +34,15 @@ def unpacked(state: dict[str, Any]) -> tuple[Problem, Options, Basis | None]:
     return problem, options, None if basis is None else checked_basis(basis, problem)
 
 
-def checked_basis(basis: Any, problem: Problem) -> Basis:
+def checked_basis(basis: Any, problem: Problem, may_grow: bool = False) -> Basis:
     """A copy, so that later edits of the user's arrays do not reach the solver."""
-    return _as_basis(inputs.statuses(basis, *problem.A.shape), problem)
+    return as_basis(inputs.statuses(basis, *problem.A.shape, may_grow=may_grow), problem)
 
 
-def _as_basis(statuses: Statuses, problem: Problem) -> Basis:
+def slack_basis(problem: Problem) -> Basis:
+    return checked_basis(((), ()), problem, may_grow=True)
+
+
+def as_basis(statuses: Statuses, problem: Problem) -> Basis:
     columns = len(problem.c)
     return Basis(statuses[:columns], statuses[columns:])

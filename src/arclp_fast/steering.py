@@ -22,6 +22,8 @@ USUAL_ITERATIONS = 20
 FIRST_CREDIT, MOST_CREDIT = 2.0, 8.0
 #: If pivots keep failing, up to this many problems go without a try. Tries then cost about 3%.
 LONGEST_REST = 63
+#: Before pivots give way on a problem that has grown by this factor, the price is found anew.
+GROWTH_TO_REPRICE = 1.2
 #: A crossover from the last optimum serves all later solves, so it gets this many times the credit.
 CROSSOVER_CREDIT = 2
 #: Removing a violation makes others. From a basis, each takes 0.5 to 6 pivots on the benchmarks'
@@ -34,11 +36,16 @@ PIVOTS_TO_TELL = 8
 
 # The warm simplex and its optima: `reoptimize/warm_simplex` and `reoptimize/optima`.
 
+#: An edited problem gets room to grow by this factor, and by this many rows and columns more. Once
+#: it has outgrown that, it is scaled and factored anew, which costs a few pivots.
+SPARE_GROWTH, SPARE_LINES = 1.5, 32
 #: With fewer entries, a re-solve's pivots take less than the choice of a start would save.
 LEAST_ENTRIES_TO_GO_BACK = 2000
 #: Exact steepest-edge weights can halve a long run's pivots, but cost short runs more than they
 #: save. They are kept once runs of this many pivots have made this share of all pivots.
 LONG_RUN, LONG_RUNS_SHARE = 150, 0.3
+#: A problem that grows gets them once it has had this many pivots for each weight.
+PIVOTS_PER_WEIGHT = 0.5
 #: Remembering an optimum costs a copy. Before any has been of use, a run remembers one for so many
 #: members, and at most so many.
 MEMBERS_PER_OPTIMUM, MOST_OPTIMA_ON_TRUST = 12, 6
@@ -46,6 +53,8 @@ MEMBERS_PER_OPTIMUM, MOST_OPTIMA_ON_TRUST = 12, 6
 MOST_CANDIDATES = 64
 #: A `Solver` keeps at most this many, since each new one is compared with all others.
 MOST_OPTIMA = 2**13
+#: Beyond those that members weigh, one that has gone unused for so many batches is overwritten.
+BATCHES_UNUSED = 4
 #: The memory for the optima of one chunk, and for those that a `Solver` keeps.
 BYTES_FOR_FOUND_OPTIMA, BYTES_FOR_KEPT_OPTIMA = 2**25, 2**28
 #: A remembered optimum has room for factors this many times the size of the first one's.
@@ -177,6 +186,17 @@ SEQUENCE_NEARNESS = 0.35
 SEQUENCE_FIRST_STEPS = 2.0
 #: The way from the base to a chunk's first member is seldom the shorter, so it gets little credit.
 SEQUENCE_FIRST_CREDIT = 0.5
+
+# Batch after batch: `batch/series`.
+
+#: Trials and a plan take about this much. A batch that should take less just starts from a basis.
+WORK_OF_PLANNING = 5e6
+#: Until a member's work is known, it is taken for this many times that of loading and verifying it.
+WORK_OF_FIRST_MEMBERS = 4
+#: The first batch leaves this many optima, to see whether their members come back.
+FIRST_OPTIMA = 64
+#: While this share of the members go back to their own optima, those beat a newer basis.
+SHARE_RETURNING = 0.25
 
 # The length of a chunk: `batch/plan/planning`.
 

@@ -15,16 +15,22 @@ from arclp_fast.problem import (
     AXIS_OF_VECTOR,
     Problem,
     checked,
+    minimization,
     order_of,
     private_copy,
     rebuilt,
     require_problem,
     sharing_arrays,
+    sparse_columns,
 )
-from arclp_kernels.arrays import LinearProgram
+from arclp_kernels.arrays import Floats, Integers, LinearProgram
+from arclp_kernels.linalg.appending import Longs, append_rows, are_canonical
 from arclp_kernels.verify.problem import is_plain
 
 NO_BOUND = {"lower": -np.inf, "upper": np.inf}
+#: The starts, the indices and the values of compressed rows or columns.
+Lines = tuple[Longs, Longs, Floats]
+_COMPRESSED = {"csr": (sp.csr_array, sp.csr_matrix), "csc": (sp.csc_array, sp.csc_matrix)}
 _FLOAT = np.dtype(np.float64)
 _MISSING = {name: NO_BOUND.get(name[4:], np.nan) for name in AXIS_OF_VECTOR}
 _REBUILD = "set problem = dataclasses.replace(problem), and follow that problem's A.data"
@@ -88,7 +94,9 @@ class KernelForms:
 
     def of(self, problem: Problem) -> LinearProgram:
         if self._last is None or problem.A is not self._last[0].A:
-            lp = checked(problem)[1]  # this drops the zeros that `A_values` may hold
+            # Checking drops the zeros that `A_values` may have left.
+            has_zeros = np.count_nonzero(problem.A.data) < len(problem.A.data)
+            lp = checked(problem)[1] if has_zeros else minimization(problem)
             c, A = lp.c, lp.A
         else:
             last, (c, A, *_) = self._last
@@ -103,44 +111,41 @@ class KernelForms:
 def with_rows(
     problem: Problem, A: Any, row_lower: Any, row_upper: Any, names: Iterable[str] | None
 ) -> Problem:
-    A = labels.aligned("A", A, order_of(problem, 1), axis=1)
-    given = {"A": _as_matrix(A, is_row=True), "row_lower": row_lower, "row_upper": row_upper}
-    (A, row_lower, row_upper), names = labels.along_axis(given, 0, "names", names)
-    new, old = inputs.matrix("A", A, len(problem.c)), problem.A
-    rows, count = old.shape[0], new.shape[0]
+    A, old = _as_matrix(labels.aligned("A", A, order_of(problem, 1), axis=1), True), problem.A
+    if labels.has_pandas(A, row_lower, row_upper):
+        given = {"A": A, "row_lower": row_lower, "row_upper": row_upper}
+        (A, row_lower, row_upper), names = labels.along_axis(given, 0, "names", names)
+    rows, columns = old.shape
+    new = _plain_lines(A, "csr", columns) or _lines(inputs.matrix("A", A, columns).tocsr())
+    count, entries = len(new[0]) - 1, len(old.data) + len(new[2])
     extended = _extended(problem, count, row_lower=row_lower, row_upper=row_upper)
     extended.row_names = _longer_names("row", problem.row_names, rows, names, count)
-    ends = np.repeat(old.indptr[1:], np.diff(new.indptr))
-    data, index = (
-        np.insert(old.data, ends, new.data),
-        np.insert(old.indices, ends, new.indices + rows),
-    )
-    extended.A = _matrix(old, data, index, old.indptr + new.indptr, (rows + count, old.shape[1]))
+    parts = np.empty(entries), np.empty(entries, np.int32), np.empty(columns + 1, np.int32)
+    extended.A = _matrix(old, *parts, (rows + count, columns))
+    append_rows(sparse_columns(old), rows, *new, sparse_columns(extended.A))
     return extended
 
 
 def with_columns(
     problem: Problem, c: Any, A: Any, col_lower: Any, col_upper: Any, names: Iterable[str] | None
 ) -> Problem:
-    A = labels.aligned("A", A, order_of(problem, 0), axis=0)
-    given = {
-        "A": _as_matrix(A, is_row=False),
-        "c": c,
-        "col_lower": col_lower,
-        "col_upper": col_upper,
-    }
-    (A, c, col_lower, col_upper), names = labels.along_axis(given, 1, "names", names)
+    A = _as_matrix(labels.aligned("A", A, order_of(problem, 0), axis=0), False)
+    if labels.has_pandas(A, c, col_lower, col_upper):
+        given = {"A": A, "c": c, "col_lower": col_lower, "col_upper": col_upper}
+        (A, c, col_lower, col_upper), names = labels.along_axis(given, 1, "names", names)
     c, old = inputs.finite_vector("c", c), problem.A
     names = inputs.names("names", names, len(c))
     A = labels.aligned_items("A", A, labels.Unnamed.ARRAYS if names is None else names)
-    new, (rows, columns) = inputs.matrix("A", A, len(c)), old.shape
-    if new.shape[0] != rows:
-        raise ValueError(f"A must have the problem's {rows} rows, but its shape is {new.shape}")
+    rows, columns = old.shape
+    if (new := _plain_lines(A, "csc", rows)) is None or len(new[0]) != len(c) + 1:
+        if (A := inputs.matrix("A", A, len(c))).shape[0] != rows:
+            raise ValueError(f"A must have the problem's {rows} rows, but its shape is {A.shape}")
+        new = _lines(A)
     extended = _extended(problem, len(c), col_lower=col_lower, col_upper=col_upper)
     extended.c = np.concatenate([problem.c, c])
     extended.col_names = _longer_names("column", problem.col_names, columns, names, len(c))
-    data, index = np.concatenate([old.data, new.data]), np.concatenate([old.indices, new.indices])
-    start = np.concatenate([old.indptr, old.indptr[-1] + new.indptr[1:]])
+    data, index = np.concatenate([old.data, new[2]]), _joined(old.indices, new[1])
+    start = _joined(old.indptr, len(old.data) + new[0][1:])
     extended.A = _matrix(old, data, index, start, (rows, columns + len(c)))
     return extended
 
@@ -221,9 +226,9 @@ def _longer_names(
     role: str, old: list[str] | None, length: int, new: Iterable[str] | None, count: int
 ) -> list[str] | None:
     """Where only some have names, the others are numbered."""
-    new = inputs.names("names", new, count)
     if old is None and new is None:
         return None
+    new = inputs.names("names", new, count)
     old = numbered_names(role, np.arange(length)) if old is None else old
     if new is not None:
         return old + new
@@ -235,4 +240,37 @@ def _longer_names(
 
 def _matrix(like: Any, data: Any, index: Any, start: Any, shape: tuple[int, int]) -> Any:
     inputs.check_size("the problem", shape, len(data))
-    return type(like)((data, index, start), shape=shape)
+    matrix = object.__new__(type(like))  # SciPy's constructor would check it all once more
+    vars(matrix).update(vars(like), data=data, indices=index, indptr=start, _shape=shape)
+    return matrix
+
+
+def _joined(first: Integers, second: Longs) -> Integers:
+    return np.concatenate([first, second], dtype=np.int32, casting="unsafe")
+
+
+def _lines(A: Any) -> Lines:
+    return A.indptr.astype(np.int64), A.indices.astype(np.int64), A.data.astype(np.float64)
+
+
+def _plain_lines(A: Any, form: str, length: int) -> Lines | None:
+    """The rows ("csr") or columns of A, which have this length. None leaves it to `inputs.matrix`.
+
+    That takes longer than a re-solve of a small problem.
+    """
+    if type(A) is np.ndarray and A.ndim == 2 and A.dtype.kind in "biuf":
+        dense = A if form == "csr" else A.T
+        owner, index = dense.nonzero()
+        start = owner.searchsorted(np.arange(len(dense) + 1))
+        lines = start, np.array(index, np.int64), dense[owner, index].astype(np.float64)
+    elif (
+        type(A) in _COMPRESSED[form] and type(A.data) is np.ndarray and A.data.dtype.kind in "biuf"
+    ):
+        lines = _lines(A)
+    else:
+        return None
+    shape = len(lines[0]) - 1, length
+    fits = A.shape == (shape if form == "csr" else shape[::-1]) and all(
+        each.ndim == 1 for each in lines
+    )
+    return lines if fits and are_canonical(*lines, length) else None

@@ -114,6 +114,7 @@ def test_members_that_barely_change_keep_their_bases(varied, way, options, monke
     first = solved(solver, stacks, options, 30)
     bases = np.unique(np.hstack(first.basis), axis=0)
     assert len(bases) > 1.5 * steering.MOST_CANDIDATES
+    solver.solve_batch(**stacks)  # this shows that members come back
     later = solved(solver, {name: rows * (1 + 1e-9) for name, rows in stacks.items()}, options, 30)
     assert not later.pivots[later.status == "optimal"].any() and not count_alone(later)
 
@@ -122,7 +123,8 @@ def test_members_keep_their_bases_while_others_begin_or_cease_to_repeat(way, opt
     solver, costs = al.Solver(DISPATCH, **options), prices(150, 1)["c"]
     twice = costs.copy()
     twice[1:60:2] = twice[0:60:2]
-    solver.solve_batch(c=twice)
+    for _ in range(2):  # the second shows that members come back
+        solver.solve_batch(c=twice)
     apart = twice * np.linspace(1, 1 + 1e-9, 150)[:, None]
     assert not solved(solver, {"c": apart}, options, 30).pivots.any()
     assert not solved(solver, {"c": twice}, options, 30).pivots.any()
@@ -186,6 +188,8 @@ def test_a_full_store_makes_room_for_the_optima_in_use(way, options, monkeypatch
     assert 8 <= len(store.known.optima) == store.capacity < 40
     assert sum(table.nbytes for table in store.known) <= 300_000
     assert solved(solver, prices(5, 9), options).pivots.all()
+    for _ in range(2):
+        solver.solve_batch(**prices(5, 9))
     assert not solved(solver, prices(5, 9), options).pivots.any()
 
 
@@ -203,7 +207,7 @@ def test_little_but_the_store_is_held_between_batches(monkeypatch):
         held = tracemalloc.get_traced_memory()[0]
         solver.close()
         gc.collect()
-        assert 0.9 * budget < held < 1.25 * budget
+        assert 0.9 * budget < held < 1.35 * budget  # with one chunk's optima, and an engine
         assert tracemalloc.get_traced_memory()[0] < 0.1 * budget
     finally:
         tracemalloc.stop()

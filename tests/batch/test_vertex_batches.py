@@ -106,7 +106,7 @@ def test_a_given_basis_starts_the_batch_and_limits_hold_for_each_member():
     basis, costs = al.solve(problem, vertex=True).basis, np.array([problem.c, problem.c[::-1]])
     batch = al.solve_batch(problem, c=costs, basis=basis, max_iterations=3)
     assert batch.status.tolist() == ["optimal", "iteration_limit"]
-    assert batch[1].basis is None and (batch.basis.rows[1] == -1).all()
+    assert np.sum(np.concatenate(batch[1].basis) == 1) == problem.A.shape[0]
     with pytest.raises(ValueError, match=r"basis\.rows must hold 40"):
         al.solve_batch(problem, c=costs, basis=al.Basis(basis.columns, [1]))
 

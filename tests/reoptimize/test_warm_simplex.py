@@ -22,7 +22,8 @@ def test_the_weights_are_the_squared_norms_of_the_rows_of_the_inverse():
     whole = sp.csc_array((value[: start[50]], index[: start[50]], start[:51])).toarray()
     basic = np.flatnonzero(np.concatenate(engine.basis()) == 1)
     expected = (np.linalg.inv(whole[:, basic]) ** 2).sum(axis=1)
-    np.testing.assert_allclose(engine.exact_edge_weights()[basic], expected)
+    engine.weigh_edges()
+    np.testing.assert_allclose(engine.edge_weights[basic], expected)
 
 
 def test_weights_shorten_a_loop_of_long_runs(monkeypatch):

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from arclp_fast import steering
-from arclp_fast.batch import chunks
-from arclp_fast.batch.plan import planning
+from arclp_fast.batch import chunks, series
+from arclp_fast.batch.plan import from_basis, planning
 from arclp_fast.reoptimize.pivoting import BOUNDS, Pivoting
 from reference import assert_agrees, assert_proven, assert_vertex
 
@@ -34,7 +34,8 @@ def force(monkeypatch, way):
 
 
 def cut_into_chunks(monkeypatch, length):
-    monkeypatch.setattr(steering, "CHUNK_FLOATS", 0)
+    for module in (planning, from_basis, series):
+        monkeypatch.setattr(module, "simplex_chunk_length", lambda *_: length)
     spans = chunks.spans
     monkeypatch.setattr(
         chunks, "spans", lambda plan, *rest: spans(plan._replace(chunk_length=length), *rest)

@@ -11,7 +11,8 @@ import numpy as np
 
 from arclp_kernels.arrays import Bytes, FloatRows, Floats, Integers, LinearProgram, signed, u64
 from arclp_kernels.hashing import scrambled
-from arclp_kernels.jit import dense_routine, routine, sparse_routine
+from arclp_kernels.jit import dense_routine, fixed_kernel, routine, sparse_routine
+from arclp_kernels.jit.bits import exponent, power_of_two
 from arclp_kernels.linalg.vectors import fill
 
 SKETCH_LENGTH = 32
@@ -138,24 +139,47 @@ def squared_length(sketch: Floats) -> float:
 VARIABLE_PARTS = ("c", "col_lower", "row_lower", "col_upper", "row_upper", "A_values")
 
 
-def new_differences(base: LinearProgram, varies_matrix: bool) -> Differences:
-    """At first they are those of the base itself: none."""
-    length = 3 * len(base.c) + 2 * len(base.row_lower) + varies_matrix * len(base.A.value)
-    units = [_typical(base.c), _typical(np.concatenate(base[2:])), _typical(base.A.value)]
+def new_differences(rows: int, columns: int, entries: int) -> Differences:
+    """For so many of each that may vary. `begin_differences` comes next."""
+    length = 3 * columns + 2 * rows + entries
     return Differences(
         np.empty(length, np.int32),
         np.empty(length),
         np.empty(length),
         np.zeros(4, np.int32),
         np.zeros(3, np.int32),
-        np.empty((3, len(base.c) + len(base.row_lower))),
+        np.empty((3, columns + rows)),
         np.zeros(SKETCH_LENGTH),
         np.empty(MOST_DIRECTIONS),
-        np.array(units),
+        np.empty(3),
     )
 
 
-def _typical(values: Floats) -> float:
+@fixed_kernel
+def begin_differences(found: Differences, base: LinearProgram, varies_matrix: bool) -> None:
+    """Make them those of the base itself: none."""
+    for kind in range(4):
+        found.ends[kind] = found.spans[min(kind, 2)] = 0
+    fill(found.sketch, 0.0)
+    exponents = count = 0
+    for bounds in (base.row_lower, base.row_upper, base.col_lower, base.col_upper):
+        more_exponents, more = _sum_exponents(bounds)
+        exponents, count = exponents + more_exponents, count + more
+    found.units[0], found.units[1] = _typical(*_sum_exponents(base.c)), _typical(exponents, count)
+    found.units[2] = _typical(*_sum_exponents(base.A.value)) if varies_matrix else 1.0
+
+
+@dense_routine
+def _sum_exponents(values: Floats) -> tuple[int, int]:
+    """Of those that are finite and not zero, with their count."""
+    exponents = count = 0
+    for k in range(len(values)):
+        counts = (values[k] != 0.0) & (abs(values[k]) < np.inf)
+        exponents, count = exponents + counts * (exponent(values[k]) + 1), count + counts
+    return exponents, count
+
+
+@routine
+def _typical(exponents: int, count: int) -> float:
     """A tenth of the geometric mean of the sizes, so that a change from zero counts in full."""
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    return 0.1 * float(np.exp2(np.frexp(sizes)[1].mean().round())) if len(sizes) else 0.1
+    return 0.1 * power_of_two(min((2 * exponents + count) // max(2 * count, 1), 1000))

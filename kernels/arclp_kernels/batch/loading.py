@@ -4,18 +4,22 @@ A batch's kernel does this for each member. A single re-solve stops here, since 
 able to pause for limits, logs and callbacks.
 """
 
+import numpy as np
+
 from arclp_kernels.arrays import Integers, LinearProgram, Record, Records
 from arclp_kernels.batch.differences import list_differences
 from arclp_kernels.batch.memory import Memory, snapshot_at
 from arclp_kernels.batch.run import LAST, Starts
 from arclp_kernels.batch.starts import choose_start, describe, memory_of
-from arclp_kernels.jit import fixed_kernel, kernel, sparse_routine
+from arclp_kernels.jit import fixed_kernel, sparse_routine
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.linalg.vectors import dot
+from arclp_kernels.simplex.edge_weights import take_edge_weights
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.new_bounds import follow_bounds
-from arclp_kernels.simplex.snapshot import restore, save
+from arclp_kernels.simplex.optimize import count_violations, recompute
+from arclp_kernels.simplex.snapshot import count_entries, is_worn, restore, save
 from arclp_kernels.simplex.state import Simplex, open_simplex
 from arclp_kernels.simplex.transfer import (
     TOLERANCE,
@@ -25,6 +29,9 @@ from arclp_kernels.simplex.transfer import (
     load_costs,
     unload_solution,
 )
+
+#: From a basis that bounds no member's objective. Any optimum is then the better start.
+_NO_BOUND = -1e300
 
 
 @sparse_routine
@@ -51,6 +58,8 @@ def load_start(
         run.origin = run.restored = start
         run.factorizations = s.lu.head.factorizations
         s.head.has_exact_z = not run.varies_costs
+        if start == 0 and len(starts.weights):
+            take_edge_weights(s, starts.weights)
     if has_new_bounds:
         run.unit = load_bounds(s, lp)
         begin_solve(s, TOLERANCE, run.unit)
@@ -73,12 +82,29 @@ def _record(s: Simplex, memory: Memory, row: int, lp: LinearProgram) -> None:
     memory.optima[row].objective = dot(x, lp.c)
 
 
-@kernel
-def keep_optimum(table: Table, memory: Memory, lp: LinearProgram) -> bool:
-    """Put the engine's optimum of `lp` into the first row. False if its factors have failed."""
+@fixed_kernel
+def prepare_start(table: Table, is_for_many: bool) -> int:
+    """Give the basis its solution, and factors that are fit to keep. Return their entries."""
     s = open_simplex(table)
+    s.lu.head.is_stale = (
+        s.lu.head.is_stale or is_worn(s.lu) or (is_for_many and s.lu.head.updates > 0)
+    )
+    s.head.has_updated_x = s.head.has_updated_z = False
+    recompute(s)
+    return count_entries(s.lu)
+
+
+@fixed_kernel
+def keep_start(table: Table, memory: Memory, lp: LinearProgram, varies_costs: bool) -> None:
+    """Then put it into the first row. It is not verified, and so answers no member by itself."""
+    s, first = open_simplex(table), memory.optima[0]
     _record(s, memory, 0, lp)
-    return save(s, snapshot_at(memory, 0), True)
+    save(s, snapshot_at(memory, 0), False)
+    infeasible, improving = count_violations(s)
+    first.intercept = -first.objective if varies_costs else first.objective
+    if infeasible if varies_costs else improving:
+        first.intercept = _NO_BOUND
+    first.is_fragile, first.dual_residual = True, np.inf
 
 
 @fixed_kernel

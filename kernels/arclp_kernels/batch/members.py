@@ -15,7 +15,7 @@ from arclp_kernels.arrays import (
     SparseColumns,
     Statuses,
 )
-from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
+from arclp_kernels.jit import dense_routine, fixed_kernel, kernel, routine, sparse_routine
 from arclp_kernels.verify.noise import has_tiny
 from arclp_kernels.verify.problem import NO_BOUND
 from arclp_kernels.verify.resolution import has_long_exact_entries
@@ -36,9 +36,10 @@ class Members(NamedTuple):
     col_upper: FloatRows
 
 
-#: What is known of a member. The first three have passed verification, and the last has a point
-#: that keeps the promise.
-IS_OPTIMAL, IS_INFEASIBLE, IS_UNBOUNDED, UNSOLVED, SEEMS_WITHOUT_OPTIMUM, IN_DOUBT = range(6)
+#: What is known of a member. These are answers: verdicts, or a bound at the limit of pivots.
+IS_OPTIMAL, IS_INFEASIBLE, IS_UNBOUNDED, IS_CUT_OFF, IS_STOPPED = range(5)
+#: The last of these has a point that keeps the promise.
+UNSOLVED, SEEMS_WITHOUT_OPTIMUM, IN_DOUBT = range(5, 8)
 
 
 class Answers(NamedTuple):
@@ -148,7 +149,7 @@ def rows_vary(members: Members) -> bool:
     return len(members.row_lower) + len(members.row_upper) > 2
 
 
-@kernel
+@fixed_kernel
 def list_regular(
     members: Members, queue: Integers, needs_vertex: NDArray[np.bool_]
 ) -> tuple[int, bool, bool]:

@@ -1,13 +1,13 @@
 """Remembered optima: for each, the verified answer and a snapshot of the simplex that found it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from arclp_kernels.arrays import FloatRows, Integers, Records, Statuses
-from arclp_kernels.batch.differences import SKETCH_LENGTH
-from arclp_kernels.jit import routine
-from arclp_kernels.simplex.snapshot import Snapshot
+from arclp_kernels.batch.differences import MOST_DIRECTIONS, SKETCH_LENGTH
+from arclp_kernels.jit import dense_routine, fixed_kernel, routine
+from arclp_kernels.simplex.snapshot import Snapshot, used_lengths
 
 #: An optimum lists its member's differences from the base if there are at most this many.
 MOST_LISTED = 32
@@ -48,3 +48,24 @@ class Memory(NamedTuple):
 @routine
 def snapshot_at(memory: Memory, row: int) -> Snapshot:
     return Snapshot(memory.floats[row], memory.integers[row], memory.statuses[row])
+
+
+@dense_routine
+def copy_front(source: Any, target: Any, count: int) -> None:
+    for k in range(count):
+        target[k] = source[k]
+
+
+@fixed_kernel
+def copy_optima(source: Memory, rows: Integers, target: Memory, places: Integers) -> None:
+    """Only what is in use, since memory that is never written costs nothing. Not the records."""
+    for k in range(len(rows)):
+        row, place, moved = rows[k], places[k], source.optima[rows[k]].moved
+        floats, integers = used_lengths(source.integers[row])
+        copy_front(source.answers[row], target.answers[place], source.answers.shape[1])
+        copy_front(source.bases[row], target.bases[place], source.bases.shape[1])
+        copy_front(source.moved[row], target.moved[place], moved)
+        copy_front(source.rates[row], target.rates[place], MOST_DIRECTIONS * moved)
+        copy_front(source.floats[row], target.floats[place], floats)
+        copy_front(source.integers[row], target.integers[place], integers)
+        copy_front(source.statuses[row], target.statuses[place], source.statuses.shape[1])

@@ -28,8 +28,8 @@ from arclp_kernels.batch.memory import MOST_LISTED, Memory
 from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import inlined_routine, routine, sparse_routine
 from arclp_kernels.simplex.lu.state import NONE
+from arclp_kernels.simplex.solution import noise_beside, solve_primal
 from arclp_kernels.simplex.state import Simplex
-from arclp_kernels.simplex.tableau import compute_column
 
 #: What becomes of an optimum. One that is UNCHANGED needs no new verification: the member only
 #: tightens bounds that admit it, so its residuals are the same, over ranges that are no wider.
@@ -61,6 +61,18 @@ def key_of_directions(memory: Memory, row: int) -> int:
     return key
 
 
+@routine
+def _refined_column(s: Simplex, j: int) -> float:
+    """How all variables follow this one, into `s.ray`. Return the size of its rounded zeros.
+
+    The error of one solve would leave rows of small terms unbalanced, and the verifier in doubt.
+    """
+    for i in range(s.head.variables):
+        s.ray[i] = i == j
+    solve_primal(s, s.ray)
+    return noise_beside(s, 0.0, s.head.primal_correction)
+
+
 @sparse_routine
 def find_directions(s: Simplex, memory: Memory, row: int) -> None:
     """The engine has this optimum's basis, and the problem as given."""
@@ -79,21 +91,21 @@ def find_directions(s: Simplex, memory: Memory, row: int) -> None:
             or directions == MOST_DIRECTIONS
         ):
             continue
-        compute_column(s, j)
+        noise = _refined_column(s, j)
         for place in range(count):
             rates[MOST_DIRECTIONS * place + directions] = 0.0
-        for entry in range(s.column.head.count):
-            slot = s.column.nonzero[entry]
-            i = s.lu.variable_of_slot[slot]
+        for i in range(s.head.variables):
+            if s.status[i] != BASIC or abs(s.ray[i]) <= noise:
+                continue
             place = s.order[i]  # borrowed, and anything unless `moved` points back
             if not (0 <= place < count and moved[place] == i):
                 place, s.order[i], moved[count], count = count, count, i, count + 1
                 for earlier in range(directions):
                     rates[MOST_DIRECTIONS * place + earlier] = 0.0
-            rate = -s.column.value[slot] * s.scale[i] / s.scale[j]
+            rate = s.ray[i] * s.scale[i] / s.scale[j]
             rates[MOST_DIRECTIONS * place + directions] = rate
         optimum.direction[k], directions = directions, directions + 1
-    optimum.directions, optimum.moved = directions, count
+    optimum.directions, optimum.moved, s.head.has_exact_x = directions, count, False
 
 
 @sparse_routine

@@ -16,7 +16,7 @@ from arclp_kernels.arrays import (
 )
 from arclp_kernels.batch.differences import Differences, variable_of
 from arclp_kernels.batch.members import IS_OPTIMAL, verify
-from arclp_kernels.batch.memory import MOST_LISTED, snapshot_at
+from arclp_kernels.batch.memory import MOST_LISTED, Memory, copy_front, snapshot_at
 from arclp_kernels.batch.moving import (
     LOST,
     MOVED,
@@ -26,20 +26,17 @@ from arclp_kernels.batch.moving import (
     key_of_directions,
     move_point,
 )
-from arclp_kernels.batch.run import LAST, Job, Starts
+from arclp_kernels.batch.run import EARNED_BY_A_RETURN, EARNED_BY_A_USE, LAST, Job, Starts
 from arclp_kernels.batch.starts import describe, memory_of
 from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.presolve.vertex import undo_steps_at_vertex
 from arclp_kernels.simplex.lu.state import NONE
-from arclp_kernels.simplex.misses import BY_VERIFIER, has_real_miss
+from arclp_kernels.simplex.misses import has_real_miss
 from arclp_kernels.simplex.snapshot import save
 from arclp_kernels.simplex.state import Simplex
 from arclp_kernels.simplex.transfer import unload_solution
 from arclp_kernels.verify.moved import confirm_moved_vertex, is_delicate, measure_duals
-
-#: Remembering costs a copy. So beyond the first few, it goes on only while optima are used again.
-_EARNED_BY_A_USE = 2
 
 
 @routine
@@ -47,21 +44,20 @@ def varies_only_bounds(run: Record) -> bool:
     return not (run.varies_costs or run.varies_matrix)
 
 
-@dense_routine
+@routine
 def _copy(source: Any, target: Any) -> None:
-    for k in range(len(target)):
-        target[k] = source[k]
+    copy_front(source, target, len(target))
 
 
 @sparse_routine
 def verify_optimum(
-    s: Simplex, run: Record, starts: Starts, job: Job, lp: LinearProgram, number: int
+    s: Simplex, run: Record, starts: Starts, job: Job, lp: LinearProgram, number: int, excused: int
 ) -> bool:
     """Put the engine's solution into the row LAST, and judge it on the user's problem."""
     answer, basis, reduced = starts.found.answers[LAST], starts.found.bases[LAST], job.presolve
     n, variables, sums = len(lp.c), len(basis), job.sums
     x, z, y = answer[:n], answer[variables : variables + n], answer[variables + n :]
-    if has_real_miss(s, reduced.lp if run.is_presolved else lp, BY_VERIFIER):
+    if has_real_miss(s, reduced.lp if run.is_presolved else lp, excused):
         return False
     if run.is_presolved:
         unload_solution(s, reduced.x, reduced.y, reduced.z, reduced.basis)
@@ -74,15 +70,12 @@ def verify_optimum(
     is_refined = s.head.has_exact_x and not run.is_presolved
     outcome, objective = verify(lp, offset, run.tol, ceiling, basis, is_refined, x, y, z, sums)
     starts.found.optima[LAST].objective = objective
-    is_optimal = outcome == IS_OPTIMAL
-    if is_optimal and run.reuses_bases and varies_only_bounds(run):
-        is_fragile = is_delicate(lp, run.tol, objective, x, y, z, sums)
-        starts.found.optima[LAST].is_fragile = is_fragile or job.needs_refinement[number]
+    starts.found.optima[LAST].is_fragile = True  # only `remember` looks that up
     for i in range(len(y)):
         answer[u64(n + i)] = sums[i, 0]
     _orient_fixed(basis, z, lp.col_lower, lp.col_upper)
     _orient_fixed(basis[n:], y, lp.row_lower, lp.row_upper)
-    return is_optimal
+    return outcome == IS_OPTIMAL
 
 
 @dense_routine
@@ -170,12 +163,23 @@ def _key(s: Simplex) -> int:
     return key
 
 
+@routine
+def _is_delicate(run: Record, found: Memory, lp: LinearProgram, sums: Floats) -> bool:
+    """Of the optimum in the row LAST, whose verification has left its `sums`."""
+    answer, n, variables = found.answers[LAST], len(lp.c), len(found.bases[LAST])
+    x, z, y = answer[:n], answer[variables : variables + n], answer[variables + n :]
+    return is_delicate(lp, run.tol, found.optima[LAST].objective, x, y, z, sums)
+
+
 @sparse_routine
-def remember(s: Simplex, run: Record, starts: Starts, lp: LinearProgram) -> None:
+def remember(
+    s: Simplex, run: Record, starts: Starts, job: Job, lp: LinearProgram, number: int
+) -> None:
     """Describe the optimum in the row LAST. If its basis is new, give it a row of its own too."""
     found, row = starts.found, run.found
     describe(run, found.optima[LAST], found.answers[LAST], starts.differences)
-    is_earned = row <= run.on_trust + _EARNED_BY_A_USE * run.uses
+    by_use = min(run.on_trust + EARNED_BY_A_USE * run.uses, run.most_by_use)
+    is_earned = row <= by_use + EARNED_BY_A_RETURN * run.returns
     may_move = run.moves_optima and found.optima[LAST].differences <= MOST_LISTED
     if (run.origin != NONE and not may_move) or row == len(found.optima) or not is_earned:
         return
@@ -190,7 +194,9 @@ def remember(s: Simplex, run: Record, starts: Starts, lp: LinearProgram) -> None
         _copy(found.answers[LAST], found.answers[row])
         _copy(found.bases[LAST], found.bases[row])
         found.optima[row].objective, found.optima[row].key = found.optima[LAST].objective, key
-        found.optima[row].is_fragile = found.optima[LAST].is_fragile
+        found.optima[row].is_fragile = job.needs_refinement[number] or (
+            varies_only_bounds(run) and _is_delicate(run, found, lp, job.sums)
+        )
         describe(run, found.optima[row], found.answers[row], starts.differences)
         run.origin, run.found = run.known + row, row + 1
         optimum, duals = found.optima[row], found.answers[row][len(found.bases[row]) :]

@@ -15,6 +15,10 @@ from arclp_kernels.jit import routine
 #: The row of `Starts.found` that holds the last optimum. Its snapshot is the engine itself.
 LAST = 0
 
+#: Remembering costs a copy. So beyond the first few, it goes on only while optima are used again.
+#: A member that comes back to its own optimum shows that many others will.
+EARNED_BY_A_USE, EARNED_BY_A_RETURN = 2, 16
+
 RUN = np.dtype(
     [
         ("tol", "f8"),
@@ -23,6 +27,9 @@ RUN = np.dtype(
         ("prefers_dual", "?"),
         ("may_trust_updates", "?"),  # see `simplex/optimize`
         ("is_presolved", "?"),
+        ("is_probing", "?"),  # each member starts from the first known basis, and has a bound
+        ("has_limit", "?"),  # `most_steps` is the user's
+        ("cutoff", "f8"),
         ("varies_costs", "?"),
         ("varies_bounds", "?"),
         ("varies_matrix", "?"),
@@ -32,6 +39,7 @@ RUN = np.dtype(
         ("price", "f8"),  # the work of a fresh solve, which is the unit of credit
         ("most_credit", "f8"),
         ("on_trust", "i8"),  # the optima that it remembers before any has been of use
+        ("most_by_use", "i8"),  # and at most, unless members come back
         ("known", "i8"),  # the rows of `Starts.known` that are in use
         # What follows changes during the run.
         ("credit", "f8"),  # what the next member may spend
@@ -46,6 +54,7 @@ RUN = np.dtype(
         ("restored", "i8"),  # the optimum whose factors were last copied into the engine,
         ("factorizations", "i8"),  # and the engine's count of those at the time
         ("uses", "i8"),  # starts from an optimum that was found in this run
+        ("returns", "i8"),  # members whose own optimum from an earlier run has served them
         ("misplaced_trust", "i8"),  # rises when updated values fail verification, and else falls
         ("has_bounds", "?"),  # optima give useful bounds on this member's objective
         ("unit", "f8"),  # of the primal tolerance
@@ -66,6 +75,7 @@ class Vertices(NamedTuple):
     basis: Statuses
     pivots: Integers
     causes: Records
+    bound: Floats  # of a run that is probing
     #: The remembered optimum to prefer as a start, and afterwards the one with the member's basis.
     #: Those of `Starts.found` are numbered after those of `Starts.known`.
     origin: Integers
@@ -83,6 +93,7 @@ class Starts(NamedTuple):
     numbers: Integers  # 0, 1, 2 and on, for as many of its rows as problems consider
     basis: Statuses  # the start where no optimum is remembered; empty for the slacks
     values: Floats  # unless empty, its x, from which crossover repairs it
+    weights: Floats  # unless empty, those of the dual steepest edge at the first known optimum
 
 
 class Job(NamedTuple):

@@ -15,7 +15,14 @@ from arclp_kernels.batch.certificates import (
 )
 from arclp_kernels.batch.differences import list_differences
 from arclp_kernels.batch.loading import load_start
-from arclp_kernels.batch.members import IS_INFEASIBLE, IS_UNBOUNDED, UNSOLVED, member
+from arclp_kernels.batch.members import (
+    IS_CUT_OFF,
+    IS_INFEASIBLE,
+    IS_STOPPED,
+    IS_UNBOUNDED,
+    UNSOLVED,
+    member,
+)
 from arclp_kernels.batch.memory import MOST_LISTED
 from arclp_kernels.batch.optima import (
     answer_from,
@@ -30,20 +37,25 @@ from arclp_kernels.batch.starts import (
     choose_start,
     is_tied,
 )
-from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.linalg.vectors import fill
 from arclp_kernels.presolve.bounds import replay_bounds
 from arclp_kernels.presolve.costs import replay_costs
+from arclp_kernels.simplex.bounding import run_to_cutoff
 from arclp_kernels.simplex.crossover import load_values, run_crossover
 from arclp_kernels.simplex.lu.solve import NEARLY_NOTHING
 from arclp_kernels.simplex.lu.state import NONE
+from arclp_kernels.simplex.misses import BY_ROUNDING, BY_VERIFIER, magnify_misses
+from arclp_kernels.simplex.new_bounds import follow_bounds
 from arclp_kernels.simplex.new_matrix import reload_matrix
-from arclp_kernels.simplex.optimize import run_rounds
+from arclp_kernels.simplex.optimize import remove_shifts, run_rounds
 from arclp_kernels.simplex.progress import should_pause
+from arclp_kernels.simplex.solution import compute_reduced_costs
 from arclp_kernels.simplex.state import (
     CRASH,
+    CUT_OFF,
     FAILED,
     INFEASIBLE,
     OPTIMAL,
@@ -57,18 +69,24 @@ from arclp_kernels.simplex.transfer import (
     TOLERANCE,
     begin_solve,
     load_basis,
+    load_bounds,
+    load_costs,
     load_point,
     unload_solution,
 )
+from arclp_kernels.verify.solution import clip_and_price
 
-#: The tries at a member: on updated values, on exact ones, and at a stricter tolerance.
-_TRUSTING, _EXACT, _STRICT = range(3)
+#: The tries at a member: on updated values, on exact ones, at a stricter tolerance, and after its
+#: misses have been magnified and mended.
+_TRUSTING, _EXACT, _STRICT, _MENDED = range(4)
+#: A member has come back to its own optimum if it takes no more pivots from there.
+_PIVOTS_OF_RETURN = 2
 #: A failed try on updated values costs as much as this many save. After a few in a row, only every
 #: so many members try.
 _FAILURE_WEIGHT, _MOST_MISPLACED_TRUST = 3, 12
 
 
-@kernel
+@fixed_kernel
 def solve_by_simplex(
     table: Table, runs: Records, all_starts: Starts, whole_job: Job, queue: Integers
 ) -> None:
@@ -97,6 +115,8 @@ def _solve_member(s: Simplex, run: Record, starts: Starts, job: Job, number: int
     if job.vertices.origin[number] >= run.known:  # from a try that was cut short
         job.vertices.origin[number] = NONE
     start, found, favourite = NONE, starts.differences, job.vertices.origin[number]
+    if run.is_probing:
+        start = 0
     if run.reuses_bases:
         list_differences(starts.varies, lp, starts.base, found)
     may_move = run.reuses_bases and varies_only_bounds(run) and found.ends[2] <= MOST_LISTED
@@ -105,6 +125,7 @@ def _solve_member(s: Simplex, run: Record, starts: Starts, job: Job, number: int
         and favourite != NONE
         and answer_from(s, run, starts, job, lp, signed(favourite), number)
     ):
+        run.returns += favourite > 0
         return OPTIMAL
     if run.reuses_bases:
         start, bound = choose_start(s, run, starts, job.vertices.origin[number : number + 1])
@@ -115,6 +136,7 @@ def _solve_member(s: Simplex, run: Record, starts: Starts, job: Job, number: int
         ):
             return OPTIMAL
     run.uses += start > run.known + LAST
+    is_at_home = favourite > 0 and favourite == (run.origin if start == run.known + LAST else start)
     s.lu.head.work += run.member_work
     answers.outcome[number], job.vertices.origin[number] = UNSOLVED, NONE
     if run.is_presolved:
@@ -123,7 +145,9 @@ def _solve_member(s: Simplex, run: Record, starts: Starts, job: Job, number: int
         if run.varies_costs:
             replay_costs(presolve.model, lp.c, presolve.lp.c)
     _load(s, run, starts, job, presolve.lp if run.is_presolved else lp, start, number)
-    return _optimize(s, run, starts, job, lp, number)
+    outcome = _optimize(s, run, starts, job, lp, number)
+    run.returns += is_at_home and job.vertices.pivots[number] <= _PIVOTS_OF_RETURN
+    return outcome
 
 
 @sparse_routine
@@ -168,7 +192,8 @@ def _load(
             load_values(s, starts.values)
     run.misplaced_trust = max(run.misplaced_trust - 1, 0)
     is_trusted = run.misplaced_trust < _MOST_MISPLACED_TRUST and not job.needs_refinement[number]
-    s.head.trusts_updates = run.may_trust_updates and is_trusted
+    # An optimum that is to be moved needs all its digits, or its small rows come out unbalanced.
+    s.head.trusts_updates = run.may_trust_updates and is_trusted and not run.moves_optima
 
 
 @routine
@@ -178,15 +203,21 @@ def _optimize(
     """What fails verification, or leans on the tolerance, gets another try."""
     head, is_kept = s.head, False
     outcome = run_crossover(s) if head.phase >= CRASH else OPTIMAL
-    for attempt in range(_TRUSTING if head.trusts_updates else _EXACT, _STRICT + 1):
+    for attempt in range(_TRUSTING if head.trusts_updates else _EXACT, _MENDED + 1):
         if outcome == PAUSED:
             break
         head.pause_at_steps = run.most_steps - job.vertices.pivots[number]
-        outcome = run_rounds(s)
+        outcome = _probe(s, run, job, lp, number) if run.is_probing else run_rounds(s)
         job.vertices.pivots[number] += head.pivots
+        is_stopped = run.has_limit and outcome == PAUSED and head.pivots >= head.pause_at_steps
+        if run.is_probing and (is_stopped or outcome == CUT_OFF):
+            _give_basis_reached(s, run, starts, job, lp, number)
+            job.answers.outcome[number] = IS_STOPPED if is_stopped else IS_CUT_OFF
+            break
         run.origin = run.origin if head.pivots + head.pushes == 0 else NONE
         if outcome == OPTIMAL:
-            is_kept = verify_optimum(s, run, starts, job, lp, number)
+            excused = BY_ROUNDING if attempt == _MENDED else BY_VERIFIER
+            is_kept = verify_optimum(s, run, starts, job, lp, number, excused)
             if is_kept:
                 give_optimum(run, starts, job, run.known + LAST, number, True)
                 break
@@ -198,10 +229,57 @@ def _optimize(
             begin_solve(s, STRICT_TOLERANCE if is_strict else TOLERANCE, run.unit)
             s.lu.head.negligible = NEARLY_NOTHING if is_strict else s.lu.head.negligible
             head.has_exact_x = head.has_exact_z = False
+        elif attempt == _MENDED or outcome != OPTIMAL or not _mend(s, run, job, lp, number):
+            break
     if is_kept and run.reuses_bases:
-        remember(s, run, starts, lp)
+        remember(s, run, starts, job, lp, number)
         run.has_last, job.vertices.origin[number] = True, run.origin
     return outcome
+
+
+@sparse_routine
+def _mend(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int) -> bool:
+    """Pivot on the magnified misses, and load the member again. False unless that succeeds.
+
+    In a loop, one solver's rounding is the next one's data, and such misses come in hundreds.
+    """
+    if not magnify_misses(s, BY_ROUNDING, False):
+        return False
+    s.head.pause_at_steps = run.most_steps - job.vertices.pivots[number]
+    outcome, own = run_rounds(s), job.presolve.lp if run.is_presolved else lp
+    job.vertices.pivots[number], run.origin = job.vertices.pivots[number] + s.head.pivots, NONE
+    load_costs(s, own.c)
+    begin_solve(s, TOLERANCE, load_bounds(s, own))
+    s.head.has_rough_x, s.lu.head.negligible = False, NEARLY_NOTHING
+    follow_bounds(s)
+    return outcome == OPTIMAL
+
+
+@routine
+def _probe(s: Simplex, run: Record, job: Job, lp: LinearProgram, number: int) -> int:
+    bound, offset, x, y = (
+        job.vertices.bound,
+        job.members.offset[number],
+        job.x,
+        job.answers.y[number],
+    )
+    outcome = run_to_cutoff(s, lp, run.cutoff - offset, run.most_steps, x, y, job.sums)
+    bound[number] = max(bound[number], s.head.bound + offset)
+    return outcome
+
+
+@sparse_routine
+def _give_basis_reached(
+    s: Simplex, run: Record, starts: Starts, job: Job, lp: LinearProgram, number: int
+) -> None:
+    """With its duals, and with its point put within the bounds."""
+    x, y, z = job.answers.x[number], job.answers.y[number], job.answers.z[number]
+    if run.keeps[2] or run.keeps[3]:
+        remove_shifts(s)
+        compute_reduced_costs(s)
+    basis = job.vertices.basis[number] if run.keeps[3] else starts.found.bases[LAST]
+    unload_solution(s, x, y, z, basis)
+    job.answers.objective[number] = clip_and_price(lp, 1.0, x) + job.members.offset[number]
 
 
 @sparse_routine

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from arclp_kernels.arrays import FloatRows, Floats, Integers
 from arclp_kernels.batch.members import Members, member
 from arclp_kernels.derivatives.loss import Adjoints
-from arclp_kernels.ipm.scaling import scale_geometrically
 from arclp_kernels.jit import kernel
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.jit.struct import Table
+from arclp_kernels.linalg.scaling import scale_geometrically
 from arclp_kernels.simplex.basis import refactor
 from arclp_kernels.simplex.lu.solve import (
     NEARLY_NOTHING,

@@ -11,7 +11,6 @@ import numpy as np
 from arclp_kernels.arrays import Floats, Indices, LinearProgram, SparseColumns
 from arclp_kernels.ipm.form import SORTED_LENGTHS, Form, Layout, load_values, unload_point
 from arclp_kernels.ipm.pattern import open_pattern
-from arclp_kernels.ipm.scaling import scale_geometrically
 from arclp_kernels.ipm.state import (
     COST_UNIT,
     DELTA,
@@ -30,6 +29,7 @@ from arclp_kernels.jit.struct import Table
 from arclp_kernels.linalg.dense_block import DenseBlock, floats_of_part
 from arclp_kernels.linalg.large_update import MOST_BAND_ROWS, STRIP
 from arclp_kernels.linalg.ldl import Factor
+from arclp_kernels.linalg.scaling import scale_geometrically
 from arclp_kernels.linalg.schedule import open_schedule
 from arclp_kernels.linalg.slices import WIDTH, fill_slices, new_slices
 from arclp_kernels.linalg.symbolic import WIDEST_PANEL, Supernodes

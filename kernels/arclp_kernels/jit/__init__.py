@@ -5,7 +5,7 @@ calls. The other modules of this folder fall into four groups:
 
 - compiling and storing: `dispatcher`, `compiler`, `cache`, `fingerprint`, `toolchain`, `targets`,
   `inventory`, `annotations` and `events`, and the optional `shortcuts`;
-- data in kernels: `struct`, `span`, `reference`, `arena` and `handle`;
+- data in kernels: `struct`, `span`, `reference`, `views`, `arena` and `handle`;
 - arithmetic and SIMD: `vector_type`, `real`, `lanes`, `chunks` and `bits`;
 - threads and Ctrl-C: `team`, `shared_loops`, `atomics`, `interrupt` and `signals`.
 

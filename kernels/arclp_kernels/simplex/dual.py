@@ -139,7 +139,7 @@ def _price_all(s: Simplex) -> None:
 
 @sparse_routine
 def perturb_costs(s: Simplex, only_ties: bool, strength: float) -> None:
-    for j in range(s.head.variables):
+    for j in range(s.head.variables if s.head.may_perturb else 0):
         if abs(s.move[j]) == 1 and not (only_ties and abs(s.z[j]) > 2.0 * s.head.dual_tolerance):
             amount = perturbation(s, s.true_cost[j], s.head.dual_tolerance)
             _shift_cost(s, j, strength * s.move[j] * amount)

@@ -17,7 +17,7 @@ import numpy as np
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram
 from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
-from arclp_kernels.jit.real import larger, smaller
+from arclp_kernels.jit.real import larger, smaller, where
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.basis import make_nonbasic
 from arclp_kernels.simplex.lu.solve import (
@@ -176,10 +176,11 @@ def _column_room(s: Simplex, j: int, excused: int) -> float:
 def _worst_real_dual(s: Simplex, noise: float, short_range: float, excused: int) -> float:
     """Likewise for the reduced costs, into `sum_high`."""
     A, lu, real, worst = s.columns, s.lu, s.sum_high, 0.0
-    for j in range(s.head.variables):
-        miss = _dual_miss(s, j) if _may_gain(s, j, short_range) else 0.0
-        real[j] = miss if miss > noise and miss > _column_room(s, j, excused) else 0.0
-        worst = max(worst, real[j])
+    for j in range(s.head.variables if _flag_who_may_gain(s, short_range) else 0):
+        if real[j] != 0.0:
+            miss = _dual_miss(s, j)
+            real[j] = miss if miss > noise and miss > _column_room(s, j, excused) else 0.0
+            worst = max(worst, real[j])
     negligible, lu.head.negligible = lu.head.negligible, NEARLY_NOTHING
     for sample in range(_SAMPLES):
         if worst == 0.0:
@@ -202,11 +203,15 @@ def _worst_real_dual(s: Simplex, noise: float, short_range: float, excused: int)
     return worst
 
 
-@routine
-def _may_gain(s: Simplex, j: int, short_range: float) -> bool:
-    """For all that its reduced cost in ordinary precision tells."""
-    is_open = s.move[j] == EITHER_WAY or s.move[j] * s.z[j] <= s.head.dual_tolerance
-    return s.move[j] != 0 and is_open and s.true_upper[j] - s.true_lower[j] > short_range
+@dense_routine
+def _flag_who_may_gain(s: Simplex, short_range: float) -> bool:
+    """In `sum_high`, for all that the reduced costs in ordinary precision tell. Is there any?"""
+    has_any, tolerance = False, np.inf if s.head.are_costs_shifted else s.head.dual_tolerance
+    for j in range(s.head.variables):
+        is_open = (s.move[j] == EITHER_WAY) | (s.move[j] * s.z[j] <= tolerance)
+        may_gain = (s.move[j] != 0) & is_open & (s.true_upper[j] - s.true_lower[j] > short_range)
+        s.sum_high[j], has_any = where(may_gain, 1.0, 0.0), has_any | may_gain
+    return has_any
 
 
 @dense_routine
@@ -257,12 +262,23 @@ def has_real_miss(s: Simplex, lp: LinearProgram, excused: int) -> bool:
     noise = _noise(head.primal_correction, value)
     if miss > noise and _worst_real_primal(s, noise, excused) > 0.0:
         return True
-    if not head.has_refined_y or dual == 0.0:
+    return head.has_refined_y and _has_dual_miss(s, dual, excused)
+
+
+@sparse_routine
+def _has_dual_miss(s: Simplex, largest: float, excused: int) -> bool:
+    if largest == 0.0:
         return False
-    if not head.dual_correction <= CONVERGED * max(dual, 1.0):
+    if not s.head.dual_correction <= CONVERGED * max(largest, 1.0):
         return True
-    noise, short_range = _noise(head.dual_correction, dual), _SHORT_RANGE / dual
+    noise, short_range = _noise(s.head.dual_correction, largest), _SHORT_RANGE / largest
     return _worst_real_dual(s, noise, short_range, excused) > 0.0
+
+
+@routine
+def has_real_dual_miss(s: Simplex) -> bool:
+    """At any basis whose duals have just been refined for the true costs."""
+    return _has_dual_miss(s, _extremes(s)[1], BY_ROUNDING)
 
 
 @kernel
@@ -277,11 +293,15 @@ def _magnified(distance: float, factor: float) -> float:
 
 @kernel
 def magnify(table: Table, excused: int, had_primal_miss: bool) -> int:
+    return magnify_misses(open_simplex(table), excused, had_primal_miss)
+
+
+@sparse_routine
+def magnify_misses(s: Simplex, excused: int, had_primal_miss: bool) -> int:
     """At a refined optimum, load the magnified problem. Return which sides have misses, or 0.
 
     Misses that are not real vanish from it. The true costs and bounds must be loaded again later.
     """
-    s = open_simplex(table)
     head, (value, largest_dual, _) = s.head, _extremes(s)
     primal = dual = 0.0
     # Only a long chain has real misses as small as the noise, so those come last.

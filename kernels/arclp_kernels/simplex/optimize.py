@@ -56,7 +56,7 @@ def run_rounds(s: Simplex) -> int:
     head = s.head
     while head.rounds < _MOST_ROUNDS:
         if head.phase == CHECK:
-            _recompute(s)
+            recompute(s)
             is_only_updated = not (head.has_exact_x or head.trusts_updates)
             if not _choose_method(s):
                 if is_only_updated:
@@ -64,6 +64,7 @@ def run_rounds(s: Simplex) -> int:
                 if head.has_primal_ray:
                     return UNBOUNDED
                 if head.has_tried_free or not (_has_nonbasic_free(s) and _enter_free_variables(s)):
+                    head.is_optimal = True
                     return OPTIMAL
                 head.has_exact_x = head.has_exact_z = False
                 continue
@@ -97,7 +98,7 @@ def remove_shifts(s: Simplex) -> None:
 
 
 @routine
-def _recompute(s: Simplex) -> None:
+def recompute(s: Simplex) -> None:
     remove_shifts(s)
     head = s.head
     if s.lu.head.is_stale and refactor(s, False):
@@ -119,7 +120,7 @@ def _recompute(s: Simplex) -> None:
 
 
 @dense_routine
-def _count_violations(s: Simplex) -> tuple[int, int]:
+def count_violations(s: Simplex) -> tuple[int, int]:
     infeasible = improving = 0
     for j in range(s.head.variables):
         infeasible += (s.status[j] == BASIC) & (primal_violation(s, j) > 0.0)
@@ -130,7 +131,7 @@ def _count_violations(s: Simplex) -> tuple[int, int]:
 @sparse_routine
 def _choose_method(s: Simplex) -> bool:
     """Set the phase and prepare it. False if there is nothing left to do."""
-    infeasible, improving = _count_violations(s)
+    infeasible, improving = count_violations(s)
     s.head.degenerate_streak = s.head.rejections = 0
     if infeasible or (improving > 0 and s.head.prefers_dual and s.head.rounds == 0):
         s.head.phase = DUAL

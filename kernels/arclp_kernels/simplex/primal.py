@@ -6,6 +6,9 @@ largest z² / weight. The Devex weight estimates the squared length of its edge,
 gives the leaving variable. If nothing blocks, the entering variable flips to its other bound, or
 gives an improving ray.
 
+A simplex that keeps gaining columns uses the true lengths instead, and keeps them from solve to
+solve: that is the steepest edge of the paper cited in `dual`. All variables then count.
+
 There is no phase 1, since `optimize` runs the dual method first. The notation is that of `state`,
 and Devex is from Harris, "Pivot selection methods of the Devex LP code", Math. Programming 5, 1973.
 """
@@ -14,9 +17,11 @@ import numpy as np
 
 from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
-from arclp_kernels.jit.real import larger
+from arclp_kernels.jit.real import larger, where
 from arclp_kernels.simplex.basis import exchange, is_fixed, make_nonbasic
 from arclp_kernels.simplex.exact_rays import is_primal_ray_exact
+from arclp_kernels.simplex.lu.dense_solve import product_with
+from arclp_kernels.simplex.lu.solve import set_slot, solve_transposed
 from arclp_kernels.simplex.lu.state import NONE, slot_count
 from arclp_kernels.simplex.pricing import best_candidate, end_merits, set_merit
 from arclp_kernels.simplex.primal_ratio import blocking_bound, choose_leaving, distance_to_bound
@@ -90,15 +95,17 @@ def run_primal(s: Simplex) -> int:
 
 @routine
 def prepare_primal(s: Simplex) -> None:
-    _reset_devex(s)
+    _reset_weights(s)
     _price_all(s)
 
 
 @dense_routine
-def _reset_devex(s: Simplex) -> None:
+def _reset_weights(s: Simplex) -> None:
     s.head.devex_errors = 0
     for j in range(s.head.variables):
-        s.primal_weight[j], s.is_reference[j] = 1.0, s.status[j] != BASIC
+        is_steepest = s.head.has_column_weights
+        s.primal_weight[j] = where(is_steepest, s.column_weight[j], 1.0)
+        s.is_reference[j] = is_steepest | (s.status[j] != BASIC)
 
 
 @routine
@@ -165,7 +172,11 @@ def _step(s: Simplex, slot: int, entering: int, way: float) -> None:
 
     compute_row(s)
     dual_step, weight = s.z[entering] / pivot, s.primal_weight[entering] / (pivot * pivot)
-    _move_and_price(s, dual_step, weight)
+    if s.head.has_column_weights:
+        _move_and_price_steeply(s, dual_step, weight, pivot)
+        s.column_weight[leaving] = max(weight, 1.0)
+    else:
+        _move_and_price(s, dual_step, weight)
     s.lu.head.work += 8 * s.row.head.count + PIVOT_OVERHEAD
     s.z[leaving], s.primal_weight[leaving] = -dual_step, max(weight, 1.0)
     s.dual_weight[entering] = 1.0
@@ -173,7 +184,7 @@ def _step(s: Simplex, slot: int, entering: int, way: float) -> None:
     _price(s, entering)
     _price(s, leaving)
     s.head.pivots += 1
-    if s.head.devex_errors > _MOST_DEVEX_ERRORS:
+    if s.head.devex_errors > _MOST_DEVEX_ERRORS and not s.head.has_column_weights:
         prepare_primal(s)
     if is_stalling(s, distance <= s.head.primal_tolerance):
         _widen_bounds(s, True)
@@ -186,6 +197,25 @@ def _move_and_price(s: Simplex, dual_step: float, weight: float) -> None:
         s.z[j] -= dual_step * value
         s.primal_weight[j] = larger(s.primal_weight[j], weight * value * value)
         _price(s, j)
+
+
+@sparse_routine
+def _move_and_price_steeply(s: Simplex, dual_step: float, weight: float, pivot: float) -> None:
+    """An edge's new length needs its product with the entering one, which takes one more solve."""
+    A, column, products, work = s.columns, s.column, s.edge.value, 0
+    for k in range(column.head.count):
+        set_slot(s.lu, column.nonzero[k], column.value[column.nonzero[k]])
+    solve_transposed(s.lu, s.edge, False)
+    twice, least = 2.0 / pivot, 1.0 / (pivot * pivot)
+    for k in range(s.row.head.count):
+        j, value = s.row.variable[k], s.row.value[k]
+        product = product_with(A.index, A.value, A.start[j], A.start[j + 1], products)
+        new = s.primal_weight[j] + value * (value * weight - twice * product)
+        s.primal_weight[j] = s.column_weight[j] = larger(new, 1.0 + value * value * least)
+        s.z[j] -= dual_step * value
+        _price(s, j)
+        work += A.start[j + 1] - A.start[j]
+    s.lu.head.work += work
 
 
 @sparse_routine

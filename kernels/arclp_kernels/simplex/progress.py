@@ -41,4 +41,5 @@ def should_pause(s: Simplex) -> bool:
     """Call this between iterations. It also lets a time limit or Ctrl-C end the kernel."""
     head, work = s.head, s.lu.head.work
     head.polled_work = work - checkpoint(work - head.polled_work)
-    return head.pivots + head.pushes >= head.pause_at_steps or work >= head.pause_at_work
+    steps = head.pivots + head.pushes
+    return steps >= min(head.pause_at_steps, head.next_look) or work >= head.pause_at_work

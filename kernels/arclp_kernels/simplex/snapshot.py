@@ -13,7 +13,8 @@ from arclp_kernels.simplex.lu.state import NONE, Lines, Lu, require_room, slot_c
 from arclp_kernels.simplex.state import Simplex
 
 #: Places at the front of the arrays, for the scalars.
-_UPDATES, _TRIANGULAR, _DIAGONAL, _LOWER, _UPPER, _UPPER_ROWS, _ETAS, _INTEGER_SCALARS = range(8)
+_UPDATES, _TRIANGULAR, _DIAGONAL, _LOWER, _UPPER, _UPPER_ROWS, _ETAS = range(7)
+_FLOATS_USED, _INTEGERS_USED, _INTEGER_SCALARS = range(7, 10)
 _FACTOR_WORK, _THRESHOLD, _COLUMN_DENSITY, _ROW_DENSITY, _FLOAT_SCALARS = range(5)
 #: Factors whose updates hold more than this share of their entries are renewed before they are
 #: saved, or every solve that starts there would pay for those.
@@ -44,7 +45,21 @@ def factor_entries(integers: Integers) -> int:
 
 
 @routine
-def _is_worn(lu: Lu) -> bool:
+def used_lengths(integers: Integers) -> tuple[int, int]:
+    """Of a snapshot's floats and integers. The rest is room for larger factors."""
+    return signed(integers[_FLOATS_USED]), signed(integers[_INTEGERS_USED])
+
+
+@routine
+def count_entries(lu: Lu) -> int:
+    """Likewise, of the factors in the engine."""
+    rows, etas = lu.head.rows, lu.etas.start[lu.head.updates]
+    lower, upper = lu.lower.start[rows], lu.upper.start[slot_count(lu)]
+    return _entries(lower, upper, lu.upper_rows.start[rows], etas)
+
+
+@routine
+def is_worn(lu: Lu) -> bool:
     rows, updates = lu.head.rows, lu.head.updates
     factored = rows + lu.lower.start[rows] + lu.upper.start[rows]
     added = lu.etas.start[updates] + lu.upper.start[slot_count(lu)] - lu.upper.start[rows]
@@ -55,7 +70,7 @@ def _is_worn(lu: Lu) -> bool:
 def save(s: Simplex, snapshot: Snapshot, is_for_many: bool) -> bool:
     """False, and `snapshot` as it was, if it does not fit. One `is_for_many` gets fresh factors."""
     lu, floats, counts = s.lu, snapshot.floats, snapshot.integers
-    is_due = lu.head.is_stale or _is_worn(lu) or (is_for_many and lu.head.updates > 0)
+    is_due = lu.head.is_stale or is_worn(lu) or (is_for_many and lu.head.updates > 0)
     if is_due and refactor(s, False):
         s.head.has_exact_x = s.head.has_exact_z = False
         return False
@@ -95,7 +110,7 @@ def restore(s: Simplex, snapshot: Snapshot, has_its_factors: bool) -> None:
     _transfer(s, snapshot, False, not has_its_factors)
     _reset_weights(s)
     s.head.has_exact_x = s.head.has_exact_z = s.head.has_rough_x = True
-    s.head.has_refined_y = False
+    s.head.has_refined_y = s.head.has_edge_weights = s.head.has_column_weights = False
 
 
 @dense_routine
@@ -169,5 +184,7 @@ def _transfer(s: Simplex, snapshot: Snapshot, is_saving: bool, with_factors: boo
         ):
             i = _copy(links.next, first, end, integers, i, is_saving)
             i = _copy(links.slot, first, end, integers, i, is_saving)
+    if is_saving:
+        integers[_FLOATS_USED], integers[_INTEGERS_USED] = f, i
     # The same whether the factors were copied or not, so that no choice depends on that.
     lu.head.work += 2 * (variables + slots) + integers[_LOWER] + integers[_UPPER]

@@ -20,6 +20,8 @@ from arclp_kernels.verify.sums import subtract_product
 
 #: Refinement stops after a correction this small, which is far below the tolerances.
 _SETTLED = 1e-11
+#: Or after one of this share of the largest value: the next would only find its rounding again.
+_LAST_DIGITS = 1e-14
 #: It has converged if its last correction is below this share of the solution.
 CONVERGED = 1e-11
 #: A refined solution is off by about this share of its last correction.
@@ -28,6 +30,8 @@ LEFT_OVER = 1e-10
 _TINY = 1e-200
 #: The rounding of terms this large would show beside the tolerance, so they are summed precisely.
 _LARGE_TERMS = 1e3
+#: The share of its terms in which a reduced cost is lost.
+_LOST = 2e-16
 #: A routine refactorization recomputes the solution only after pivots of this many times that work.
 #: Recomputing then takes about 5% of the work, and still limits the drift of updated values.
 _PIVOTING_OVER_RECOMPUTING = 20
@@ -78,8 +82,19 @@ def _refine_primal(s: Simplex, x: Floats, settled: float) -> None:
     for done in range(1 + s.head.refinements):
         s.lu.head.work += 2 * s.head.variables + 2 * s.columns.start[s.head.variables]
         s.head.primal_correction = _correct_primal(s, x)
-        if s.head.primal_correction < (_SETTLED if done else settled):
+        enough = _SETTLED if done else settled
+        if enough <= s.head.primal_correction and enough == _SETTLED:
+            enough = _LAST_DIGITS * _largest(x, s.head.variables)
+        if s.head.primal_correction < enough:
             break
+
+
+@dense_routine
+def _largest(values: Floats, count: int) -> float:
+    largest = 0.0
+    for k in range(count):
+        largest = larger(largest, abs(values[k]))
+    return largest
 
 
 @routine
@@ -143,10 +158,7 @@ def noise_beside(s: Simplex, largest: float, correction: float) -> float:
 @dense_routine
 def clean_duals(s: Simplex) -> None:
     """Make such duals zero, or users' cuts would inherit them. `y_low` keeps them."""
-    largest = 0.0
-    for i in range(s.head.rows):
-        largest = larger(largest, abs(s.y[i]))
-    noise = noise_beside(s, largest, 0.0)
+    noise = noise_beside(s, _largest(s.y, s.head.rows), 0.0)
     for i in range(s.head.rows):
         dropped = where(abs(s.y[i]) <= noise, s.y[i], 0.0)
         s.y[i] = where(abs(s.y[i]) <= noise, 0.0, s.y[i])
@@ -156,18 +168,36 @@ def clean_duals(s: Simplex) -> None:
 @sparse_routine
 def compute_reduced_costs(s: Simplex) -> None:
     """A reduced cost that is lost in the rounding of its own terms is zero."""
-    A = s.columns
-    for j in range(s.head.variables):
-        reduced = size = 0.0
-        if s.status[j] != BASIC:
-            reduced = s.cost[j]
-            for k in range(A.start[j], A.start[j + 1]):
-                term = A.value[k] * s.y[A.index[k]]
-                reduced, size = reduced - term, size + abs(term)
-            if size > _LARGE_TERMS:
+    rows, z, size = s.rows, s.z, s.sum_high
+    _begin_reduced_costs(s)
+    for i in range(s.head.rows):
+        dual = s.y[i]
+        for k in range(rows.start[i], rows.start[i + 1] if dual != 0.0 else 0):
+            j, term = rows.index[k], rows.value[k] * dual
+            z[j], size[j] = z[j] - term, size[j] + abs(term)
+    if _end_reduced_costs(s):
+        for j in range(s.head.variables):
+            if s.status[j] != BASIC and size[j] > _LARGE_TERMS:
                 reduced = exact_reduced_cost(s, j, s.cost[j], s.y)
-        s.z[j] = reduced if abs(reduced) > 2e-16 * size else 0.0
-    s.lu.head.work += 2 * s.head.variables + A.start[s.head.variables]
+                z[j] = reduced if abs(reduced) > _LOST * size[j] else 0.0
+    s.lu.head.work += 2 * s.head.variables + rows.start[s.head.rows]
+
+
+@dense_routine
+def _begin_reduced_costs(s: Simplex) -> None:
+    for j in range(s.head.variables):
+        s.z[j], s.sum_high[j] = s.cost[j], 0.0
+
+
+@dense_routine
+def _end_reduced_costs(s: Simplex) -> bool:
+    """Return whether any has large terms."""
+    has_large = False
+    for j in range(s.head.variables):
+        is_nonbasic, size = s.status[j] != BASIC, s.sum_high[j]
+        s.z[j] = where(is_nonbasic & (abs(s.z[j]) > _LOST * size), s.z[j], 0.0)
+        has_large |= is_nonbasic & (size > _LARGE_TERMS)
+    return has_large
 
 
 @routine

@@ -17,11 +17,13 @@ from arclp_kernels.jit.struct import Struct, array, opener, record
 from arclp_kernels.simplex.lu.state import Lu, Matrix, Vector
 
 #: How a kernel ends. After PAUSED, the same call goes on as if nothing had happened.
-OPTIMAL, INFEASIBLE, UNBOUNDED, PAUSED, FAILED = range(5)
+OPTIMAL, INFEASIBLE, UNBOUNDED, PAUSED, FAILED, CUT_OFF = range(6)
 #: Phases.
 CHECK, DUAL, PRIMAL, CRASH, REPAIR, DUAL_PUSH, PRIMAL_PUSH = range(7)
 #: In `move`, beside +1 and −1 for the one way that a nonbasic variable can go, and 0 for none.
 EITHER_WAY = 2
+#: A count of steps or of work that is not reached.
+NEVER = 2**62
 
 
 class Row(Struct):
@@ -73,7 +75,11 @@ class Simplex(Struct):
         has_rough_x="?",  # near enough to be refined
         has_updated_x="?",  # near enough to pivot on
         has_updated_z="?",  # kept up by the pivots, but for the fixed variables
+        is_optimal="?",  # the last run has ended so
         prefers_dual="?",
+        has_edge_weights="?",  # so the dual method starts with steepest edge
+        has_column_weights="?",  # likewise the primal method, in place of Devex
+        may_perturb="?",
         trusts_updates="?",  # updated values pass for exact ones; see `optimize`
         degenerate_streak="i8",
         rejections="i8",  # of pivots, since the last that was taken
@@ -90,6 +96,9 @@ class Simplex(Struct):
         has_refined_y="?",  # so `y_low` belongs to it
         primal_correction="f8",  # the largest change in the last step of refinement
         dual_correction="f8",
+        is_bounding="?",  # these three are of `bounding`
+        bound="f8",
+        next_look="i8",  # another count of steps at which to pause
     )
     columns: Matrix
     rows: Matrix
@@ -109,7 +118,8 @@ class Simplex(Struct):
     y_low: Floats = array("slots")  # what rounding has dropped from the last solve for duals
     ray: Floats = array("variables")  # a primal one by variable, or a dual one by row
     dual_weight: Floats = array("variables")  # of each basic variable
-    primal_weight: Floats = array("variables")
+    primal_weight: Floats = array("variables")  # between solves, it is scratch
+    column_weight: Floats = array("variables")  # where it waits meanwhile, if it is exact
     is_reference: Statuses = array("variables")  # in the primal method's Devex framework
     order: Integers = array("variables")  # of the pushes
     sort_places: Integers = array("sort_keys")

@@ -12,7 +12,7 @@ from arclp_kernels.simplex.lu.solve import NEGLIGIBLE
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.simplex.new_bounds import follow_bounds
 from arclp_kernels.simplex.solution import noise_beside
-from arclp_kernels.simplex.state import CHECK, CRASH, Simplex, open_simplex
+from arclp_kernels.simplex.state import CHECK, CRASH, NEVER, Simplex, open_simplex
 
 #: Of primal and dual feasibility in the scaled problem. The first leaves room for
 #: unscaling before the verifier's test. The strict one, close to rounding, is for
@@ -108,10 +108,11 @@ def begin_solve(s: Simplex, tolerance: float, primal_unit: float) -> None:
     head = s.head
     head.primal_tolerance, head.dual_tolerance = tolerance * primal_unit, tolerance
     head.pivot_tolerance, head.refinements, s.lu.head.negligible = PIVOT_TOLERANCE, 2, NEGLIGIBLE
-    head.phase, head.steepest_from = CHECK, _DEVEX_PIVOTS + head.rows // 2
+    head.steepest_from = 0 if head.has_edge_weights else _DEVEX_PIVOTS + head.rows // 2
+    head.phase, head.may_perturb, head.bound, head.next_look = CHECK, True, -np.inf, NEVER
     head.rounds = head.pivots = head.pushes = head.seed = 0
-    head.has_primal_ray = head.has_tried_free = head.prefers_dual = False
-    head.trusts_updates = head.has_updated_x = head.has_updated_z = False
+    head.has_primal_ray = head.has_tried_free = head.prefers_dual = head.is_optimal = False
+    head.trusts_updates = head.has_updated_x = head.has_updated_z = head.is_bounding = False
 
 
 @sparse_routine
@@ -122,7 +123,9 @@ def forget_basis(s: Simplex) -> None:
     lu.head.threshold, lu.head.least_pivot = _THRESHOLD, 0.1 * s.head.pivot_tolerance
     lu.head.candidates, lu.head.is_stale = 0, True
     s.head.has_exact_x = s.head.has_exact_z = s.head.has_rough_x = False
-    s.head.has_updated_x = False
+    s.head.has_updated_x = s.head.is_optimal = False
+    s.head.has_edge_weights = s.head.has_column_weights = False
+    s.head.steepest_from = _DEVEX_PIVOTS + s.head.rows // 2
 
 
 @routine

@@ -22,7 +22,7 @@ from arclp_kernels.verify.sums import SUM_ROUNDING
 
 #: A cut lies this many times above the largest unbalanced terms, so as to remove all noise of that
 #: size. This many cuts are tried: each costs a pass over A.
-_CUT_MARGIN, _MOST_CUTS = 30.0, 4
+CUT_MARGIN, MOST_CUTS = 30.0, 4
 #: A cut may leave a row missed by this much, times 1 + its terms.
 _MOST_MISS = 1e-4
 
@@ -37,8 +37,8 @@ def rows_balance(
     `allowed`, and must be tiny beside the rows that remain.
     """
     rows, cut = len(lp.row_lower), 0.0
-    for _ in range(_MOST_CUTS):
-        cut, cost = _CUT_MARGIN * max(cut, terms), 0.0
+    for _ in range(MOST_CUTS):
+        cut, cost = CUT_MARGIN * max(cut, terms), 0.0
         for i in range(rows, 2 * rows):
             sums[i, 0] = sums[i, 1] = 0.0
         for j in range(len(x)):
@@ -71,8 +71,8 @@ def columns_balance(
     The residuals may cost `allowed` in all. One without a known range may not exceed a `share` of
     its terms, and is charged as if it could use up the largest bound of the problem.
     """
-    largest_bound, cut = _measure_activities(lp, sums), 0.0
-    for _ in range(1 + _MOST_CUTS):
+    largest_bound, cut = measure_activities(lp, sums), 0.0
+    for _ in range(1 + MOST_CUTS):
         charge = terms = heaviest = heaviest_terms = 0.0
         for j in range(len(x)):
             reduced, size = _reduced_cost(lp, y, j, cut)
@@ -82,7 +82,7 @@ def columns_balance(
             reach = abs((lp.col_lower[j] if reduced > 0 else lp.col_upper[j]) - x[j])
             # Look for an implied range only where the charge could matter.
             if residual * reach > 1e-3 * allowed:
-                reach = min(reach, _implied_reach(lp, j, reduced < 0, x[j], sums))
+                reach = min(reach, implied_reach(lp, j, reduced < 0, x[j], sums))
             if reach == np.inf:
                 reach = largest_bound / _least_entry(lp, j)
                 terms = max(terms, size) if residual > share * size else terms
@@ -91,7 +91,7 @@ def columns_balance(
                 heaviest, heaviest_terms = residual * reach, size
         if terms == 0.0 and charge <= allowed:
             return True
-        cut = _CUT_MARGIN * max(cut, terms or heaviest_terms)
+        cut = CUT_MARGIN * max(cut, terms or heaviest_terms)
     return False
 
 
@@ -115,7 +115,7 @@ def _least_entry(lp: LinearProgram, j: int) -> float:
 
 
 @sparse_routine
-def _measure_activities(lp: LinearProgram, sums: Floats) -> float:
+def measure_activities(lp: LinearProgram, sums: Floats) -> float:
     """Return the largest finite bound of any row or column.
 
     Each row's second pair gets the finite part of its least and its greatest activity, and its
@@ -151,7 +151,7 @@ def _add_term(sums: Floats, place: int, rows: int, end: int, entry: float, bound
 
 
 @sparse_routine
-def _implied_reach(lp: LinearProgram, j: int, rises: bool, value: float, sums: Floats) -> float:
+def implied_reach(lp: LinearProgram, j: int, rises: bool, value: float, sums: Floats) -> float:
     """How far a column can go from `value` before the other columns cannot mend one of its rows."""
     rows, reach = len(lp.row_lower), np.inf
     start = lp.col_lower[j] if rises else lp.col_upper[j]

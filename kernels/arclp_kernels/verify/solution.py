@@ -12,8 +12,10 @@ costlier tests, which run only where a residual is suspect.
 
 import numpy as np
 
-from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses
-from arclp_kernels.jit import kernel, routine, sparse_routine
+from arclp_kernels.arrays import AT_LOWER, AT_UPPER, BASIC, Floats, LinearProgram, Statuses, u64
+from arclp_kernels.jit import dense_routine, inlined_routine, kernel, routine, sparse_routine
+from arclp_kernels.jit.real import larger, smaller, where
+from arclp_kernels.jit.views import flattened
 from arclp_kernels.verify.passing import can_pass_on
 from arclp_kernels.verify.reach import columns_balance, rows_balance
 from arclp_kernels.verify.resolution import (
@@ -24,6 +26,7 @@ from arclp_kernels.verify.resolution import (
     size_of,
 )
 from arclp_kernels.verify.sums import (
+    PAIRS_PER_ROW,
     SUM_ROUNDING,
     column_sums,
     largest_size,
@@ -55,6 +58,9 @@ _NOISE, _FAR = 1e-9, 1e2
 #: A vertex's gap is forgiven as rounding up to this share of the dual objective's terms, but never
 #: beyond this share of the objective.
 _GAP_ROUNDING, _MOST_GAP_ROUNDING = 1e-15, 1e-5
+#: A sum loses at most this share of its terms for each of them. If a gap is below this share of the
+#: tolerance even so, it need not be summed in twice the precision.
+_MOST_ROUNDING, _PLAIN_GAP = 2.3e-16, 0.1
 #: An objective this many times smaller than its terms is summed in twice the precision.
 _CANCELLING = 1e6
 #: The share of its terms that a residual may be. An interior point's tiny entries are inexact,
@@ -82,15 +88,27 @@ def _usual_share(lp: LinearProgram, basis: Statuses, tol: float) -> float:
     return _WATCHED_SHARE if is_watched(size_of(lp), tol) else INTERIOR_SHARE
 
 
-@routine
+@inlined_routine
 def _faced_bound(dual: float, lower: float, upper: float, basis: Statuses, variable: int) -> float:
     """The bound that a multiplier belongs to; infinite if that is missing, or is not active."""
+    faced = where(dual > 0, lower, upper)
     if len(basis):
-        status = basis[variable]
-        is_fixed = lower == upper and status != BASIC
-        if status != (AT_LOWER if dual > 0 else AT_UPPER) and not is_fixed:
-            return np.inf
-    return lower if dual > 0 else upper
+        status = basis[u64(variable)]
+        is_active = status == AT_UPPER + (dual > 0) * (AT_LOWER - AT_UPPER)
+        return where(is_active | ((lower == upper) & (status != BASIC)), faced, np.inf)
+    return faced
+
+
+@dense_routine
+def _survey_rows(lp: LinearProgram, y: Floats, pairs: Floats) -> tuple[bool, float]:
+    """Whether any is missed beyond rounding, which is rare, and their worth as below."""
+    has_excess, worth = False, 0.0
+    for i in range(len(lp.row_lower)):
+        activity, size = pairs[u64(2 * i)], pairs[u64(2 * i + 1)]
+        violation = abs(activity - smaller(larger(activity, lp.row_lower[i]), lp.row_upper[i]))
+        worth += abs(y[i]) * (violation + 1e-16 * size) if len(y) else 0.0
+        has_excess |= violation > _ROUNDING * size
+    return has_excess, worth
 
 
 @sparse_routine
@@ -102,12 +120,12 @@ def measure_rows(
     Then the size of the largest row that is missed by over a `share` of that size,
     and the worth of all violations and rounding at the duals y, unless those are empty.
     """
-    relative = absolute = unbalanced = worth = 0.0
-    for i in range(len(lp.row_lower)):
+    relative = absolute = unbalanced = 0.0
+    has_excess, worth = _survey_rows(lp, y, flattened(sums))
+    for i in range(len(lp.row_lower) if has_excess else 0):
         activity, size = sums[i, 0], sums[i, 1]
         nearest = min(max(activity, lp.row_lower[i]), lp.row_upper[i])
         violation = abs(activity - nearest)
-        worth += abs(y[i]) * (violation + 1e-16 * size) if len(y) else 0.0
         excess = violation - _ROUNDING * size
         if excess > 0.0:
             relative, absolute = max(relative, excess / (1.0 + abs(nearest))), max(absolute, excess)
@@ -116,59 +134,87 @@ def measure_rows(
     return relative, absolute, unbalanced, worth
 
 
-@sparse_routine
+@dense_routine
 def _clean_row_duals(
-    lp: LinearProgram, basis: Statuses, unit: float, y: Floats, sums: Floats
-) -> float:
-    """Zero the duals that face no bound or are noise. Return the rows' dual objective."""
-    dual_objective = largest_dual = 0.0
+    lp: LinearProgram, basis: Statuses, unit: float, y: Floats, pairs: Floats
+) -> tuple[float, float]:
+    """Zero the duals that face no bound or are noise. Return the rows' dual objective and terms."""
+    dual_objective = terms = 0.0
+    noise = _NOISE * (unit + largest_size(y))
     for i in range(len(y)):
-        largest_dual = max(largest_dual, abs(y[i]))
-        # Adds nothing, but passes a NaN or an infinity on to the gap.
-        dual_objective += 0.0 * (y[i] + sums[i, 1])
-    noise = _NOISE * (unit + largest_dual)
-    for i in range(len(y)):
-        faced = _faced_bound(y[i], lp.row_lower[i], lp.row_upper[i], basis, len(lp.c) + i)
-        is_noise = abs(y[i]) <= noise and abs(faced) > _FAR * (1.0 + sums[i, 1])
-        if is_noise or abs(faced) == np.inf:
-            y[i] = 0.0
-        else:
-            dual_objective += y[i] * faced
-    return dual_objective
+        dual, size = y[i], pairs[u64(2 * i + 1)]
+        faced = _faced_bound(dual, lp.row_lower[i], lp.row_upper[i], basis, len(lp.c) + i)
+        is_noise = (abs(dual) <= noise) & (abs(faced) > _FAR * (1.0 + size))
+        is_dropped = is_noise | (abs(faced) == np.inf)
+        y[i], term = where(is_dropped, 0.0, dual), where(is_dropped, 0.0, dual * faced)
+        # The last part adds nothing, but passes a NaN or an infinity on to the gap.
+        dual_objective, terms = dual_objective + term + 0.0 * (dual + size), terms + abs(term)
+    return dual_objective, terms
 
 
 @sparse_routine
-def _clean_reduced_costs(
-    lp: LinearProgram, basis: Statuses, unit: float, scale: float, x: Floats, y: Floats, z: Floats
-) -> tuple[float, float, float, float, float, int]:
-    """Return the dual error, relative and absolute, and the columns' part of the dual objective.
+def _sum_columns(lp: LinearProgram, y: Floats, products: Floats, sizes: Floats) -> None:
+    for j in range(len(lp.c)):
+        products[j], sizes[j] = column_sums(lp, y, j)
 
-    Then what the reduced costs that were set to zero are worth: over stated ranges, and at x.
-    Last, the `nearness_bit` of the others, for an objective of this `scale`, unless that is zero.
+
+@dense_routine
+def _clean_reduced_costs(
+    lp: LinearProgram,
+    basis: Statuses,
+    unit: float,
+    x: Floats,
+    z: Floats,
+    products: Floats,
+    sizes: Floats,
+) -> tuple[float, float, bool]:
+    """Likewise for the columns, from `_sum_columns`. Also tell if any leaves a residual.
+
+    `products` gets any reduced cost beyond rounding that was set to zero.
     """
-    error = absolute = dual_objective = charge = worth = 0.0
+    dual_objective = terms = 0.0
+    has_residual = False
+    for j in range(len(x)):
+        reduced, size, own_size = lp.c[j] - products[j], sizes[j], unit + abs(lp.c[j])
+        is_kept = (len(basis) > 0) & (abs(z[j] - reduced) <= 0.1 * _ROUNDING * size)
+        value, excess = where(is_kept, z[j], reduced), abs(reduced) - _ROUNDING * size
+        faced = _faced_bound(value, lp.col_lower[j], lp.col_upper[j], basis, j)
+        is_small = (abs(value) <= _NOISE * (own_size + size)) & (excess <= 1e2 * _NOISE * own_size)
+        is_dropped = (is_small & (abs(faced) > _FAR * (1.0 + abs(x[j])))) | (abs(faced) == np.inf)
+        is_left = is_dropped & (abs(reduced) > SUM_ROUNDING * (size + abs(lp.c[j])))
+        z[j], products[j] = where(is_dropped, 0.0, value), where(is_left, reduced, 0.0)
+        term, has_residual = where(is_dropped, 0.0, value * faced), has_residual | is_left
+        dual_objective, terms = dual_objective + term + 0.0 * size, terms + abs(term)
+    return dual_objective, terms, has_residual
+
+
+@sparse_routine
+def _measure_residuals(
+    lp: LinearProgram, unit: float, x: Floats, products: Floats, sizes: Floats
+) -> tuple[float, float, float, float]:
+    """The dual error, relative and absolute. Then its worth: over stated ranges, and at x."""
+    error = absolute = charge = worth = 0.0
+    for j in range(len(x)):
+        reduced, size = products[j], sizes[j]
+        if reduced != 0.0:
+            excess = abs(reduced) - _ROUNDING * size
+            error, absolute = max(error, excess / (unit + abs(lp.c[j]))), max(absolute, excess)
+            residual = abs(reduced) - SUM_ROUNDING * (size + abs(lp.c[j]))
+            worth += residual * abs(x[j])
+            charge += residual * abs((lp.col_lower[j] if reduced > 0 else lp.col_upper[j]) - x[j])
+    return error, absolute, charge, worth
+
+
+@sparse_routine
+def _nearness(lp: LinearProgram, scale: float, x: Floats, z: Floats, sizes: Floats) -> int:
+    """The `nearness_bit` of all reduced costs, for an objective of this `scale`."""
     near = 0
     for j in range(len(x)):
-        product, size = column_sums(lp, y, j)
-        reduced, own_size = lp.c[j] - product, unit + abs(lp.c[j])
-        if not (len(basis) and abs(z[j] - reduced) <= 0.1 * _ROUNDING * size):
-            z[j] = reduced
-        dual_objective += 0.0 * size
         lower, upper = lp.col_lower[j], lp.col_upper[j]
-        faced = _faced_bound(z[j], lower, upper, basis, j)
-        excess = abs(reduced) - _ROUNDING * size
-        is_small = abs(z[j]) <= _NOISE * (own_size + size) and excess <= 1e2 * _NOISE * own_size
-        if (is_small and abs(faced) > _FAR * (1.0 + abs(x[j]))) or abs(faced) == np.inf:
-            z[j], residual = 0.0, abs(reduced) - SUM_ROUNDING * (size + abs(lp.c[j]))
-            if residual > 0.0:
-                error, absolute = max(error, excess / own_size), max(absolute, excess)
-                worth += residual * abs(x[j])
-                charge += residual * abs((lower if reduced > 0 else upper) - x[j])
-        else:
-            dual_objective += z[j] * faced
-            if scale and lp.c[j] != 0.0 and lower < upper:
-                near |= nearness_bit(abs(z[j]), size, (x[j] - faced) / scale)
-    return error, absolute, dual_objective, charge, worth, near
+        if z[j] != 0.0 and lp.c[j] != 0.0 and lower < upper:
+            distance = x[j] - (lower if z[j] > 0 else upper)
+            near |= nearness_bit(abs(z[j]), sizes[j], distance / scale)
+    return near
 
 
 @sparse_routine
@@ -216,14 +262,23 @@ def precise_gap(lp: LinearProgram, objective: float, y: Floats, z: Floats) -> fl
     return high + low
 
 
+@dense_routine
+def _clip(lp: LinearProgram, x: Floats) -> tuple[float, float]:
+    """Return the objective and its terms. A NaN or an infinity in x ends in both."""
+    objective = terms = 0.0
+    for j in range(len(x)):
+        value = smaller(larger(x[j], lp.col_lower[j]), lp.col_upper[j])
+        term = lp.c[j] * value + 0.0 * x[j]
+        bits = np.float64(value).view(np.int64)  # adding 0 to a −0 would be optimized away
+        x[j] = np.int64(bits * (bits << 1 != 0)).view(np.float64)
+        objective, terms = objective + term, terms + abs(term)
+    return objective, terms
+
+
 @sparse_routine
 def clip_and_price(lp: LinearProgram, unit: float, x: Floats) -> float:
     """Put x within its bounds, and return its objective."""
-    objective = terms = 0.0
-    for j in range(len(x)):
-        poison = 0.0 * x[j]  # NaN ends in the gap
-        x[j] = min(max(x[j], lp.col_lower[j]), lp.col_upper[j]) + 0.0
-        objective, terms = objective + (lp.c[j] * x[j] + poison), terms + abs(lp.c[j] * x[j])
+    objective, terms = _clip(lp, x)
     if terms > _CANCELLING * max(unit, abs(objective)):
         objective = _precise_objective(lp.c, x) + 0.0 * objective
     return objective
@@ -305,15 +360,22 @@ def judge_solution(
     unit, share = cost_unit(lp.c), share or _usual_share(lp, basis, tol)
     objective = clip_and_price(lp, unit, x)
     row_sums(lp, x, sums)
-    from_rows = _clean_row_duals(lp, basis, unit, y, sums)
+    from_rows, row_terms = _clean_row_duals(lp, basis, unit, y, flattened(sums))
     primal_error, violation, unbalanced, worth = measure_rows(lp, y, share, sums)
-    size = objective_size(objective, offset, unit)
-    may_creep = not is_refined and is_watched(size_of(lp), tol)
-    dual_error, residual, from_columns, charge, dual_worth, near = _clean_reduced_costs(
-        lp, basis, unit, size * may_creep, x, y, z
+    size, spare = objective_size(objective, offset, unit), flattened(sums[PAIRS_PER_ROW * len(y) :])
+    products, sizes = spare[: len(x)], spare[len(x) : 2 * len(x)]
+    _sum_columns(lp, y, products, sizes)
+    from_columns, column_terms, has_residual = _clean_reduced_costs(
+        lp, basis, unit, x, z, products, sizes
     )
+    dual_error, residual, charge, dual_worth = _measure_residuals(
+        lp, unit, x[: len(x) * has_residual], products, sizes
+    )
+    may_creep = not is_refined and is_watched(size_of(lp), tol)
+    near = _nearness(lp, size, x, z, sizes) if may_creep else 0
     gap = objective - (from_rows + from_columns)
-    if abs(gap) < np.inf:
+    rounding = _MOST_ROUNDING * (len(x) + len(y)) * (row_terms + column_terms)
+    if abs(gap) < np.inf and abs(gap) + rounding > _PLAIN_GAP * tol * size:
         precise = precise_gap(lp, objective, y, z)
         if len(basis) and abs(precise) > 0.5 * tol * size:
             precise = _gap_beyond_rounding(lp, y, precise, size)

@@ -103,7 +103,7 @@ def sensitivity(problem: Problem, result: Result) -> Sensitivity:
     problem, lp = checked(problem)
     if not isinstance(result, Result):
         raise TypeError(f"result must be a Result, not {type(result).__name__}")
-    if result.basis is None:
+    if result.basis is None or result.status != "optimal":
         reason = (
             "solve with vertex=True" if result.status == "optimal" else f"it is {result.status}"
         )

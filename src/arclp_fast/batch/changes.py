@@ -80,7 +80,7 @@ class Changes:
         self._entries: entries.Entries
         if at is not None:
             self._entries = entries.from_array(values, places_of("at", at))
-            self._form = np.shape(values)[1:]
+            self._form = (values.shape if type(values) is np.ndarray else np.shape(values))[1:]
         elif isinstance(values, Changes):
             self._entries, self._index, self._form = values._entries, values._index, values._form
         elif sp.issparse(values):

@@ -10,7 +10,7 @@ import numpy as np
 from arclp_fast.batch.inputs.stacks import Chunk, size_of
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.routes.alone import alone
-from arclp_fast.batch.state.assembly import empty_batch, put_answers
+from arclp_fast.batch.state.assembly import empty_batch, put_answers, put_bounds
 from arclp_fast.batch.state.members import OpenChunk
 from arclp_fast.batch.state.plan import Plan, Route
 from arclp_fast.batch.state.workspace import Workspace
@@ -24,7 +24,8 @@ def spans(plan: Plan, first: int, count: int, workers: int) -> list[range]:
     if plan.pivoting is None:
         return _shrinking_spans(first, count, int(plan.chunk_length), workers)
     # Members start from one another's bases, so the chunks must not depend on the workers.
-    parts = math.ceil((count - first) / plan.chunk_length)
+    if (parts := math.ceil((count - first) / plan.chunk_length)) == 1:
+        return [range(first, count)]
     ends = (first + (count - first) * part // max(parts, 1) for part in range(parts + 1))
     return list(itertools.starmap(range, itertools.pairwise(ends)))
 
@@ -53,6 +54,7 @@ class SolvedPart(NamedTuple):
     found: Memory | None  # if the plan collects optima
     origin: Integers  # the optimum with each member's basis
     simplex_work: int
+    returns: int = 0  # see `WarmSimplex.returns`
 
 
 class ChunkSolver:
@@ -85,7 +87,8 @@ class ChunkSolver:
         for route in routes:
             queue = route(plan, chunk, queue, self._workspace)
         chunk.withdraw_if_noise_matters(plan.options.tol)
+        put_bounds(chunk, plan)
         put_answers(chunk, plan.keep, plan.base.problem)
         left = chunk.unanswered(np.arange(count, dtype=np.int32))
         alone(plan, chunk, left, self._workspace)
-        return SolvedPart(result, chunk.found, chunk.origin, chunk.simplex_work)
+        return SolvedPart(result, chunk.found, chunk.origin, chunk.simplex_work, chunk.returns)

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from arclp_fast import inputs, labels
 from arclp_fast.batch import places
 from arclp_fast.batch.places import NOWHERE, Axis, Places
-from arclp_fast.batch.table import ChangeTable, owner, owners
+from arclp_fast.batch.table import ChangeTable, owner, owners, writable
 from arclp_kernels.arrays import Floats
+from arclp_kernels.batch.changes import locate
 
 _PLAIN_NUMBERS = (int, float, np.integer, np.floating, np.bool_, type(None))
 
@@ -66,12 +67,15 @@ def from_array(values: Any, at: Places) -> Entries:
             f"not {array.shape}"
         )
     value, is_none = array.flatten(), None
-    if not sp.issparse(values) and np.isnan(value).any():
+    if np.count_nonzero(np.isnan(value)) and not sp.issparse(values):
         marked = value.copy()
         inputs.fill_none(marked, values, 0.0)
         is_none = np.isnan(value) & ~np.isnan(marked)
-    start = width * np.arange(len(array) + 1, dtype=np.int64)
-    return Entries(start, np.tile(np.arange(width, dtype=np.int32), len(array)), value, is_none, at)
+    code = np.empty(array.shape, np.int32)
+    code[:] = np.arange(width, dtype=np.int32)
+    return Entries(
+        width * np.arange(len(array) + 1, dtype=np.int64), code.ravel(), value, is_none, at
+    )
 
 
 def from_sparse(matrix: Any) -> Entries:
@@ -102,16 +106,17 @@ def resolved(
     """The table, and which of its values were None, or None if none was."""
     start, code, value, is_none, at = entries
     positions = at.positions(argument, axis)
-    index = positions[code]
-    if (index == NOWHERE).any():
+    index = np.empty(len(code), np.int32)
+    is_sorted = locate(writable(start), writable(code), positions, index)
+    if not is_sorted and (index == NOWHERE).any():
         entry = index.argmin()
         raise ValueError(f"{argument}, member {owner(start, entry)}: {at.fault(code[entry], axis)}")
-    if (positions == NOWHERE).any():
+    if len(positions) and positions[positions.argmin()] == NOWHERE:
         raise ValueError(f"{argument}: {at.fault(int(positions.argmin()), axis)}")
     is_none = is_none if is_none is not None and is_none.any() else None
-    flat = owners(start) * axis.length + index
-    if (flat[1:] > flat[:-1]).all():
+    if is_sorted:
         return ChangeTable(start, index, value, axis.length), is_none
+    flat = owners(start) * axis.length + index
     order = np.argsort(flat, kind="stable")
     is_repeat = np.diff(flat[order], prepend=-1) == 0
     if len(repeats := np.flatnonzero(is_repeat)):

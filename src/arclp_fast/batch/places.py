@@ -47,6 +47,9 @@ class Places(NamedTuple):
             raise ValueError(
                 f"{argument} is for {self.length} {axis.noun}s, but the problem has {axis.length}"
             )
+        are_indices = (keys := self.keys).dtype != object and len(keys) > 0
+        if are_indices and keys[keys.argmin()] >= 0 and keys[keys.argmax()] < axis.length:
+            return keys.astype(np.int32)
         found, is_name = np.full(len(self.keys), NOWHERE, np.int32), self._are_names(axis)
         indices = self.keys[~is_name]
         fits = (indices >= -axis.length) & (indices < axis.length)
@@ -80,6 +83,8 @@ class Places(NamedTuple):
 
 def places_of(argument: str, given: Any) -> Places:
     """From one name or index, a sequence of them, a mask or a pandas index."""
+    if type(given) is np.ndarray and given.ndim == 1 and given.dtype.kind in "iu":
+        return Places(given.copy())
     if labels.has_pandas(given) and given.ndim == 1 and given.dtype.kind == "b":
         is_numbered = labels.is_default(given.index)
         given = given.to_numpy(bool) if is_numbered else given.index[given.to_numpy(bool)]
@@ -139,12 +144,17 @@ def _look_up(wanted: list[str], names: list[str], positions: range) -> NDArray[n
     return np.fromiter(map(position_of.get, wanted, itertools.repeat(NOWHERE)), np.int32)
 
 
-def all_but(argument: str, given: Any, axis: Axis) -> NDArray[np.bool_]:
-    """A mask of the entries that `given` does not point to. Each of its keys must point to one."""
+def positions_of(argument: str, given: Any, axis: Axis) -> NDArray[np.int32]:
+    """Each key must point to an entry."""
     places = places_of(argument, given)
     positions = places.positions(argument, axis)
-    if NOWHERE in positions:
-        raise ValueError(f"{argument}: {places.fault(int(positions.argmin()), axis)}")
+    if len(positions) and positions[first := int(positions.argmin())] == NOWHERE:
+        raise ValueError(f"{argument}: {places.fault(first, axis)}")
+    return positions
+
+
+def all_but(argument: str, given: Any, axis: Axis) -> NDArray[np.bool_]:
+    """A mask of the entries that `given` does not point to."""
     mask = np.ones(axis.length, bool)
-    mask[positions] = False
+    mask[positions_of(argument, given, axis)] = False
     return mask

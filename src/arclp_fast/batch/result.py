@@ -14,7 +14,7 @@ from arclp_fast.batch.partial import AXIS_OF_ANSWER, PartialResult, labels_at
 from arclp_fast.batch.route_names import UNNAMED, WORDS
 from arclp_fast.batch.selection import member_number, member_numbers
 from arclp_fast.labels import require_pandas
-from arclp_fast.result import Basis, Result, Status
+from arclp_fast.result import STOPS, Basis, Result, Status
 from arclp_fast.solving import messages
 from arclp_kernels.arrays import Bytes, Floats, Integers, Records, Statuses
 
@@ -24,13 +24,20 @@ if TYPE_CHECKING:
 VECTORS = tuple(AXIS_OF_ANSWER)
 #: The fields that have a row for every member.
 STACKED = (
-    *("status", "objective", *VECTORS, "iterations", "pivots"),
+    *("status", "objective", "bound", *VECTORS, "iterations", "pivots"),
     *("_statuses", "_certificates", "_certificate_row", "_route"),
 )
 #: In the stacked basis, for a member that has none.
 NO_STATUS = -1
 #: For the members of a part that lacks a field which other parts have.
-_BLANKS = {"pivots": 0, "_statuses": NO_STATUS, "_certificate_row": 0, "_route": UNNAMED}
+_BLANKS = {
+    "bound": np.nan,
+    "pivots": 0,
+    "_statuses": NO_STATUS,
+    "_certificate_row": 0,
+    "_route": UNNAMED,
+}
+_WITH_BASIS = STOPS | {Status.optimal}
 
 
 class Certificates(NamedTuple):
@@ -65,6 +72,8 @@ class BatchResult:
         The counts of simplex pivots, if vertices were asked for or "auto" chose the simplex.
     row_activities : ndarray of shape (members, rows), or None
         Ax for each member, if `keep` names it.
+    bound : ndarray of shape (members,), or None
+        As in `Result`. It is None for a `Layer`, and where an earlier release has made the pickle.
 
     Notes
     -----
@@ -102,6 +111,7 @@ class BatchResult:
     _positions: dict[str, Integers] | None = None  # of the vectors that were kept in part
     row_activities: Floats | None = None
     _route: Bytes | None = None  # of the members without details; see `route_names`
+    bound: Floats | None = None
 
     @classmethod
     def concatenate(cls, parts: "Iterable[BatchResult]") -> "BatchResult":
@@ -282,7 +292,7 @@ class BatchResult:
         # Equal members, selections and concatenations share their details.
         details = self._details.get(i) or self._kernel_details(i)
         fields |= {name: copy.copy(each) for name, each in details.items()}
-        if (basis := self.basis) is not None and self.status[i] == Status.optimal:
+        if (basis := self.basis) is not None and self.status[i] in _WITH_BASIS:
             columns, rows = basis.columns[i].copy(), basis.rows[i].copy()
             if NO_STATUS not in columns and NO_STATUS not in rows:
                 fields["basis"] = Basis(columns, rows)
@@ -291,6 +301,7 @@ class BatchResult:
         return (PartialResult if self._positions else Result)(
             status=self.status[i],
             objective=float(self.objective[i]),
+            bound=np.nan if self.bound is None else float(self.bound[i]),
             iterations=int(self.iterations[i]),
             pivots=0 if self.pivots is None else int(self.pivots[i]),
             _col_names=self._col_names,
@@ -302,8 +313,8 @@ class BatchResult:
         details: dict[str, Any] = {"backend": "native"}
         if self._route is not None:
             details["route"] = WORDS[self._route[i]]
-        if self.status[i] == Status.optimal:
-            return details | {"message": messages.BY_STATUS[Status.optimal]}
+        if self.status[i] in _WITH_BASIS:
+            return details | {"message": messages.BY_STATUS[self.status[i]]}
         assert self._certificates is not None and self._certificate_row is not None
         (causes, rays), row = self._certificates[i], self._certificate_row[i]
         if self.status[i] == Status.infeasible:

@@ -20,11 +20,10 @@ from arclp_fast.options import usable_cores
 from arclp_fast.parallel import remote
 from arclp_fast.parallel.progress import progress_bar
 from arclp_fast.parallel.threads import run_in_threads
-from arclp_kernels.arrays import NO_BASIS, Statuses
 
 _log = logging.getLogger("arclp_fast")
-#: A member's status, objective and counts take about the room of this many floats.
-_FLOATS_OF_VERDICT = 5
+#: A member's status, objective, bound and counts take about the room of this many floats.
+_FLOATS_OF_VERDICT = 6
 
 Planner = Callable[[Plan, Chunk, Workspace], tuple[Plan, Trial | None]]
 #: Takes a chunk's members with what became of them. Chunks end in any order.
@@ -39,9 +38,8 @@ def answer(
     progress: bool,
     listener: Listener | None = None,
     repeats: Repeats | None = None,
-    hint: Statuses = NO_BASIS,
 ) -> tuple[BatchResult, Plan]:
-    """The planner and the listener see only the distinct members. `hint` starts the base."""
+    """The planner and the listener see only the distinct members."""
     problem, options, keep, given, labels = request
     repeats = repeats or find_repeats(request)
     stacks = repeats.distinct_stacks(given)
@@ -49,9 +47,9 @@ def answer(
     if executor is not None:
         remote.check_executor(executor)
         workers = remote.worker_count(executor)
-    options = options._replace(threads=1)
+    options = options if options.threads == 1 else options._replace(threads=1)
     with progress_bar(repeats.members, progress) as advance:
-        draft = Plan(Base(problem, options, stacks.keys(), hint), options, keep, frozenset(stacks))
+        draft = Plan(Base(problem, options, stacks.keys()), options, keep, frozenset(stacks))
         plan, trial = make_plan(draft, stacks, workspace)
         _log.debug("%s", plan)
         names = {"_col_names": problem.col_names, "_row_names": problem.row_names, "_index": labels}
@@ -59,7 +57,8 @@ def answer(
 
         def collect(span: range, part: object) -> None:
             if isinstance(part, SolvedPart):
-                put_part(result, span.start, part.result)
+                if part.result is not result:
+                    put_part(result, span.start, part.result)
                 if listener is not None:
                     listener((span, part))
             else:
@@ -67,8 +66,11 @@ def answer(
             advance(repeats.members_in(span))
 
         def solve_here(span: range) -> None:
-            part = Part(span.start, part_of(stacks, span))
-            collect(span, solver.solve(part, window(result, span)))
+            if len(span) == len(result):
+                collect(span, solver.solve(Part(0, stacks), result))
+            else:
+                part = Part(span.start, part_of(stacks, span))
+                collect(span, solver.solve(part, window(result, span)))
 
         solver, tried = ChunkSolver(plan, workspace), 0
         if trial is not None:
@@ -79,7 +81,9 @@ def answer(
                 part._replace(result=part.result[:tried]) if tried < len(part.result) else part,
             )
         spans = chunks.spans(plan, tried, count, workers)
-        if executor is None:
+        if executor is None and len(spans) == 1:
+            solve_here(spans[0])
+        elif executor is None:
             run_in_threads(solve_here, spans, workers)
         else:
             _run_on(executor, solver, stacks, floats_sent(given), spans, collect)

@@ -1,20 +1,26 @@
 """Batch after batch on one problem, for `Solver.solve_batch`: the plan and the optima stay.
 
-Within a batch the remembered optima are only read, and each chunk hands back those that it found.
+Within a batch the remembered optima are only read, and each chunk hands back some that it found.
 They are merged afterwards, in the chunks' order, so that no answer depends on the workers. Each
 member first considers the basis that the member in its place had in the last batch.
+
+An edit of the matrix outdates those optima, but not the choice of a route. The members then start
+from the solver's own basis, as do those of a batch that is too short to be worth a plan.
 """
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
 
+from arclp_fast import steering
 from arclp_fast.batch.chunks import SolvedPart
 from arclp_fast.batch.inputs.footprint import check_room
 from arclp_fast.batch.inputs.repeats import Repeats, find_repeats
 from arclp_fast.batch.inputs.request import Request
 from arclp_fast.batch.inputs.stacks import Chunk, size_of
+from arclp_fast.batch.plan.from_basis import can_start_from_basis, plan_from_basis, plan_of_probes
 from arclp_fast.batch.plan.planning import make_plan, simplex_chunk_length
 from arclp_fast.batch.plan.trial import Trial
 from arclp_fast.batch.result import BatchResult
@@ -24,8 +30,9 @@ from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.problem import Problem
 from arclp_fast.reoptimize.budget import Budget
 from arclp_fast.reoptimize.optima import Optima
-from arclp_fast.reoptimize.pivoting import BOUNDS
-from arclp_kernels.arrays import Integers, Statuses
+from arclp_fast.reoptimize.pivoting import BOUNDS, member_work
+from arclp_fast.reoptimize.reoptimizer import Reoptimizer
+from arclp_kernels.arrays import Integers
 from arclp_kernels.simplex.lu.state import NONE
 
 _VECTORS = ("c", *sorted(BOUNDS))
@@ -33,102 +40,168 @@ _VECTORS = ("c", *sorted(BOUNDS))
 
 class Series:
     def __init__(self) -> None:
-        self._workspace = Workspace()
+        #: Whether the solver has a newer basis than the last batch saw.
+        self.has_new_basis = False
+        self._workspace, self._for_probes = Workspace(), Workspace()
         self._plan: Plan | None = None
-        self._planned_for: Problem | None = None
+        self._is_tried = False  # whether trials have chosen its route
         self._optima: Optima | None = None
         self._favourites: Integers = np.zeros(0, np.int32)  # of each member, be it a repeat or not
+        self._members_return = False  # to their favourites, for all that the last batch has shown
         self._work = 0.0  # for a member of the last batch
         #: For whole batches, against the route that the simplex was preferred to. The first has
         #: none, since it fills the memory.
         self._budget: Budget | None = None
         self._has_given_way = False
 
-    def solve(self, request: Request, hint: Statuses, executor: Any, progress: bool) -> BatchResult:
-        """`hint` is a basis of a problem near the request's. It may be empty."""
+    def solve(
+        self, request: Request, warm: Reoptimizer, executor: Any, progress: bool
+    ) -> BatchResult:
+        """`warm` may have a basis of a problem near the request's."""
         check_room(request)
         parts: list[tuple[range, SolvedPart]] = []
         repeats = find_repeats(request)
-        planner = functools.partial(self._plan_for, repeats)
+        planner = functools.partial(self._plan_for, repeats, warm)
         try:
             result, plan = answer(
-                request, planner, self._workspace, executor, progress, parts.append, repeats, hint
+                request, planner, self._workspace, executor, progress, parts.append, repeats
             )
-            if self._optima is not None and len(result):
-                self._learn(plan, repeats, sorted(parts, key=lambda part: part[0].start))
+            if plan.pivoting is not None and len(result):
+                self._learn(plan, repeats, parts)
         except BaseException:
             self.close()
             raise
+        self.has_new_basis = False
         return result
 
+    def probe(
+        self, request: Request, warm: Reoptimizer, cutoff: float, executor: Any, progress: bool
+    ) -> BatchResult:
+        """Every member from the basis of `warm`, up to a `cutoff`. Later batches learn nothing."""
+        check_room(request)
+        planner = functools.partial(plan_of_probes, warm, cutoff)
+        return answer(request, planner, self._for_probes, executor, progress)[0]
+
     def close(self) -> None:
-        self._plan = self._planned_for = self._optima = None
+        self._plan = self._optima = None
         self._workspace.close()
+        self._for_probes.close()
 
     def _plan_for(
-        self, repeats: Repeats, draft: Plan, stacks: Chunk, workspace: Workspace
+        self, repeats: Repeats, warm: Reoptimizer, draft: Plan, stacks: Chunk, workspace: Workspace
     ) -> tuple[Plan, Trial | None]:
-        plan, problem, trial = self._plan, draft.base.problem, None
         if size_of(stacks) == 0:
             return make_plan(draft, stacks, workspace)
-        varied = draft.varied
-        if (
-            plan is None
-            or self._planned_for is None
-            or not _is_same_matrix(problem, self._planned_for)
-        ):
-            plan, self._has_given_way = None, False
-        else:
-            changed = _changed_vectors(problem, self._planned_for)
-            if plan.pivoting is None:
-                plan = None if changed or varied != plan.varied else plan
-            else:
-                varied |= changed | plan.varied
-                is_losing = plan.collects_optima and self._has_given_way
-                plan = None if _kinds(varied) != _kinds(plan.varied) or is_losing else plan
-        if plan is None:
-            plan, trial = self._new_plan(draft._replace(varied=varied), stacks)
-        elif plan.pivoting is not None:
-            pivoting = plan.pivoting._replace(varied=varied)
-            plan = plan._replace(base=draft.base, varied=varied, pivoting=pivoting)
-            if self._optima is not None:
-                plan = plan._replace(chunk_length=simplex_chunk_length(plan, stacks, self._work))
-        self._plan = plan = plan._replace(keep=draft.keep)
+        last, trial = self._plan, None
+        is_edited = last is None or not _is_same_matrix(draft.base.problem, last.base.problem)
+        is_short = self._is_short(draft, stacks)
+        may_keep = not is_edited and (self._is_tried or is_short)
+        plan = self._kept_plan(draft, stacks) if may_keep else None
+        is_outdated = self.has_new_basis and not self._members_return
+        may_restart = warm.has_basis and can_start_from_basis(draft)
+        if (plan is None or is_outdated) and may_restart and (is_short or self._pivots_as_given()):
+            plan = self._plan_from_basis(warm, draft, stacks)
+        elif plan is None:
+            self._has_given_way &= not is_edited
+            plan, trial = self._new_plan(warm, draft, stacks)
+        self._plan = plan
         return self._with_known(plan, repeats), trial
 
-    def _new_plan(self, draft: Plan, stacks: Chunk) -> tuple[Plan, Trial | None]:
+    def _is_short(self, draft: Plan, stacks: Chunk) -> bool:
+        work = self._work or steering.WORK_OF_FIRST_MEMBERS * member_work(draft.base.lp)
+        return size_of(stacks) * work <= steering.WORK_OF_PLANNING
+
+    def _pivots_as_given(self) -> bool:
+        """Whether trials have chosen pivots from a basis without presolve, and those still win."""
+        pivoting = self._plan and self._plan.pivoting
+        is_chosen = bool(pivoting and pivoting.reuses_bases and pivoting.presolve is None)
+        return is_chosen and self._is_tried and not self._has_given_way
+
+    def _kept_plan(self, draft: Plan, stacks: Chunk) -> Plan | None:
+        """The last plan, which is for the same matrix, if it suits these members."""
+        plan = self._plan
+        assert plan is not None
+        changed = _changed_vectors(draft.base.problem, plan.base.problem)
+        if plan.pivoting is None:
+            return (
+                None if changed or draft.varied != plan.varied else plan._replace(keep=draft.keep)
+            )
+        varied = draft.varied | changed | plan.varied
+        if _kinds(varied) != _kinds(plan.varied) or (plan.collects_optima and self._has_given_way):
+            return None
+        pivoting = plan.pivoting._replace(varied=varied)
+        plan = plan._replace(base=draft.base, keep=draft.keep, varied=varied, pivoting=pivoting)
+        plan = plan._replace(chunk_length=simplex_chunk_length(plan, stacks, self._work))
+        is_second = pivoting.scale is not None and self._optima is None and not self.has_new_basis
+        return self._collecting(plan) if is_second else plan
+
+    def _plan_from_basis(self, warm: Reoptimizer, draft: Plan, stacks: Chunk) -> Plan:
+        last, is_tried = self._plan, self._pivots_as_given()
+        simplex = warm.simplex_at(draft.base.lp)
+        if not self.has_new_basis:  # or edit after edit would leave it ever further behind
+            simplex.engine.run_unwatched(warm.budget.grant())
+        plan = plan_from_basis(simplex, draft, stacks, self._work, last if is_tried else None)
+        assert plan.pivoting is not None
+        self._workspace.keep_only(plan.pivoting)
+        self._is_tried, self._optima, self._members_return = is_tried, None, False
+        if self._budget is None or not is_tried:
+            self._budget, self._has_given_way = Budget(plan.rival_work), False
+        return plan
+
+    def _new_plan(self, warm: Reoptimizer, draft: Plan, stacks: Chunk) -> tuple[Plan, Trial | None]:
         self.close()
+        draft.base.start_from(warm.last_basis(draft.base.problem.A.shape))
         draft = draft._replace(collects_optima=not self._has_given_way)
         plan, trial = make_plan(draft, stacks, self._workspace)
-        self._planned_for, self._favourites = draft.base.problem, self._favourites[:0]
-        if plan.pivoting is None or plan.pivoting.known is None or not plan.collects_optima:
+        self._is_tried, self._members_return, self._budget = True, False, None
+        if plan.pivoting is None or plan.pivoting.known is None:
             return plan._replace(collects_optima=False), trial
-        self._optima, self._budget = Optima(plan.pivoting.known), None
-        return plan._replace(pivoting=plan.pivoting._replace(known=None)), trial
+        if not warm.has_start and len(basis := plan.base.solve_to_vertex().basis):
+            warm.start_from(*np.split(basis, [len(plan.base.lp.c)]))
+        return self._collecting(plan) if plan.collects_optima else plan, trial
+
+    def _collecting(self, plan: Plan) -> Plan:
+        """Its known optima move into the memory."""
+        assert plan.pivoting is not None and plan.pivoting.known is not None
+        self._optima, self._favourites = Optima(plan.pivoting.known), self._favourites[:0]
+        return plan._replace(pivoting=plan.pivoting._replace(known=None), collects_optima=True)
 
     def _with_known(self, plan: Plan, repeats: Repeats) -> Plan:
         if self._optima is None or plan.pivoting is None:
             return plan
         # All chunks together find no more than the memory holds.
         share = min(plan.chunk_length / repeats.distinct_count, 1.0)
-        has_favourites = len(self._favourites) == repeats.members
+        most, on_trust = max(int(share * self._optima.capacity), 1), None
+        if plan.pivoting.moves_optima:  # such members share their bases
+            on_trust = most
+        elif len(self._favourites) == 0:
+            on_trust = most = min(math.ceil(share * steering.FIRST_OPTIMA), most)
+        elif not self._members_return:
+            most = 1
         pivoting = plan.pivoting._replace(
             known=self._optima.known,
             candidates=self._optima.most_recent(),
-            most_found=max(int(share * self._optima.capacity), 1),
+            most_found=most,
+            on_trust=on_trust,
         )
+        has_favourites = len(self._favourites) == repeats.members
         favourites = repeats.of_distinct(self._favourites) if has_favourites else None
         return plan._replace(pivoting=pivoting, favourites=favourites)
 
     def _learn(self, plan: Plan, repeats: Repeats, parts: list[tuple[range, SolvedPart]]) -> None:
-        assert self._optima is not None
         count = repeats.distinct_count
-        favourites = np.full(count, NONE, np.int32)
-        learnt = [(part.found, part.origin) for _, part in parts]
-        for (span, _), origin in zip(parts, self._optima.merge(learnt), strict=True):
-            favourites[span.start : span.stop] = origin
-        self._favourites = repeats.of_members(favourites)
         self._work = sum(part.simplex_work for _, part in parts) / count
+        if self._optima is not None:
+            parts.sort(key=lambda part: part[0].start)
+            learnt = [(part.found, part.origin) for _, part in parts]
+            favourites = np.full(count, NONE, np.int32)
+            for (span, _), origin in zip(parts, self._optima.merge(learnt), strict=True):
+                favourites[span.start : span.stop] = origin
+            self._favourites = repeats.of_members(favourites)
+            invited = 0 if plan.favourites is None else np.count_nonzero(plan.favourites > 0)
+            returns = sum(part.returns for _, part in parts)
+            are_shared = plan.pivoting is not None and plan.pivoting.moves_optima
+            self._members_return = are_shared or bool(returns >= steering.SHARE_RETURNING * invited)
         if self._budget is None:
             self._budget = Budget(plan.rival_work)
         else:
@@ -137,9 +210,10 @@ class Series:
 
 
 def _is_same_matrix(problem: Problem, other: Problem) -> bool:
-    A, B = problem.A, other.A
+    if (A := problem.A) is (B := other.A) or A.shape != B.shape:
+        return A is B
     parts = zip((A.indptr, A.indices, A.data), (B.indptr, B.indices, B.data), strict=True)
-    return A.shape == B.shape and all(a is b or np.array_equal(a, b) for a, b in parts)
+    return all(a is b or np.array_equal(a, b) for a, b in parts)
 
 
 def _changed_vectors(problem: Problem, other: Problem) -> frozenset[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arclp_kernels.arrays import Floats
+from arclp_kernels.batch.changes import fill_rows
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -48,14 +49,12 @@ class ChangeTable:
 
     def csr(self) -> tuple[NDArray[np.int64], NDArray[np.int32], Floats]:
         """For kernels, to which a read-only array, as Dask may deliver it, is of another type."""
-        return _writable(self.start), _writable(self.index), _writable(self.value)
+        return writable(self.start), writable(self.index), writable(self.value)
 
     def dense(self, base: Floats) -> Floats:
         """A new C array with a row for each member. Only a chunk is ever made dense."""
         rows = np.empty(self.shape)
-        rows[:] = base
-        firsts = np.arange(len(rows), dtype=np.int64) * self.length
-        rows.ravel()[np.repeat(firsts, np.diff(self.start)) + self.index] = self.value
+        fill_rows(*self.csr(), writable(base), rows)
         return rows
 
 
@@ -68,5 +67,5 @@ def owner(start: NDArray[np.int64], entry: int | np.integer) -> int:
     return int(np.searchsorted(start, entry, side="right")) - 1
 
 
-def _writable(array: NDArray[Any]) -> NDArray[Any]:
+def writable(array: NDArray[Any]) -> NDArray[Any]:
     return array if array.flags.carray else array.copy()

@@ -80,7 +80,9 @@ def lockstep() -> None:
 def batch_of_vertices() -> None:
     problem = _problem()
     costs = np.outer(np.linspace(1, 2, 8), problem.c)
+    solver = al.Solver(problem, method="simplex", presolve=False, threads=1)
     al.solve_batch(problem, c=costs, method="simplex", presolve=False, threads=1)
+    solver.solve_batch(c=costs)
 
 
 @_sample
@@ -116,7 +118,18 @@ def re_solves() -> None:
     engine = SimplexEngine(minimization(_problem()))
     engine.start_from_basis()
     engine.run_unwatched(UNLIMITED)
-    engine.exact_edge_weights()
+    engine.weigh_edges()
+
+
+@_sample
+def branch_and_cut() -> None:
+    solver = al.Solver(_problem(), method="simplex", presolve=False, threads=1)
+    column = int(solver.solve().x.argmax())
+    solver.tableau_row(column)
+    solver.solve(col_upper={column: 0}, max_iterations=0)
+    for _ in range(2):
+        solver.add_rows(np.ones(12), 0, None)
+        solver.solve()
 
 
 @_sample

@@ -18,8 +18,8 @@ from arclp_fast.ipm.structure import Structure
 from arclp_kernels.arrays import Bytes, Floats, Integers, LinearProgram, SparseColumns
 from arclp_kernels.batch.members import Members
 from arclp_kernels.derivatives.blocks import Alone, Block, InLanes
-from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.interrupt import poll
+from arclp_kernels.linalg.scaling import find_scale
 
 #: Makes a kernel call for a block and the members that fit its pattern.
 KernelCall = Callable[[Block, Integers], None]

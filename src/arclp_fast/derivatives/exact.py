@@ -70,7 +70,7 @@ def solve_exactly(
     for span in spans:
         part, nothing = whole[span.start : span.stop], Keep(frozenset())
         chunk = OpenChunk(
-            part_of(request.stacks, span), empty_batch(len(span), problem, nothing, False)
+            part_of(request.stacks, span), empty_batch(len(span), problem, nothing, False, False)
         )
         chunk.load(base)
         assert part._statuses is not None

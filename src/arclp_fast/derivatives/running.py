@@ -42,7 +42,9 @@ def solve_smoothed(
     problem, options, keep, stacks = request.problem, request.options, request.keep, request.stacks
     job = Job(problem, options._replace(threads=1, method="arc"), keep, mu, analyses)
     names = {"_col_names": problem.col_names, "_row_names": problem.row_names}
-    result = empty_batch(size_of(stacks), problem, keep, False, **names, _index=request.labels)
+    result = empty_batch(
+        size_of(stacks), problem, keep, False, False, **names, _index=request.labels
+    )
     tapes: list[Any] = [None] * len(spans)
     with progress_bar(len(result), progress) as advance:
 

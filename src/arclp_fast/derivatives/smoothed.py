@@ -129,7 +129,7 @@ def solve_chunk(job: Job, stacks: Chunk) -> tuple[BatchResult, SmoothedTape]:
     problem, options, keep, count = job.problem, job.options, job.keep, size_of(stacks)
     base, result = (
         Base(problem, options, {*stacks, "A_values"}),
-        empty_batch(count, problem, keep, False),
+        empty_batch(count, problem, keep, False, False),
     )
     chunk = OpenChunk(stacks, result)
     queue, (outcome, x, y, z, objective, iterations, _) = chunk.load(base), chunk.answers[:7]

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from arclp_fast.inputs.masks import first_masked
-from arclp_kernels.arrays import Floats, Statuses
+from arclp_kernels.arrays import AT_ZERO, BASIC, Floats, Statuses
 from arclp_kernels.verify.problem import NO_BOUND
 
 #: Rows, columns and entries together: the solver adds slacks, and its indices have 32 bits.
@@ -127,18 +127,25 @@ def _compressed(dense: Floats) -> sp.csc_array:
     return sp.csc_array(parts, shape=dense.shape)
 
 
-def statuses(basis: Any, rows: int, columns: int) -> Statuses:
-    """The columns and then the rows of a `Basis`, in one new array."""
-    parts = []
-    for name, values, length in zip(
-        ("basis.columns", "basis.rows"), basis, (columns, rows), strict=True
-    ):
-        array = real_array(name, values)
-        if array.shape != (length,):
-            raise ValueError(f"{name} must hold {length} values, but its shape is {array.shape}")
-        _refuse(name, array, array != array.clip(0, 3).round(), "it must be 0, 1, 2 or 3")
-        parts.append(array)
-    return np.concatenate(parts).astype(np.int8)
+def statuses(basis: Any, rows: int, columns: int, *, may_grow: bool = False) -> Statuses:
+    """The columns and then the rows of a `Basis`, in one new array.
+
+    One that `may_grow` gets nonbasic columns and basic rows for those that it lacks at the end.
+    """
+    whole = np.empty(columns + rows, np.int8)
+    parts = ("basis.columns", whole[:columns], AT_ZERO), ("basis.rows", whole[columns:], BASIC)
+    for (name, part, new), values in zip(parts, basis, strict=True):
+        is_plain = type(values) is np.ndarray and values.dtype == np.int8
+        array, length = values if is_plain else real_array(name, values), len(part)
+        if array.ndim != 1 or len(array) > length or (len(array) < length and not may_grow):
+            most = "at most " * may_grow
+            raise ValueError(
+                f"{name} must hold {most}{length} values, but its shape is {array.shape}"
+            )
+        if not is_plain or np.count_nonzero(values >> 2):
+            _refuse(name, array, array != array.clip(0, 3).round(), "it must be 0, 1, 2 or 3")
+        part[: len(array)], part[len(array) :] = array, new
+    return whole
 
 
 def names(name: str, values: Iterable[Any] | None, length: int | None = None) -> list[str] | None:

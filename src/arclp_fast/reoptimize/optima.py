@@ -23,11 +23,12 @@ class Optima:
     """It begins with the optima `first`, of which the first always stays."""
 
     def __init__(self, first: Memory) -> None:
-        fitting = memory.rows_within(steering.BYTES_FOR_KEPT_OPTIMA, first)
+        fitting = memory.rows_within(steering.BYTES_FOR_KEPT_OPTIMA, memory.widths_of(first))
         self.count = len(first.optima)
         self.capacity = max(min(fitting, steering.MOST_OPTIMA), self.count)
         self._rows = memory.new_memory(self.capacity, memory.widths_of(first))
-        memory.put_rows(self._rows, slice(self.count), first, slice(None))
+        rows = np.arange(self.count, dtype=np.int32)
+        memory.put_rows(self._rows, rows, first, rows)
         self._last_use, self._call = np.zeros(self.capacity, np.int64), 0
         self._last_use[0] = _FOREVER
 
@@ -45,9 +46,14 @@ class Optima:
         self._last_use[rows] = np.maximum(self._last_use[rows], self._call)
 
     def _spare_rows(self, wanted: int) -> Any:
+        """Those that have long gone unused come before new ones, whose pages are yet to be paid."""
         stale = np.flatnonzero(self._last_use[: self.count] < self._call)
         oldest_first = stale[np.argsort(self._last_use[stale], kind="stable")]
-        return np.append(np.arange(self.count, self.capacity), oldest_first)[:wanted]
+        is_old = self._last_use[stale] < self._call - steering.BATCHES_UNUSED
+        forgotten = min(int(is_old.sum()), max(self.count - steering.MOST_CANDIDATES, 0))
+        unused = np.arange(self.count, min(self.count + wanted, self.capacity))
+        rows = np.concatenate([oldest_first[:forgotten], unused, oldest_first[forgotten:]])
+        return rows[:wanted].astype(np.int32)
 
     def merge(self, learnt: Sequence[tuple[Memory | None, Integers]]) -> list[Integers]:
         """Take each chunk's new optima. Return its members' optima, as they are now numbered."""
@@ -70,7 +76,7 @@ class Optima:
         _, again, at = np.intersect1d(keys, self.known.optima["key"], return_indices=True)
         rows[again] = at
         self._use(at)
-        new = np.flatnonzero(rows == NONE)
+        new = np.flatnonzero(rows == NONE).astype(np.int32)
         new = new[: len(spare := self._spare_rows(len(new)))]
         memory.put_rows(self._rows, spare, found, new)
         rows[new] = spare

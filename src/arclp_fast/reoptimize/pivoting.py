@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arclp_fast.presolve import Reduction
+from arclp_fast.simplex.engine import Size
 from arclp_kernels.arrays import NO_BASIS, Floats, Integers, LinearProgram, Statuses
 from arclp_kernels.batch.differences import VARIABLE_PARTS
 from arclp_kernels.batch.members import Answers, Members
@@ -17,6 +18,13 @@ from arclp_kernels.presolve.point import POINT
 
 BOUNDS = frozenset(VARIABLE_PARTS[1:5])
 NO_VALUES: Floats = np.zeros(0)
+_NO_MODEL = Model(*(np.empty(0, kind) for kind in (LINE, ENTRY, STEP, HEAD)))
+_NO_POINTS = np.empty(0, POINT), NO_VALUES, NO_VALUES, NO_VALUES, NO_VALUES, NO_BASIS
+
+
+def member_work(lp: LinearProgram) -> int:
+    """Of loading and verifying a member: about seven passes over the variables, and two over A."""
+    return 14 * (len(lp.c) + len(lp.row_lower)) + 2 * len(lp.A.index) + 500
 
 
 class Pivoting(NamedTuple):
@@ -32,9 +40,16 @@ class Pivoting(NamedTuple):
     moves_optima: bool = False  # whether they get directions, which presolve rules out
     known: Memory | None = None
     candidates: Integers | None = None  # its rows that all problems consider, if not all
-    most_found: int | None = None  # if a run is to remember every optimum, up to this many
+    most_found: int | None = None  # if later runs take over optima: the most that it may remember
+    on_trust: int | None = None  # how many it remembers in any case, if not the usual few
     later_members: int = 0  # that the optima of this run may serve too
     room: int = 0  # for the factors
+    #: Where the first known optimum comes from another simplex: that one's, so that it fits.
+    capacity: Size | None = None
+    scale: Floats | None = None
+    weights: Floats = NO_VALUES
+    #: Unless None, every member starts from that optimum and has a bound, up to this one.
+    cutoff: float | None = None
 
     @property
     def lp(self) -> LinearProgram:
@@ -43,29 +58,24 @@ class Pivoting(NamedTuple):
     @property
     def has_start(self) -> bool:
         """Other than the slacks."""
-        return len(self.basis) > 0 or self.reuses_bases
+        return len(self.basis) > 0 or self.reuses_bases or self.cutoff is not None
 
     @property
     def member_work(self) -> int:
-        """Of loading and verifying a member, and of taking it through presolve and back.
-
-        That is about seven passes over the variables and two over A, or twice that with presolve.
-        """
-        variables, entries = len(self.base.c) + len(self.base.row_lower), len(self.base.A.index)
+        """As the function of that name, but with presolve and back it is about twice as much."""
         if self.presolve is None:
-            return 14 * variables + 2 * entries + 500
+            return member_work(self.base)
+        variables, entries = len(self.base.c) + len(self.base.row_lower), len(self.base.A.index)
         return 24 * variables + 4 * entries + 6 * (len(self.lp.c) + len(self.lp.row_lower)) + 500
 
     def own_presolve(self) -> SharedPresolve:
         """A copy, since each member's numbers are written into it."""
         if self.presolve is None:
-            model, lp = Model(*(np.empty(0, kind) for kind in (LINE, ENTRY, STEP, HEAD))), self.base
-            columns = rows = 0
-        else:
-            lines, entries, steps, head = self.presolve.model
-            model, lp = Model(lines.copy(), entries, steps.copy(), head), self.presolve.lp
-            lp = LinearProgram(lp.c.copy(), lp.A, *(bounds.copy() for bounds in lp[2:]))
-            columns, rows = len(lp.c), len(lp.row_lower)
+            return SharedPresolve(_NO_MODEL, self.base, *_NO_POINTS)
+        lines, entries, steps, head = self.presolve.model
+        model, lp = Model(lines.copy(), entries, steps.copy(), head), self.presolve.lp
+        lp = LinearProgram(lp.c.copy(), lp.A, *(bounds.copy() for bounds in lp[2:]))
+        columns, rows = len(lp.c), len(lp.row_lower)
         both, x, y, z = map(np.empty, (len(model.lines), columns, rows, columns))
         points, basis = np.empty(len(model.lines), POINT), np.empty(columns + rows, np.int8)
         return SharedPresolve(model, lp, points, both, x, y, z, basis)

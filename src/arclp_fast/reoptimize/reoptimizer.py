@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_fast.reoptimize.budget import Budget, price_of_vertex
-from arclp_fast.reoptimize.warm_simplex import WarmSimplex
-from arclp_fast.simplex.engine import SimplexEngine, extend_basis
-from arclp_kernels.arrays import BASIC, NO_BASIS, Floats, LinearProgram, Statuses
+from arclp_fast import steering
+from arclp_fast.reoptimize.budget import Budget, price_of_vertex, size
+from arclp_fast.reoptimize.warm_simplex import WarmSimplex, has_same_vectors
+from arclp_fast.simplex.engine import SimplexEngine, Size, extend_basis
+from arclp_kernels.arrays import BASIC, NO_BASIS, Floats, Integers, LinearProgram, Statuses
 
 
 class InteriorOptimum(NamedTuple):
@@ -27,18 +28,22 @@ class Reoptimizer:
 
     def __init__(self, basis: tuple[Statuses, Statuses] | None = None) -> None:
         self.budget = Budget()
-        #: The work of the last fresh solve that found an optimum, if there has been one.
-        self.fresh_work: float | None = None
+        #: The work of the last fresh solve that found an optimum, and the size of its problem.
+        self._fresh_work, self._priced_size = 0.0, 0
         self.optimum: InteriorOptimum | None = None
         self._simplex: WarmSimplex | None = None
         self._given = basis  # of the columns, and of the rows
         #: Which rows, and which columns, of the start's problem are left. None if all are. They
         #: come first in the present problem, since additions go to the end.
-        self._survivors: list[NDArray[np.intp] | None] = [None, None]
+        self._survivors: list[Integers | None] = [None, None]
 
     @property
     def has_start(self) -> bool:
         return (self._given or self._simplex or self.optimum) is not None
+
+    @property
+    def has_basis(self) -> bool:
+        return (self._given or self._simplex) is not None
 
     def holds_matrix_of(self, lp: LinearProgram) -> bool:
         """Then the factors stay, and a start costs next to nothing."""
@@ -49,16 +54,31 @@ class Reoptimizer:
         self._given, self._survivors, self.optimum = (columns, rows), [None, None], None
         self.budget.end_rest()
 
+    def stands_at(self, lp: LinearProgram, basis: Statuses) -> bool:
+        """Whether its simplex has this matrix and this basis, so that its factors can stay."""
+        simplex = self._simplex
+        is_ready = simplex is not None and self._given is None and self.holds_matrix_of(lp)
+        return bool(is_ready and simplex and simplex.engine.has_basis(basis))
+
     def keep_engine(self, engine: SimplexEngine, lp: LinearProgram) -> None:
         """It has been run on the present problem."""
         if self._simplex is None or self._simplex.engine is not engine:
             self._simplex = WarmSimplex(engine, lp)
-            self.budget.set_price(price_of_vertex(lp, self.fresh_work or 0.0))
+            self.budget.set_price(price_of_vertex(lp, self._fresh_work))
         self._given, self._survivors, self.optimum = None, [None, None], None
 
+    def knows_price(self, lp: LinearProgram) -> bool:
+        """Of a fresh solve. Its work can grow far faster than the problem."""
+        return size(lp) <= steering.GROWTH_TO_REPRICE * self._priced_size
+
     def reprice(self, lp: LinearProgram, fresh_work: float) -> None:
-        self.fresh_work = fresh_work
+        self._fresh_work, self._priced_size = fresh_work, size(lp)
         self.budget.set_price(price_of_vertex(lp, fresh_work))
+
+    def keep_basis(self, columns: Statuses, rows: Statuses) -> None:
+        """Of the present problem's optimum."""
+        self.forget()
+        self._given = columns, rows
 
     def keep_optimum(self, lp: LinearProgram, x: Floats, y: Floats) -> None:
         """Of the present problem."""
@@ -76,9 +96,8 @@ class Reoptimizer:
 
     def delete(self, axis: int, stays: NDArray[np.bool_]) -> None:
         """The present problem keeps only these of its rows (axis 0) or columns (1)."""
-        if (shape := self._start_shape()) is not None:
-            left = self._survivors[axis]
-            left = np.arange(shape[axis]) if left is None else left
+        if self._start_shape() is not None:
+            left = self._left(axis)
             self._survivors[axis] = left[stays[: len(left)]]
 
     def last_basis(self, shape: tuple[int, int]) -> Statuses:
@@ -94,29 +113,74 @@ class Reoptimizer:
 
     def engine_for(self, lp: LinearProgram) -> SimplexEngine:
         """Ready to run on the present problem: from the last basis, and if it can from factors."""
-        if self._simplex is not None and self.holds_matrix_of(lp):
-            engine = self._simplex.engine
-            if self._given is None:
-                self._simplex.load(lp)
-            else:
-                self._simplex.load_with_basis(lp, self.last_basis(engine.shape))
-        else:
-            engine = self._new_engine(lp)
-        self.keep_engine(engine, lp)
-        return engine
+        if self._simplex is not None and self._given is None and self.holds_matrix_of(lp):
+            self._simplex.load(lp)
+            return self._simplex.engine
+        return self._take_over(lp).engine
 
-    def _new_engine(self, lp: LinearProgram) -> SimplexEngine:
-        engine = SimplexEngine(lp)
-        basis = self.last_basis(engine.shape)
-        has_surplus = np.count_nonzero(basis == BASIC) > len(lp.row_lower)
-        if has_surplus and self._given is None and self._simplex is not None:
-            # Active rows were deleted. Their vertex is still feasible, so the repair keeps to it.
-            x, left = np.zeros(len(lp.c)), self._surviving(1, self._simplex.engine.solution()[0])
-            x[: len(left)] = left
-            engine.start_from_vertex(basis, x)
+    def simplex_at(self, lp: LinearProgram) -> WarmSimplex:
+        """With the present problem and the last basis, which must exist. It makes no pivot."""
+        simplex = self._simplex
+        if simplex is None or self._given is not None or not self.holds_matrix_of(lp):
+            return self._take_over(lp)
+        if not has_same_vectors(lp, simplex.lp):
+            simplex.load_here(lp)
+        return simplex
+
+    def _take_over(self, lp: LinearProgram) -> WarmSimplex:
+        """To a given basis, or to an edited matrix."""
+        simplex, shape = self._simplex, (len(lp.row_lower), len(lp.c))
+        if simplex is not None and self._given is None:
+            self._follow_edits(simplex, lp, shape)
+        elif simplex is not None and self.holds_matrix_of(lp):
+            simplex.load_with_basis(lp, self.last_basis(shape))
         else:
+            simplex = self._with_new_engine(lp, self.last_basis(shape), None)
+        self._given, self._survivors, self.optimum = None, [None, None], None
+        return simplex
+
+    def _follow_edits(
+        self, simplex: WarmSimplex, lp: LinearProgram, shape: tuple[int, int]
+    ) -> None:
+        rows, columns, values = self._left(0), self._left(1), None
+        if self._has_lost_active_rows(simplex.engine):
+            # Their vertex is still feasible, so the repair keeps to it.
+            values = np.zeros(len(lp.c))
+            values[: len(columns)] = simplex.engine.solution()[0][columns]
+        if not simplex.reshape(lp, columns, rows):
+            self._with_new_engine(lp, self.last_basis(shape), values)
+        elif values is not None:
+            simplex.engine.start_from_vertex(np.concatenate(simplex.engine.basis()), values)
+        if values is None:
+            simplex.weigh_after_growth(shape[0] - len(rows), shape[1] - len(columns))
+
+    def _has_lost_active_rows(self, engine: SimplexEngine) -> bool:
+        if self._survivors[0] is None:
+            return False
+        columns, rows = map(self._surviving, (1, 0), engine.basis())
+        return bool(np.count_nonzero(columns == BASIC) > np.count_nonzero(rows != BASIC))
+
+    def _with_new_engine(
+        self, lp: LinearProgram, basis: Statuses, values: Floats | None
+    ) -> WarmSimplex:
+        """One whose problem has been edited gets room for more, and scales it anew."""
+        is_edited = self._simplex is not None and self._simplex.engine.shape != Size.of(lp)[:2]
+        engine = SimplexEngine(lp, capacity=_with_spare_room(lp) if is_edited else None)
+        if values is None:
             engine.start_from_basis(basis)
-        return engine
+        else:
+            engine.start_from_vertex(basis, values)
+        if self._simplex is None:
+            self._simplex = WarmSimplex(engine, lp)
+        else:
+            self._simplex.move_to(engine, lp)
+        self.budget.set_price(price_of_vertex(lp, self._fresh_work))
+        return self._simplex
+
+    def _left(self, axis: int) -> Integers:
+        left, shape = self._survivors[axis], self._start_shape()
+        assert shape is not None
+        return np.arange(shape[axis], dtype=np.int32) if left is None else left
 
     def _start_shape(self) -> tuple[int, int] | None:
         if self._given is not None:
@@ -126,3 +190,14 @@ class Reoptimizer:
 
     def _surviving(self, axis: int, vector: NDArray[Any]) -> NDArray[Any]:
         return vector if self._survivors[axis] is None else vector[self._survivors[axis]]
+
+
+def _with_spare_room(lp: LinearProgram) -> Size:
+    rows, columns, entries = Size.of(lp)
+    growth, lines = steering.SPARE_GROWTH, steering.SPARE_LINES
+    longest = min(max(rows, columns), lines**2)
+    return Size(
+        int(growth * rows) + lines,
+        int(growth * columns) + lines,
+        int(growth * entries) + lines * longest,
+    )

@@ -1,16 +1,18 @@
 """Allocates, joins and prunes the tables of remembered optima. See `arclp_kernels.batch.memory`."""
 
-import math
+import operator
 from typing import Any
 
 import numpy as np
 
+from arclp_kernels.arrays import Integers
 from arclp_kernels.batch.differences import MOST_DIRECTIONS
-from arclp_kernels.batch.memory import OPTIMUM, Memory
+from arclp_kernels.batch.memory import OPTIMUM, Memory, copy_optima
 
 #: The length of a row in each table but the first.
 Widths = tuple[int, ...]
 _TYPES = np.float64, np.int8, np.int32, np.float64, np.float64, np.int32, np.int8
+_BYTES = tuple(np.dtype(kind).itemsize for kind in _TYPES)
 
 
 def _tables(memory: Memory) -> tuple[Any, ...]:
@@ -22,46 +24,40 @@ def widths(variables: int, moved: int, snapshot: tuple[int, int, int] = (0, 0, 0
 
 
 def widths_of(memory: Memory) -> Widths:
-    return tuple(table.shape[1] for table in _tables(memory)[1:])
+    return tuple([table.shape[1] for table in _tables(memory)[1:]])
 
 
 def new_memory(rows: int, lengths: Widths) -> Memory:
     """Rows that are never written take no memory."""
-    tables = [np.empty((rows, length), kind) for length, kind in zip(lengths, _TYPES, strict=True)]
-    return Memory(np.zeros(rows, OPTIMUM), *tables)
-
-
-def rows_within(budget: float, memory: Memory) -> int:
-    """How many rows like these take at most so many bytes."""
-    return int(
-        budget // sum(table.itemsize * math.prod(table.shape[1:]) for table in _tables(memory))
+    return Memory(
+        np.zeros(rows, OPTIMUM), *map(np.empty, [(rows, each) for each in lengths], _TYPES)
     )
+
+
+def rows_within(budget: float, lengths: Widths) -> int:
+    """How many such rows take at most so many bytes."""
+    return int(budget // (OPTIMUM.itemsize + sum(map(operator.mul, lengths, _BYTES))))
 
 
 def rows_of(memory: Memory, first: int, end: int) -> Memory:
-    return Memory(*(table[first:end] for table in _tables(memory)))
+    return Memory._make([table[first:end] for table in _tables(memory)])
 
 
-def copy_of(memory: Memory) -> Memory:
-    return Memory(*(table.copy() for table in _tables(memory)))
+def copy_of(memory: Memory, lengths: Widths | None = None) -> Memory:
+    """Its snapshots must fit any new `lengths`."""
+    rows = np.arange(len(memory.optima), dtype=np.int32)
+    put_rows(copy := new_memory(len(rows), lengths or widths_of(memory)), rows, memory, rows)
+    return copy
 
 
-def put_rows(target: Memory, places: Any, source: Memory, rows: Any) -> None:
-    for table, other in zip(_tables(target), _tables(source), strict=True):
-        table[places] = other[rows]
+def put_rows(target: Memory, places: Integers, source: Memory, rows: Integers) -> None:
+    target.optima[places] = source.optima[rows]
+    copy_optima(source, rows, target, places)
 
 
 def joined(first: Memory, second: Memory) -> Memory:
-    return Memory._make(
-        np.concatenate(pair) for pair in zip(_tables(first), _tables(second), strict=True)
-    )
-
-
-def narrowed(memory: Memory, lengths: Widths) -> Memory:
-    """Its snapshots must fit the new lengths."""
-    copy = new_memory(len(memory.optima), lengths)
-    copy.optima[:] = memory.optima
-    for source, target in zip(_tables(memory)[1:], _tables(copy)[1:], strict=True):
-        shared = min(source.shape[1], target.shape[1])
-        target[:, :shared] = source[:, :shared]
-    return copy
+    rows = np.arange(len(first.optima) + len(second.optima), dtype=np.int32)
+    both, count = new_memory(len(rows), widths_of(first)), len(first.optima)
+    put_rows(both, rows[:count], first, rows[:count])
+    put_rows(both, rows[count:], second, rows[: len(second.optima)])
+    return both

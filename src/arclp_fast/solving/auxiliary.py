@@ -4,7 +4,7 @@ import numpy as np
 
 from arclp_fast.ipm.engine import SCALING_PASSES
 from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
-from arclp_kernels.ipm.scaling import find_scale
+from arclp_kernels.linalg.scaling import find_scale
 
 #: Large, so that a ray which gains very little still stands out from the tolerance.
 _RAY_COST = 1e4

@@ -1,6 +1,7 @@
 """From a problem to its result."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +16,7 @@ from arclp_fast.solving import hot_start, messages
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.minimizing import minimize
 from arclp_fast.solving.monitor import Monitor, clock
-from arclp_fast.solving.results import result_of
+from arclp_fast.solving.results import as_cut_off, result_of
 from arclp_fast.solving.strategy import Strategy, first_strategy
 from arclp_fast.solving.tidying import Tidier, Tidy, noise_matters
 from arclp_kernels.arrays import LinearProgram
@@ -140,12 +141,17 @@ _PLAIN = frozenset({str, float, int, bool, type(None)})
 
 @entry_point("solve")
 def run(
-    problem: Problem, options: Options, strategy: Strategy, cache: SolveCache | None = None
+    problem: Problem,
+    options: Options,
+    strategy: Strategy,
+    cache: SolveCache | None = None,
+    cutoff: float = math.inf,
 ) -> Result:
+    """The `cutoff` is on the objective of the minimization."""
     backends.require(options.backend)
     problem, lp = checked(problem)
     warm = None if options.basis is None else Reoptimizer(checked_basis(options.basis, problem))
-    return _result(problem, lp, options, strategy, cache, warm)
+    return _result(problem, lp, options, strategy, cache, warm, cutoff)
 
 
 @entry_point("solve")
@@ -156,10 +162,12 @@ def run_again(
     strategy: Strategy,
     cache: SolveCache,
     warm: Reoptimizer,
+    cutoff: float,
 ) -> Result:
     """For a problem that `updates` has made, which need not be checked again."""
     backends.require(options.backend)
-    return _result(problem, lp, options, strategy, cache, None if options.wants_interior else warm)
+    hot = None if options.wants_interior else warm
+    return _result(problem, lp, options, strategy, cache, hot, cutoff)
 
 
 def _result(
@@ -169,15 +177,18 @@ def _result(
     strategy: Strategy,
     cache: SolveCache | None,
     warm: Reoptimizer | None,
+    cutoff: float,
 ) -> Result:
     """That of the tidy problem, unless the noise matters. Then that is solved for too."""
     started, tidy = clock(), (Tidier() if cache is None else cache.tidier).of(lp, options.tol)
-    result = _tidy_result(problem, tidy, options, strategy, started, cache, warm)
+    result = _tidy_result(problem, tidy, options, strategy, started, cutoff, cache, warm)
     if tidy.noise and noise_matters(
         lp, tidy, result, problem.maximize, problem.offset, options.tol
     ):
         noisy = tidy._replace(lp=tidy.lp._replace(c=lp.c, A=lp.A))
-        return _tidy_result(problem, noisy, options, first_strategy(options), started)
+        result = _tidy_result(problem, noisy, options, first_strategy(options), started, cutoff)
+    if cutoff < math.inf and (-result.bound if problem.maximize else result.bound) >= cutoff:
+        return as_cut_off(result)
     return result
 
 
@@ -187,17 +198,20 @@ def _tidy_result(
     options: Options,
     strategy: Strategy,
     started: float,
+    cutoff: float,
     cache: SolveCache | None = None,
     warm: Reoptimizer | None = None,
 ) -> Result:
-    lp = tidy.lp
-    begun = hot_start.begin(lp, options, warm) if warm and not tidy.is_crossed else None
+    lp, offset = tidy.lp, -problem.offset if problem.maximize else problem.offset
+    begun = (
+        hot_start.begin(lp, options, cutoff, offset, warm) if warm and not tidy.is_crossed else None
+    )
     result = begun and hot_start.result_beyond_doubt(problem, lp, options, begun, started)
     if warm and begun and result:
         warm.budget.charge(begun.run.work)
         return result
-    monitor, sense = Monitor(options, problem.maximize, started), -1.0 if problem.maximize else 1.0
+    monitor = Monitor(options, problem.maximize, started, cutoff=cutoff)
     if options.verbose:
         monitor.note(f"Problem: {messages.size_of(lp)}")
-    ending = minimize(tidy, sense * problem.offset, monitor, strategy, cache, warm, begun)
+    ending = minimize(tidy, offset, monitor, strategy, cache, warm, begun)
     return result_of(problem, ending, monitor)

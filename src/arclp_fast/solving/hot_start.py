@@ -14,7 +14,7 @@ from arclp_fast.problem import Problem
 from arclp_fast.reoptimize.budget import Budget
 from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.result import OPTIMAL_MESSAGE, Basis, Result, Status
-from arclp_fast.simplex.engine import UNLIMITED, Run, SimplexEngine
+from arclp_fast.simplex.engine import UNLIMITED, Method, Run, SimplexEngine, to_cutoff
 from arclp_fast.solving.attempt import predicted_work
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.evidence import Evidence
@@ -24,6 +24,7 @@ from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_kernels.arrays import LinearProgram
 from arclp_kernels.jit.interrupt import OutOfTime
+from arclp_kernels.simplex.optimize import optimize
 from arclp_kernels.simplex.state import OPTIMAL, PAUSED
 from arclp_kernels.simplex.verified import check_vertex
 from arclp_kernels.verify.sums import sums_for
@@ -33,27 +34,43 @@ class Begun(NamedTuple):
     """The pivots of a hot start that were made before there was a monitor."""
 
     engine: SimplexEngine
+    method: Method
     run: Run
 
 
-def begin(lp: LinearProgram, options: Options, warm: Reoptimizer) -> Begun | None:
+def begin(
+    lp: LinearProgram, options: Options, cutoff: float, offset: float, warm: Reoptimizer
+) -> Begun | None:
     """On a small problem, a monitor and a search take several times as long as the pivots.
 
-    So those come first, unless limits or reports need the monitor. The answer is the same.
+    So those come first, unless a time limit or reports need the monitor. The answer is the same.
     """
-    is_watched = options.verbose or options.callback is not None
-    is_limited = options.max_iterations is not None or options.time_limit is not None
-    if is_watched or is_limited or warm.budget.rest or not warm.holds_matrix_of(lp):
+    is_watched = options.verbose or options.callback is not None or options.time_limit is not None
+    if is_watched or not warm.has_basis or is_resting(options, cutoff, warm.budget):
         return None
-    engine = warm.engine_for(lp)
-    return Begun(engine, engine.run_unwatched(_granted(options, warm.budget)))
+    engine, method = warm.engine_for(lp), _method(lp, options, cutoff - offset)
+    granted = _granted(options, warm.budget)
+    return Begun(engine, method, engine.run_unwatched(granted, method, options.max_iterations))
+
+
+def is_resting(options: Options, cutoff: float, budget: Budget) -> bool:
+    """Whether the pivots sit this problem out. Only they can prove a bound on the way."""
+    return budget.rest > 0 and options.method != "simplex" and not _may_stop(options, cutoff)
+
+
+def _may_stop(options: Options, cutoff: float) -> bool:
+    return cutoff < math.inf or options.max_iterations is not None or options.time_limit is not None
+
+
+def _method(lp: LinearProgram, options: Options, cutoff: float) -> Method:
+    return to_cutoff(lp, cutoff, options.max_iterations) if _may_stop(options, cutoff) else optimize
 
 
 def result_beyond_doubt(
     problem: Problem, lp: LinearProgram, options: Options, begun: Begun, started: float
 ) -> Result | None:
     """None leaves it to `hot_start`."""
-    engine, run = begun
+    engine, _, run = begun
     if run.outcome != OPTIMAL:
         return None
     (rows, columns), sense = engine.shape, -1.0 if problem.maximize else 1.0
@@ -68,6 +85,7 @@ def result_beyond_doubt(
         status=Status.optimal,
         message=OPTIMAL_MESSAGE,
         objective=sense * objective + 0.0,
+        bound=sense * objective + 0.0,
         x=x,
         row_duals=0.0 - y if problem.maximize else y,
         reduced_costs=0.0 - z if problem.maximize else z,
@@ -90,10 +108,11 @@ def hot_start(
     if begun is None and not _reach_last_vertex(monitor, warm):
         return None
     engine = warm.engine_for(lp) if begun is None else begun.engine
-    pivots = SimplexAttempt(NoReduction(lp), evidence.offset, monitor, engine)
+    method = begun.method if begun else _method(lp, options, monitor.cutoff - evidence.offset)
+    pivots = SimplexAttempt(NoReduction(lp), evidence.offset, monitor, engine, method)
     granted = _granted(options, budget)
     outcome = pivots.run(granted) if begun is None else pivots.take_over(begun.run)
-    if outcome == PAUSED and warm.fresh_work is None and not monitor.reason_to_stop():
+    if outcome == PAUSED and not warm.knows_price(lp) and not monitor.reason_to_stop():
         # The price has only been guessed from the size. An ordering tells it better.
         warm.reprice(lp, predict_fresh_work(lp, fresh, monitor))
         if (more := budget.grant() - granted) > 0:

@@ -11,6 +11,7 @@ BY_STATUS = {
     Status.optimal: OPTIMAL_MESSAGE,
     Status.iteration_limit: "The iteration limit was reached; the best iterate is returned.",
     Status.time_limit: "The time limit was reached; the best iterate is returned.",
+    Status.cutoff: "No feasible point is better than the cutoff.",
     Status.interrupted: "The solve was interrupted; the best iterate is returned.",
     Status.numerical_failure: (
         "No answer passed verification; the best iterate is returned. Try units that bring the "

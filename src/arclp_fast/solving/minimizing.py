@@ -7,7 +7,7 @@ from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.result import Status
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.evidence import Evidence
-from arclp_fast.solving.hot_start import Begun, hot_start
+from arclp_fast.solving.hot_start import Begun, hot_start, is_resting
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.search import Ending, Search, Stop
 from arclp_fast.solving.strategy import Strategy
@@ -38,7 +38,7 @@ def minimize(
     with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
         if warm is None:
             return Search(new_evidence(), monitor).afresh(strategy, cache)
-        if warm.budget.rest and options.method != "simplex":
+        if is_resting(options, monitor.cutoff, warm.budget):
             warm.budget.pass_turn()
         elif warm.has_start:
             if ending := hot_start(new_evidence(), monitor, strategy, warm, begun):
@@ -58,7 +58,9 @@ def _remember(warm: Reoptimizer, ending: Ending, work: float) -> None:
     evidence, stop, is_optimal = ending.evidence, ending.stop, ending.status is Status.optimal
     if is_optimal:
         warm.reprice(evidence.lp, work)
-    if is_optimal and stop.ended_engine is None:
+    if evidence.has_vertex and stop.ended_engine is None:
+        warm.keep_basis(*np.split(evidence.solution.basis.copy(), [len(evidence.lp.c)]))
+    elif is_optimal and stop.ended_engine is None:
         warm.keep_optimum(evidence.lp, evidence.solution.x, evidence.solution.y)
     elif stop.engine is not None:
         warm.keep_engine(stop.engine, evidence.lp)

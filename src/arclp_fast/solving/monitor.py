@@ -33,7 +33,10 @@ def first_backend(options: Options) -> str:
 
 
 class Monitor:
-    """After iterations, the simplex methods get at most `most_crossover` times their work."""
+    """After iterations, the simplex methods get at most `most_crossover` times their work.
+
+    The `cutoff` and the `bound` are on the objective of the minimization.
+    """
 
     def __init__(
         self,
@@ -41,8 +44,9 @@ class Monitor:
         maximize: bool,
         started: float | None = None,
         most_crossover: float = math.inf,
+        cutoff: float = math.inf,
     ) -> None:
-        self.options = options
+        self.options, self.cutoff, self.bound = options, cutoff, -math.inf
         self.history: list[Iteration] = []
         self.pivots = self.pushes = 0
         self.interior_work = self.simplex_work = 0.0
@@ -106,7 +110,12 @@ class Monitor:
             return INTERIOR_ITERATIONS - len(self.history)
         return int(self.options.max_iterations) - len(self.history) - self.pivots
 
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
     def reason_to_stop(self) -> Status | None:
+        if self.bound >= self.cutoff:
+            return Status.cutoff
         if self._interrupted:
             return Status.interrupted
         if self._iterations_left() <= 0:

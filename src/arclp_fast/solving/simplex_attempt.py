@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from arclp_fast.presolve import NoReduction, Reduction
-from arclp_fast.simplex.engine import UNLIMITED, Run, SimplexEngine
+from arclp_fast.simplex.engine import UNLIMITED, Method, Run, SimplexEngine
 from arclp_fast.solving.candidates import (
     Candidate,
     Claim,
@@ -15,11 +15,15 @@ from arclp_fast.solving.candidates import (
 )
 from arclp_fast.solving.monitor import Monitor
 from arclp_kernels.jit.interrupt import OutOfTime
-from arclp_kernels.simplex.state import INFEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
+from arclp_kernels.simplex.optimize import optimize
+from arclp_kernels.simplex.state import CUT_OFF, INFEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
 
 
 class SimplexAttempt:
-    """Without an `engine` that has its start, it makes one and starts from the slacks."""
+    """Without an `engine` that has its start, it makes one and starts from the slacks.
+
+    Another `method` than the usual one proves bounds, for which there must be no reduction.
+    """
 
     def __init__(
         self,
@@ -27,32 +31,41 @@ class SimplexAttempt:
         offset: float,
         monitor: Monitor,
         engine: SimplexEngine | None = None,
+        method: Method = optimize,
     ) -> None:
         if engine is None:
             engine = SimplexEngine(reduction.lp)
             engine.start_from_basis()
         self._reduction, self._offset, self._monitor = reduction, offset, monitor
-        self.engine = engine
+        self.engine, self._method = engine, method
         self.outcome = PAUSED
 
     def run(self, most_work: float = UNLIMITED) -> int:
         engine, work_before = self.engine, self.engine.work
         most_work = min(most_work, self._monitor.simplex_work_left, UNLIMITED)
         try:
-            outcome = engine.run(self._monitor, self._offset, int(most_work))
+            outcome = engine.run(self._monitor, self._offset, int(most_work), self._method)
         except OutOfTime:
             outcome = PAUSED
             self._monitor.give_up_time()
+            if self._method is not optimize:
+                engine.pause_at_once(self._method)
         self._monitor.count_work(simplex=engine.work - work_before)
-        self.outcome = outcome
-        return outcome
+        return self._ended(outcome)
 
     def take_over(self, run: Run) -> int:
         """Count a run that the engine has made without a monitor."""
         self._monitor.count_steps(run.pivots, 0)
         self._monitor.count_work(simplex=run.work)
-        self.outcome = run.outcome
-        return run.outcome
+        return self._ended(run.outcome)
+
+    def _ended(self, outcome: int) -> int:
+        """A cutoff counts as one more limit, which the monitor knows by the bound."""
+        if self._method is not optimize:
+            bound, cutoff = self.engine.bound + self._offset, self._monitor.cutoff
+            self._monitor.raise_bound(max(bound, cutoff) if outcome == CUT_OFF else bound)
+        self.outcome = PAUSED if outcome == CUT_OFF else outcome
+        return self.outcome
 
     def candidates(self, most_work: float = UNLIMITED) -> Iterator[Candidate]:
         self.run(most_work)

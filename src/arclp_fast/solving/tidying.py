@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arclp_fast.result import Result, Status
+from arclp_fast.result import STOPS, Result, Status
 from arclp_fast.solving.candidates import Vertex
 from arclp_fast.solving.evidence import Evidence, cost_unit_of
 from arclp_fast.solving.rounding import allowed_residual, largest_bound, radii
@@ -102,6 +102,8 @@ def noise_matters(
     x, unit, sense = result.x, cost_unit_of(lp.c), -1.0 if maximize else 1.0
     if result.status is Status.infeasible and not tidy.is_crossed:
         x = np.clip(0.0, lp.col_lower, lp.col_upper)  # only bounds can force it to be large
+    elif result.status in STOPS and np.isfinite(result.bound):
+        return bool(tidy.noise.may_matter(x, result.row_duals, abs(result.bound), unit, tol))
     elif result.status not in (Status.optimal, Status.unbounded):
         return False
     if result.status is not Status.optimal:

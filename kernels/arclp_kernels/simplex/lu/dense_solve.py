@@ -35,12 +35,18 @@ def _subtract(lines: Lines, line: int, factor: float, x: Floats) -> int:
 
 
 @inlined_routine
-def _product(lines: Lines, line: int, x: Floats) -> float:
-    k, end, even, odd = lines.start[line], lines.start[line + 1], 0.0, 0.0
+def product_with(index: Integers, value: Floats, k: int, end: int, x: Floats) -> float:
+    """Of the entries from k to `end` with x."""
+    even = odd = 0.0
     while k + 2 <= end:
-        even += lines.value[k] * x[lines.index[k]]
-        odd, k = odd + lines.value[k + 1] * x[lines.index[k + 1]], k + 2
-    return even + odd + (lines.value[k] * x[lines.index[k]] if k < end else 0.0)
+        even += value[k] * x[index[k]]
+        odd, k = odd + value[k + 1] * x[index[k + 1]], k + 2
+    return even + odd + (value[k] * x[index[k]] if k < end else 0.0)
+
+
+@inlined_routine
+def _product(lines: Lines, line: int, x: Floats) -> float:
+    return product_with(lines.index, lines.value, lines.start[line], lines.start[line + 1], x)
 
 
 @routine

@@ -46,17 +46,24 @@ def factor(lu: Lu, A: Matrix) -> None:
     for k in range(lu.lower.start[head.rows]):
         lu.lower.index[k] = lu.slot_of_row[lu.lower.index[k]]
     _assemble_upper(lu, A)
-    head.diagonal = 0
-    while head.diagonal < head.triangular and lu.upper.start[head.diagonal + 1] == 0:
-        head.diagonal += 1
-    _transpose(lu.lower, lu.lower_rows, head.rows)
-    _transpose(lu.upper, lu.upper_rows, head.rows)
+    finish_factors(lu)
     entries = lu.lower.start[head.rows] + lu.upper.start[head.rows]
     require_room(lu, lu.upper.start[head.rows] + 4 * len(lu.rhs))
     head.work += 20 * head.rows + 6 * entries + 200
     head.factor_work, head.update_work = head.work - work_before, 0
     lu.etas.start[0], head.is_stale = 0, False
     head.factorizations += 1
+
+
+@sparse_routine
+def finish_factors(lu: Lu) -> None:
+    """What follows from the columns of L and U."""
+    head = lu.head
+    head.diagonal = 0
+    while head.diagonal < head.triangular and lu.upper.start[head.diagonal + 1] == 0:
+        head.diagonal += 1
+    _transpose(lu.lower, lu.lower_rows, head.rows)
+    _transpose(lu.upper, lu.upper_rows, head.rows)
 
 
 @sparse_routine

@@ -24,8 +24,7 @@ def update(lu: Lu, old: int, entering: int, pivot: float) -> int:
     for k in range(etas.start[number], end):
         etas.value[k] /= inverse
     etas.start[number + 1], upper.start[new + 1] = end, head.spike_end
-    _link(etas, lu.eta_links, number, new)
-    _link(upper, lu.upper_links, new, new)
+    link_update(lu, number)
 
     leaving, lu.replaced_slot[number] = lu.variable_of_slot[old], old
     lu.inverse_pivot[old], lu.inverse_pivot[new] = 0.0, inverse / pivot
@@ -37,6 +36,13 @@ def update(lu: Lu, old: int, entering: int, pivot: float) -> int:
     is_slow = head.update_work > head.factor_work
     head.is_stale |= is_full or is_slow or head.updates == head.most_updates
     return new
+
+
+@routine
+def link_update(lu: Lu, number: int) -> None:
+    slot = lu.head.rows + number
+    _link(lu.etas, lu.eta_links, number, slot)
+    _link(lu.upper, lu.upper_links, slot, slot)
 
 
 @routine

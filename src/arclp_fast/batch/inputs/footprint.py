@@ -10,8 +10,8 @@ from arclp_fast.batch.result import VECTORS
 from arclp_fast.host import resources
 from arclp_fast.problem import Problem
 
-#: Of a member's status, objective and iterations, and of the place of its certificate.
-_BYTES_OF_VERDICT = 32
+#: Of a member's status, objective, bound and iterations, and of the place of its certificate.
+_BYTES_OF_VERDICT = 40
 #: Less than this is spared the look-up of the process's limit.
 _SMALL = 2**26
 
@@ -26,6 +26,8 @@ def bytes_of_answer(problem: Problem, keep: Keep, has_vertices: bool) -> int:
 def check_room(request: Request, for_gradients: int = 0) -> None:
     """A layer holds `for_gradients` bytes of each member beside what `keep` names."""
     members = size_of(request.stacks)
+    if members * (50 * (1 + sum(request.problem.A.shape)) + for_gradients) <= _SMALL:
+        return
     kept = bytes_of_answer(request.problem, request.keep, request.options.wants_vertex)
     needed = members * (kept + for_gradients)
     if needed > _SMALL and needed > (limit := resources.memory()):

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from arclp_fast.batch.partial import AXIS_OF_ANSWER
-from arclp_fast.batch.places import NOWHERE, Axis, axis_of, places_of
+from arclp_fast.batch.places import Axis, axis_of, positions_of
 from arclp_fast.batch.result import VECTORS
 from arclp_fast.problem import Problem
 from arclp_kernels.arrays import Integers
 
 KEEPABLE = (*VECTORS, "basis", "dual_ray", "primal_ray")
-_ALWAYS_KEPT = ("status", "objective", "iterations")
+_ALWAYS_KEPT = ("status", "objective", "bound", "iterations")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ def checked_keep(keep: Iterable[str] | Mapping[str, Any] | None, problem: Proble
             )
         axis = axis_of(problem, AXIS_OF_ANSWER[name])
         positions = _positions(f"keep[{name!r}]", given, axis)
-        if not np.array_equal(positions, np.arange(axis.length)):
+        if len(positions) != axis.length or (positions != np.arange(axis.length)).any():
             partial.append((name, positions))
     return Keep(frozenset(names), tuple(partial))
 
@@ -65,8 +65,4 @@ def _positions(argument: str, given: Any, axis: Axis) -> Integers:
             return np.arange(*given.indices(axis.length), dtype=np.int32)
         except (TypeError, ValueError) as error:
             raise type(error)(f"{argument}: {error}") from None
-    places = places_of(argument, given)
-    positions = places.positions(argument, axis)
-    if NOWHERE in positions:
-        raise ValueError(f"{argument}: {places.fault(int(positions.argmin()), axis)}")
-    return positions
+    return positions_of(argument, given, axis)

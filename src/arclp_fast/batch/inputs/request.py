@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from arclp_fast import inputs
 from arclp_fast.batch.changes import Changes
 from arclp_fast.batch.inputs import resolving
@@ -41,6 +43,6 @@ def checked_request(
         inputs.statuses(options.basis, *problem.A.shape)
     given, labels = resolving.aligned_members(problem, given)
     problem, stacks = base_and_stacks(problem, given, A)
-    if "A_values" not in stacks and not problem.A.data.all():
+    if "A_values" not in stacks and np.count_nonzero(problem.A.data) < len(problem.A.data):
         problem = checked(problem)[0]  # presolve takes every entry for a nonzero
     return Request(problem, options, kept, stacks, labels)

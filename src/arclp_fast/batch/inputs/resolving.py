@@ -21,6 +21,8 @@ def aligned_members(problem: Problem, given: dict[str, Any]) -> tuple[dict[str, 
 
     For `Changes` with labels, a frame of their members' numbers is aligned in their place.
     """
+    if all(map(_is_unlabelled, given.values())):
+        return given, None
     orders = {name: order_of_argument(problem, name) for name in given}
     frames = {
         name: labels.require_pandas().DataFrame(np.arange(len(each)), index=each._index)
@@ -36,6 +38,11 @@ def aligned_members(problem: Problem, given: dict[str, Any]) -> tuple[dict[str, 
             ordered[id(changes)] = changes[aligned[name][0].to_numpy()] if is_moved else changes
         aligned[name] = ordered[id(changes)]
     return aligned, index
+
+
+def _is_unlabelled(values: Any) -> bool:
+    kind = type(values)
+    return values is None or kind is np.ndarray or (kind is Changes and values._index is None)
 
 
 def tables(problem: Problem, given: dict[str, Any]) -> dict[str, ChangeTable]:

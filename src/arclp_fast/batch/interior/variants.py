@@ -32,9 +32,9 @@ from arclp_kernels.batch.members import (
 )
 from arclp_kernels.ipm.iterate import FIT, MEASURE, SHIFT
 from arclp_kernels.ipm.progress import CONVERGED, SEEMS_INFEASIBLE, SEEMS_UNBOUNDED
-from arclp_kernels.ipm.scaling import find_scale
 from arclp_kernels.jit.arena import Arena
 from arclp_kernels.jit.interrupt import poll
+from arclp_kernels.linalg.scaling import find_scale
 from arclp_kernels.verify.sums import sums_for
 
 

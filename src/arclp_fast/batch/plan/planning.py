@@ -30,7 +30,7 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
     problem, options = draft.base.problem, draft.options
     length = steering.CHUNK_SIZE // (problem.A.nnz + sum(problem.A.shape) + 1)
     plan = draft._replace(chunk_length=length)
-    if not _suits_kernels(options):
+    if not suits_kernels(options):
         return plan._replace(reason="only that takes these options"), None
     shared = functools.cache(functools.partial(_shared_presolve, plan))
     in_lockstep = options.method != "simplex" and is_small(plan.base.lp)
@@ -101,7 +101,7 @@ def _suits_near_base(options: Options, presolve: Presolve) -> bool:
     return is_plain and guessed_iteration_work(presolve.lp) >= steering.LEAST_WORK_NEAR_BASE
 
 
-def _suits_kernels(options: Options) -> bool:
+def suits_kernels(options: Options) -> bool:
     return (
         options.method in ("arc", "simplex", "auto")
         and options.backend in ("auto", "native")

@@ -95,13 +95,13 @@ class Trials:
         while True:
             empty = memory.new_memory(0, widths(4 * room))
             chunk, queue = self._open(self._anchor, Keep(frozenset()))
-            first = pivoting._replace(known=empty, room=room, most_found=1)
+            first = pivoting._replace(known=empty, room=room, on_trust=1)
             with self._workspace.borrow_simplex(first, 1) as simplex:
                 simplex.take(chunk.task(self._plan.options), queue, Budget(math.inf))
                 found = simplex.found
             if len(found.optima):
                 entries = steering.FACTOR_GROWTH * factor_entries(found.integers[0]) + 4 * rows
-                known = memory.narrowed(found, widths(entries))
+                known = memory.copy_of(found, widths(entries))
                 return pivoting._replace(known=known, room=simplex.engine.room)
             if simplex.engine.room == room:
                 return pivoting

@@ -30,5 +30,5 @@ def _solve(plan: Plan, chunk: OpenChunk, number: int, workspace: Workspace) -> N
         put_error(chunk.result, range(number, number + 1), str(error))
         return
     with workspace.borrow("cache", SolveCache) as cache:
-        result = driver.run(problem, plan.options, plan.strategy, cache)
+        result = driver.run(problem, plan.options, plan.strategy, cache, plan.cutoff)
     put_result(chunk.result, number, result, plan.keep)

@@ -14,7 +14,6 @@ from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.reoptimize.budget import Budget
 from arclp_fast.reoptimize.warm_simplex import WarmSimplex
-from arclp_fast.simplex import memory
 from arclp_fast.solving.starting_vertex import solve_to_vertex
 from arclp_kernels.arrays import Integers
 
@@ -24,8 +23,10 @@ def pivots(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
     if len(queue):
         chunk.name_route(queue, route_names.of_pivots(plan.pivoting.has_start))
         # Members that prefer the same start follow one another, which saves restoring it.
-        # Short keys get a radix sort, and there are fewer optima than they can number.
-        ordered = queue[chunk.origin[queue].astype(np.int16).argsort(kind="stable")]
+        # Short keys get a radix sort, and there are fewer optima than they can number. Members
+        # without a favourite come last, when it is known whether theirs are worth remembering.
+        keys = None if plan.favourites is None else chunk.origin[queue].astype(np.uint16)
+        ordered = queue if keys is None else queue[keys.argsort(kind="stable")]
         with (
             chunk.within(plan.options.time_limit),
             workspace.borrow_simplex(plan.pivoting, len(queue)) as simplex,
@@ -34,7 +35,7 @@ def pivots(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
             _pivot(plan, chunk, ordered, simplex)
             chunk.simplex_work += simplex.engine.work - before
             if plan.collects_optima:
-                chunk.found = memory.copy_of(simplex.found)
+                chunk.found, chunk.returns = simplex.worth_keeping, simplex.returns
     return chunk.unanswered(queue)
 
 

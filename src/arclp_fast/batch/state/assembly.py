@@ -11,16 +11,33 @@ from arclp_fast.batch.inputs.keep import Keep
 from arclp_fast.batch.result import NO_STATUS, STACKED, VECTORS, BatchResult, Certificates
 from arclp_fast.batch.route_names import UNNAMED
 from arclp_fast.batch.state.members import OpenChunk
+from arclp_fast.batch.state.plan import Plan
 from arclp_fast.problem import Problem
 from arclp_fast.result import Result, Status
+from arclp_fast.solving.results import gap_allowed
 from arclp_kernels.arrays import FloatRows
-from arclp_kernels.batch.members import IS_INFEASIBLE, IS_UNBOUNDED
+from arclp_kernels.batch.members import IS_CUT_OFF, IS_INFEASIBLE, IS_OPTIMAL, IS_UNBOUNDED
 
-_STATUS_OF_OUTCOME = np.array([Status.optimal, Status.infeasible, Status.unbounded, None], object)
+_STATUS_OF_OUTCOME = np.array(
+    [
+        Status.optimal,
+        Status.infeasible,
+        Status.unbounded,
+        Status.cutoff,
+        Status.iteration_limit,
+        None,
+    ],
+    object,
+)
 
 
 def empty_batch(
-    count: int, problem: Problem, keep: Keep, has_vertices: bool, **labels: Any
+    count: int,
+    problem: Problem,
+    keep: Keep,
+    has_vertices: bool,
+    has_bounds: bool = True,
+    **labels: Any,
 ) -> BatchResult:
     rows, columns = problem.A.shape
     vectors: dict[str, Any] = {
@@ -31,6 +48,7 @@ def empty_batch(
     return BatchResult(
         status=np.empty(count, object),
         objective=np.empty(count),
+        bound=np.empty(count) if has_bounds else None,
         iterations=np.zeros(count, np.int32),
         pivots=np.zeros(count, np.int32) if has_vertices else None,
         _details={},
@@ -45,17 +63,34 @@ def empty_batch(
     )
 
 
+def put_bounds(chunk: OpenChunk, plan: Plan) -> None:
+    """Before `put_answers`. An optimum that reaches the cutoff gets that status."""
+    outcome, objective, bound = chunk.answers.outcome, chunk.answers.objective, chunk.result.bound
+    assert bound is not None
+    if plan.has_vertices:
+        bound[:] = objective
+    else:
+        with np.errstate(all="ignore"):  # rows still to be solved hold anything
+            bound[:] = objective - gap_allowed(objective, plan.options.tol)
+    if np.count_nonzero(outcome):  # IS_OPTIMAL is 0
+        np.copyto(bound, chunk.vertices.bound, where=outcome != IS_OPTIMAL)
+        bound[outcome == IS_INFEASIBLE] = np.inf
+    if plan.cutoff < np.inf:
+        np.maximum(bound, plan.cutoff, out=bound, where=outcome == IS_CUT_OFF)
+        outcome[(bound >= plan.cutoff) & (outcome == IS_OPTIMAL)] = IS_CUT_OFF
+
+
 def put_answers(chunk: OpenChunk, keep: Keep, problem: Problem) -> None:
     """Finish what the kernels wrote: it is for a minimization, and in the result if kept whole."""
     batch, answers, causes = chunk.result, chunk.answers, chunk.vertices.causes
     assert batch._certificates is not None and batch._certificate_row is not None
-    outcome = answers.outcome
+    outcome, has_others = answers.outcome, np.count_nonzero(answers.outcome) > 0
     batch.status[:] = _STATUS_OF_OUTCOME.take(outcome, mode="clip")
     for code, name, rays, objective, dual in (
         (IS_INFEASIBLE, "dual_ray", answers.y, np.nan, np.nan),
         (IS_UNBOUNDED, "primal_ray", answers.z, -np.inf, 0.0),
     ):
-        if len(numbers := np.flatnonzero(outcome == code)):
+        if has_others and len(numbers := np.flatnonzero(outcome == code)):
             shared = np.empty((), object)
             shared[()] = Certificates(causes[numbers], rays[numbers] if name in keep else None)
             batch._certificates[numbers] = shared
@@ -79,7 +114,7 @@ def put_answers(chunk: OpenChunk, keep: Keep, problem: Problem) -> None:
         getattr(batch, name)[:] = whole[name][:, positions]
     if problem.maximize:
         with np.errstate(invalid="ignore"):  # rows still to be solved hold anything
-            for values in (batch.objective, batch.row_duals, batch.reduced_costs):
+            for values in (batch.objective, batch.bound, batch.row_duals, batch.reduced_costs):
                 if values is not None:
                     np.subtract(0.0, values, out=values)
 
@@ -95,7 +130,7 @@ def _activities(A: sp.csc_array, values: FloatRows, x: FloatRows) -> FloatRows:
 
 
 def put_result(batch: BatchResult, number: int, result: Result, keep: Keep) -> None:
-    for name in ("status", "objective", "iterations", "pivots", *VECTORS):
+    for name in ("status", "objective", "bound", "iterations", "pivots", *VECTORS):
         if (rows := getattr(batch, name)) is not None:
             value, positions = getattr(result, name), keep.positions(name)
             rows[number] = value if positions is None else value[positions]
@@ -112,7 +147,7 @@ def put_result(batch: BatchResult, number: int, result: Result, keep: Keep) -> N
 
 def put_error(batch: BatchResult, numbers: range, message: str) -> None:
     span = slice(numbers.start, numbers.stop)
-    blanks = dict.fromkeys(("objective", *VECTORS), np.nan) | {
+    blanks = dict.fromkeys(("objective", "bound", *VECTORS), np.nan) | {
         "_statuses": NO_STATUS,
         "_route": UNNAMED,
     }

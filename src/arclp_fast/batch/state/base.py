@@ -27,25 +27,25 @@ class Base:
     None depends on a member, so it does not matter which thread or worker calls for it first.
     """
 
-    def __init__(
-        self, given: Problem, options: Options, varied: Set[str], hint: Statuses = NO_BASIS
-    ) -> None:
+    def __init__(self, given: Problem, options: Options, varied: Set[str]) -> None:
         """`problem` and `lp` are tidy. Members are made from the `given` problem."""
         self.given, self._options = given, options
         self.lp, self.noise, self.is_crossed, self.needs_vertex = _tidied(
             given, varied, options.tol
         )
-        self.problem = problem = _as_problem(given, self.lp)
-        has_hint = len(hint) or options.basis is None
-        self._start = hint if has_hint else inputs.statuses(options.basis, *problem.A.shape)
+        self.problem, self._hint = _as_problem(given, self.lp), NO_BASIS
         self._inside: Result | None = None
         self._vertex: SolvedVertex | None = None
         self._feasible: Statuses | None = None
         self._predicted = 0.0 if self.is_crossed else None
 
+    def start_from(self, hint: Statuses) -> None:
+        """Unless it is empty, in place of the basis that the options name."""
+        self._hint = hint
+
     @property
     def has_start(self) -> bool:
-        return len(self._start) > 0
+        return len(self._hint) > 0 or self._options.basis is not None
 
     def solve_inside(self) -> Result:
         """To the middle of the optimal face."""
@@ -55,7 +55,10 @@ class Base:
 
     def solve_to_vertex(self) -> SolvedVertex:
         if self._vertex is None:
-            self._vertex = self._solved(self.problem, self._start)
+            start, named = self._hint, self._options.basis
+            if named is not None and len(start) == 0:
+                start = inputs.statuses(named, *self.problem.A.shape)
+            self._vertex = self._solved(self.problem, start)
         return self._vertex
 
     def find_feasible_basis(self) -> Statuses:

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class OpenChunk:
         #: See `Vertices.origin`, and the optima that it refers to beyond the known ones.
         self.origin = np.full(len(result), NONE, np.int32)
         self.found: Memory | None = None
-        self.simplex_work = 0
+        self.simplex_work = self.returns = 0
         self._noise: Noise | None = None  # that `members` go without
 
     def task(self, options: Options) -> Task:
@@ -94,6 +95,7 @@ class OpenChunk:
             else result._statuses,
             np.zeros(count, np.int32) if result.pivots is None else result.pivots,
             np.zeros((count, 2), CAUSES),
+            np.full(count, -np.inf),
             self.origin,
         )
         queue = np.empty(count, np.int32)
@@ -140,12 +142,17 @@ class OpenChunk:
     def unanswered(self, queue: Integers) -> Integers:
         return queue[self.answers.outcome[queue] >= UNSOLVED]
 
-    @contextlib.contextmanager
-    def within(self, time_limit: float | None, together: int = 1) -> Iterator[None]:
+    def within(self, time_limit: float | None, together: int = 1) -> AbstractContextManager[None]:
         """Stop a kernel if no member ends within the time of `together` members.
 
         The others then get their own limit in the single solver.
         """
+        return (
+            contextlib.nullcontext() if time_limit is None else self._within(together * time_limit)
+        )
+
+    @contextlib.contextmanager
+    def _within(self, seconds: float) -> Iterator[None]:
         outcome = self.answers.outcome
         mark = len(outcome), clock()
 
@@ -153,10 +160,9 @@ class OpenChunk:
             nonlocal mark
             if (left := np.count_nonzero(outcome == UNSOLVED)) != mark[0]:
                 mark = int(left), clock()
-            return time_limit is not None and clock() - mark[1] > together * time_limit
+            return clock() - mark[1] > seconds
 
-        watched = None if time_limit is None else is_out_of_time
-        with contextlib.suppress(OutOfTime), watching(is_out_of_time=watched):
+        with contextlib.suppress(OutOfTime), watching(is_out_of_time=is_out_of_time):
             yield
 
 

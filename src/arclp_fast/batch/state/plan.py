@@ -1,5 +1,6 @@
 """The plan of a batch: all that a thread or a remote worker needs, besides its members."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ class Plan(NamedTuple):
     chunk_length: float = 1.0  # the most members in a chunk
     rival_work: float = 0.0  # for a member, by the best route that the simplex was preferred to
     races: bool = True  # whether a member that is solved afresh tries the simplex from the slacks
+    cutoff: float = math.inf  # on the minimization
     collects_optima: bool = False  # whether chunks hand back the optima that they remember
 
     @property

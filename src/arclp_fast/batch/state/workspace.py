@@ -40,12 +40,20 @@ class Workspace:
     @contextlib.contextmanager
     def borrow_simplex(self, pivoting: Pivoting, members: int) -> Iterator[WarmSimplex]:
         """At the beginning of a run through so many members."""
-        room = max(pivoting.room, SimplexEngine.first_room(pivoting.lp))
-        kind = "simplex", pivoting.presolve is None, room
+        kind: Hashable = "simplex", pivoting.capacity, pivoting.room
+        if pivoting.capacity is None:
+            room = max(pivoting.room, SimplexEngine.first_room(pivoting.lp))
+            kind = "simplex", pivoting.presolve is None, room
         with self.borrow(kind, lambda: WarmSimplex.for_members(pivoting)) as simplex:
             simplex.begin(pivoting, members)
             yield simplex
             simplex.trim()
+
+    def keep_only(self, pivoting: Pivoting) -> None:
+        """After an edit of the matrix. A simplex with the right capacity takes the new one."""
+        for kind in self._idle.keys() - {("simplex", pivoting.capacity, pivoting.room)}:
+            for kept in self._idle.pop(kind):
+                _close(kept)
 
     def close(self) -> None:
         for idle in self._idle.values():

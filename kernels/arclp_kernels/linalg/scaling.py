@@ -19,8 +19,15 @@ _LIMIT = 2.0**100
 
 
 @routine
-def _geometric_mean(least: float, most: float) -> float:
+def geometric_mean(least: float, most: float) -> float:
     return smaller(larger(math.sqrt(least * most), 1 / _LIMIT), _LIMIT) if most > 0 else 1.0
+
+
+@routine
+def nearest_power(size: float) -> float:
+    """Clearing the mantissa rounds down, so √2 makes it round to the nearest power of two."""
+    bits = np.float64(math.sqrt(2.0) * size).view(np.uint64)
+    return np.uint64(bits & _EXPONENT_BITS).view(np.float64)
 
 
 @sparse_routine
@@ -38,17 +45,15 @@ def scale_geometrically(A: SparseColumns, passes: int, scale: Floats, extremes: 
                 row_least[i] = smaller(row_least[i], size if size else _LIMIT)
                 row_most[i] = larger(row_most[i], size)
         for i in range(len(row_factor)):
-            row_factor[i] = 1.0 / _geometric_mean(row_least[i], row_most[i])
+            row_factor[i] = 1.0 / geometric_mean(row_least[i], row_most[i])
         for j in range(columns):
             least, most = _LIMIT, 0.0
             for k in range(A.start[j], A.start[j + 1]):
                 size = abs(A.value[k]) * row_factor[A.index[k]]
                 least, most = smaller(least, size if size else _LIMIT), larger(most, size)
-            scale[j] = 1.0 / _geometric_mean(least, most)
+            scale[j] = 1.0 / geometric_mean(least, most)
     for v in range(len(scale)):
-        # Clearing the mantissa rounds down, so √2 makes it round to the nearest power.
-        size = math.sqrt(2.0) * (scale[v] if v < columns else 1.0 / scale[v])
-        scale[v] = np.uint64(np.float64(size).view(np.uint64) & _EXPONENT_BITS).view(np.float64)
+        scale[v] = nearest_power(scale[v] if v < columns else 1.0 / scale[v])
 
 
 @fixed_kernel
