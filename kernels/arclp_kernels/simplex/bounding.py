@@ -14,6 +14,7 @@ from arclp_kernels.arrays import FloatRows, Floats, LinearProgram
 from arclp_kernels.jit import dense_routine, kernel, sparse_routine
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.misses import has_real_dual_miss
+from arclp_kernels.simplex.narrowing import allow_narrowing
 from arclp_kernels.simplex.optimize import run_rounds
 from arclp_kernels.simplex.solution import clean_duals, solve_duals
 from arclp_kernels.simplex.state import CUT_OFF, NEVER, PAUSED, Simplex, open_simplex
@@ -59,6 +60,7 @@ def run_to_cutoff(
     head = s.head
     if not head.is_bounding:
         head.is_bounding, head.next_look, head.may_perturb = True, 0, most > _FEW_PIVOTS
+        allow_narrowing(s, False)  # sleeping columns would spoil the proof
     while head.bound < cutoff:
         outcome, done = run_rounds(s), head.pivots + head.pushes
         if outcome != PAUSED:

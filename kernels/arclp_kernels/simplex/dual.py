@@ -22,6 +22,7 @@ from arclp_kernels.simplex.exact_rays import is_dual_ray_exact
 from arclp_kernels.simplex.lu.solve import add_to_row, solve
 from arclp_kernels.simplex.lu.state import NONE, Vector, clear, slot_count
 from arclp_kernels.simplex.misses import is_within_play
+from arclp_kernels.simplex.narrowing import narrow_if_due
 from arclp_kernels.simplex.pricing import best_candidate, end_merits, set_merit
 from arclp_kernels.simplex.progress import (
     MOST_REJECTIONS,
@@ -82,12 +83,15 @@ def run_dual(s: Simplex) -> int:
             return OPTIMAL
         if should_pause(s):
             return PAUSED
+        narrow_if_due(s)
         leaving = lu.variable_of_slot[slot]
         sign = 1.0 if s.x[leaving] > s.upper[leaving] else -1.0
         compute_inverse_row(s, slot)
         compute_row(s)
         chosen, flips = choose_entering(s, sign, primal_violation(s, leaving))
         if chosen == NONE:
+            if head.is_narrowed:  # a sleeping column may offer the pivot
+                return OPTIMAL
             if _proves_infeasible(s, slot, sign):
                 return INFEASIBLE
             continue

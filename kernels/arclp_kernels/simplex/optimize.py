@@ -17,6 +17,7 @@ from arclp_kernels.jit import dense_routine, kernel, routine, sparse_routine
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.basis import PIVOT_TOLERANCE, make_nonbasic, refactor
 from arclp_kernels.simplex.dual import perturb_costs, prepare_dual, run_dual
+from arclp_kernels.simplex.narrowing import wake_all
 from arclp_kernels.simplex.primal import prepare_primal, run_primal
 from arclp_kernels.simplex.push import push_primal
 from arclp_kernels.simplex.solution import (
@@ -32,6 +33,7 @@ from arclp_kernels.simplex.state import (
     DUAL,
     FAILED,
     OPTIMAL,
+    PAUSED,
     PRIMAL,
     UNBOUNDED,
     Simplex,
@@ -70,6 +72,9 @@ def run_rounds(s: Simplex) -> int:
                 continue
         head.has_exact_x = head.has_exact_z = False
         outcome = run_dual(s) if head.phase == DUAL else run_primal(s)
+        if outcome != PAUSED and wake_all(s) and outcome == OPTIMAL:
+            head.phase = CHECK  # this does not count as a round
+            continue
         # A ray proves nothing until a point is feasible within the true bounds.
         head.has_primal_ray |= outcome == UNBOUNDED
         if outcome != OPTIMAL and outcome != UNBOUNDED:
@@ -99,6 +104,7 @@ def remove_shifts(s: Simplex) -> None:
 
 @routine
 def recompute(s: Simplex) -> None:
+    wake_all(s)
     remove_shifts(s)
     head = s.head
     if s.lu.head.is_stale and refactor(s, False):

@@ -23,6 +23,7 @@ from arclp_kernels.simplex.exact_rays import is_primal_ray_exact
 from arclp_kernels.simplex.lu.dense_solve import product_with
 from arclp_kernels.simplex.lu.solve import set_slot, solve_transposed
 from arclp_kernels.simplex.lu.state import NONE, slot_count
+from arclp_kernels.simplex.narrowing import narrow_if_due
 from arclp_kernels.simplex.pricing import best_candidate, end_merits, set_merit
 from arclp_kernels.simplex.primal_ratio import blocking_bound, choose_leaving, distance_to_bound
 from arclp_kernels.simplex.progress import (
@@ -67,6 +68,7 @@ def run_primal(s: Simplex) -> int:
             return OPTIMAL
         if should_pause(s):
             return PAUSED
+        narrow_if_due(s)
         way, width = -1.0 if s.z[entering] > 0.0 else 1.0, s.upper[entering] - s.lower[entering]
         compute_column(s, entering)
         if not _is_gain_confirmed(s, entering, way):

@@ -96,12 +96,16 @@ class Simplex(Struct):
         has_refined_y="?",  # so `y_low` belongs to it
         primal_correction="f8",  # the largest change in the last step of refinement
         dual_correction="f8",
+        narrow_from="i8",  # these three are of `narrowing`
+        awake="i8",
+        is_narrowed="?",
         is_bounding="?",  # these three are of `bounding`
         bound="f8",
         next_look="i8",  # another count of steps at which to pause
     )
     columns: Matrix
     rows: Matrix
+    awake_rows: Matrix
     scale: Floats = array("variables")
     true_cost: Floats = array("variables")
     true_lower: Floats = array("variables")

@@ -17,7 +17,7 @@ from arclp_kernels.simplex.lu.solve import (
     solve,
     solve_transposed,
 )
-from arclp_kernels.simplex.lu.state import Vector, clear
+from arclp_kernels.simplex.lu.state import Matrix, Vector, clear
 from arclp_kernels.simplex.state import Simplex
 
 #: Stands for a sum that has cancelled, so that its variable is not listed twice.
@@ -64,10 +64,15 @@ def compute_inverse_row(s: Simplex, slot: int) -> None:
     solve_transposed(s.lu, s.inverse_row, True)
 
 
+@routine
+def _priced_rows(s: Simplex) -> Matrix:
+    return s.awake_rows if s.head.is_narrowed else s.rows
+
+
 @sparse_routine
 def compute_row(s: Simplex) -> None:
     """Fill `s.row` from `s.inverse_row`. Each row of M ends with its slack, which comes last."""
-    inverse, start, row, entries = s.inverse_row, s.rows.start, s.row, 0
+    inverse, start, row, entries = s.inverse_row, _priced_rows(s).start, s.row, 0
     for k in range(inverse.head.count):
         entries += start[inverse.nonzero[k] + 1] - start[inverse.nonzero[k]] - 1
     # Listing the nonzeros as they arise costs more for each entry, but spares a pass
@@ -110,7 +115,7 @@ def _kept_columns(s: Simplex, first: int, count: int) -> int:
 
 @routine
 def _sum_listed(s: Simplex) -> int:
-    rows, row, count = s.rows, s.row, 0
+    rows, row, count = _priced_rows(s), s.row, 0
     for place in range(s.inverse_row.head.count):
         i = s.inverse_row.nonzero[place]
         factor = s.inverse_row.value[i]
@@ -137,7 +142,7 @@ def _pack_listed(s: Simplex, listed: int) -> int:
 
 @routine
 def _sum_all(s: Simplex) -> None:
-    rows, sums = s.rows, s.row.sums
+    rows, sums = _priced_rows(s), s.row.sums
     for place in range(s.inverse_row.head.count):
         i = s.inverse_row.nonzero[place]
         first, end, factor = rows.start[i], rows.start[i + 1] - 1, -s.inverse_row.value[i]

@@ -10,6 +10,7 @@ from arclp_kernels.jit.struct import Table
 from arclp_kernels.simplex.basis import PIVOT_TOLERANCE, is_fixed, make_basic, make_nonbasic
 from arclp_kernels.simplex.lu.solve import NEGLIGIBLE
 from arclp_kernels.simplex.lu.state import NONE
+from arclp_kernels.simplex.narrowing import allow_narrowing, wake_all
 from arclp_kernels.simplex.new_bounds import follow_bounds
 from arclp_kernels.simplex.solution import noise_beside
 from arclp_kernels.simplex.state import CHECK, CRASH, NEVER, Simplex, open_simplex
@@ -106,6 +107,8 @@ def _load_ranges(s: Simplex, lowers: Floats, uppers: Floats, first: int) -> floa
 @routine
 def begin_solve(s: Simplex, tolerance: float, primal_unit: float) -> None:
     head = s.head
+    wake_all(s)
+    allow_narrowing(s, not s.lu.head.is_stale)
     head.primal_tolerance, head.dual_tolerance = tolerance * primal_unit, tolerance
     head.pivot_tolerance, head.refinements, s.lu.head.negligible = PIVOT_TOLERANCE, 2, NEGLIGIBLE
     head.steepest_from = 0 if head.has_edge_weights else _DEVEX_PIVOTS + head.rows // 2
@@ -118,6 +121,8 @@ def begin_solve(s: Simplex, tolerance: float, primal_unit: float) -> None:
 @sparse_routine
 def forget_basis(s: Simplex) -> None:
     lu = s.lu
+    wake_all(s)
+    allow_narrowing(s, False)
     for j in range(s.head.variables):
         lu.slot_of_variable[j], s.dual_weight[j] = NONE, 1.0
     lu.head.threshold, lu.head.least_pivot = _THRESHOLD, 0.1 * s.head.pivot_tolerance
@@ -149,6 +154,7 @@ def load_basis(s: Simplex, basis: Statuses) -> None:
             head.candidates += 1
     if len(basis) == 0:
         s.head.steepest_from = 0
+    allow_narrowing(s, len(basis) > 0)
 
 
 @kernel
