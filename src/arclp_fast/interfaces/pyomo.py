@@ -1,4 +1,4 @@
-"""A solver for Pyomo. Importing this module registers it: `SolverFactory("arclp")`."""
+"""Solvers for Pyomo. Importing this module registers them as "arclp" and "arclp_persistent"."""
 
 import contextlib
 import datetime
@@ -12,22 +12,24 @@ import pyomo.environ  # noqa: F401  (loads the plugins that a solver builds on)
 from pyomo.common.collections import ComponentMap
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.timing import HierarchicalTimer
-from pyomo.contrib.solver.common.base import Availability, SolverBase
-from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.base import Availability, PersistentSolverBase, SolverBase
+from pyomo.contrib.solver.common.config import PersistentSolverConfig, SolverConfig
 from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.persistent import PersistentSolverUtils
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 from pyomo.core.staleflag import StaleFlagManager
 
 from arclp_fast import __version__
-from arclp_fast.interfaces.pyomo_model import Translation, translate
-from arclp_fast.options import checked_options
+from arclp_fast.interfaces.pyomo_live import LiveModel
+from arclp_fast.interfaces.pyomo_model import Components, refuse_unsupported, translate
+from arclp_fast.options import checked_options, vertex_by_default
 from arclp_fast.result import Result, Status
 from arclp_fast.solving import driver
 from arclp_kernels.arrays import Floats
 
-__all__ = ["ArcLP"]
+__all__ = ["ArcLP", "ArcLPPersistent"]
 
 _CONDITIONS = {
     Status.optimal: TerminationCondition.convergenceCriteriaSatisfied,
@@ -140,7 +142,7 @@ class ArcLP(SolverBase):
             config.timer = HierarchicalTimer()
         results.timing_info.timer = config.timer
         StaleFlagManager.mark_all_as_stale()
-        message = _solve_into(results, model, config)
+        message = self._solve_into(results, model, config)
         if results.solution_status is not SolutionStatus.optimal:
             results.solution_loader = NoSolutionSolutionLoader(model, message)
             if config.raise_exception_on_nonoptimal_result:
@@ -153,37 +155,158 @@ class ArcLP(SolverBase):
         results.timing_info.wall_time = time.perf_counter() - start
         return results
 
+    def _solve_into(self, results: Results, model: Any, config: Any) -> str:
+        """Fill in the outcome, and return the message that describes it."""
+        log = _Tee(config.tee)
+        results.solver_log, results.extra_info.iteration_count = "", 0
+        common = {"threads": config.threads or None, "time_limit": config.time_limit}
+        options = {**common, "verbose": bool(config.tee), **config.solver_options.value()}
+        try:
+            with contextlib.redirect_stdout(log) if config.tee else contextlib.nullcontext():
+                components, result, constant = self._answer(model, options, config)
+        except InfeasibleConstraintException as error:
+            results.termination_condition = TerminationCondition.provenInfeasible
+            return str(error)
+        results.solver_log = log.getvalue()
+        results.termination_condition = _CONDITIONS.get(result.status, TerminationCondition.error)
+        results.extra_info.iteration_count = result.iterations
+        if result.status is Status.optimal:
+            results.solution_status = SolutionStatus.optimal
+            results.solution_loader = _Loader(model, components, result)
+            if components.has_objective:
+                results.incumbent_objective = results.objective_bound = result.objective + constant
+        return result.message
 
-def _solve_into(results: Results, model: Any, config: Any) -> str:
-    """Fill in the outcome, and return the message that describes it."""
-    log = _Tee(config.tee)
-    results.solver_log, results.extra_info.iteration_count = "", 0
-    try:
+    def _answer(
+        self, model: Any, options: dict[str, Any], config: Any
+    ) -> tuple[Components, Result, float]:
+        """The last is what the result's objective lacks."""
         with _timed(config.timer, "translate"):
-            translation = translate(model)
-    except InfeasibleConstraintException as error:
-        results.termination_condition = TerminationCondition.provenInfeasible
-        return str(error)
-    with _timed(config.timer, "optimize"):
-        result = _solve_with_log(translation, config, log)
-    results.solver_log = log.getvalue()
-    results.termination_condition = _CONDITIONS.get(result.status, TerminationCondition.error)
-    results.extra_info.iteration_count = result.iterations
-    if result.status is Status.optimal:
-        results.solution_status = SolutionStatus.optimal
-        results.solution_loader = _Loader(model, translation, result)
-        if translation.has_objective:
-            results.incumbent_objective = results.objective_bound = result.objective
-    return result.message
+            components, problem = translate(model)
+        with _timed(config.timer, "optimize"):
+            return components, driver.solve(problem, **checked_options(options)._asdict()), 0.0
 
 
-def _solve_with_log(translation: Translation, config: Any, log: io.StringIO) -> Result:
-    common = {"threads": config.threads or None, "time_limit": config.time_limit}
-    options = checked_options(
-        {**common, "verbose": bool(config.tee), **config.solver_options.value()}
-    )
-    with contextlib.redirect_stdout(log) if config.tee else contextlib.nullcontext():
-        return driver.solve(translation.problem, **options._asdict())
+@SolverFactory.register("arclp_persistent", doc="arclp-fast, keeping the model between solves")
+class ArcLPPersistent(ArcLP, PersistentSolverUtils, PersistentSolverBase):
+    """A persistent Pyomo solver, which ``SolverFactory("arclp_persistent")`` gives.
+
+    Each `solve` of the same model passes on only what has changed, and starts from the last basis.
+    Pyomo finds those changes, as its setting `auto_updates` says, or you name them by the methods
+    of its `PersistentSolverBase`. Answers are vertices, unless the options say otherwise.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> import arclp_fast.interfaces.pyomo
+    >>> model = pyo.ConcreteModel()
+    >>> model.need = pyo.Param(initialize=2, mutable=True)
+    >>> model.x = pyo.Var([0, 1], bounds=(0, 3))
+    >>> model.supply = pyo.Constraint(expr=model.x[0] + model.x[1] >= model.need)
+    >>> model.cost = pyo.Objective(expr=2 * model.x[0] + 3 * model.x[1])
+    >>> solver = pyo.SolverFactory("arclp_persistent")
+    >>> for model.need in (2, 4):
+    ...     results = solver.solve(model)
+    ...     print(pyo.value(model.cost))
+    4.0
+    9.0
+    """
+
+    CONFIG = PersistentSolverConfig()
+    _active_config: Any
+
+    def __init__(self, **settings: Any) -> None:
+        PersistentSolverBase.__init__(self, **settings)
+        PersistentSolverUtils.__init__(self)
+        self._live = LiveModel()
+
+    def set_instance(self, model: Any) -> None:
+        """Take a model in place of the last. `solve` does so itself for a new one.
+
+        Parameters
+        ----------
+        model : pyomo.environ.ConcreteModel
+            A continuous linear model with at most one active objective.
+
+        Examples
+        --------
+        >>> import pyomo.environ as pyo
+        >>> from arclp_fast.interfaces.pyomo import ArcLPPersistent
+        >>> model, solver = pyo.ConcreteModel(), ArcLPPersistent()
+        >>> model.x = pyo.Var(bounds=(3, None))
+        >>> model.cost = pyo.Objective(expr=2 * model.x)
+        >>> solver.set_instance(model)
+        >>> solver.solve(model).incumbent_objective
+        6.0
+        """
+        active, self._live = self._active_config, LiveModel()
+        PersistentSolverUtils.__init__(self)
+        self._active_config = active
+        refuse_unsupported(model)
+        self.add_block(model)
+        self._model = model
+
+    def update_parameters(self) -> None:
+        """Have the next solve read the mutable parameters, if `auto_updates` does not.
+
+        Examples
+        --------
+        >>> from arclp_fast.interfaces.pyomo import ArcLPPersistent
+        >>> ArcLPPersistent().update_parameters()
+        """
+        self._live.has_new_parameters = True
+
+    def _answer(
+        self, model: Any, options: dict[str, Any], config: Any
+    ) -> tuple[Components, Result, float]:
+        self._active_config = config
+        try:
+            with _timed(config.timer, "update"):
+                self._follow(model, config)
+        finally:
+            self._active_config = self.config
+        with _timed(config.timer, "optimize"):
+            return self._live.solve(checked_options(vertex_by_default(options)))
+
+    def _follow(self, model: Any, config: Any) -> None:
+        if model is not self._model:
+            return self.set_instance(model)
+        try:
+            if config.auto_updates.check_for_new_or_removed_constraints:
+                refuse_unsupported(model)
+            self.update()
+        except BaseException:
+            self._model = None  # Pyomo's records are half updated, so the next solve begins anew
+            raise
+
+    def _add_variables(self, variables: list[Any]) -> None:
+        self._live.variables.update(zip(map(id, variables), variables, strict=True))
+
+    def _remove_variables(self, variables: list[Any]) -> None:
+        for variable in variables:
+            self._live.variables.pop(id(variable), None)
+
+    def _update_variables(self, variables: list[Any]) -> None:
+        self._live.update_variables(variables, self._referenced_variables)
+
+    def _add_constraints(self, cons: list[Any]) -> None:
+        self._live.constraints.update(dict.fromkeys(cons))
+
+    def _remove_constraints(self, cons: list[Any]) -> None:
+        for constraint in cons:
+            self._live.constraints.pop(constraint, None)
+
+    def _set_objective(self, obj: Any) -> None:
+        self._live.set_objective(obj)
+
+    def _add_sos_constraints(self, cons: list[Any]) -> None:
+        if cons:
+            raise ValueError("a linear program cannot hold special ordered sets")
+
+    def _ignore(self, components: list[Any]) -> None:
+        """The forms hold their parameters themselves."""
+
+    _add_parameters = _remove_parameters = _remove_sos_constraints = _ignore
 
 
 @contextlib.contextmanager
@@ -213,13 +336,13 @@ class _Tee(io.StringIO):
 
 
 class _Loader(SolutionLoader):
-    def __init__(self, model: Any, translation: Translation, result: Result) -> None:
+    def __init__(self, model: Any, components: Components, result: Result) -> None:
         self._pyomo_model, self._duals = model, result.row_duals
-        self._constraints = translation.constraints
+        self._constraints = components.constraints
         # A fixed variable is a constant of the problem, so as with HiGHS its reduced cost is zero.
-        self._variables = translation.variables + translation.fixed
-        self._values = np.append(result.x, [variable.value for variable in translation.fixed])
-        self._reduced_costs = np.pad(result.reduced_costs, (0, len(translation.fixed)))
+        self._variables = components.variables + components.fixed
+        self._values = np.append(result.x, [variable.value for variable in components.fixed])
+        self._reduced_costs = np.pad(result.reduced_costs, (0, len(components.fixed)))
 
     def get_number_of_solutions(self) -> int:
         return 1

@@ -39,9 +39,10 @@ _UNDERSTOOD = {
 _TOLERANCE, _ROUNDING = 1e-7, 1e-13
 
 
-class Translation(NamedTuple):
-    problem: Problem
-    #: The model's components, in the order of the problem's columns and rows.
+class Components(NamedTuple):
+    """Those of a model that make up a problem."""
+
+    #: In the order of the problem's columns and rows.
     variables: list[Any]
     constraints: list[Any]
     #: The fixed variables in its expressions, which are constants of the problem.
@@ -71,15 +72,15 @@ class _Walker(LinearRepnVisitor):
     def linear(self, component: Any, expression: Any) -> Any:
         terms = self.walk_expression(expression)
         if terms.nonlinear is not None:
-            raise _nonlinear_error(component)
+            raise nonlinear_error(component)
         return terms
 
 
-def translate(model: Any) -> Translation:
+def translate(model: Any) -> tuple[Components, Problem]:
     """Raises InfeasibleConstraintException for a constraint on constants that does not hold."""
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-    _refuse_unsupported(model, objectives)
+    refuse_unsupported(model)
     walker = _Walker()
     # The walk makes many small objects, none of which are garbage.
     with PauseGC():
@@ -100,16 +101,17 @@ def translate(model: Any) -> Translation:
     problem = Problem(
         matrix[:first_row].sum(axis=0),
         A,
-        *_row_bounds(constraints, sides, constants[first_row:], np.diff(A.indptr) == 0),
-        *_column_bounds(variables, np.bincount(matrix.indices, minlength=len(variables)) == 0),
+        *row_bounds(constraints, sides, constants[first_row:], np.diff(A.indptr) == 0),
+        *column_bounds(variables, np.bincount(matrix.indices, minlength=len(variables)) == 0),
         offset=constants[:first_row].sum(),
         maximize=any(objective.sense == pyo.maximize for objective in objectives),
     )
     fixed = list(walker.fixed.values())
-    return Translation(problem, variables, constraints, fixed, bool(objectives))
+    return Components(variables, constraints, fixed, bool(objectives)), problem
 
 
-def _refuse_unsupported(model: Any, objectives: list[Any]) -> None:
+def refuse_unsupported(model: Any) -> None:
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
         raise IncompatibleModelError(
             f"the model has {len(objectives)} active objectives: deactivate all but one"
@@ -126,9 +128,16 @@ def _name(component: Any) -> str:
     return printable(component.name)
 
 
-def _nonlinear_error(component: Any) -> Exception:
+def nonlinear_error(component: Any) -> Exception:
     kind = InvalidConstraintError if component.ctype is pyo.Constraint else InvalidExpressionError
     return kind(f"{_name(component)} has nonlinear terms, and only linear programs are supported")
+
+
+def not_finite_error(component: Any) -> Exception:
+    return ValueError(
+        f"{_name(component)} has a term that is not a finite number: "
+        "check the values of its parameters and fixed variables"
+    )
 
 
 def _coefficients(
@@ -144,10 +153,7 @@ def _coefficients(
     faulty = ~np.isfinite(constants)
     faulty[np.searchsorted(starts, np.flatnonzero(~np.isfinite(values)), "right") - 1] = True
     if faulty.any():
-        raise ValueError(
-            f"{_name(components[np.argmax(faulty)])} has a term that is not a finite number: "
-            "check the values of its parameters and fixed variables"
-        )
+        raise not_finite_error(components[np.argmax(faulty)])
     return sp.csr_array((values, columns, starts), (len(forms), len(variables))), constants
 
 
@@ -163,11 +169,12 @@ def _limits(pairs: Sequence[tuple[Any, Any]]) -> tuple[Floats, Floats]:
     limits = np.array(pairs, float).reshape(-1, 2)
     lower, upper = np.where(np.isnan(limits), [-np.inf, np.inf], limits).T
     # Bounds that are computed, such as 0.1 + 0.2 and 0.3, may cross by their rounding.
-    meet = (lower > upper) & np.isclose(lower, upper, _ROUNDING, _TOLERANCE)
+    if (meet := lower > upper).any():
+        meet &= np.isclose(lower, upper, _ROUNDING, _TOLERANCE)
     return np.where(meet, upper, lower), upper
 
 
-def _row_bounds(
+def row_bounds(
     constraints: list[Any], sides: list[tuple[Any, Any]], constants: Floats, is_constant: Mask
 ) -> tuple[Floats, Floats]:
     """A constraint on constants is judged here, where their size is known, and becomes free."""
@@ -184,7 +191,7 @@ def _row_bounds(
     return lower, upper
 
 
-def _column_bounds(variables: list[Any], is_idle: Mask) -> tuple[Floats, Floats]:
+def column_bounds(variables: list[Any], is_idle: Mask) -> tuple[Floats, Floats]:
     """A variable whose coefficients are all zero rests at its first bound, or 0, as in HiGHS."""
     is_discrete = ~np.array([variable.is_continuous() for variable in variables], np.bool_)
     if (refused := is_discrete & ~is_idle).any():
