@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 import arclp_fast as al
-from asv_benches.harness import contest, cultures
+from asv_benches.harness import contest, cultures, editors
 from asv_benches.harness.jobs import BATCHES, SINGLES, STUDIES, metabolism
+from asv_benches.harness.jobs.editing import LOOPS
 from asv_benches.suite import common
 
 
@@ -67,6 +68,20 @@ class Cultures:
     def time_twenty_steps(self, name: str) -> None:
         if np.isnan(cultures.by_solver(self.job)).any():
             raise RuntimeError("a member is undecided")
+
+
+class Loops:
+    """Only the time inside the solver counts."""
+
+    params = (list(LOOPS),)
+    param_names = ("loop",)
+    unit, timeout = "seconds", 300
+
+    def setup(self, name: str) -> None:
+        _generated(editors.warm_up)
+
+    def track_solver(self, name: str) -> float:
+        return editors.run(LOOPS[name], editors.WholeVectors).seconds
 
 
 class Singles:

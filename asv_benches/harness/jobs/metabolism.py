@@ -1,7 +1,5 @@
 """Flux balance on the public models textbook and iJO1366, from `jobs` beside the data folder."""
 
-import os
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +7,13 @@ import scipy.sparse as sp
 from scipy.optimize import linprog
 
 import arclp_fast as al
-from asv_benches.harness.jobs.parts import problem, tile
+from asv_benches.harness.jobs.parts import data_file, problem, tile
 from asv_benches.harness.models import Family
 
 
 def fba(name: str = "iJO1366") -> al.Problem:
     """Flux balance: maximize growth."""
-    if not (folder := os.environ.get("ARCLP_DATA_DIR")):
-        raise FileNotFoundError(f"set ARCLP_DATA_DIR to a folder beside jobs/{name}.npz")
-    with np.load(Path(folder, "..", "jobs", f"{name}.npz")) as f:
+    with np.load(data_file("..", "jobs", f"{name}.npz")) as f:
         S = sp.csc_array((f["data"], f["indices"], f["indptr"]), shape=tuple(f["shape"]))
         return problem(-f["growth"], S, 0, 0, f["lower"], f["upper"])
 

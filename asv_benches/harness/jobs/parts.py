@@ -1,5 +1,7 @@
 """What the generators share."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,14 @@ import numpy as np
 import arclp_fast as al
 
 INF = np.inf
+
+
+def data_file(*parts: str) -> Path:
+    """A public file that is not in the catalog."""
+    folder = os.environ.get("ARCLP_DATA_DIR")
+    if not folder or not (path := Path(folder, *parts)).exists():
+        raise FileNotFoundError(f"set ARCLP_DATA_DIR to a folder that has {Path(*parts)}")
+    return path
 
 
 def problem(c: Any, A: Any, *bounds: Any) -> al.Problem:
