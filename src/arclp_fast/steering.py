@@ -36,9 +36,11 @@ PIVOTS_TO_TELL = 8
 
 # The warm simplex and its optima: `reoptimize/warm_simplex` and `reoptimize/optima`.
 
-#: An edited problem gets room to grow by this factor, and by this many rows and columns more. Once
-#: it has outgrown that, it is scaled and factored anew, which costs a few pivots.
-SPARE_GROWTH, SPARE_LINES = 1.5, 32
+#: An edited problem gets this many times its size as room to grow, and this many lines more. If it
+#: outgrows that, it is scaled and factored anew. Spare rows lengthen some passes a little.
+SPARE_ROWS, SPARE_COLUMNS, SPARE_ENTRIES, SPARE_LINES = 1.0, 4.0, 8.0, 32
+#: Beyond this many spare rows, columns or entries, it gets only a quarter of its size.
+MOST_SPARE = 1e6
 #: With fewer entries, a re-solve's pivots take less than the choice of a start would save.
 LEAST_ENTRIES_TO_GO_BACK = 2000
 #: Exact steepest-edge weights can halve a long run's pivots, but cost short runs more than they
@@ -142,8 +144,9 @@ MOST_BASE_CROSSOVER = 3.0
 #: Members go by way of a vertex if the base's optimal face has at most this share of the entries.
 #: One whose own face has over this share takes about as long as the whole problem.
 BASE_FACE_SHARE, MEMBER_FACE_SHARE = 0.6, 0.95
-#: Past this many floats a problem, eight of them leave the cache, and lanes no longer pay.
-MOST_FLOATS_IN_LANES = 400_000
+#: Past this many floats a problem, eight of them leave the cache. Lanes halve the time at two
+#: thirds of this, and gain nothing at one and a half times.
+MOST_FLOATS_IN_LANES = 200_000
 #: Nor do they if dense blocks, which vectorize anyway, are over this share of an iteration.
 MOST_DENSE_SHARE_IN_LANES = 0.3
 #: A member that needs more iterations is hard, and better off with its own presolve and recovery.

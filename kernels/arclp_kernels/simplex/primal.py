@@ -20,7 +20,6 @@ from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.real import larger, where
 from arclp_kernels.simplex.basis import exchange, is_fixed, make_nonbasic
 from arclp_kernels.simplex.exact_rays import is_primal_ray_exact
-from arclp_kernels.simplex.lu.dense_solve import product_with
 from arclp_kernels.simplex.lu.solve import set_slot, solve_transposed
 from arclp_kernels.simplex.lu.state import NONE, slot_count
 from arclp_kernels.simplex.narrowing import narrow_if_due
@@ -44,6 +43,7 @@ from arclp_kernels.simplex.tableau import (
     compute_column,
     compute_inverse_row,
     compute_row,
+    compute_row_with_products,
     is_pivot_accurate,
     move_basics,
 )
@@ -172,12 +172,12 @@ def _step(s: Simplex, slot: int, entering: int, way: float) -> None:
     move_basics(s, s.column, step)
     s.x[entering] += step
 
-    compute_row(s)
     dual_step, weight = s.z[entering] / pivot, s.primal_weight[entering] / (pivot * pivot)
     if s.head.has_column_weights:
         _move_and_price_steeply(s, dual_step, weight, pivot)
         s.column_weight[leaving] = max(weight, 1.0)
     else:
+        compute_row(s)
         _move_and_price(s, dual_step, weight)
     s.lu.head.work += 8 * s.row.head.count + PIVOT_OVERHEAD
     s.z[leaving], s.primal_weight[leaving] = -dual_step, max(weight, 1.0)
@@ -204,20 +204,18 @@ def _move_and_price(s: Simplex, dual_step: float, weight: float) -> None:
 @sparse_routine
 def _move_and_price_steeply(s: Simplex, dual_step: float, weight: float, pivot: float) -> None:
     """An edge's new length needs its product with the entering one, which takes one more solve."""
-    A, column, products, work = s.columns, s.column, s.edge.value, 0
+    column, row, products = s.column, s.row, s.sum_high
     for k in range(column.head.count):
         set_slot(s.lu, column.nonzero[k], column.value[column.nonzero[k]])
     solve_transposed(s.lu, s.edge, False)
+    compute_row_with_products(s, s.edge.value, products)
     twice, least = 2.0 / pivot, 1.0 / (pivot * pivot)
-    for k in range(s.row.head.count):
-        j, value = s.row.variable[k], s.row.value[k]
-        product = product_with(A.index, A.value, A.start[j], A.start[j + 1], products)
-        new = s.primal_weight[j] + value * (value * weight - twice * product)
+    for k in range(row.head.count):
+        j, value = row.variable[k], row.value[k]
+        new = s.primal_weight[j] + value * (value * weight - twice * products[k])
         s.primal_weight[j] = s.column_weight[j] = larger(new, 1.0 + value * value * least)
         s.z[j] -= dual_step * value
         _price(s, j)
-        work += A.start[j + 1] - A.start[j]
-    s.lu.head.work += work
 
 
 @sparse_routine

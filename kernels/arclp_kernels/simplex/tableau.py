@@ -5,10 +5,11 @@ and then a product with M by rows. Both contain the pivot, and comparing the two
 of the factors' accuracy. The notation is that of `state`.
 """
 
+from arclp_kernels.arrays import Floats
 from arclp_kernels.hashing import scrambled
 from arclp_kernels.jit import dense_routine, routine, sparse_routine
 from arclp_kernels.jit.bits import lowest_bit
-from arclp_kernels.simplex.lu.dense_solve import subtract_entries
+from arclp_kernels.simplex.lu.dense_solve import product_with, subtract_entries
 from arclp_kernels.simplex.lu.solve import (
     add_to_row,
     compute_eta,
@@ -20,6 +21,8 @@ from arclp_kernels.simplex.lu.solve import (
 from arclp_kernels.simplex.lu.state import Matrix, Vector, clear
 from arclp_kernels.simplex.state import Simplex
 
+#: A row of B⁻¹ that fills one place in this many meets nearly all columns.
+_DENSE_ROW = 4
 #: Stands for a sum that has cancelled, so that its variable is not listed twice.
 _LISTED = 1e-300
 #: The relative difference allowed between a pivot's two values. Beyond the first, the basis is
@@ -89,6 +92,34 @@ def compute_row(s: Simplex) -> None:
         row.value[count] = -inverse.value[inverse.nonzero[k]]
         count += s.move[j] != 0
     row.head.count = count
+
+
+@sparse_routine
+def compute_row_with_products(s: Simplex, other: Floats, products: Floats) -> None:
+    """Beside each entry of `s.row`, the product of its column with `other`."""
+    A, row, inverse, count, work = s.columns, s.row, s.inverse_row, 0, 0
+    if _DENSE_ROW * inverse.head.count < s.head.rows:
+        compute_row(s)
+        for k in range(row.head.count):
+            first, end = A.start[row.variable[k]], A.start[row.variable[k] + 1]
+            products[k], work = (
+                product_with(A.index, A.value, first, end, other),
+                work + end - first,
+            )
+    else:  # one pass by columns gives both, and skips the basic ones
+        negligible = s.lu.head.negligible
+        for j in range(s.head.variables):
+            row.variable[count], count = j, count + (s.move[j] != 0)
+        at = 0
+        for place in range(count):
+            j, entry, product = row.variable[place], 0.0, 0.0
+            for k in range(A.start[j], A.start[j + 1]):
+                entry += A.value[k] * inverse.value[A.index[k]]
+                product += A.value[k] * other[A.index[k]]
+            row.variable[at], row.value[at], products[at] = j, entry, product
+            at, work = at + (abs(entry) > negligible), work + A.start[j + 1] - A.start[j] + 2
+        row.head.count = at
+    s.lu.head.work += work
 
 
 @routine

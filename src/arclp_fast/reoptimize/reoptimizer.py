@@ -164,8 +164,12 @@ class Reoptimizer:
         self, lp: LinearProgram, basis: Statuses, values: Floats | None
     ) -> WarmSimplex:
         """One whose problem has been edited gets room for more, and scales it anew."""
-        is_edited = self._simplex is not None and self._simplex.engine.shape != Size.of(lp)[:2]
-        engine = SimplexEngine(lp, capacity=_with_spare_room(lp) if is_edited else None)
+        last = self._simplex
+        if last is None or last.engine.shape == Size.of(lp)[:2] == last.engine.capacity[:2]:
+            engine = SimplexEngine(lp)
+        else:
+            capacity = _with_spare_room(lp, Size.of(last.lp))
+            engine = SimplexEngine(lp, least_room=last.engine.room, capacity=capacity)
         if values is None:
             engine.start_from_basis(basis)
         else:
@@ -192,12 +196,14 @@ class Reoptimizer:
         return vector if self._survivors[axis] is None else vector[self._survivors[axis]]
 
 
-def _with_spare_room(lp: LinearProgram) -> Size:
-    rows, columns, entries = Size.of(lp)
-    growth, lines = steering.SPARE_GROWTH, steering.SPARE_LINES
-    longest = min(max(rows, columns), lines**2)
-    return Size(
-        int(growth * rows) + lines,
-        int(growth * columns) + lines,
-        int(growth * entries) + lines * longest,
-    )
+def _with_spare_room(lp: LinearProgram, before: Size) -> Size:
+    """Most where it has grown. Memory that is never written costs nothing."""
+    now, lines = Size.of(lp), steering.SPARE_LINES
+
+    def spare(count: int, factor: float) -> int:
+        return int(min(factor * count, steering.MOST_SPARE + count / 4))
+
+    rows = spare(now.rows, steering.SPARE_ROWS) * (now.rows > before.rows) + lines
+    columns = spare(now.columns, steering.SPARE_COLUMNS) * (now.columns > before.columns) + lines
+    entries = spare(now.entries + lines * lines, steering.SPARE_ENTRIES)
+    return Size(now.rows + rows, now.columns + columns, now.entries + entries)

@@ -30,7 +30,7 @@ from arclp_kernels.verify.sums import sums_for
 
 
 def near_base(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) -> Integers:
-    left = queue[_has_few_new_zeros(plan, chunk.members.c[queue])] if "c" in plan.varied else queue
+    left = queue[_has_like_costs(plan, chunk.members.c[queue])] if "c" in plan.varied else queue
     if len(left) and len(plan.base.solve_to_vertex().basis):
         chunk.name_route(left, route_names.NEAR_BASE)
         with workspace.borrow("near base", lambda: _stages(plan)) as stages:
@@ -39,10 +39,15 @@ def near_base(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspac
     return chunk.unanswered(queue)
 
 
-def _has_few_new_zeros(plan: Plan, costs: FloatRows) -> NDArray[np.bool_]:
-    """Each cost that has vanished may add a dimension to the optimal face."""
-    new_zeros = np.count_nonzero(plan.base.problem.c) - np.count_nonzero(costs, axis=1)
-    return np.asarray(new_zeros <= steering.MOST_NEW_ZEROS * costs.shape[1])
+def _has_like_costs(plan: Plan, costs: FloatRows) -> NDArray[np.bool_]:
+    """Each cost that has vanished may add a dimension to the optimal face.
+
+    And a member that shares no cost with the base, as in flux variability, is far from its optimum.
+    """
+    base = plan.base.lp.c
+    new_zeros = np.count_nonzero(base) - np.count_nonzero(costs, axis=1)
+    is_related = (np.sign(costs) * np.sign(base) > 0).any(axis=1) | (costs == base).all(axis=1)
+    return np.asarray(is_related & (new_zeros <= steering.MOST_NEW_ZEROS * costs.shape[1]))
 
 
 def _stages(plan: Plan) -> list["_Stage"]:
