@@ -73,7 +73,7 @@ class BatchResult:
     row_activities : ndarray of shape (members, rows), or None
         Ax for each member, if `keep` names it.
     bound : ndarray of shape (members,), or None
-        As in `Result`. It is None for a `Layer`, and where an earlier release has made the pickle.
+        As in `Result`. It is None for smoothed members, and in a pickle of an earlier release.
 
     Notes
     -----

@@ -42,6 +42,8 @@ class LayerResult(BatchResult):
         cᵀx + offset, at the x that is returned.
     x, reduced_costs, row_duals, row_activities, iterations, pivots : ndarray
         As in `BatchResult`.
+    bound : ndarray or None
+        Likewise, if the smoothing is 0.
 
     Examples
     --------

@@ -195,6 +195,11 @@ class ArcLPPersistent(ArcLP, PersistentSolverUtils, PersistentSolverBase):
     Pyomo finds those changes, as its setting `auto_updates` says, or you name them by the methods
     of its `PersistentSolverBase`. Answers are vertices, unless the options say otherwise.
 
+    Parameters
+    ----------
+    **settings
+        Pyomo's settings, as defaults for `solve`.
+
     Examples
     --------
     >>> import pyomo.environ as pyo
@@ -251,8 +256,17 @@ class ArcLPPersistent(ArcLP, PersistentSolverUtils, PersistentSolverBase):
 
         Examples
         --------
+        >>> import pyomo.environ as pyo
         >>> from arclp_fast.interfaces.pyomo import ArcLPPersistent
-        >>> ArcLPPersistent().update_parameters()
+        >>> model, solver = pyo.ConcreteModel(), ArcLPPersistent()
+        >>> solver.config.auto_updates.update_parameters = False
+        >>> model.price, model.x = pyo.Param(initialize=2, mutable=True), pyo.Var(bounds=(3, 4))
+        >>> model.cost = pyo.Objective(expr=model.price * model.x)
+        >>> first = solver.solve(model)
+        >>> model.price = 5
+        >>> solver.update_parameters()
+        >>> solver.solve(model).incumbent_objective
+        15.0
         """
         self._live.has_new_parameters = True
 
