@@ -1,7 +1,5 @@
 """Solving one problem again and again as its numbers change."""
 
-import math
-import numbers
 import threading
 from collections.abc import Iterable, Mapping
 from typing import Any, Self, TypeGuard, Unpack
@@ -23,6 +21,7 @@ from arclp_fast.problem import Problem
 from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import extend_basis
+from arclp_fast.solver_call import Call, checked_call
 from arclp_fast.solver_state import as_basis, checked_basis, packed, slack_basis, unpacked
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
@@ -218,8 +217,8 @@ class Solver:
         """
         with self._lock:
             self._refuse_reentry()
-            problem, options = self._problem, self._limited(max_iterations, time_limit)
-            basis, worst = self._fitted(basis), self._checked_cutoff(cutoff)
+            problem = self._problem
+            call = checked_call(problem, self._options, basis, cutoff, max_iterations, time_limit)
             given = zip(
                 _UPDATES, (c, A_values, row_lower, row_upper, col_lower, col_upper), strict=True
             )
@@ -232,9 +231,9 @@ class Solver:
             if c is not None:
                 self._strategy = for_changing_costs(self._strategy)
             strategy = self._strategy
-            if basis is not None and not options.wants_vertex:
-                options = options._replace(vertex=True)
-                strategy = first_strategy(options)._replace(rules=strategy.rules)
+            if basis is not None and not call.options.wants_vertex:
+                call = call._replace(options=call.options._replace(vertex=True))
+                strategy = first_strategy(call.options)._replace(rules=strategy.rules)
             if (
                 warm_start
                 and self._last_status is Status.optimal
@@ -242,30 +241,9 @@ class Solver:
             ):
                 strategy = strategy._replace(start=starts.warm_start)
             self._last_status = None
-            result = self._run(options, strategy, basis, worst)
+            result = self._run(call, strategy)
             self._last_status, self._series.has_new_basis = result.status, True
             return result
-
-    def _limited(self, max_iterations: int | None, time_limit: float | None) -> Options:
-        if max_iterations is None and time_limit is None:
-            return self._options
-        given = {"max_iterations": max_iterations, "time_limit": time_limit}
-        limits: dict[str, Any] = {name: each for name, each in given.items() if each is not None}
-        checked_options(limits)
-        return self._options._replace(**limits)
-
-    def _fitted(self, basis: Basis | None) -> Basis | None:
-        if basis is None:
-            return None
-        return checked_basis(checked_options({"basis": basis}).basis, self._problem, may_grow=True)
-
-    def _checked_cutoff(self, cutoff: float | None) -> float:
-        """On the minimization."""
-        if cutoff is None:
-            return math.inf
-        if not isinstance(cutoff, numbers.Real) or isinstance(cutoff, bool) or math.isnan(cutoff):
-            raise ValueError(f"cutoff must be None or a number, not {cutoff!r}")
-        return -float(cutoff) if self._problem.maximize else float(cutoff)
 
     def _begin_work(self) -> None:
         """An exception leaves the kernels' arrays in no defined state, so they are dropped."""
@@ -276,13 +254,11 @@ class Solver:
         if self._options.basis is not None and not self._warm.has_start:
             self._warm.start_from(*self._options.basis)
 
-    def _run(
-        self, options: Options, strategy: Strategy, basis: Basis | None, cutoff: float
-    ) -> Result:
+    def _run(self, call: Call, strategy: Strategy) -> Result:
+        options, basis, cutoff, may_stop = call
         try:
             self._begin_work()
             problem, warm = self._problem, self._warm
-            may_stop = options is not self._options or cutoff < math.inf
             if basis is None and may_stop and options.method == "simplex" and not warm.has_start:
                 basis = slack_basis(problem)  # presolve would leave no basis to return
             if basis is not None:
@@ -426,14 +402,13 @@ class Solver:
         with self._lock:
             self._refuse_reentry()
             given = dict(c=c, **bounds, A_values=A_values)
-            options, start = self._limited(max_iterations, time_limit), self._fitted(basis)
-            worst = self._checked_cutoff(cutoff)
-            is_probing = options is not self._options or start is not None or cutoff is not None
-            request = checked_request(self._problem, options, given, A, keep, is_checked=True)
+            problem = self._problem
+            call = checked_call(problem, self._options, basis, cutoff, max_iterations, time_limit)
+            request = checked_request(problem, call.options, given, A, keep, is_checked=True)
             try:
                 self._begin_work()
-                if is_probing:
-                    batch = self._probe(request, start, worst, executor, progress)
+                if call.may_stop or basis is not None:
+                    batch = self._probe(request, call.basis, call.cutoff, executor, progress)
                 else:
                     batch = self._series.solve(request, self._warm, executor, progress)
                 self._was_cut_short = False

@@ -11,6 +11,7 @@ import arclp_fast as al
 from arclp_fast import steering
 from arclp_fast.batch.interior import cold_starts
 from arclp_fast.batch.routes import alone
+from arclp_fast.batch.state import base
 from arclp_fast.reoptimize import budget
 from instances import data_path, entry
 from reference import assert_agrees
@@ -130,8 +131,16 @@ def test_a_base_whose_crossover_takes_too_long_is_left_without_a_vertex(monkeypa
     monkeypatch.setattr(steering, "MOST_BASE_CROSSOVER", 1e-6)
     problem = al.read(data_path(entry("d2q06c")["file"]))
     (member,) = al.solve_batch(problem, c=[problem.c])
-    assert member.route == "lockstep"
+    assert member.iterations > 0 and "centering" not in member.route
     assert_agrees(problem, member)
+
+
+def test_members_with_other_objectives_spare_the_base_its_solve(monkeypatch):
+    problem = al.read(data_path(entry("80bau3b")["file"]))
+    problem.c, costs = np.eye(1, len(problem.c))[0], np.eye(3, len(problem.c))[1:]
+    monkeypatch.setattr(base, "solve_to_vertex", None)
+    for cost, member in zip(costs, al.solve_batch(problem, c=costs), strict=True):
+        assert_agrees(dataclasses.replace(problem, c=cost), member)
 
 
 def test_a_member_whose_costs_have_vanished_does_not_try():

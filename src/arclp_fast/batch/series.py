@@ -138,7 +138,8 @@ class Series:
     def _plan_from_basis(self, warm: Reoptimizer, draft: Plan, stacks: Chunk) -> Plan:
         last, is_tried = self._plan, self._pivots_as_given()
         simplex = warm.simplex_at(draft.base.lp)
-        if not self.has_new_basis:  # or edit after edit would leave it ever further behind
+        # With no solve between them, edit after edit would leave that basis ever further behind.
+        if not (self.has_new_basis or simplex.engine.is_crossing_over):
             simplex.engine.run_unwatched(warm.budget.grant())
         plan = plan_from_basis(simplex, draft, stacks, self._work, last if is_tried else None)
         assert plan.pivoting is not None

@@ -187,6 +187,8 @@ def _result(
     ):
         noisy = tidy._replace(lp=tidy.lp._replace(c=lp.c, A=lp.A))
         result = _tidy_result(problem, noisy, options, first_strategy(options), started, cutoff)
+        if warm is not None and result.basis is not None:
+            warm.keep_basis(result.basis.columns.copy(), result.basis.rows.copy())
     if cutoff < math.inf and (-result.bound if problem.maximize else result.bound) >= cutoff:
         return as_cut_off(result)
     return result
@@ -207,7 +209,7 @@ def _tidy_result(
         hot_start.begin(lp, options, cutoff, offset, warm) if warm and not tidy.is_crossed else None
     )
     result = begun and hot_start.result_beyond_doubt(problem, lp, options, begun, started)
-    if warm and begun and result:
+    if warm and begun and begun.run and result:
         warm.budget.charge(begun.run.work)
         return result
     monitor = Monitor(options, problem.maximize, started, cutoff=cutoff)

@@ -35,7 +35,7 @@ class Begun(NamedTuple):
 
     engine: SimplexEngine
     method: Method
-    run: Run
+    run: Run | None  # None if it has only been loaded
 
 
 def begin(
@@ -49,6 +49,8 @@ def begin(
     if is_watched or not warm.has_basis or is_resting(options, cutoff, warm.budget):
         return None
     engine, method = warm.engine_for(lp), _method(lp, options, cutoff - offset)
+    if engine.is_crossing_over:  # pushes are the monitor's to count
+        return Begun(engine, method, None)
     granted = _granted(options, warm.budget)
     return Begun(engine, method, engine.run_unwatched(granted, method, options.max_iterations))
 
@@ -71,7 +73,7 @@ def result_beyond_doubt(
 ) -> Result | None:
     """None leaves it to `hot_start`."""
     engine, _, run = begun
-    if run.outcome != OPTIMAL:
+    if run is None or run.outcome != OPTIMAL:
         return None
     (rows, columns), sense = engine.shape, -1.0 if problem.maximize else 1.0
     x, y, z, activities = np.empty(columns), np.empty(rows), np.empty(columns), np.empty(rows)
@@ -107,11 +109,16 @@ def hot_start(
     lp, budget, options = evidence.lp, warm.budget, monitor.options
     if begun is None and not _reach_last_vertex(monitor, warm):
         return None
-    engine = warm.engine_for(lp) if begun is None else begun.engine
+    try:
+        engine = warm.engine_for(lp) if begun is None else begun.engine
+    except OutOfTime:  # while it factored, or computed weights
+        monitor.give_up_time()
+        warm.forget()
+        return None
     method = begun.method if begun else _method(lp, options, monitor.cutoff - evidence.offset)
     pivots = SimplexAttempt(NoReduction(lp), evidence.offset, monitor, engine, method)
     granted = _granted(options, budget)
-    outcome = pivots.run(granted) if begun is None else pivots.take_over(begun.run)
+    outcome = pivots.take_over(begun.run) if begun and begun.run else pivots.run(granted)
     if outcome == PAUSED and not warm.knows_price(lp) and not monitor.reason_to_stop():
         # The price has only been guessed from the size. An ordering tells it better.
         warm.reprice(lp, predict_fresh_work(lp, fresh, monitor))

@@ -12,6 +12,7 @@ from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.search import Ending, Search, Stop
 from arclp_fast.solving.strategy import Strategy
 from arclp_fast.solving.tidying import Tidy
+from arclp_kernels.arrays import BASIC
 from arclp_kernels.jit.interrupt import watching
 
 
@@ -43,24 +44,26 @@ def minimize(
         elif warm.has_start:
             if ending := hot_start(new_evidence(), monitor, strategy, warm, begun):
                 warm.budget.charge(monitor.simplex_work)
-                if ending.stop.engine is not None:  # settling may have made another
-                    warm.keep_engine(ending.stop.engine, lp)
+                _remember(warm, ending)
                 return ending
             monitor.note("The basis has not led to an answer; solving afresh")
             warm.budget.give_way()
         before = monitor.work
         ending = Search(new_evidence(), monitor).afresh(strategy, cache)
-    _remember(warm, ending, monitor.work - before)
+    if ending.status is Status.optimal:
+        warm.reprice(lp, monitor.work - before)
+    _remember(warm, ending)
     return ending
 
 
-def _remember(warm: Reoptimizer, ending: Ending, work: float) -> None:
-    evidence, stop, is_optimal = ending.evidence, ending.stop, ending.status is Status.optimal
-    if is_optimal:
-        warm.reprice(evidence.lp, work)
-    if evidence.has_vertex and stop.ended_engine is None:
-        warm.keep_basis(*np.split(evidence.solution.basis.copy(), [len(evidence.lp.c)]))
-    elif is_optimal and stop.ended_engine is None:
-        warm.keep_optimum(evidence.lp, evidence.solution.x, evidence.solution.y)
+def _remember(warm: Reoptimizer, ending: Ending) -> None:
+    """Settling may have made another engine, or have gone on from its basis in fractions."""
+    evidence, stop, solution = ending.evidence, ending.stop, ending.evidence.optimum
+    if solution is not None and evidence.has_vertex:
+        engine, basis = stop.ended_engine, solution.basis
+        if engine is None or ((np.concatenate(engine.basis()) == BASIC) != (basis == BASIC)).any():
+            return warm.keep_basis(*np.split(basis.copy(), [len(evidence.lp.c)]))
+    if solution is not None and stop.ended_engine is None:
+        warm.keep_optimum(evidence.lp, solution.x, solution.y)
     elif stop.engine is not None:
         warm.keep_engine(stop.engine, evidence.lp)
