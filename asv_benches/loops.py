@@ -109,7 +109,7 @@ def strangers(args: argparse.Namespace) -> str:
     """Members that never come back. Each run has a new process."""
     runs = [
         [footprint.in_new_process(_storm, each, args.members) for each in (True, False)]
-        for _ in range(3)
+        for _ in range(5)
     ]
     ours, plain = np.min(runs, axis=0)
     rows = [

@@ -64,7 +64,7 @@ PATHS = {
     "near-base": Path(_BATCH, "demands_80bau3b", {"LEAST_WORK_NEAR_BASE": _NEVER}),
     "outlook": Path(_BATCH, "neuron_bounds", {"LOOKS": (0.7,)}),
     "new-zeros": Path(_BATCH, "quantile_bootstrap_5000", {"MOST_NEW_ZEROS": 1}),
-    "lockstep": Path(_BATCH, "games", {"MOST_FLOATS_IN_LANES": 0}),
+    "lockstep": Path(_BATCH, "games", {"MOST_FLOATS_TO_SHARE": 0}),
     "finish": Path(_BATCH, "emptiness", {"MOST_CREDIT": 0}),
     "full-presolve": Path(_BATCH, "sweep_tulipa", {"FULL_PRESOLVE_SHARE": 0}),
     "pivots": Path(

@@ -144,10 +144,12 @@ MOST_BASE_CROSSOVER = 3.0
 #: Members go by way of a vertex if the base's optimal face has at most this share of the entries.
 #: One whose own face has over this share takes about as long as the whole problem.
 BASE_FACE_SHARE, MEMBER_FACE_SHARE = 0.6, 0.95
-#: Past this many floats a problem, eight of them leave the cache. Lanes halve the time at two
-#: thirds of this, and gain nothing at one and a half times.
+#: Past this many floats a problem, members gain little from sharing a presolve and an ordering.
+MOST_FLOATS_TO_SHARE = 400_000
+#: Past this many with the factor, eight of them take over 12 MiB. Lanes then still save a third
+#: with a large cache, but can double the time with a small one or with few members.
 MOST_FLOATS_IN_LANES = 200_000
-#: Nor do they if dense blocks, which vectorize anyway, are over this share of an iteration.
+#: Nor do they gain if dense blocks, which vectorize anyway, are over this share of an iteration.
 MOST_DENSE_SHARE_IN_LANES = 0.3
 #: A member that needs more iterations is hard, and better off with its own presolve and recovery.
 MOST_LOCKSTEP_ITERATIONS = 80
@@ -196,8 +198,9 @@ SEQUENCE_FIRST_CREDIT = 0.5
 WORK_OF_PLANNING = 5e6
 #: Until a member's work is known, it is taken for this many times that of loading and verifying it.
 WORK_OF_FIRST_MEMBERS = 4
-#: The first batch leaves this many optima, to see whether their members come back.
-FIRST_OPTIMA = 64
+#: The first batch leaves this many optima, to see whether their members come back. Fresh memory is
+#: slow, so they take no more than this.
+FIRST_OPTIMA, BYTES_FOR_FIRST_OPTIMA = 64, 2**21
 #: While this share of the members go back to their own optima, those beat a newer basis.
 SHARE_RETURNING = 0.25
 

@@ -64,7 +64,7 @@ def test_a_presolve_can_make_members_small_enough_for_lanes(monkeypatch):
     problem = al.read(data_path(entry("ship12l")["file"]))
     stacks, floats = noisy(problem, "costs", 3, 0.5), 3 * problem.A.nnz + 20 * sum(problem.A.shape)
     monkeypatch.setattr(steering, "LEAST_WORK_NEAR_BASE", INF)
-    monkeypatch.setattr(steering, "MOST_FLOATS_IN_LANES", floats - 1)
+    monkeypatch.setattr(steering, "MOST_FLOATS_TO_SHARE", floats - 1)
     assert_all_agree(problem, stacks, batch := al.solve_batch(problem, **stacks))
     assert batch.routes == {"lockstep": 3}
     routes = al.solve_batch(problem, **stacks, presolve=False).routes

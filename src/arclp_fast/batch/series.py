@@ -9,7 +9,6 @@ from the solver's own basis, as do those of a batch that is too short to be wort
 """
 
 import functools
-import math
 from typing import Any
 
 import numpy as np
@@ -176,7 +175,8 @@ class Series:
         if plan.pivoting.moves_optima:  # such members share their bases
             on_trust = most
         elif len(self._favourites) == 0:
-            on_trust = most = min(math.ceil(share * steering.FIRST_OPTIMA), most)
+            fitting = self._optima.count_within(steering.BYTES_FOR_FIRST_OPTIMA)
+            on_trust = most = min(int(share * min(steering.FIRST_OPTIMA, fitting)) + 1, most)
         elif not self._members_return:
             most = 1
         pivoting = plan.pivoting._replace(

@@ -36,6 +36,10 @@ class Optima:
     def known(self) -> Memory:
         return memory.rows_of(self._rows, 0, self.count)
 
+    def count_within(self, budget: float) -> int:
+        """How many take at most so many bytes."""
+        return memory.rows_within(budget, memory.widths_of(self._rows))
+
     def most_recent(self) -> Integers:
         """The first, and those that were used most lately."""
         ranked = np.argsort(-self._last_use[: self.count], kind="stable")

@@ -25,9 +25,12 @@ def _bounds_of_layout(layout: int) -> tuple[float, float]:
 _BOUNDS_OF_LAYOUT = np.array([_bounds_of_layout(each) for each in range(patterns.CLASSES)]).T
 
 
-def is_small(lp: LinearProgram, factor_entries: float = 0.0) -> bool:
-    floats = 3 * len(lp.A.index) + 20 * (len(lp.c) + len(lp.row_lower)) + factor_entries
-    return floats <= steering.MOST_FLOATS_IN_LANES
+def _floats(lp: LinearProgram) -> int:
+    return 3 * len(lp.A.index) + 20 * (len(lp.c) + len(lp.row_lower))
+
+
+def is_small(lp: LinearProgram) -> bool:
+    return _floats(lp) <= steering.MOST_FLOATS_TO_SHARE
 
 
 def structure_for_lanes(lp: LinearProgram) -> Structure | None:
@@ -37,7 +40,8 @@ def structure_for_lanes(lp: LinearProgram) -> Structure | None:
         structure.forecast.operations
         > steering.MOST_DENSE_SHARE_IN_LANES * structure.iteration_cost
     )
-    return None if is_dense or not is_small(lp, structure.forecast.factor_entries) else structure
+    is_large = _floats(lp) + structure.forecast.factor_entries > steering.MOST_FLOATS_IN_LANES
+    return None if is_dense or is_large else structure
 
 
 class Layouts:
