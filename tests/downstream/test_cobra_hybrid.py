@@ -1,5 +1,6 @@
 """Models of optlang's HiGHS and OSQP interface, which reports no time limit as one of 0."""
 
+import highspy
 import pytest
 from cobra_models import FEASIBLE, textbook
 from pandas.testing import assert_frame_equal
@@ -14,6 +15,14 @@ ANALYSES = {
     "reaction": lambda model: ours.single_reaction_deletion(model, REACTIONS),
     "reactions": lambda model: ours.double_reaction_deletion(model, REACTIONS),
 }
+
+
+@pytest.fixture(autouse=True)
+def _fresh_highs_threads():
+    # A process has one pool, and HiGHS refuses to run if another test gave it another size.
+    highspy.Highs.resetGlobalScheduler(True)
+    yield
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 @pytest.mark.parametrize("analysis", ANALYSES.values(), ids=ANALYSES)
