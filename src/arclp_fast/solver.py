@@ -1,8 +1,8 @@
 """Solving one problem again and again as its numbers change."""
 
 import threading
-from collections.abc import Iterable, Mapping
-from typing import Any, Self, TypeGuard, Unpack
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Self, TypeGuard, TypeVar, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from arclp_fast.batch.changes import Changes
 from arclp_fast.batch.inputs.request import Request, checked_request
 from arclp_fast.batch.places import all_but, axis_of
+from arclp_fast.batch.plan.from_basis import start_of_probes
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.series import Series
 from arclp_fast.entry_updates import EntryUpdates
@@ -22,10 +23,9 @@ from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import extend_basis
 from arclp_fast.solver_call import Call, checked_call
-from arclp_fast.solver_state import as_basis, checked_basis, packed, slack_basis, unpacked
+from arclp_fast.solver_state import checked_basis, packed, slack_basis, unpacked
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
-from arclp_fast.solving.starting_vertex import solve_to_vertex
 from arclp_fast.solving.strategy import Strategy, first_strategy, for_changing_costs
 from arclp_fast.updates import (
     KernelForms,
@@ -41,6 +41,7 @@ from arclp_kernels.arrays import NO_BASIS, Floats, Statuses
 #: New values for a whole vector, or for the entries that a dict names.
 Update = ArrayLike | Mapping[Any, float | None] | None
 _UPDATES = "c", "A_values", "row_lower", "row_upper", "col_lower", "col_upper"
+_Answer = TypeVar("_Answer")
 
 
 def _is_dict(update: Update) -> TypeGuard[Mapping[Any, Any]]:
@@ -241,34 +242,33 @@ class Solver:
             ):
                 strategy = strategy._replace(start=starts.warm_start)
             self._last_status = None
-            result = self._run(call, strategy)
+            result = self._guarded(self._run, call, strategy)
             self._last_status, self._series.has_new_basis = result.status, True
             return result
 
-    def _begin_work(self) -> None:
-        """An exception leaves the kernels' arrays in no defined state, so they are dropped."""
+    def _guarded(self, work: Callable[..., _Answer], *arguments: Any) -> _Answer:
+        """An exception leaves the kernels' arrays in no defined state, so they are then dropped."""
         if self._was_cut_short:
             self._cache.close()
             self._cache, self._warm = SolveCache(), Reoptimizer()
-        self._is_solving = self._was_cut_short = True
-        if self._options.basis is not None and not self._warm.has_start:
-            self._warm.start_from(*self._options.basis)
-
-    def _run(self, call: Call, strategy: Strategy) -> Result:
-        options, basis, cutoff, may_stop = call
         try:
-            self._begin_work()
-            problem, warm = self._problem, self._warm
-            if basis is None and may_stop and options.method == "simplex" and not warm.has_start:
-                basis = slack_basis(problem)  # presolve would leave no basis to return
-            if basis is not None:
-                warm.start_from(*basis)
-            lp = self._forms.of(problem)
-            result = driver.run_again(problem, lp, options, strategy, self._cache, warm, cutoff)
+            self._is_solving = self._was_cut_short = True
+            if self._options.basis is not None and not self._warm.has_start:
+                self._warm.start_from(*self._options.basis)
+            answer = work(*arguments)
             self._was_cut_short = False
         finally:
             self._is_solving = False
-        return result
+        return answer
+
+    def _run(self, call: Call, strategy: Strategy) -> Result:
+        (options, basis, cutoff, may_stop), problem, warm = call, self._problem, self._warm
+        if basis is None and may_stop and options.method == "simplex" and not warm.has_start:
+            basis = slack_basis(problem)  # presolve would leave no basis to return
+        if basis is not None:
+            warm.start_from(*basis)
+        lp = self._forms.of(problem)
+        return driver.run_again(problem, lp, options, strategy, self._cache, warm, cutoff)
 
     def tableau_row(self, column: int | str) -> Floats:
         """Give the row of the simplex tableau in which a column is basic, at the last basis.
@@ -308,16 +308,13 @@ class Solver:
             (place,) = self._entries.positions("column", [column], axis_of(self._problem, 1))
             if self._was_cut_short or not self._warm.has_basis:
                 raise ValueError("there is no basis: solve with vertex=True first")
-            try:
-                self._begin_work()
-                lp = self._cache.tidier.of(self._forms.of(self._problem), self._options.tol).lp
-                row = self._warm.simplex_at(lp).engine.tableau_row(int(place))
-                self._was_cut_short = False
-            finally:
-                self._is_solving = False
-            if row is None:
+            if (row := self._guarded(self._tableau_row, int(place))) is None:
                 raise ValueError(f"column {column!r} is not basic, and has no row in the tableau")
             return row
+
+    def _tableau_row(self, column: int) -> Floats | None:
+        lp = self._cache.tidier.of(self._forms.of(self._problem), self._options.tol).lp
+        return self._warm.simplex_at(lp).engine.tableau_row(column)
 
     @entry_point("batch")
     def solve_batch(
@@ -405,31 +402,17 @@ class Solver:
             problem = self._problem
             call = checked_call(problem, self._options, basis, cutoff, max_iterations, time_limit)
             request = checked_request(problem, call.options, given, A, keep, is_checked=True)
-            try:
-                self._begin_work()
-                if call.may_stop or basis is not None:
-                    batch = self._probe(request, call.basis, call.cutoff, executor, progress)
-                else:
-                    batch = self._series.solve(request, self._warm, executor, progress)
-                self._was_cut_short = False
-            finally:
-                self._is_solving = False
-            return batch
+            if call.may_stop or basis is not None:
+                return self._guarded(self._probe, request, call, executor, progress)
+            return self._guarded(
+                lambda: self._series.solve(request, self._warm, executor, progress)
+            )
 
-    def _probe(
-        self, request: Request, basis: Basis | None, cutoff: float, executor: Any, progress: bool
-    ) -> BatchResult:
-        """The solver's own basis stays. If it has none, the optimum of its problem becomes that."""
-        problem, warm = self._problem, self._warm
-        if basis is None and not warm.has_basis:
-            found = solve_to_vertex(problem, self._options).basis
-            warm.start_from(*(as_basis(found, problem) if len(found) else slack_basis(problem)))
-        if basis is None:
-            basis = as_basis(warm.last_basis(problem.A.shape), problem)
-        elif not warm.stands_at(self._forms.of(problem), np.concatenate(basis)):
-            warm = Reoptimizer(basis)
+    def _probe(self, request: Request, call: Call, executor: Any, progress: bool) -> BatchResult:
+        lp = self._forms.of(self._problem)
+        warm, basis = start_of_probes(self._problem, lp, self._options, self._warm, call.basis)
         request = request._replace(options=request.options._replace(basis=basis))
-        return self._series.probe(request, warm, cutoff, executor, progress)
+        return self._series.probe(request, warm, call.cutoff, executor, progress)
 
     def _refuse_reentry(self) -> None:
         """With the lock held, only this thread can be solving."""

@@ -184,7 +184,7 @@ def test_a_full_store_makes_room_for_the_optima_in_use(way, options, monkeypatch
     solver = al.Solver(DISPATCH, **options)
     for seed in range(6):
         solved(solver, prices(40 if seed % 2 else 9, seed), options, 10)
-    store = solver._series._optima
+    store = solver._series._recall._optima
     assert 8 <= len(store.known.optima) == store.capacity < 40
     assert sum(table.nbytes for table in store.known) <= 300_000
     assert solved(solver, prices(5, 9), options).pivots.all()

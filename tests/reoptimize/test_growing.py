@@ -132,7 +132,7 @@ def test_members_that_never_come_back_leave_few_optima():
     rng, solver = np.random.default_rng(0), al.Solver(problem := production_problem(), vertex=True)
     for _ in range(8):
         solver.solve_batch(c=problem.c * rng.uniform(0.5, 1.5, (300, 70)), keep=())
-    assert solver._series._optima.count < 200
+    assert solver._series._recall._optima.count < 200
 
 
 def test_a_hidden_miss_is_mended_without_leaving_the_batch():

@@ -1,10 +1,6 @@
-"""Batch after batch on one problem, for `Solver.solve_batch`: the plan and the optima stay.
+"""Batch after batch on one problem, for `Solver.solve_batch`: the plan stays, and its `recall`.
 
-Within a batch the remembered optima are only read, and each chunk hands back some that it found.
-They are merged afterwards, in the chunks' order, so that no answer depends on the workers. Each
-member first considers the basis that the member in its place had in the last batch.
-
-An edit of the matrix outdates those optima, but not the choice of a route. The members then start
+An edit of the matrix outdates the optima, but not the choice of a route. The members then start
 from the solver's own basis, as do those of a batch that is too short to be worth a plan.
 """
 
@@ -22,17 +18,16 @@ from arclp_fast.batch.inputs.stacks import Chunk, size_of
 from arclp_fast.batch.plan.from_basis import can_start_from_basis, plan_from_basis, plan_of_probes
 from arclp_fast.batch.plan.planning import make_plan, simplex_chunk_length
 from arclp_fast.batch.plan.trial import Trial
+from arclp_fast.batch.recall import Recall
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.running import answer
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.problem import Problem
 from arclp_fast.reoptimize.budget import Budget
-from arclp_fast.reoptimize.optima import Optima
 from arclp_fast.reoptimize.pivoting import BOUNDS, member_work
 from arclp_fast.reoptimize.reoptimizer import Reoptimizer
-from arclp_kernels.arrays import Integers
-from arclp_kernels.simplex.lu.state import NONE
+from arclp_fast.solver_state import as_basis
 
 _VECTORS = ("c", *sorted(BOUNDS))
 
@@ -44,9 +39,7 @@ class Series:
         self._workspace, self._for_probes = Workspace(), Workspace()
         self._plan: Plan | None = None
         self._is_tried = False  # whether trials have chosen its route
-        self._optima: Optima | None = None
-        self._favourites: Integers = np.zeros(0, np.int32)  # of each member, be it a repeat or not
-        self._members_return = False  # to their favourites, for all that the last batch has shown
+        self._recall: Recall | None = None
         self._work = 0.0  # for a member of the last batch
         #: For whole batches, against the route that the simplex was preferred to. The first has
         #: none, since it fills the memory.
@@ -82,7 +75,7 @@ class Series:
         return answer(request, planner, self._for_probes, executor, progress)[0]
 
     def close(self) -> None:
-        self._plan = self._optima = None
+        self._plan = self._recall = None
         self._workspace.close()
         self._for_probes.close()
 
@@ -91,20 +84,25 @@ class Series:
     ) -> tuple[Plan, Trial | None]:
         if size_of(stacks) == 0:
             return make_plan(draft, stacks, workspace)
-        last, trial = self._plan, None
-        is_edited = last is None or not _is_same_matrix(draft.base.problem, last.base.problem)
+        trial = None
         is_short = self._is_short(draft, stacks)
+        is_edited = self._plan is None or not _is_same_matrix(draft, self._plan)
+        # A plan without trials serves only batches that are too short for them.
         may_keep = not is_edited and (self._is_tried or is_short)
         plan = self._kept_plan(draft, stacks) if may_keep else None
-        is_outdated = self.has_new_basis and not self._members_return
-        may_restart = warm.has_basis and can_start_from_basis(draft)
-        if (plan is None or is_outdated) and may_restart and (is_short or self._pivots_as_given()):
-            plan = self._plan_from_basis(warm, draft, stacks)
+        wants_basis = plan is None or self._is_basis_better()
+        has_basis = warm.has_basis and can_start_from_basis(draft)
+        if wants_basis and has_basis and ((is_proven := self._pivots_as_given()) or is_short):
+            plan = self._plan_from_basis(warm, draft, stacks, is_proven)
         elif plan is None:
             self._has_given_way &= not is_edited
             plan, trial = self._new_plan(warm, draft, stacks)
         self._plan = plan
-        return self._with_known(plan, repeats), trial
+        return plan if self._recall is None else self._recall.lend(plan, repeats), trial
+
+    def _is_basis_better(self) -> bool:
+        """Than the optima that are kept."""
+        return self.has_new_basis and not (self._recall and self._recall.members_return)
 
     def _is_short(self, draft: Plan, stacks: Chunk) -> bool:
         work = self._work or steering.WORK_OF_FIRST_MEMBERS * member_work(draft.base.lp)
@@ -131,19 +129,20 @@ class Series:
         pivoting = plan.pivoting._replace(varied=varied)
         plan = plan._replace(base=draft.base, keep=draft.keep, varied=varied, pivoting=pivoting)
         plan = plan._replace(chunk_length=simplex_chunk_length(plan, stacks, self._work))
-        is_second = pivoting.scale is not None and self._optima is None and not self.has_new_basis
+        is_second = pivoting.scale is not None and self._recall is None and not self.has_new_basis
         return self._collecting(plan) if is_second else plan
 
-    def _plan_from_basis(self, warm: Reoptimizer, draft: Plan, stacks: Chunk) -> Plan:
-        last, is_tried = self._plan, self._pivots_as_given()
-        simplex = warm.simplex_at(draft.base.lp)
+    def _plan_from_basis(
+        self, warm: Reoptimizer, draft: Plan, stacks: Chunk, is_tried: bool
+    ) -> Plan:
+        last, simplex = self._plan, warm.simplex_at(draft.base.lp)
         # With no solve between them, edit after edit would leave that basis ever further behind.
         if not (self.has_new_basis or simplex.engine.is_crossing_over):
             simplex.engine.run_unwatched(warm.budget.grant())
         plan = plan_from_basis(simplex, draft, stacks, self._work, last if is_tried else None)
         assert plan.pivoting is not None
         self._workspace.keep_only(plan.pivoting)
-        self._is_tried, self._optima, self._members_return = is_tried, None, False
+        self._is_tried, self._recall = is_tried, None
         if self._budget is None or not is_tried:
             self._budget, self._has_given_way = Budget(plan.rival_work), False
         return plan
@@ -153,56 +152,23 @@ class Series:
         draft.base.start_from(warm.last_basis(draft.base.problem.A.shape))
         draft = draft._replace(collects_optima=not self._has_given_way)
         plan, trial = make_plan(draft, stacks, self._workspace)
-        self._is_tried, self._members_return, self._budget = True, False, None
+        self._is_tried, self._budget = True, None
         if plan.pivoting is None or plan.pivoting.known is None:
             return plan._replace(collects_optima=False), trial
         if not warm.has_start and len(basis := plan.base.solve_to_vertex().basis):
-            warm.start_from(*np.split(basis, [len(plan.base.lp.c)]))
+            warm.start_from(*as_basis(basis, plan.base.problem))
         return self._collecting(plan) if plan.collects_optima else plan, trial
 
     def _collecting(self, plan: Plan) -> Plan:
         """Its known optima move into the memory."""
         assert plan.pivoting is not None and plan.pivoting.known is not None
-        self._optima, self._favourites = Optima(plan.pivoting.known), self._favourites[:0]
+        self._recall = Recall(plan.pivoting.known)
         return plan._replace(pivoting=plan.pivoting._replace(known=None), collects_optima=True)
 
-    def _with_known(self, plan: Plan, repeats: Repeats) -> Plan:
-        if self._optima is None or plan.pivoting is None:
-            return plan
-        # All chunks together find no more than the memory holds.
-        share = min(plan.chunk_length / repeats.distinct_count, 1.0)
-        most, on_trust = max(int(share * self._optima.capacity), 1), None
-        if plan.pivoting.moves_optima:  # such members share their bases
-            on_trust = most
-        elif len(self._favourites) == 0:
-            fitting = self._optima.count_within(steering.BYTES_FOR_FIRST_OPTIMA)
-            on_trust = most = min(int(share * min(steering.FIRST_OPTIMA, fitting)) + 1, most)
-        elif not self._members_return:
-            most = 1
-        pivoting = plan.pivoting._replace(
-            known=self._optima.known,
-            candidates=self._optima.most_recent(),
-            most_found=most,
-            on_trust=on_trust,
-        )
-        has_favourites = len(self._favourites) == repeats.members
-        favourites = repeats.of_distinct(self._favourites) if has_favourites else None
-        return plan._replace(pivoting=pivoting, favourites=favourites)
-
     def _learn(self, plan: Plan, repeats: Repeats, parts: list[tuple[range, SolvedPart]]) -> None:
-        count = repeats.distinct_count
-        self._work = sum(part.simplex_work for _, part in parts) / count
-        if self._optima is not None:
-            parts.sort(key=lambda part: part[0].start)
-            learnt = [(part.found, part.origin) for _, part in parts]
-            favourites = np.full(count, NONE, np.int32)
-            for (span, _), origin in zip(parts, self._optima.merge(learnt), strict=True):
-                favourites[span.start : span.stop] = origin
-            self._favourites = repeats.of_members(favourites)
-            invited = 0 if plan.favourites is None else np.count_nonzero(plan.favourites > 0)
-            returns = sum(part.returns for _, part in parts)
-            are_shared = plan.pivoting is not None and plan.pivoting.moves_optima
-            self._members_return = are_shared or bool(returns >= steering.SHARE_RETURNING * invited)
+        self._work = sum(part.simplex_work for _, part in parts) / repeats.distinct_count
+        if self._recall is not None:
+            self._recall.learn(plan, repeats, parts)
         if self._budget is None:
             self._budget = Budget(plan.rival_work)
         else:
@@ -210,8 +176,8 @@ class Series:
             self._budget.charge(self._work)
 
 
-def _is_same_matrix(problem: Problem, other: Problem) -> bool:
-    if (A := problem.A) is (B := other.A) or A.shape != B.shape:
+def _is_same_matrix(plan: Plan, other: Plan) -> bool:
+    if (A := plan.base.problem.A) is (B := other.base.problem.A) or A.shape != B.shape:
         return A is B
     parts = zip((A.indptr, A.indices, A.data), (B.indptr, B.indices, B.data), strict=True)
     return all(a is b or np.array_equal(a, b) for a, b in parts)

@@ -2,16 +2,24 @@
 
 import math
 
+import numpy as np
+
 from arclp_fast import steering
 from arclp_fast.batch.inputs.stacks import Chunk
 from arclp_fast.batch.plan.planning import simplex_chunk_length, suits_kernels
 from arclp_fast.batch.routes.pivots import pivots
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
+from arclp_fast.options import Options
+from arclp_fast.problem import Problem
 from arclp_fast.reoptimize.budget import price_of_vertex
 from arclp_fast.reoptimize.pivoting import member_work
 from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.reoptimize.warm_simplex import WarmSimplex
+from arclp_fast.result import Basis
+from arclp_fast.solver_state import as_basis, slack_basis
+from arclp_fast.solving.starting_vertex import solve_to_vertex
+from arclp_kernels.arrays import LinearProgram
 
 
 def can_start_from_basis(draft: Plan) -> bool:
@@ -39,6 +47,18 @@ def plan_from_basis(
         rival_work=rival,
         chunk_length=simplex_chunk_length(draft, stacks, work),
     )
+
+
+def start_of_probes(
+    problem: Problem, lp: LinearProgram, options: Options, own: Reoptimizer, given: Basis | None
+) -> tuple[Reoptimizer, Basis]:
+    """The solver's `own` basis stays. If it has none, the optimum of its problem becomes that."""
+    if given is not None:
+        return own if own.stands_at(lp, np.concatenate(given)) else Reoptimizer(given), given
+    if not own.has_basis:
+        found = solve_to_vertex(problem, options).basis
+        own.start_from(*(as_basis(found, problem) if len(found) else slack_basis(problem)))
+    return own, as_basis(own.last_basis(problem.A.shape), problem)
 
 
 def plan_of_probes(
