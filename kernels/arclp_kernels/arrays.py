@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 FloatRows = Annotated[Floats, 2]  # of two dimensions
 Integers = NDArray[np.int32]
+Longs = NDArray[np.int64]
 Bytes = NDArray[np.uint8]
 #: Where each column and then each row stands in a basis.
 Statuses = NDArray[np.int8]

@@ -93,6 +93,31 @@ MOST_SETBACK, SETBACK_GRACE = 1.2, 0.01
 #: many times the work so far.
 LONG_RACE_TRIAL, LONG_RACE_REST = 0.125, 1.5
 
+# Shapes: `shapes/polytope` and `batch/plan/planning`.
+
+#: The dense simplex method takes problems with at most so many columns, and at least so many rows
+#: for each. With fewer entries than this share, the sparse method does as well.
+POLYTOPE_COLUMNS, POLYTOPE_ASPECT, POLYTOPE_DENSITY = 100, 2, 0.4
+#: A chunk of shaped members has at least so many rows, columns and entries, which take a few
+#: milliseconds. A long batch has this many chunks, if they fit into memory.
+SHAPED_CHUNK_SIZE, SHAPED_CHUNKS = 200_000, 24
+#: With fewer entries, a `Solver` goes on from a network's basis by the warm simplex, whose calls
+#: take less Python.
+LEAST_ENTRIES_TO_KEEP_TREE = 2000
+
+# Fits: `shapes/tall` and `solving/sampling`.
+
+#: A fit has at least so many observations. For each unknown it has so many, if they are its rows:
+#: then its dual is faster even whole. If they are its columns, only a sample saves anything.
+FIT_OBSERVATIONS, FIT_ROWS_PER_UNKNOWN, FIT_COLUMNS_PER_UNKNOWN = 2000, 50, 400
+#: A wide problem with fewer entries than this share is no fit, and is left to sifting.
+FIT_DENSITY = 0.25
+#: A band takes about eight pivots for each unknown. With more unknowns, iterating is faster.
+FIT_UNKNOWNS_TO_PIVOT = 24
+#: A sample has this share of the observations. Its error puts about the root of unknowns times
+#: observations over that share on the wrong side, and the band is this many times as wide.
+FIT_SAMPLE, FIT_BAND = 0.125, 2.0
+
 # Sifting: `solving/sifting`.
 
 #: About six rounds on 30 columns a row must beat one solve, and repay their fixed costs.

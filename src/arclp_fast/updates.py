@@ -23,8 +23,8 @@ from arclp_fast.problem import (
     sharing_arrays,
     sparse_columns,
 )
-from arclp_kernels.arrays import Floats, Integers, LinearProgram
-from arclp_kernels.linalg.appending import Longs, append_rows, are_canonical
+from arclp_kernels.arrays import Floats, Integers, LinearProgram, Longs
+from arclp_kernels.linalg.appending import append_rows, are_canonical
 from arclp_kernels.verify.problem import is_plain
 
 NO_BOUND = {"lower": -np.inf, "upper": np.inf}

@@ -84,3 +84,17 @@ def cvar_frontier(
     lower = tile(lp.row_lower, count)
     lower[:, -1] = np.linspace(np.median(mean), 0.999 * mean.max(), count)
     return Family(lp, {"row_lower": lower})
+
+
+def minimax(n: int = 100_000, p: int = 10, seed: int = 0) -> al.Problem:
+    """The fit with the least largest error: two rows for each point."""
+    X, y = regression_data(n, p, seed)
+    A = np.block([[X, -np.ones((n, 1))], [-X, -np.ones((n, 1))]])
+    return problem(np.r_[np.zeros(p), 1], A, -INF, np.r_[y, -y], -INF)
+
+
+def svm(n: int = 50_000, p: int = 20, seed: int = 0) -> al.Problem:
+    """A linear classifier with the hinge loss and a 1-norm penalty."""
+    X, y = regression_data(n, p, seed)
+    margins = X * np.sign(y - np.median(y))[:, None]
+    return problem(1, sp.hstack([sp.csc_array(np.c_[margins, -margins]), sp.eye_array(n)]), 1, INF)

@@ -23,15 +23,28 @@ def _unscale_ray(s: Simplex, is_dual: bool, cut: float, ray: Floats) -> None:
 
 
 @sparse_routine
-def _proves(
+def proves_infeasible(
     lp: LinearProgram, x: Floats, y: Floats, z: Floats, is_exact: bool, causes: Records
 ) -> bool:
+    """Whether the ray in y does. If so, x becomes any point within the bounds. z is scratch."""
     if judge_dual_ray(lp, y, x, is_exact, x[:0]) < PROOF:
         return False
     for j in range(len(x)):
         x[j] = min(max(0.0, lp.col_lower[j]), lp.col_upper[j])
     weigh_dual_ray(lp, y, z, causes)
     return True
+
+
+@sparse_routine
+def proves_unbounded(
+    lp: LinearProgram, x: Floats, y: Floats, z: Floats, causes: Records, sums: Floats
+) -> bool:
+    """Whether the point in x does, with the ray in z, whose signs are known to be right."""
+    fill(y, 0.0)
+    if not judge_feasible(lp, FEASIBLE_VERTEX, VERTEX_SHARE, x, sums):
+        return False
+    weigh_primal_ray(lp, z, causes)
+    return judge_primal_ray(lp, z, y, True, x[:0], sums) >= PROOF
 
 
 @sparse_routine
@@ -53,7 +66,7 @@ def certify_infeasible(
             undo_steps(presolve.model, presolve.points, presolve.z, presolve.y, True, presolve.both)
             for i in range(len(y)):
                 y[i] = presolve.both[len(x) + i]
-        if _proves(lp, x, y, z, s.head.has_exact_ray and not is_presolved, causes):
+        if proves_infeasible(lp, x, y, z, s.head.has_exact_ray and not is_presolved, causes):
             return True
     return False
 

@@ -1,13 +1,8 @@
 """Members that are given by their changes, in compressed rows."""
 
-import numpy as np
-from numpy.typing import NDArray
-
-from arclp_kernels.arrays import FloatRows, Floats, Integers
+from arclp_kernels.arrays import FloatRows, Floats, Integers, Longs
 from arclp_kernels.batch.memory import copy_front
 from arclp_kernels.jit import fixed_kernel
-
-Longs = NDArray[np.int64]
 
 
 @fixed_kernel

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arclp_kernels.arrays import (
+    AT_UPPER,
+    BASIC,
     Bytes,
     FloatRows,
     Floats,
@@ -16,6 +18,7 @@ from arclp_kernels.arrays import (
     Statuses,
 )
 from arclp_kernels.jit import dense_routine, fixed_kernel, kernel, routine, sparse_routine
+from arclp_kernels.linalg.vectors import fill
 from arclp_kernels.verify.noise import has_tiny
 from arclp_kernels.verify.problem import NO_BOUND
 from arclp_kernels.verify.resolution import has_long_exact_entries
@@ -110,6 +113,35 @@ def record_if_optimal(
     outcome, objective = verify(lp, offset, tol, ceilings, basis, False, x, y, z, sums)
     answers.objective[number], answers.outcome[number] = objective, outcome
     return outcome == IS_OPTIMAL
+
+
+@dense_routine
+def orient_fixed(basis: Statuses, duals: Floats, lower: Floats, upper: Floats) -> None:
+    """A fixed variable is at the bound that its multiplier belongs to."""
+    for j in range(len(lower)):
+        is_either = (basis[j] != BASIC) & (lower[j] == upper[j])
+        basis[j] += is_either * (AT_UPPER * (duals[j] < 0.0) - basis[j])
+
+
+@sparse_routine
+def record_if_clear(
+    members: Members,
+    number: int,
+    tol: float,
+    share: float,
+    basis: Statuses,
+    answers: Answers,
+    sums: Floats,
+) -> None:
+    """Likewise for the x and y of a refined vertex without a real miss. A doubt leaves it open."""
+    lp, x, y, z = member(members, number), answers.x[number], answers.y[number], answers.z[number]
+    fill(z, 0.0)
+    keeps_promise, doubts, answers.objective[number], _, _, _ = judge_solution(
+        lp, members.offset[number], tol, np.inf, share, basis, True, x, y, z, sums
+    )
+    answers.outcome[number] = IS_OPTIMAL if keeps_promise and doubts == 0 else UNSOLVED
+    orient_fixed(basis, z, lp.col_lower, lp.col_upper)
+    orient_fixed(basis[len(x) :], y, lp.row_lower, lp.row_upper)
 
 
 @kernel

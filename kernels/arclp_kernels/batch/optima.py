@@ -5,17 +5,15 @@ from typing import Any
 import numpy as np
 
 from arclp_kernels.arrays import (
-    AT_UPPER,
     BASIC,
     Floats,
     LinearProgram,
     Record,
-    Statuses,
     signed,
     u64,
 )
 from arclp_kernels.batch.differences import Differences, variable_of
-from arclp_kernels.batch.members import IS_OPTIMAL, verify
+from arclp_kernels.batch.members import IS_OPTIMAL, orient_fixed, verify
 from arclp_kernels.batch.memory import MOST_LISTED, Memory, copy_front, snapshot_at
 from arclp_kernels.batch.moving import (
     LOST,
@@ -73,17 +71,9 @@ def verify_optimum(
     starts.found.optima[LAST].is_fragile = True  # only `remember` looks that up
     for i in range(len(y)):
         answer[u64(n + i)] = sums[i, 0]
-    _orient_fixed(basis, z, lp.col_lower, lp.col_upper)
-    _orient_fixed(basis[n:], y, lp.row_lower, lp.row_upper)
+    orient_fixed(basis, z, lp.col_lower, lp.col_upper)
+    orient_fixed(basis[n:], y, lp.row_lower, lp.row_upper)
     return outcome == IS_OPTIMAL
-
-
-@dense_routine
-def _orient_fixed(basis: Statuses, duals: Floats, lower: Floats, upper: Floats) -> None:
-    """A fixed variable is at the bound that its multiplier belongs to."""
-    for j in range(len(lower)):
-        is_either = (basis[j] != BASIC) & (lower[j] == upper[j])
-        basis[j] += is_either * (AT_UPPER * (duals[j] < 0.0) - basis[j])
 
 
 @sparse_routine

@@ -7,11 +7,10 @@ only suggest equal members: the numbers decide. In them 0 equals −0, and NaN e
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_kernels.arrays import FloatRows, Floats, Integers, u64
+from arclp_kernels.arrays import FloatRows, Floats, Integers, Longs, u64
 from arclp_kernels.hashing import float_hash
 from arclp_kernels.jit import dense_routine, inlined_routine, kernel
 
-Longs = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 #: Most numbers are usually the same in all members, so this many are compared before any is hashed.
 _BLOCK = 32

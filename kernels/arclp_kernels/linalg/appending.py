@@ -1,12 +1,9 @@
 """New rows or columns for a matrix, given as compressed lines."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from arclp_kernels.arrays import Floats, SparseColumns, signed, u64
+from arclp_kernels.arrays import Floats, Longs, SparseColumns, signed, u64
 from arclp_kernels.jit import dense_routine, fixed_kernel
-
-Longs = NDArray[np.int64]
 
 
 @fixed_kernel

@@ -21,9 +21,9 @@ from arclp_kernels.jit.lanes import LANES
 
 def spans(plan: Plan, first: int, count: int, workers: int) -> list[range]:
     """The members from `first` to `count`, by chunk."""
-    if plan.pivoting is None:
+    if not plan.chains_members:
         return _shrinking_spans(first, count, int(plan.chunk_length), workers)
-    # Members start from one another's bases, so the chunks must not depend on the workers.
+    # The answers depend on the chunks, so those must not depend on the workers.
     if (parts := math.ceil((count - first) / plan.chunk_length)) == 1:
         return [range(first, count)]
     ends = (first + (count - first) * part // max(parts, 1) for part in range(parts + 1))

@@ -12,7 +12,9 @@ from arclp_fast import stages
     SETTLED,
     FROM_BASIS,
     FROM_SLACKS,
-) = range(8)
+    NETWORK,
+    DENSE_SIMPLEX,
+) = range(10)
 
 WORDS = tuple(
     map(
@@ -26,6 +28,8 @@ WORDS = tuple(
             (stages.INTERIOR, stages.SETTLING),
             (stages.WARM_SIMPLEX,),
             (stages.SIMPLEX,),
+            (stages.NETWORK,),
+            (stages.DENSE_SIMPLEX,),
         ],
     )
 )

@@ -16,7 +16,7 @@ from arclp_fast.batch.inputs.repeats import Repeats, find_repeats
 from arclp_fast.batch.inputs.request import Request
 from arclp_fast.batch.inputs.stacks import Chunk, size_of
 from arclp_fast.batch.plan.from_basis import can_start_from_basis, plan_from_basis, plan_of_probes
-from arclp_fast.batch.plan.planning import make_plan, simplex_chunk_length
+from arclp_fast.batch.plan.planning import make_plan, shaped_chunk_length, simplex_chunk_length
 from arclp_fast.batch.plan.trial import Trial
 from arclp_fast.batch.recall import Recall
 from arclp_fast.batch.result import BatchResult
@@ -118,6 +118,9 @@ class Series:
         """The last plan, which is for the same matrix, if it suits these members."""
         plan = self._plan
         assert plan is not None
+        if plan.shape is not None and ("A_values" in draft.varied) == ("A_values" in plan.varied):
+            new: dict[str, Any] = {"base": draft.base, "keep": draft.keep, "varied": draft.varied}
+            return plan._replace(**new, chunk_length=shaped_chunk_length(draft, stacks))
         changed = _changed_vectors(draft.base.problem, plan.base.problem)
         if plan.pivoting is None:
             return (

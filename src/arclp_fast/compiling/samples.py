@@ -8,8 +8,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import scipy.sparse as sp
 
 import arclp_fast as al
+from arclp_fast import steering
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.linalg.team import with_helpers
 from arclp_fast.presolve import Rules
@@ -150,7 +152,18 @@ def presolved_vertex() -> None:
 def folded_and_sifted() -> None:
     c = np.tile([1.0, 2.0], 25_000)
     al.solve(al.Problem(c, np.ones((1, len(c))), 1, 1))
-    al.solve(al.Problem(c, np.ones((1, len(c))), 1, 1), method="auto")
+    sparse = sp.csc_array(np.outer(np.arange(20) < 3, np.ones(len(c))))
+    al.solve(al.Problem(c, sparse, None, 1), method="auto")
+
+
+@_sample
+def shapes() -> None:
+    """A network, a polytope, and a fit with rows for its observations."""
+    al.solve(al.Problem([1, 2], [[1, 1]], 1, 1), method="auto")
+    al.solve(al.Problem([1], [[1], [2], [3]], 1, None), method="auto")
+    sides = np.linspace(0, 1, steering.FIT_OBSERVATIONS)
+    A = sp.hstack([np.ones((len(sides), 1)), sp.eye_array(len(sides))])
+    al.solve(al.Problem(np.ones(len(sides) + 1), A, sides, None), method="auto")
 
 
 @_sample

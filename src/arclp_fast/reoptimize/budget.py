@@ -77,7 +77,7 @@ class Budget:
         self.credit, self._served = steering.FIRST_CREDIT, 0
 
     def pass_turn(self) -> None:
-        self.rest -= 1
+        self.rest = max(self.rest - 1, 0)
 
     def end_rest(self) -> None:
         self.rest = 0

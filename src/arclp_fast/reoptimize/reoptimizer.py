@@ -36,6 +36,8 @@ class Reoptimizer:
         #: Which rows, and which columns, of the start's problem are left. None if all are. They
         #: come first in the present problem, since additions go to the end.
         self._survivors: list[Integers | None] = [None, None]
+        #: The values of a matrix for which the network simplex has the given basis as its tree.
+        self._network: Floats | None = None
 
     @property
     def has_start(self) -> bool:
@@ -49,9 +51,14 @@ class Reoptimizer:
         """Then the factors stay, and a start costs next to nothing."""
         return self._simplex is not None and self._simplex.lp.A.value is lp.A.value
 
+    def is_resting_on(self, lp: LinearProgram) -> bool:
+        """Whether a fresh solve should be faster than pivots from here."""
+        return self.budget.rest > 0 or (self._network is lp.A.value and self._given is not None)
+
     def start_from(self, columns: Statuses, rows: Statuses) -> None:
         """The next solve tries this basis of the present problem, whatever has happened before."""
         self._given, self._survivors, self.optimum = (columns, rows), [None, None], None
+        self._network = None
         self.budget.end_rest()
 
     def stands_at(self, lp: LinearProgram, basis: Statuses) -> bool:
@@ -75,10 +82,10 @@ class Reoptimizer:
         self._fresh_work, self._priced_size = fresh_work, size(lp)
         self.budget.set_price(price_of_vertex(lp, fresh_work))
 
-    def keep_basis(self, columns: Statuses, rows: Statuses) -> None:
-        """Of the present problem's optimum."""
+    def keep_basis(self, columns: Statuses, rows: Statuses, network: Floats | None = None) -> None:
+        """Of the present problem's optimum. If that is a `network`, its values are given too."""
         self.forget()
-        self._given = columns, rows
+        self._given, self._network = (columns, rows), network
 
     def keep_optimum(self, lp: LinearProgram, x: Floats, y: Floats) -> None:
         """Of the present problem."""

@@ -7,6 +7,7 @@ from arclp_fast.ipm.engine import Engine
 from arclp_fast.ipm.structure import Structure
 from arclp_fast.options import Options
 from arclp_fast.presolve import NoReduction, Reduction, Rules, presolve
+from arclp_fast.shapes.choosing import ShapedEngine, shape_of
 from arclp_fast.solving.strategy import Strategy
 from arclp_fast.solving.tidying import Tidier
 from arclp_kernels.arrays import Floats, LinearProgram
@@ -24,6 +25,7 @@ class SolveCache:
         self._constraints: tuple[Floats | None, ...] = (None,)
         self._reduction: Reduction | None = None
         self._engine: Engine | None = None
+        self._shaped: tuple[Floats, ShapedEngine | None] | None = None
         self.tidier = Tidier()
 
     def drop_outdated(self, lp: LinearProgram) -> None:
@@ -58,10 +60,19 @@ class SolveCache:
             self._engine = Engine(structure, options.threads)
         return self._engine
 
+    def shaped_engine(self, lp: LinearProgram) -> ShapedEngine | None:
+        """None unless the matrix has a shape. That is found once, and a network keeps its tree."""
+        if self._shaped is None or self._shaped[0] is not lp.A.value:
+            self._shaped = (
+                lp.A.value,
+                None if (shape := shape_of(lp)) is None else shape.new_engine(),
+            )
+        return self._shaped[1]
+
     def keep_feasible(self, x: Floats) -> None:
         self.feasible_point = x.copy()
 
     def close(self) -> None:
-        engine, self._engine = self._engine, None
+        engine, self._engine, self._shaped = self._engine, None, None
         if engine is not None:
             engine.close()

@@ -46,7 +46,7 @@ def begin(
     So those come first, unless a time limit or reports need the monitor. The answer is the same.
     """
     is_watched = options.verbose or options.callback is not None or options.time_limit is not None
-    if is_watched or not warm.has_basis or is_resting(options, cutoff, warm.budget):
+    if is_watched or not warm.has_basis or is_resting(lp, options, cutoff, warm):
         return None
     engine, method = warm.engine_for(lp), _method(lp, options, cutoff - offset)
     if engine.is_crossing_over:  # pushes are the monitor's to count
@@ -55,9 +55,9 @@ def begin(
     return Begun(engine, method, engine.run_unwatched(granted, method, options.max_iterations))
 
 
-def is_resting(options: Options, cutoff: float, budget: Budget) -> bool:
+def is_resting(lp: LinearProgram, options: Options, cutoff: float, warm: Reoptimizer) -> bool:
     """Whether the pivots sit this problem out. Only they can prove a bound on the way."""
-    return budget.rest > 0 and options.method != "simplex" and not _may_stop(options, cutoff)
+    return warm.is_resting_on(lp) and options.method != "simplex" and not _may_stop(options, cutoff)
 
 
 def _may_stop(options: Options, cutoff: float) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arclp_fast import stages
+from arclp_fast import stages, steering
 from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.result import Status
 from arclp_fast.solving.cache import SolveCache
@@ -39,7 +39,7 @@ def minimize(
     with np.errstate(all="ignore"), watching(is_out_of_time=monitor.is_out_of_time):
         if warm is None:
             return Search(new_evidence(), monitor).afresh(strategy, cache)
-        if is_resting(options, monitor.cutoff, warm.budget):
+        if is_resting(lp, options, monitor.cutoff, warm):
             warm.budget.pass_turn()
         elif warm.has_start:
             if ending := hot_start(new_evidence(), monitor, strategy, warm, begun):
@@ -62,7 +62,10 @@ def _remember(warm: Reoptimizer, ending: Ending) -> None:
     if solution is not None and evidence.has_vertex:
         engine, basis = stop.ended_engine, solution.basis
         if engine is None or ((np.concatenate(engine.basis()) == BASIC) != (basis == BASIC)).any():
-            return warm.keep_basis(*np.split(basis.copy(), [len(evidence.lp.c)]))
+            values, columns = evidence.lp.A.value, len(evidence.lp.c)
+            is_large = len(values) >= steering.LEAST_ENTRIES_TO_KEEP_TREE
+            network = values if is_large and stop.route == (stages.NETWORK,) else None
+            return warm.keep_basis(basis[:columns].copy(), basis[columns:].copy(), network)
     if solution is not None and stop.ended_engine is None:
         warm.keep_optimum(evidence.lp, solution.x, solution.y)
     elif stop.engine is not None:

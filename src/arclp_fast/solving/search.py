@@ -1,6 +1,7 @@
 """The stages of a solve, in their order.
 
-    presolve → iterate | pivot → postsolve → verify → [settle] → [recover] → [crossover]
+    shape | sample | sift | (presolve → iterate | pivot → postsolve)
+        → verify → [settle] → [recover] → [crossover]
 
 Each stage offers its answers to the evidence, which verifies them, and returns where it has
 stopped. Settling follows any stage that leaves a doubt.
@@ -14,7 +15,9 @@ from typing import NamedTuple
 
 from arclp_fast import stages, steering
 from arclp_fast.presolve import NoReduction
+from arclp_fast.reoptimize.budget import Budget, price_of_vertex
 from arclp_fast.result import Status
+from arclp_fast.shapes.tall import fit_of
 from arclp_fast.simplex.engine import UNLIMITED, SimplexEngine
 from arclp_fast.solving import messages, settling, sifting
 from arclp_fast.solving.attempt import Attempt
@@ -24,6 +27,8 @@ from arclp_fast.solving.diagnosis import NEGLIGIBLE, diagnose
 from arclp_fast.solving.evidence import Evidence, Solution, SoundSides, Verdict
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.recovery import diagnoses, from_slacks, recoveries
+from arclp_fast.solving.sampling import sift_from_sample
+from arclp_fast.solving.shaped import solve_shaped
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
 from arclp_fast.solving.vertices import (
@@ -34,6 +39,7 @@ from arclp_fast.solving.vertices import (
     restored_engine,
 )
 from arclp_fast.stages import Route, followed_by
+from arclp_kernels.arrays import Statuses
 from arclp_kernels.jit.interrupt import OutOfTime
 from arclp_kernels.simplex.state import FAILED, PAUSED
 
@@ -76,7 +82,8 @@ class Search:
     def afresh(self, first: Strategy, cache: SolveCache | None = None) -> Ending:
         """A `cache` serves the first attempt, and keeps what a later search can use."""
         evidence, monitor = self._evidence, self._monitor
-        stop = self._settle(self._sift(first) or self._first_attempt(first, cache))
+        stop = self._use_shape(first, cache) or self._sample(first) or self._sift(first)
+        stop = self._settle(stop or self._first_attempt(first, cache))
         if self._status() is None:
             stop = self._recover(first, stop, cache)
         if self._last_resort is not None and self._status() in (None, Status.numerical_failure):
@@ -110,6 +117,37 @@ class Search:
         elif status is Status.numerical_failure:
             cause = self._library_failure
         return Ending(status, evidence, stop, cause, self._predicted_work)
+
+    def _use_shape(self, first: Strategy, cache: SolveCache | None) -> Stop | None:
+        """None unless that ends the first attempt. The general method takes up what it leaves."""
+        evidence = self._evidence
+        engine = (cache or SolveCache()).shaped_engine(evidence.lp) if first.races else None
+        if engine is None:
+            return None
+        if (basis := solve_shaped(engine, evidence, self._monitor)) is None:
+            return Stop((engine.stage,))
+        return self._go_on_from(basis, (engine.stage, stages.SIMPLEX))
+
+    def _sample(self, first: Strategy) -> Stop | None:
+        """Likewise for a fit."""
+        lp, monitor = self._evidence.lp, self._monitor
+        if not first.races or (fit := fit_of(lp)) is None:
+            return None
+        try:
+            if (basis := sift_from_sample(fit.wide, monitor)) is not None:
+                basis, fit = fit.basis_of(lp, basis), None
+                return self._go_on_from(basis, (stages.SAMPLING, stages.SIMPLEX))
+        except OutOfTime:
+            monitor.give_up_time()
+        return Stop((stages.SAMPLING,)) if monitor.reason_to_stop() else None
+
+    def _go_on_from(self, basis: Statuses, route: Route) -> Stop | None:
+        """None if it gives way to a fresh solve."""
+        evidence, engine = self._evidence, SimplexEngine(self._evidence.lp)
+        engine.start_from_basis(basis)
+        stop = self._pivot(engine, route, Budget(price_of_vertex(evidence.lp)).grant())
+        has_ended = evidence.status or stop.is_refused or self._monitor.reason_to_stop()
+        return stop if has_ended else None
 
     def _sift(self, first: Strategy) -> Stop | None:
         """None unless that ends the first attempt."""

@@ -28,7 +28,7 @@ from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
 from arclp_kernels.presolve.working_set import price_columns
 
 #: It gives up after this many iterations, which leaves the whole problem enough of the limit.
-_MOST_ITERATIONS = INTERIOR_ITERATIONS // 2
+MOST_ITERATIONS = INTERIOR_ITERATIONS // 2
 #: The slacks' first price, over the dearest column's. It grows as much again while they are in use.
 _PENALTY = 100.0
 _MOST_RAISES = 3
@@ -74,7 +74,7 @@ def sift(
         if (
             raises > _MOST_RAISES
             or _moved(lp, working, x) > steering.SIFTING_MOST_MOVED * len(lp.c)
-            or len(monitor.history) >= _MOST_ITERATIONS
+            or len(monitor.history) >= MOST_ITERATIONS
         ):
             return None
     return None

@@ -15,10 +15,9 @@ from arclp_fast.batch.inputs.stacks import Chunk, dense, size_of
 from arclp_fast.batch.result import STACKED, BatchResult
 from arclp_fast.batch.table import ChangeTable
 from arclp_fast.problem import Problem
-from arclp_kernels.arrays import Floats, Integers
+from arclp_kernels.arrays import Floats, Integers, Longs
 from arclp_kernels.batch.repeats import (
     Flags,
-    Longs,
     add_dense_keys,
     add_sparse_keys,
     compare_sparse,

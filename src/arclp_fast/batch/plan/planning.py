@@ -14,6 +14,7 @@ from arclp_fast.batch.routes.finish import finish
 from arclp_fast.batch.routes.lockstep import lockstep
 from arclp_fast.batch.routes.near_base import near_base
 from arclp_fast.batch.routes.pivots import pivots
+from arclp_fast.batch.routes.shaped import shaped
 from arclp_fast.batch.state.plan import Plan, Route
 from arclp_fast.batch.state.presolves import Presolve, full_presolve
 from arclp_fast.batch.state.workspace import Workspace
@@ -21,8 +22,11 @@ from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.reoptimize import budget
 from arclp_fast.reoptimize.pivoting import BOUNDS
+from arclp_fast.shapes.choosing import Shape, shape_of, solve_one
+from arclp_fast.shapes.network import NetworkShape
 from arclp_fast.simplex import memory
 from arclp_fast.solving.race import guessed_iteration_work
+from arclp_kernels.verify.sums import sums_for
 
 
 def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, Trial | None]:
@@ -32,6 +36,9 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
     plan = draft._replace(chunk_length=length)
     if not suits_kernels(options):
         return plan._replace(reason="only that takes these options"), None
+    may_use_shape = plan.strategy.races and options.basis is None and size_of(stacks)
+    if may_use_shape and (shape := shape_of(plan.base.lp, "A_values" in plan.varied)):
+        return _for_shape(plan, shape, stacks), None
     shared = functools.cache(functools.partial(_shared_presolve, plan))
     in_lockstep = options.method != "simplex" and is_small(plan.base.lp)
     first, needs_vertex = None, plan.base.needs_vertex
@@ -52,6 +59,31 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
             routes=tuple(each for each in plan.routes if each in (lockstep, finish))
         )
     return plan, first
+
+
+def _for_shape(plan: Plan, shape: Shape, stacks: Chunk) -> Plan:
+    """Each chunk of a network starts from the base's tree, and doubts go on from their own."""
+    lp, length = plan.base.lp, shaped_chunk_length(plan, stacks)
+    plan = plan._replace(shape=shape, chunk_length=length, reason="they have a shape")
+    if not isinstance(shape, NetworkShape):
+        return plan._replace(routes=(shaped, finish))
+    if length < size_of(stacks) and plan.options.time_limit is None and not plan.base.is_crossed:
+        solve_one(engine := shape.new_engine(), lp, 0.0, plan.options.tol, sums_for(lp))
+        plan = plan._replace(shape=engine.saved())
+    return plan._replace(routes=(shaped,))
+
+
+def shaped_chunk_length(plan: Plan, stacks: Chunk) -> float:
+    lp = plan.base.lp
+    least = steering.SHAPED_CHUNK_SIZE / (len(lp.c) + len(lp.row_lower) + len(lp.A.index))
+    length = max(least, size_of(stacks) / steering.SHAPED_CHUNKS)
+    return max(min(length, _most_members(plan, stacks)), 1.0)
+
+
+def _most_members(plan: Plan, stacks: Chunk) -> float:
+    """That a chunk has room for. Scratch for the answers counts less: most is never written."""
+    width = sum(rows.shape[1] for rows in stacks.values()) + sum(plan.base.problem.A.shape) / 2
+    return float(steering.CHUNK_FLOATS / max(width, 1))
 
 
 def _for_interior(plan: Plan, shared: Callable[[], Reduction | None], in_lockstep: bool) -> Plan:
@@ -186,9 +218,7 @@ def _for_simplex(plan: Plan, trials: Trials, trial: Trial, stacks: Chunk) -> Pla
 
 def simplex_chunk_length(plan: Plan, stacks: Chunk, work: float, to_start: float = 0.0) -> float:
     """For members that take this work each, after a fresh solve's work `to_start` a sequence."""
-    # Scratch for the answers counts less, since most of it is never written.
-    width = sum(rows.shape[1] for rows in stacks.values()) + sum(plan.base.problem.A.shape) / 2
-    most = steering.CHUNK_FLOATS / max(width, 1)
+    most = _most_members(plan, stacks)
     for_sequence = min(
         steering.SEQUENCE_SOLVES * to_start / (work + 1), steering.SEQUENCE_ROOM * most
     )

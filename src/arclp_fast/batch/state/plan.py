@@ -11,6 +11,7 @@ from arclp_fast.batch.state.presolves import Presolve
 from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.options import Options
 from arclp_fast.reoptimize.pivoting import Pivoting
+from arclp_fast.shapes.choosing import Shape
 from arclp_fast.solving.strategy import Strategy, first_strategy
 from arclp_kernels.arrays import Integers
 
@@ -31,6 +32,7 @@ class Plan(NamedTuple):
     presolves: tuple[Presolve, ...] = ()  # for the interior method from cold, the strongest first
     near_presolves: tuple[Presolve, ...] = ()  # likewise for members near the base
     pivoting: Pivoting | None = None  # where the simplex route starts
+    shape: Shape | None = None  # if the members have a method of their own
     favourites: Integers | None = None  # the known optimum that each member prefers
     price: float = 0.0  # of solving a member afresh, if its pivots give way
     first_credit: float = 0.0  # of a chunk's first member, in such solves
@@ -48,7 +50,12 @@ class Plan(NamedTuple):
 
     @property
     def has_vertices(self) -> bool:
-        return self.options.wants_vertex or self.pivoting is not None
+        return self.options.wants_vertex or self.chains_members
+
+    @property
+    def chains_members(self) -> bool:
+        """Whether they may start from one another's bases."""
+        return self.pivoting is not None or self.shape is not None
 
     def __str__(self) -> str:
         names = [route.__name__.replace("_", " ") for route in self.routes]
