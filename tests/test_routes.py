@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from asv_benches.harness import delicate
+from asv_benches.harness.jobs import statistics
 
 import arclp_fast as al
 from arclp_fast import stages
@@ -52,6 +53,9 @@ SINGLE = {
     "warm simplex": lambda: (PLAIN, {"basis": al.solve(PLAIN, vertex=True).basis}),
     "folding, presolve": lambda: (ring(5000), {}),
     "presolve, auxiliary problems": lambda: (al.Problem([-1, 1], [[1, 1]], 1, None), {}),
+    "network simplex": lambda: (NEEDS, {"method": "auto"}),
+    "dense simplex": lambda: (polytopes()[0], {"vertex": True}),
+    "sampling, simplex": lambda: (statistics.quantile(3000, 3), {"method": "auto"}),
     "sifting": lambda: (covering(20, 60_000, 3), {"method": "auto"}),
     "presolve, simplex, fractions": lambda: (PLAIN, {"method": "simplex", "exact": True}),
 }
@@ -128,6 +132,8 @@ BATCH = {
     "warm simplex, centering": lambda: with_costs(staircase(2000), 1e-4),
     "warm simplex": lambda: with_costs(PLAIN, 0.01, method="auto"),
     "simplex": lambda: polytopes(),
+    "network simplex": lambda: with_costs(NEEDS, 0.5, method="auto"),
+    "dense simplex": lambda: with_costs(polytopes()[0], 0.5, method="auto"),
     "alone, presolve, interior point": lambda: with_costs(PLAIN, 0.5, method="mehrotra"),
 }
 

@@ -7,8 +7,9 @@ import numpy as np
 
 import arclp_fast as al
 from asv_benches.harness import contest, cultures, editors
-from asv_benches.harness.jobs import BATCHES, SINGLES, STUDIES, metabolism
+from asv_benches.harness.jobs import BATCHES, SINGLES, STUDIES, metabolism, shaped
 from asv_benches.harness.jobs.editing import LOOPS
+from asv_benches.harness.models import Family
 from asv_benches.suite import common
 
 
@@ -82,6 +83,24 @@ class Loops:
 
     def track_solver(self, name: str) -> float:
         return editors.run(LOOPS[name], editors.WholeVectors).seconds
+
+
+class Shapes:
+    params = ([*shaped.NETWORKS, *shaped.POLYTOPES, *shaped.TALL],)
+    param_names = ("job",)
+    rounds, repeat = 1, (1, 5, 20.0)
+
+    def setup(self, name: str) -> None:
+        if name in shaped.TALL:
+            make, count = shaped.TALL[name]
+            self.family = Family(make(count), {})
+        else:
+            self.family = (shaped.NETWORKS | shaped.POLYTOPES)[name]()
+        shaped.solved(self.family)
+
+    def time_solve(self, name: str) -> None:
+        if not np.all(shaped.solved(self.family).status == "optimal"):
+            raise RuntimeError("a problem has no optimum")
 
 
 class Singles:

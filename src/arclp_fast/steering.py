@@ -101,9 +101,9 @@ POLYTOPE_COLUMNS, POLYTOPE_ASPECT, POLYTOPE_DENSITY = 100, 2, 0.4
 #: A chunk of shaped members has at least so many rows, columns and entries, which take a few
 #: milliseconds. A long batch has this many chunks, if they fit into memory.
 SHAPED_CHUNK_SIZE, SHAPED_CHUNKS = 200_000, 24
-#: With fewer entries, a `Solver` goes on from a network's basis by the warm simplex, whose calls
-#: take less Python.
-LEAST_ENTRIES_TO_KEEP_TREE = 2000
+#: With fewer entries, a `Solver` goes on from its bases by the warm simplex, whose calls take less
+#: Python, and whose memory of optima saves more than the shape.
+LEAST_ENTRIES_TO_KEEP_SHAPE = 2000
 
 # Fits: `shapes/tall` and `solving/sampling`.
 

@@ -113,7 +113,8 @@ def test_what_is_no_linear_program_is_refused(change, feature):
 def test_auto_seeks_a_vertex_only_if_asked(asked):
     model = linopy.Model()
     power = model.add_variables(0, 5, coords=[PLANTS], name="power")
-    model.add_constraints(power.sum() >= 1)
+    for name, side in (("need", 1), ("less", 0.5), ("least", 0.25)):  # so it is no network
+        model.add_constraints(power.sum() >= side, name=name)
     model.add_objective(power.sum())
     assert solve(model, method="auto", presolve=False, **asked) == ("ok", "optimal")
     expected = [0, 0, 1] if asked else pytest.approx([1 / 3] * 3)

@@ -164,6 +164,8 @@ def test_a_name_in_an_error_stays_text():
 @pytest.mark.parametrize("asked", [{}, {"vertex": True}], ids=str)
 def test_auto_seeks_a_vertex_only_if_asked(asked):
     model, _ = tie()
+    for side in (2, 3):  # so it is no network
+        model += sum(model.variables()) <= side
     assert status(model, ArcLP(msg=False, method="auto", presolve=False, **asked)) == OPTIMAL
     assert model.objective.value() == pytest.approx(1)
     assert (model.solverModel.basis is not None) == bool(asked)

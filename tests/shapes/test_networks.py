@@ -70,7 +70,7 @@ def test_members_agree_with_highs(seed):
 def test_a_solver_agrees_with_highs(seed):
     base, members, changes = members_of(seed)
     solver = al.Solver(base, vertex=True)
-    with mock.patch.object(al.steering, "LEAST_ENTRIES_TO_KEEP_TREE", 0):
+    with mock.patch.object(al.steering, "LEAST_ENTRIES_TO_KEEP_SHAPE", 0):
         for member in members:
             assert_agrees(member, solver.solve(**{name: getattr(member, name) for name in changes}))
 
@@ -188,7 +188,7 @@ def test_a_solver_goes_on_by_the_warm_simplex_after_a_side_constraint():
 
 
 def test_batch_after_batch_finds_the_shape_once():
-    problem, changes = networks.earth_movers(5, 400)
+    problem, changes = networks.earth_movers(6, 400)
     solver = al.Solver(problem, method="auto")
     with mock.patch.object(NetworkShape, "of", wraps=NetworkShape.of) as finder:
         first, second = (solver.solve_batch(c=k * problem.c, **changes) for k in (1, 2))

@@ -101,6 +101,7 @@ def test_it_resumes_if_the_ordering_shows_heavy_fill(options, orderings, monkeyp
     monkeypatch.setattr(steering, "RIVAL_WORK_PER_ENTRY", 0)
     monkeypatch.setattr(steering, "ITERATION_WORK", (1, 1, 1))
     problem = networks.min_cost_flow()
+    problem.A.data[0] *= 0.5  # so it is no network
     result = al.solve(problem, **options)
     assert orderings and result.iterations == 0
     assert result.pivots == al.solve(problem, method="simplex").pivots

@@ -14,9 +14,10 @@ from reference import assert_agrees, assert_vertex
 
 @pytest.fixture
 def working_sets(monkeypatch):
-    """Their sizes. Small problems are sifted too."""
+    """Their sizes. Small problems are sifted too, and dense ones, which would be sampled."""
     sizes, restricted = [], sifting._restricted
     monkeypatch.setattr(steering, "SIFTING_COLUMNS", 0)
+    monkeypatch.setattr(steering, "FIT_DENSITY", 2)
     monkeypatch.setattr(
         sifting, "_restricted", lambda *a: sizes.append(len(a[2])) or restricted(*a)
     )

@@ -37,6 +37,8 @@ _SPARE = 40.0
 _FAR = 0.1
 #: Nor is it worth keeping if a fresh start has taken fewer pivots for each node.
 _FEW_PIVOTS = 0.1
+#: If it keeps being far off, only one problem in so many tries it.
+_TRY_EVERY = 8
 
 
 @dense_routine
@@ -161,7 +163,7 @@ def _start_from_tree(s: Network, graph: Graph, lp: LinearProgram, has_bounds: bo
     _put_on_bounds(s, lp, len(lp.c) * has_bounds)
     renew_list(s, graph, lp, np.inf)
     cuts = _compute_start(s, graph, lp)
-    return (cuts / s.head.root if cuts else share_gaining(s)) <= _FAR
+    return cuts <= _FAR * s.head.root and share_gaining(s) <= _FAR
 
 
 @sparse_routine
@@ -177,6 +179,8 @@ def load(s: Network, graph: Graph, lp: LinearProgram, has_costs: bool, has_bound
     _load_sides(s, graph, lp)
     has_bounds |= rested_at_zero and head.rests_at_zero
     is_worth = head.fresh_pivots > _FEW_PIVOTS * head.root
-    head.is_fresh = not (is_worth and _start_from_tree(s, graph, lp, has_bounds))
+    is_due = head.far_in_a_row < 2 or head.far_in_a_row % _TRY_EVERY == 0
+    head.is_fresh = not (is_worth and is_due and _start_from_tree(s, graph, lp, has_bounds))
+    head.far_in_a_row = head.far_in_a_row + 1 if head.is_fresh and is_worth else 0
     if head.is_fresh:
         _start_afresh(s, graph, lp)

@@ -25,15 +25,18 @@ from arclp_kernels.network.tree import pivot
 
 #: The values are computed afresh after this many pivots for each node, and this many more.
 _STRETCH_PER_NODE, _STRETCH = 4, 2000
-#: No sound solve comes near so many rounds, beyond one for each node.
-_MOST_ROUNDS = 300
+#: No sound solve comes near so many rounds beyond one for each node, or so many stretches.
+_MOST_ROUNDS, _MOST_STRETCHES = 300, 250
 
 
 @sparse_routine
 def _pivot_on_list(s: Network) -> tuple[int, int]:
     """With UNBOUNDED, also the entry that nothing blocks."""
     head, block = s.head, block_length(s)
-    for _ in range(_STRETCH + _STRETCH_PER_NODE * head.root):
+    stretch = _STRETCH + _STRETCH_PER_NODE * head.root
+    if head.pivots > _MOST_STRETCHES * stretch:
+        return FAILED, NONE
+    for _ in range(stretch):
         entry = choose_entering(s, block)
         if entry == NONE:
             return OPTIMAL, NONE
@@ -72,6 +75,8 @@ def run_network(s: Network, graph: Graph, lp: LinearProgram, ray: Floats) -> int
     for _ in range(_MOST_ROUNDS + head.root if head.penalty < np.inf else 0):
         before = head.pivots
         outcome, entry = _pivot_on_list(s)
+        if outcome == FAILED:
+            break
         if outcome == UNBOUNDED:  # which proves nothing until some flow is feasible
             _store_cycle(s, graph, lp, entry, ray)
             for j in range(len(s.cost)):

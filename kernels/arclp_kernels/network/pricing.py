@@ -24,7 +24,7 @@ LISTED_PER_NODE, ADDED_PER_NODE = 12, 4
 #: With more for each node, it first drops the worse half.
 _KEPT_PER_NODE = 6
 #: A block has this many times the root of the list's length.
-_BLOCK = 2.0
+_BLOCK = 2.5
 _TINY = 1e-300
 
 
@@ -138,9 +138,10 @@ def _mean_loss(s: Network) -> float:
 
 @routine
 def share_gaining(s: Network) -> float:
+    """Of the listed arcs outside the tree, by their costs and not by an artificial arc's."""
     count = 0
     for entry in range(s.head.listed):
-        count += _gain(s, entry) > s.head.tolerance
+        count += s.head.tolerance < _gain(s, entry) < 0.5 * s.head.penalty
     return count / max(s.head.listed - s.head.root, 1)
 
 

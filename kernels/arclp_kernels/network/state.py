@@ -79,8 +79,9 @@ class Network(Struct):
         penalty="f8",  # the cost of an artificial arc
         tolerance="f8",  # of a gain
         pivots="i8",
-        fresh_pivots="i8",  # of the last problem that has started afresh
-        is_fresh="?",
+        is_fresh="?",  # the present problem has started afresh
+        fresh_pivots="i8",  # of the last one that did
+        far_in_a_row="i8",  # problems for which the last tree was far off, or not tried
         work="i8",
         polled_work="i8",
     )

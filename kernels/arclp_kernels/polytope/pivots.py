@@ -32,7 +32,7 @@ _MOST_PER_COLUMN, _MOST_MORE = 30, 100
 
 @dense_routine
 def _most_violated(activity: Floats, lower: Floats, upper: Floats) -> int:
-    worst = -_FAR
+    worst = tagged(-_FAR, 0)
     for k in range(len(activity)):
         violation = larger(larger(lower[k] - activity[k], activity[k] - upper[k]), -1.0)
         worst = larger(worst, tagged(violation, k))

@@ -63,7 +63,7 @@ def _remember(warm: Reoptimizer, ending: Ending) -> None:
         engine, basis = stop.ended_engine, solution.basis
         if engine is None or ((np.concatenate(engine.basis()) == BASIC) != (basis == BASIC)).any():
             values, columns = evidence.lp.A.value, len(evidence.lp.c)
-            is_large = len(values) >= steering.LEAST_ENTRIES_TO_KEEP_TREE
+            is_large = len(values) >= steering.LEAST_ENTRIES_TO_KEEP_SHAPE
             network = values if is_large and stop.route == (stages.NETWORK,) else None
             return warm.keep_basis(basis[:columns].copy(), basis[columns:].copy(), network)
     if solution is not None and stop.ended_engine is None:

@@ -36,8 +36,11 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
     plan = draft._replace(chunk_length=length)
     if not suits_kernels(options):
         return plan._replace(reason="only that takes these options"), None
-    may_use_shape = plan.strategy.races and options.basis is None and size_of(stacks)
-    if may_use_shape and (shape := shape_of(plan.base.lp, "A_values" in plan.varied)):
+    if (
+        size_of(stacks)
+        and _may_use_shape(plan)
+        and (shape := shape_of(plan.base.lp, "A_values" in plan.varied))
+    ):
         return _for_shape(plan, shape, stacks), None
     shared = functools.cache(functools.partial(_shared_presolve, plan))
     in_lockstep = options.method != "simplex" and is_small(plan.base.lp)
@@ -59,6 +62,13 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
             routes=tuple(each for each in plan.routes if each in (lockstep, finish))
         )
     return plan, first
+
+
+def _may_use_shape(plan: Plan) -> bool:
+    """In a series, a small member does better to go back to its own optimum."""
+    is_small = plan.base.problem.A.nnz < steering.LEAST_ENTRIES_TO_KEEP_SHAPE
+    keeps_optima = plan.collects_optima and is_small and "A_values" not in plan.varied
+    return plan.strategy.races and plan.options.basis is None and not keeps_optima
 
 
 def _for_shape(plan: Plan, shape: Shape, stacks: Chunk) -> Plan:
