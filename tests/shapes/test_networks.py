@@ -137,7 +137,18 @@ def test_supplies_that_balance_only_up_to_rounding_with_tiny_tails(kind, width, 
     assert result.objective == pytest.approx(optimum, abs=1e-12 if kind is np.float64 else 1e-5)
 
 
-@pytest.mark.parametrize("surplus", [2.0**-10, 2.0**-22])
+@pytest.mark.parametrize("surplus", 10.0 ** np.arange(-14, -4))
+@pytest.mark.parametrize("has_spare", [False, True])
+def test_a_slight_imbalance_gets_the_verdict_of_the_default(surplus, has_spare):
+    problem = networks.transport(12)
+    problem.row_lower[-1] = problem.row_upper[-1] = problem.row_upper[-1] + surplus
+    problem.row_lower[:12] *= not has_spare
+    status = al.solve(problem, method="auto").status
+    assert status == al.solve(problem).status
+    assert status == ("optimal" if surplus <= 1e-12 else "infeasible" if surplus > 1e-7 else status)
+
+
+@pytest.mark.parametrize("surplus", [2.0**-10, 2.0**-22, 2.0**-30])
 def test_exact_supplies_that_do_not_balance_are_infeasible(surplus):
     problem = transport(np.eye(2), [0.5, 0.5], [0.25, 0.75 + surplus])
     result = al.solve(problem, method="auto")

@@ -24,10 +24,10 @@ def _unscale_ray(s: Simplex, is_dual: bool, cut: float, ray: Floats) -> None:
 
 @sparse_routine
 def proves_infeasible(
-    lp: LinearProgram, x: Floats, y: Floats, z: Floats, is_exact: bool, causes: Records
+    lp: LinearProgram, x: Floats, y: Floats, z: Floats, is_exact: bool, grade: int, causes: Records
 ) -> bool:
-    """Whether the ray in y does. If so, x becomes any point within the bounds. z is scratch."""
-    if judge_dual_ray(lp, y, x, is_exact, x[:0]) < PROOF:
+    """Whether the ray in y has this grade. If so, x goes within the bounds. z is scratch."""
+    if judge_dual_ray(lp, y, x, is_exact, x[:0]) < grade:
         return False
     for j in range(len(x)):
         x[j] = min(max(0.0, lp.col_lower[j]), lp.col_upper[j])
@@ -66,7 +66,7 @@ def certify_infeasible(
             undo_steps(presolve.model, presolve.points, presolve.z, presolve.y, True, presolve.both)
             for i in range(len(y)):
                 y[i] = presolve.both[len(x) + i]
-        if proves_infeasible(lp, x, y, z, s.head.has_exact_ray and not is_presolved, causes):
+        if proves_infeasible(lp, x, y, z, s.head.has_exact_ray and not is_presolved, PROOF, causes):
             return True
     return False
 

@@ -5,6 +5,7 @@ from arclp_kernels.batch.certificates import proves_infeasible, proves_unbounded
 from arclp_kernels.batch.members import (
     IS_INFEASIBLE,
     IS_UNBOUNDED,
+    SEEMS_WITHOUT_OPTIMUM,
     Answers,
     Members,
     columns_vary,
@@ -19,6 +20,7 @@ from arclp_kernels.network.loading import load
 from arclp_kernels.network.optimize import run_network
 from arclp_kernels.network.state import INFEASIBLE, OPTIMAL, UNBOUNDED, open_network
 from arclp_kernels.network.unloading import unload, unload_cut
+from arclp_kernels.verify.rays import DECISIVE, PROOF
 from arclp_kernels.verify.solution import INTERIOR_SHARE, VERTEX_SHARE
 
 
@@ -33,7 +35,7 @@ def solve_networks(
     vertices: Vertices,
     sums: FloatRows,
 ) -> None:
-    """A member that stays unsolved still has the last basis."""
+    """One that stays unsolved has the last basis. Others weigh a slight, rounded conflict."""
     s, is_later = open_network(table), False
     for number in queue:
         lp, basis = member(members, number), vertices.basis[min(number, len(vertices.basis) - 1)]
@@ -48,9 +50,11 @@ def solve_networks(
             share = INTERIOR_SHARE if s.head.is_lenient or s.head.is_unbalanced else VERTEX_SHARE
             record_if_clear(members, number, tol, share, basis, answers, sums)
         elif ended == INFEASIBLE:
+            answers.outcome[number] = SEEMS_WITHOUT_OPTIMUM
+            grade = DECISIVE if s.head.is_rounded else PROOF
             for way in (1.0, -1.0):
                 unload_cut(s, graph, way, y)
-                if proves_infeasible(lp, x, y, z, True, causes):
+                if proves_infeasible(lp, x, y, z, True, grade, causes):
                     answers.outcome[number] = IS_INFEASIBLE
                     break
         elif ended == UNBOUNDED and proves_unbounded(lp, x, y, z, causes, sums):

@@ -7,6 +7,7 @@ from arclp_kernels.arrays import FloatRows, Integers
 from arclp_kernels.batch.certificates import proves_infeasible
 from arclp_kernels.batch.members import (
     IS_INFEASIBLE,
+    SEEMS_WITHOUT_OPTIMUM,
     UNSOLVED,
     Answers,
     Members,
@@ -21,6 +22,7 @@ from arclp_kernels.polytope.loading import load_matrix, load_vectors, start
 from arclp_kernels.polytope.pivots import run_dual, run_primal
 from arclp_kernels.polytope.refining import unload_conflict, unload_optimum
 from arclp_kernels.polytope.state import INFEASIBLE, OPTIMAL, Polytope
+from arclp_kernels.verify.rays import DECISIVE
 from arclp_kernels.verify.solution import VERTEX_SHARE
 
 
@@ -45,8 +47,8 @@ def solve_polytopes(
         ended, unmet = run_dual(p)
         if ended == INFEASIBLE:
             unload_conflict(p, unmet, x, y)
-            if proves_infeasible(lp, x, y, z, False, vertices.causes[number]):
-                answers.outcome[number] = IS_INFEASIBLE
+            holds = proves_infeasible(lp, x, y, z, False, DECISIVE, vertices.causes[number])
+            answers.outcome[number] = IS_INFEASIBLE if holds else SEEMS_WITHOUT_OPTIMUM
         elif ended == OPTIMAL and run_primal(p) == OPTIMAL and unload_optimum(p, lp, x, y, basis):
             record_if_clear(members, number, tol, VERTEX_SHARE, basis, answers, sums)
         has_matrix, vertices.pivots[number] = len(members.A_values) == 1, p.head[0].pivots

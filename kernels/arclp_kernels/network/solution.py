@@ -53,8 +53,10 @@ def _sum_resting_flows(s: Network, graph: Graph, lp: LinearProgram) -> None:
             play = abs(high) * share_of_rounding(value, above, below)
             add_flow(sums, graph.tail[j], -high, -low, abs(high), play)
             add_flow(sums, graph.head[j], high, low, abs(high), play)
+    s.head.is_rounded = False
     for node in range(s.head.root + 1):
         sums.heaviest[node], sums.weight[node] = node, sums.terms[node]
+        s.head.is_rounded |= sums.play[node] > 0.0
     s.head.work += 2 * (len(s.cost) - first) + 40 * s.head.root
 
 

@@ -72,6 +72,7 @@ class Network(Struct):
         place="i8",  # where its search goes on
         rests_at_zero="?",  # every column has the bounds 0 and ∞
         is_infeasible="?",  # an artificial arc carries flow
+        is_rounded="?",  # some flow rests on a bound that is not exact
         is_lenient="?",  # it excuses all that the rounding of the data explains
         is_unbalanced="?",  # the sides sum to zero only up to coarse rounding
         has_ray="?",  # the costs are then zero

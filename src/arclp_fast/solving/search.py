@@ -124,9 +124,9 @@ class Search:
         engine = (cache or SolveCache()).shaped_engine(evidence.lp) if first.races else None
         if engine is None:
             return None
-        if (basis := solve_shaped(engine, evidence, self._monitor)) is None:
-            return Stop((engine.stage,))
-        return self._go_on_from(basis, (engine.stage, stages.SIMPLEX))
+        if (basis := solve_shaped(engine, evidence, self._monitor)) is not None:
+            return self._go_on_from(basis, (engine.stage, stages.SIMPLEX))
+        return Stop((engine.stage,)) if self._status() else None
 
     def _sample(self, first: Strategy) -> Stop | None:
         """Likewise for a fit."""

@@ -7,13 +7,16 @@ from arclp_fast.shapes.choosing import ShapedEngine, solve_one
 from arclp_fast.solving.evidence import Evidence, Solution, Verdict
 from arclp_fast.solving.monitor import Monitor
 from arclp_kernels.arrays import Statuses
-from arclp_kernels.batch.members import IS_INFEASIBLE, IS_OPTIMAL, IS_UNBOUNDED
+from arclp_kernels.batch.members import IS_INFEASIBLE, IS_OPTIMAL, IS_UNBOUNDED, UNSOLVED
 from arclp_kernels.jit.interrupt import OutOfTime, watching
 from arclp_kernels.verify.sums import sums_for
 
 
 def solve_shaped(engine: ShapedEngine, evidence: Evidence, monitor: Monitor) -> Statuses | None:
-    """Give the evidence its verdict. If there is none, return a basis to go on from."""
+    """Give the evidence its verdict. If there is none, return any basis to go on from.
+
+    A conflict that is not decisive has none, since the ordinary solve may find it to be rounding.
+    """
     lp = evidence.lp
 
     def must_stop() -> bool:
@@ -37,4 +40,4 @@ def solve_shaped(engine: ShapedEngine, evidence: Evidence, monitor: Monitor) -> 
         evidence.adopt(Verdict(Status.infeasible, evidence.judge(x, np.zeros(len(y))), y))
     elif outcome == IS_UNBOUNDED:
         evidence.adopt(Verdict(Status.unbounded, evidence.judge(x, y), z))
-    return None if evidence.status else vertices.basis[0]
+    return vertices.basis[0] if outcome == UNSOLVED else None
