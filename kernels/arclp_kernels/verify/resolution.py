@@ -25,6 +25,9 @@ _NEAR, _NEAREST, _MANY_DISTANCES = 1e-3, 1e-11, 3
 _HOLDING = 1e4
 #: Likewise it leaves duals at all sizes. They count from this many times the largest cost on.
 _HUGE_DUAL = 1e4
+#: Rows that conflict leave a miss which no iteration removes. Sound problems seldom end with more
+#: than this, if they are small and if they are not.
+_LASTING_MISS = 1e-11, 1e-8
 #: The bits of a mantissa after its first 17, and its last 3.
 _LONG_BITS, _LAST_BITS = (1 << 36) - 1, 7
 
@@ -90,6 +93,19 @@ def creeps_to_bounds(
         if abs(y[i]) > huge > 0.0:
             sizes |= 1 << min(exponent(abs(y[i]) / huge) // 3, 62)
     return is_creeping(found) or is_creeping(sizes)
+
+
+@sparse_routine
+def may_hide_conflict(lp: LinearProgram, miss: float, tol: float) -> bool:
+    """Whether a point misses a row by so much, though no rounding of the data could explain it."""
+    least = _LASTING_MISS[0] if is_watched(size_of(lp), tol) else _LASTING_MISS[1]
+    if not miss > least * max(tol / _LASTING_MISS[1], 1.0):
+        return False
+    for numbers in (lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper, lp.A.value):
+        for k in range(len(numbers)):
+            if relative_rounding(numbers[k]) > 0.0:
+                return False
+    return True
 
 
 @dense_routine

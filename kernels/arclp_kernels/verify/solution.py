@@ -22,6 +22,7 @@ from arclp_kernels.verify.resolution import (
     creeps_to_bounds,
     is_creeping,
     is_watched,
+    may_hide_conflict,
     nearness_bit,
     size_of,
 )
@@ -398,7 +399,8 @@ def judge_solution(
             doubts += FAR_REACHING
         if worth + dual_worth > (_REFINED_WORTH * size if is_refined else allowed):
             doubts += ILL_CONDITIONED
-        if may_creep and (is_creeping(near) or creeps_to_bounds(lp, x, y, z, size, tol, sums)):
+        creeps = may_creep and (is_creeping(near) or creeps_to_bounds(lp, x, y, z, size, tol, sums))
+        if creeps or (not is_refined and may_hide_conflict(lp, primal_error, tol)):
             doubts += UNRESOLVED
     own_ceiling = objective + offset + 2.0 * worth if primal_error <= FEASIBLE else np.inf
     return keeps_promise, doubts, objective + offset, primal_error, worst, own_ceiling
