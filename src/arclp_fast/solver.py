@@ -103,7 +103,8 @@ class Solver:
             options = options._replace(basis=checked_basis(options.basis, problem))
         self._problem, self._options = problem, options
         self._strategy, self._forms = first_strategy(self._options), KernelForms()
-        self._cache, self._warm, self._lock = SolveCache(), Reoptimizer(), threading.RLock()
+        self._cache, self._warm = SolveCache(keeps_tree=True), Reoptimizer()
+        self._lock = threading.RLock()
         self._is_solving = self._was_cut_short = False
         self._last_status: Status | None = None
         self._series, self._entries = Series(), EntryUpdates()
@@ -250,7 +251,7 @@ class Solver:
         """An exception leaves the kernels' arrays in no defined state, so they are then dropped."""
         if self._was_cut_short:
             self._cache.close()
-            self._cache, self._warm = SolveCache(), Reoptimizer()
+            self._cache, self._warm = SolveCache(keeps_tree=True), Reoptimizer()
         try:
             self._is_solving = self._was_cut_short = True
             if self._options.basis is not None and not self._warm.has_start:

@@ -1,6 +1,7 @@
 import dataclasses
+import multiprocessing
 import pickle
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from fractions import Fraction
 from unittest import mock
 
@@ -215,6 +216,22 @@ def test_answers_do_not_depend_on_threads_or_workers():
             other = al.solve_batch(problem, **changes, method="auto", **options)
             assert np.array_equal(one.x, other.x) and np.array_equal(one.row_duals, other.row_duals)
     assert pickle.loads(pickle.dumps(one)).routes == {NETWORK: 500}
+
+
+def test_a_member_that_is_solved_alone_does_not_depend_on_those_before_it():
+    problem = networks.assignment(12)
+    costs = np.random.default_rng(0).integers(1, 4, (6, 144))
+    batch = al.solve_batch(problem, c=costs, method="auto", callback=lambda _: False, threads=1)
+    assert batch.routes == {f"alone, {NETWORK}": 6}
+    for member, c in zip(batch, costs, strict=True):
+        assert np.array_equal(member.x, al.solve(dataclasses.replace(problem, c=c), vertex=True).x)
+
+
+def test_another_process_gets_the_shape_and_its_tree():
+    problem, changes = networks.earth_movers(5, 300)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        batch = al.solve_batch(problem, **changes, method="auto", executor=executor)
+    assert np.array_equal(batch.x, al.solve_batch(problem, **changes, method="auto").x)
 
 
 def test_the_default_method_keeps_to_the_middle_of_the_face():

@@ -12,7 +12,7 @@ Király and Kovács, "Efficient implementations of minimum-cost flow algorithms"
 Sapientiae Informatica 4, 2012, describe the method and its usual data structures.
 """
 
-from arclp_kernels.arrays import Bytes, Floats, Indices, Integers, Longs, Record, Statuses
+from arclp_kernels.arrays import Bytes, Floats, Indices, Integers, Record, Statuses
 from arclp_kernels.jit.struct import Struct, array, opener, record
 
 #: How a run ends. After PAUSED the tree is sound, but its values must be computed afresh.
@@ -33,13 +33,6 @@ class Tree(Struct):
     next: Indices = array("nodes")
     previous: Indices = array("nodes")
     potential: Floats = array("nodes")
-
-
-class Path(Struct):
-    """From one end of the entering arc toward the root."""
-
-    node: Integers = array("nodes")
-    mark: Longs = array("nodes", zeroed=True)  # by node: its step, counted over all pivots
 
 
 class Shortlist(Struct):
@@ -86,12 +79,13 @@ class Network(Struct):
         work="i8",
         polled_work="i8",
     )
-    marks: Record = record(steps="i8")  # along paths, so far
+    marks: Record = record(last="i8")  # that a pivot has given
     tree: Tree
-    from_source: Path
-    from_sink: Path
     shortlist: Shortlist
     sums: Sums
+    from_source: Integers = array("nodes")  # the paths of a pivot's cycle, toward the root
+    from_sink: Integers = array("nodes")
+    mark: Integers = array("nodes", zeroed=True)  # of each node's last step on one of them
     cost: Floats = array("arcs")  # of a unit of flow
     status: Statuses = array("arcs")
     is_listed: Bytes = array("arcs")

@@ -8,12 +8,13 @@ node, which rules out cycling (Cunningham, "A network simplex method", Math. Pro
 
 import numpy as np
 
-from arclp_kernels.arrays import AT_ZERO, BASIC, Floats
+from arclp_kernels.arrays import AT_ZERO, BASIC, Floats, Integers
 from arclp_kernels.jit import inlined_routine, sparse_routine
-from arclp_kernels.network.state import NONE, Network, Path, Shortlist, Tree
+from arclp_kernels.network.state import NONE, Network, Shortlist, Tree
 
 #: A gain counts from this share of the potentials on, which are only updated.
 GAIN_TOLERANCE = 1e-14
+_LAST_MARK = 2**31 - 16
 
 
 @inlined_routine
@@ -41,47 +42,51 @@ def _climb(s: Network, u: int, v: int) -> tuple[int, int]:
 
     Both climb at once, and one may overshoot. Choosing which is to climb would take longer.
     """
-    first, second, parent, base, step = (
+    first, second, parent, mark, root = (
         s.from_source,
         s.from_sink,
         s.tree.parent,
-        s.marks.steps + 1,
-        0,
+        s.mark,
+        s.head.root,
     )
+    if s.marks.last > _LAST_MARK - root:
+        s.marks.last = 0
+        for node in range(root + 1):
+            mark[node] = 0
+    base, length, other_length, steps = s.marks.last + 1, 0, 0, 0
     while True:
-        first.node[step], second.node[step] = u, v
-        if second.mark[u] >= base:
-            apex, length, other_length = u, step, second.mark[u] - base
-            break
-        first.mark[u] = base + step
-        if first.mark[v] >= base:
-            apex, length, other_length = v, first.mark[v] - base, step
-            break
-        second.mark[v] = base + step
-        u, v, step = parent[u], parent[v], step + 1
-    while length and first.node[length - 1] == apex:  # it has waited at the root
-        length -= 1
-    while other_length and second.node[other_length - 1] == apex:
-        other_length -= 1
-    s.marks.steps, s.head.work = base + step, s.head.work + 12 * step + 60
+        if u != NONE:
+            if mark[u] >= base:
+                other_length = mark[u] - base
+                break
+            first[length], mark[u] = u, base + length
+            u, length = parent[u] if u != root else NONE, length + 1
+        if v != NONE:
+            if mark[v] >= base:
+                length = mark[v] - base
+                break
+            second[other_length], mark[v] = v, base + other_length
+            v, other_length = parent[v] if v != root else NONE, other_length + 1
+        steps += 1
+    s.marks.last, s.head.work = base + steps, s.head.work + 12 * steps + 60
     return length, other_length
 
 
 @inlined_routine
-def _tightest(path: Path, length: int, rooms: Floats, takes_last: bool) -> tuple[int, float]:
+def _tightest(path: Integers, length: int, rooms: Floats, takes_last: bool) -> tuple[int, float]:
     """The step with the least room, and that room. Sizes are ordered as their bits are."""
     place, least = NONE, np.float64(np.inf).view(np.int64)
     for step in range(length):
-        room = np.float64(abs(rooms[path.node[step]])).view(np.int64)
+        room = np.float64(abs(rooms[path[step]])).view(np.int64)
         place, least = step if room < least + takes_last else place, min(least, room)
     return place, np.int64(least).view(np.float64)
 
 
 @inlined_routine
-def _send_up(tree: Tree, path: Path, length: int, amount: float, cut: int, nodes: int) -> None:
+def _send_up(tree: Tree, path: Integers, length: int, amount: float, cut: int, nodes: int) -> None:
     """The subtrees above the step `cut` also gain so many nodes."""
     for step in range(length):
-        node = path.node[step]
+        node = path[step]
         tree.up[node], tree.down[node] = tree.up[node] - amount, tree.down[node] + amount
         tree.size[node] += nodes * (step > cut)
 
@@ -100,10 +105,10 @@ def pivot(s: Network, entry: int) -> bool:
     ahead, back = width - amount, np.inf if s.status[arc] == AT_ZERO else amount
     gain = tree.potential[source] - tree.potential[sink] - shortlist.cost[entry]
     if room_before == amount:
-        top, inner, outer, up, down, shift = first.node[before], source, sink, ahead, back, -gain
+        top, inner, outer, up, down, shift = first[before], source, sink, ahead, back, -gain
         after, moved = NONE, tree.size[top]
     elif room_after < width:
-        top, inner, outer, up, down, shift = second.node[after], sink, source, back, ahead, gain
+        top, inner, outer, up, down, shift = second[after], sink, source, back, ahead, gain
         before, moved = NONE, -tree.size[top]
     else:
         top, moved = NONE, 0

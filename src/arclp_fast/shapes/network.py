@@ -60,10 +60,11 @@ class NetworkEngine:
 
     def restart(self) -> None:
         """From the shape's start, so that what follows depends on nothing before."""
-        if not self._start:
+        if self._start:
+            for own, saved in zip(self._kept_arrays(), self._start, strict=True):
+                own[:] = saved
+        else:
             self._state.head.base.view(np.uint8)[:] = 0
-        for own, saved in zip(self._kept_arrays() if self._start else (), self._start, strict=True):
-            own[:] = saved
 
     def solve(
         self,

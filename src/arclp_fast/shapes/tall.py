@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from arclp_fast import steering
-from arclp_kernels.arrays import AT_LOWER, Floats, LinearProgram, Statuses
+from arclp_kernels.arrays import AT_LOWER, Floats, LinearProgram, SparseColumns, Statuses
 from arclp_kernels.presolve.pieces import Pieces, list_pieces, restore_basis
 
 
@@ -25,6 +25,10 @@ class Wide(NamedTuple):
     def of(cls, lp: LinearProgram) -> "Wide":
         parts = lp.A.value, lp.A.index.view(np.int32), lp.A.start.view(np.int32)
         return cls(lp.c, sp.csc_array(parts, (len(lp.row_lower), len(lp.c))), *lp[2:])
+
+    def for_kernels(self) -> LinearProgram:
+        start, index = (each.astype(np.uint32) for each in (self.A.indptr, self.A.indices))
+        return LinearProgram(self.c, SparseColumns(start, index, self.A.data), *self[2:])
 
 
 class Fit(NamedTuple):
@@ -65,4 +69,5 @@ def _dual(lp: LinearProgram, is_unknown: NDArray[np.bool_]) -> Fit | None:
     by_row = sp.vstack(blocks, format="csr")
     sides, A = lp.c[unknowns] - by_row.T @ pieces.base, by_row[row[:count]].T
     costs, lower, upper = (each[:count] for each in pieces[-3:])
-    return Fit(Wide(costs, A, sides, sides, lower, upper), pieces)
+    is_sound = np.isfinite(costs).all() and np.isfinite(sides).all() and (lower <= upper).all()
+    return Fit(Wide(costs, A, sides, sides, lower, upper), pieces) if is_sound else None

@@ -20,7 +20,9 @@ class SolveCache:
     cache between problems must never edit an array in place.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, keeps_tree: bool = False) -> None:
+        """Only if it `keeps_tree` does the answer to a network depend on those before it."""
+        self._keeps_tree = keeps_tree
         self.feasible_point: Floats | None = None
         self._constraints: tuple[Floats | None, ...] = (None,)
         self._reduction: Reduction | None = None
@@ -61,12 +63,12 @@ class SolveCache:
         return self._engine
 
     def shaped_engine(self, lp: LinearProgram) -> ShapedEngine | None:
-        """None unless the matrix has a shape. That is found once, and a network keeps its tree."""
+        """None unless the matrix has a shape, which is found once."""
         if self._shaped is None or self._shaped[0] is not lp.A.value:
-            self._shaped = (
-                lp.A.value,
-                None if (shape := shape_of(lp)) is None else shape.new_engine(),
-            )
+            shape = shape_of(lp)
+            self._shaped = lp.A.value, None if shape is None else shape.new_engine()
+        elif self._shaped[1] is not None and not self._keeps_tree:
+            self._shaped[1].restart()
         return self._shaped[1]
 
     def keep_feasible(self, x: Floats) -> None:

@@ -18,7 +18,6 @@ from numpy.typing import NDArray
 
 from arclp_fast import steering
 from arclp_fast.presolve import NoReduction
-from arclp_fast.problem import sparse_columns
 from arclp_fast.reoptimize.budget import Budget, price_of_vertex
 from arclp_fast.shapes.tall import Wide
 from arclp_fast.simplex.engine import SimplexEngine
@@ -55,20 +54,18 @@ def sift_from_sample(wide: Wide, monitor: Monitor) -> Statuses | None:
     norms[norms == 0.0] = 1.0
     del squares
     costs = sifter.costs_without_ties(wide, norms) if _band(wide) else wide.c
-    guess = None if costs is None else sifter.solve(wide._replace(c=costs), norms)
+    if costs is None or not np.isfinite(costs).all():  # extreme entries overflow
+        return None
+    guess = sifter.solve(wide._replace(c=costs), norms)
     return None if guess is None else guess.basis
-
-
-def _budget(wide: Wide) -> int:
-    """As for any pivots that may give way to a fresh solve."""
-    return Budget(price_of_vertex(LinearProgram(wide.c, sparse_columns(wide.A), *wide[2:]))).grant()
 
 
 class _Sifter:
     """`norms` has the size of each column."""
 
     def __init__(self, monitor: Monitor, whole: Wide) -> None:
-        self._monitor, self._last_work = monitor, monitor.work + _budget(whole)
+        budget = Budget(price_of_vertex(whole.for_kernels()))
+        self._monitor, self._last_work = monitor, monitor.work + budget.grant()
         self._random = np.random.default_rng(0)
 
     def costs_without_ties(self, wide: Wide, norms: Floats) -> Floats | None:
@@ -146,7 +143,7 @@ class _Sifter:
     ) -> tuple[int, SimplexEngine]:
         sides, A = (wide.row_lower - at_rest, wide.row_upper - at_rest), wide.A[:, working]
         bounds = wide.col_lower[working], wide.col_upper[working]
-        lp = LinearProgram(wide.c[working], sparse_columns(A), *sides, *bounds)
+        lp = Wide(wide.c[working], A, *sides, *bounds).for_kernels()
         monitor, engine = self._monitor, SimplexEngine(lp)
         monitor.note(f"Sifting: {len(working):,} of {len(wide.c):,} columns")
         if (

@@ -72,7 +72,7 @@ def _may_use_shape(plan: Plan) -> bool:
 
 
 def _for_shape(plan: Plan, shape: Shape, stacks: Chunk) -> Plan:
-    """Each chunk of a network starts from the base's tree, and doubts go on from their own."""
+    """Where a network has several chunks, each starts from the base's tree."""
     lp, length = plan.base.lp, shaped_chunk_length(plan, stacks)
     plan = plan._replace(shape=shape, chunk_length=length, reason="they have a shape")
     if not isinstance(shape, NetworkShape):
