@@ -12,11 +12,11 @@ from arclp_kernels.jit.real import larger
 from arclp_kernels.network.arcs import bounds_of, scale_of, scaled, share_of_rounding
 from arclp_kernels.network.crash import hang_on_shortest_paths
 from arclp_kernels.network.graph import OPEN, Graph
-from arclp_kernels.network.pricing import (
+from arclp_kernels.network.pricing import price_all
+from arclp_kernels.network.shortlist import (
     is_sparse,
     list_all,
     list_arcs,
-    price_all,
     renew_list,
     share_gaining,
 )

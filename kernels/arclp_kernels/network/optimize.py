@@ -10,7 +10,8 @@ from arclp_kernels.jit import routine, sparse_routine
 from arclp_kernels.jit.interrupt import checkpoint
 from arclp_kernels.network.arcs import scale_of
 from arclp_kernels.network.graph import Graph
-from arclp_kernels.network.pricing import block_length, choose_entering, price_all, renew_list
+from arclp_kernels.network.pricing import block_length, choose_entering, price_all
+from arclp_kernels.network.shortlist import renew_list
 from arclp_kernels.network.solution import compute_flows, compute_potentials
 from arclp_kernels.network.state import (
     FAILED,

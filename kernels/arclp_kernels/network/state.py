@@ -93,8 +93,8 @@ class Network(Struct):
     side_upper: Floats = array("nodes")
     flow: Floats = array("nodes")  # up to the parent, when it was last computed afresh
     potential_low: Floats = array("nodes")  # the second half of twice the precision
-    order: Integers = array("nodes")  # these three are scratch
-    place: Integers = array("nodes")
+    order: Integers = array("nodes")  # of the thread, when the flows were last computed afresh
+    place: Integers = array("nodes")  # the rest are scratch, which the crash borrows
     least_gain: Floats = array("nodes")
     best_gain: Floats = array("choices")  # of the arcs that each node would add to the shortlist
     best_arc: Integers = array("choices")

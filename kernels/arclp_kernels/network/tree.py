@@ -14,6 +14,7 @@ from arclp_kernels.network.state import NONE, Network, Shortlist, Tree
 
 #: A gain counts from this share of the potentials on, which are only updated.
 GAIN_TOLERANCE = 1e-14
+#: Marks rise from pivot to pivot, which spares clearing them. They have 32 bits.
 _LAST_MARK = 2**31 - 16
 
 
@@ -23,7 +24,7 @@ def _link(tree: Tree, first: int, second: int) -> None:
 
 
 @inlined_routine
-def turn(shortlist: Shortlist, entry: int) -> None:
+def _turn(shortlist: Shortlist, entry: int) -> None:
     shortlist.source[entry], shortlist.sink[entry] = shortlist.sink[entry], shortlist.source[entry]
     shortlist.cost[entry], shortlist.way[entry] = -shortlist.cost[entry], -shortlist.way[entry]
 
@@ -32,7 +33,7 @@ def turn(shortlist: Shortlist, entry: int) -> None:
 def make_nonbasic(s: Network, entry: int, source: int) -> None:
     """On the bound from which flow can only go out of `source`."""
     if s.shortlist.source[entry] != source:
-        turn(s.shortlist, entry)
+        _turn(s.shortlist, entry)
     s.status[s.shortlist.arc[entry]] = BASIC - s.shortlist.way[entry]
 
 
@@ -42,13 +43,8 @@ def _climb(s: Network, u: int, v: int) -> tuple[int, int]:
 
     Both climb at once, and one may overshoot. Choosing which is to climb would take longer.
     """
-    first, second, parent, mark, root = (
-        s.from_source,
-        s.from_sink,
-        s.tree.parent,
-        s.mark,
-        s.head.root,
-    )
+    first, second, mark = s.from_source, s.from_sink, s.mark
+    parent, root = s.tree.parent, s.head.root
     if s.marks.last > _LAST_MARK - root:
         s.marks.last = 0
         for node in range(root + 1):

@@ -25,10 +25,8 @@ def solve_one(
     """As a batch of one. The basis is all slacks if the engine has left none."""
     (c, A, *bounds), rows, columns = lp, len(lp.row_lower), len(lp.c)
     vectors = (vector[None] for vector in (A.value, c, *bounds))
-    members, (pivots, counts) = (
-        Members(*A[:2], np.array([offset]), *vectors),
-        np.zeros((2, 1), "i4"),
-    )
+    members = Members(A.start, A.index, np.array([offset]), *vectors)
+    pivots, counts = np.zeros((2, 1), np.int32)
     x, y, z = np.empty((1, columns)), np.empty((1, rows)), np.empty((1, columns))
     objective, unused = np.empty((2, 1))
     answers = Answers(np.array([UNSOLVED], np.uint8), x, y, z, objective, counts, unused)

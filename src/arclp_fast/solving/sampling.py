@@ -146,11 +146,8 @@ class _Sifter:
         lp = Wide(wide.c[working], A, *sides, *bounds).for_kernels()
         monitor, engine = self._monitor, SimplexEngine(lp)
         monitor.note(f"Sifting: {len(working):,} of {len(wide.c):,} columns")
-        if (
-            is_far
-            and len(at_rest) > steering.FIT_UNKNOWNS_TO_PIVOT
-            and (point := self._iterate(lp))
-        ):
+        has_many_rows = len(at_rest) > steering.FIT_UNKNOWNS_TO_PIVOT
+        if is_far and has_many_rows and (point := self._iterate(lp)):
             engine.start_from_point(*point)
         else:
             engine.start_from_basis(np.concatenate([basis[working], basis[len(wide.c) :]]))
