@@ -3,8 +3,6 @@
 It is not if the rounding of the costs on its cycle explains it. Exact costs explain none.
 """
 
-
-
 from arclp_kernels.arrays import AT_ZERO, BASIC, LinearProgram, signed
 from arclp_kernels.jit import inlined_routine, sparse_routine
 from arclp_kernels.network.arcs import ARITHMETIC, added, scale_of, share_of_rounding
