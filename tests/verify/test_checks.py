@@ -80,7 +80,7 @@ def test_noise_is_no_reason_for_doubt_but_a_fading_chain_is():
 
 
 def test_a_violation_that_only_a_large_bound_excuses_is_doubted():
-    problem = al.Problem([0, 0], [[1, 1]], 1e7, 1e7)
+    problem = al.Problem([0, 0], [[1, 1]], 1e7 + 0.1, 1e7 + 0.1)  # exact data would add a doubt
     assert judged(problem, [5e6, 5e6 - 1], [0]) == (True, solution.LARGE_VIOLATION)
 
 
