@@ -96,7 +96,7 @@ LONG_RACE_TRIAL, LONG_RACE_REST = 0.125, 1.5
 # Shapes: `shapes/polytope` and `batch/plan/planning`.
 
 #: The dense simplex method takes problems with at most so many columns, and at least so many rows
-#: for each. With fewer entries than this share, the sparse method does as well.
+#: for each. At least this share of the places must hold an entry, since it works on all.
 POLYTOPE_COLUMNS, POLYTOPE_ASPECT, POLYTOPE_DENSITY = 100, 2, 0.4
 #: A chunk of shaped members has at least so many rows, columns and entries, which take a few
 #: milliseconds. A long batch has this many chunks, if they fit into memory.

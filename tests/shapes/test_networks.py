@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import arclp_fast as al
 from arclp_fast.shapes.network import NetworkShape
+from arclp_fast.solving import shaped
 from reference import assert_agrees, assert_proven, assert_vertex
 from shaped_lps import disguised, network_matrix, problem_on, transport, vectors_for
 
@@ -250,6 +251,37 @@ def test_linprog_and_a_layer_of_vertices_use_it():
     assert out.routes == {NETWORK: 1}
     assert out.objective[0] == pytest.approx(answer.fun)
     assert out.backward(objective=[1])["c"][0] == pytest.approx(answer.x)
+
+
+def chain(nodes):
+    """Its trees are as deep as it is long, and presolve takes it apart."""
+    rng, left = np.random.default_rng(0), np.arange(nodes - 1)
+    A = networks.incidence(np.r_[left, left + 1], np.r_[left + 1, left], nodes)
+    supply = np.r_[rng.integers(-5, 6, nodes - 1), 0]
+    supply[-1] = -supply.sum()
+    return al.Problem(rng.integers(1, 9, 2 * nodes - 2), A, supply, supply)
+
+
+def test_it_gives_way_where_its_pivots_cost_more_than_an_ordinary_solve():
+    problem = chain(30_000)
+    result = al.solve(problem, method="auto")
+    assert result.route.startswith("presolve")
+    assert_proven(problem, result)
+    batch = al.solve_batch(problem, c=np.outer([1, 2, 3], problem.c), method="auto")
+    assert NETWORK not in batch.routes
+    assert batch.objective == pytest.approx(result.objective * np.arange(1, 4))
+
+
+def test_it_goes_on_if_the_ordering_shows_that_to_be_dearer(monkeypatch):
+    problem = networks.min_cost_flow(2000, 16_000)
+    at_once = al.solve(problem, method="auto")
+    monkeypatch.setattr(al.steering, "PRICE_ALONE", (1.2, 0, 0))
+    monkeypatch.setattr(al.steering, "PRICE_OF_CROSSOVER", (1.0, 0, 0))
+    monkeypatch.setattr(al.steering, "LEAST_INTERIOR_WORK", 5)
+    with mock.patch.object(shaped, "predict_fresh_work", wraps=shaped.predict_fresh_work) as asked:
+        result = al.solve(problem, method="auto")
+    assert asked.called and (result.route, result.objective) == (NETWORK, at_once.objective)
+    assert result.pivots < 1.2 * at_once.pivots
 
 
 def test_limits_and_callbacks_stop_it():

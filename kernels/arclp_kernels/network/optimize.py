@@ -26,22 +26,21 @@ from arclp_kernels.network.tree import pivot
 
 #: The values are computed afresh after this many pivots for each node, and this many more.
 _STRETCH_PER_NODE, _STRETCH = 4, 2000
-#: No sound solve comes near so many rounds beyond one for each node, or so many stretches.
-_MOST_ROUNDS, _MOST_STRETCHES = 300, 250
+#: With more rounds, a few nodes have a great many arcs to fill, which other methods do faster.
+_MOST_ROUNDS = 300
 
 
 @sparse_routine
 def _pivot_on_list(s: Network) -> tuple[int, int]:
     """With UNBOUNDED, also the entry that nothing blocks."""
     head, block = s.head, block_length(s)
-    stretch = _STRETCH + _STRETCH_PER_NODE * head.root
-    if head.pivots > _MOST_STRETCHES * stretch:
-        return FAILED, NONE
-    for _ in range(stretch):
+    for _ in range(_STRETCH + _STRETCH_PER_NODE * head.root):
         entry = choose_entering(s, block)
         if entry == NONE:
             return OPTIMAL, NONE
         if s.status[s.shortlist.arc[entry]] == BASIC:  # the potentials have drifted
+            break
+        if head.work >= head.pause_at_work:
             break
         if not pivot(s, entry):
             return UNBOUNDED, entry
@@ -73,11 +72,9 @@ def _store_cycle(s: Network, graph: Graph, lp: LinearProgram, entry: int, ray: F
 def run_network(s: Network, graph: Graph, lp: LinearProgram, ray: Floats) -> int:
     """After `load`. With UNBOUNDED, the tree's flows are feasible, and `ray` is a cycle."""
     head = s.head
-    for _ in range(_MOST_ROUNDS + head.root if head.penalty < np.inf else 0):
+    for _ in range(_MOST_ROUNDS if head.penalty < np.inf else 0):
         before = head.pivots
         outcome, entry = _pivot_on_list(s)
-        if outcome == FAILED:
-            break
         if outcome == UNBOUNDED:  # which proves nothing until some flow is feasible
             _store_cycle(s, graph, lp, entry, ray)
             for j in range(len(s.cost)):
@@ -89,9 +86,11 @@ def run_network(s: Network, graph: Graph, lp: LinearProgram, ray: Floats) -> int
             compute_potentials(s, graph, lp)
         head.polled_work = head.work - checkpoint(head.work - head.polled_work)
         if outcome != OPTIMAL or price_all(s, graph, lp):
+            if head.work >= head.pause_at_work:
+                return PAUSED
             continue
         if not head.is_infeasible:
-            return UNBOUNDED if head.has_ray else FAILED if head.has_real_miss else OPTIMAL
+            return UNBOUNDED if head.has_ray else OPTIMAL
         if head.is_lenient:
             return INFEASIBLE
         head.is_lenient = True

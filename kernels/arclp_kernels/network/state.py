@@ -15,7 +15,7 @@ Sapientiae Informatica 4, 2012, describe the method and its usual data structure
 from arclp_kernels.arrays import Bytes, Floats, Indices, Integers, Record, Statuses
 from arclp_kernels.jit.struct import Struct, array, opener, record
 
-#: How a run ends. After PAUSED the tree is sound, but its values must be computed afresh.
+#: How a run, or a stretch of its pivots, ends. After PAUSED it can go on.
 OPTIMAL, INFEASIBLE, UNBOUNDED, PAUSED, FAILED = range(5)
 #: In the place of a node, or of an artificial arc's entry.
 NONE = -1
@@ -76,7 +76,9 @@ class Network(Struct):
         is_fresh="?",  # the present problem has started afresh
         fresh_pivots="i8",  # of the last one that did
         far_in_a_row="i8",  # problems for which the last tree was far off, or not tried
+        is_paused="?",
         work="i8",
+        pause_at_work="i8",
         polled_work="i8",
     )
     marks: Record = record(last="i8")  # that a pivot has given

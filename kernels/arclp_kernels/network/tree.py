@@ -176,7 +176,7 @@ def _shift_potentials(s: Network, top: int, shift: float) -> None:
         first, last = tree.next[first], tree.previous[last]
     if count & 1:
         potential[first] += shift
-    s.head.work += count
+    s.head.work += 2 * count
 
 
 @sparse_routine

@@ -14,6 +14,9 @@ from arclp_kernels.network.graph import Graph, find_graph
 from arclp_kernels.network.pricing import ADDED_PER_NODE, LISTED_PER_NODE
 from arclp_kernels.network.state import Network, Shortlist, Tree
 
+#: It must fit the kernel's integers, beside the work so far.
+_MOST_WORK = 2**60
+
 
 class NetworkShape(NamedTuple):
     """It holds plain arrays, so threads can share it and workers can be sent it."""
@@ -74,5 +77,18 @@ class NetworkEngine:
         answers: Answers,
         vertices: Vertices,
         sums: FloatRows,
+        most_work: float,
+        resumes: bool = False,
     ) -> None:
-        solve_networks(self._state.table, self._graph, members, queue, tol, answers, vertices, sums)
+        """`most_work` is for each member. In a deep tree, a pivot's grows with the problem."""
+        job = members, queue, tol, answers, vertices, sums, int(min(most_work, _MOST_WORK)), resumes
+        solve_networks(self._state.table, self._graph, *job)
+
+    @property
+    def work(self) -> int:
+        return int(self._state.head["work"])
+
+    @property
+    def is_paused(self) -> bool:
+        """Whether the last member has run out of work."""
+        return bool(self._state.head["is_paused"])

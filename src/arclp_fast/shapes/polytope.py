@@ -28,7 +28,7 @@ class PolytopeShape(NamedTuple):
 
 
 class PolytopeEngine:
-    stage = stages.DENSE_SIMPLEX
+    stage, is_paused = stages.DENSE_SIMPLEX, False
 
     def __init__(self, shape: PolytopeShape) -> None:
         rows, columns = shape
@@ -56,5 +56,8 @@ class PolytopeEngine:
         answers: Answers,
         vertices: Vertices,
         sums: FloatRows,
+        most_work: float,
+        resumes: bool = False,
     ) -> None:
+        """It needs no limit on its work, since it takes only a few pivots for each column."""
         solve_polytopes(self._arrays, members, queue, tol, answers, vertices, sums)

@@ -1,5 +1,6 @@
 """One pass through presolve, iteration and postsolve. It proposes answers, and judges none."""
 
+import contextlib
 from collections.abc import Generator, Iterator
 
 import numpy as np
@@ -10,6 +11,7 @@ from arclp_fast.linalg.library import BackendError
 from arclp_fast.options import usable_cores
 from arclp_fast.presolve import NoReduction, Reduction, Rules
 from arclp_fast.presolve.folding import Fold, fold
+from arclp_fast.simplex.engine import UNLIMITED
 from arclp_fast.solving.cache import SolveCache
 from arclp_fast.solving.candidates import Candidate, Claim, restored_solution
 from arclp_fast.solving.interior_attempt import interior_candidates
@@ -153,3 +155,19 @@ def _beside_simplex(engine: Engine) -> float:
 
 def predicted_work(engine: Engine) -> float:
     return steering.USUAL_ITERATIONS * engine.iteration_work
+
+
+def predict_fresh_work(lp: LinearProgram, fresh: Strategy, monitor: Monitor) -> float:
+    """The work of a fresh solve, from its presolve and its ordering."""
+    try:
+        with contextlib.closing(SolveCache()) as own:
+            reduction = own.reduce(lp, fresh.rules)
+            has_ray = reduction.dual_ray is not None or reduction.primal_ray is not None
+            if has_ray or len(reduction.lp.c) == 0:
+                return 0.0
+            return predicted_work(own.engine_for(reduction.lp, fresh, monitor.options))
+    except (MemoryError, BackendError):  # then only the simplex method can answer
+        return UNLIMITED
+    except OutOfTime:
+        monitor.give_up_time()
+        return 0.0

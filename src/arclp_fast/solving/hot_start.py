@@ -1,13 +1,11 @@
 """The first stage of a re-solve: pivot from the last basis, for as long as the budget lasts."""
 
-import contextlib
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from arclp_fast import stages, steering
-from arclp_fast.linalg.library import BackendError
 from arclp_fast.options import Options
 from arclp_fast.presolve import NoReduction
 from arclp_fast.problem import Problem
@@ -15,8 +13,7 @@ from arclp_fast.reoptimize.budget import Budget
 from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.result import OPTIMAL_MESSAGE, Basis, Result, Status
 from arclp_fast.simplex.engine import UNLIMITED, Method, Run, SimplexEngine, to_cutoff
-from arclp_fast.solving.attempt import predicted_work
-from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.attempt import predict_fresh_work
 from arclp_fast.solving.evidence import Evidence
 from arclp_fast.solving.monitor import Monitor, clock, first_backend
 from arclp_fast.solving.search import Ending, Search
@@ -131,22 +128,6 @@ def hot_start(
 def _granted(options: Options, budget: Budget) -> int:
     """The simplex method never gives way if the user has named it."""
     return UNLIMITED if options.method == "simplex" else budget.grant()
-
-
-def predict_fresh_work(lp: LinearProgram, fresh: Strategy, monitor: Monitor) -> float:
-    """The work of a fresh solve, from its presolve and its ordering."""
-    try:
-        with contextlib.closing(SolveCache()) as own:
-            reduction = own.reduce(lp, fresh.rules)
-            has_ray = reduction.dual_ray is not None or reduction.primal_ray is not None
-            if has_ray or len(reduction.lp.c) == 0:
-                return 0.0
-            return predicted_work(own.engine_for(reduction.lp, fresh, monitor.options))
-    except (MemoryError, BackendError):  # then only the simplex method can answer
-        return UNLIMITED
-    except OutOfTime:
-        monitor.give_up_time()
-        return 0.0
 
 
 def _reach_last_vertex(monitor: Monitor, warm: Reoptimizer) -> bool:

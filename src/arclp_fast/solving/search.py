@@ -124,7 +124,7 @@ class Search:
         engine = (cache or SolveCache()).shaped_engine(evidence.lp) if first.races else None
         if engine is None:
             return None
-        if (basis := solve_shaped(engine, evidence, self._monitor)) is not None:
+        if (basis := solve_shaped(engine, evidence, self._monitor, first)) is not None:
             return self._go_on_from(basis, (engine.stage, stages.SIMPLEX))
         return Stop((engine.stage,)) if self._status() else None
 

@@ -22,11 +22,11 @@ from arclp_fast.options import Options
 from arclp_fast.presolve import Reduction, Rules, presolve
 from arclp_fast.reoptimize import budget
 from arclp_fast.reoptimize.pivoting import BOUNDS
-from arclp_fast.shapes.choosing import Shape, shape_of, solve_one
+from arclp_fast.shapes.choosing import shape_of
 from arclp_fast.shapes.network import NetworkShape
 from arclp_fast.simplex import memory
 from arclp_fast.solving.race import guessed_iteration_work
-from arclp_kernels.verify.sums import sums_for
+from arclp_fast.solving.shaped import solve_within_price
 
 
 def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, Trial | None]:
@@ -36,12 +36,8 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
     plan = draft._replace(chunk_length=length)
     if not suits_kernels(options):
         return plan._replace(reason="only that takes these options"), None
-    if (
-        size_of(stacks)
-        and _may_use_shape(plan)
-        and (shape := shape_of(plan.base.lp, "A_values" in plan.varied))
-    ):
-        return _for_shape(plan, shape, stacks), None
+    if size_of(stacks) and _may_use_shape(plan) and (by_shape := _for_shape(plan, stacks)):
+        return by_shape, None
     shared = functools.cache(functools.partial(_shared_presolve, plan))
     in_lockstep = options.method != "simplex" and is_small(plan.base.lp)
     first, needs_vertex = None, plan.base.needs_vertex
@@ -71,15 +67,21 @@ def _may_use_shape(plan: Plan) -> bool:
     return plan.strategy.races and plan.options.basis is None and not keeps_optima
 
 
-def _for_shape(plan: Plan, shape: Shape, stacks: Chunk) -> Plan:
-    """Where a network has several chunks, each starts from the base's tree."""
-    lp, length = plan.base.lp, shaped_chunk_length(plan, stacks)
-    plan = plan._replace(shape=shape, chunk_length=length, reason="they have a shape")
+def _for_shape(plan: Plan, stacks: Chunk) -> Plan | None:
+    """A network's chunks start from the base's tree, if there are several, and if that is found."""
+    base, length = plan.base, shaped_chunk_length(plan, stacks)
+    if (shape := shape_of(base.lp, "A_values" in plan.varied)) is None:
+        return None
+    price = budget.price_of_vertex(base.lp)
+    plan = plan._replace(shape=shape, price=price, chunk_length=length, reason="they have a shape")
     if not isinstance(shape, NetworkShape):
         return plan._replace(routes=(shaped, finish))
-    if length < size_of(stacks) and plan.options.time_limit is None and not plan.base.is_crossed:
-        solve_one(engine := shape.new_engine(), lp, 0.0, plan.options.tol, sums_for(lp))
-        plan = plan._replace(shape=engine.saved())
+    if length < size_of(stacks) and plan.options.time_limit is None and not base.is_crossed:
+        engine = shape.new_engine()
+        solve_within_price(engine, base.lp, 0.0, plan.options.tol, base.predict_interior_work)
+        if engine.is_paused:
+            return None
+        plan = plan._replace(shape=engine.saved(), price=max(price, engine.work))
     return plan._replace(routes=(shaped,))
 
 

@@ -4,6 +4,7 @@ from arclp_fast.batch import route_names
 from arclp_fast.batch.state.members import OpenChunk
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
+from arclp_fast.reoptimize.budget import Budget
 from arclp_kernels.arrays import Integers
 from arclp_kernels.verify.sums import sums_for
 
@@ -17,5 +18,6 @@ def shaped(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
     ):
         chunk.name_route(queue, route_names.WORDS.index(engine.stage))
         engine.restart()
-        engine.solve(chunk.members, queue, tol, chunk.answers, chunk.vertices, sums)
+        most_work = Budget(plan.price).grant()
+        engine.solve(chunk.members, queue, tol, chunk.answers, chunk.vertices, sums, most_work)
     return chunk.unanswered(queue)

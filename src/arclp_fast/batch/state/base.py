@@ -11,7 +11,7 @@ from arclp_fast.options import Options
 from arclp_fast.problem import Problem, minimization, sharing_arrays
 from arclp_fast.result import Result
 from arclp_fast.solving import driver
-from arclp_fast.solving.hot_start import predict_fresh_work
+from arclp_fast.solving.attempt import predict_fresh_work
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.starting_vertex import SolvedVertex, solve_to_vertex
 from arclp_fast.solving.strategy import first_strategy
