@@ -87,7 +87,7 @@ def _for_shape(plan: Plan, stacks: Chunk) -> Plan | None:
 
 def shaped_chunk_length(plan: Plan, stacks: Chunk) -> float:
     lp = plan.base.lp
-    least = steering.SHAPED_CHUNK_SIZE / (len(lp.c) + len(lp.row_lower) + len(lp.A.index))
+    least = steering.SHAPED_CHUNK_SIZE / (len(lp.c) + len(lp.row_lower) + len(lp.A.index) + 1)
     length = max(least, size_of(stacks) / steering.SHAPED_CHUNKS)
     return max(min(length, _most_members(plan, stacks)), 1.0)
 
