@@ -228,6 +228,12 @@ def sparse_columns(A: sp.csc_array) -> SparseColumns:
     return SparseColumns(A.indptr.view(np.uint32), A.indices.view(np.uint32), A.data)
 
 
+def as_matrix(lp: LinearProgram, values: Floats) -> sp.csc_array:
+    """With the pattern of the problem's."""
+    parts = values, lp.A.index.view(np.int32), lp.A.start.view(np.int32)
+    return sp.csc_array(parts, (len(lp.row_lower), len(lp.c)))
+
+
 def minimization(problem: Problem) -> LinearProgram:
     return LinearProgram(
         -problem.c if problem.maximize else problem.c,

@@ -1,8 +1,8 @@
 """The dual method finds a feasible vertex, and the primal method goes on to the optimum.
 
-Each takes the steepest edge as seen in the space of the columns. Each ratio test is one pass, which
-adds the tolerance to every room: among near ties, that picks the largest pivot. The notation is
-that of `state`.
+The dual method takes the most violated row, and the primal one the steepest edge. Each ratio test
+is one pass, which adds the tolerance to every room: among near ties, that picks the largest pivot.
+The notation is that of `state`.
 """
 
 import numpy as np

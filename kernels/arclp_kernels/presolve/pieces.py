@@ -19,6 +19,7 @@ from arclp_kernels.arrays import (
     AT_UPPER,
     BASIC,
     Floats,
+    Indices,
     Integers,
     LinearProgram,
     Statuses,
@@ -28,6 +29,8 @@ from arclp_kernels.jit import inlined_routine, kernel, routine, sparse_routine
 
 #: Sorting a row's own variables takes the square of their count.
 _MOST_OWN = 32
+#: The entries of so many rows are transposed at a time, which keeps their places in the cache.
+_BLOCK = 1024
 
 
 class Pieces(NamedTuple):
@@ -42,15 +45,18 @@ class Pieces(NamedTuple):
 
 
 @inlined_routine
+def _is_single(lp: LinearProgram, j: int) -> bool:
+    return bool(j < len(lp.c) and lp.A.start[j + 1] == lp.A.start[j] + 1)
+
+
+@inlined_routine
 def _entry(lp: LinearProgram, j: int) -> float:
-    is_single = j < len(lp.c) and lp.A.start[j + 1] == lp.A.start[j] + 1
-    return lp.A.value[lp.A.start[j]] if is_single else -1.0
+    return lp.A.value[lp.A.start[j]] if _is_single(lp, j) else -1.0
 
 
 @inlined_routine
 def _price(lp: LinearProgram, j: int) -> float:
-    is_single = j < len(lp.c) and lp.A.start[j + 1] == lp.A.start[j] + 1
-    return lp.c[j] / lp.A.value[lp.A.start[j]] if is_single else 0.0
+    return lp.c[j] / lp.A.value[lp.A.start[j]] if _is_single(lp, j) else 0.0
 
 
 @inlined_routine
@@ -73,7 +79,7 @@ def _list_own(lp: LinearProgram, pieces: Pieces) -> None:
         unknown = rows
         for j in range(n + rows):
             i = j - n
-            if j < n and lp.A.start[j + 1] == lp.A.start[j] + 1:
+            if _is_single(lp, j):
                 i = signed(lp.A.index[lp.A.start[j]])
             elif j < n:
                 i, unknown = unknown, unknown + 1
@@ -144,6 +150,46 @@ def list_pieces(lp: LinearProgram, pieces: Pieces) -> int:
         pieces.first[i] = first
         pieces.base[i] = min(max(0.0, _price_at(lp, own, first - 1)), _price_at(lp, own, last))
     return count
+
+
+@kernel
+def count_entries(
+    lp: LinearProgram, pieces: Pieces, unknowns: Integers, first: Integers, start: Integers
+) -> None:
+    """`first` gets each row's first piece, and `start[p + 1]` the first entry of piece p."""
+    for j in unknowns:
+        for k in range(lp.A.start[j], lp.A.start[j + 1]):
+            first[lp.A.index[k]] += 1
+    piece = 0
+    for i in range(len(first)):
+        count, first[i] = first[i] if i < len(lp.row_lower) else 1, piece
+        while piece < len(pieces.row) and pieces.row[piece] == i:
+            start[piece + 2], piece = start[piece + 1] + count, piece + 1
+
+
+@kernel
+def list_entries(
+    lp: LinearProgram,
+    unknowns: Integers,
+    first: Integers,
+    next_entry: Indices,
+    start: Integers,
+    index: Integers,
+    value: Floats,
+) -> None:
+    """Fill the dual's columns. `start` moves on by one piece, and `next_entry` to the ends."""
+    rows, block = len(lp.row_lower), max(_BLOCK, len(unknowns))
+    for end in range(block, rows + block, block):
+        for u in range(len(unknowns)):
+            k, last = signed(next_entry[u]), signed(lp.A.start[unknowns[u] + 1])
+            while k < last and signed(lp.A.index[k]) < end:
+                for p in range(first[lp.A.index[k]] + 1, first[lp.A.index[k] + 1] + 1):
+                    index[start[p]], value[start[p]], start[p] = u, lp.A.value[k], start[p] + 1
+                k += 1
+            next_entry[u] = k
+    for u in range(len(unknowns)):
+        for p in range(first[rows + u] + 1, first[rows + u + 1] + 1):
+            index[start[p]], value[start[p]], start[p] = u, 1.0, start[p] + 1
 
 
 @kernel

@@ -35,5 +35,8 @@ WORDS = tuple(
 )
 
 
+OF_SHAPE = {stages.NETWORK: NETWORK, stages.DENSE_SIMPLEX: DENSE_SIMPLEX}
+
+
 def of_pivots(has_start: bool) -> int:
     return FROM_BASIS if has_start else FROM_SLACKS

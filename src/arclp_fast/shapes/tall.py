@@ -7,8 +7,15 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from arclp_fast import steering
-from arclp_kernels.arrays import AT_LOWER, Floats, LinearProgram, SparseColumns, Statuses
-from arclp_kernels.presolve.pieces import Pieces, list_pieces, restore_basis
+from arclp_fast.problem import as_matrix
+from arclp_kernels.arrays import AT_LOWER, Floats, Integers, LinearProgram, SparseColumns, Statuses
+from arclp_kernels.presolve.pieces import (
+    Pieces,
+    count_entries,
+    list_entries,
+    list_pieces,
+    restore_basis,
+)
 
 
 class Wide(NamedTuple):
@@ -23,12 +30,14 @@ class Wide(NamedTuple):
 
     @classmethod
     def of(cls, lp: LinearProgram) -> "Wide":
-        parts = lp.A.value, lp.A.index.view(np.int32), lp.A.start.view(np.int32)
-        return cls(lp.c, sp.csc_array(parts, (len(lp.row_lower), len(lp.c))), *lp[2:])
+        return cls(lp.c, as_matrix(lp, lp.A.value), *lp[2:])
 
     def for_kernels(self) -> LinearProgram:
-        start, index = (each.astype(np.uint32) for each in (self.A.indptr, self.A.indices))
-        return LinearProgram(self.c, SparseColumns(start, index, self.A.data), *self[2:])
+        start, index = (
+            each.astype(np.int32, copy=False) for each in (self.A.indptr, self.A.indices)
+        )
+        columns = SparseColumns(start.view(np.uint32), index.view(np.uint32), self.A.data)
+        return LinearProgram(self.c, columns, *self[2:])
 
 
 class Fit(NamedTuple):
@@ -57,7 +66,8 @@ def fit_of(lp: LinearProgram) -> Fit | None:
 
 
 def _dual(lp: LinearProgram, is_unknown: NDArray[np.bool_]) -> Fit | None:
-    unknowns, variables = np.flatnonzero(is_unknown), len(lp.c) + len(lp.row_lower)
+    unknowns = np.flatnonzero(is_unknown).astype(np.int32)
+    variables = len(lp.c) + len(lp.row_lower)
     lines = len(lp.row_lower) + len(unknowns)
     start, own, first, row = (
         np.empty(length, np.int32) for length in (lines + 1, variables, lines, variables + lines)
@@ -65,9 +75,21 @@ def _dual(lp: LinearProgram, is_unknown: NDArray[np.bool_]) -> Fit | None:
     pieces = Pieces(start, own, first, np.empty(lines), row, *np.empty((3, variables + lines)))
     if (count := list_pieces(lp, pieces)) < 0:
         return None
-    blocks = Wide.of(lp).A[:, unknowns].tocsr(), sp.eye_array(len(unknowns), format="csr")
-    by_row = sp.vstack(blocks, format="csr")
-    sides, A = lp.c[unknowns] - by_row.T @ pieces.base, by_row[row[:count]].T
+    A, sides = _equations(lp, pieces._replace(row=row[:count]), unknowns)
     costs, lower, upper = (each[:count] for each in pieces[-3:])
     is_sound = np.isfinite(costs).all() and np.isfinite(sides).all() and (lower <= upper).all()
     return Fit(Wide(costs, A, sides, sides, lower, upper), pieces) if is_sound else None
+
+
+def _equations(
+    lp: LinearProgram, pieces: Pieces, unknowns: Integers
+) -> tuple[sp.csc_array, Floats]:
+    """The dual's matrix and its sides."""
+    rows, start = len(lp.row_lower), np.zeros(len(pieces.row) + 2, np.int32)
+    first = np.zeros(len(pieces.base) + 1, np.int32)
+    count_entries(lp, pieces, unknowns, first, start)
+    index, value = np.empty(start[-1], np.int32), np.empty(start[-1])
+    list_entries(lp, unknowns, first, lp.A.start[unknowns], start, index, value)
+    at_base = (Wide.of(lp).A.T @ pieces.base[:rows])[unknowns] + pieces.base[rows:]
+    A = sp.csc_array((value, index, start[:-1]), (len(unknowns), len(pieces.row)))
+    return A, lp.c[unknowns] - at_base

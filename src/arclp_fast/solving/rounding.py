@@ -9,8 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
+from arclp_fast.problem import as_matrix
 from arclp_fast.solving.auxiliary import natural_units
 from arclp_fast.solving.evidence import cost_unit_of
 from arclp_kernels.arrays import BASIC, Floats, LinearProgram, Statuses
@@ -39,12 +39,6 @@ def largest_bound(lp: LinearProgram) -> float:
 def allowed_residual(tol: float) -> float:
     """Of a row, over 1 + |its bound|, for whatever comes on top of a verified answer."""
     return _SHARE_OF_RESIDUAL * min(max(100.0 * tol, 1e-9), max(tol, FEASIBLE))
-
-
-def as_matrix(lp: LinearProgram, values: Floats) -> sp.csc_array:
-    """With the pattern of the problem's."""
-    parts = values, lp.A.index.view(np.int32), lp.A.start.view(np.int32)
-    return sp.csc_array(parts, (len(lp.row_lower), len(lp.c)))
 
 
 class Rounding:

@@ -17,14 +17,16 @@ from numpy.typing import NDArray
 from arclp_fast import steering
 from arclp_fast.options import INTERIOR_ITERATIONS
 from arclp_fast.presolve import NoReduction
+from arclp_fast.problem import as_matrix
 from arclp_fast.reoptimize.budget import Budget
+from arclp_fast.shapes.tall import Wide
 from arclp_fast.simplex.engine import SimplexEngine
 from arclp_fast.solving.attempt import Attempt
 from arclp_fast.solving.evidence import Evidence, Solution
 from arclp_fast.solving.monitor import Monitor
 from arclp_fast.solving.simplex_attempt import SimplexAttempt
 from arclp_fast.solving.strategy import Strategy
-from arclp_kernels.arrays import Floats, LinearProgram, SparseColumns
+from arclp_kernels.arrays import Floats, LinearProgram
 from arclp_kernels.presolve.working_set import price_columns
 
 #: It gives up after this many iterations, which leaves the whole problem enough of the limit.
@@ -49,9 +51,7 @@ def sift(
     """The x and y of an optimum, which the caller must verify."""
     rows, rest = len(lp.row_lower), np.where(np.isfinite(lp.col_lower), lp.col_lower, lp.col_upper)
     x, is_working = rest.copy(), np.isinf(rest) | (lp.A.start[1:] == lp.A.start[:-1])
-    A = sp.csc_array(
-        (lp.A.value, lp.A.index.view(np.int32), lp.A.start.view(np.int32)), (rows, len(lp.c))
-    )
+    A = as_matrix(lp, lp.A.value)
     _add_best(lp, np.zeros(rows), steering.SIFTING_FIRST_PER_ROW, 0, is_working)
     penalty, raises, spent = _PENALTY * _dearest(lp.c, A, is_working), 0, 0
     solver = _WorkingSolver(monitor, strategy)
@@ -152,13 +152,11 @@ def _restricted(
 ) -> LinearProgram:
     identity = sp.eye_array(A.shape[0], format="csc")
     matrix, zeros = sp.hstack([A[:, working], identity, -identity], "csc"), np.zeros(2 * A.shape[0])
-    return LinearProgram(
+    return Wide(
         np.append(lp.c[working], zeros + penalty),
-        SparseColumns(
-            matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
-        ),
+        matrix,
         lp.row_lower - at_rest,
         lp.row_upper - at_rest,
         np.append(lp.col_lower[working], zeros),
         np.append(lp.col_upper[working], zeros + np.inf),
-    )
+    ).for_kernels()

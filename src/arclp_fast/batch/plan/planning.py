@@ -69,10 +69,10 @@ def _may_use_shape(plan: Plan) -> bool:
 
 def _for_shape(plan: Plan, stacks: Chunk) -> Plan | None:
     """A network's chunks start from the base's tree, if there are several, and if that is found."""
-    base, length = plan.base, shaped_chunk_length(plan, stacks)
+    base = plan.base
     if (shape := shape_of(base.lp, "A_values" in plan.varied)) is None:
         return None
-    price = budget.price_of_vertex(base.lp)
+    price, length = budget.price_of_vertex(base.lp), shaped_chunk_length(plan, stacks)
     plan = plan._replace(shape=shape, price=price, chunk_length=length, reason="they have a shape")
     if not isinstance(shape, NetworkShape):
         return plan._replace(routes=(shaped, finish))

@@ -16,7 +16,7 @@ def shaped(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
         chunk.within(plan.options.time_limit),
         workspace.borrow("shaped", lambda: (shape.new_engine(), sums_for(lp))) as (engine, sums),
     ):
-        chunk.name_route(queue, route_names.WORDS.index(engine.stage))
+        chunk.name_route(queue, route_names.OF_SHAPE[engine.stage])
         engine.restart()
         most_work = Budget(plan.price).grant()
         engine.solve(chunk.members, queue, tol, chunk.answers, chunk.vertices, sums, most_work)
