@@ -1,9 +1,9 @@
 """A fast arc-search interior-point solver for linear programs.
 
 State a `Problem` or `read` one, and `solve` it. `solve_batch` solves many variants of one problem,
-a `Solver` one problem as it changes, and `solve_many` unrelated ones. `sensitivity` and
-`find_conflict` explain an answer, and a `Layer` differentiates a batch. `linprog` takes SciPy's
-arguments.
+a `Solver` one problem as it changes, and `solve_many` unrelated ones. `TwoStage` is one decision
+under many scenarios. `sensitivity` and `find_conflict` explain an answer, and a `Layer`
+differentiates a batch. `linprog` takes SciPy's arguments.
 
 The public interface is what `__all__` lists. Everything else may change between releases.
 
@@ -32,6 +32,8 @@ from arclp_fast.problem import Problem
 from arclp_fast.result import Basis, Exact, Iteration, Result, Status
 from arclp_fast.solver import Solver
 from arclp_fast.solving.driver import solve
+from arclp_fast.twostage.model import TwoStage
+from arclp_fast.twostage.result import Round, TwoStageResult
 
 __version__ = "0.3.0"
 
@@ -49,9 +51,12 @@ __all__ = [
     "ReadError",
     "ReadWarning",
     "Result",
+    "Round",
     "Sensitivity",
     "Solver",
     "Status",
+    "TwoStage",
+    "TwoStageResult",
     "arclp",
     "datasets",
     "find_conflict",

@@ -101,6 +101,7 @@ class Job(NamedTuple):
 
     members: Members
     has_point: NDArray[np.bool_]  # in `answers`, to cross over from
+    has_basis: NDArray[np.bool_]  # of its own in `vertices`, to start from
     needs_refinement: NDArray[np.bool_]  # see `verify/resolution`
     answers: Answers
     vertices: Vertices

@@ -8,7 +8,7 @@ similar member needs few pivots from it, and its factors stay valid. Each member
 A remembered basis is often still optimal, which ends the member at no pivot.
 """
 
-from arclp_kernels.arrays import Integers, LinearProgram, Record, Records, signed
+from arclp_kernels.arrays import Integers, LinearProgram, Record, Records, Statuses, signed
 from arclp_kernels.batch.certificates import (
     certify_infeasible,
     certify_unbounded,
@@ -37,7 +37,7 @@ from arclp_kernels.batch.starts import (
     choose_start,
     is_tied,
 )
-from arclp_kernels.jit import fixed_kernel, routine, sparse_routine
+from arclp_kernels.jit import dense_routine, fixed_kernel, routine, sparse_routine
 from arclp_kernels.jit.reference import by_reference
 from arclp_kernels.jit.struct import Table
 from arclp_kernels.linalg.vectors import fill
@@ -119,7 +119,14 @@ def _solve_member(s: Simplex, run: Record, starts: Starts, job: Job, number: int
         start = 0
     if run.reuses_bases:
         list_differences(starts.varies, lp, starts.base, found)
-    may_move = run.reuses_bases and varies_only_bounds(run) and found.ends[2] <= MOST_LISTED
+    chooses = run.reuses_bases and not job.has_basis[number]
+    if (
+        job.has_basis[number]
+        and run.has_last
+        and _are_equal(job.vertices.basis[number], starts.found.bases[LAST])
+    ):
+        start = run.known + LAST
+    may_move = chooses and varies_only_bounds(run) and found.ends[2] <= MOST_LISTED
     if (
         may_move
         and favourite != NONE
@@ -127,7 +134,7 @@ def _solve_member(s: Simplex, run: Record, starts: Starts, job: Job, number: int
     ):
         run.returns += favourite > 0
         return OPTIMAL
-    if run.reuses_bases:
+    if chooses:
         start, bound = choose_start(s, run, starts, job.vertices.origin[number : number + 1])
         if (
             may_move
@@ -148,6 +155,14 @@ def _solve_member(s: Simplex, run: Record, starts: Starts, job: Job, number: int
     outcome = _optimize(s, run, starts, job, lp, number)
     run.returns += is_at_home and job.vertices.pivots[number] <= _PIVOTS_OF_RETURN
     return outcome
+
+
+@dense_routine
+def _are_equal(basis: Statuses, other: Statuses) -> bool:
+    differs = False
+    for j in range(len(basis)):
+        differs |= basis[j] != other[j]
+    return not differs
 
 
 @sparse_routine
@@ -186,6 +201,8 @@ def _load(
     load_start(s, run, starts, lp, start, run.varies_costs or not run.is_loaded, run.varies_bounds)
     if start == NONE and job.has_point[number]:
         load_point(s, job.answers.x[number], job.answers.y[number])
+    elif start == NONE and job.has_basis[number] and not run.must_load_basis:
+        load_basis(s, job.vertices.basis[number])
     elif start == NONE:
         load_basis(s, starts.basis)
         if len(starts.values):

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arclp_fast.batch.inputs.stacks import Chunk, size_of
-from arclp_fast.batch.result import BatchResult
+from arclp_fast.batch.result import NO_STATUS, BatchResult
 from arclp_fast.batch.routes.alone import alone
 from arclp_fast.batch.state.assembly import empty_batch, put_answers, put_bounds
 from arclp_fast.batch.state.members import OpenChunk
 from arclp_fast.batch.state.plan import Plan, Route
 from arclp_fast.batch.state.workspace import Workspace
-from arclp_kernels.arrays import Integers
+from arclp_kernels.arrays import Integers, Statuses
 from arclp_kernels.batch.memory import Memory
 from arclp_kernels.jit.lanes import LANES
 
@@ -47,6 +47,7 @@ class Part(NamedTuple):
 
     first: int
     stacks: Chunk
+    bases: Statuses | None = None  # to start from, for a plan that pivots without presolve
 
 
 class SolvedPart(NamedTuple):
@@ -74,6 +75,9 @@ class ChunkSolver:
         chunk = OpenChunk(part.stacks, result)
         if plan.favourites is not None:
             chunk.origin[:] = plan.favourites[part.first : part.first + count]
+        if part.bases is not None and result._statuses is not None:
+            result._statuses[:] = part.bases
+            chunk.has_basis[:] = (part.bases[:, :1] != NO_STATUS).any(axis=1)
         if plan.routes:
             return self.finish(chunk, chunk.load(plan.base), plan.routes, count)
         alone(plan, chunk, np.arange(count, dtype=np.int32), self._workspace)

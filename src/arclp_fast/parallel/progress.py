@@ -1,8 +1,9 @@
-"""The progress bar of long batches."""
+"""The progress bars of long batches and solves."""
 
 import contextlib
 import threading
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from arclp_kernels.jit.signals import holds_signals
 
@@ -13,6 +14,27 @@ def progress_bar(total: int | None, enabled: bool) -> Iterator[Callable[[int], N
     if not enabled:
         yield lambda count: None
         return
+    lock = threading.Lock()
+    with _new_bar(total=total, unit="LP", miniters=1) as bar:
+
+        def advance(count: int) -> None:
+            with lock:
+                bar.update(count)
+
+        yield advance
+
+
+@contextlib.contextmanager
+def status_line(enabled: bool) -> Iterator[Callable[[str], None]]:
+    """Yield `show(text)`, for work of unknown length."""
+    if not enabled:
+        yield lambda text: None
+        return
+    with _new_bar(bar_format="{elapsed} {desc}") as bar:
+        yield holds_signals(bar.set_description_str)
+
+
+def _new_bar(**settings: Any) -> Any:
     from tqdm import tqdm
 
     class Bar(tqdm):
@@ -20,11 +42,4 @@ def progress_bar(total: int | None, enabled: bool) -> Iterator[Callable[[int], N
         # Ctrl-C in these would leave tqdm's lock held, and the other threads waiting.
         __init__, update, close = map(holds_signals, (tqdm.__init__, tqdm.update, tqdm.close))
 
-    lock = threading.Lock()
-    with Bar(total=total, unit="LP", dynamic_ncols=True, miniters=1) as bar:
-
-        def advance(count: int) -> None:
-            with lock:
-                bar.update(count)
-
-        yield advance
+    return Bar(dynamic_ncols=True, **settings)

@@ -54,22 +54,22 @@ def run_chunks(
 def chunks_to_show(executor: Any, floats: int, chunks: int) -> int:
     """An adaptive Dask cluster grows by the work that its scheduler sees."""
     affordable = chunks * _MOST_FLOATS_SHOWN // max(floats, 1)
-    return min(affordable, _MOST_CHUNKS_SHOWN) if _is_dask(executor) else 0
+    return min(affordable, _MOST_CHUNKS_SHOWN) if is_dask(executor) else 0
 
 
 def check_executor(executor: Any) -> None:
-    if not isinstance(executor, Executor) and not _is_dask(executor):
+    if not isinstance(executor, Executor) and not is_dask(executor):
         raise TypeError(
             "executor must be a Dask Client or a concurrent.futures.Executor, "
             f"not {type(executor).__name__}"
         )
-    if _is_dask(executor) and executor.asynchronous:
+    if is_dask(executor) and executor.asynchronous:
         raise ValueError("executor must not be an asynchronous Dask Client")
 
 
 def worker_count(executor: Any) -> int:
     """How many chunks `executor` runs at once; the cores of this machine if it does not tell."""
-    if _is_dask(executor):
+    if is_dask(executor):
         with contextlib.suppress(Exception):  # a lost cluster shows in the chunks' answers
             return max(1, sum(executor.nthreads().values()))
     return getattr(executor, "_max_workers", None) or usable_cores()
@@ -107,8 +107,8 @@ class Dispatcher:
         self._content = b"" if self._is_local else pickle.dumps(shared, pickle.HIGHEST_PROTOCOL)
         # A plain executor cannot address a worker. Its first chunks, which find the workers idle,
         # take the shared data along, and a worker that was left out asks for it.
-        self._deliveries_due = 0 if _is_dask(executor) else self.workers
-        if _is_dask(executor):
+        self._deliveries_due = 0 if is_dask(executor) else self.workers
+        if is_dask(executor):
             from arclp_fast.parallel.dask_plugin import SharedDataPlugin
 
             with contextlib.suppress(Exception):  # if a worker dies meanwhile, the others can ask
@@ -183,7 +183,7 @@ class Dispatcher:
         while self._busy_threads - {threading.get_ident()} and not sys.is_finalizing():
             time.sleep(_SECONDS_A_WAIT / 10)
         discard_shared(self._token)
-        if _is_dask(self._executor) and self._executor.status == "running":
+        if is_dask(self._executor) and self._executor.status == "running":
             with contextlib.suppress(Exception):
                 self._executor.unregister_worker_plugin(self._token)
 
@@ -193,7 +193,7 @@ class Dispatcher:
         content = self._content if self._deliveries_due > 0 else None
         self._deliveries_due -= 1
         call = Call(self._function, chunk, self._token, content)
-        if _is_dask(self._executor):
+        if is_dask(self._executor):
             return self._executor.submit(Call.run, call, key=f"arclp-{uuid.uuid4().hex}")
         return self._executor.submit(Call.run, call)
 
@@ -225,6 +225,6 @@ def _is_killed_worker(answer: Any) -> bool:
     return distributed is not None and isinstance(answer, distributed.KilledWorker)
 
 
-def _is_dask(executor: Any) -> bool:
+def is_dask(executor: Any) -> bool:
     distributed = sys.modules.get("distributed")
     return distributed is not None and isinstance(executor, distributed.Client)

@@ -82,10 +82,11 @@ class Pivoting(NamedTuple):
 
 
 class Task(NamedTuple):
-    """Members to solve and verify. The first five are as in `arclp_kernels.batch.run.Job`."""
+    """Members to solve and verify. The first six are as in `arclp_kernels.batch.run.Job`."""
 
     members: Members
     has_point: NDArray[np.bool_]
+    has_basis: NDArray[np.bool_]
     needs_refinement: NDArray[np.bool_]
     answers: Answers
     vertices: Vertices

@@ -59,7 +59,9 @@ def dense(base: Problem, name: str, rows: Any) -> Floats:
     return np.require(rows, np.float64, ["C", "A", "W", "E"])
 
 
-def base_and_stacks(problem: Problem, given: dict[str, Any], A: Any) -> tuple[Problem, Chunk]:
+def base_and_stacks(
+    problem: Problem, given: dict[str, Any], A: Any, needs_members: bool = True
+) -> tuple[Problem, Chunk]:
     """Put the vectors that all members share into the problem, and check the shapes of the rest."""
     stacks: Chunk = {}
     if A is not None:
@@ -92,7 +94,7 @@ def base_and_stacks(problem: Problem, given: dict[str, Any], A: Any) -> tuple[Pr
             )
         else:
             stacks[name] = rows
-    if not stacks:
+    if needs_members and not stacks:
         raise ValueError(f"give at least one of A, {', '.join(given)} with a row for every member")
     if len({rows.shape[0] for rows in stacks.values()}) > 1:
         counts = ", ".join(f"{name} has {rows.shape[0]}" for name, rows in stacks.items())

@@ -22,11 +22,7 @@ def pivots(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
     assert plan.pivoting is not None
     if len(queue):
         chunk.name_route(queue, route_names.of_pivots(plan.pivoting.has_start))
-        # Members that prefer the same start follow one another, which saves restoring it.
-        # Short keys get a radix sort, and there are fewer optima than they can number. Members
-        # without a favourite come last, when it is known whether theirs are worth remembering.
-        keys = None if plan.favourites is None else chunk.origin[queue].astype(np.uint16)
-        ordered = queue if keys is None else queue[keys.argsort(kind="stable")]
+        ordered = _in_order(plan, chunk, queue)
         with (
             chunk.within(plan.options.time_limit),
             workspace.borrow_simplex(plan.pivoting, len(queue)) as simplex,
@@ -37,6 +33,18 @@ def pivots(plan: Plan, chunk: OpenChunk, queue: Integers, workspace: Workspace) 
             if plan.collects_optima:
                 chunk.found, chunk.returns = simplex.worth_keeping, simplex.returns
     return chunk.unanswered(queue)
+
+
+def _in_order(plan: Plan, chunk: OpenChunk, queue: Integers) -> Integers:
+    """Members that prefer the same start follow one another, which saves setting it up."""
+    if chunk.has_basis.any():
+        bases = chunk.vertices.basis
+        return queue[bases.view(f"S{bases.shape[1]}")[queue, 0].argsort(kind="stable")]
+    if plan.favourites is None:
+        return queue
+    # Short keys get a radix sort, and there are fewer optima than they can number. Members without
+    # a favourite come last, when it is known whether theirs are worth remembering.
+    return queue[chunk.origin[queue].astype(np.uint16).argsort(kind="stable")]
 
 
 def _pivot(plan: Plan, chunk: OpenChunk, queue: Integers, simplex: WarmSimplex) -> None:

@@ -43,6 +43,8 @@ class OpenChunk:
         self.stacks, self.result = stacks, result
         #: Members whose rows of `answers` hold a verified interior point, but still need a vertex.
         self.has_point = np.zeros(len(result), bool)
+        #: Those whose rows of the result hold a basis of their own, to start from.
+        self.has_basis = np.zeros(len(result), bool)
         #: Those that only a refined vertex can answer; see `arclp_kernels.verify.resolution`.
         self.needs_vertex = np.zeros(len(result), bool)
         #: Those that the simplex has given up on, or passed on.
@@ -62,6 +64,7 @@ class OpenChunk:
         return Task(
             self.members,
             self.has_point,
+            self.has_basis,
             self.needs_vertex,
             self.answers,
             self.vertices,

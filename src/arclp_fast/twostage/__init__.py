@@ -1,0 +1,1 @@
+"""Two-stage stochastic programs. Start at `model`, and then `l_shaped`."""
