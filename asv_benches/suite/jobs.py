@@ -9,6 +9,7 @@ import arclp_fast as al
 from asv_benches.harness import contest, cultures, editors
 from asv_benches.harness.jobs import BATCHES, SINGLES, STUDIES, metabolism, shaped
 from asv_benches.harness.jobs.editing import LOOPS
+from asv_benches.harness.jobs.scenarios import SCENARIOS
 from asv_benches.harness.models import Family
 from asv_benches.suite import common
 
@@ -101,6 +102,21 @@ class Shapes:
     def time_solve(self, name: str) -> None:
         if not np.all(shaped.solved(self.family).status == "optimal"):
             raise RuntimeError("a problem has no optimum")
+
+
+class TwoStage:
+    params = (list(SCENARIOS),)
+    param_names = ("model",)
+    rounds, repeat = 1, (1, 3, 20.0)
+
+    def setup(self, name: str) -> None:
+        make, count = SCENARIOS[name]
+        self.model = make(count)
+        make(100).solve(method="decomposition")
+
+    def time_solve(self, name: str) -> None:
+        if self.model.solve(threads=1).status != "optimal":
+            raise RuntimeError("the model has no optimum")
 
 
 class Singles:

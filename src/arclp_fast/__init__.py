@@ -33,6 +33,7 @@ from arclp_fast.result import Basis, Exact, Iteration, Result, Status
 from arclp_fast.solver import Solver
 from arclp_fast.solving.driver import solve
 from arclp_fast.twostage.model import TwoStage
+from arclp_fast.twostage.reading import read_smps
 from arclp_fast.twostage.result import Round, TwoStageResult
 
 __version__ = "0.3.0"
@@ -63,6 +64,7 @@ __all__ = [
     "linprog",
     "mehrotra",
     "read",
+    "read_smps",
     "sensitivity",
     "solve",
     "solve_batch",

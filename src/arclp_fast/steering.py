@@ -259,16 +259,16 @@ LEAST_SECONDS_FOR_WORKERS = 3.0
 MOST_SIZE_SOLVED_WHOLE, SCENARIOS_PER_LINKED_COLUMN = 60_000, 0.1
 #: A model starts from the optimum of a sample that is this many times smaller. The sample is solved
 #: until what is left to gain is this share of what has been gained: about its own error.
-SAMPLE_SHRINKING, SAMPLE_GAIN_LEFT = 6, 0.05
+SAMPLE_SHRINKING, SAMPLE_GAIN_LEFT = 10, 0.12
 #: The first radius is this share of how far the last sample has moved x, or of the first one's x.
 RADIUS_OF_MOVE, RADIUS_OF_START = 0.1, 0.02
 #: A step is good if it gains this share of what the master has predicted. The radius then grows by
-#: the first factor. It shrinks by the second after a step that loses more than was predicted.
-GOOD_STEP, RADIUS_GROWTH, RADIUS_SHRINKING = 0.7, 3.0, 2.0
+#: the first factor. It shrinks by the second after so many steps that have lost more than that.
+GOOD_STEP, RADIUS_GROWTH, RADIUS_SHRINKING, LOSSES_TO_SHRINK = 0.7, 3.0, 2.0, 3
 #: Where steps keep failing, the master's point is mostly noise, and they go this share of the way.
 LEAST_STRIDE = 0.4
-#: Once the radius has grown this many times, each round asks whether the master is unbounded.
-RADIUS_TO_SUSPECT = 1000.0
+#: Once the radius is this many times the first x, each step asks whether the master is unbounded.
+RADIUS_TO_SUSPECT = 30.0
 #: More cuts save rounds, but the master's work grows with their square. So there are this many
 #: groups, times the root of a round's work over a cut's length with its fixed cost.
 GROUPS, FIXED_LENGTH_OF_CUT = 0.35, 30
@@ -276,12 +276,10 @@ GROUPS, FIXED_LENGTH_OF_CUT = 0.35, 30
 ROUNDS_TO_DROP_CUT = 5
 #: A probe takes this share of the blocks, and at least two. It ends the round if it shows that the
 #: step gains less than this share of the prediction.
-PROBED_SHARE, POOR_STEP = 0.125, 0.0
+PROBED_SHARE, POOR_STEP = 0.125, 0.2
 #: The master takes at most so many feasibility cuts from a round.
 MOST_FEASIBILITY_CUTS = 50
 #: With less work, a block's Python shows. With more blocks, a cluster's scheduler does.
 BLOCK_WORK, MOST_BLOCKS = 4e6, 1024
 #: Scenarios are made dense in chunks of this many floats.
 SCENARIO_CHUNK_FLOATS = 500_000
-BAD_STEP, NBAD = 1, 1
-LEARN = 1

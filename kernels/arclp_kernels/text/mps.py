@@ -15,6 +15,7 @@ from arclp_kernels.jit import kernel, routine
 from arclp_kernels.text.names import slot_of
 from arclp_kernels.text.numbers import MINUS, PLUS, is_digit, scan_number
 from arclp_kernels.text.spans import (
+    LOWER_CASE,
     NEWLINE,
     SPACE,
     Spans,
@@ -49,10 +50,11 @@ _HEADERS_WITH_ARGUMENTS = np.array(
         for word in ("OBJSENSE", "OBJNAME", "LAZYCONS", "QSECTION", "QCMATRIX", "CSECTION")
     ]
 )
+_HEADERS_OF_SETS = np.array([keyword(word) for word in ("RHS", "RANGES", "BOUNDS")])
 #: For each column of a fixed-format line, the column after its name field, or 0 outside of one.
 _NAME_FIELD_END = np.repeat([0, 12, 0, 22, 0, 47], [4, 8, 2, 8, 17, 8])
 _FIRST_NAME_FIELD, _SECOND_NAME_FIELD = 4, 14
-_STAR, DOLLAR = b"*$"
+_STAR, DOLLAR, _A, _Z = b"*$az"
 
 
 class Records(NamedTuple):
@@ -102,6 +104,17 @@ def _has_dollar_in_field_3(text: Bytes, line: int) -> bool:
     return at == line + _SECOND_NAME_FIELD and text[at] == DOLLAR and not is_digit(text[at + 1])
 
 
+@routine
+def _names_its_set(text: Bytes, line: int) -> bool:
+    """Some writers follow such a header with the name of its set. No data line looks like that."""
+    end = word_end(text, line)
+    second = skip_blanks(text, end)
+    if _has_field(text, skip_blanks(text, word_end(text, second))):
+        return False
+    is_word = _A <= text[second] | LOWER_CASE <= _Z
+    return is_word and _place_in(_HEADERS_OF_SETS, text, span_of(line, end)) >= 0
+
+
 @kernel
 def next_header(text: Bytes, line: int, data_may_follow: bool) -> tuple[int, int]:
     """Where the next section header starts (or the text ends), and the data lines before it.
@@ -114,7 +127,7 @@ def next_header(text: Bytes, line: int, data_may_follow: bool) -> tuple[int, int
         if text[line] != _STAR and _has_field(text, at):
             end = word_end(text, at)
             is_data = _has_field(text, skip_blanks(text, end)) or _has_dollar_in_field_3(text, line)
-            if not (data_may_follow and is_data):
+            if not (data_may_follow and is_data) or (at == line and _names_its_set(text, line)):
                 break
             if at == line and _place_in(_HEADERS_WITH_ARGUMENTS, text, span_of(at, end)) >= 0:
                 break

@@ -11,7 +11,7 @@ from arclp_fast.options import BACKENDS, METHODS, Options, checked_options
 
 _SOLVE_OPTIONS = ("method", "backend", "tol", "presolve", "threads", "max_iterations", "time_limit")
 _OUTPUT_FLAGS = ("-o", "--output", "--out")
-_FILE_HELP = "an MPS, CPLEX LP or MATLAB file, plain, .gz, .bz2 or .xz; - is standard input"
+_FILE_HELP = "an MPS, CPLEX LP, MATLAB or SMPS file, plain, .gz, .bz2 or .xz; - is standard input"
 _SOLVE_EXITS = (
     "exit codes: 0 optimal, 1 error, 2 bad usage, 3 infeasible, 4 unbounded, "
     "5 iteration or time limit, 6 numerical failure, 130 interrupted"
@@ -54,6 +54,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def solve_options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = {name: getattr(arguments, name) for name in _SOLVE_OPTIONS}
+    options["tol"] = options["tol"] or Options().tol
     return options | {"time_limit": None} if options["time_limit"] == math.inf else options
 
 
@@ -68,6 +69,9 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
     add("--exact", action="store_true", help="prove the verdict in fractions")
     add("--sensitivity", action="store_true", help="also give the ranges of costs and bounds")
     add("--conflict", action="store_true", help="if infeasible, give an irreducible conflict")
+    add = parser.add_argument_group("two-stage models in SMPS files").add_argument
+    add("--sample", type=_positive, metavar="N", help="draw so many scenarios, in place of all")
+    add("--seed", type=int, metavar="N", help="of those draws (default: 0)")
     _add_solve_options(parser)
 
 
@@ -95,13 +99,15 @@ def _add_fetch(parser: argparse.ArgumentParser) -> None:
 
 def _add_solve_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("solver options").add_argument
-    parser.set_defaults(**{name: Options._field_defaults[name] for name in _SOLVE_OPTIONS})
+    parser.set_defaults(
+        **{name: Options._field_defaults[name] for name in _SOLVE_OPTIONS} | {"tol": None}
+    )
     add("--relax-integrality", action="store_true", help="treat integer variables as continuous")
     add("--method", choices=METHODS, help="auto takes any optimum, by the fastest (default: arc)")
     add("--backend", choices=BACKENDS, help="the factorization (default: %(default)s)")
     add("--no-presolve", dest="presolve", action="store_false", help="solve the model as it is")
     for name, kind, metavar, meaning in (
-        ("tol", float, "GAP", "relative gap between the objectives (default: %(default)s)"),
+        ("tol", float, "GAP", "relative gap (default: 1e-8, and 1e-6 for SMPS)"),
         ("threads", int, "N", "the most threads for one solve"),
         ("max_iterations", int, "N", "with simplex pivots (default: 1000, and any pivots)"),
         ("time_limit", float, "SECONDS", "for one solve, not counting the reading"),

@@ -1,6 +1,7 @@
 """The picture of `arclp solve --plot`."""
 
 import importlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from arclp_fast.cli.outcome import CommandError
 from arclp_fast.io.atomic import atomic_write
 from arclp_fast.names.printable import printable
 from arclp_fast.result import Iteration, Result
+from arclp_fast.twostage.result import Round, TwoStageResult
 
 SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -23,19 +25,37 @@ def require_matplotlib() -> None:
 
 
 def draw_convergence(result: Result, title: str, path: str) -> None:
+    _draw(_draw_history, result.history, "iteration", f"{title}: {result.status}", path)
+
+
+def draw_rounds(result: TwoStageResult, title: str, path: str) -> None:
+    _draw(_draw_bounds, result.history, "round", f"{title}: {result.status}", path)
+
+
+def _draw(
+    draw: Callable[[Any, Any], None], history: list[Any], step: str, title: str, path: str
+) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7, 4.5), layout="constrained")
     axes = figure.subplots()
-    axes.set_title(f"{printable(title)}: {result.status}", parse_math=False)
-    axes.set_xlabel("iteration")
+    axes.set_title(printable(title), parse_math=False)
+    axes.set_xlabel(step)
     axes.locator_params("x", integer=True)
-    if result.history:
-        _draw_history(axes, result.history)
+    if history:
+        draw(axes, history)
+        axes.grid(alpha=0.3)
+        axes.legend()
     else:
-        axes.text(0.5, 0.5, "no iterations", ha="center", transform=axes.transAxes)
+        axes.text(0.5, 0.5, f"no {step}s", ha="center", transform=axes.transAxes)
     with atomic_write(path) as file:
         figure.savefig(file, format=path.rpartition(".")[2].lower(), dpi=150)
+
+
+def _draw_bounds(axes: Any, history: list[Round]) -> None:
+    rounds, objective, bound, *_ = zip(*history, strict=True)
+    axes.plot(rounds, objective, marker=".", label="best objective")
+    axes.plot(rounds, bound, marker=".", label="bound")
 
 
 def _draw_history(axes: Any, history: list[Iteration]) -> None:
@@ -57,5 +77,3 @@ def _draw_history(axes: Any, history: list[Iteration]) -> None:
         axes.axvline(last + 1.5, color="gray", linestyle=":")
         axes.text(last + 1.6, 0.02, phases[last + 1], transform=axes.get_xaxis_transform())
     axes.set_yscale("log")
-    axes.grid(alpha=0.3)
-    axes.legend()

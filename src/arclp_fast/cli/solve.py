@@ -8,15 +8,17 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from arclp_fast.analysis.conflict import find_conflict
 from arclp_fast.analysis.sensitivity import sensitivity
-from arclp_fast.cli import console, plot
+from arclp_fast.cli import console, plot, two_stage
 from arclp_fast.cli.arguments import solve_options
 from arclp_fast.cli.destinations import check_destination, check_suffix
 from arclp_fast.cli.outcome import EXIT_BY_STATUS, EXPECTED_ERRORS, CommandError, explain
 from arclp_fast.host.calls import entry_point
 from arclp_fast.io import read, read_source, solution
+from arclp_fast.io.smps.files import is_smps
 from arclp_fast.linalg import backends
 from arclp_fast.parallel.items import unanswered
 from arclp_fast.problem import Problem
@@ -28,11 +30,15 @@ _STDIN = "standard input"
 
 @entry_point("solve")
 def run(arguments: Namespace) -> int:
-    findings = {}
+    findings: dict[str, Any] = {}
     try:
-        problem, result, analysis = _solve_and_store(arguments)
-        if arguments.json:
-            findings = solution.findings(problem, analysis) | solution.fractions(result)
+        _check_destinations(arguments)
+        if is_smps(arguments.file) or (arguments.sample, arguments.seed) != (None, None):
+            result, findings = two_stage.solve_and_store(arguments)
+        else:
+            problem, result, analysis = _solve_and_store(arguments)
+            if arguments.json:
+                findings = solution.findings(problem, analysis) | solution.fractions(result)
     except KeyboardInterrupt:
         console.tell("interrupted")
         result = unanswered(Status.interrupted, "Interrupted before there was a result.")
@@ -45,7 +51,6 @@ def run(arguments: Namespace) -> int:
 
 
 def _solve_and_store(arguments: Namespace) -> tuple[Problem, Result, solution.Analysis]:
-    _check_destinations(arguments)
     backends.require(arguments.backend)
     problem = _read(arguments.file, arguments.relax_integrality)
     verbose, options = not (arguments.json or arguments.quiet), solve_options(arguments)

@@ -116,7 +116,7 @@ def _read(path: str, relax: bool, descriptor: int | None) -> Problem:
         return read_lp(path, content, relax)
     from arclp_fast.io.mps.reader import read_mps
 
-    return read_mps(Text(path, content), relax)
+    return read_mps(Text(path, content), relax).problem
 
 
 def _is_lp(path: str, content: bytes) -> bool:

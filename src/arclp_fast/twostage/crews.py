@@ -48,7 +48,9 @@ class Pool(Threads):
 
     def _from_workers(self, trial: Trial, places: list[int]) -> dict[int, Report]:
         found, blocks = {}, [self._blocks[place] for place in places]
-        with contextlib.closing(remote.run_chunks(_with_bases, trial, blocks, self._executor)) as answers:
+        with contextlib.closing(
+            remote.run_chunks(_with_bases, trial, blocks, self._executor)
+        ) as answers:
             for k, answer in answers:
                 if not isinstance(answer, Exception):
                     found[places[k]], blocks[k].bases = answer

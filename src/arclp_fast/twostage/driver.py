@@ -177,8 +177,8 @@ class Run:
         self._radius = steering.RADIUS_OF_START * length(self._x, self._units) or 1.0
         for sample in samples[:0:-1]:
             with self._method(sample, is_sample=True) as method, contextlib.suppress(Unsolved):
+                self._show(f"a sample of {sample.size:,} scenarios")
                 while method.status is None:
-                    self._show(f"a sample of {sample.size:,} scenarios")
                     method.advance()
                 if method.status is Status.optimal:
                     self._move_to(method.best[0])
@@ -194,7 +194,9 @@ class Run:
             contextlib.closing(
                 Recourse(scenarios, self._x, inner, self._settings.executor)
             ) as recourse,
-            contextlib.closing(Master(first, recourse.weights, inner.tol)) as master,
+            contextlib.closing(
+                Master(first, recourse.weights, recourse.floors, inner.tol)
+            ) as master,
         ):
             region = TrustRegion(self._x, self._radius, self._units)
             yield LShaped(first, recourse, master, region, self._precision, is_sample)

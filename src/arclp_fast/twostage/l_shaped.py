@@ -4,6 +4,11 @@ A *round* solves all scenarios at a trial decision x. That prices x, and gives t
 master's optimum within the trust region is the next proposal, and its optimum without that region
 is a lower bound. If it has none, the scenarios are asked what happens far out along its ray: they
 either confirm that the cost falls without end, or give cuts that stop it.
+
+A round begins with a *probe* of a few blocks. If their costs are far above their cuts, x is poor,
+and the master gets just those cuts. A ridge that all scenarios share is thus learnt at a fraction
+of a round's work. See Oliveira and Sagastizábal, "Level bundle methods for oracles with on-demand
+accuracy", Optimization Methods and Software 29, 2014.
 """
 
 from typing import NamedTuple
@@ -24,7 +29,7 @@ from arclp_kernels.jit.interrupt import poll
 #: A ray must lower the cost by this share of its terms.
 _DESCENT = 1e-9
 #: Where the master proposes the same so many times, the cuts have come to their rounding.
-_MOST_REPEATS = 10
+_MOST_REPEATS = 25
 
 
 class Precision(NamedTuple):
@@ -102,9 +107,11 @@ class LShaped:
         """False if a probe of a few blocks has shown that x is not worth a round."""
         best, (probed, others) = self.best[1], self._recourse.split()
         report = self._recourse.report(Trial(x), probed)
-        if others and best < np.inf and (gain := best - self._estimate(report, x)) < steering.POOR_STEP * self._predicted:
+        gain = best - self._estimate(report, x) if others and best < np.inf else np.inf
+        if gain < steering.POOR_STEP * self._predicted:
             self._master.add(report.optimality, report.feasibility, x)
-            if steering.LEARN and report.is_feasible: self._region.learn(x, gain, self._predicted)
+            if report.is_feasible:
+                self._region.learn(x, gain, self._predicted)
             return False
         if others:
             report = joined([report, self._recourse.report(Trial(x), others)], x)

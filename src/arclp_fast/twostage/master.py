@@ -19,8 +19,8 @@ _NEWS = 1e-11
 class Master:
     """Of a minimization. A group's θ stays at zero until it has a cut."""
 
-    def __init__(self, first: Problem, weights: Floats, tol: float) -> None:
-        """`weights` are the groups' probabilities."""
+    def __init__(self, first: Problem, weights: Floats, floors: Floats, tol: float) -> None:
+        """`weights` are the groups' probabilities, and `floors` bound their θ."""
         self._first, self._weights, zeros = first, weights, np.zeros(len(weights))
         A = sp.hstack([first.A, sp.csc_array((first.A.shape[0], len(weights)))])
         lower, upper = (np.append(each, zeros) for each in (first.col_lower, first.col_upper))
@@ -28,7 +28,7 @@ class Master:
             np.append(first.c, weights), A, first.row_lower, first.row_upper, lower, upper
         )
         self._solver = Solver(problem, vertex=True, threads=1, tol=tol)
-        self._has_cut = np.zeros(len(weights), bool)
+        self._has_cut, self._floors = np.zeros(len(weights), bool), floors
         self._cuts = Cuts.none(len(first.c))  # in the order of their rows
         self._is_optimality = np.zeros(0, bool)
         self._idle: Integers = np.zeros(0, np.int32)  # the rounds since each was last tight
@@ -50,7 +50,7 @@ class Master:
 
     def value_at(self, x: Floats) -> tuple[float, Floats]:
         """What the cuts so far make of the cost, and each group's part of that."""
-        thetas, cuts = np.where(self._has_cut, -np.inf, 0.0), self._cuts
+        thetas, cuts = np.where(self._has_cut, self._floors, 0.0), self._cuts
         chosen = self._is_optimality
         np.maximum.at(thetas, cuts.owner[chosen], cuts.at(x)[chosen])
         parts = self._weights * thetas
@@ -93,7 +93,9 @@ class Master:
     def _solve(self, solver: Solver, lower: Floats, upper: Floats) -> Result:
         first, free = self._first, np.where(self._has_cut, np.inf, 0.0)
         return solver.solve(
-            col_lower=np.append(np.maximum(first.col_lower, lower), -free),
+            col_lower=np.append(
+                np.maximum(first.col_lower, lower), np.where(free, self._floors, 0.0)
+            ),
             col_upper=np.append(np.minimum(first.col_upper, upper), free),
         )
 

@@ -42,6 +42,11 @@ class Recourse:
         lengths = np.diff(np.unique(starts))
         self._groups = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
         self.weights = np.bincount(self._groups, scenarios.probabilities).astype(float)
+        least = np.where(scenarios.probabilities > 0.0, scenarios.least_costs(), 0.0)
+        #: No group costs less on average. That keeps the bound finite while there are few cuts.
+        self.floors = np.bincount(self._groups, scenarios.probabilities * least) / np.where(
+            self.weights, self.weights, 1.0
+        )
         blocks = [
             self._block(scenarios.part(range(*span)), np.arange(*span, dtype=np.int32))
             for span in itertools.pairwise(np.unique(starts[::each]).tolist())

@@ -105,6 +105,15 @@ class Scenarios(NamedTuple):
             tables["c"] = dataclasses.replace(tables["c"], value=-tables["c"].value)
         return self._replace(second=minimized(self.second), tables=tables)
 
+    def least_costs(self) -> Floats:
+        """Of each scenario of a minimization, by the bounds of its variables alone."""
+        least = np.empty(self.size)
+        for span in self.chunks():
+            c, lower, upper = map(self.part(span).rows, ("c", *BOUNDS))
+            ends = np.where(c > 0.0, lower, np.where(c < 0.0, upper, 0.0))
+            least[span.start : span.stop] = (c * ends).sum(axis=1)
+        return least
+
     def second_at(self, x: Floats) -> Problem:
         linked = self.link @ x
         return updated(self.second, **{name: self.base(name) - linked for name in SIDES})

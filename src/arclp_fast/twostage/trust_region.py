@@ -15,6 +15,10 @@ from arclp_fast import steering
 from arclp_fast.twostage.scenarios import Scenarios
 from arclp_kernels.arrays import Floats
 
+_STRIDE_GROWTH, _STRIDE_SHRINKING = 2.0, 1.5
+#: A step of this share of the radius was held back by it.
+_AT_EDGE = 0.99
+
 
 def units_of(scenarios: Scenarios) -> Floats:
     """How much of each first-stage variable weighs as a unit of the second; ∞ without a link."""
@@ -36,12 +40,12 @@ def length(step: Floats, units: Floats) -> float:
 class TrustRegion:
     def __init__(self, centre: Floats, radius: float, units: Floats) -> None:
         self.centre, self._units = centre, units
-        self._radius = self._first_radius = radius
-        self._stride, self._bad = steering.LEAST_STRIDE, 0
+        self._radius, self._usual = radius, max(radius, length(centre, units))
+        self._stride, self._losses = steering.LEAST_STRIDE, 0
 
     @property
     def has_run_away(self) -> bool:
-        return self._radius > steering.RADIUS_TO_SUSPECT * self._first_radius
+        return self._radius > steering.RADIUS_TO_SUSPECT * self._usual
 
     def box(self) -> tuple[Floats, Floats]:
         return self.centre - self._radius * self._units, self.centre + self._radius * self._units
@@ -60,14 +64,15 @@ class TrustRegion:
             return
         share = gain / (self._stride * predicted)
         proposed = length(x - self.centre, self._units) / self._stride
-        self._bad *= share < 0
+        if share >= 0.0:
+            self._losses = 0
+        else:
+            self._stride = max(self._stride / _STRIDE_SHRINKING, steering.LEAST_STRIDE)
+            self._losses += share < -1.0
         if share >= steering.GOOD_STEP:
-            self._stride = min(2.0 * self._stride, 1.0)
-            if proposed >= 0.99 * self._radius:
+            self._stride = min(_STRIDE_GROWTH * self._stride, 1.0)
+            if proposed >= _AT_EDGE * self._radius:
                 self.widen()
-        elif share < 0.0:
-            self._stride = max(self._stride / 1.5, steering.LEAST_STRIDE)
-            self._bad += share < -steering.BAD_STEP
-            if self._bad >= steering.NBAD and proposed > 0.0:
-                self._bad = 0
-                self._radius = min(self._radius, proposed) / steering.RADIUS_SHRINKING
+        elif self._losses >= steering.LOSSES_TO_SHRINK and proposed > 0.0:
+            self._radius = min(self._radius, proposed) / steering.RADIUS_SHRINKING
+            self._losses = 0

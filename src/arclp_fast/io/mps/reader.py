@@ -21,6 +21,7 @@ from arclp_fast.problem import Problem
 from arclp_kernels.arrays import Floats, Integers
 from arclp_kernels.text import mps
 from arclp_kernels.text.mps import Records
+from arclp_kernels.text.spans import Spans
 
 
 class _Failure(NamedTuple):
@@ -29,11 +30,22 @@ class _Failure(NamedTuple):
     progress: tuple[bool, int]
 
 
-def read_mps(text: Text, relax: bool) -> Problem:
+class Core(NamedTuple):
+    """A problem, with what else the other files of an SMPS model may refer to."""
+
+    problem: Problem
+    rows: Spans  # all names in ROWS,
+    is_kept: Mask  # which of those are constraints,
+    objective: int  # and which is the objective, or −1
+    rhs: Floats  # of the constraints
+    rhs_sets: Spans
+
+
+def read_mps(text: Text, relax: bool) -> Core:
     """Fields are split at blanks. If that fails on a line that only columns explain, by columns."""
     sections = find_sections(text)
     free = _reading(text, sections, relax, fixed=False)
-    if isinstance(free, Problem):
+    if isinstance(free, Core):
         return free
     line = _faulty_line(text, free.error)
     if b"'SOSORG'" in line.upper():
@@ -41,23 +53,21 @@ def read_mps(text: Text, relax: bool) -> Problem:
     if not _needs_fixed_format(line):
         raise free.error
     fixed = _reading(text, sections, relax, fixed=True)
-    if isinstance(fixed, Problem):
+    if isinstance(fixed, Core):
         return fixed
     raise fixed.error if fixed.progress > free.progress else free.error
 
 
-def _reading(
-    text: Text, sections: dict[str, Section], relax: bool, fixed: bool
-) -> Problem | _Failure:
+def _reading(text: Text, sections: dict[str, Section], relax: bool, fixed: bool) -> Core | _Failure:
     lines, held = None, len(text.doubts)
     try:
         lines = split_lines(text, sections, fixed)
-        problem = _problem(text, sections, lines, relax)
+        core = _core(text, sections, lines, relax)
     except ReadError as error:
         del text.doubts[held:]
         return _Failure(error, (lines is not None, error.line or 0))
     text.issue_warnings()
-    return problem
+    return core
 
 
 def _faulty_line(text: Text, error: ReadError) -> bytes:
@@ -74,7 +84,7 @@ def _needs_fixed_format(line: bytes) -> bool:
     return _fits_fixed_format(line) and (not names[0] or any(b" " in name for name in names))
 
 
-def _problem(text: Text, sections: dict[str, Section], lines: Lines, relax: bool) -> Problem:
+def _core(text: Text, sections: dict[str, Section], lines: Lines, relax: bool) -> Core:
     rows, kind = _rows(text, lines.rows), lines.rows.kind
     objective = objective_row(text, sections, rows, kind)
     columns, column = _columns(text, lines.columns, relax)
@@ -91,7 +101,7 @@ def _problem(text: Text, sections: dict[str, Section], lines: Lines, relax: bool
     if len(columns) > len(c):
         c = np.pad(c, (0, len(columns) - len(c)))
         A.resize(A.shape[0], len(columns))
-    return Problem(
+    problem = Problem(
         c,
         A,
         row_lower[kept],
@@ -102,6 +112,7 @@ def _problem(text: Text, sections: dict[str, Section], lines: Lines, relax: bool
         row_names=mps_names.restore("row", text.words(rows.spans[kept]), text.content),
         col_names=mps_names.restore("column", text.words(columns.spans), text.content),
     )
+    return Core(problem, rows.spans, kept, objective, rhs[0][kept], lines.rhs.owner)
 
 
 def _rows(text: Text, records: Records) -> NameTable:

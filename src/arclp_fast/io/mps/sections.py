@@ -78,7 +78,7 @@ def find_sections(text: Text) -> dict[str, Section]:
         _check_header(text, name, at, header.end())
         if name == "LAZYCONS" and (level := _LEVEL.match(header[2])):
             name = f"LAZYCONS {level[0].decode()}"
-        elif name in _SHAPES and header[2][:1] not in b"*$":
+        elif name in _SHAPES and header[2][:1] not in b"*$" and not _is_set_name(name, header[2]):
             text.warn(at, f"{quoted(header[2].decode().strip())} after {name} is ignored")
         if name in sections:
             raise text.error(at, f"a second {name} section")
@@ -88,6 +88,10 @@ def find_sections(text: Text) -> dict[str, Section]:
             raise text.error(header.start(), f"{name} section: {unsupported(name)}")
         sections[name] = Section(argument, start, at, data_lines)
     raise text.error(at, "the file ends without ENDATA, so it may be truncated")
+
+
+def _is_set_name(section: str, argument: bytes) -> bool:
+    return _SHAPES[section] in (mps.SIDES, mps.BOUNDS) and len(argument.split()) == 1
 
 
 def split_lines(text: Text, sections: dict[str, Section], fixed: bool) -> Lines:
