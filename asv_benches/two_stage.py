@@ -94,7 +94,7 @@ def _cluster_row(name: str, share: float, client: Any) -> list[object]:
         result = model.solve(executor=client)
     blocks, out, back = sent[-1][0] + sent[-2][0], sent[-1][1], sent[-1][2] + sent[-2][2]
     alone, serial = model.solve(threads=1), result.seconds - sum(inside)
-    sizes = [blocks, blocks * out / 1e3, back / 1e3]
+    sizes = [blocks, out / 1e3, back / 1e3]
     return [name, *sizes, serial, result.seconds, alone.seconds / result.seconds]
 
 
@@ -105,7 +105,14 @@ def cluster(args: argparse.Namespace) -> str:
     with LocalCluster(host="127.0.0.1", **settings) as workers, Client(workers) as client:
         depots(2000).solve(executor=client)
         rows = [told(_cluster_row(name, args.share, client)) for name in args.only or SCENARIOS]
-    header = ["model", "blocks", "kB out in a round", "kB back", "in the caller (s)", "in all (s)"]
+    header = [
+        "model",
+        "blocks",
+        "kB out to each worker",
+        "kB back in a round",
+        "in the caller (s)",
+        "in all (s)",
+    ]
     return table([*header, "gain over one thread"], rows)
 
 

@@ -271,7 +271,7 @@ LEAST_STRIDE = 0.4
 RADIUS_TO_SUSPECT = 30.0
 #: More cuts save rounds, but the master's work grows with their square. So there are this many
 #: groups, times the root of a round's work over a cut's length with its fixed cost.
-GROUPS, FIXED_LENGTH_OF_CUT = 0.35, 30
+GROUPS, FIXED_LENGTH_OF_CUT = 0.22, 30
 #: A cut is dropped after so many rounds in which it was slack.
 ROUNDS_TO_DROP_CUT = 5
 #: A probe takes this share of the blocks, and at least two. It ends the round if it shows that the
@@ -281,5 +281,7 @@ PROBED_SHARE, POOR_STEP = 0.125, 0.2
 MOST_FEASIBILITY_CUTS = 50
 #: With less work, a block's Python shows. With more blocks, a cluster's scheduler does.
 BLOCK_WORK, MOST_BLOCKS = 4e6, 1024
+#: A sample whose round takes less is solved by the caller, sooner than a cluster could answer.
+LEAST_WORK_FOR_EXECUTOR = 3e7
 #: Scenarios are made dense in chunks of this many floats.
 SCENARIO_CHUNK_FLOATS = 500_000

@@ -10,6 +10,7 @@ import pytest
 from asv_benches.harness.jobs import scenarios
 from distributed import Client, LocalCluster
 
+from arclp_fast import steering
 from arclp_fast.twostage.block import Block
 
 
@@ -39,7 +40,8 @@ def test_plain_executors_give_the_same_answer(solved):
     assert np.array_equal(solved[0].solve(executor=executor).x, solved[1].x)  # once it is shut down
 
 
-def test_blocks_stay_on_dask_workers(solved, client):
+def test_blocks_stay_on_dask_workers(solved, client, monkeypatch):
+    monkeypatch.setattr(steering, "LEAST_WORK_FOR_EXECUTOR", 0)
     sent = []
     with (
         mock.patch.object(client, "scatter", wraps=client.scatter) as scatter,

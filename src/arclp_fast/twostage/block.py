@@ -5,6 +5,7 @@ variable, and near the optimum it leaves hardly a pivot. Scenarios are summed in
 which gives one optimality cut.
 """
 
+import pickle
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +78,13 @@ class Block:
         self._scenarios, self._numbers, self._groups = scenarios, numbers, groups
         self._plan = plan
         self.bases = np.full((scenarios.size, sum(scenarios.second.A.shape)), NO_STATUS, np.int8)
+
+    def __getstate__(self) -> bytes:
+        """In one piece, or Dask may deliver read-only arrays, for which kernels compile anew."""
+        return pickle.dumps(vars(self), pickle.HIGHEST_PROTOCOL)
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
 
     def report(self, trial: Trial, workspace: Workspace | None = None) -> Report:
         solver = ChunkSolver(self._plan, workspace)

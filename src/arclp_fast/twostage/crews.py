@@ -4,7 +4,6 @@ Whatever a worker fails to deliver is solved here, so a lost one costs only time
 """
 
 import contextlib
-import time
 import uuid
 from typing import Any
 
@@ -15,8 +14,8 @@ from arclp_fast.twostage.block import Block, Report, Trial
 from arclp_kernels.arrays import Statuses
 from arclp_kernels.jit.interrupt import poll
 
-#: Ctrl-C and the time limit are looked at after the first, and lost workers after the second.
-_SECONDS_A_WAIT, _SECONDS_TO_ROLL_CALL = 0.05, 1.0
+#: The time limit and lost workers are looked at so often.
+_SECONDS_A_WAIT = 0.25
 
 
 class Threads:
@@ -71,17 +70,24 @@ class Cluster(Threads):
         self._homes: dict[int, tuple[str, Any]] = {}  # the worker, and the future of the block
 
     def _from_workers(self, trial: Trial, places: list[int]) -> dict[int, Report]:
-        self._settle_in(self._workers())
-        asked = {}
+        """One task for each thread of a worker, since a task costs more than a small block."""
+        self._settle_in(workers := self._workers())
+        tasks, asked = [], []
+        for worker, threads in workers.items():
+            own = [k for k in places if k in self._homes and self._homes[k][0] == worker]
+            tasks += [(worker, own[k::threads]) for k in range(min(threads, len(own)))]
         try:
-            for place in self._homes.keys() & places:
-                worker, block = self._homes[place]
-                with contextlib.suppress(Exception):
-                    task = {"key": f"arclp-{uuid.uuid4().hex}", "workers": [worker]}
-                    asked[place] = self._client.submit(Block.report, block, trial, **task)
-            found = self._collect(asked)
+            with contextlib.suppress(Exception):
+                for worker, own in tasks:
+                    blocks, key = [self._homes[k][1] for k in own], f"arclp-{uuid.uuid4().hex}"
+                    asked.append(
+                        self._client.submit(_reports, blocks, trial, key=key, workers=[worker])
+                    )
+            found: dict[int, Report] = {}
+            for future, (worker, own) in zip(asked, tasks, strict=False):
+                found.update(zip(own, self._answer(future, worker), strict=False))
         finally:
-            for future in asked.values():
+            for future in asked:
                 future.release()
         for place in set(places) - found.keys():
             self._homes.pop(place, None)
@@ -109,26 +115,26 @@ class Cluster(Threads):
                 homes[place] = worker, sent[0]
         self._homes = homes
 
-    def _collect(self, asked: dict[int, Any]) -> dict[int, Report]:
-        """A task that is tied to a lost worker would wait for good."""
-        from distributed import wait
-
-        waiting, called = asked, time.monotonic()
-        while waiting := {place: each for place, each in waiting.items() if not each.done()}:
-            poll()
-            with contextlib.suppress(Exception):
-                wait(list(waiting.values()), _SECONDS_A_WAIT)
-            if time.monotonic() > called + _SECONDS_TO_ROLL_CALL:
-                workers, called = self._workers(), time.monotonic()
-                waiting = {p: each for p, each in waiting.items() if self._homes[p][0] in workers}
-        finished = {place: each for place, each in asked.items() if each.status == "finished"}
-        with contextlib.suppress(Exception):
-            return dict(self._client.gather(finished))
-        return {}
+    def _answer(self, future: Any, worker: str) -> list[Report]:
+        """Empty if it fails. A task that is tied to a lost worker would wait for good."""
+        while True:
+            try:
+                return list(future.result(_SECONDS_A_WAIT))
+            except TimeoutError:
+                poll()
+                if worker not in self._workers():
+                    return []
+            except Exception:
+                return []
 
     def close(self) -> None:
         self._homes = {}
         super().close()
+
+
+def _reports(blocks: list[Block], trial: Trial) -> list[Report]:
+    with contextlib.closing(Workspace()) as workspace:
+        return [block.report(trial, workspace) for block in blocks]
 
 
 def crew_for(blocks: list[Block], workspace: Workspace, executor: Any, threads: int) -> Threads:

@@ -26,7 +26,7 @@ from arclp_fast.twostage.block import Unsolved
 from arclp_fast.twostage.extensive import extensive_form
 from arclp_fast.twostage.l_shaped import LShaped, Precision
 from arclp_fast.twostage.master import Master
-from arclp_fast.twostage.recourse import Recourse
+from arclp_fast.twostage.recourse import Recourse, work_of_round
 from arclp_fast.twostage.result import Round, TwoStageResult, relative_gap
 from arclp_fast.twostage.scenarios import Scenarios, minimized
 from arclp_fast.twostage.trust_region import TrustRegion, length, units_of
@@ -189,11 +189,11 @@ class Run:
 
     @contextlib.contextmanager
     def _method(self, scenarios: Scenarios, is_sample: bool) -> Iterator[LShaped]:
-        first, inner = self._first, self._inner
+        first, inner, executor = self._first, self._inner, self._settings.executor
+        if is_sample and work_of_round(scenarios) < steering.LEAST_WORK_FOR_EXECUTOR:
+            executor = None
         with (
-            contextlib.closing(
-                Recourse(scenarios, self._x, inner, self._settings.executor)
-            ) as recourse,
+            contextlib.closing(Recourse(scenarios, self._x, inner, executor)) as recourse,
             contextlib.closing(
                 Master(first, recourse.weights, recourse.floors, inner.tol)
             ) as master,

@@ -26,6 +26,11 @@ from arclp_kernels.arrays import Floats, Integers
 _KEEP = Keep(frozenset({"row_duals", "basis", "dual_ray"}))
 
 
+def work_of_round(scenarios: Scenarios) -> int:
+    """Without the pivots, of which later rounds have few."""
+    return scenarios.size * member_work(minimization(scenarios.second))
+
+
 class Recourse:
     """Blocks and groups depend on the model alone, so the answers do not depend on the workers."""
 
@@ -33,7 +38,7 @@ class Recourse:
         """The scenarios' first bases come from the second stage at the decision `near`."""
         self._scenarios, self._workspace, count = scenarios, Workspace(), scenarios.size
         self._plan = _plan(scenarios, near, options, self._workspace)
-        work = count * member_work(minimization(scenarios.second))
+        work = work_of_round(scenarios)
         # A power of two goes evenly into the usual counts of workers.
         parts = 2 ** math.ceil(math.log2(min(work / steering.BLOCK_WORK + 1, steering.MOST_BLOCKS)))
         wanted = steering.GROUPS * math.sqrt(work / (len(near) + steering.FIXED_LENGTH_OF_CUT))
