@@ -23,7 +23,9 @@ def cultures(args: argparse.Namespace) -> str:
     rows = []
     for name in args.models or _CULTURES:
         for fluxes in ("all", "nutrients"):
-            ours, peer, differ = race(name, _CULTURES[name], args.steps, fluxes == "nutrients")
+            ours, peer, differ = race(
+                name, _CULTURES[name], args.steps, fluxes == "nutrients", args.later
+            )
             times = 1e3 * ours, 1e3 * peer, peer / ours
             rows.append(told([name, _CULTURES[name], args.steps, fluxes, *times, differ]))
     header = ["model", "members", "steps", "fluxes returned", "ours (ms)", "manylp (ms)"]
@@ -100,6 +102,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     arguments.add_names(parser, "--only", "just these studies, for threads", STUDIES)
     arguments.add_names(parser, "--models", "for cultures and million", _CULTURES)
     add = parser.add_argument
+    add("--later", type=int, default=0, help="objectives of the cultures that follow growth")
     add("--steps", type=int, default=100, help="of the cultures")
     add("--members", type=int, nargs="+", default=[100_000, 1_000_000], help="for million")
     add("--threads", type=int, default=1, help="for million")

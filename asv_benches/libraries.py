@@ -1,4 +1,4 @@
-"""Time COBRApy's analyses against its own on GLPK, and PyPSA and skfolio against HiGHS by name."""
+"""Time COBRApy's analyses against its own on GLPK, and PyPSA, skfolio and CVXPY against HiGHS."""
 
 import argparse
 import contextlib
@@ -105,6 +105,24 @@ def by_name(args: argparse.Namespace) -> str:
     return table(["job", "ours (s)", "HiGHS (s)", "same objective", "HiGHS / ours"], rows)
 
 
+def cvxpy(args: argparse.Namespace) -> str:
+    from arclp_fast.interfaces.cvxpy import solve_batch
+    from asv_benches.harness.jobs.parametric import PARAMETRIC, by_loop
+
+    rows = []
+    for name, job in PARAMETRIC.items():
+        solve_batch(*job(100), threads=1)
+        calls = (
+            partial(solve_batch, *job(args.values), threads=1),
+            partial(by_loop, *job(args.values)),
+        )
+        (ours, batch), (theirs, expected) = best_in_turns(*(partial(timed, each) for each in calls))
+        differ = int(np.sum(~np.isclose(batch.objective, expected, libraries.TOLERANCE)))
+        rows.append(told([name, ours, theirs, differ, theirs / ours]))
+    rows.append(["geometric mean", *[""] * 3, geometric_mean(row[-1] for row in rows)])
+    return table(["job", "ours (s)", "loop on HiGHS (s)", "differ", "loop / ours"], rows)
+
+
 def _versions() -> str:
     found = []
     for name in _LIBRARIES:
@@ -115,12 +133,13 @@ def _versions() -> str:
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = arguments.new_parser("libraries", __doc__)
-    parts = {"cobra": cobra, "all-pairs": all_pairs, "by-name": by_name}
+    parts = {"cobra": cobra, "all-pairs": all_pairs, "by-name": by_name, "cvxpy": cvxpy}
     arguments.add_names(parser, "--parts", "what to measure", parts, parts)
     add = parser.add_argument
     add("--model", choices=["iJO1366", "textbook"], default="iJO1366", help="for COBRApy")
     add("--buses", type=int, nargs="+", default=[3, 5, 8], help="of PyPSA's networks")
     add("--assets", type=int, nargs="+", default=[20, 100, 250], help="of skfolio's portfolios")
+    add("--values", type=int, default=2000, help="of CVXPY's parameters")
     args = parser.parse_args(argv)
     print(f"{machine.describe()}; {_versions()}")
     for part in args.parts:

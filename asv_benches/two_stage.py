@@ -84,15 +84,14 @@ def _cluster_row(name: str, share: float, client: Any) -> list[object]:
 
     def measured(crew: Cluster, trial: Any, places: list[int]) -> Any:
         seconds, reports = timed(partial(ask, crew, trial, places))
-        sent.append(
-            (len(places), len(pickle.dumps(trial)), sum(map(len, map(pickle.dumps, reports))))
-        )
+        back = len(pickle.dumps(reports)) / len(places) * len(crew._blocks)
+        sent.append((len(crew._blocks), len(pickle.dumps(trial)), back))
         inside.append(seconds)
         return reports
 
     with mock.patch.object(Cluster, "reports", measured):
         result = model.solve(executor=client)
-    blocks, out, back = sent[-1][0] + sent[-2][0], sent[-1][1], sent[-1][2] + sent[-2][2]
+    blocks, out, back = sent[-1]
     alone, serial = model.solve(threads=1), result.seconds - sum(inside)
     sizes = [blocks, out / 1e3, back / 1e3]
     return [name, *sizes, serial, result.seconds, alone.seconds / result.seconds]

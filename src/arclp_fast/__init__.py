@@ -2,8 +2,8 @@
 
 State a `Problem` or `read` one, and `solve` it. `solve_batch` solves many variants of one problem,
 a `Solver` one problem as it changes, and `solve_many` unrelated ones. `TwoStage` is one decision
-under many scenarios. `sensitivity` and `find_conflict` explain an answer, and a `Layer`
-differentiates a batch. `linprog` takes SciPy's arguments.
+under many scenarios. `sensitivity` and `find_conflict` explain an answer, `mend` makes a model
+feasible, and a `Layer` differentiates a batch. `linprog` takes SciPy's arguments.
 
 The public interface is what `__all__` lists. Everything else may change between releases.
 
@@ -17,6 +17,7 @@ Examples
 
 from arclp_fast import compiling, datasets  # noqa: F401 (the first only listens)
 from arclp_fast.analysis.conflict import Conflict, find_conflict
+from arclp_fast.analysis.mending import Mending, mend
 from arclp_fast.analysis.sensitivity import Sensitivity, sensitivity
 from arclp_fast.batch.changes import Changes
 from arclp_fast.batch.driver import solve_batch
@@ -48,6 +49,7 @@ __all__ = [
     "Iteration",
     "Layer",
     "LayerResult",
+    "Mending",
     "Problem",
     "ReadError",
     "ReadWarning",
@@ -63,6 +65,7 @@ __all__ = [
     "find_conflict",
     "linprog",
     "mehrotra",
+    "mend",
     "read",
     "read_smps",
     "sensitivity",

@@ -246,6 +246,9 @@ class Result:
     bound : float
         No feasible point is better than this. It is verified, also after a limit, and infinite if
         nothing is proven. It is NaN where `route` is empty.
+    objectives : ndarray or None
+        With `then`, the values at `x` of `c` with its offset and of each later objective. One that
+        is unbounded is infinite, and `objective` then stays that of `c`.
 
     Examples
     --------
@@ -280,6 +283,7 @@ class Result:
     exact: Exact | None = None
     route: str = ""
     bound: float = math.nan
+    objectives: Floats | None = None
     _col_names: list[str] | None = None
     _row_names: list[str] | None = None
 
@@ -352,6 +356,14 @@ class Result:
             bits = optimum.numerator.bit_length() + optimum.denominator.bit_length()
             text = optimum if bits <= _LONGEST_SHOWN else f"a fraction of {bits:,} bits"
             lines.insert(2, f"exactly     {text}")
+        if self.objectives is not None:
+            lines.insert(
+                2, f"then        {', '.join(f'{each:.10g}' for each in self.objectives[1:])}"
+            )
         if self.status != Status.optimal or self.message != OPTIMAL_MESSAGE:
             lines.append(f"message     {printable(self.message)}")
+        if self.status == Status.infeasible:
+            lines.append(
+                "next        find_conflict (--conflict) shows why; mend (--mend) what must give"
+            )
         return "\n".join(lines)

@@ -16,13 +16,14 @@ from arclp_fast.batch.series import Series
 from arclp_fast.entry_updates import EntryUpdates
 from arclp_fast.host.calls import entry_point
 from arclp_fast.ipm import starts
+from arclp_fast.later import Later, checked_later
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options, SolveOptions, checked_options
 from arclp_fast.problem import Problem
 from arclp_fast.reoptimize.reoptimizer import Reoptimizer
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.simplex.engine import extend_basis
-from arclp_fast.solver_call import Call, checked_call
+from arclp_fast.solver_call import Call, checked_call, later_of_call
 from arclp_fast.solver_state import checked_basis, packed, slack_basis, unpacked
 from arclp_fast.solving import driver
 from arclp_fast.solving.cache import SolveCache
@@ -59,6 +60,8 @@ class Solver:
     ----------
     problem : Problem
         The first problem. It is copied, so that later edits of it do not reach the solver.
+    then, leeway : optional
+        As for `arclp_fast.solve`, for all solves and batches. New columns cost nothing in them.
     **options
         Those of `arclp_fast.solve`, for all solves:
         `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
@@ -93,12 +96,20 @@ class Solver:
     [4.0, 9.0, 15.0]
     """
 
-    def __init__(self, problem: Problem, **options: Unpack[SolveOptions]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        then: Any = None,
+        leeway: float = 0.0,
+        **options: Unpack[SolveOptions],
+    ) -> None:
         chosen = checked_options(options)
         backends.require(chosen.backend)
-        self._begin(own_copy(problem), chosen)
+        self._begin(problem := own_copy(problem), chosen, checked_later(problem, then, leeway))
 
-    def _begin(self, problem: Problem, options: Options) -> None:
+    def _begin(self, problem: Problem, options: Options, later: Later | None) -> None:
+        self._later = later
         if options.basis is not None:
             options = options._replace(basis=checked_basis(options.basis, problem))
         self._problem, self._options = problem, options
@@ -112,11 +123,11 @@ class Solver:
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
             self._refuse_reentry()
-            return packed(self._problem, self._options, self._last_basis())
+            return packed(self._problem, self._options, self._last_basis(), self._later)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        problem, options, basis = unpacked(state)
-        self._begin(problem, options)
+        problem, options, basis, later = unpacked(state)
+        self._begin(problem, options, later)
         if basis is not None:
             self._warm.start_from(*basis)
 
@@ -158,6 +169,8 @@ class Solver:
         cutoff: float | None = None,
         max_iterations: int | None = None,
         time_limit: float | None = None,
+        then: Any = None,
+        leeway: float | None = None,
     ) -> Result:
         """Apply the given updates, which stay in force, and solve.
 
@@ -183,6 +196,8 @@ class Solver:
         max_iterations, time_limit : optional
             For this call, in place of the solver's own. The result has a `bound`, and the next
             call goes on from the basis that the pivots have reached.
+        then, leeway : optional
+            For this call, in place of the solver's own.
 
         Returns
         -------
@@ -221,6 +236,7 @@ class Solver:
             self._refuse_reentry()
             problem = self._problem
             call = checked_call(problem, self._options, basis, cutoff, max_iterations, time_limit)
+            later = later_of_call(problem, self._later, then, leeway)
             given = zip(
                 _UPDATES, (c, A_values, row_lower, row_upper, col_lower, col_upper), strict=True
             )
@@ -233,7 +249,7 @@ class Solver:
             if c is not None:
                 self._strategy = for_changing_costs(self._strategy)
             strategy = self._strategy
-            if basis is not None and not call.options.wants_vertex:
+            if (basis is not None or later) and not call.options.wants_vertex:
                 call = call._replace(options=call.options._replace(vertex=True))
                 strategy = first_strategy(call.options)._replace(rules=strategy.rules)
             if (
@@ -245,7 +261,9 @@ class Solver:
             self._last_status = None
             result = self._guarded(self._run, call, strategy)
             self._last_status, self._series.has_new_basis = result.status, True
-            return result
+            if later is None:
+                return result
+            return self._guarded(driver.go_on_in_turn, self._problem, result, later, call.options)
 
     def _guarded(self, work: Callable[..., _Answer], *arguments: Any) -> _Answer:
         """An exception leaves the kernels' arrays in no defined state, so they are then dropped."""
@@ -335,6 +353,8 @@ class Solver:
         cutoff: float | None = None,
         max_iterations: int | None = None,
         time_limit: float | None = None,
+        then: Any = None,
+        leeway: float | None = None,
     ) -> BatchResult:
         """Solve variants of the present problem, and reuse the work of earlier batches.
 
@@ -359,6 +379,8 @@ class Solver:
         cutoff, max_iterations, time_limit : optional
             For each member, as in `solve`. With any of these or a `basis`, every member pivots
             from that one basis, and its `bound` holds wherever it stops.
+        then, leeway : optional
+            For this call, in place of the solver's own.
 
         Returns
         -------
@@ -403,6 +425,7 @@ class Solver:
             problem = self._problem
             call = checked_call(problem, self._options, basis, cutoff, max_iterations, time_limit)
             request = checked_request(problem, call.options, given, A, keep, is_checked=True)
+            request = request.with_later(later_of_call(problem, self._later, then, leeway))
             if call.may_stop or basis is not None:
                 return self._guarded(self._probe, request, call, executor, progress)
             return self._guarded(
@@ -510,6 +533,9 @@ class Solver:
         if (basis := self._options.basis) is not None:
             longer = Basis(*extend_basis(basis[0], basis[1], problem.A.shape))
             self._options = self._options._replace(basis=longer)
+        if (later := self._later) is not None:
+            new = len(problem.c) - later.costs.shape[1]
+            self._later = later._replace(costs=np.pad(later.costs, ((0, 0), (0, new))))
         self._problem, self._last_status = problem, None
 
     def delete_rows(self, rows: Any) -> None:
@@ -586,10 +612,13 @@ class Solver:
             if (basis := options.basis) is not None:
                 shorter = basis._replace(**{argument: getattr(basis, argument)[stays]})
                 options = options._replace(basis=shorter)
+            if (later := self._later) is not None and axis == 1:
+                later = later._replace(costs=np.ascontiguousarray(later.costs[:, stays]))
             # Should Ctrl-C come between these, the last basis is dropped.
             was_cut_short, self._was_cut_short = self._was_cut_short, True
             self._warm.delete(axis, stays)
-            self._problem, self._options, self._last_status = problem, options, None
+            self._problem, self._options, self._later = problem, options, later
+            self._last_status = None
             self._was_cut_short = was_cut_short
 
     def close(self) -> None:

@@ -4,6 +4,7 @@ import math
 import numbers
 from typing import Any, NamedTuple
 
+from arclp_fast.later import Later, checked_later
 from arclp_fast.options import Options, checked_options
 from arclp_fast.problem import Problem
 from arclp_fast.result import Basis
@@ -33,6 +34,16 @@ def checked_call(
     limits: dict[str, Any] = {name: each for name, each in given.items() if each is not None}
     checked_options(limits)
     return Call(options._replace(**limits), basis, _checked_cutoff(cutoff, problem), True)
+
+
+def later_of_call(problem: Problem, own: Later | None, then: Any, leeway: Any) -> Later | None:
+    """What the call leaves out is the solver's `own`."""
+    if then is None and leeway is None:
+        return own
+    costs, usual = own or (None, 0.0)
+    return checked_later(
+        problem, costs if then is None else then, usual if leeway is None else leeway
+    )
 
 
 def _checked_cutoff(cutoff: float | None, problem: Problem) -> float:

@@ -15,6 +15,7 @@ RETRY = "retry"
 AUXILIARY = "auxiliary problems"
 SETTLING = "settling"
 FRACTIONS = "fractions"
+IN_TURN = "later objectives"
 
 #: These occur only in batches.
 BASE_OPTIMUM = "base optimum"

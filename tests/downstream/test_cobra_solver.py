@@ -231,3 +231,19 @@ def test_a_solver_that_a_release_has_stored():
     assert solver.configuration.timeout == 50
     solver.constraints["wood"].ub = 5
     assert (solver.optimize(), solver.objective.value) == ("optimal", 13)
+
+
+@pytest.mark.parametrize("name", ["textbook", "iJO1366", "salmonella"])
+def test_no_needless_loops_also_after_knockouts(name):
+    theirs = cobra.io.load_model(name)
+    theirs.solver, ours = "glpk", theirs.copy()
+    ours.solver = "arclp"
+    for closed in (None, "PGI", "TPI", None, "CYTBD" if name == "textbook" else "PDH"):
+        with ours, theirs:
+            for model in (ours, theirs) if closed else ():
+                model.reactions.get_by_id(closed).knock_out()
+            found, expected = ours.optimize(), theirs.optimize()
+            assert found.objective_value == near(expected.objective_value)
+            assert found.fluxes.abs().max() < 999
+            assert found.fluxes.abs().sum() <= 1.5 * expected.fluxes.abs().sum()
+            assert max(each.primal for each in ours.variables) < 999

@@ -5,7 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arclp_kernels.arrays import Bytes, Floats, Integers, LinearProgram, Records, Statuses
+from arclp_kernels.arrays import (
+    Bytes,
+    FloatRows,
+    Floats,
+    Integers,
+    LinearProgram,
+    Records,
+    Statuses,
+)
 from arclp_kernels.batch.differences import Differences
 from arclp_kernels.batch.members import Answers, Members
 from arclp_kernels.batch.memory import Memory
@@ -96,6 +104,15 @@ class Starts(NamedTuple):
     weights: Floats  # unless empty, those of the dual steepest edge at the first known optimum
 
 
+class Turns(NamedTuple):
+    """The objectives that follow c, and room to work on them. See `in_turn`."""
+
+    costs: FloatRows
+    optima: Floats  # of each
+    lower: Floats  # of the columns and then the rows, on the optimal face so far
+    upper: Floats
+
+
 class Job(NamedTuple):
     """Many members, and where their answers go."""
 
@@ -105,6 +122,7 @@ class Job(NamedTuple):
     needs_refinement: NDArray[np.bool_]  # see `verify/resolution`
     answers: Answers
     vertices: Vertices
+    turns: Turns
     presolve: SharedPresolve
     x: Floats  # these two are scratch
     places: Integers

@@ -14,6 +14,7 @@ from arclp_kernels.batch.certificates import (
     certify_unbounded,
 )
 from arclp_kernels.batch.differences import list_differences
+from arclp_kernels.batch.in_turn import fixes_the_same, optimize_in_turn
 from arclp_kernels.batch.loading import load_start
 from arclp_kernels.batch.members import (
     IS_CUT_OFF,
@@ -127,6 +128,8 @@ def _solve_member(s: Simplex, run: Record, starts: Starts, job: Job, number: int
     ):
         start = run.known + LAST
     may_move = chooses and varies_only_bounds(run) and found.ends[2] <= MOST_LISTED
+    if len(job.turns.costs) and run.reuses_bases and not fixes_the_same(lp, starts.base, found):
+        may_move, job.needs_refinement[number] = False, True  # which keeps its optimum unmoved too
     if (
         may_move
         and favourite != NONE
@@ -235,6 +238,10 @@ def _optimize(
         if outcome == OPTIMAL:
             excused = BY_ROUNDING if attempt == _MENDED else BY_VERIFIER
             is_kept = verify_optimum(s, run, starts, job, lp, number, excused)
+            if is_kept and len(job.turns.costs):
+                is_kept = optimize_in_turn(s, run, starts, job, lp, number)
+                if not is_kept:
+                    return FAILED
             if is_kept:
                 give_optimum(run, starts, job, run.known + LAST, number, True)
                 break

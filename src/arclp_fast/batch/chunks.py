@@ -71,7 +71,9 @@ class ChunkSolver:
         """Into `result`, if one is given."""
         plan, count = self.plan, size_of(part.stacks)
         if result is None:
-            result = empty_batch(count, plan.base.problem, plan.keep, plan.has_vertices)
+            result = empty_batch(
+                count, plan.base.problem, plan.keep, plan.has_vertices, later=plan.base.later
+            )
         chunk = OpenChunk(part.stacks, result)
         if plan.favourites is not None:
             chunk.origin[:] = plan.favourites[part.first : part.first + count]

@@ -14,6 +14,7 @@ from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.running import answer
 from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.host.calls import entry_point
+from arclp_fast.later import checked_later
 from arclp_fast.options import SolveOptions, checked_options
 from arclp_fast.problem import Problem
 
@@ -32,6 +33,8 @@ def solve_batch(
     keep: Iterable[str] | Mapping[str, Any] | None = None,
     executor: Any = None,
     progress: bool = False,
+    then: Any = None,
+    leeway: float = 0.0,
     **options: Unpack[SolveOptions],
 ) -> BatchResult:
     """Solve many variants of one problem. Each variant is a *member* of the batch.
@@ -64,6 +67,11 @@ def solve_batch(
         Who does the work, in place of local threads. It stays yours to close.
     progress : bool, default False
         Whether to show a progress bar.
+    then : sequence of array_like, optional
+        Further cost vectors, for all members. Each is optimized, in the problem's sense, over the
+        optima of those before it. It implies a vertex. See `Result.objectives`.
+    leeway : float, default 0
+        The share of its optimum by which each earlier objective may worsen.
     **options
         Those of `solve`, for each member:
         `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
@@ -125,6 +133,7 @@ def solve_batch(
     )
     given = dict(c=c, **bounds, A_values=A_values)
     request = checked_request(problem, checked_options(options), given, A, keep)
+    request = request.with_later(checked_later(request.problem, then, leeway))
     check_room(request)
     with contextlib.closing(Workspace()) as workspace:
         return answer(request, make_plan, workspace, executor, progress)[0]

@@ -64,6 +64,8 @@ def _difference(part: Any, first: Any) -> str | None:
     # Old pickles do not tell their number of columns.
     if part._columns and first._columns and part._columns != first._columns:
         return f"their problems have {part._columns} and {first._columns} columns"
+    if np.shape(part.objectives)[1:] != np.shape(first.objectives)[1:]:
+        return "they have different numbers of objectives"
     for names, noun in (("_col_names", "columns"), ("_row_names", "rows")):
         if getattr(part, names) != getattr(first, names):
             return f"the names of their {noun} differ"

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 VECTORS = tuple(AXIS_OF_ANSWER)
 #: The fields that have a row for every member.
 STACKED = (
-    *("status", "objective", "bound", *VECTORS, "iterations", "pivots"),
+    *("status", "objective", "objectives", "bound", *VECTORS, "iterations", "pivots"),
     *("_statuses", "_certificates", "_certificate_row", "_route"),
 )
 #: In the stacked basis, for a member that has none.
@@ -74,6 +74,8 @@ class BatchResult:
         Ax for each member, if `keep` names it.
     bound : ndarray of shape (members,), or None
         As in `Result`. It is None for smoothed members, and in a pickle of an earlier release.
+    objectives : ndarray of shape (members, 1 + len(then)), or None
+        As in `Result`.
 
     Notes
     -----
@@ -112,6 +114,7 @@ class BatchResult:
     row_activities: Floats | None = None
     _route: Bytes | None = None  # of the members without details; see `route_names`
     bound: Floats | None = None
+    objectives: Floats | None = None
 
     @classmethod
     def concatenate(cls, parts: "Iterable[BatchResult]") -> "BatchResult":
@@ -302,6 +305,7 @@ class BatchResult:
             status=self.status[i],
             objective=float(self.objective[i]),
             bound=np.nan if self.bound is None else float(self.bound[i]),
+            objectives=_row(self.objectives, i),
             iterations=int(self.iterations[i]),
             pivots=0 if self.pivots is None else int(self.pivots[i]),
             _col_names=self._col_names,

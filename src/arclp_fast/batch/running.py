@@ -40,7 +40,7 @@ def answer(
     repeats: Repeats | None = None,
 ) -> tuple[BatchResult, Plan]:
     """The planner and the listener see only the distinct members."""
-    problem, options, keep, given, labels = request
+    problem, options, keep, given, labels, later = request
     repeats = repeats or find_repeats(request)
     stacks = repeats.distinct_stacks(given)
     count, workers = size_of(stacks), int(options.threads or usable_cores())
@@ -49,11 +49,13 @@ def answer(
         workers = remote.worker_count(executor)
     options = options if options.threads == 1 else options._replace(threads=1)
     with progress_bar(repeats.members, progress) as advance:
-        draft = Plan(Base(problem, options, stacks.keys()), options, keep, frozenset(stacks))
+        draft = Plan(Base(problem, options, stacks.keys(), later), options, keep, frozenset(stacks))
         plan, trial = make_plan(draft, stacks, workspace)
         _log.debug("%s", plan)
         names = {"_col_names": problem.col_names, "_row_names": problem.row_names, "_index": labels}
-        result = empty_batch(repeats.members, problem, keep, plan.has_vertices, **names)
+        result = empty_batch(
+            repeats.members, problem, keep, plan.has_vertices, later=later, **names
+        )
 
         def collect(span: range, part: object) -> None:
             if isinstance(part, SolvedPart):

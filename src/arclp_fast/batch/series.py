@@ -23,6 +23,7 @@ from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.running import answer
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
+from arclp_fast.later import are_same
 from arclp_fast.problem import Problem
 from arclp_fast.reoptimize.budget import Budget
 from arclp_fast.reoptimize.pivoting import BOUNDS, member_work
@@ -51,6 +52,8 @@ class Series:
     ) -> BatchResult:
         """`warm` may have a basis of a problem near the request's."""
         check_room(request)
+        if self._plan is not None and not are_same(request.later, self._plan.base.later):
+            self.close()  # its optima are not those of these objectives
         parts: list[tuple[range, SolvedPart]] = []
         repeats = find_repeats(request)
         planner = functools.partial(self._plan_for, repeats, warm)

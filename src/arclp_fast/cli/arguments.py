@@ -69,6 +69,9 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
     add("--exact", action="store_true", help="prove the verdict in fractions")
     add("--sensitivity", action="store_true", help="also give the ranges of costs and bounds")
     add("--conflict", action="store_true", help="if infeasible, give an irreducible conflict")
+    add(
+        "--mend", action="store_true", help="if infeasible, give the least shift of rows that helps"
+    )
     add = parser.add_argument_group("two-stage models in SMPS files").add_argument
     add("--sample", type=_positive, metavar="N", help="draw so many scenarios, in place of all")
     add("--seed", type=int, metavar="N", help="of those draws (default: 0)")

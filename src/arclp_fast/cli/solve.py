@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from arclp_fast.analysis.conflict import find_conflict
+from arclp_fast.analysis.mending import mend
 from arclp_fast.analysis.sensitivity import sensitivity
 from arclp_fast.cli import console, plot, two_stage
 from arclp_fast.cli.arguments import solve_options
@@ -39,6 +40,8 @@ def run(arguments: Namespace) -> int:
             problem, result, analysis = _solve_and_store(arguments)
             if arguments.json:
                 findings = solution.findings(problem, analysis) | solution.fractions(result)
+            if arguments.mend and result.status is Status.infeasible:
+                findings |= _mend(problem, arguments)
     except KeyboardInterrupt:
         console.tell("interrupted")
         result = unanswered(Status.interrupted, "Interrupted before there was a result.")
@@ -97,6 +100,23 @@ def _analyse(problem: Problem, result: Result, arguments: Namespace) -> solution
     except (TimeoutError, RuntimeError, ValueError) as error:
         console.tell(f"warning: {error}")
     return None
+
+
+def _mend(problem: Problem, arguments: Namespace) -> dict[str, Any]:
+    """Print the report, or return it for the JSON. Bounds move only if rows are not enough."""
+    try:
+        mended = mend(problem, **solve_options(arguments))
+        if mended.problem is None:
+            mended = mend(problem, bounds=1.0, **solve_options(arguments))
+    except KeyboardInterrupt:
+        console.tell("warning: the mending was interrupted")
+    except (TimeoutError, RuntimeError) as error:
+        console.tell(f"warning: {error}")
+    else:
+        if arguments.json:
+            return {"mend": solution.shifts(mended)}
+        print(mended if arguments.quiet else f"\n{mended}")
+    return {}
 
 
 def _check_destinations(arguments: Namespace) -> None:

@@ -58,7 +58,7 @@ def solve_and_store(arguments: Namespace) -> tuple[Result, dict[str, Any]]:
 def _refuse_other_flags(arguments: Namespace) -> None:
     given = {
         f"--{name}": getattr(arguments, name)
-        for name in ("vertex", "exact", "sensitivity", "conflict")
+        for name in ("vertex", "exact", "sensitivity", "conflict", "mend")
     }
     given["--method"] = arguments.method not in (Options().method, "auto")
     given["--backend"], given["--no-presolve"] = arguments.backend != "auto", not arguments.presolve

@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,22 +11,17 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
+from arclp_fast.batch import driver
+from arclp_fast.interfaces import cvxpy_batch
+from arclp_fast.interfaces.cvxpy_batch import STATUSES, BatchSolution
 from arclp_fast.options import SolveOptions, checked_options
 from arclp_fast.problem import Problem
-from arclp_fast.result import Result, Status
+from arclp_fast.result import Result
 from arclp_fast.solver import Solver
 from arclp_kernels.arrays import Floats
 
-__all__ = ["ArcLP"]
+__all__ = ["ArcLP", "BatchSolution", "solve_batch"]
 
-_STATUSES = {
-    Status.optimal: settings.OPTIMAL,
-    Status.infeasible: settings.INFEASIBLE,
-    Status.unbounded: settings.UNBOUNDED,
-    Status.iteration_limit: settings.USER_LIMIT,
-    Status.time_limit: settings.USER_LIMIT,
-    Status.interrupted: settings.USER_LIMIT,
-}
 #: CVXPY acts on this keyword itself, yet passes it on.
 _NOT_OURS = "use_quad_obj"
 
@@ -200,7 +196,7 @@ class ArcLP(ConicSolver):
         >>> print(solution.status, solution.opt_val)
         optimal 3.0
         """
-        status = _STATUSES.get(result.status, settings.SOLVER_ERROR)
+        status = STATUSES.get(result.status, settings.SOLVER_ERROR)
         statistics = {
             settings.SOLVE_TIME: result.seconds,
             settings.NUM_ITERS: result.iterations,
@@ -219,6 +215,68 @@ class ArcLP(ConicSolver):
         """CVXPY's duals are Lagrange multipliers, the negatives of our derivatives."""
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         return utilities.get_dual_values(-y, utilities.extract_dual_value, constraints)
+
+
+def solve_batch(
+    problem: Any,
+    values: Mapping[Any, Any],
+    *,
+    executor: Any = None,
+    progress: bool = False,
+    **options: Unpack[SolveOptions],
+) -> BatchSolution:
+    """Solve a CVXPY problem for many values of its parameters, as one batch.
+
+    Parameters
+    ----------
+    problem : cvxpy.Problem
+        A linear program that follows the DPP rules. It is left as it was, as are its parameters.
+    values : dict
+        For some of its parameters, a stack of values with one more axis in front. The others keep
+        the value that they have.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        Who does the work, in place of local threads.
+    progress : bool, default False
+        Whether to show a progress bar.
+    **options
+        Those of `arclp_fast.solve`, for each member:
+        `method`, `backend`, `tol`, `presolve`, `threads`, `max_iterations`, `time_limit`,
+        `verbose`, `callback`, `vertex` and `basis`. Here the default `method` is "auto".
+
+    Returns
+    -------
+    BatchSolution
+        The statuses, objectives, values and duals, in CVXPY's shapes and signs.
+
+    Raises
+    ------
+    ValueError
+        If the problem is no DPP linear program, a stack has the wrong shape, a value is NaN or
+        against its parameter's sign, or a parameter has no value.
+    TypeError
+        If `problem` is not a CVXPY problem, or a key is no parameter.
+
+    Examples
+    --------
+    >>> import cvxpy as cp
+    >>> from arclp_fast.interfaces.cvxpy import solve_batch
+    >>> x, price = cp.Variable(2, bounds=[0, 3]), cp.Parameter(2)
+    >>> problem = cp.Problem(cp.Maximize(price @ x), [cp.sum(x) <= 4])
+    >>> batch = solve_batch(problem, {price: [[3, 2], [1, 5]]}, vertex=True)
+    >>> batch.objective.tolist(), batch.value(x).tolist()
+    ([11.0, 16.0], [[3.0, 1.0], [1.0, 3.0]])
+    """
+    chosen: dict[str, Any] = {"method": "auto", **options}
+    checked_options(chosen)
+    compiled = cvxpy_batch.compiled(problem, ArcLP())
+    base, stacks, offsets = cvxpy_batch.members(
+        compiled, cvxpy_batch.checked_values(problem, values)
+    )
+    kept = "x", "row_duals"
+    batch = driver.solve_batch(
+        base, **stacks, keep=kept, executor=executor, progress=progress, **chosen
+    )
+    return BatchSolution(compiled, batch, offsets)
 
 
 class _LastSolver:

@@ -10,6 +10,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from arclp_fast.analysis.conflict import Conflict
+from arclp_fast.analysis.mending import Mending
 from arclp_fast.analysis.sensitivity import Sensitivity
 from arclp_fast.io.atomic import atomic_write
 from arclp_fast.names.numbered import numbered_names
@@ -55,6 +56,13 @@ def findings(problem: Problem, analysis: Analysis) -> dict[str, Any]:
         for key, names in named.items()
     }
     return {"conflict": {"irreducible": analysis.irreducible, **members}}
+
+
+def shifts(mended: Mending) -> dict[str, Any]:
+    """Of a model that could be mended."""
+    outcome = {name: summary(mended.result)[name] for name in ("status", "objective")}
+    lists = {name: values.tolist() for name, values in mended._table.items()}
+    return {"violation": mended.violation, **outcome, "shifts": lists}
 
 
 def fractions(result: Result) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from arclp_kernels.batch.differences import VARIABLE_PARTS
 from arclp_kernels.batch.members import Answers, Members
 from arclp_kernels.batch.memory import Memory
 from arclp_kernels.batch.presolved import SharedPresolve
-from arclp_kernels.batch.run import Vertices
+from arclp_kernels.batch.run import Turns, Vertices
 from arclp_kernels.presolve.model import ENTRY, HEAD, LINE, STEP, Model
 from arclp_kernels.presolve.point import POINT
 
@@ -82,7 +82,7 @@ class Pivoting(NamedTuple):
 
 
 class Task(NamedTuple):
-    """Members to solve and verify. The first six are as in `arclp_kernels.batch.run.Job`."""
+    """Members to solve and verify. The first seven are as in `arclp_kernels.batch.run.Job`."""
 
     members: Members
     has_point: NDArray[np.bool_]
@@ -90,6 +90,7 @@ class Task(NamedTuple):
     needs_refinement: NDArray[np.bool_]
     answers: Answers
     vertices: Vertices
+    turns: Turns
     keeps: list[bool]  # whether x, y, z and the basis are needed
     tol: float
     most_pivots: int | None  # for each member

@@ -180,7 +180,7 @@ class WarmSimplex:
         run["may_trust_updates"], run["place"] = task.takes_any_optimum, 0
         run["has_limit"] = task.most_pivots is not None
         run["price"], run["most_credit"] = budget.price, budget.most_credit
-        run["credit"], job = budget.credit, Job(*task[:6], *self._scratch)
+        run["credit"], job = budget.credit, Job(*task[:7], *self._scratch)
         self.engine.call(solve_by_simplex, self._runs, starts, job, queue)
         served = int(run["place"]) - int(run["has_given_up"])
         budget.carry_over(float(run["credit"]), served)

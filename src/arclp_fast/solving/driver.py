@@ -5,7 +5,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from arclp_fast.host.calls import entry_point
+from arclp_fast.later import Later, checked_later
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options, checked_options, is_flag_set
 from arclp_fast.problem import Problem, checked
@@ -14,6 +17,7 @@ from arclp_fast.result import Basis, Iteration, Result
 from arclp_fast.solver_state import checked_basis
 from arclp_fast.solving import hot_start, messages
 from arclp_fast.solving.cache import SolveCache
+from arclp_fast.solving.in_turn import optimize_in_turn
 from arclp_fast.solving.minimizing import minimize
 from arclp_fast.solving.monitor import Monitor, clock
 from arclp_fast.solving.results import as_cut_off, result_of
@@ -37,6 +41,8 @@ def solve(
     vertex: bool = False,
     basis: Basis | None = None,
     exact: bool = False,
+    then: Any = None,
+    leeway: float = 0.0,
 ) -> Result:
     """Solve a linear program.
 
@@ -75,6 +81,11 @@ def solve(
     exact : bool, default False
         Whether to prove the verdict in fractions, for the doubles exactly as they are given, and
         to return those as `Result.exact`. It implies a vertex, and can take far longer.
+    then : sequence of array_like, optional
+        Further cost vectors. Each is optimized, in the problem's sense, over the optima of those
+        before it. It implies a vertex. See `Result.objectives`.
+    leeway : float, default 0
+        The share of its optimum by which each earlier objective may worsen.
 
     Returns
     -------
@@ -121,6 +132,15 @@ def solve(
     Fraction(1, 3)
     """
     given = method, backend, tol, presolve, threads, max_iterations, time_limit, verbose
+    if (then is not None or leeway != 0) and (
+        later := checked_later(checked(problem)[0], then, leeway)
+    ):
+        if is_flag_set("exact", exact):
+            raise ValueError("exact=True proves one objective, and cannot be used with then")
+        options = _settings(*given, callback, vertex, basis)[0]._replace(vertex=True)
+        return go_on_in_turn(
+            problem, run(problem, options, first_strategy(options)), later, options
+        )
     if exact is not False and is_flag_set("exact", exact):
         from arclp_fast.solving.exact import solve_exactly  # this loads gmpy2
 
@@ -152,6 +172,17 @@ def run(
     problem, lp = checked(problem)
     warm = None if options.basis is None else Reoptimizer(checked_basis(options.basis, problem))
     return _result(problem, lp, options, strategy, cache, warm, cutoff)
+
+
+@entry_point("solve")
+def go_on_in_turn(problem: Problem, first: Result, later: Later, options: Options) -> Result:
+    """From the answer for `c` alone, through the later objectives."""
+
+    def solve_stage(stage: Problem, chosen: Options) -> Result:
+        return run(stage, chosen, first_strategy(chosen))
+
+    with np.errstate(all="ignore"):  # an iterate may hold anything
+        return optimize_in_turn(checked(problem)[0], first, later, options, solve_stage)
 
 
 @entry_point("solve")

@@ -93,7 +93,7 @@ class _Picked:
 
 
 def find_repeats(request: Request) -> Repeats:
-    problem, options, _, stacks, _ = request
+    problem, options, _, stacks, *_ = request
     count = size_of(stacks)
     # Whoever watches the iterations expects those of every member.
     if count < 2 or options.verbose or options.callback or _differ_at_a_glance(problem, stacks):

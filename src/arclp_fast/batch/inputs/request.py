@@ -9,6 +9,7 @@ from arclp_fast.batch.changes import Changes
 from arclp_fast.batch.inputs import resolving
 from arclp_fast.batch.inputs.keep import Keep, checked_keep
 from arclp_fast.batch.inputs.stacks import Chunk, base_and_stacks
+from arclp_fast.later import Later
 from arclp_fast.linalg import backends
 from arclp_fast.options import Options
 from arclp_fast.problem import Problem, checked
@@ -21,6 +22,12 @@ class Request(NamedTuple):
     keep: Keep
     stacks: Chunk
     labels: Any  # of the members, from pandas
+    later: Later | None = None
+
+    def with_later(self, later: Later | None) -> "Request":
+        if later is None:
+            return self
+        return self._replace(later=later, options=self.options._replace(vertex=True))
 
 
 def checked_request(

@@ -26,7 +26,7 @@ def can_start_from_basis(draft: Plan) -> bool:
     """Its factors serve only members with the same matrix."""
     options, is_shared = draft.options, "A_values" not in draft.varied
     is_sound = is_shared and not draft.base.is_crossed
-    return is_sound and not options.wants_interior and suits_kernels(options)
+    return is_sound and not options.wants_interior and suits_kernels(draft)
 
 
 def plan_from_basis(

@@ -34,7 +34,7 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
     problem, options = draft.base.problem, draft.options
     length = steering.CHUNK_SIZE // (problem.A.nnz + sum(problem.A.shape) + 1)
     plan = draft._replace(chunk_length=length)
-    if not suits_kernels(options):
+    if not suits_kernels(plan):
         return plan._replace(reason="only that takes these options"), None
     if size_of(stacks) and _may_use_shape(plan) and (by_shape := _for_shape(plan, stacks)):
         return by_shape, None
@@ -48,7 +48,7 @@ def make_plan(draft: Plan, stacks: Chunk, workspace: Workspace) -> tuple[Plan, T
         may_presolve = (
             problem.A.nnz >= steering.LEAST_ENTRIES_TO_PRESOLVE and not trials.has_few_parameters
         )
-        may_presolve &= not needs_vertex
+        may_presolve &= not needs_vertex and plan.base.later is None
         if trial := _best_trial(plan, trials, shared() if may_presolve else None, in_lockstep):
             return _for_simplex(plan, trials, trial, stacks), trial
         first = trials.salvage
@@ -64,7 +64,8 @@ def _may_use_shape(plan: Plan) -> bool:
     """In a series, a small member does better to go back to its own optimum."""
     is_small = plan.base.problem.A.nnz < steering.LEAST_ENTRIES_TO_KEEP_SHAPE
     keeps_optima = plan.collects_optima and is_small and "A_values" not in plan.varied
-    return plan.strategy.races and plan.options.basis is None and not keeps_optima
+    is_plain = plan.options.basis is None and plan.base.later is None
+    return plan.strategy.races and is_plain and not keeps_optima
 
 
 def _for_shape(plan: Plan, stacks: Chunk) -> Plan | None:
@@ -145,9 +146,11 @@ def _suits_near_base(options: Options, presolve: Presolve) -> bool:
     return is_plain and guessed_iteration_work(presolve.lp) >= steering.LEAST_WORK_NEAR_BASE
 
 
-def suits_kernels(options: Options) -> bool:
+def suits_kernels(plan: Plan) -> bool:
+    options, later = plan.options, plan.base.later
     return (
-        options.method in ("arc", "simplex", "auto")
+        not (later and later.leeway)
+        and options.method in ("arc", "simplex", "auto")
         and options.backend in ("auto", "native")
         and not (options.verbose or options.callback)
         and 0 not in (options.max_iterations, options.time_limit)

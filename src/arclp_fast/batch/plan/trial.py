@@ -109,7 +109,7 @@ class Trials:
 
     def _open(self, stacks: Chunk, keep: Keep) -> tuple[OpenChunk, Integers]:
         base, count = self._plan.base, size_of(stacks) if stacks else 1
-        chunk = OpenChunk(stacks, empty_batch(count, base.problem, keep, True))
+        chunk = OpenChunk(stacks, empty_batch(count, base.problem, keep, True, later=base.later))
         return chunk, chunk.load(base)
 
     def best(self, warm: Pivoting, rival: float) -> Trial | None:

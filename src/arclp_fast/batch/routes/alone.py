@@ -31,4 +31,6 @@ def _solve(plan: Plan, chunk: OpenChunk, number: int, workspace: Workspace) -> N
         return
     with workspace.borrow("cache", SolveCache) as cache:
         result = driver.run(problem, plan.options, plan.strategy, cache, plan.cutoff)
+    if plan.base.later is not None:
+        result = driver.go_on_in_turn(problem, result, plan.base.later, plan.options)
     put_result(chunk.result, number, result, plan.keep)

@@ -37,6 +37,7 @@ def empty_batch(
     keep: Keep,
     has_vertices: bool,
     has_bounds: bool = True,
+    later: Any = None,
     **labels: Any,
 ) -> BatchResult:
     rows, columns = problem.A.shape
@@ -49,6 +50,7 @@ def empty_batch(
         status=np.empty(count, object),
         objective=np.empty(count),
         bound=np.empty(count) if has_bounds else None,
+        objectives=None if later is None else np.empty((count, 1 + len(later.costs))),
         iterations=np.zeros(count, np.int32),
         pivots=np.zeros(count, np.int32) if has_vertices else None,
         _details={},
@@ -117,6 +119,11 @@ def put_answers(chunk: OpenChunk, keep: Keep, problem: Problem) -> None:
             for values in (batch.objective, batch.bound, batch.row_duals, batch.reduced_costs):
                 if values is not None:
                     np.subtract(0.0, values, out=values)
+    if chunk.later is not None and batch.objectives is not None:
+        used = np.flatnonzero(chunk.later.costs.any(axis=0))
+        values = np.einsum("sj,kj->sk", answers.x[:, used], chunk.later.costs[:, used])
+        batch.objectives[:, 1:] = np.where(np.isfinite(batch.objective)[:, None], values, np.nan)
+        batch.objectives[:, 0] = batch.objective
 
 
 def _activities(A: sp.csc_array, values: FloatRows, x: FloatRows) -> FloatRows:
@@ -130,7 +137,7 @@ def _activities(A: sp.csc_array, values: FloatRows, x: FloatRows) -> FloatRows:
 
 
 def put_result(batch: BatchResult, number: int, result: Result, keep: Keep) -> None:
-    for name in ("status", "objective", "bound", "iterations", "pivots", *VECTORS):
+    for name in ("status", "objective", "objectives", "bound", "iterations", "pivots", *VECTORS):
         if (rows := getattr(batch, name)) is not None:
             value, positions = getattr(result, name), keep.positions(name)
             rows[number] = value if positions is None else value[positions]
@@ -147,7 +154,7 @@ def put_result(batch: BatchResult, number: int, result: Result, keep: Keep) -> N
 
 def put_error(batch: BatchResult, numbers: range, message: str) -> None:
     span = slice(numbers.start, numbers.stop)
-    blanks = dict.fromkeys(("objective", "bound", *VECTORS), np.nan) | {
+    blanks = dict.fromkeys(("objective", "objectives", "bound", *VECTORS), np.nan) | {
         "_statuses": NO_STATUS,
         "_route": UNNAMED,
     }

@@ -7,6 +7,7 @@ from collections.abc import Set
 import numpy as np
 
 from arclp_fast import inputs, steering
+from arclp_fast.later import Later
 from arclp_fast.options import Options
 from arclp_fast.problem import Problem, minimization, sharing_arrays
 from arclp_fast.result import Result
@@ -27,9 +28,11 @@ class Base:
     None depends on a member, so it does not matter which thread or worker calls for it first.
     """
 
-    def __init__(self, given: Problem, options: Options, varied: Set[str]) -> None:
+    def __init__(
+        self, given: Problem, options: Options, varied: Set[str], later: Later | None = None
+    ) -> None:
         """`problem` and `lp` are tidy. Members are made from the `given` problem."""
-        self.given, self._options = given, options
+        self.given, self._options, self.later = given, options, later
         self.lp, self.noise, self.is_crossed, self.needs_vertex = _tidied(
             given, varied, options.tol
         )

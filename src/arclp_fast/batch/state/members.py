@@ -9,6 +9,7 @@ import numpy as np
 from arclp_fast.batch.inputs.stacks import Chunk, dense
 from arclp_fast.batch.result import BatchResult
 from arclp_fast.batch.state.base import Base
+from arclp_fast.later import Later
 from arclp_fast.options import Options
 from arclp_fast.reoptimize.pivoting import Task
 from arclp_fast.solving.evidence import cost_unit_of
@@ -24,11 +25,13 @@ from arclp_kernels.batch.members import (
     list_regular,
 )
 from arclp_kernels.batch.memory import Memory
-from arclp_kernels.batch.run import Vertices
+from arclp_kernels.batch.run import Turns, Vertices
 from arclp_kernels.jit.interrupt import OutOfTime, watching
 from arclp_kernels.simplex.lu.state import NONE
 from arclp_kernels.verify.causes import CAUSES
 from arclp_kernels.verify.problem import NO_BOUND
+
+_NO_TURNS = Turns(np.zeros((0, 0)), *np.zeros((3, 0)))
 
 
 class OpenChunk:
@@ -53,6 +56,8 @@ class OpenChunk:
         self.origin = np.full(len(result), NONE, np.int32)
         self.found: Memory | None = None
         self.simplex_work = self.returns = 0
+        self.later: Later | None = None
+        self._turns = _NO_TURNS
         self._noise: Noise | None = None  # that `members` go without
 
     def task(self, options: Options) -> Task:
@@ -60,7 +65,7 @@ class OpenChunk:
         result, is_noisy = self.result, self._noise is not None
         kept = result.x, result.row_duals, result.reduced_costs, result._statuses
         has_x, has_y, *others = (rows is not None for rows in kept)
-        has_x |= result.row_activities is not None
+        has_x |= result.row_activities is not None or self.later is not None
         return Task(
             self.members,
             self.has_point,
@@ -68,6 +73,7 @@ class OpenChunk:
             self.needs_vertex,
             self.answers,
             self.vertices,
+            self._turns,
             [has_x or is_noisy, has_y or is_noisy, *others],
             options.tol,
             options.max_iterations,
@@ -81,6 +87,10 @@ class OpenChunk:
         tables = {name: dense(problem, name, values) for name, values in self.stacks.items()}
         if problem.maximize and "c" in tables:
             tables["c"] = -tables["c"]
+        if (later := base.later) is not None:
+            costs = -later.costs if problem.maximize else later.costs.copy()
+            self._turns = Turns(costs, np.empty(len(costs)), *np.empty((2, columns + rows)))
+            self.later = later
         offset = (-1.0 if problem.maximize else 1.0) * problem.offset
         self.members = stacked(base.lp, np.full(count, offset), **tables)
 

@@ -220,6 +220,7 @@ class Model(interface.Model):
 
     def __getstate__(self) -> dict[str, Any]:
         """Plain data, with the last answer and basis."""
+        vectors = {name: self._entries(name) for name in self.problem.vectors}
         described, basis = tuple(describe(self)), self.problem.last_basis()
         return {
             "name": self.name,
@@ -227,7 +228,7 @@ class Model(interface.Model):
             "configuration": self.configuration.__getstate__(),
             "status": self._status,
             "value": self.problem.value,
-            "vectors": {name: self._entries(name) for name in self.problem.vectors},
+            "vectors": vectors,
             "basis": None if basis is None else [part.tolist() for part in basis],
         }
 

@@ -3,6 +3,10 @@
 Each row and column has a key, which outlasts the removal of others. New bounds and costs go to the
 live `Solver`, which keeps its factors. Any other edit makes a new `Solver`, which starts from the
 last basis of the rows and columns that are left.
+
+A loop of fluxes that costs nothing may stand at its bound of 1,000 in an optimal vertex. GLPK
+starts such fluxes at zero, and users expect that. So before anyone reads such a vertex, the least
+total flux among the optima is found. Analyses that read only the objective never pay for it.
 """
 
 import itertools
@@ -13,15 +17,19 @@ import numpy as np
 import scipy.sparse as sp
 
 from arclp_fast.interfaces.cobra.description import Form, as_columns, matrix_of, starting_from
-from arclp_fast.options import SolveOptions
+from arclp_fast.later import Later
+from arclp_fast.options import SolveOptions, checked_options
 from arclp_fast.problem import Problem
 from arclp_fast.result import Basis, Result, Status
 from arclp_fast.solver import Solver
+from arclp_fast.solving.driver import go_on_in_turn
 from arclp_kernels.arrays import Floats
 
 #: The place of each key in a vector.
 Places = dict[int, int]
 _AT_LOWER, _BASIC = 0, 1
+#: Of a reduced cost.
+_NO_GAIN = 1e-12
 
 
 class Keyed(NamedTuple):
@@ -44,12 +52,24 @@ class TrackedProgram:
         self.rows: dict[int, Form] = {}
         self.objective: Form = 0.0, {}
         self._sides: dict[int, tuple[float, float]] = {}
-        #: Of the last solve: "x", "reduced_costs", "activities" and "row_duals", and the value.
-        self.vectors: dict[str, Keyed] = {}
+        self._vectors: dict[str, Keyed] = {}
+        self._unread: tuple[_Live, Result, float] | None = None  # with the sign of its objective
         self.value: float | None = None
         #: Of the last optimum, for the columns and the rows.
         self.basis: tuple[Keyed, Keyed] | None = None
         self._live: _Live | None = None
+
+    @property
+    def vectors(self) -> dict[str, Keyed]:
+        """Of the last solve: "x", "reduced_costs", "activities" and "row_duals"."""
+        if self._unread is not None:
+            live, result, sign = self._unread
+            self._keep(live, live.without_loops(result), sign)
+        return self._vectors
+
+    @vectors.setter
+    def vectors(self, vectors: dict[str, Keyed]) -> None:
+        self._vectors, self._unread = vectors, None
 
     def set_column(self, key: int, bounds: tuple[float, float]) -> None:
         """Add a column, or change its bounds."""
@@ -102,13 +122,20 @@ class TrackedProgram:
         constant, terms = self.objective
         costs = np.zeros(len(live.columns))
         costs[list(map(live.columns.__getitem__, terms))] = list(terms.values())
+        self.vectors = {}
         result = live.solve(sign * costs)
         is_optimal = result.status is Status.optimal
+        self.value = sign * result.objective + constant if is_optimal else None
+        self._keep(live, result, sign)
+        self._unread = (live, result, sign) if is_optimal else None
+        return result
+
+    def _keep(self, live: "_Live", result: Result, sign: float) -> None:
+        is_optimal = result.status is Status.optimal
         # Without an optimum the vectors hold an iterate, which must not pass for fluxes.
-        x = result.x if is_optimal else np.full_like(costs, np.nan)
+        x = result.x if is_optimal else np.full_like(result.x, np.nan)
         factor = sign if is_optimal else np.nan
         constants = live.constants if is_optimal else np.nan
-        self.value = sign * result.objective + constant if is_optimal else None
         self.vectors = {
             "x": Keyed(live.columns, x),
             "reduced_costs": Keyed(live.columns, factor * result.reduced_costs + 0.0),
@@ -117,7 +144,6 @@ class TrackedProgram:
         }
         if is_optimal and result.basis is not None:
             self.basis = Keyed(live.columns, result.basis[0]), Keyed(live.rows, result.basis[1])
-        return result
 
     def last_basis(self) -> Basis | None:
         """For the present rows and columns. The simplex method repairs what removals spoil."""
@@ -151,6 +177,7 @@ class _Live:
         names = ("row_lower", "row_upper", "col_lower", "col_upper")
         self._vectors = {"c": np.zeros(matrix.shape[1]), **dict(zip(names, bounds, strict=True))}
         self._changed: set[str] = set()
+        self._start: Basis | None = None  # of the next solve, if not where the last has ended
         problem = Problem(self._vectors["c"], matrix, *bounds)
         self._solver = Solver(problem, **starting_from(options, program.last_basis()))
 
@@ -164,6 +191,22 @@ class _Live:
             self._vectors["c"] = costs
             self._changed.add("c")
         updates: dict[str, Any] = {name: self._vectors[name] for name in self._changed}
-        result = self._solver.solve(**updates)
+        result, self._start = self._solver.solve(**updates, basis=self._start), None
         self._changed.clear()
         return result
+
+    def without_loops(self, result: Result) -> Result:
+        """Of the last solve. Only a variable that rests far from zero for no gain can drive one."""
+        problem, x = self._solver.problem, result.x
+        rests = True if result.basis is None else result.basis.columns != _BASIC
+        is_far = rests & (x != np.clip(0.0, problem.col_lower, problem.col_upper))
+        if not (is_far & (np.abs(result.reduced_costs) <= _NO_GAIN)).any():
+            return result
+        sizes = (problem.col_lower >= 0.0) * 1.0 - (problem.col_upper <= 0.0)
+        least = go_on_in_turn(
+            problem, result, Later(sizes[None], 0.0), checked_options(self.options)
+        )
+        if least.status is not Status.optimal:
+            return result
+        self._start = least.basis
+        return least
