@@ -80,7 +80,7 @@ def test_double_knockouts_are_checked(capsys):
 
 def test_cultures_grow_as_highs_says():
     job = metabolism.cultures("textbook", members=3, steps=4)
-    objectives = cultures.by_solver(job)
+    objectives = cultures.by_solver(job)[..., 0]
     for place in np.ndindex(objectives.shape):
         job.problem.col_lower[job.nutrients] = job.steps[place]
         status, optimum = highs_answer(job.problem)

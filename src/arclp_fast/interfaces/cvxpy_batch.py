@@ -119,7 +119,7 @@ def _numbered(shape: tuple[int, ...]) -> Floats:
 
 
 def _gathered(rows: FloatRows, numbers: Any) -> Floats:
-    """For each row, the entries with these numbers. A negative one turns the sign, and 0 is none."""
+    """For each row, the entries with these numbers. A negative one turns the sign; 0 is none."""
     numbers = _dense(numbers)
     if rows.shape[1] == 0:
         return np.zeros((len(rows), *numbers.shape))

@@ -76,7 +76,7 @@ class TwoStage:
     >>> buy, sell = al.Problem([1], [[1]], None, 9), al.Problem([-3], [[1]], None, 0)
     >>> model = al.TwoStage(buy, sell, [[-1]], col_upper=[[2], [4], [6], [8]])  # sold ≤ bought
     >>> model
-    <TwoStage: minimize, 4 scenarios, stages of 1 × 1 and 1 × 1>
+    <TwoStage: minimize, 4 scenarios, stages of 1 by 1 and 1 by 1>
     >>> model.solve().x.tolist()
     [6.0]
     """
@@ -160,7 +160,7 @@ class TwoStage:
 
     def __repr__(self) -> str:
         shapes = (
-            " × ".join(map(str, each.A.shape)) for each in (self._first, self._scenarios.second)
+            " by ".join(map(str, each.A.shape)) for each in (self._first, self._scenarios.second)
         )
         sense, count = "maximize" if self._first.maximize else "minimize", self._scenarios.size
         return f"<TwoStage: {sense}, {count:,} scenarios, stages of {' and '.join(shapes)}>"

@@ -58,7 +58,7 @@ def read_smps(
     >>> al.read_smps("order.cor").solve().x.tolist()
     [6.0]
     >>> al.read_smps("order.cor", sample=100)
-    <TwoStage: minimize, 100 scenarios, stages of 0 × 1 and 1 × 1>
+    <TwoStage: minimize, 100 scenarios, stages of 0 by 1 and 1 by 1>
     """
     from arclp_fast.twostage.from_smps import read_arguments
 

@@ -27,7 +27,8 @@ def has_few_parameters(plan: Plan, first: Chunk, count: int) -> bool:
 
     Most then only move a remembered optimum, which needs the factors of the problem as given.
     """
-    if plan.options.wants_vertex or not plan.varied <= BOUNDS:
+    must_refine = plan.options.wants_vertex and plan.base.later is None
+    if must_refine or not plan.varied <= BOUNDS:
         return False
     differs = differences(plan.base.problem, first)
     places = np.count_nonzero(differs.any(axis=0))
