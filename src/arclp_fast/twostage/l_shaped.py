@@ -76,6 +76,9 @@ class LShaped:
         while self.status is None and not self._evaluate(self._trial):
             self._find_trial()
         self._find_trial()
+        # A bound costs a second master, so until it may end the method it is found seldom.
+        if self.status is None and self._rounds.bit_count() == 1 and not self._is_sample:
+            self.prove_bound()
 
     def _find_trial(self) -> None:
         while self.status is None:
@@ -150,9 +153,7 @@ class LShaped:
         boxed = _answered(master.solve(*region.box()))
         gain, allowed = best - boxed.objective, self._allowed(best)
         is_promising = boxed.status is Status.optimal and (gain > allowed or best == np.inf)
-        # A bound costs a second master, so after a while it waits until it may end the method.
-        is_due = self._rounds.bit_count() == 1 and not self._is_sample
-        if not is_promising or is_due or region.has_run_away or not master.is_held_back:
+        if not is_promising or region.has_run_away or not master.is_held_back:
             free = _answered(self.prove_bound())
             if free.status is Status.infeasible:
                 self.status, self.conflict = free.status, master.scenarios_in(free.dual_ray)
