@@ -5,9 +5,10 @@ from arclp_fast.options import Options
 
 
 def test_solve_takes_every_option_with_its_default():
-    _, *arguments, exact = inspect.signature(al.solve).parameters.values()
+    _, *arguments, exact, then, leeway = inspect.signature(al.solve).parameters.values()
     assert [(each.name, each.default) for each in arguments] == [*Options._field_defaults.items()]
-    assert (exact.name, exact.default) == ("exact", False)
+    own = {each.name: each.default for each in (exact, then, leeway)}
+    assert own == {"exact": False, "then": None, "leeway": 0}
 
 
 def test_released_arguments_keep_their_places():

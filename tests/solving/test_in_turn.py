@@ -147,7 +147,9 @@ def test_a_solver_keeps_its_own_through_edits_and_copies():
     solver.add_columns([1], [1], col_upper=0.5)
     solver.delete_columns("gas")
     assert copy.deepcopy(solver).solve().x.tolist() == [0.5, 3, 0.5]
-    assert solver.solve_batch(row_lower=[[2], [5]]).objectives.tolist() == [[2, 0], [5, 13.5]]
+    batch = solver.solve_batch(row_lower=[[2], [5]])
+    assert batch.objectives.tolist() == [[2, 0], [5, 13.5]]
+    assert batch.to_frame()["then[0]"].tolist() == [0, 13.5]
 
 
 def test_labels_and_limits():

@@ -42,7 +42,8 @@ def things_in(folder, name):
 def test_every_public_class_is_stored():
     stored = {type(thing) for each in PICKLES for thing in things_in(*each)}
     public = {each for name in al.__all__ if isinstance(each := getattr(al, name), type)}
-    assert public - stored == {al.Exact}, "only a class that no release has yet may be missing"
+    unreleased = {al.Exact, al.Mending, al.Round, al.TwoStage, al.TwoStageResult}
+    assert public - stored == unreleased, "only a class that no release has yet may be missing"
 
 
 @pytest.mark.parametrize(("folder", "name"), PICKLES, ids=lambda each: Path(each).name)

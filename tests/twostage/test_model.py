@@ -73,6 +73,12 @@ def test_equations_that_leave_one_point_are_met():
     assert result.status == "optimal" and result.x == pytest.approx(x)
 
 
+def test_a_slight_conflict_of_exact_numbers_is_real():
+    first, second = al.Problem([1], NO_ROWS, None, None), al.Problem([0], [[0]], None, None)
+    sides = {"row_lower": [[1e12 + 1], [0]], "row_upper": [[2e12], [1e12]]}
+    assert al.TwoStage(first, second, [[1]], **sides).solve().status == "infeasible"
+
+
 @pytest.mark.parametrize("shape", [(0, 1, 1), (1, 0, 1), (1, 1, 0), (0, 0, 1)])
 def test_a_stage_may_be_empty(shape):
     n1, m2, n2 = shape

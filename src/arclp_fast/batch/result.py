@@ -237,6 +237,7 @@ class BatchResult:
         vector : {None, "x", "row_duals", "reduced_costs", "row_activities"}, optional
             The vector to tabulate, under the names of its kept entries, or else their positions.
             None gives the `status`, `objective` and `iterations`, and with vertices the `pivots`.
+            Later objectives are named "then[0]" and so on.
 
         Returns
         -------
@@ -265,6 +266,8 @@ class BatchResult:
         if vector is None:
             table = {"status": self.status.astype(str), "objective": self.objective}
             counts = {"iterations": self.iterations, "pivots": self.pivots}
+            if self.objectives is not None:
+                table |= {f"then[{k}]": each for k, each in enumerate(self.objectives.T[1:])}
             table |= {name: count for name, count in counts.items() if count is not None}
             return frame(table, index=index, copy=True)
         if vector not in VECTORS:

@@ -44,6 +44,8 @@ class LayerResult(BatchResult):
         As in `BatchResult`.
     bound : ndarray or None
         Likewise, if the smoothing is 0.
+    objectives : None
+        A layer has only one objective.
 
     Examples
     --------

@@ -276,7 +276,7 @@ def solve_batch(
     batch = driver.solve_batch(
         base, **stacks, keep=kept, executor=executor, progress=progress, **chosen
     )
-    return BatchSolution(compiled, batch, offsets)
+    return cvxpy_batch.solution_of(compiled, batch, offsets)
 
 
 class _LastSolver:

@@ -5,6 +5,7 @@ the LP's numbers. One product thus gives all members. On the way in and on the w
 moves entries about. So we send it numbered ones once, and see where they end up.
 """
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 from cvxpy import settings
+from numpy.typing import NDArray
 
 from arclp_fast import inputs
 from arclp_fast.batch.changes import Changes
@@ -185,6 +187,7 @@ def members(
     return Problem(A=A, **vectors), changes or nothing, (costs[[columns]] @ parameters.T)[0]
 
 
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class BatchSolution:
     """What `solve_batch` returns. Each array has one more axis in front, for the members.
 
@@ -205,19 +208,12 @@ class BatchSolution:
     (['optimal', 'infeasible'], [2.0, inf])
     """
 
-    def __init__(self, compiled: Compiled, batch: BatchResult, offsets: Floats) -> None:
-        self._batch, self._variables, self._duals = (
-            batch,
-            *_numbers_on_the_way_back(compiled, batch),
-        )
-        self.status = np.full(len(batch), settings.SOLVER_ERROR, object)
-        for ours, theirs in STATUSES.items():
-            self.status[batch.status == ours] = theirs
-        self._has_point = np.isin(self.status, (settings.OPTIMAL, settings.USER_LIMIT))
-        objective = np.where(batch.status == Status.infeasible, np.inf, batch.objective + offsets)
-        self.objective = (
-            -objective if isinstance(compiled.problem.objective, cp.Maximize) else objective
-        )
+    status: NDArray[np.object_]
+    objective: Floats
+    _batch: BatchResult
+    #: By CVXPY's ids, the numbers of their entries in x, and in the row duals.
+    _variables: dict[int, Any]
+    _duals: dict[int, Any]
 
     def __len__(self) -> int:
         return len(self.status)
@@ -287,20 +283,23 @@ class BatchSolution:
         if (key := getattr(owner, "id", None)) not in numbers:
             raise ValueError(f"{owner} is not a {noun} of the problem")
         values = _gathered(rows, numbers[key]).reshape(len(rows), *owner.shape)
-        values[~self._has_point] = np.nan
+        values[~np.isin(self.status, (settings.OPTIMAL, settings.USER_LIMIT))] = np.nan
         return values
 
 
-def _numbers_on_the_way_back(compiled: Compiled, batch: BatchResult) -> tuple[dict, dict]:
-    """Of the variables and of the constraints. `invert` would clip the former to their bounds."""
+def solution_of(compiled: Compiled, batch: BatchResult, offsets: Floats) -> BatchSolution:
     problem, program, chain, inverse_data = compiled
+    status = np.full(len(batch), settings.SOLVER_ERROR, object)
+    for ours, theirs in STATUSES.items():
+        status[batch.status == ours] = theirs
+    objective = np.where(batch.status == Status.infeasible, np.inf, batch.objective + offsets)
+    sense = -1.0 if isinstance(problem.objective, cp.Maximize) else 1.0
     x, y = _numbered(batch.x.shape[1:]), _numbered(batch.row_duals.shape[1:])
-    variables = program.split_solution(x)
+    variables = program.split_solution(x)  # `invert` would clip the numbers to the bounds
     for reduction in reversed(chain.reductions):
         variables = reduction.var_forward(variables)
     result = Result(
         status=Status.optimal, message="", objective=0, x=x, row_duals=y, reduced_costs=x
     )
     duals = chain.invert(result, inverse_data).dual_vars
-    own = {each.id for each in (*problem.variables(), *problem.constraints)}
-    return tuple({key: each[key] for key in own & each.keys()} for each in (variables, duals))  # type: ignore[return-value]
+    return BatchSolution(status, sense * objective + 0.0, batch, variables, duals)

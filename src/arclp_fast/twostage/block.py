@@ -18,6 +18,7 @@ from arclp_fast.batch.result import NO_STATUS, BatchResult
 from arclp_fast.batch.state.plan import Plan
 from arclp_fast.batch.state.workspace import Workspace
 from arclp_fast.result import Status
+from arclp_fast.solving.rounding import radii
 from arclp_fast.twostage.cuts import (
     Cuts,
     deepest,
@@ -124,6 +125,8 @@ class Block:
                 batch = _from_bases(solver, stacks, self.bases[within])
             cuts, terms = _conflicts(part, numbers, batch, x)
             is_slight = cuts.at(x) - is_direction * cuts.intercept <= _SLIGHT * terms
+            if is_slight.any():
+                is_slight &= _are_rounded(cuts, x)
             if not (may_widen and is_slight.any()):
                 break
             _widen(stacks, part, np.isin(numbers, cuts.owner[is_slight]), x)
@@ -164,6 +167,12 @@ def _rays(batch: BatchResult, places: Integers) -> FloatRows:
         if (ray := batch._details[places[row]]["dual_ray"]) is not None:
             rays[row] = ray
     return rays
+
+
+def _are_rounded(cuts: Cuts, x: Floats) -> np.ndarray:
+    """A conflict among exact numbers is real, however slight."""
+    is_rounded = (radii(cuts.slope.ravel()).reshape(cuts.slope.shape) + radii(x)) > 0.0
+    return (radii(cuts.intercept) > 0.0) | (is_rounded & (cuts.slope != 0.0)).any(axis=1)
 
 
 def _widen(stacks: Chunk, part: Scenarios, is_chosen: np.ndarray, x: Floats) -> None:

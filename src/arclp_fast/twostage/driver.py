@@ -1,6 +1,6 @@
 """The stages of `TwoStage.solve`, in their order.
 
-    first stage alone → [whole] → smallest sample, whole → ever larger samples → all scenarios
+    whole | first stage alone → smallest sample, whole → ever larger samples → all scenarios
 
 Each sample's optimum starts the next, so few rounds are left for all scenarios.
 """
@@ -60,18 +60,12 @@ class Run:
     ) -> None:
         self._first, self._scenarios = minimized(first), scenarios.minimized()
         self._index, self._settings, self._started = index, settings, clock()
-        self._sign, self._offset = (
-            -1.0 if first.maximize else 1.0,
-            first.offset + scenarios.second.offset,
-        )
-        tol, unit = (
-            settings.options.tol,
-            cost_unit_of(np.append(first.c, scenarios.part(range(1)).rows("c"))),
-        )
+        self._sign = -1.0 if first.maximize else 1.0
+        self._offset = first.offset + scenarios.second.offset
+        tol, threads = settings.options.tol, settings.options.threads
+        unit = cost_unit_of(np.append(first.c, scenarios.part(range(1)).rows("c")))
         self._precision = Precision(tol, float(unit), self._sign * self._offset)
-        self._inner = Options(
-            method="auto", tol=min(Options().tol, tol), threads=settings.options.threads
-        )
+        self._inner = Options(method="auto", tol=min(Options().tol, tol), threads=threads)
         self._units = units_of(scenarios)
         self._x, self._value, self._bound = np.full(len(first.c), np.nan), np.inf, -np.inf
         self._history: list[Round] = []
@@ -157,11 +151,8 @@ class Run:
         if result.status is not Status.optimal:
             self._route = DECOMPOSITION
             return False
-        self._x, self._value, self._bound = (
-            result.x[: len(self._x)].copy(),
-            result.objective,
-            result.bound,
-        )
+        self._x = result.x[: len(self._x)].copy()
+        self._value, self._bound = result.objective, result.bound
         return True
 
     def _start_from_samples(self) -> None:
