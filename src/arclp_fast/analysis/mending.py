@@ -18,7 +18,7 @@ from arclp_fast.analysis.tables import labels, table
 from arclp_fast.host.calls import entry_point
 from arclp_fast.labels import aligned, require_pandas
 from arclp_fast.options import SolveOptions, checked_options
-from arclp_fast.problem import Problem, checked, order_of, rebuilt
+from arclp_fast.problem import Problem, order_of, rebuilt
 from arclp_fast.result import Result, Status
 from arclp_fast.solving.driver import solve
 from arclp_kernels.arrays import Floats
@@ -152,7 +152,7 @@ def mend(
     >>> mended.violation, mended.col_shifts.tolist(), mended.result.x.tolist()
     (1.0, [1.0, 0.0], [4.0, 3.0])
     """
-    problem = rebuilt(checked(problem)[0])
+    problem = rebuilt(problem)
     weights = np.append(_weights("bounds", bounds, problem, 1), _weights("rows", rows, problem, 0))
     chosen: dict[str, Any] = checked_options(options)._replace(vertex=True)._asdict()
     as_given, chosen["basis"] = _decided(solve(problem, **chosen)), None

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from arclp_fast import inputs, labels, steering
 from arclp_fast.batch.changes import Changes
 from arclp_fast.batch.inputs import resolving
-from arclp_fast.batch.inputs.stacks import base_and_stacks, dense, size_of
+from arclp_fast.batch.inputs.stacks import base_and_stacks, dense
 from arclp_fast.batch.table import ChangeTable, owner
 from arclp_fast.problem import Problem, order_of
 from arclp_fast.twostage.scenarios import Scenarios
@@ -94,7 +94,7 @@ def _as_table(problem: Problem, name: str, rows: Any) -> ChangeTable:
         base = problem.A.data if name == "A_values" else getattr(problem, name)
         length = steering.SCENARIO_CHUNK_FLOATS // (len(base) + 1) + 1
         parts = [(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0))]
-        for at in range(0, size_of({name: rows}), length):
+        for at in range(0, rows.shape[0], length):
             chunk = dense(problem, name, rows[at : at + length])
             differs = chunk != base
             parts.append(

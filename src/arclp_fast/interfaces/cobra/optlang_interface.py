@@ -220,6 +220,7 @@ class Model(interface.Model):
 
     def __getstate__(self) -> dict[str, Any]:
         """Plain data, with the last answer and basis."""
+        # Reading them may remove loops, which changes the basis.
         vectors = {name: self._entries(name) for name in self.problem.vectors}
         described, basis = tuple(describe(self)), self.problem.last_basis()
         return {

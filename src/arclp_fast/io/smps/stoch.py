@@ -44,7 +44,7 @@ class _Entries(NamedTuple):
 
 def read_factors(text: Text, core: StagedCore) -> list[Factor]:
     factors: list[Factor] = []
-    taken = np.zeros(0, np.int64)
+    taken: set[int] = set()
     for section in sections_of(text, ("STOCH", "NAME", *_READ, *_OTHERS)):
         if section.name in _OTHERS:
             raise text.error_at(
@@ -56,18 +56,19 @@ def read_factors(text: Text, core: StagedCore) -> list[Factor]:
             )
             continue
         read = _independent if section.name == "INDEP" else _grouped
-        for factor, span in read(text, core, section):
-            if np.isin(factor.keys, taken).any():
+        for factor, span in read(text, core, section, _way_of(text, section)):
+            if not taken.isdisjoint(keys := factor.keys.tolist()):
                 raise text.error_at(span, "{} makes a number random that has a law already")
-            factors, taken = [*factors, factor], np.append(taken, factor.keys)
+            factors.append(factor)
+            taken.update(keys)
     return factors
 
 
 def _entries(
-    text: Text, core: StagedCore, section: Section, lines: Integers, has_pairs: bool
+    text: Text, core: StagedCore, section: Section, way: str, lines: Integers, has_pairs: bool
 ) -> _Entries:
     """Of these lines: a column, a row and a value, or a bound's type, set, column and value."""
-    fields, way = section.lines[lines], _way_of(text, section)
+    fields = section.lines[lines]
     kind = looked_up(text, fields[:, 0], places.BOUND_TYPES, folds=True)
     kind[~np.isnan(text.numbers_or_nan(fields[:, 2].copy())) | (fields[:, 3] == 0)] = UNKNOWN
     parts = []
@@ -102,14 +103,17 @@ def _way_of(text: Text, section: Section) -> str:
     return ways[-1] if ways else "REPLACE"
 
 
-def _independent(text: Text, core: StagedCore, section: Section) -> Iterator[tuple[Factor, int]]:
+def _independent(
+    text: Text, core: StagedCore, section: Section, way: str
+) -> Iterator[tuple[Factor, int]]:
     """Each line is an outcome. The two bounds of FX make one factor."""
-    _way_of(text, section)
     counts = section.counts
     require_fields(
         text, section, counts >= 4, "a column, a row, a value, an optional period and a probability"
     )
-    entries = _entries(text, core, section, np.arange(len(counts), dtype=np.int32), has_pairs=False)
+    entries = _entries(
+        text, core, section, way, np.arange(len(counts), dtype=np.int32), has_pairs=False
+    )
     odds = section.lines[np.arange(len(counts)), counts - 1]
     leader = np.full(len(counts), np.iinfo(np.int64).max)
     np.minimum.at(leader, entries.line, entries.key)
@@ -119,9 +123,10 @@ def _independent(text: Text, core: StagedCore, section: Section) -> Iterator[tup
         yield _factor(text, core, each, outcome, parents, odds[lines]), each.span[0]
 
 
-def _grouped(text: Text, core: StagedCore, section: Section) -> Iterator[tuple[Factor, int]]:
+def _grouped(
+    text: Text, core: StagedCore, section: Section, way: str
+) -> Iterator[tuple[Factor, int]]:
     """A line BL or SC begins an outcome. What that leaves out is as in its parent."""
-    _way_of(text, section)
     (name, _, lines), counts = section, section.counts
     keyword, fits = ("BL", (3, 4)) if name == "BLOCKS" else ("SC", (4, 5))
     is_head = is_one_of(text, lines[:, 0], [keyword]) & (
@@ -139,7 +144,7 @@ def _grouped(text: Text, core: StagedCore, section: Section) -> Iterator[tuple[F
     )
     heads, owner = lines[is_head], is_head.cumsum() - 1
     entries = _entries(
-        text, core, section, np.flatnonzero(~is_head).astype(np.int32), has_pairs=True
+        text, core, section, way, np.flatnonzero(~is_head).astype(np.int32), has_pairs=True
     )
     names, outcome = NameTable(text, heads[:, 1].copy()), owner[entries.line]
     if name == "SCENARIOS" and len(heads):
